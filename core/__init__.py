@@ -1,0 +1,1 @@
+"""The statistics of DesignMap, on NumPy arrays and without QGIS."""

@@ -1,0 +1,44 @@
+"""Array types, and the checks that public functions apply to their arguments."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import InputError
+from .language import tr
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+Labels = NDArray[Any]
+
+
+def as_points(xy: ArrayLike) -> Floats:
+    """Planar positions as an (n, 2) array of finite numbers."""
+    points = np.asarray(xy, dtype=float)
+    if points.ndim != 2 or points.shape[1] != 2:
+        raise InputError(
+            tr("The positions have the shape {0}.").format(points.shape),
+            tr("Give one row of x and y for each point."),
+        )
+    if not np.isfinite(points).all():
+        raise InputError(
+            tr("Some coordinates are missing or infinite."), tr("Leave those points out.")
+        )
+    return points
+
+
+def as_values(values: ArrayLike, count: int, name: str) -> Floats:
+    """One finite number for each of `count` points; `name` is what the error calls them."""
+    numbers = np.asarray(values, dtype=float)
+    if numbers.shape != (count,) or not np.isfinite(numbers).all():
+        raise InputError(
+            tr("The {0} do not hold one finite number for each of the {1} points.").format(
+                name, count
+            ),
+            tr("Leave out the points that have none."),
+        )
+    return numbers

@@ -1,0 +1,54 @@
+"""SciPy's modules, imported on first use.
+
+QGIS does not always bring SciPy. Importing it only through this module lets the plugin load
+without it, and keeps it out of QGIS's start-up time.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import Any
+
+from .errors import MissingLibraryError
+from .language import tr
+
+
+def missing_scipy() -> MissingLibraryError:
+    """The error that says how to get SciPy on each platform."""
+    return MissingLibraryError(
+        tr("DesignMap needs the Python library SciPy, which cannot be loaded here."),
+        tr(
+            "Windows: run the OSGeo4W Setup and add the package python3-scipy. "
+            "macOS: the installer from qgis.org includes it, so install QGIS from there. "
+            "Debian or Ubuntu: sudo apt install python3-scipy. "
+            "Fedora: sudo dnf install python3-scipy. "
+            "Conda: conda install scipy. Then restart QGIS."
+        ),
+    )
+
+
+class _Deferred:
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __getattr__(self, attribute: str) -> Any:
+        if attribute.startswith("__"):
+            raise AttributeError(attribute)
+        try:
+            module = importlib.import_module(self._name)
+        except ImportError as error:
+            raise missing_scipy() from error
+        value = getattr(module, attribute)
+        setattr(self, attribute, value)
+        return value
+
+
+fft: Any = _Deferred("scipy.fft")
+interpolate: Any = _Deferred("scipy.interpolate")
+linalg: Any = _Deferred("scipy.linalg")
+ndimage: Any = _Deferred("scipy.ndimage")
+optimize: Any = _Deferred("scipy.optimize")
+sparse: Any = _Deferred("scipy.sparse")
+spatial: Any = _Deferred("scipy.spatial")
+special: Any = _Deferred("scipy.special")
+stats: Any = _Deferred("scipy.stats")

@@ -1,0 +1,1 @@
+"""Predicting a mark where it was not measured."""

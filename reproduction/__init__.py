@@ -1,0 +1,3 @@
+"""The papers' experiments, run by `make reproduce`."""
+
+import tools  # noqa: F401  (makes `designmap` importable)

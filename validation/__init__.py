@@ -1,0 +1,3 @@
+"""Long statistical checks, run by `make validate`."""
+
+import tools  # noqa: F401  (makes `designmap` importable)
