@@ -1,0 +1,112 @@
+"""Simulated populations: positions, marks and a proxy."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, as_points, as_values
+from ..errors import InputError
+from ..grid import Bounds
+from ..language import tr
+from ..progress import Progress, part, silent
+from .fields import RandomField
+from .patterns import UNIT_SQUARE, Pattern, simulate_points
+
+_PROXY_FLOOR = 0.1  # standard deviations above zero
+
+
+class Surface(IntEnum):
+    """The test surfaces of Fattorini et al. (2019), section 6.1. Each rises from 0 to 10."""
+
+    F1 = 0
+    F2 = 1
+    F1_PRINTED = 2
+
+    def at(self, xy: ArrayLike, bounds: Bounds = UNIT_SQUARE) -> Floats:
+        """The marks at the positions, with `bounds` taken as the unit square.
+
+        F1 = 10·sin(3x)·sin²(3y) is the surface behind the paper's tables; its text squares the
+        product once more. F2 = 5·xy, plus 5 in the upper right quadrant.
+        """
+        points = as_points(xy)
+        x = (points[:, 0] - bounds.left) / bounds.width
+        y = (points[:, 1] - bounds.bottom) / bounds.height
+        if self == Surface.F2:
+            return 5.0 * x * y + np.where(np.minimum(x, y) >= 0.5, 5.0, 0.0)
+        hill = np.sin(3 * x) * np.sin(3 * y) ** 2
+        return 10 * (hill if self == Surface.F1 else hill**2)
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """Points whose marks are all known. `proxies` has a row a point and a column a proxy."""
+
+    xy: Floats
+    marks: Floats
+    proxies: Floats | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "xy", as_points(self.xy))
+        object.__setattr__(self, "marks", as_values(self.marks, len(self), tr("marks")))
+        if self.proxies is None:
+            return
+        proxies = np.asarray(self.proxies, dtype=float)
+        if proxies.ndim not in (1, 2) or len(proxies) != len(self):
+            raise InputError(
+                tr("The proxies have the shape {0}.").format(proxies.shape),
+                tr("Give one row for each of the {0} points.").format(len(self)),
+            )
+        object.__setattr__(self, "proxies", proxies.reshape(len(self), -1))
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+
+def simulate_population(
+    size: int,
+    pattern: Pattern,
+    surface: Surface | RandomField,
+    rng: np.random.Generator,
+    bounds: Bounds = UNIT_SQUARE,
+    proxy_correlation: float | None = None,
+    progress: Progress = silent,
+) -> Population:
+    """Scatter `size` points and mark them from a test surface or a random field."""
+    xy = simulate_points(pattern, size, rng, bounds, part(progress, 0, 0.2))
+    if isinstance(surface, RandomField):
+        marks = surface.simulate(xy, rng, part(progress, 0.2, 1))
+    else:
+        marks = Surface(surface).at(xy, bounds)
+    if proxy_correlation is None:
+        return Population(xy, marks)
+    return Population(xy, marks, simulate_proxy(marks, proxy_correlation, rng))
+
+
+def simulate_proxy(marks: ArrayLike, correlation: float, rng: np.random.Generator) -> Floats:
+    """A variable whose Pearson correlation with the marks is exactly `correlation`.
+
+    It mixes the marks with white noise made orthogonal to them, and has their standard deviation.
+    It has their mean too, unless it must be raised to stay positive and serve as a size measure.
+    """
+    values = np.asarray(marks, dtype=float)
+    if not -1 <= correlation <= 1:
+        raise InputError(
+            tr("The proxy's correlation is {0}.").format(correlation),
+            tr("Give a number from -1 to 1."),
+        )
+    if len(values) < 3 or np.ptp(values) == 0:
+        raise InputError(
+            tr("A correlated proxy needs at least three points, with marks that vary."),
+            tr("Simulate more points or a larger sill, or leave the correlation empty."),
+        )
+    signal = (values - values.mean()) / values.std()
+    noise = rng.standard_normal(len(values))
+    noise -= noise.mean() + signal * np.mean(signal * noise)
+    mixed = correlation * signal + math.sqrt(1 - correlation**2) * noise / noise.std()
+    proxy = values.mean() + values.std() * mixed
+    return proxy + max(0.0, _PROXY_FLOOR * values.std() - proxy.min())
