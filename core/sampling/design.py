@@ -1,0 +1,110 @@
+"""The interface that every design on a list of points shares."""
+
+from __future__ import annotations
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Flags, Floats, Labels, as_points, as_values
+from ..errors import InputError
+from ..language import tr
+from ..limits import check_replicates
+from ..progress import Progress, part, silent
+from .probabilities import check_size, proportional_probabilities
+
+_Self = TypeVar("_Self", bound="Design")
+_BATCH = 200_000  # points times replicates drawn side by side: about what stays in the cache
+
+Sampler = Callable[[int, Progress], Flags]
+"""Draws that many samples, one a row."""
+
+
+class Design(ABC):
+    """Settings go in the constructor and the population in `fit`; `draw` gives a sample."""
+
+    fixed_size = True
+    """Whether every sample has exactly `size` points."""
+
+    uses_measure = True
+    """Whether a size measure makes the probabilities unequal."""
+
+    xy: Floats
+    probabilities: Floats
+    """The chance of each point to be in the sample, above 0 and at most 1."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+
+    def fit(
+        self: _Self,
+        xy: ArrayLike,
+        measure: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+        balance: ArrayLike | None = None,
+    ) -> _Self:
+        """Take the population. A design ignores the arguments that it has no use for.
+
+        `measure` is a positive size for each point, `strata` a label for each point, and
+        `balance` one column for each variable to balance on.
+        """
+        self.xy = as_points(xy)
+        count = len(self.xy)
+        check_size(self.size, count)
+        if self.size != int(self.size):
+            raise InputError(
+                tr("The sample size is {0}.").format(self.size), tr("Give a whole number.")
+            )
+        self.size = int(self.size)
+        self._measure: Floats | None = None
+        if measure is not None and self.uses_measure:
+            self._measure = as_values(measure, count, tr("size measures"))
+        self._strata: Labels | None = None if strata is None else np.asarray(strata)
+        self._balance: Floats | None = None if balance is None else np.asarray(balance, dtype=float)
+        self._prepare()
+        return self
+
+    def resized(self: _Self, size: int) -> _Self:
+        """The same design on the same population, with another sample size."""
+        other = copy.copy(self)
+        other.size = size
+        return other.fit(self.xy, self._measure, self._strata, self._balance)
+
+    def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Flags:
+        """One sample: true at the selected points."""
+        return self.draw_many(rng, 1, progress)[:, 0]
+
+    def draw_many(
+        self, rng: np.random.Generator, replicates: int, progress: Progress = silent
+    ) -> Flags:
+        """Independent samples, as points × replicates. Much faster than calling `draw` as often."""
+        check_replicates(replicates)
+        sampler = self._sampler(rng, replicates)
+        samples = np.empty((replicates, len(self.xy)), dtype=bool)
+        step = max(1, _BATCH // len(self.xy))
+        for start in range(0, replicates, step):
+            stop = min(start + step, replicates)
+            share = part(progress, start / replicates, stop / replicates)
+            samples[start:stop] = sampler(stop - start, share)
+            share(1)
+        return samples.T
+
+    @classmethod
+    @abstractmethod
+    def describe(cls) -> str:
+        """A phrase for a sentence, such as "simple random sampling"."""
+
+    def _prepare(self) -> None:
+        """Set `probabilities`, and whatever else all draws share."""
+        if self._measure is None:
+            self.probabilities = np.full(len(self.xy), self.size / len(self.xy))
+        else:
+            self.probabilities = proportional_probabilities(self._measure, self.size)
+
+    @abstractmethod
+    def _sampler(self, rng: np.random.Generator, replicates: int) -> Sampler:
+        """The function that will be asked for `replicates` samples, a batch at a time."""
