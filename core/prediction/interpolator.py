@@ -27,7 +27,9 @@ class Interpolator(ABC):
     values: Floats
     weights: Floats
 
-    def fit(self: _Self, xy: ArrayLike, values: ArrayLike, weights: ArrayLike | None = None) -> _Self:
+    def fit(
+        self: _Self, xy: ArrayLike, values: ArrayLike, weights: ArrayLike | None = None
+    ) -> _Self:
         """Take the sample. `weights` are design weights, 1/π; by default they are equal."""
         self.xy = as_points(xy)
         count = len(self.xy)

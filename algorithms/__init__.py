@@ -1,0 +1,1 @@
+"""The Processing algorithms, one a file. The provider finds them by itself."""

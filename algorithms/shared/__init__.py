@@ -1,0 +1,1 @@
+"""What the algorithms share: the base class, a run and the parameter blocks."""

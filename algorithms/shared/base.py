@@ -1,0 +1,124 @@
+"""What every DesignMap algorithm is built on."""
+
+from __future__ import annotations
+
+import html
+from enum import Enum
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingOutputDefinition
+from qgis.PyQt.QtGui import QIcon
+
+from ...core.errors import Cancelled, DesignMapError
+from ...core.language import tr
+from ...core.parallel import use_threads
+from ...gis.compat import QgsProcessingException, allowed_threads
+from .run import Run
+
+ICON = str(Path(__file__).parents[2] / "resources" / "icon.svg")
+
+
+class Group(Enum):
+    """The toolbox's folders; the values are their ids."""
+
+    MAP = "map"
+    SAMPLE = "sample"
+    ESTIMATE = "estimate"
+    STUDY = "study"
+    DATA = "data"
+
+    @property
+    def label(self) -> str:
+        labels = (tr("Map"), tr("Sample"), tr("Estimate"), tr("Study"), tr("Data"))
+        return dict(zip(Group, labels))[self]
+
+
+class Help(NamedTuple):
+    """An algorithm's help panel, in plain text; an empty line starts a new paragraph."""
+
+    purpose: str
+    needs: str
+    result: str
+
+    def sections(self) -> list[tuple[str, str]]:
+        headings = (tr("What it is for"), tr("What it needs"), tr("How to read the result"))
+        return list(zip(headings, self))
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """Give `ID`, `GROUP`, `displayName`, `explain`, `declare` and `execute`."""
+
+    ID: str
+    GROUP: Group
+
+    def explain(self) -> Help:
+        raise NotImplementedError
+
+    def declare(self) -> list[Any]:
+        """The parameters in the dialog's order, and the numbers and texts that are returned."""
+        raise NotImplementedError
+
+    def execute(self, run: Run) -> None:
+        """Read, call `core`, write; numbers and texts go into `run.results`."""
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.ID
+
+    def group(self) -> str:
+        return self.GROUP.label
+
+    def groupId(self) -> str:
+        return self.GROUP.value
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def shortDescription(self) -> str:
+        return self.explain().purpose.split(". ")[0].rstrip(".") + "."
+
+    def shortHelpString(self) -> str:
+        return "".join(
+            f"<h3>{html.escape(heading)}</h3>"
+            + "".join(f"<p>{html.escape(part, quote=False)}</p>" for part in text.split("\n\n"))
+            for heading, text in self.explain().sections()
+        )
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        for definition in self.declare():
+            if isinstance(definition, QgsProcessingOutputDefinition):
+                self.addOutput(definition)
+            else:
+                self.addParameter(definition)
+
+    def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
+        try:
+            return self._process(Run(self, parameters, context, feedback))
+        except Cancelled:
+            return {}
+        except DesignMapError as error:
+            message = str(error)
+        except MemoryError:
+            message = tr(
+                "The computer ran out of memory. Use fewer points, cells or replicates, "
+                "or close other programs."
+            )
+        # Raised out here, so that QGIS shows the message and no chain of tracebacks.
+        raise QgsProcessingException(message)
+
+    def _process(self, run: Run) -> dict[str, Any]:
+        try:
+            run.outputs.reserve()
+            with use_threads(allowed_threads(run.context)):
+                self.execute(run)
+            run.progress(1)
+            return {**run.results, **run.outputs.commit()}
+        finally:
+            run.outputs.discard()

@@ -1,0 +1,161 @@
+"""Standard Processing parameters, each with its help text."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis import core as q
+
+from ...core.language import tr
+
+_Source = q.QgsProcessing.SourceType
+_Number = q.QgsProcessingParameterNumber
+
+
+def described(parameter: Any, help_text: str, advanced: bool = False) -> Any:
+    """Give any parameter its help, and its place under "Advanced"."""
+    parameter.setHelp(help_text)
+    if advanced:
+        parameter.setFlags(parameter.flags() | q.QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    return parameter
+
+
+def point_layer(name: str, label: str, help_text: str, optional: bool = False) -> Any:
+    kinds = [_Source.TypeVectorPoint]
+    return described(
+        q.QgsProcessingParameterFeatureSource(name, label, kinds, optional=optional), help_text
+    )
+
+
+def polygon_layer(name: str, label: str, help_text: str, optional: bool = False) -> Any:
+    kinds = [_Source.TypeVectorPolygon]
+    return described(
+        q.QgsProcessingParameterFeatureSource(name, label, kinds, optional=optional), help_text
+    )
+
+
+def raster_layer(name: str, label: str, help_text: str) -> Any:
+    """An optional raster."""
+    return described(q.QgsProcessingParameterRasterLayer(name, label, optional=True), help_text)
+
+
+def extent(name: str, label: str, help_text: str) -> Any:
+    """An optional extent."""
+    return described(q.QgsProcessingParameterExtent(name, label, optional=True), help_text)
+
+
+def field(
+    name: str,
+    label: str,
+    help_text: str,
+    optional: bool = True,
+    multiple: bool = False,
+    advanced: bool = False,
+) -> Any:
+    """A field of `INPUT`, of any type: numbers are often stored as text."""
+    parameter = q.QgsProcessingParameterField(
+        name, label, parentLayerParameterName="INPUT", allowMultiple=multiple, optional=optional
+    )
+    return described(parameter, help_text, advanced)
+
+
+def number(
+    name: str,
+    label: str,
+    help_text: str,
+    default: float | None = None,
+    minimum: float | None = 0,
+    maximum: float | None = None,
+    whole: bool = False,
+    optional: bool = False,
+    advanced: bool = False,
+) -> Any:
+    """A number; `whole` makes it an integer."""
+    kind = _Number.Type.Integer if whole else _Number.Type.Double
+    parameter = _Number(name, label, kind, default, optional)
+    if minimum is not None:
+        parameter.setMinimum(minimum)
+    if maximum is not None:
+        parameter.setMaximum(maximum)
+    return described(parameter, help_text, advanced)
+
+
+def choice(
+    name: str,
+    label: str,
+    help_text: str,
+    options: Sequence[str],
+    default: int = 0,
+    advanced: bool = False,
+) -> Any:
+    parameter = q.QgsProcessingParameterEnum(name, label, list(options), defaultValue=int(default))
+    return described(parameter, help_text, advanced)
+
+
+def text(name: str, label: str, help_text: str, advanced: bool = False) -> Any:
+    """An optional string."""
+    parameter = q.QgsProcessingParameterString(name, label, optional=True)
+    return described(parameter, help_text, advanced)
+
+
+def point_output(
+    name: str, label: str, help_text: str, optional: bool = False, by_default: bool = False
+) -> Any:
+    return _sink(name, label, help_text, _Source.TypeVectorPoint, optional, by_default)
+
+
+def table_output(
+    name: str, label: str, help_text: str, optional: bool = False, by_default: bool = False
+) -> Any:
+    return _sink(name, label, help_text, _Source.TypeVector, optional, by_default)
+
+
+def raster_output(
+    name: str, label: str, help_text: str, optional: bool = False, by_default: bool = False
+) -> Any:
+    parameter = q.QgsProcessingParameterRasterDestination(
+        name, label, optional=optional, createByDefault=by_default or not optional
+    )
+    return described(parameter, help_text)
+
+
+def number_output(name: str, label: str) -> Any:
+    return q.QgsProcessingOutputNumber(name, label)
+
+
+def text_output(name: str, label: str) -> Any:
+    return q.QgsProcessingOutputString(name, label)
+
+
+def report() -> Any:
+    """`REPORT`."""
+    parameter = q.QgsProcessingParameterFileDestination(
+        "REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True, createByDefault=False
+    )
+    return described(parameter, tr("One HTML file with the result, its figures and the settings."))
+
+
+def seed() -> list[Any]:
+    """`SEED` and `SEED_USED`."""
+    help_text = tr("The same seed gives the same result. Leave it empty for a fresh one.")
+    return [
+        number("SEED", tr("Random seed"), help_text, whole=True, optional=True),
+        number_output("SEED_USED", tr("Seed used")),
+    ]
+
+
+def confidence() -> Any:
+    """`CONFIDENCE`."""
+    label = tr("Confidence level (%)")
+    help_text = tr("How often the interval should hold the true value, in percent.")
+    return number("CONFIDENCE", label, help_text, 95, minimum=1, maximum=99.99, advanced=True)
+
+
+def _sink(
+    name: str, label: str, help_text: str, kind: Any, optional: bool, by_default: bool
+) -> Any:
+    parameter = q.QgsProcessingParameterFeatureSink(
+        name, label, kind, optional=optional, createByDefault=by_default or not optional
+    )
+    return described(parameter, help_text)

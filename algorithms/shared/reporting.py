@@ -1,0 +1,70 @@
+"""Finishing a report with the run's warnings and the settings that repeat it."""
+
+from __future__ import annotations
+
+import shlex
+from pathlib import Path
+from typing import Any
+
+from ...core.language import tr
+from ...gis.destinations import file_of, layer_of
+from ...report.page import Page
+from .run import Run
+
+
+def write_report(run: Run, page: Page) -> None:
+    """Write `REPORT`. Call it last, and only if `run.outputs.wanted("REPORT")`."""
+    page.warnings = run.log.warnings
+    rows, arguments = [], []
+    definitions: list[Any] = run.algorithm.parameterDefinitions()
+    for parameter in definitions:
+        name = parameter.name()
+        if parameter.isDestination():
+            continue
+        values = _values(run, parameter)
+        shown = ", ".join(values)
+        if parameter.type() == "enum" and values:
+            shown = f"{parameter.options()[run.choice(name)]} ({shown})"
+        if values:
+            rows.append((parameter.description(), name, shown))
+            arguments += [shlex.quote(f"{name}={value}") for value in values]
+    page.heading(tr("Settings to repeat this run"))
+    page.table((tr("Setting"), tr("Name in scripts"), tr("Value")), rows)
+    page.code(f"qgis_process run {run.algorithm.id()} -- {' '.join(arguments)} OUTPUT=…")
+    run.outputs.write_text("REPORT", page.html())
+
+
+def _values(run: Run, parameter: Any) -> list[str]:
+    name, kind = parameter.name(), parameter.type()
+    if name == "SEED" and "SEED_USED" in run.results:
+        return [str(run.results["SEED_USED"])]
+    if not run.given(name) and parameter.defaultValue() is None:
+        return []
+    if kind == "enum":
+        return [str(run.choice(name))]
+    if kind == "number":
+        return [f"{run.number(name):.15g}"]
+    if kind == "field":
+        return run.fields(name) if parameter.allowMultiple() else [run.text(name)]
+    if kind in ("source", "raster"):
+        return [_layer_reference(run, name)]
+    if kind == "extent":
+        box, crs = run.extent(name)
+        suffix = f" [{crs.authid()}]" if crs is not None and crs.authid() else ""
+        return [f"{box.left},{box.right},{box.bottom},{box.top}{suffix}"]
+    return [run.text(name)]
+
+
+def _layer_reference(run: Run, name: str) -> str:
+    """The file's name without its folder: a report goes to clients, and a URI can hold a login."""
+    value = run.parameters[name]
+    layer: Any = layer_of(value, run.context)
+    if layer is None:
+        return ""
+    file = file_of(layer)
+    reference = Path(file).name if file else layer.name()
+    if file and "|" in layer.source():  # the table and the filter
+        reference += "|" + layer.source().partition("|")[2]
+    if getattr(value, "selectedFeaturesOnly", False):
+        return tr("{0} (selected features only)").format(reference)
+    return reference

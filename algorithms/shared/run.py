@@ -1,0 +1,146 @@
+"""One run of an algorithm: its parameter values, its log and its outputs."""
+
+from __future__ import annotations
+
+import math
+import re
+import secrets
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeedback,
+    QgsRectangle,
+)
+
+from ...core.errors import InputError
+from ...core.grid import Bounds
+from ...core.language import tr
+from ...core.progress import Progress, part
+from ...gis.boundary import Boundary
+from ...gis.compat import is_null
+from ...gis.crs import Plane
+from ...gis.features import Condition
+from ...gis.log import Log
+from ...gis.outputs import Outputs
+from ...gis.points import PointLayer
+from ...gis.raster_reader import RasterReader
+
+_BARE_EXTENT = re.compile(r"[-+\d.eE\s]+(,[-+\d.eE\s]+){3}(\[\s*\])?\s*")
+
+
+class Run:
+    """Everything an algorithm's `execute` needs from QGIS."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> None:
+        self.algorithm, self.parameters, self.context = algorithm, parameters, context
+        self.log = Log(feedback or QgsProcessingFeedback())
+        self.progress: Progress = self.log.progress
+        self.outputs = Outputs(algorithm, parameters, context)
+        self.results: dict[str, Any] = {}
+
+    def step(self, start: float, end: float) -> Progress:
+        """The callback for a step that fills this stretch of the progress bar."""
+        return part(self.progress, start, end)
+
+    def label(self, name: str) -> str:
+        """A parameter as messages name it: the dialog's label, and the name for scripts."""
+        return f'"{self.algorithm.parameterDefinition(name).description()}" ({name})'
+
+    def given(self, name: str) -> bool:
+        """Whether an optional parameter has a value."""
+        value = self.parameters.get(name)
+        return not (is_null(value) or (isinstance(value, (str, list)) and not value))
+
+    def number(self, name: str) -> float:
+        value = self.algorithm.parameterAsDouble(self.parameters, name, self.context)
+        if not math.isfinite(value):
+            raise InputError(
+                tr("{0} is {1}.").format(self.label(name), value), tr("Give an ordinary number.")
+            )
+        return value
+
+    def integer(self, name: str) -> int:
+        return self.algorithm.parameterAsInt(self.parameters, name, self.context)
+
+    def choice(self, name: str) -> int:
+        return self.algorithm.parameterAsEnum(self.parameters, name, self.context)
+
+    def text(self, name: str) -> str:
+        """A string, expression or field name; "" if there is none."""
+        return self.algorithm.parameterAsString(self.parameters, name, self.context) or ""
+
+    def fields(self, name: str) -> list[str]:
+        """The names in a parameter that takes several fields."""
+        read = getattr(self.algorithm, "parameterAsStrings", self.algorithm.parameterAsFields)
+        return list(dict.fromkeys(filter(None, read(self.parameters, name, self.context))))
+
+    def random(self) -> np.random.Generator:
+        """The generator for `SEED`, or for a fresh seed; either is logged and returned."""
+        seed = self.integer("SEED") if self.given("SEED") else secrets.randbelow(2**31)
+        self.results["SEED_USED"] = seed
+        self.log.info(tr("Random seed: {0}. Give it as the seed to repeat this run.").format(seed))
+        return np.random.default_rng(seed % 2**32)
+
+    def source(self, name: str) -> QgsProcessingFeatureSource:
+        source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
+        if source is None:
+            raise self._unreadable(name)
+        return source
+
+    def points(
+        self,
+        name: str,
+        fields: Sequence[str],
+        progress: Progress,
+        where: str = "",
+        plane: Plane | None = None,
+    ) -> PointLayer:
+        """Read a point layer with some fields ("" is skipped), and the expression `where`."""
+        source, condition = self.source(name), None
+        if where.strip():
+            scope = self.algorithm.createExpressionContext(self.parameters, self.context, source)
+            condition = Condition(where, source, scope)
+        named = [field for field in fields if field]
+        return PointLayer(source, named, self.context, self.log, progress, condition, plane)
+
+    def boundary(self, name: str, plane: Plane | None = None) -> Boundary:
+        return Boundary(self.source(name), self.context, self.log, plane)
+
+    def raster(self, name: str, plane: Plane) -> RasterReader:
+        layer = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
+        if layer is None:
+            raise self._unreadable(name)
+        return RasterReader(layer, plane)
+
+    def extent(self, name: str) -> tuple[Bounds, QgsCoordinateReferenceSystem | None]:
+        """An extent in its own CRS, and that CRS if it names one."""
+        box = self.algorithm.parameterAsExtent(self.parameters, name, self.context)
+        bounds = Bounds(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
+        if not (np.isfinite(bounds).all() and max(bounds.width, bounds.height) > 0):
+            raise InputError(
+                tr("{0} has no size.").format(self.label(name)),
+                tr("Draw it on the map, or give it as xmin,xmax,ymin,ymax."),
+            )
+        value = self.parameters[name]  # for bare numbers QGIS would assume the project's CRS
+        if type(value) is QgsRectangle or _BARE_EXTENT.fullmatch(str(value)):
+            return bounds, None
+        crs = self.algorithm.parameterAsExtentCrs(self.parameters, name, self.context)
+        return bounds, crs if crs.isValid() else None
+
+    def _unreadable(self, name: str) -> InputError:
+        return InputError(
+            tr("The layer for {0} cannot be opened.").format(self.label(name)),
+            tr("Check that the file exists and opens in QGIS."),
+        )

@@ -1,0 +1,1 @@
+"""Layers and rasters to arrays and back: reading, CRS, writing and styling."""

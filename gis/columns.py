@@ -1,0 +1,54 @@
+"""Arrays as the fields of an output."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from qgis.core import QgsFields
+
+from .compat import make_field
+
+_SHAPEFILE_NAME = 10
+_KINDS = {"f": float, "i": int, "u": int, "b": int}
+
+
+@dataclass
+class Column:
+    """A field to write. Its type follows the array's; NaN and masked cells are left empty."""
+
+    name: str
+    alias: str
+    values: ArrayLike
+
+    def __post_init__(self) -> None:
+        self._array = np.ma.asarray(self.values)
+        self.kind: type = _KINDS.get(self._array.dtype.kind, str)
+        if self.kind is float:
+            self._array = np.ma.masked_invalid(self._array)
+        elif self.kind is int:
+            self._array = self._array.astype(np.int64)
+
+    def __len__(self) -> int:
+        return len(self._array)
+
+    def cells(self, rows: Any) -> list[Any]:
+        """Some of the values as Python's own types, since QGIS refuses NumPy's."""
+        return self._array[rows].tolist()
+
+
+def append_fields(fields: QgsFields, columns: Sequence[Column]) -> dict[str, str]:
+    """Add the columns' fields, and return the name each got: a taken one gets a suffix."""
+    names = {}
+    for column in columns:
+        taken = {name.lower() for name in fields.names()}
+        name, number = column.name, 1
+        while name.lower() in taken:
+            number += 1
+            name = f"{column.name[: _SHAPEFILE_NAME - 1 - len(str(number))]}_{number}"
+        fields.append(make_field(name, column.kind, column.alias))
+        names[column.name] = name
+    return names

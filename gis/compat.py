@@ -1,0 +1,40 @@
+"""What differs between QGIS 3.22 and later versions."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import qgis.core
+from qgis.core import NULL, Qgis, QgsApplication, QgsField, QgsProcessingContext
+from qgis.PyQt import QtCore
+
+_core: Any = qgis.core  # QGIS's type stubs lack its exceptions
+QgsCsException = _core.QgsCsException
+QgsProcessingException = _core.QgsProcessingException
+
+
+def make_field(name: str, kind: type, alias: str = "") -> QgsField:
+    """A field that holds Python's `float`, `int` or `str`."""
+    core: Any = QtCore
+    if Qgis.versionInt() >= 33800:
+        meta = core.QMetaType.Type
+        types = {float: meta.Double, int: meta.Int, str: meta.QString}
+    else:
+        variant = core.QVariant
+        types = {float: variant.Double, int: variant.Int, str: variant.String}
+    field = QgsField(name, types[kind])
+    field.setAlias(alias)
+    return field
+
+
+def is_null(value: object) -> bool:
+    """Whether an attribute is empty."""
+    return value is None or value == NULL
+
+
+def allowed_threads(context: QgsProcessingContext) -> int:
+    """The user's limit on threads; 0 or less means no limit."""
+    limits = [QgsApplication.maxThreads()]
+    if hasattr(context, "maximumThreads"):  # from QGIS 3.32
+        limits.append(context.maximumThreads())
+    return min((limit for limit in limits if limit > 0), default=0)

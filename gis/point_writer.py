@@ -1,0 +1,86 @@
+"""A layer's features written out again, with new fields."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import islice
+
+import numpy as np
+from qgis.core import QgsFeature, QgsFields
+
+from ..core.arrays import Flags, Ints
+from ..core.errors import InputError
+from ..core.language import tr
+from ..core.progress import Progress, silent
+from .columns import Column, append_fields
+from .features import BATCH, features_of
+from .outputs import Outputs
+from .points import PointLayer
+
+
+def write_points(
+    outputs: Outputs,
+    name: str,
+    layer: PointLayer,
+    columns: Sequence[Column],
+    progress: Progress = silent,
+    keep: Flags | None = None,
+) -> dict[str, str]:
+    """Write the layer's features (those in `keep`, if given) with the columns appended.
+
+    Each column has a value for every row of the layer. Returns the name that each column got.
+    """
+    source = layer.source
+    fields = QgsFields(source.fields())
+    names = append_fields(fields, columns)
+    features, finder = features_of(source), _RowFinder(layer)
+    options = _key_options(outputs.target(name), layer, fields)
+    with outputs.sink(name, fields, source.wkbType(), source.sourceCrs(), options) as sink:
+        while batch := list(islice(features, BATCH)):
+            progress(finder.done / len(layer))
+            rows = finder.rows_of(batch)
+            if keep is not None:
+                batch = [feature for feature, kept in zip(batch, keep[rows]) if kept]
+                rows = rows[keep[rows]]
+            for feature, *cells in zip(batch, *(column.cells(rows) for column in columns)):
+                feature.setAttributes(feature.attributes() + cells)
+            sink.add(batch)
+        if finder.done != len(layer):
+            raise _changed(layer)
+    return names
+
+
+class _RowFinder:
+    """Matches the features of a second pass to the rows of the first: the order may differ."""
+
+    def __init__(self, layer: PointLayer) -> None:
+        self._layer = layer
+        self._order: Ints | None = None
+        self.done = 0
+
+    def rows_of(self, batch: list[QgsFeature]) -> Ints:
+        known, ids = self._layer.ids, np.array([feature.id() for feature in batch])
+        start, self.done = self.done, self.done + len(batch)
+        if np.array_equal(known[start : self.done], ids):
+            return np.arange(start, self.done)
+        if self._order is None:
+            self._order = np.argsort(known)
+        rows = self._order[np.searchsorted(known, ids, sorter=self._order) % len(known)]
+        if not np.array_equal(known[rows], ids):
+            raise _changed(self._layer)
+        return rows
+
+
+def _key_options(target: str, layer: PointLayer, fields: QgsFields) -> list[str]:
+    """A GeoPackage takes a field called fid as its key; one with repeats must stay a field."""
+    index = fields.indexFromName(next((n for n in fields.names() if n.lower() == "fid"), ""))
+    if index < 0 or ".gpkg" not in target.lower() or layer.is_key(fields.at(index).name()):
+        return []
+    return ["FID=" + append_fields(QgsFields(fields), [Column("fid", "", [0])])["fid"]]
+
+
+def _changed(layer: PointLayer) -> InputError:
+    return InputError(
+        tr('"{0}" changed while it was being read.').format(layer.name),
+        tr("Save your edits and run the algorithm again."),
+    )

@@ -1,0 +1,43 @@
+"""A vector output in which every write is checked."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsFeature, QgsFeatureSink, QgsVectorLayer
+
+from ..core.language import tr
+from .staging import write_failure
+
+
+class Sink:
+    """Owns QGIS's sink, which closes its file only when the last reference to it goes."""
+
+    def __init__(self, sink: Any, target: str, path: Path | None) -> None:
+        self._sink, self._target, self._path = sink, target, path
+        self._count = 0
+
+    def add(self, features: list[QgsFeature]) -> None:
+        if features and not self._sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
+            raise write_failure(self._target, self._sink.lastError() or tr("a row was refused"))
+        self._count += len(features)
+
+    def __enter__(self) -> Sink:
+        return self
+
+    def __exit__(self, failure: object, *details: object) -> None:
+        self._sink.flushBuffer()
+        self._sink = None
+        if failure is None and self._path is not None and self._count:
+            self._verify(self._path)
+
+    def _verify(self, path: Path) -> None:
+        """QGIS does not report a failure in closing a file, so read it back."""
+        options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
+        options.skipCrsValidation = True
+        layer = QgsVectorLayer(str(path), "", "ogr", options)
+        whole = layer.isValid() and layer.featureCount() >= self._count
+        del layer
+        if not whole:
+            raise write_failure(self._target, tr("the file is incomplete"))

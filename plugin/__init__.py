@@ -1,0 +1,1 @@
+"""What QGIS loads: the entry point, the Processing provider and the menu."""

@@ -1,0 +1,40 @@
+"""The object that QGIS loads and unloads."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsApplication
+
+from ..core.language import set_translator
+from .provider import DesignMapProvider
+from .translation import install_translation
+
+
+class DesignMapPlugin:
+    """`qgis_process` calls `initProcessing` alone; the desktop calls `initGui`."""
+
+    def __init__(self, iface: Any) -> None:
+        self._iface = iface
+        self._provider: DesignMapProvider | None = None
+        self._menu: Any = None
+
+    def initProcessing(self) -> None:
+        if self._provider is None:
+            install_translation()
+            self._provider = DesignMapProvider()
+            QgsApplication.processingRegistry().addProvider(self._provider)
+
+    def initGui(self) -> None:
+        from .menu import Menu
+
+        self.initProcessing()
+        self._menu = Menu(self._iface)
+
+    def unload(self) -> None:
+        if self._menu is not None:
+            self._menu.remove()
+        if self._provider is not None:
+            QgsApplication.processingRegistry().removeProvider("designmap")
+        self._provider = self._menu = None
+        set_translator(None)

@@ -1,0 +1,67 @@
+"""A QGIS without a window, with Processing and DesignMap loaded, for scripts and tests."""
+
+from __future__ import annotations
+
+import atexit
+import os
+import sys
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProcessingFeedback
+
+import designmap
+
+
+@cache
+def start() -> tuple[Any, Any]:
+    """Start QGIS in a scratch profile, unless it runs already. Later calls do nothing."""
+    application = QgsApplication.instance()
+    if application is None:
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+        profile = tempfile.TemporaryDirectory(prefix="designmap-profile-")
+        atexit.register(profile.cleanup)
+        os.environ["QGIS_CUSTOM_CONFIG_PATH"] = profile.name
+        application = QgsApplication([], True)
+        application.initQgis()
+        atexit.register(application.exitQgis)
+    sys.path.append(str(Path(QgsApplication.pkgDataPath()) / "python" / "plugins"))
+    from processing.core.Processing import Processing
+
+    Processing.initialize()
+    plugin: Any = designmap.classFactory(None)
+    plugin.initProcessing()
+    return application, plugin
+
+
+class Recorder(QgsProcessingFeedback):
+    """Keeps what an algorithm logs."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.infos: list[str] = []
+        self.warnings: list[str] = []
+
+    def pushInfo(self, info: Any) -> None:
+        self.infos.append(info)
+
+    def pushWarning(self, warning: Any) -> None:
+        self.warnings.append(warning)
+
+    def reportError(self, error: Any, fatalError: bool = False) -> None:
+        self.warnings.append(error)
+
+
+def run(name: str, feedback: Any = None, **parameters: Any) -> dict[str, Any]:
+    """`processing.run` for a DesignMap algorithm, or for any full id; `OUTPUT` is temporary."""
+    start()
+    import processing
+
+    values = {key: str(v) if isinstance(v, Path) else v for key, v in parameters.items()}
+    return processing.run(
+        name if ":" in name else f"designmap:{name}",
+        {"OUTPUT": "TEMPORARY_OUTPUT", **values},
+        feedback=feedback or Recorder(),
+    )
