@@ -1,0 +1,65 @@
+"""The variogram that kriging uses when none is given."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..libraries import linalg, spatial
+from .empirical import empirical_variogram
+from .fitting import fit_least_squares
+from .model import MODELS, Variogram
+from .points import diagonal, fixed_order, representative_groups
+
+_GROUP = 250
+_MAX_BINNED = 2000
+
+
+def automatic_variogram(xy: Floats, values: Floats, weights: Floats) -> Variogram:
+    """Fit each model by least squares; keep the likeliest of those fits and the pure nugget.
+
+    The best least-squares fit is often a Gaussian model with no nugget, which sends the map far
+    beyond the marks. The restricted likelihood sees that, at the cost of one factorisation.
+    A large sample is thinned, and also looked at closely, where its neighbourhoods need it.
+    """
+    order = fixed_order(xy, values, weights)
+    xy, values, weights = xy[order], values[order], weights[order]
+    if not np.ptp(values):
+        return Variogram.flat(0)
+    candidates = [Variogram.flat(float(np.cov(values, aweights=weights / weights.max())))]
+    groups = representative_groups(xy, _GROUP, 8)
+    for rows, cutoff in _views(xy, groups):
+        if diagonal(xy[rows]):
+            bins = empirical_variogram(xy[rows], values[rows], weights[rows], cutoff)
+            if len(bins.pairs):
+                candidates += [fit_least_squares(bins, [model]) for model in MODELS]
+    candidates[1:] = [fitted for fitted in candidates[1:] if fitted.partial_sill]
+    centred = values - np.median(values)
+    return min(candidates, key=lambda fitted: _deviance(fitted, xy, centred, groups))
+
+
+def _views(xy: Floats, groups: list[Ints]) -> list[tuple[Ints, float]]:
+    """The rows to bin, each with a cut-off."""
+    whole = np.linspace(0, len(xy) - 1, min(len(xy), _MAX_BINNED)).astype(np.intp)
+    if len(groups) == 1:
+        return [(whole, 0)]
+    reach = float(np.median([diagonal(xy[rows]) for rows in groups[:-1]]))
+    return [(whole, 0), (np.concatenate(groups[:-1]), reach / 3)]
+
+
+def _deviance(variogram: Variogram, xy: Floats, values: Floats, groups: list[Ints]) -> float:
+    """-2 × the restricted log-likelihood, summed over the groups, with the sill left free."""
+    logs, squares, freedom = 0.0, 1e-300, 0
+    share = variogram.nugget_share
+    for rows in groups:
+        matrix = variogram.covariance(spatial.distance.cdist(xy[rows], xy[rows]))
+        matrix = matrix / (variogram.sill or 1) + (share + 1e-9) * np.eye(len(rows))
+        factor = np.linalg.cholesky(matrix)
+        sides = np.column_stack([np.ones(len(rows)), values[rows]])
+        ones, marks = linalg.solve_triangular(factor, sides, lower=True, check_finite=False).T
+        squares += ((marks - ones * (ones @ marks) / (ones @ ones)) ** 2).sum()
+        logs += 2 * np.log(factor.diagonal()).sum() + math.log(ones @ ones)
+        freedom += len(rows) - 1
+    return freedom * math.log(squares) + logs

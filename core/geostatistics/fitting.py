@@ -1,0 +1,180 @@
+"""Fitting a variogram model by weighted least squares or restricted maximum likelihood."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, as_points, as_values
+from ..covariance import CovarianceModel, correlation
+from ..errors import InputError
+from ..language import tr
+from ..libraries import optimize, spatial
+from ..progress import Progress, part, silent
+from .empirical import EmpiricalVariogram
+from .model import MODELS, Variogram
+from .points import diagonal, fixed_order, representative_groups
+
+MAX_EXACT_REML = 600
+"""Larger samples are fitted by the summed likelihoods of groups of points."""
+_LONGEST = 10  # the longest effective range tried, in longest distances
+_SHARES = 1 / (1 + np.exp(-np.linspace(-14, 7, 43)))  # of the nugget in the sill
+
+
+def fit_least_squares(
+    bins: EmpiricalVariogram, models: Sequence[CovarianceModel] = MODELS
+) -> Variogram:
+    """The one of `models` that minimises Σ pairs/distance² · (γ̂ - γ(distance))², as in gstat.
+
+    It is fitted to the design-weighted γ̂. For a given range the nugget and partial sill have a
+    closed form, so the search is over the range alone and needs no starting values. Fewer than
+    three bins, or bins that do not rise, give a pure nugget.
+    """
+    if not len(bins.pairs):
+        raise InputError(
+            tr("No two measured points lie within the cut-off of {0:g}.").format(bins.cutoff),
+            tr("Give a longer cut-off, or measure more points."),
+        )
+    distance = np.maximum(bins.distance, bins.cutoff * 1e-3)
+    weights = bins.pairs / distance**2
+    weights /= weights.sum()
+    level = float(weights @ bins.weighted_gamma)
+    best = Variogram.flat(level)
+    if len(distance) < 3 or not level:
+        return best
+    gamma = bins.weighted_gamma / level
+    least = weights @ (gamma - 1) ** 2 - 1e-12
+    for model in models:
+
+        def line(ranges: Floats, model: CovarianceModel = model) -> tuple[Floats, Floats, Floats]:
+            shapes = 1 - correlation(model, distance / ranges[:, None], 1)
+            return _non_negative_line(shapes, gamma, weights)
+
+        ranges = _ranges(model, distance[0], distance[-1], 60)
+        found = _minimise(lambda trial: line(trial)[0], ranges)
+        misfit, nugget, sill = (float(value[0]) for value in line(np.array([found])))
+        if misfit < least:
+            best, least = Variogram(model, nugget * level, sill * level, found), misfit
+    return best
+
+
+def _non_negative_line(x: Floats, y: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
+    """Misfit, intercept and slope of y on each row of x. The weights and their mean of y are 1."""
+    means = x @ weights
+    centred = x - means[:, None]
+    slope = np.maximum(centred @ (weights * y), 0) / np.maximum(centred**2 @ weights, 1e-15)
+    intercept = 1 - slope * means
+    slope = np.where(intercept < 0, (x @ (weights * y)) / (x**2 @ weights), slope)
+    intercept = np.maximum(intercept, 0)
+    return (y - intercept[:, None] - slope[:, None] * x) ** 2 @ weights, intercept, slope
+
+
+def fit_reml(
+    xy: ArrayLike,
+    values: ArrayLike,
+    models: Sequence[CovarianceModel] = MODELS,
+    progress: Progress = silent,
+) -> Variogram:
+    """The one of `models` with the highest restricted likelihood, for a Gaussian field.
+
+    With covariance σ²·K, it minimises (n - 1)·log(r'K⁻¹r) + log|K| + log(1'K⁻¹1), where r is the
+    marks less their generalised least-squares mean. Selection is taken to be non-informative.
+    Beyond 600 points the terms of 13 groups of 250 are summed (a composite likelihood).
+    """
+    points = as_points(xy)
+    marks = as_values(values, len(points), tr("marks"))
+    flat = Variogram.flat(float(marks.var(ddof=1)) if len(marks) > 1 else 0)
+    if len(marks) < 4 or not np.ptp(marks) or not diagonal(points):
+        return flat
+    likelihood = _Restricted(points, marks)
+    best, least = flat, likelihood.flat_deviance() - 1e-6
+    for i, model in enumerate(models):
+        ranges = _ranges(model, likelihood.spacing, diagonal(points), 14)
+        step = part(progress, i / len(models), (i + 1) / len(models))
+        deviance, fitted = likelihood.best(model, ranges, step)
+        if deviance < least:
+            best, least = fitted, deviance
+    return best
+
+
+class _Restricted:
+    """The restricted likelihood. One eigen-decomposition for a range serves every nugget."""
+
+    def __init__(self, xy: Floats, marks: Floats) -> None:
+        order = fixed_order(xy, marks)
+        xy, marks = xy[order], marks[order]
+        groups = representative_groups(xy, len(xy) if len(xy) <= MAX_EXACT_REML else 250, 12)
+        self._distances = [spatial.distance.cdist(xy[rows], xy[rows]) for rows in groups]
+        self._marks = [marks[rows] - marks[rows].mean() for rows in groups]
+        self._freedom = sum(len(rows) - 1 for rows in groups)
+        nearest = [np.where(d > 0, d, diagonal(xy)).min(axis=1) for d in self._distances]
+        self.spacing = float(np.median(np.concatenate(nearest)))
+
+    def flat_deviance(self) -> float:
+        squares = sum(marks @ marks for marks in self._marks)
+        sizes = sum(math.log(len(marks)) for marks in self._marks)
+        return self._freedom * math.log(max(squares, 1e-300)) + sizes
+
+    def best(
+        self, model: CovarianceModel, ranges: Floats, progress: Progress
+    ) -> tuple[float, Variogram]:
+        tried: list[tuple[float, Variogram]] = []
+
+        def deviances(trial: Floats) -> Floats:
+            for scale in trial:
+                share = min(len(tried) / (2 * len(ranges)), 1)
+                tried.append(self._at(model, float(scale), part(progress, share, share)))
+            return np.array([deviance for deviance, _ in tried[-len(trial) :]])
+
+        _minimise(deviances, ranges, 1e-3)
+        return min(tried, key=lambda pair: pair[0])
+
+    def _at(
+        self, model: CovarianceModel, scale: float, progress: Progress
+    ) -> tuple[float, Variogram]:
+        spectra = []
+        for distances, marks in zip(self._distances, self._marks):
+            progress(0)
+            roots, vectors = np.linalg.eigh(correlation(model, distances, scale))
+            spectra.append((np.maximum(roots, 0), vectors.sum(axis=0), marks @ vectors))
+        shares = _SHARES
+        for _ in range(3):
+            deviance, squares = self._deviance(spectra, shares)
+            i = int(deviance.argmin())
+            share = float(shares[i])
+            shares = np.linspace(shares[max(i - 1, 0)], shares[min(i + 1, len(shares) - 1)], 15)
+        sill = float(squares[i]) / self._freedom
+        return float(deviance[i]), Variogram(model, share * sill, (1 - share) * sill, scale)
+
+    def _deviance(
+        self, spectra: list[tuple[Floats, Floats, Floats]], shares: Floats
+    ) -> tuple[Floats, Floats]:
+        logs, squares = np.zeros((2, len(shares)))
+        for roots, ones, marks in spectra:
+            inverse = 1 / (np.outer(1 - shares, roots) + shares[:, None])
+            mass = inverse @ ones**2
+            squares += inverse @ marks**2 - (inverse @ (ones * marks)) ** 2 / mass
+            logs += np.log(mass) - np.log(inverse).sum(axis=1)
+        return self._freedom * np.log(np.maximum(squares, 1e-300)) + logs, squares
+
+
+def _ranges(model: CovarianceModel, shortest: float, longest: float, count: int) -> Floats:
+    """Range parameters whose effective ranges run from `shortest` to well beyond `longest`."""
+    reach = Variogram(model, 0, 1, 1).effective_range
+    return np.geomspace(shortest, _LONGEST * longest, count) / reach
+
+
+def _minimise(cost: Callable[[Floats], Floats], grid: Floats, tolerance: float = 1e-4) -> float:
+    """The lowest point of `cost`: the best of a positive grid, refined between its neighbours."""
+    costs = cost(grid)
+    i = int(costs.argmin())
+    refined = optimize.minimize_scalar(
+        lambda log: cost(np.exp([log]))[0],
+        bounds=np.log([grid[max(i - 1, 0)], grid[min(i + 1, len(grid) - 1)]]),
+        method="bounded",
+        options={"xatol": tolerance},
+    )
+    return math.exp(refined.x) if refined.fun < costs[i] else float(grid[i])
