@@ -1,0 +1,178 @@
+"""Correcting the mean and the variogram of a sample whose positions depend on the mark."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, as_points, as_values
+from ..covariance import CovarianceModel
+from ..errors import InputError
+from ..grid import Grid
+from ..language import tr
+from ..libraries import optimize, special
+from ..progress import Progress, silent
+from .lattice import Area, ConvexArea, Lattice
+from .likelihood import Evaluation
+from .model import Variogram
+
+MIN_POINTS = 10
+_STEP = 0.02  # of the differences that give the curvature
+
+
+@dataclass(frozen=True)
+class PreferentialFit:
+    """The field and the preference that make a sample's marks and positions likeliest."""
+
+    naive_mean: float
+    mean: float
+    """The corrected mean of the mark over the area."""
+    mean_se: float
+    model_mean: float
+    """The level that the field varies around."""
+    variogram: Variogram
+    preference: float
+    """ξ₁: one more unit of the mark makes a place exp(ξ₁) times as likely to be chosen."""
+    preference_se: float
+    clustering: float
+    """ξ₂: the standard deviation of the part of the log density that is unrelated to the mark."""
+    clustering_p: float
+    """The p-value for ξ₂ = 0. When it is small, the points cluster for other reasons too."""
+    range_at_limit: bool
+    """Whether the range is the shortest or the longest that the cells can show."""
+    grid: Grid
+    surface: Floats
+    """The corrected mean of each cell of `grid`; NaN outside the area."""
+
+
+def fit_preferential(
+    xy: ArrayLike,
+    values: ArrayLike,
+    area: Area | None = None,
+    model: CovarianceModel = CovarianceModel.EXPONENTIAL,
+    clustered: bool = False,
+    progress: Progress = silent,
+) -> PreferentialFit:
+    """Maximise the full likelihood of marks and positions (Bonnery et al., eq. 40).
+
+    The marks are a stationary Gaussian field Y plus a nugget that selection does not see. The
+    points fall independently in `area` with a density proportional to exp(ξ₁·Y + ξ₂·ε), where ε is
+    an independent field with Y's correlation and variance 1. ξ₂ is 0 unless `clustered`. Without
+    an area, the widened hull of the points stands in. Standard errors come from the curvature.
+    """
+    points = as_points(xy)
+    marks = as_values(values, len(points), tr("marks"))
+    _check(marks)
+    cells = int(np.clip(3 * len(marks), 400, 700))
+    lattice = Lattice(area or ConvexArea.around(points), points, cells)
+    centre, scale = float(marks.mean()), float(marks.std())
+    search = _Search(lattice, (marks - centre) / scale, model, progress)
+    plain, plain_cost = search.climb(search.first_guess())
+    wider, wider_cost = search.climb(np.append(plain, 0.1))
+    gain = max(2 * (plain_cost - wider_cost), 0)
+    best = wider if clustered else plain
+    means = search.at(best).means()
+    preference_variance, added_variance = search.uncertainty(best)
+    surface = np.full(lattice.grid.shape, np.nan)
+    surface.flat[lattice.numbers] = centre + scale * means.cells
+    return PreferentialFit(
+        naive_mean=centre,
+        mean=centre + scale * means.area,
+        mean_se=scale * math.sqrt(means.area_variance + added_variance),
+        model_mean=centre + scale * means.model,
+        variogram=search.variogram(best, scale),
+        preference=float(best[0]) / scale,
+        preference_se=math.sqrt(preference_variance) / scale,
+        clustering=math.sqrt(best[4]) if clustered else 0.0,
+        clustering_p=float(special.ndtr(-math.sqrt(gain))),
+        range_at_limit=bool(abs(search.limits[2] - best[2]).min() < _STEP),
+        grid=lattice.grid,
+        surface=surface,
+    )
+
+
+def _check(marks: Floats) -> None:
+    if len(marks) < MIN_POINTS:
+        raise InputError(
+            tr("{0} points are too few to tell a preference from chance.").format(len(marks)),
+            tr("Give at least {0}; 50 or more are better.").format(MIN_POINTS),
+        )
+    if not np.ptp(marks):
+        raise InputError(
+            tr("All marks are {0:g}, so none can have been preferred.").format(marks[0]),
+            tr("Choose the field that holds the measurements."),
+        )
+
+
+class _Search:
+    """Over ξ₁, log sill, log range in cells, the nugget's share, and ξ₂² if there is a fifth."""
+
+    def __init__(
+        self, lattice: Lattice, marks: Floats, model: CovarianceModel, progress: Progress
+    ) -> None:
+        self._lattice, self._marks, self._model, self._progress = lattice, marks, model, progress
+        reach = Variogram(model, 0, 1, 1).effective_range
+        ranges = np.log([2 / reach, 5 * max(lattice.grid.shape) / reach])
+        self.limits = np.array([(-8, 8), (-3, 4), ranges, (0, 0.95), (0, 25)])
+        self._pull: Floats | None = None
+        self._calls = 0
+
+    def variogram(self, point: Floats, scale: float = 1) -> Variogram:
+        sill, share = math.exp(point[1]) * scale**2, float(point[3])
+        range_ = math.exp(point[2]) * self._lattice.grid.cell_width
+        return Variogram(self._model, share * sill, (1 - share) * sill, range_)
+
+    def at(self, point: Floats) -> Evaluation:
+        self._calls += 1
+        self._progress(1 - math.exp(-self._calls / 120))
+        clustering = math.sqrt(point[4:].sum())
+        result = Evaluation(
+            self._lattice, self._marks, self.variogram(point), point[0], clustering, self._pull
+        )
+        self._pull = result.pull
+        return result
+
+    def _cost(self, point: Floats) -> float:
+        return -self.at(point).log_likelihood
+
+    def first_guess(self) -> Floats:
+        ranges = np.linspace(*self.limits[2], 6)[1:-1]
+        guesses = [np.array([0, 0, log, share]) for log in ranges for share in (0.1, 0.5)]
+        return min(guesses, key=self._cost)
+
+    def climb(self, start: Floats) -> tuple[Floats, float]:
+        """The best parameters near `start`, and their negative log-likelihood."""
+        count = len(self._marks)
+        units = np.array([1, 1, 1, 0.25, 1])[: len(start)] * 2 / math.sqrt(count)
+        found = optimize.minimize(
+            lambda point: self._cost(np.clip(point * units, *self.limits[: len(start)].T)),
+            start / units,
+            method="L-BFGS-B",
+            bounds=self.limits[: len(start)] / units[:, None],
+            options={"eps": 1e-4, "gtol": 5e-3, "ftol": 1e-8, "maxiter": 60},
+        )
+        return np.clip(found.x * units, *self.limits[: len(start)].T), float(found.fun)
+
+    def uncertainty(self, best: Floats) -> tuple[float, float]:
+        """The variance of ξ₁, and the variance that the parameters add to the area's mean.
+
+        Other parameters that sit on a limit are held there. A direction in which the likelihood
+        is flat is given a variance of 100, which says "unknown" for each of them.
+        """
+        room = abs(self.limits[: len(best)] - best[:, None]).min(axis=1) > _STEP
+        steps = _STEP * np.eye(len(best))[[0, *(1 + np.flatnonzero(room[1:]))]]
+        middle = self._cost(best)
+        rises, slopes = np.zeros((len(steps), len(steps))), np.zeros(len(steps))
+        for i, step in enumerate(steps):
+            up, down = self.at(best + step), self.at(best - step)
+            rises[i, i] = -up.log_likelihood - down.log_likelihood - 2 * middle
+            slopes[i] = (up.means().area - down.means().area) / (2 * _STEP)
+            for j, other in enumerate(steps[:i]):
+                both = self._cost(best + step + other) + self._cost(best - step - other)
+                rises[i, j] = rises[j, i] = (both - 2 * middle - rises[i, i] - rises[j, j]) / 2
+        roots, vectors = np.linalg.eigh(rises / _STEP**2)
+        covariance = vectors / np.maximum(roots, 0.01) @ vectors.T
+        return float(covariance[0, 0]), float(slopes @ covariance @ slopes)

@@ -1,0 +1,117 @@
+"""The density ratio: how much likelier some marks are in the sample than in the population."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, as_points
+from ..covariance import correlation
+from ..errors import InputError
+from ..language import tr
+from ..libraries import spatial
+from ..limits import check_replicates
+from ..progress import Progress, silent
+from .lattice import Area, Lattice
+from .model import Variogram
+
+_CELLS = 800
+_BATCH = 500
+
+
+class DensityRatio(NamedTuple):
+    """The ratio for each set of marks, and its Monte Carlo standard error."""
+
+    marks: Floats
+    ratio: Floats
+    standard_error: Floats
+
+
+def density_ratio(
+    marks: ArrayLike,
+    area: Area,
+    variogram: Variogram,
+    preference: float,
+    rng: np.random.Generator,
+    mean: float = 0,
+    clustering: float = 0,
+    xy: ArrayLike | None = None,
+    replicates: int = 10_000,
+    progress: Progress = silent,
+) -> DensityRatio:
+    """ρ(x | y) for points drawn independently with a density proportional to Z = exp(ξ₁·Y + ξ₂·ε).
+
+    ρ = E[Π Z(x_k)/∫Z given the marks y at x] / E[Π Z(x_k)/∫Z], estimated from simulated fields
+    that are conditioned by Matheron's rule (Bonnery et al., section 3.1.2). `xy` holds the K
+    positions, by default the one place nearest the area's middle, and `marks` a row of K values
+    for each ratio. Y, ε and the nugget are as in `fit_preferential`.
+    """
+    check_replicates(replicates)
+    lattice = Lattice(area, np.empty((0, 2)), _CELLS)
+    offsets = lattice.centres - lattice.shares @ lattice.centres
+    middle = lattice.centres[np.hypot(*offsets.T).argmin()] + lattice.grid.cell_width / 4
+    places = middle[None] if xy is None else as_points(xy)
+    given = np.asarray(marks, dtype=float)
+    table = given[:, None] if given.ndim == 1 else given
+    if table.shape[1:] != (len(places),) or not np.isfinite(table).all() or replicates < 2:
+        raise InputError(
+            tr("The density ratio needs a mark for each position, and two or more replicates."),
+            tr("Give rows of {0} finite marks.").format(len(places)),
+        )
+    simulator = _Simulator(lattice, places, variogram, preference, clustering)
+    sums = np.zeros((3, len(table) + 1))
+    for start in range(0, replicates, _BATCH):
+        progress(start / replicates)
+        terms = simulator.terms(table - mean, min(_BATCH, replicates - start), rng)
+        sums += [terms.sum(axis=0), (terms**2).sum(axis=0), terms[:, 0] @ terms]
+    (total, squares, _), (totals, own_squares, products) = sums[:, 0], sums[:, 1:]
+    ratio = totals / total
+    scatter = np.maximum(own_squares - 2 * ratio * products + ratio**2 * squares, 0)
+    return DensityRatio(given, ratio, np.sqrt(scatter * replicates / (replicates - 1)) / total)
+
+
+class _Simulator:
+    """Fields at the K places (the first columns) and at the cells' centres."""
+
+    def __init__(
+        self,
+        lattice: Lattice,
+        places: Floats,
+        variogram: Variogram,
+        preference: float,
+        clustering: float,
+    ) -> None:
+        self._count, self._shares = len(places), lattice.shares
+        self._variogram, self._preference, self._clustering = variogram, preference, clustering
+        xy = np.vstack([places, lattice.centres])
+        matrix = correlation(variogram.model, spatial.distance.cdist(xy, xy), variogram.range)
+        self._factor = np.linalg.cholesky(matrix + 1e-8 * np.eye(len(xy))).T
+        cross = variogram.partial_sill * matrix[: self._count]
+        among = cross[:, : self._count] + variogram.nugget * np.eye(self._count)
+        self._kriging = np.linalg.pinv(among) @ cross
+
+    def terms(self, marks: Floats, replicates: int, rng: np.random.Generator) -> Floats:
+        """A row for each replicate: Π Z(x_k)/∫Z for the free field, then given each row of marks."""
+        shape, count = (replicates, len(self._factor)), self._count
+        field = self._variogram.partial_sill**0.5 * rng.standard_normal(shape) @ self._factor
+        seen = field[:, :count] + rng.normal(0, self._variogram.nugget**0.5, (replicates, count))
+        free = self._preference * field
+        if self._clustering:
+            free += self._clustering * rng.standard_normal(shape) @ self._factor
+        rest = free - self._preference * seen @ self._kriging
+        return np.column_stack(
+            [
+                self._chance(free, np.zeros((1, shape[1]))),
+                self._chance(rest, self._preference * marks @ self._kriging),
+            ]
+        )
+
+    def _chance(self, drawn: Floats, fixed: Floats) -> Floats:
+        """Π Z(x_k)/∫Z for log Z = each row of `drawn` + each row of `fixed`."""
+        count = self._count
+        drawn, fixed = (logs - logs[:, count:].max(axis=1)[:, None] for logs in (drawn, fixed))
+        integrals = np.exp(drawn[:, count:]) * self._shares @ np.exp(fixed[:, count:]).T
+        at_places = drawn[:, :count].sum(axis=1)[:, None] + fixed[:, :count].sum(axis=1)
+        return np.exp(at_places - count * np.log(integrals))
