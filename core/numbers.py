@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from .arrays import Floats, Ints
 
-BLANKS = " \t\r\n\v\f\u00a0\u2007\u2009\u200b\u202f\u3000\ufeff"
+_BLANKS = " \t\r\n\v\f\u00a0\u2007\u2009\u200b\u202f\u3000\ufeff"
 
 # In lower case and without blanks, dots or brackets, so that "n. a." and "<NA>" match "na".
 _MISSING = frozenset(
@@ -27,10 +28,11 @@ _MISSING = frozenset(
         ]
     ).split("|")
 )
-_ORNAMENTS = dict.fromkeys(map(ord, BLANKS + ".<>()[]_"))
+_ORNAMENTS = dict.fromkeys(map(ord, _BLANKS + ".<>()[]_"))
 _DASHES = "-\u2010\u2011\u2012\u2013\u2014\u2212"
 _SPELLINGS = str.maketrans(
-    {"\u2212": "-", "\u2013": "-"} | dict.fromkeys("\u00a0\u2007\u2009\u202f'\u2019", " ")
+    {"\u2212": "-", "\u2013": "-", "\uff0e": ".", "\uff0c": ","}
+    | dict.fromkeys("\u00a0\u2007\u2009\u202f'\u2019", " ")
 )
 _UNGROUPED = re.compile(r"[-+]?(?:\d+([.,])?\d*|([.,])\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., ])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d*))?")
@@ -51,6 +53,11 @@ class _Cell(NamedTuple):
     value: float
     decimal: str = ""  # the decimal mark that the cell proves
     doubtful: str = ""  # the mark in 1,234 or 1.234; `value` takes it as decimal
+
+
+def tidy(text: str) -> str:
+    """Text without blanks around it, and with each accent in the one form that compares equal."""
+    return unicodedata.normalize("NFC", text).strip(_BLANKS)
 
 
 def is_missing(text: str) -> bool:
@@ -102,7 +109,7 @@ def _scaled(value: float, scale: float) -> float:
 def _read_cell(text: str) -> _Cell | None:
     if not text.isascii() or "'" in text:
         text = text.translate(_SPELLINGS)
-    text = text.strip(BLANKS)
+    text = text.strip(_BLANKS)
     if grouped := _GROUPED.fullmatch(text):
         whole, separator, mark, fraction = grouped.groups("")
         if not mark and separator != " " and whole.count(separator) == 1:

@@ -1,0 +1,1 @@
+"""Tree and plot lists as people save them, from bytes to typed columns and positions."""
