@@ -1,10 +1,21 @@
-"""Probability samples from a list of points."""
+"""Probability samples from a list of points, and plots in an area."""
 
 from .balance import balance_index
 from .classical import Poisson, ProportionalToSize, SimpleRandom, Stratified
+from .density import optimal_importance
 from .design import Design
 from .grts import Grts
+from .plots import (
+    IndependentPlots,
+    OnePerCell,
+    PivotalPlots,
+    PlotDesign,
+    Plots,
+    PoissonPlots,
+    SystematicPlots,
+)
 from .probabilities import proportional_probabilities
+from .region import Region
 from .spread import CorrelatedPoisson, DoublyBalanced, LocalPivotal
 
 DESIGNS: tuple[type[Design], ...] = (
@@ -19,17 +30,36 @@ DESIGNS: tuple[type[Design], ...] = (
 )
 """The designs on a list, in the order in which the toolbox offers them."""
 
+PLOT_DESIGNS: tuple[type[PlotDesign], ...] = (
+    IndependentPlots,
+    PoissonPlots,
+    OnePerCell,
+    SystematicPlots,
+    PivotalPlots,
+)
+"""The designs in an area, in the order in which the toolbox offers them."""
+
 __all__ = [
     "DESIGNS",
+    "PLOT_DESIGNS",
     "CorrelatedPoisson",
     "Design",
     "DoublyBalanced",
     "Grts",
+    "IndependentPlots",
     "LocalPivotal",
+    "OnePerCell",
+    "PivotalPlots",
+    "PlotDesign",
+    "Plots",
     "Poisson",
+    "PoissonPlots",
     "ProportionalToSize",
+    "Region",
     "SimpleRandom",
     "Stratified",
+    "SystematicPlots",
     "balance_index",
+    "optimal_importance",
     "proportional_probabilities",
 ]

@@ -1,0 +1,226 @@
+"""Designs that place plots in an area."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, Ints
+from ..errors import InputError
+from ..grid import Grid
+from ..language import tr
+from ..limits import check_points
+from ..progress import Progress, part, silent
+from .density import fill_and_floor
+from .partition import compact_order
+from .region import Mosaic, Region, counting
+from .spread import LocalPivotal
+
+_Self = TypeVar("_Self", bound="PlotDesign")
+_FEWEST_CELLS = 40_000
+_CELLS_A_PLOT = 16
+_OUTLINE_CELLS = 1_000_000  # bounds the work for slivers, whose area asks for tiny cells
+_CANDIDATES_A_PLOT = 20
+
+
+class Plots(NamedTuple):
+    """Plot positions, and the expected number of plots per square unit at each."""
+
+    xy: Floats
+    density: Floats
+
+
+class PlotDesign(ABC):
+    """Settings go in the constructor and the area in `fit`; `draw` gives the plots."""
+
+    fixed_size = True
+    """Whether every draw has exactly `size` plots; otherwise that is the expected number."""
+
+    region: Region
+    unknown_share: float
+    """The share of the area that had no importance and was given the average."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+
+    def fit(
+        self: _Self,
+        region: Region,
+        importance: ArrayLike | None = None,
+        grid: Grid | None = None,
+        progress: Progress = silent,
+    ) -> _Self:
+        """Take the area and, for unequal densities, an `importance` for each cell of `grid`.
+
+        The density is proportional to the importance, kept above a twentieth of its average, and
+        integrates to `size` over the region.
+        """
+        if not (self.size >= 1 and self.size == int(self.size)):
+            raise InputError(
+                tr("The number of plots is {0}.").format(self.size),
+                tr("Give a whole number of at least 1."),
+            )
+        check_points(self.size * _CANDIDATES_A_PLOT)
+        values = np.ones((1, 1)) if importance is None else np.asarray(importance, dtype=float)
+        if importance is None:
+            side = max(region.bounds.width, region.bounds.height)
+            grid = Grid(region.bounds.left, region.bounds.top, side, side, 1, 1)
+        if grid is None or grid.shape != values.shape:
+            raise InputError(
+                tr("The importance does not match its grid."), tr("Give one value for each cell.")
+            )
+        self.region = region
+        self._cells, local = _laid_over(region, grid, values, self.size)
+        areas = self._cells.areas
+        self.unknown_share = float(areas[~np.isfinite(local)].sum() / areas.sum())
+        average, floor = fill_and_floor(local, areas)
+        local, values = (
+            np.maximum(np.where(np.isfinite(each), each, average), floor)
+            for each in (local, values)
+        )
+        scale = self.size / (np.average(local, weights=areas) * region.area)
+        self._density: Floats = scale * local
+        self.density: Floats = scale * values
+        """The expected plots per square unit in each cell of `grid`, as far as it is inside."""
+        self._order = self._line_up(progress)
+        self._line = np.cumsum((self._density * areas)[self._order])
+        return self
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Plots:
+        """One set of plots."""
+
+    @classmethod
+    @abstractmethod
+    def describe(cls) -> str:
+        """A phrase for a sentence, such as "independent random plots"."""
+
+    def _line_up(self, progress: Progress) -> Ints:
+        """The order in which the cells are laid end to end, each as long as its expected plots."""
+        return np.arange(len(self._density))
+
+    def _plots_at(self, shares: Floats, rng: np.random.Generator, progress: Progress) -> Plots:
+        """A plot in the cell that lies at each share of the line."""
+        cells = self._order[np.searchsorted(self._line, shares * self._line[-1])]
+        return Plots(self._cells.scatter(cells, rng, progress), self._density[cells])
+
+
+def _laid_over(region: Region, grid: Grid, values: Floats, size: int) -> tuple[Mosaic, Floats]:
+    """Cells much smaller than a plot's share of the area, nested in `grid`, with their values."""
+    side = math.sqrt(region.area / max(_FEWEST_CELLS, _CELLS_A_PLOT * size))
+    side = max(side, region.perimeter / _OUTLINE_CELLS)
+    across, down = (math.ceil(length / side) for length in (grid.cell_width, grid.cell_height))
+    width, height = grid.cell_width / across, grid.cell_height / down
+    cells = Mosaic(
+        region, Grid(grid.left, grid.top, width, height, grid.columns * across, grid.rows * down)
+    )
+    if not len(cells.cover):
+        raise InputError(
+            tr("The boundary is too thin to hold plots."), tr("Check its geometry for slivers.")
+        )
+    rows = np.clip(cells.rows // down, -1, grid.rows)
+    columns = np.clip(cells.columns // across, -1, grid.columns)
+    return cells, np.pad(values, 1, constant_values=np.nan)[rows + 1, columns + 1]
+
+
+class IndependentPlots(PlotDesign):
+    """Each plot is placed by itself (a binomial process)."""
+
+    @classmethod
+    def describe(cls) -> str:
+        return tr("independent random plots")
+
+    def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Plots:
+        return self._plots_at(rng.random(self.size), rng, progress)
+
+
+class PoissonPlots(PlotDesign):
+    """Independent plots whose number has a Poisson distribution."""
+
+    fixed_size = False
+
+    @classmethod
+    def describe(cls) -> str:
+        return tr("a Poisson process")
+
+    def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Plots:
+        return self._plots_at(rng.random(rng.poisson(self.size)), rng, progress)
+
+
+class OnePerCell(PlotDesign):
+    """One random plot in each of `size` compact cells of equal area, or of equal importance."""
+
+    @classmethod
+    def describe(cls) -> str:
+        return tr("one random plot per cell")
+
+    def _line_up(self, progress: Progress) -> Ints:
+        cells = np.arange(len(self._density))
+        centres = self._cells.positions(cells, np.full(2, 0.5))
+        return compact_order(centres, self._density * self._cells.areas, self.size, progress)
+
+    def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Plots:
+        return self._plots_at(_one_in_each(self.size, rng), rng, progress)
+
+
+class SystematicPlots(PlotDesign):
+    """A square grid with a random start, so the number of plots varies a little.
+
+    With unequal densities the east-west lines stay √(area / size) apart, and the plots on a line
+    are closer together where the density is higher.
+    """
+
+    fixed_size = False
+
+    @classmethod
+    def describe(cls) -> str:
+        return tr("a systematic grid with a random start")
+
+    def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Plots:
+        mosaic, spacing = self._cells, math.sqrt(self.region.area / self.size)
+        east, south = rng.random(2)
+        height = mosaic.grid.cell_height / spacing
+        cells, down = _whole_numbers(
+            mosaic.rows * height + south, np.full(len(mosaic.rows), height)
+        )
+        # Distance along a line is counted in plots; gaps in the region count at the mean density.
+        even = mosaic.grid.cell_width / spacing
+        widths = self._density * spacing * mosaic.grid.cell_width
+        gained = np.cumsum(widths - even) - (widths - even)
+        gained -= gained[np.searchsorted(mosaic.rows, mosaic.rows)]
+        lefts = mosaic.columns * even + gained + east
+        crossing, across = _whole_numbers(lefts[cells], widths[cells])
+        cells, within = cells[crossing], np.column_stack([across, down[crossing]])
+        progress(0.5)
+        inside = mosaic.contains(cells, within)
+        return Plots(mosaic.positions(cells, within)[inside], self._density[cells[inside]])
+
+
+class PivotalPlots(PlotDesign):
+    """The local pivotal method, on 20 random candidates a plot that follow the density."""
+
+    @classmethod
+    def describe(cls) -> str:
+        return tr("local pivotal sampling")
+
+    def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Plots:
+        shares = _one_in_each(self.size * _CANDIDATES_A_PLOT, rng)
+        xy, density = self._plots_at(shares, rng, part(progress, 0, 0.1))
+        chosen = LocalPivotal(self.size).fit(xy).draw(rng, part(progress, 0.1, 1))
+        return Plots(xy[chosen], density[chosen])
+
+
+def _one_in_each(count: int, rng: np.random.Generator) -> Floats:
+    """A uniform number in each of `count` equal stretches between 0 and 1."""
+    return (np.arange(count) + rng.random(count)) / count
+
+
+def _whole_numbers(starts: Floats, lengths: Floats) -> tuple[Ints, Floats]:
+    """For each whole number in some stretches: the stretch, and how far along it lies, 0 to 1."""
+    first = np.ceil(starts)
+    stretch, offset = counting((np.ceil(starts + lengths) - first).astype(np.intp))
+    return stretch, ((first - starts)[stretch] + offset) / lengths[stretch]
