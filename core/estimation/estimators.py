@@ -1,0 +1,92 @@
+"""Estimators of a total, as weights on the sample and residuals for the variance."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..language import tr
+
+
+class Estimator(IntEnum):
+    """The ways to get from a sample to a total, in the order in which the toolbox offers them."""
+
+    AUTOMATIC = 0
+    HORVITZ_THOMPSON = 1
+    RATIO = 2
+    DIFFERENCE = 3
+    REGRESSION = 4
+
+    def describe(self) -> str:
+        """A phrase for a sentence."""
+        return (
+            tr("automatic choice"),
+            tr("Horvitz-Thompson estimator"),
+            tr("ratio estimator"),
+            tr("difference estimator"),
+            tr("regression estimator"),
+        )[self]
+
+
+class Expansion:
+    """Horvitz-Thompson: T = Σ y/π. The variance is that of Σ `weights` · `residuals`."""
+
+    coefficients = 0
+
+    def __init__(self, pi: Floats) -> None:
+        self.weights: Floats = 1 / pi
+
+    def residuals(self, values: Floats) -> Floats:
+        """What is left of the values once the proxies have explained their part."""
+        return values
+
+
+class Ratio(Expansion):
+    """T = X · Σ(y/π) / Σ(x/π), for a proxy x with the known total X.
+
+    With π proportional to x this is the adjusted 3P estimator, X · mean(y/x).
+    """
+
+    coefficients = 1
+
+    def __init__(self, pi: Floats, proxy: Floats, total: float) -> None:
+        if not ((proxy >= 0).all() and proxy.sum() > 0 and total > 0):
+            raise InputError(
+                tr("The ratio estimator needs a proxy that is not negative and not always zero."),
+                tr("Choose another proxy, or the regression estimator."),
+            )
+        self.weights = total / (proxy @ (1 / pi)) / pi
+        self._shares = proxy / total
+
+    def residuals(self, values: Floats) -> Floats:
+        return values - self._shares * (self.weights @ values)
+
+
+class Regression(Expansion):
+    """T = Σ y/π + (X - Σ x/π)·b, with b from least squares weighted by 1/π, and an intercept.
+
+    As weights this is Σ g·y/π, and the variance is that of Σ g·e/π for the residuals e (Särndal,
+    Swensson and Wretman 1992, section 6.6).
+    """
+
+    def __init__(self, pi: Floats, proxies: Floats, totals: Floats, count: float) -> None:
+        centre = np.average(proxies, axis=0, weights=1 / pi)
+        varies = np.ptp(proxies, axis=0) > 0
+        scale = np.where(varies, np.ptp(proxies, axis=0), np.inf)
+        self._columns = np.column_stack([np.ones(len(pi)), (proxies - centre) / scale])
+        self.coefficients = int(np.linalg.matrix_rank(self._columns, 1e-9))
+        if len(pi) <= self.coefficients:
+            raise InputError(
+                tr("{0} measured trees are too few for the regression estimator.").format(len(pi)),
+                tr("Use fewer proxies or another estimator."),
+            )
+        root = np.sqrt(1 / pi)
+        self._fit = np.linalg.pinv(self._columns * root[:, None], 1e-9) * root
+        known = np.append(count, (totals - count * centre) / scale)
+        self.weights = 1 / pi + (known - (1 / pi) @ self._columns) @ self._fit
+
+    def residuals(self, values: Floats) -> Floats:
+        return values - self._columns @ (self._fit @ values)

@@ -1,0 +1,84 @@
+"""Estimators of the variance of Σ z, where z is a sampled value divided by its probability.
+
+Points that are sure to be selected add nothing to the variance and are not passed in.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..language import tr
+from ..libraries import spatial
+
+NEIGHBOURS = 3
+
+
+class Variance(NamedTuple):
+    """A variance estimator that is set up for one sample."""
+
+    of: Callable[[Floats], float]
+    name: str
+    groups: int = 1
+    """The means it estimates, each of which costs a degree of freedom."""
+
+
+def independent_selections(pi: Floats) -> Variance:
+    """Σ (1 - π) z², unbiased when points enter independently. In an area, π is 0."""
+    return Variance(lambda z: float((1 - pi) @ z**2), tr("formula for independent selections"))
+
+
+def independent_plots() -> Variance:
+    """n times the sample variance of z, unbiased for n independent plots."""
+    return Variance(
+        lambda z: float(len(z) * z.var(ddof=1)), tr("sample variance of independent plots")
+    )
+
+
+def fixed_size(pi: Floats, strata: Ints) -> Variance:
+    """Deville's (1999) Σ c (z - A)² / (1 - Σ a²) in each stratum, with c = 1 - π.
+
+    Here a = c / Σ c and A = Σ a z. With equal π this is the textbook variance with the finite
+    population correction. A stratum with one point borrows the variance of the values in the
+    whole sample, which tends to be too large.
+    """
+    _, codes, counts = np.unique(strata, return_inverse=True, return_counts=True)
+    shares = (1 - pi) / np.bincount(codes, 1 - pi)[codes]
+    lone = counts[codes] == 1
+    factors = (1 - pi) / np.where(lone, np.inf, 1 - np.bincount(codes, shares**2)[codes])
+    borrowed = float(((1 - pi) / pi**2)[lone].sum())
+
+    def of(z: Floats) -> float:
+        deviations = z - np.bincount(codes, shares * z)[codes]
+        return float(factors @ deviations**2 + borrowed * (z * pi).var(ddof=1))
+
+    if len(counts) > 1:
+        name = tr("formula for stratified samples")
+    elif np.allclose(pi, pi[:1], atol=0):
+        name = tr("formula for simple random samples")
+    else:
+        name = tr("Deville's approximation for unequal probabilities")
+    return Variance(of, name, max(1, int((counts > 1).sum())))
+
+
+def local(xy: Floats) -> Variance:
+    """Σ (m + 1)/m · (z - local mean)², over each point and its m = 3 nearest in the sample.
+
+    A spread sample acts like a finely stratified one (after Grafström and Schelin 2014). There is
+    no finite population correction, so it is too large when much of the population is sampled.
+    """
+    count = min(NEIGHBOURS, len(xy) - 1)
+    order = np.lexsort(xy.T)  # so that ties are broken whatever the order of the rows
+    found = spatial.cKDTree(xy[order]).query(xy[order], k=count + 1)[1]
+    own = np.arange(len(xy))
+    crowded_out = ~(found == own[:, None]).any(axis=1)
+    found[crowded_out, -1] = own[crowded_out]
+    groups = order[found]
+
+    def of(z: Floats) -> float:
+        return float((count + 1) / count * ((z[order] - z[groups].mean(axis=1)) ** 2).sum())
+
+    return Variance(of, tr("local variance among neighbouring sample points"))
