@@ -1,0 +1,167 @@
+"""Estimate total from plots."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..core.arrays import Flags
+from ..core.errors import InputError
+from ..core.estimation import estimate_area_total
+from ..core.language import tr
+from ..core.sampling import PLOT_DESIGNS, PlotDesign
+from ..gis.areas import inside
+from ..gis.boundary import Boundary
+from ..report.totals import plots_page
+from .shared import parameters as p
+from .shared.base import Algorithm, Group, Help
+from .shared.design_block import plot_design_names
+from .shared.reporting import write_report
+from .shared.run import Run
+from .shared.sample_block import SampleRows, read_sample, sample_parameters
+from .shared.total_block import domain_parameter, total_outputs, write_totals
+
+_SQUARE_METRES = (10_000, 4046.8564224)  # in a hectare and in an acre
+
+
+class EstimateAreaTotal(Algorithm):
+    ID = "estimateareatotal"
+    GROUP = Group.ESTIMATE
+
+    def displayName(self) -> str:
+        return tr("Estimate total from plots")
+
+    def explain(self) -> Help:
+        return Help(
+            tr(
+                "Works out the stand's total and its mean per hectare or acre, with their "
+                "sampling error, from measured plots."
+            ),
+            tr(
+                "The plot centres with a value per unit of area, such as m³/ha; the boundary they "
+                "were drawn in; and the design. A plot without trees has the value 0, not an "
+                "empty cell.\n\n"
+                'After "Draw plot locations in an area", also set the sampling density (under '
+                '"Advanced") to "density". Without it the plots are taken to be spread evenly.'
+            ),
+            tr(
+                'The true total lies between "total_lo" and "total_hi" at the confidence level. '
+                '"error_pct" is half that interval in percent of the total. It covers the luck of '
+                "the draw, not errors of measurement.\n\n"
+                "The domains' totals add up to the whole. A domain's mean is per unit of its own "
+                "area, as far as the plots show that area."
+            ),
+        )
+
+    def declare(self) -> list[Any]:
+        return [
+            *sample_parameters(),
+            p.polygon_layer(
+                "BOUNDARY", tr("Stand boundary"), tr("The area that the plots were drawn in.")
+            ),
+            p.choice(
+                "DESIGN",
+                tr("Design that the plots were drawn with"),
+                tr("It decides how the sampling error is worked out."),
+                plot_design_names(),
+            ),
+            p.choice(
+                "AREA_UNIT",
+                tr("The value is per"),
+                tr("The unit of area in the measured value: hectare for m³/ha."),
+                [tr("Hectare"), tr("Acre"), tr("Square layer unit")],
+            ),
+            p.number(
+                "EXPECTED_SIZE",
+                tr("Expected number of plots"),
+                tr(
+                    "For a Poisson process or a systematic grid: the number that was asked for. "
+                    "With it the total is corrected for the number that came out."
+                ),
+                minimum=1,
+                optional=True,
+                advanced=True,
+            ),
+            domain_parameter(),
+            *total_outputs(),
+        ]
+
+    def execute(self, run: Run) -> None:
+        domain, kind = run.text("DOMAIN"), PLOT_DESIGNS[run.choice("DESIGN")]
+        sample = read_sample(run, run.step(0, 0.5), [domain, _unused_density(run)])
+        layer = sample.layer
+        boundary = run.boundary("BOUNDARY", layer.plane)
+        rows = _plots_inside(run, sample, boundary)
+        _warn_about_settings(run, sample, kind)
+        unit, unit_name = _area_unit(run, boundary)
+        totals = estimate_area_total(
+            layer.xy[rows],
+            sample.marks[rows],
+            boundary.area,
+            kind,
+            density=None if sample.probabilities is None else sample.probabilities[rows],
+            unit=unit,
+            domains=layer.labels(domain)[rows] if domain else None,
+            expected_size=run.number("EXPECTED_SIZE") if run.given("EXPECTED_SIZE") else None,
+            subarea=not rows.all(),
+            confidence=run.number("CONFIDENCE"),
+            progress=run.step(0.7, 0.9),
+        )
+        table = write_totals(run, totals, sample.mark_field)
+        if run.outputs.wanted("REPORT"):
+            plots = layer.xy[rows], sample.marks[rows]
+            page = plots_page(
+                totals, table, sample.mark_field, kind, unit_name, plots, boundary.rings
+            )
+            write_report(run, page)
+
+
+def _unused_density(run: Run) -> str:
+    """The field that `drawplots` writes, if the layer has it and it was not asked for."""
+    present = run.source("INPUT").fields().lookupField("density") >= 0
+    return "density" if present and not run.given("PROBABILITY") else ""
+
+
+def _plots_inside(run: Run, sample: SampleRows, boundary: Boundary) -> Flags:
+    layer = sample.layer
+    rows = inside(boundary, layer.xy, run.step(0.5, 0.7))
+    if (count := int((rows & sample.measured).sum())) < 2:
+        raise InputError(
+            tr('{0} of the measured plots lie inside "{1}", and at least 2 are needed.').format(
+                count, boundary.name
+            ),
+            tr("Choose the boundary that the plots were drawn in, and check both layers' CRS."),
+        )
+    if not rows.all():
+        run.log.warn(
+            tr('Not inside the boundary "{0}", and left out: {1}.').format(
+                boundary.name, layer.name_rows(~rows)
+            )
+        )
+    return rows
+
+
+def _warn_about_settings(run: Run, sample: SampleRows, kind: type[PlotDesign]) -> None:
+    field = _unused_density(run)
+    if field and len(set(sample.layer.labels(field)) - {""}) > 1:
+        run.log.warn(
+            tr(
+                'The field "{0}" varies, but the plots are taken to be spread evenly. If it is the '
+                "density they were drawn with, the total is biased until you set {1}."
+            ).format(field, run.label("PROBABILITY"))
+        )
+    if run.given("EXPECTED_SIZE") and kind.fixed_size:
+        run.log.warn(
+            tr("{0} has no effect in a design with a fixed number of plots.").format(
+                run.label("EXPECTED_SIZE")
+            )
+        )
+
+
+def _area_unit(run: Run, boundary: Boundary) -> tuple[float, str]:
+    """The mark's unit of area in square units of the plane, and its abbreviation."""
+    choice, plane = run.choice("AREA_UNIT"), boundary.plane
+    if choice == len(_SQUARE_METRES):
+        return 1.0, f"{plane.unit}²"
+    if not plane.crs.isValid():
+        run.log.warn(tr("The plots have no CRS, so their coordinates are taken to be metres."))
+    return _SQUARE_METRES[choice] / plane.metres_per_unit**2, (tr("ha"), tr("ac"))[choice]

@@ -1,0 +1,120 @@
+"""Estimate total from sampled points."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..core.estimation import Estimator, estimate_total
+from ..core.language import tr
+from ..report.totals import cruise_page
+from .shared import parameters as p
+from .shared.base import Algorithm, Group, Help
+from .shared.cruise_reader import read_cruise
+from .shared.design_block import design_names, grid_parameter
+from .shared.reporting import write_report
+from .shared.run import Run
+from .shared.sample_block import sample_parameters
+from .shared.total_block import domain_parameter, total_outputs, write_totals
+
+
+class EstimateTotal(Algorithm):
+    ID = "estimatetotal"
+    GROUP = Group.ESTIMATE
+
+    def displayName(self) -> str:
+        return tr("Estimate total from sampled points")
+
+    def explain(self) -> Help:
+        return Help(
+            tr(
+                "Works out the stand's total and mean, with their sampling error, from the trees "
+                "that were measured. It does the sums of a 3P cruise too."
+            ),
+            tr(
+                "The list of all trees, with the value empty where it was not measured, and the "
+                'design that the sample was drawn with. After "Draw sample from points", also set '
+                'the inclusion probability (under "Advanced") to "pi".\n\n'
+                "The sample alone will do if you give the population size or the probabilities. "
+                "A proxy that is known for every tree, such as diameter, can cut the error a lot."
+            ),
+            tr(
+                'The true total lies between "total_lo" and "total_hi" at the confidence level. '
+                '"error_pct" is half that interval in percent of the total. It covers the luck of '
+                "the draw, not errors of measurement.\n\n"
+                "The domains' totals add up to the whole. Means are per tree. With fewer than "
+                "about 30 measured trees, or a few very large values, the interval is too narrow "
+                "more often than it says."
+            ),
+        )
+
+    def declare(self) -> list[Any]:
+        return [
+            *sample_parameters(),
+            p.choice(
+                "DESIGN",
+                tr("Design that the sample was drawn with"),
+                tr("It decides how the sampling error is worked out."),
+                design_names(),
+            ),
+            p.field(
+                "STRATUM",
+                tr("Stratum"),
+                tr('For a stratified sample. By default the field "stratum", or else a grid.'),
+            ),
+            grid_parameter(),
+            *_estimator_parameters(),
+            domain_parameter(),
+            *total_outputs(),
+        ]
+
+    def execute(self, run: Run) -> None:
+        cruise, mark = read_cruise(run, run.step(0, 0.7)), run.text("MARK")
+        estimator = Estimator(run.choice("ESTIMATOR"))
+        if estimator is Estimator.HORVITZ_THOMPSON and run.fields("PROXY"):
+            run.log.warn(tr("The Horvitz-Thompson estimator does not use the proxy."))
+        totals = estimate_total(cruise, estimator, run.number("CONFIDENCE"), run.step(0.7, 0.9))
+        rows = write_totals(run, totals, mark)
+        if run.outputs.wanted("REPORT"):
+            write_report(run, cruise_page(totals, rows, mark, cruise, run.fields("PROXY")))
+
+
+def _estimator_parameters() -> list[Any]:
+    return [
+        p.field(
+            "PROXY",
+            tr("Known for every tree (e.g. diameter)"),
+            tr("One or more fields that go with the measured value, or the cruiser's estimate."),
+            multiple=True,
+        ),
+        p.number(
+            "POPULATION_SIZE",
+            tr("Number of trees in the stand"),
+            tr("Needed only if the layer holds the sample alone. By default the number of rows."),
+            minimum=1,
+            whole=True,
+            optional=True,
+        ),
+        p.number(
+            "PROXY_TOTAL",
+            tr("Total of the proxy over the stand"),
+            tr("For a layer with the sample alone and one proxy; in a 3P cruise, the sum of KPI."),
+            minimum=None,
+            optional=True,
+            advanced=True,
+        ),
+        p.choice(
+            "ESTIMATOR",
+            tr("Estimator"),
+            tr(
+                "Automatic takes the ratio estimator for 3P, regression if there is a proxy, and "
+                "otherwise Horvitz-Thompson. Difference needs a proxy in the unit of the mark."
+            ),
+            [
+                tr("Automatic"),
+                tr("Horvitz-Thompson"),
+                tr("Ratio (adjusted 3P)"),
+                tr("Difference"),
+                tr("Regression"),
+            ],
+        ),
+    ]

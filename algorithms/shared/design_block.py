@@ -1,0 +1,195 @@
+"""The design block: `DESIGN`, `SIZE`, `SIZE_FIELD`, `STRATUM`, `GRID` and `BALANCE`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Flags, Floats, Labels
+from ...core.errors import InputError
+from ...core.language import tr
+from ...core.sampling import DESIGNS, Design, DoublyBalanced, Poisson, Stratified
+from ...core.wording import figure
+from ...gis.points import PointLayer
+from . import parameters as p
+from .run import Run
+
+
+def design_names() -> list[str]:
+    """The entries of `DESIGN`, in the order of `core.sampling.DESIGNS`."""
+    return [
+        tr("Simple random"),
+        tr("Stratified"),
+        tr("3P (Poisson)"),
+        tr("Proportional to size, fixed sample size"),
+        tr("Local pivotal (well spread)"),
+        tr("Doubly balanced (well spread)"),
+        tr("Spatially correlated Poisson (well spread)"),
+        tr("GRTS (well spread)"),
+    ]
+
+
+def plot_design_names() -> list[str]:
+    """The entries of `DESIGN` for plots, in the order of `core.sampling.PLOT_DESIGNS`."""
+    return [
+        tr("Independent random"),
+        tr("Poisson process"),
+        tr("One per equal-area cell"),
+        tr("Systematic grid with a random start"),
+        tr("Local pivotal"),
+    ]
+
+
+def design_parameters(default: int = 4) -> list[Any]:
+    """The block, with `default` as the index of the design that is chosen at first."""
+    return [
+        p.choice(
+            "DESIGN",
+            tr("Sampling design"),
+            tr(
+                "How the trees are chosen. The well-spread designs cover the stand evenly, which "
+                "is best for maps. 3P and proportional to size favour large trees."
+            ),
+            design_names(),
+            default,
+        ),
+        p.number(
+            "SIZE",
+            tr("Sample size"),
+            tr("How many trees to select. For 3P it is the expected number."),
+            minimum=1,
+            whole=True,
+        ),
+        p.field(
+            "SIZE_FIELD",
+            tr("Size measure or cruiser's estimate"),
+            tr(
+                "A positive number for every tree, such as diameter or estimated volume. Trees are "
+                "selected in proportion to it, except in simple random and stratified samples. "
+                "Without it all have the same chance."
+            ),
+        ),
+        p.field(
+            "STRATUM",
+            tr("Stratum"),
+            tr("For a stratified sample: a field such as species. Without it a grid is used."),
+        ),
+        grid_parameter(),
+        p.field(
+            "BALANCE",
+            tr("Balance on"),
+            tr(
+                "For a doubly balanced sample: fields known for every tree, whose totals the "
+                "sample should reproduce. The coordinates are always balanced on."
+            ),
+            multiple=True,
+            advanced=True,
+        ),
+    ]
+
+
+def grid_parameter() -> Any:
+    """`GRID`."""
+    label = tr("Grid strata a side")
+    help_text = tr(
+        "Without a stratum field, the points' extent is cut into this many cells a side."
+    )
+    return p.number("GRID", label, help_text, 4, minimum=1, whole=True, advanced=True)
+
+
+def design_fields(run: Run) -> list[str]:
+    """The fields that `read_design` needs to find in the layer."""
+    return [name for name in (run.text("SIZE_FIELD"), run.text("STRATUM")) if name] + run.fields(
+        "BALANCE"
+    )
+
+
+def read_design(run: Run, layer: PointLayer, rows: Flags | None = None) -> Design:
+    """The design, fitted to the layer's `rows` (default: all that have a position)."""
+    rows = layer.located if rows is None else rows
+    kind, size = DESIGNS[run.choice("DESIGN")], run.integer("SIZE")
+    design = Stratified(size, run.integer("GRID")) if kind is Stratified else kind(size)
+    measure = strata = balance = None
+    if is_used(run, "SIZE_FIELD", kind, kind.uses_measure):
+        measure = _size_measure(layer, run.text("SIZE_FIELD"), rows)
+    if is_used(run, "STRATUM", kind, kind is Stratified):
+        strata = read_strata(layer, run.text("STRATUM"), rows)
+    if is_used(run, "BALANCE", kind, kind is DoublyBalanced):
+        balance = read_complete(layer, run.fields("BALANCE"), rows)[rows]
+    design.fit(layer.xy[rows], measure, strata, balance)
+    _log_design(run, design)
+    return design
+
+
+def is_used(run: Run, name: str, kind: type[Design], useful: bool) -> bool:
+    """Whether a parameter is given and of use; one that the design cannot use gets a warning."""
+    if run.given(name) and not useful:
+        run.log.warn(tr("{0} has no effect in {1}.").format(run.label(name), kind.describe()))
+    return run.given(name) and useful
+
+
+def read_strata(layer: PointLayer, field: str, rows: Flags) -> Labels:
+    """The stratum of each of `rows`."""
+    labels = layer.labels(field)
+    if (empty := rows & (labels == "")).any():
+        raise InputError(
+            tr('The stratum "{0}" is empty in {1}.').format(field, layer.name_rows(empty)),
+            tr("Give every tree a stratum."),
+        )
+    return labels[rows]
+
+
+def read_complete(layer: PointLayer, fields: list[str], needed: Flags) -> Floats:
+    """Fields as columns of numbers, which must be there in the `needed` rows."""
+    columns = np.empty((len(layer), len(fields)))
+    for index, field in enumerate(fields):
+        columns[:, index] = layer.numbers(field, needed)
+        if (empty := needed & np.isnan(columns[:, index])).any():
+            raise InputError(
+                tr('"{0}" must be known for every tree, but is empty in {1}.').format(
+                    field, layer.name_rows(empty)
+                ),
+                tr("Fill in those rows, or do without this field."),
+            )
+    return columns
+
+
+def _size_measure(layer: PointLayer, field: str, rows: Flags) -> Floats:
+    values = layer.numbers(field, rows)
+    if (wrong := rows & ~(values > 0)).any():
+        raise InputError(
+            tr('The size measure "{0}" is missing, zero or negative in {1}.').format(
+                field, layer.name_rows(wrong, field)
+            ),
+            tr("Give those trees a small positive size, or they could never be selected."),
+        )
+    return values[rows]
+
+
+def _log_design(run: Run, design: Design) -> None:
+    pi = design.probabilities
+    run.log.info(
+        tr("Design: {0}, {1:,} of {2:,} points.").format(design.describe(), design.size, len(pi))
+    )
+    if pi.min() < pi.max():
+        run.log.info(
+            tr("The inclusion probabilities run from {0} to {1}.").format(
+                figure(pi.min()), figure(pi.max())
+            )
+        )
+    else:
+        run.log.info(tr("Every point has the inclusion probability {0}.").format(figure(pi[0])))
+    if isinstance(design, Poisson):
+        run.log.info(tr("M (KZ) is {0}.").format(f"{design.kz:.6g}"))
+    if (pi == 1).any():
+        run.log.info(tr("Sure to measure: {0:,} of the trees.").format(int((pi == 1).sum())))
+    if isinstance(design, Stratified):
+        lone = int(((design.allocation == 1) & (design.counts > 1)).sum())
+        if lone:
+            run.log.warn(
+                tr(
+                    "{0} of the {1} strata get one tree only, so the sampling error of a total "
+                    "will be rough. Use a larger sample or fewer strata."
+                ).format(lone, len(design.counts))
+            )

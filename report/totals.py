@@ -1,0 +1,184 @@
+"""The cruise summary: a total, its sampling error, and how they were worked out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..core import palettes
+from ..core.arrays import Floats
+from ..core.estimation import Cruise, Estimate, Estimator, Totals
+from ..core.language import tr
+from ..core.sampling import PlotDesign
+from ..core.wording import figure
+from .figures import ACCENT, plain, point_map
+from .page import Page
+
+Rows = Sequence[tuple[str, Estimate]]
+"""The domains by name, and last the whole."""
+
+_MOST_BARS = 20
+_TARGET_ERRORS = (20, 15, 10, 5, 2)
+
+
+def headline(totals: Totals, mark: str) -> str:
+    """The result in a sentence or two."""
+    whole = totals.whole
+    total = tr('The total of "{0}" is estimated at {1}.').format(mark, figure(whole.total, 4))
+    if not whole.total_se > 0:
+        return total
+    interval = tr("With {0:g} % confidence it lies between {1} and {2}: a sampling error of {3} %.")
+    limits = figure(whole.low, 4), figure(whole.high, 4)
+    return f"{total} {interval.format(totals.confidence, *limits, figure(whole.error_percent, 2))}"
+
+
+def cruise_page(
+    totals: Totals, rows: Rows, mark: str, cruise: Cruise, proxies: Sequence[str]
+) -> Page:
+    """The summary for a list of trees."""
+    size = round(totals.extent)
+    label = tr("Trees in the stand") if totals.extent_known else tr("Trees (estimated)")
+    page = _summary(totals, rows, mark, (tr("Mean per tree"), tr("Trees measured")), (label, size))
+    xy, marks = np.asarray(cruise.xy, dtype=float), np.asarray(cruise.marks, dtype=float)
+    used = bool(proxies) and totals.estimator is not Estimator.HORVITZ_THOMPSON
+    measured = np.isfinite(marks)
+
+    def draw(canvas: Any) -> None:
+        left, right = canvas.subplots(1, 2)
+        _sample_map(left, xy, marks, mark)
+        if used:
+            right.scatter(np.asarray(cruise.proxies)[measured, 0], marks[measured], 16, ACCENT)
+            right.set(xlabel=plain(proxies[0]), ylabel=plain(mark))
+        else:
+            _histogram(right, marks[measured], mark)
+
+    page.heading(tr("The sample"))
+    page.figure(draw, tr("The measured trees and their values. Grey dots were not measured."))
+    details = [(tr("Proxy"), ", ".join(proxies))] if used else []
+    details.append((tr("Share measured"), f"{figure(100 * totals.whole.count / size, 2)} %"))
+    if totals.sure:
+        details.append((tr("Sure to measure"), f"{totals.sure:,}"))
+    _method(page, totals, cruise.design.describe(), details)
+    _planning(page, totals, tr("Trees to measure"), totals.extent)
+    return page
+
+
+def plots_page(
+    totals: Totals,
+    rows: Rows,
+    mark: str,
+    design: type[PlotDesign],
+    unit: str,
+    plots: tuple[Floats, Floats],
+    rings: Sequence[Floats],
+) -> Page:
+    """The summary for plots, given as positions and marks, inside the `rings` of a boundary."""
+    labels = tr("Mean per {0}").format(unit), tr("Plots measured")
+    area = tr("Area ({0})").format(unit), figure(totals.extent, 4)
+    page = _summary(totals, rows, mark, labels, area)
+    xy, marks = plots
+
+    def draw(canvas: Any) -> None:
+        left, right = canvas.subplots(1, 2)
+        outline = np.vstack([np.vstack([ring, [np.nan, np.nan]]) for ring in rings])
+        left.plot(*outline.T, color="#555", linewidth=0.8)
+        _sample_map(left, xy, marks, mark)
+        _histogram(right, marks[np.isfinite(marks)], mark)
+
+    page.heading(tr("The sample"))
+    page.figure(draw, tr("The plots inside the boundary, and their values."))
+    _method(page, totals, design.describe(), [])
+    _planning(page, totals, tr("Plots to measure"), math.inf)
+    return page
+
+
+def _summary(
+    totals: Totals, rows: Rows, mark: str, labels: tuple[str, str], extent: tuple[str, object]
+) -> Page:
+    """The answer and the table; `labels` are those of the mean and of the count."""
+    page, whole = Page(tr("Cruise summary: {0}").format(mark), headline(totals, mark)), totals.whole
+    page.facts(
+        [
+            (tr("Total"), figure(whole.total, 4)),
+            (tr("Sampling error"), f"± {figure(whole.error_percent, 2)} %"),
+            (labels[0], whole.mean),
+            (labels[1], whole.count),
+            extent,
+        ]
+    )
+    level = f"{totals.confidence:g}"
+    page.heading(tr("Totals"))
+    page.table(
+        [
+            *(tr("Domain"), tr("Measured"), tr("Total"), tr("Standard error")),
+            *(tr("Lower {0} %").format(level), tr("Upper {0} %").format(level), tr("Error (%)")),
+            *(labels[0], tr("Its standard error")),
+        ],
+        [
+            (name, e.count, e.total, e.total_se, e.low, e.high, e.error_percent, e.mean, e.mean_se)
+            for name, e in rows
+        ],
+    )
+    _domain_bars(page, [row for row in rows[:-1] if math.isfinite(row[1].total)], mark, level)
+    return page
+
+
+def _domain_bars(page: Page, rows: Rows, mark: str, level: str) -> None:
+    if len(rows) < 2:
+        return
+    shown = sorted(rows, key=lambda row: row[1].total)[-_MOST_BARS:]
+
+    def draw(canvas: Any) -> None:
+        axes = canvas.subplots()
+        margins = [each.high - each.total for _, each in shown]
+        axes.barh(range(len(shown)), [e.total for _, e in shown], xerr=margins, color=ACCENT)
+        axes.set_yticks(range(len(shown)))
+        axes.set_yticklabels([plain(name[:30]) for name, _ in shown])
+        axes.set_xlabel(plain(tr("Total of {0}").format(mark)))
+
+    caption = tr("The totals of the {0} largest domains, with their {1} % intervals.")
+    page.figure(draw, caption.format(len(shown), level), (8.0, 0.9 + 0.3 * len(shown)))
+
+
+def _sample_map(axes: Any, xy: Floats, marks: Floats, mark: str) -> None:
+    measured = np.isfinite(marks)
+    axes.plot(*xy[~measured].T, ".", color="#c4ccc7", markersize=2.5, zorder=0)
+    point_map(axes, xy[measured], marks[measured], palettes.VALUES, mark)
+
+
+def _histogram(axes: Any, marks: Floats, mark: str) -> None:
+    axes.hist(marks, bins="sturges", color=ACCENT, edgecolor="white")
+    axes.set(xlabel=plain(mark), ylabel=tr("Number in the sample"))
+    axes.locator_params(axis="y", integer=True)
+
+
+def _method(page: Page, totals: Totals, design: str, details: list[tuple[str, str]]) -> None:
+    page.heading(tr("How it was worked out"))
+    steps = [
+        (tr("Design"), design),
+        (tr("Estimator"), totals.method),
+        (tr("Variance"), totals.variance),
+        (tr("Student's t"), figure(totals.whole.t, 4)),
+    ]
+    page.table((tr("Item"), tr("Value")), steps + details)
+    page.paragraph(
+        tr(
+            "The sampling error is t times the standard error, in percent of the total. It covers "
+            "the luck of the draw, not errors of measurement, and it holds only if the sample was "
+            "drawn at random as stated."
+        )
+    )
+
+
+def _planning(page: Page, totals: Totals, label: str, population: float) -> None:
+    if not (totals.whole.error_percent > 0 and totals.whole.count < population):
+        return
+    sizes = [(error, math.ceil(totals.size_for(error, population))) for error in _TARGET_ERRORS]
+    rows = [(f"± {error} %", size) for error, size in sizes if size >= 10]
+    if rows:
+        page.heading(tr("For the next cruise"))
+        page.paragraph(tr("Roughly what the same design would need in a stand like this one."))
+        page.table((tr("Sampling error wanted"), label), rows)
