@@ -32,7 +32,11 @@ def fields(
 
 
 def simulated(
-    model: CovarianceModel, range_: float, preference: float, clustering: float, skewed: bool = False
+    model: CovarianceModel,
+    range_: float,
+    preference: float,
+    clustering: float,
+    skewed: bool = False,
 ) -> Iterator[Stand]:
     """Bonnery's setting, with new fields each time: sill 5, size exp(ξ₁·Y + ξ₂·ε)."""
     rng = np.random.default_rng(1)

@@ -10,7 +10,9 @@ from validation.selection_bias import PAPER, ROUGH, Case, study
 def main() -> int:
     cases = [
         Case("Gaussian, ξ₁ = 0.4, ξ₂ = 0.3", PAPER, 0.4, 0.3),
-        Case("Gaussian fitted as exponential, ξ₁ = 0.4", PAPER, 0.4, 0, CovarianceModel.EXPONENTIAL),
+        Case(
+            "Gaussian fitted as exponential, ξ₁ = 0.4", PAPER, 0.4, 0, CovarianceModel.EXPONENTIAL
+        ),
         Case("exponential, ξ₁ = 1.5, no boundary", ROUGH, 1.5, boundary=False),
         Case("exponential, ξ₁ = -1, measurement error 0.7", ROUGH, -1, noise=0.7),
         Case("exponential, ξ₁ = 0, ξ₂ = 1", ROUGH, 0, 1),

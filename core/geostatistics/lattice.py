@@ -53,7 +53,9 @@ class ConvexArea:
         points = as_points(xy)
         corners = cls(points).corners
         centre = corners.mean(axis=0)
-        return cls(centre + (corners - centre) / math.sqrt(max(1 - len(corners) / len(points), 0.5)))
+        return cls(
+            centre + (corners - centre) / math.sqrt(max(1 - len(corners) / len(points), 0.5))
+        )
 
     def mask(self, grid: Grid) -> Flags:
         x, y = grid.x - self._origin[0], grid.y[:, None] - self._origin[1]
@@ -80,7 +82,9 @@ class Lattice:
         distinct, index = np.unique(lags.ravel(), return_inverse=True)
         self._lag_of = index.reshape(lags.shape)
         steps = np.arange(1 - _PARTS, _PARTS)
-        down, across = (lag[:, None] + steps / _PARTS for lag in divmod(distinct, self.grid.columns))
+        down, across = (
+            lag[:, None] + steps / _PARTS for lag in divmod(distinct, self.grid.columns)
+        )
         self._distances = self.grid.cell_width * np.hypot(down[:, :, None], across[:, None, :])
         self._frequency = (_PARTS - abs(steps)) / _PARTS**2
 

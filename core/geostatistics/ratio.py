@@ -93,7 +93,7 @@ class _Simulator:
         self._kriging = np.linalg.pinv(among) @ cross
 
     def terms(self, marks: Floats, replicates: int, rng: np.random.Generator) -> Floats:
-        """A row for each replicate: Π Z(x_k)/∫Z for the free field, then given each row of marks."""
+        """For each replicate: Π Z(x_k)/∫Z for the free field, then given each row of marks."""
         shape, count = (replicates, len(self._factor)), self._count
         field = self._variogram.partial_sill**0.5 * rng.standard_normal(shape) @ self._factor
         seen = field[:, :count] + rng.normal(0, self._variogram.nugget**0.5, (replicates, count))
