@@ -139,7 +139,7 @@ class _Search:
         return -self.at(point).log_likelihood
 
     def first_guess(self) -> Floats:
-        ranges = np.linspace(*self.limits[2], 6)[1:-1]
+        ranges = np.linspace(self.limits[2, 0], self.limits[2, 1], 6)[1:-1]
         guesses = [np.array([0, 0, log, share]) for log in ranges for share in (0.1, 0.5)]
         return min(guesses, key=self._cost)
 
