@@ -11,6 +11,7 @@ from qgis.core import QgsProcessingContext, QgsProcessingFeatureSource, QgsWkbTy
 
 from ..core.arrays import Flags, Floats, Ints, Labels
 from ..core.errors import InputError
+from ..core.grid import Bounds
 from ..core.language import tr
 from ..core.numbers import parse_numbers
 from ..core.progress import Progress
@@ -55,6 +56,7 @@ class PointLayer:
             self.name, crs, found.xy, context.transformContext(), log
         )
         self.xy = self.plane.points_from(found.xy, crs)
+        self.bounds = Bounds.around(self.xy[self.located])
 
     def __len__(self) -> int:
         return len(self.ids)

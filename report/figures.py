@@ -56,9 +56,14 @@ def map_axes(axes: Any, title: str) -> None:
     axes.tick_params(labelsize=8)
 
 
+def dot_size(count: int) -> float:
+    """A marker area at which this many dots can still be told apart."""
+    return float(np.clip(9000 / max(count, 1), 1, 36))
+
+
 def point_map(axes: Any, xy: Floats, values: Floats, palette: Sequence[str], title: str) -> None:
     """A map of points coloured by their values, with its colour bar."""
-    size = float(np.clip(9000 / max(len(xy), 1), 1, 36))
+    size = dot_size(len(xy))
     dots = axes.scatter(
         *xy.T, c=values, s=size, cmap=colour_map(palette), edgecolors="#555", linewidths=size / 120
     )

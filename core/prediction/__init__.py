@@ -1,1 +1,27 @@
 """Predicting a mark where it was not measured."""
+
+from .comparison import Score, compare_methods
+from .fitted import FittedMap, fit_map
+from .functions import GaussianKernel, InverseDistance, NearestNeighbour, SampleMean
+from .interpolator import Interpolator
+from .method import ErrorEstimator, Function, Method, ProxyModel
+from .predictor import Prediction
+from .sample import Sample
+
+__all__ = [
+    "ErrorEstimator",
+    "FittedMap",
+    "Function",
+    "GaussianKernel",
+    "Interpolator",
+    "InverseDistance",
+    "Method",
+    "NearestNeighbour",
+    "Prediction",
+    "ProxyModel",
+    "Sample",
+    "SampleMean",
+    "Score",
+    "compare_methods",
+    "fit_map",
+]

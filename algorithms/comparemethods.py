@@ -1,0 +1,111 @@
+"""Compare prediction methods."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..core import palettes
+from ..core.language import tr
+from ..core.prediction import Score, compare_methods
+from ..core.wording import figure
+from ..gis.columns import Column
+from ..gis.point_writer import write_points
+from ..gis.styling import point_style
+from ..gis.table_writer import write_table
+from ..report.comparison import comparison_page
+from .shared import mapping
+from .shared import parameters as p
+from .shared.base import Algorithm, Group, Help
+from .shared.reporting import write_report
+from .shared.run import Run
+from .shared.sample_block import SampleRows, read_sample, sample_parameters
+
+
+class CompareMethods(Algorithm):
+    ID = "comparemethods"
+    GROUP = Group.MAP
+
+    def displayName(self) -> str:
+        return tr("Compare prediction methods")
+
+    def explain(self) -> Help:
+        return Help(
+            tr(
+                "Shows which method predicts your own data best. Each measured point is left out "
+                "in turn and predicted from the others, by every distance function, by the sample "
+                "mean, by kriging and by each proxy model."
+            ),
+            tr(
+                "A point layer and the measured field, best on 30 or more points. Add any fields "
+                "that are known for every tree, to see how much they help."
+            ),
+            tr(
+                "Rank 1 has the lowest rmse, the typical error. mae is the mean size of the "
+                "errors, bias the mean of predicted less measured, and r2 the share of the "
+                "variance explained; it is below 0 for a method that does harm.\n\n"
+                "In a small sample, differences of a few percent are noise. The automatic "
+                "function then takes the simpler method, and it never takes kriging."
+            ),
+        )
+
+    def declare(self) -> list[Any]:
+        return [
+            *sample_parameters(),
+            *mapping.proxy_parameters(),
+            p.table_output("OUTPUT", tr("Comparison"), tr("A row for each method, best first.")),
+            p.point_output(
+                "RESIDUALS",
+                tr("Errors of the best method"),
+                tr("The measured points, each with its prediction from the others and the error."),
+                optional=True,
+            ),
+            p.report(),
+            p.text_output("METHOD", tr("Best method")),
+        ]
+
+    def execute(self, run: Run) -> None:
+        fields, group = mapping.proxy_fields(run)
+        rows = read_sample(run, run.step(0, 0.1), [*fields, group], at_least=3)
+        known = mapping.read_proxies(run, rows.layer, fields, group, rows.usable)
+        scores = compare_methods(mapping.sample_of(rows, *known), run.step(0.1, 0.9))
+        run.results["METHOD"] = scores[0].fitted.describe()
+        for rank, score in enumerate(scores, 1):
+            run.log.info(f"{rank}. {score.label}: RMSE {figure(score.rmse)}")
+        run.log.info(run.results["METHOD"])
+        mapping.warn_about_suspects(run, rows, scores[0].fitted)
+
+        _write_scores(run, rows.mark_field, scores)
+        if run.outputs.wanted("RESIDUALS"):
+            _write_residuals(run, rows, scores[0])
+        if run.outputs.wanted("REPORT"):
+            write_report(run, comparison_page(scores, rows.mark_field))
+
+
+def _write_scores(run: Run, mark: str, scores: list[Score]) -> None:
+    columns = [
+        Column("method", tr("Method"), [score.label for score in scores]),
+        Column("rmse", tr("Typical error (RMSE)"), [score.rmse for score in scores]),
+        Column("mae", tr("Mean absolute error"), [score.mae for score in scores]),
+        Column("bias", tr("Bias"), [score.bias for score in scores]),
+        Column("r2", tr("Share of variance explained"), [score.r2 for score in scores]),
+        Column("rank", tr("Rank"), np.arange(1, len(scores) + 1)),
+    ]
+    write_table(run.outputs, "OUTPUT", columns)
+    run.outputs.present("OUTPUT", tr("Methods for {0}").format(mark))
+
+
+def _write_residuals(run: Run, rows: SampleRows, best: Score) -> None:
+    held_out = np.full(len(rows.layer), np.nan)
+    held_out[rows.usable] = best.fitted.held_out
+    errors = rows.marks - held_out
+    columns = [
+        Column("loo_pred", tr("Predicted from the other points"), held_out),
+        Column("loo_resid", tr("Measured less predicted"), errors),
+    ]
+    step = run.step(0.9, 0.95)
+    names = write_points(run.outputs, "RESIDUALS", rows.layer, columns, step, rows.usable)
+    both_signs = np.concatenate([errors[rows.usable], -errors[rows.usable]])  # white is then 0
+    style = point_style(names["loo_resid"], both_signs, palettes.DIFFERENCES)
+    run.outputs.present("RESIDUALS", tr("Errors in {0}").format(rows.mark_field), style)

@@ -1,0 +1,165 @@
+"""Predict at points."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..core import palettes
+from ..core.arrays import Flags, Ints
+from ..core.language import tr
+from ..core.prediction import FittedMap, Prediction
+from ..core.prediction.explanation import shortfall
+from ..gis.columns import Column
+from ..gis.destinations import layer_of
+from ..gis.point_writer import write_points
+from ..gis.points import PointLayer
+from ..gis.styling import point_style, style_choice
+from ..report.maps import PointMaps
+from ..report.prediction import prediction_page
+from .shared import mapping
+from .shared import parameters as p
+from .shared.base import Algorithm, Group, Help
+from .shared.method_block import method_parameters
+from .shared.overlap import check_overlap
+from .shared.reporting import write_report
+from .shared.run import Run
+from .shared.sample_block import SampleRows, read_sample, sample_parameters
+
+
+class PredictPoints(Algorithm):
+    ID = "predictpoints"
+    GROUP = Group.MAP
+
+    def displayName(self) -> str:
+        return tr("Predict at points")
+
+    def explain(self) -> Help:
+        return Help(
+            tr(
+                "Gives every tree or plot a predicted value, such as its height, with the error to "
+                "expect. The everyday job: diameters for all trees, heights for a few."
+            ),
+            tr(
+                "A point layer and the measured field, empty where nothing was measured. The "
+                "measured points should be a probability sample, best 30 or more.\n\n"
+                "If a diameter or a cruiser's estimate is known for every tree, give it: it helps "
+                "far more than any other setting."
+            ),
+            tr(
+                "pred is the prediction and rmse its typical error, both in the mark's unit. The "
+                "true value should lie between pred_lo and pred_hi 95 times in 100. Measured "
+                "trees (measured = 1, ringed on the map) keep their value. With a proxy, trend is "
+                "what the proxy gives and resid what position adds.\n\n"
+                "For the error map, right-click the layer and choose Styles, RMSE."
+            ),
+        )
+
+    def declare(self) -> list[Any]:
+        return [
+            *sample_parameters(),
+            *mapping.proxy_parameters(),
+            *method_parameters(),
+            p.point_layer(
+                "TARGETS",
+                tr("Predict at other points instead"),
+                tr("Another point layer to predict at, with the same proxy and group fields."),
+                optional=True,
+            ),
+            p.point_output(
+                "OUTPUT", tr("Predictions"), tr("Every point, with its prediction and RMSE.")
+            ),
+            p.report(),
+            *mapping.fit_outputs(),
+        ]
+
+    def execute(self, run: Run) -> None:
+        fields, group = mapping.proxy_fields(run)
+        rows = read_sample(run, run.step(0, 0.25), [*fields, group])
+        targets, elsewhere = rows.layer, run.given("TARGETS")
+        needed = rows.usable if elsewhere else targets.located
+        proxies, groups = mapping.read_proxies(run, targets, fields, group, needed)
+        sample = mapping.sample_of(rows, proxies, groups)
+        if elsewhere:
+            targets = run.points(
+                "TARGETS", [*fields, group], run.step(0.25, 0.3), "", targets.plane
+            )
+            check_overlap(run, "TARGETS", targets.bounds, rows.layer, strict=False)
+            proxies, groups = mapping.read_proxies(run, targets, fields, group, targets.located)
+        fitted = mapping.fit_and_log(run, rows, sample, run.step(0.3, 0.4))
+
+        own_rows = _rows_of_sample(run, rows, targets)
+        measured = np.zeros(len(targets), dtype=bool)
+        measured[own_rows[own_rows >= 0]] = True
+        todo = targets.located & ~measured
+        result = Prediction.empty(len(targets))
+        known = (proxies[todo], None if groups is None else groups[todo])
+        result.put(todo, fitted.predict(targets.xy[todo], *known, run.step(0.4, 0.6)))
+        result.put(own_rows[own_rows >= 0], fitted.at_sample().subset(own_rows >= 0))
+        _log_result(run, fitted, result.subset(todo))
+
+        _write(run, rows.mark_field, targets, fitted, result, measured)
+        if run.outputs.wanted("REPORT"):
+            maps = PointMaps(targets.xy, result.value, result.rmse, measured)
+            write_report(run, prediction_page(fitted, maps, rows.mark_field, fields))
+
+
+def _rows_of_sample(run: Run, rows: SampleRows, targets: PointLayer) -> Ints:
+    """Each sample point's row among the targets; -1 where it is not one of them."""
+    if targets is rows.layer:
+        return np.flatnonzero(rows.usable)
+    first, second = (layer_of(run.parameters[name], run.context) for name in ("INPUT", "TARGETS"))
+    same = first is not None and first is second
+    row_of = {key: row for row, key in enumerate(targets.ids.tolist())} if same else {}
+    return np.array([row_of.get(key, -1) for key in rows.layer.ids[rows.usable].tolist()])
+
+
+def _log_result(run: Run, fitted: FittedMap, predicted: Prediction) -> None:
+    beyond = np.isnan(predicted.value)
+    if beyond.any():
+        run.log.warn(
+            tr("{0:,} points lie beyond {1} and have no prediction.").format(
+                int(beyond.sum()), run.label("MAX_DISTANCE")
+            )
+        )
+    if not len(beyond):
+        run.log.warn(
+            tr(
+                "Every point is measured, so none is left to predict. Give other points to "
+                'predict at, or use "Predict to raster".'
+            )
+        )
+    elif not beyond.all():
+        for note in shortfall(fitted, float(np.sqrt(np.nanmean(predicted.rmse**2)))):
+            run.log.warn(note)
+
+
+def _write(
+    run: Run, mark: str, layer: PointLayer, fitted: FittedMap, result: Prediction, measured: Flags
+) -> None:
+    level = fitted.method.confidence
+    columns = [
+        Column("pred", tr("Prediction"), result.value),
+        Column("rmse", tr("Expected error (RMSE)"), result.rmse),
+        Column("pred_lo", tr("Lower limit ({0:g} %)").format(level), result.low),
+        Column("pred_hi", tr("Upper limit ({0:g} %)").format(level), result.high),
+        Column("measured", tr("Measured (1 = yes)"), measured),
+    ]
+    if fitted.sample.proxies.shape[1]:
+        columns += [
+            Column("trend", tr("Estimate from the proxy"), result.trend),
+            Column("resid", tr("Correction from position"), result.residual),
+        ]
+    names = write_points(run.outputs, "OUTPUT", layer, columns, run.step(0.6, 0.95))
+    ring = (names["measured"], tr("Measured"))
+    styles = {
+        tr("Prediction"): point_style(names["pred"], result.value, palettes.VALUES, ring),
+        tr("RMSE"): point_style(
+            names["rmse"],
+            result.rmse if measured.all() else result.rmse[~measured],
+            palettes.ERRORS,
+            ring,
+        ),
+    }
+    run.outputs.present("OUTPUT", tr("Predicted {0}").format(mark), style_choice(styles))

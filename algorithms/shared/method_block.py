@@ -1,0 +1,119 @@
+"""The method block: the distance function, the error estimator and their settings."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...core.language import tr
+from ...core.prediction import ErrorEstimator, Function, Method, ProxyModel
+from . import parameters as p
+from .run import Run
+
+
+def method_parameters() -> list[Any]:
+    return [*_function_parameters(), _error_parameter(), *_advanced_parameters()]
+
+
+def read_method(run: Run) -> Method:
+    return Method(
+        Function(run.choice("FUNCTION")),
+        run.number("POWER"),
+        run.number("BANDWIDTH"),
+        ErrorEstimator(run.choice("ERROR")),
+        run.integer("NEIGHBOURS"),
+        run.number("MAX_DISTANCE"),
+        run.number("CONFIDENCE"),
+        ProxyModel(run.choice("PROXY_MODEL")),
+    )
+
+
+def _function_parameters() -> list[Any]:
+    functions = [
+        tr("Automatic (recommended)"),
+        tr("Inverse distance"),
+        tr("Gaussian kernel"),
+        tr("Nearest neighbour"),
+        tr("Sample mean"),
+        tr("Ordinary kriging (model-based)"),
+    ]
+    return [
+        p.choice(
+            "FUNCTION",
+            tr("Distance function"),
+            tr(
+                "How much a measured point counts at a distance. Automatic takes the design-based "
+                "function that best predicts each measured point from the others. Inverse "
+                "distance with power 3 is the published method."
+            ),
+            functions,
+        ),
+        p.number(
+            "POWER",
+            tr("Power, for inverse distance (0 = choose for me)"),
+            tr(
+                "The higher, the more the nearest points count. The map is proved to approach the "
+                "truth for powers above 2; 3 to 4 is recommended. 0 chooses by cross-validation."
+            ),
+            3,
+        ),
+        p.number(
+            "BANDWIDTH",
+            tr("Bandwidth, for the Gaussian kernel (0 = choose for me)"),
+            tr(
+                "The distance at which a point's weight has fallen to 61 %, in layer units "
+                "(metres for a layer in degrees). 0 chooses by cross-validation."
+            ),
+            0,
+        ),
+    ]
+
+
+def _error_parameter() -> Any:
+    return p.choice(
+        "ERROR",
+        tr("Error (RMSE) estimator"),
+        tr(
+            "Cross-validated uses the errors made in predicting the measured points. Nearest "
+            "neighbour is the published estimator; on real trees it states about half the error."
+        ),
+        [tr("Cross-validated (recommended)"), tr("Nearest neighbour (Fattorini et al. 2019)")],
+    )
+
+
+def _advanced_parameters() -> list[Any]:
+    return [
+        p.number(
+            "NEIGHBOURS",
+            tr("Nearest measured points to use (0 = all)"),
+            tr("Use only this many measured points for each prediction. Not needed for speed."),
+            0,
+            whole=True,
+            advanced=True,
+        ),
+        p.number(
+            "MAX_DISTANCE",
+            tr("Greatest distance from a measured point (0 = no limit)"),
+            tr(
+                "Places farther than this from every measured point get no prediction. "
+                "In layer units (metres for a layer in degrees)."
+            ),
+            0,
+            advanced=True,
+        ),
+        p.confidence(),
+        p.choice(
+            "PROXY_MODEL",
+            tr("Proxy model"),
+            tr(
+                "How the proxy becomes a first estimate, which position then corrects. Use it as "
+                "it is for a cruiser's estimate of the mark itself. Any units will do."
+            ),
+            [
+                tr("Automatic"),
+                tr("Use the proxy as it is"),
+                tr("Linear regression"),
+                tr("Height-diameter curve"),
+            ],
+            advanced=True,
+        ),
+    ]

@@ -1,0 +1,104 @@
+"""A fitted map in plain words."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..language import tr
+from ..wording import figure
+from .functions import SampleMean
+from .method import ErrorEstimator, Function
+
+if TYPE_CHECKING:
+    from .fitted import FittedMap
+
+_WELL_SHORT = 0.75
+
+
+def label(fitted: FittedMap) -> str:
+    """The trend and the distance function, as the start of a sentence."""
+    predictor = fitted.predictor
+    phrase = predictor.interpolator.describe()
+    flat = isinstance(predictor.interpolator, SampleMean)
+    if predictor.weighted and not (flat or predictor.interpolator.model_based):
+        phrase = tr("{0}, weighted by 1/probability").format(phrase)
+    if predictor.trend.uses_proxy:
+        wording = tr("{0} plus its mean residual") if flat else tr("{0} plus its residuals by {1}")
+        phrase = wording.format(predictor.trend.describe(), phrase)
+    return phrase[0].upper() + phrase[1:]
+
+
+def sentence(fitted: FittedMap) -> str:
+    name, rmse = label(fitted), figure(fitted.cv_rmse)
+    if _is_flat(fitted):
+        if fitted.method.function is not Function.AUTOMATIC:
+            return tr("{0}: cross-validated RMSE {1}.").format(name, rmse)
+        return tr(
+            "{0}, so the map is flat: position adds nothing to it (cross-validated RMSE {1})."
+        ).format(name, rmse)
+    change = 100 * (fitted.cv_rmse / fitted.mean_rmse - 1) if _varies(fitted) else 0
+    if abs(change) < 0.5:
+        wording = tr("{0}: cross-validated RMSE {1}, the same as with the sample mean.")
+    elif change < 0:
+        wording = tr("{0}: cross-validated RMSE {1}, {2:.0f} % lower than the sample mean's {3}.")
+    else:
+        wording = tr("{0}: cross-validated RMSE {1}, {2:.0f} % higher than the sample mean's {3}.")
+    return wording.format(name, rmse, abs(change), figure(fitted.mean_rmse))
+
+
+def advice(fitted: FittedMap) -> list[str]:
+    notes = []
+    automatic = fitted.method.function is Function.AUTOMATIC
+    if not _varies(fitted):
+        return [tr("All measured values are the same, so the map is flat and its RMSE is 0.")]
+    if fitted.sample.proxies.shape[1] and not fitted.predictor.trend.uses_proxy:
+        notes.append(tr("The proxy does not improve the predictions, so it is not used."))
+    if _is_flat(fitted) and automatic:
+        notes.append(
+            tr(
+                "The map is flat because neighbouring points are no more alike than distant ones: "
+                "no distance function clearly beats the sample mean. A proxy known everywhere "
+                "(diameter, a cruiser's estimate, a canopy height model) would help most, "
+                "and a denser sample may."
+            )
+        )
+    elif fitted.cv_rmse >= fitted.mean_rmse and not (automatic or _is_flat(fitted)):
+        notes.append(
+            tr(
+                "This map predicts no better than the plain sample mean, so its pattern is mostly "
+                "noise. Try the automatic function, or add a proxy such as diameter."
+            )
+        )
+    if fitted.predictor.error is not None and not fitted.predictor.error.conformal:
+        notes.append(
+            tr(
+                "There are too few measured points to take a {0:g} % interval from the errors "
+                "themselves, so it uses Student's t, which assumes bell-shaped errors."
+            ).format(fitted.method.confidence)
+        )
+    return notes
+
+
+def shortfall(fitted: FittedMap, stated_rmse: float) -> list[str]:
+    """A warning if the published estimator, with this root mean square, states far too little."""
+    published = fitted.method.error is ErrorEstimator.NEAREST_NEIGHBOUR
+    if not (published and _varies(fitted) and stated_rmse < _WELL_SHORT * fitted.cv_rmse):
+        return []
+    return [
+        tr(
+            "The nearest-neighbour estimator states an RMSE of {0} on average, but "
+            "cross-validation finds {1}, so the errors and intervals are too small. "
+            "Choose the cross-validated RMSE for figures that can be relied on."
+        ).format(figure(stated_rmse), figure(fitted.cv_rmse))
+    ]
+
+
+def _is_flat(fitted: FittedMap) -> bool:
+    predictor = fitted.predictor
+    return isinstance(predictor.interpolator, SampleMean) and not predictor.trend.uses_proxy
+
+
+def _varies(fitted: FittedMap) -> bool:
+    return bool(np.ptp(fitted.sample.marks) > 0)

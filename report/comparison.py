@@ -1,0 +1,49 @@
+"""The report of a comparison of methods."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import Any
+
+from ..core.language import tr
+from ..core.prediction import Score
+from ..core.wording import figure as shown
+from .figures import ACCENT
+from .page import Page
+from .prediction import add_check_figure
+
+
+def comparison_page(scores: list[Score], mark: str) -> Page:
+    best = scores[0].fitted
+    page = Page(tr("Ways to predict {0}").format(mark), tr("Best: {0}").format(best.describe()))
+    page.paragraph(
+        tr(
+            "Each of the {0:,} measured points was left out in turn and predicted from the others. "
+            "RMSE is the typical error, MAE the mean size of the errors, and bias the mean of "
+            "predicted less measured. R² is the share of the variance explained. In a small "
+            "sample, differences of a few percent are noise."
+        ).format(len(best.sample))
+    )
+
+    def draw(figure: Any) -> None:
+        axes = figure.subplots()
+        labels = [textwrap.fill(score.label, 52) for score in scores]
+        colours = [ACCENT] + ["#a9c4b7"] * (len(scores) - 1)
+        bars = axes.barh(labels, [score.rmse for score in scores], color=colours)
+        for bar, score in zip(bars, scores):
+            axes.text(score.rmse, bar.get_y() + 0.4, f" {shown(score.rmse)}", va="center", size=8)
+        axes.axvline(best.mean_rmse, color="#555", linestyle=":", linewidth=1)
+        axes.invert_yaxis()
+        axes.margins(x=0.12, y=0.01)
+        axes.tick_params(labelsize=8)
+        axes.set_xlabel(tr("Typical error (RMSE)"))
+
+    caption = tr("Shorter is better. The dotted line is the error of the sample mean.")
+    page.figure(draw, caption, (8.0, 0.8 + 0.33 * len(scores)))
+    page.table(
+        (tr("Rank"), tr("Method"), tr("RMSE"), tr("MAE"), tr("Bias"), "R²"),
+        ((rank, *score[:5]) for rank, score in enumerate(scores, 1)),
+    )
+    page.heading(tr("The best method"))
+    add_check_figure(page, best, mark)
+    return page

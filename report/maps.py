@@ -1,0 +1,96 @@
+"""A prediction and its RMSE side by side, as points or as rasters."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..core import palettes
+from ..core.arrays import Flags, Floats
+from ..core.grid import Bounds, Grid
+from ..core.language import tr
+from ..core.prediction.sample import representative_rows
+from .figures import colour_bar, colour_map, dot_size, map_axes, point_map
+
+_MOST_DOTS = 20_000
+_MOST_RINGS = 1000
+_PREVIEW_CELLS = 600
+
+
+class Maps(ABC):
+    """`values` and `rmse` are what is drawn; `stated` is the RMSE of the unmeasured places."""
+
+    values: Floats
+    rmse: Floats
+    stated: Floats
+    bounds: Bounds
+
+    @property
+    def typical_rmse(self) -> float:
+        stated = self.stated[~np.isnan(self.stated)]
+        return float(np.sqrt(np.mean(stated**2))) if stated.size else math.nan
+
+    @property
+    def size(self) -> tuple[float, float]:
+        """In inches, to suit the area's shape."""
+        tall = self.bounds.height / self.bounds.width if self.bounds.width else 2
+        return 8.6, 0.7 + 3.0 * float(np.clip(tall, 0.4, 1.8))
+
+    def draw(self, figure: Any, mark: str) -> None:
+        left, right = figure.subplots(1, 2)
+        self._draw(left, self.values, palettes.VALUES, tr("Predicted {0}").format(mark))
+        self._draw(right, self.rmse, palettes.ERRORS, tr("Typical error (RMSE)"))
+
+    @abstractmethod
+    def _draw(self, axes: Any, values: Floats, palette: Sequence[str], title: str) -> None: ...
+
+
+class PointMaps(Maps):
+    def __init__(self, xy: Floats, values: Floats, rmse: Floats, measured: Flags) -> None:
+        located = np.flatnonzero(~np.isnan(xy[:, 0]))
+        shown = located[representative_rows(len(located), _MOST_DOTS)]
+        self._xy, self._measured = xy[shown], measured[shown]
+        self.values, self.stated = values[shown], rmse[~measured]
+        # The zeros of measured points would take up most of the colour ramp.
+        self.rmse = np.where(measured & (rmse == 0) & ~measured.all(), np.nan, rmse)[shown]
+        self.bounds = Bounds.around(self._xy)
+
+    def _draw(self, axes: Any, values: Floats, palette: Sequence[str], title: str) -> None:
+        point_map(axes, self._xy, values, palette, title)
+        _ring(axes, self._xy[self._measured], 1.6 * dot_size(len(self._xy)))
+
+
+class RasterMaps(Maps):
+    """A thinned copy of the rasters, gathered as their blocks go by."""
+
+    def __init__(self, grid: Grid, measured_xy: Floats) -> None:
+        self._step = math.ceil(max(grid.shape) / _PREVIEW_CELLS)
+        shape = [math.ceil(side / self._step) for side in grid.shape]
+        self.values, self.rmse = np.full(shape, np.nan), np.full(shape, np.nan)
+        self.stated, self.bounds, self._measured_xy = self.rmse, grid.bounds, measured_xy
+
+    def add(self, row: int, column: int, values: Floats, rmse: Floats | None) -> None:
+        step = self._step
+        top, left = math.ceil(row / step), math.ceil(column / step)
+        for preview, block in ((self.values, values), (self.rmse, rmse)):
+            if block is not None:
+                kept = block[-row % step :: step, -column % step :: step]
+                preview[top : top + kept.shape[0], left : left + kept.shape[1]] = kept
+
+    def _draw(self, axes: Any, values: Floats, palette: Sequence[str], title: str) -> None:
+        left, bottom, right, top = self.bounds
+        cells = values.astype(np.float32)  # as in the file, so that a flat map is flat
+        image = axes.imshow(cells, extent=(left, right, bottom, top), cmap=colour_map(palette))
+        _ring(axes, self._measured_xy, min(16, dot_size(len(self._measured_xy))))
+        axes.set(xlim=(left, right), ylim=(bottom, top))
+        map_axes(axes, title)
+        colour_bar(axes, image)
+
+
+def _ring(axes: Any, xy: Floats, size: float) -> None:
+    if len(xy) <= _MOST_RINGS:
+        axes.scatter(*xy.T, s=size, facecolors="none", edgecolors="black", linewidths=0.8)
