@@ -1,0 +1,83 @@
+"""Reports, and the names and styles that loaded layers get."""
+
+import re
+import sys
+
+import numpy as np
+import pytest
+from qgis.core import QgsProject, QgsRenderContext
+
+from tests import plain
+from tests.support import point_layer, run
+
+XY, DBH, HEIGHTS = plain.stand(1, 60)
+AWKWARD = '<b>h"$\\x$'
+
+
+@pytest.fixture
+def trees():
+    marks = {AWKWARD: np.where(np.arange(60) < 40, HEIGHTS, np.nan)}
+    tall = np.where(HEIGHTS > plain.naslund(DBH), "<script>$", "_oak")
+    return point_layer(XY, dbh=DBH, species=tall, **marks)
+
+
+def load(name, **parameters):
+    import processing
+
+    project = QgsProject.instance()
+    project.removeAllMapLayers()
+    processing.runAndLoadResults(f"designmap:{name}", {"OUTPUT": "TEMPORARY_OUTPUT", **parameters})
+    return {layer.name(): layer for layer in project.mapLayers().values()}
+
+
+@pytest.mark.parametrize(
+    ("name", "figures"), [("predictpoints", 3), ("predictraster", 2), ("comparemethods", 2)]
+)
+def test_a_report_stands_alone_and_keeps_users_text_as_text(trees, tmp_path, name, figures):
+    path = tmp_path / "report.html"
+    results = run(name, INPUT=trees, MARK=AWKWARD, PROXY="dbh", GROUP="species", REPORT=path)
+    html = path.read_text(encoding="utf-8")
+    assert results["REPORT"] == str(path) and results["METHOD"][:30] in html
+    assert re.findall(r'(?:src|href)="(.{10})', html) == ["data:image"] * figures
+    assert "<script>" not in html and "<b>h" not in html and "&lt;b&gt;h" in html
+    assert f"qgis_process run designmap:{name}" in html
+
+
+def test_without_matplotlib_the_report_has_no_figures(trees, tmp_path, monkeypatch):
+    for name in ("matplotlib", "matplotlib.figure", "matplotlib.backends.backend_agg"):
+        monkeypatch.setitem(sys.modules, name, None)
+    run("predictpoints", INPUT=trees, MARK=AWKWARD, ERROR=1, REPORT=tmp_path / "report.html")
+    html = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "<img" not in html and "Matplotlib is not installed" in html and "Warnings" in html
+
+
+def test_points_arrive_coloured_with_the_measured_ones_ringed(trees):
+    layer = load("predictpoints", INPUT=trees, MARK=AWKWARD, PROXY="dbh")[f"Predicted {AWKWARD}"]
+    for style in ("Prediction", "RMSE"):
+        assert layer.styleManager().setCurrentStyle(style)
+        renderer, context, colours = layer.renderer().clone(), QgsRenderContext(), set()
+        renderer.startRender(context, layer.fields())
+        for feature in layer.getFeatures():
+            context.expressionContext().setFeature(feature)
+            symbols = renderer.symbolsForFeature(feature, context)
+            assert len(symbols) == 1 + feature["measured"]
+            colours.add(symbols[0].color().name())
+        renderer.stopRender(context)
+        assert len(colours) >= 3
+    QgsProject.instance().removeAllMapLayers()
+
+
+def test_rasters_arrive_with_a_ramp_each_over_their_values(trees):
+    layers = load(
+        "predictraster", INPUT=trees, MARK="dbh", FUNCTION=1, OUTPUT_RMSE="TEMPORARY_OUTPUT"
+    )
+    assert sorted(layers) == ["Predicted dbh", "RMSE of dbh"]
+    lowest = set()
+    for layer in layers.values():
+        items = layer.renderer().shader().rasterShaderFunction().colorRampItemList()
+        cells = layer.dataProvider().bandStatistics(1)
+        span = (cells.minimumValue, cells.maximumValue)
+        assert (items[0].value, items[-1].value) == pytest.approx(span)
+        lowest.add(items[0].color.name())
+    assert len(lowest) == 2
+    QgsProject.instance().removeAllMapLayers()
