@@ -1,1 +1,24 @@
-"""The statistics of DesignMap, on NumPy arrays and without QGIS."""
+"""The statistics of DesignMap, on NumPy arrays and without QGIS.
+
+Mapping is exported here. Each subpackage (prediction, sampling, estimation, geostatistics, study)
+lists its own public names in `__all__`.
+"""
+
+from .errors import DesignMapError, InputError
+from .grid import Bounds, Grid
+from .parallel import use_threads
+from .prediction import ErrorEstimator, Function, Method, ProxyModel, Sample, fit_map
+
+__all__ = [
+    "Bounds",
+    "DesignMapError",
+    "ErrorEstimator",
+    "Function",
+    "Grid",
+    "InputError",
+    "Method",
+    "ProxyModel",
+    "Sample",
+    "fit_map",
+    "use_threads",
+]

@@ -58,7 +58,7 @@ def simulate(rng: np.random.Generator) -> dict[str, np.ndarray]:
 
 
 def main() -> None:
-    columns = simulate(np.random.default_rng(2016))
+    columns = simulate(np.random.default_rng(3))
     with (FOLDER / "simulated_stand.csv").open("w", newline="", encoding="utf-8") as file:
         csv.writer(file, lineterminator="\n").writerows([columns, *zip(*columns.values())])
     special = {"x": "CoordX", "y": "CoordY", "species": "String"}
