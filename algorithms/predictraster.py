@@ -89,7 +89,7 @@ class PredictRaster(Algorithm):
         plane, mark = rows.layer.plane, rows.mark_field
         proxy = run.raster("PROXY_RASTER", plane) if run.given("PROXY_RASTER") else None
         grid, boundary = read_grid(run, rows.layer, proxy)
-        sample = mapping.sample_of(rows, proxy and _under_points(run, rows, proxy))
+        sample = mapping.sample_of(rows, _under_points(run, rows, proxy) if proxy else None)
         fitted = mapping.fit_and_log(run, rows, sample, run.step(0.05, 0.15))
 
         with_rmse = run.outputs.wanted("OUTPUT_RMSE") or run.outputs.wanted("REPORT")
@@ -133,7 +133,7 @@ class _Cells:
         if outside is not None and outside.all():
             empty = np.full(block.shape, np.nan)
             return empty, empty if self.with_rmse else None
-        known = self.proxy and self.proxy.on_grid(block, part(progress, 0, 0.1))
+        known = self.proxy.on_grid(block, part(progress, 0, 0.1)) if self.proxy else None
         value, rmse = self.fitted.predict_grid(block, known, self.with_rmse, part(progress, 0.1, 1))
         if outside is not None:
             value[outside] = np.nan

@@ -76,7 +76,8 @@ def _draw_proxies(figure: Any, fitted: FittedMap, mark: str, names: Sequence[str
     groups, counts = np.unique(
         shown.groups[np.isin(shown.groups, trend.groups)], return_counts=True
     )
-    largest = groups[np.argsort(-counts, kind="stable")][: len(_GROUP_COLOURS)]
+    largest = groups[np.argsort(-counts, kind="stable")]
+    largest = largest[largest != ""][: len(_GROUP_COLOURS)]
     series = [(str(g), shown.groups == g, colour) for g, colour in zip(largest, _GROUP_COLOURS)]
     series.append(("", ~np.isin(shown.groups, largest), "#777777" if series else ACCENT))
     panels = figure.subplots(1, min(len(names), 3), sharey=True, squeeze=False)[0]

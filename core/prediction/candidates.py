@@ -74,11 +74,11 @@ def shape_candidates(sample: Sample, model: ProxyModel) -> list[type[Shape]]:
     size, count = sample.proxies.shape
     if count == 0 or model is ProxyModel.AS_IS:
         return []
-    needs = {Line: count + 2, Curve: count + 4}
+    needs: dict[type[Shape], int] = {Line: count + 2, Curve: count + 4}
     curved = sample.marks.min() >= 0 < sample.marks.max() and Curve.diameter_columns(sample.proxies)
     if model is ProxyModel.AUTOMATIC:
         return [k for k, least in needs.items() if size >= least and (k is Line or curved)]
-    kind = Line if model is ProxyModel.LINEAR else Curve
+    kind: type[Shape] = Line if model is ProxyModel.LINEAR else Curve
     if size < needs[kind]:
         raise InputError(
             tr("The proxy model needs {0} measured points with a proxy, and there are {1}.").format(

@@ -113,7 +113,7 @@ class FittedTrend(Trend):
             self.groups = groups[:0] if fit is self._pooled else groups
         self._coefficients, self._departures = np.split(fit.coefficients, [columns.shape[1]])
         self.residuals = fit.residuals
-        self.held_out = fit.held_out * (1 - weights / len(weights))
+        self.held_out = fit.held_out - fit.residuals / (len(sample) / sample.weights - 1)
 
     def _fit_groups(
         self, sample: Sample, groups: Labels, columns: Floats, weights: Floats
@@ -146,7 +146,7 @@ class FittedTrend(Trend):
         return trend
 
     def extrapolation(self, proxies: Floats) -> Floats:
-        return 1 + np.maximum(
+        return 1.0 + np.maximum(
             self._leverage(self._shape.columns(proxies)) - self._usual_leverage, 0
         )
 
@@ -156,8 +156,7 @@ class FittedTrend(Trend):
 
 
 def _common_groups(groups: Labels) -> Labels:
-    """The groups, sorted, that have enough points to depart from the pooled trend."""
+    """The groups, sorted, that may depart from the pooled trend: the largest, if several."""
     names, counts = np.unique(groups, return_counts=True)
-    counts[(names == "") | (counts == len(groups))] = 0
     largest = np.argsort(-counts, kind="stable")[:_MOST_GROUPS]
-    return np.sort(names[largest[counts[largest] >= 2]])
+    return np.sort(names[largest]) if len(names) > 1 else names[:0]

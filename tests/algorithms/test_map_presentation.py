@@ -17,7 +17,7 @@ AWKWARD = '<b>h"$\\x$'
 @pytest.fixture
 def trees():
     marks = {AWKWARD: np.where(np.arange(60) < 40, HEIGHTS, np.nan)}
-    tall = np.where(HEIGHTS > plain.naslund(DBH), "<script>$", "_oak")
+    tall = np.where(plain.naslund(DBH) < HEIGHTS, "<script>$", "_oak")
     return point_layer(XY, dbh=DBH, species=tall, **marks)
 
 

@@ -85,7 +85,10 @@ def test_a_layer_in_degrees_is_mapped_in_its_utm_zone(predict):
 def test_a_canopy_model_gives_its_grid_and_its_gaps_get_a_larger_error(predict, tmp_path):
     rng = np.random.default_rng(2)
     canopy = rng.uniform(10, 30, (60, 60))
-    rows, columns = ((5_005_110 - XY[:, 1]) // 2).astype(int), ((XY[:, 0] - 649_990) // 2).astype(int)
+    rows, columns = (
+        ((5_005_110 - XY[:, 1]) // 2).astype(int),
+        ((XY[:, 0] - 649_990) // 2).astype(int),
+    )
     heights = 2 + 1.1 * canopy[rows, columns] + rng.normal(0, 0.3, 30)
     canopy[20:24, 20:24] = canopy[rows[0], columns[0]] = np.nan
     path, log = write_raster(tmp_path / "chm.tif", canopy, 649_990, 5_005_110, 2), Recorder()

@@ -13,7 +13,9 @@ def test_noise_mostly_gives_a_flat_map_and_says_why():
     flat = [fit for fit in fits if "flat" in fit.describe()]
     assert len(flat) >= 32
     assert any("proxy" in note for note in flat[0].advice())
-    assert flat[0].predict([[650_010, 5_005_020]]).value == pytest.approx(flat[0].sample.marks.mean())
+    assert flat[0].predict([[650_010, 5_005_020]]).value == pytest.approx(
+        flat[0].sample.marks.mean()
+    )
 
 
 def test_a_smooth_mark_is_mapped_better_than_by_the_published_power():
@@ -59,7 +61,7 @@ def test_a_3p_sample_of_tall_trees_does_not_lift_the_map():
     fitted = fit_map(Sample(xy[drawn], marks[drawn], pi[drawn]))
     assert "weighted" in fitted.describe()
     assert marks[drawn].mean() > 1.2 * marks.mean()
-    assert fitted.predict(xy).value.mean() == pytest.approx(marks.mean(), rel=0.06)
+    assert fitted.predict(xy[~drawn]).value.mean() == pytest.approx(marks.mean(), rel=0.06)
 
 
 @given(st.integers(0, 10_000), st.integers(2, 40), st.booleans())
@@ -108,7 +110,9 @@ def test_comparison_scores_follow_their_definitions():
     cubic = next(score for score in scores if score.label == "Inverse distance with power 3")
     errors = plain.leave_one_out(xy, heights, plain.cubic) - heights
     r2 = 1 - np.mean(errors**2) / heights.var()
-    assert cubic[1:5] == pytest.approx((plain.rms(errors), np.abs(errors).mean(), errors.mean(), r2))
+    assert cubic[1:5] == pytest.approx(
+        (plain.rms(errors), np.abs(errors).mean(), errors.mean(), r2)
+    )
     assert "height-diameter curve" in scores[0].label
     assert [score.rmse for score in scores] == sorted(score.rmse for score in scores)
     assert any("model-based" in score.label for score in scores)

@@ -11,10 +11,14 @@ AREA = Bounds(650_000, 5_005_000, 650_100, 5_005_100)
 
 def test_the_published_estimator_is_equation_5_1():
     (xy, _, heights), places = plain.stand(1, 25), plain.stand(2, 10)[0]
-    method = Method(Function.INVERSE_DISTANCE, error=ErrorEstimator.NEAREST_NEIGHBOUR, confidence=90)
+    method = Method(
+        Function.INVERSE_DISTANCE, error=ErrorEstimator.NEAREST_NEIGHBOUR, confidence=90
+    )
     fitted = fit_map(Sample(xy, heights), method)
     result = fitted.predict(places)
-    gaps = [plain.predict(xy, heights, p, plain.cubic) - plain.nearest(xy, heights, p) for p in places]
+    gaps = [
+        plain.predict(xy, heights, p, plain.cubic) - plain.nearest(xy, heights, p) for p in places
+    ]
     assert result.rmse == pytest.approx(np.abs(gaps))
     assert result.high == pytest.approx(result.value + 1.6448536 * result.rmse)
     others = [plain.nearest(xy[o], heights[o], p) for o, p in zip(~np.eye(25, dtype=bool), xy)]
@@ -41,7 +45,9 @@ def test_stated_errors_and_intervals_match_the_true_ones(kind, confidence):
 def test_the_error_map_finds_the_rough_half_of_a_stand():
     xy = plain.stand(3, 400)[0]
     marks = 50 + np.random.default_rng(3).normal(0, np.where(xy[:, 0] < 650_050, 1, 5))
-    calm, rough = fit_map(Sample(xy, marks)).predict([[650_015, 5_005_050], [650_085, 5_005_050]]).rmse
+    calm, rough = (
+        fit_map(Sample(xy, marks)).predict([[650_015, 5_005_050], [650_085, 5_005_050]]).rmse
+    )
     assert calm < 2.2 and 4 < rough < 6
 
 
@@ -73,7 +79,9 @@ def test_the_rmse_raster_has_no_steps_and_equals_the_points():
     coarse, fine = (fitted.predict_grid(Grid.covering(AREA, size))[1] for size in (1, 0.25))
     # A step would stay as high on a finer grid; a slope falls with the cell size.
     for axis in (0, 1):
-        assert np.abs(np.diff(fine, axis=axis)).max() < 0.4 * np.abs(np.diff(coarse, axis=axis)).max()
+        assert (
+            np.abs(np.diff(fine, axis=axis)).max() < 0.4 * np.abs(np.diff(coarse, axis=axis)).max()
+        )
     points = fitted.predict(Grid.covering(AREA, 1).centres())
     assert coarse.ravel() == pytest.approx(points.rmse)
 
