@@ -73,7 +73,10 @@ class DrawPlots(Algorithm):
             p.choice(
                 "DESIGN",
                 tr("Sampling design"),
-                tr("The last three spread the plots evenly, which gives better maps and totals."),
+                tr(
+                    "All but the first two spread the plots evenly, which gives better maps and "
+                    "totals. In a stand with straight edges or rows, turn a grid at random."
+                ),
                 plot_design_names(),
                 default=2,
             ),

@@ -8,10 +8,10 @@ from ..core.arrays import Flags
 from ..core.errors import InputError
 from ..core.estimation import estimate_area_total
 from ..core.language import tr
-from ..core.sampling import PLOT_DESIGNS, PlotDesign
-from ..gis.areas import inside
+from ..core.sampling import PLOT_DESIGNS, PlotDesign, SystematicPlots
+from ..gis.areas import inside, region_of
 from ..gis.boundary import Boundary
-from ..report.totals import plots_page
+from ..report.totals import grid_caveat, plots_page
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.design_block import plot_design_names
@@ -96,7 +96,7 @@ class EstimateAreaTotal(Algorithm):
         totals = estimate_area_total(
             layer.xy[rows],
             sample.marks[rows],
-            boundary.area,
+            region_of(boundary),
             kind,
             density=None if sample.probabilities is None else sample.probabilities[rows],
             unit=unit,
@@ -149,6 +149,8 @@ def _warn_about_settings(run: Run, sample: SampleRows, kind: type[PlotDesign]) -
                 "density they were drawn with, the total is biased until you set {1}."
             ).format(field, run.label("PROBABILITY"))
         )
+    if kind is SystematicPlots:
+        run.log.info(grid_caveat())
     if run.given("EXPECTED_SIZE") and kind.fixed_size:
         run.log.warn(
             tr("{0} has no effect in a design with a fixed number of plots.").format(

@@ -12,7 +12,7 @@ from ..core import palettes
 from ..core.arrays import Floats
 from ..core.estimation import Cruise, Estimate, Estimator, Totals
 from ..core.language import tr
-from ..core.sampling import PlotDesign
+from ..core.sampling import PlotDesign, SystematicPlots
 from ..core.wording import figure
 from .figures import ACCENT, plain, point_map
 from .page import Page
@@ -33,6 +33,14 @@ def headline(totals: Totals, mark: str) -> str:
     interval = tr("With {0:g} % confidence it lies between {1} and {2}: a sampling error of {3} %.")
     limits = figure(whole.low, 4), figure(whole.high, 4)
     return f"{total} {interval.format(totals.confidence, *limits, figure(whole.error_percent, 2))}"
+
+
+def grid_caveat() -> str:
+    """What no estimator can see from one grid that runs north-south."""
+    return tr(
+        "A grid's true error can be twice the stated one where its lines run along a straight "
+        "edge of the stand, or in step with rows, strips or skid trails."
+    )
 
 
 def cruise_page(
@@ -91,6 +99,8 @@ def plots_page(
     page.heading(tr("The sample"))
     page.figure(draw, tr("The plots inside the boundary, and their values."))
     _method(page, totals, design.describe(), [])
+    if design is SystematicPlots:
+        page.paragraph(grid_caveat())
     _planning(page, totals, tr("Plots to measure"), math.inf)
     return page
 

@@ -38,6 +38,7 @@ def plot_design_names() -> list[str]:
         tr("One per equal-area cell"),
         tr("Systematic grid with a random start"),
         tr("Local pivotal"),
+        tr("Systematic grid with a random start and direction"),
     ]
 
 

@@ -9,7 +9,7 @@ from ..arrays import Flags, Floats, as_points
 from ..errors import InputError
 from ..language import tr
 from ..progress import Progress, silent
-from ..sampling import IndependentPlots, PlotDesign, PoissonPlots, SystematicPlots
+from ..sampling import IndependentPlots, PlotDesign, PoissonPlots, Region, SystematicPlots
 from . import variance
 from .cruise import column, measured_rows
 from .estimators import Estimator, Expansion, Ratio
@@ -19,7 +19,7 @@ from .totals import Estimate, Tally, Totals, thin_domains
 def estimate_area_total(
     xy: ArrayLike,
     marks: ArrayLike,
-    area: float,
+    region: Region,
     design: type[PlotDesign] = IndependentPlots,
     *,
     density: ArrayLike | None = None,
@@ -32,8 +32,8 @@ def estimate_area_total(
 ) -> Totals:
     """T = Σ y/π for the sampling density π (Cordy 1993; Rodríguez and Ávila 2003).
 
-    `area` and `density` (by default equal) are in square map units, and the marks are per `unit`
-    of them: 10,000 for hectares on a map in metres. A NaN mark is a plot that was not measured.
+    `density` (by default equal) is per square map unit, and the marks are per `unit` of those:
+    10,000 for hectares on a map in metres. A NaN mark is a plot that was not measured.
 
     Where the number of plots is random, `expected_size` rescales π to the number that came out
     (their eq. 12). Without it, a Poisson process keeps eq. 10, while a systematic grid, or the
@@ -41,27 +41,26 @@ def estimate_area_total(
     their variance formulas cannot see the error that the random number would add.
     """
     values = np.atleast_1d(np.asarray(marks, dtype=float))
-    measured = measured_rows(values)
-    if not (area > 0 and unit > 0):
-        raise InputError(tr("The area has no size."), tr("Give the boundary of the stand."))
+    measured, area = measured_rows(values), region.area
+    if not unit > 0:
+        raise InputError(tr("The unit of area has no size."), tr("Give it in square map units."))
     pi, warnings = _densities(density, measured, area)
     estimator, random_size = Estimator.HORVITZ_THOMPSON, False
     if density is not None:
         if expected_size is not None and not (design.fixed_size or subarea):
             pi = pi * len(values) / _checked_size(expected_size)
-        elif subarea or design is SystematicPlots:
+        elif subarea or issubclass(design, SystematicPlots):
             estimator = Estimator.RATIO
         else:
             random_size = design is PoissonPlots
     pi, count = pi * unit, len(pi)
-    if random_size:
-        spread = variance.independent_selections(np.zeros(count))
-    elif design in (IndependentPlots, PoissonPlots):
-        spread = variance.independent_plots()
-    else:
-        spread = variance.local(as_points(column(xy, len(values), tr("positions"))[measured]))
     to_area = estimator is Estimator.RATIO
     expansion = Ratio(pi, np.ones(count), area / unit) if to_area else Expansion(pi)
+    if random_size:
+        spread = variance.independent_selections(np.zeros(count))
+    else:
+        places = as_points(column(xy, len(values), tr("positions"))[measured])
+        spread = _variance(design, places, expansion.weights, region)
     tally = Tally(np.zeros(count, dtype=bool), expansion, spread, confidence)
     whole = tally.estimate(values[measured], np.ones(count, dtype=bool), area / unit)
     parts: dict[object, Estimate] = {}
@@ -71,6 +70,16 @@ def estimate_area_total(
     method = tr("weighted mean of the plots times the area") if to_area else estimator.describe()
     warnings += thin_domains(parts)
     return Totals(whole, parts, estimator, method, spread.name, confidence, area / unit, warnings)
+
+
+def _variance(
+    design: type[PlotDesign], xy: Floats, weights: Floats, region: Region
+) -> variance.Variance:
+    if design in (IndependentPlots, PoissonPlots):
+        return variance.independent_plots()
+    if issubclass(design, SystematicPlots):
+        return variance.systematic(xy, weights, region.centre)
+    return variance.local(xy)
 
 
 def _checked_size(size: float) -> float:

@@ -82,3 +82,19 @@ def local(xy: Floats) -> Variance:
         return float((count + 1) / count * ((z[order] - z[groups].mean(axis=1)) ** 2).sum())
 
     return Variance(of, tr("local variance among neighbouring sample points"))
+
+
+def systematic(xy: Floats, weights: Floats, centre: Floats) -> Variance:
+    """The local variance plus D², for a grid in an area with this `centre`.
+
+    All plots of a grid are off by the same shift, so on a slope their errors add up, which
+    neighbours cannot show. D = b · Σ w (position - centre) is the error that the grid makes on
+    the plane with gradient b, fitted to the values z/w by least squares weighted by w.
+    """
+    nearby, root = local(xy), np.sqrt(weights)
+    gradient = np.linalg.pinv((xy - np.average(xy, 0, weights)) * root[:, None], 1e-6) / root
+    drift = weights @ (xy - centre) @ gradient
+    return Variance(
+        lambda z: nearby.of(z) + float(drift @ z) ** 2,
+        tr("local variance, plus the grid's shift along the trend"),
+    )

@@ -5,6 +5,7 @@ from .classical import Poisson, ProportionalToSize, SimpleRandom, Stratified
 from .density import optimal_importance
 from .design import Design
 from .grts import Grts
+from .lattice import SystematicPlots, TurnedSystematicPlots
 from .plots import (
     IndependentPlots,
     OnePerCell,
@@ -12,7 +13,6 @@ from .plots import (
     PlotDesign,
     Plots,
     PoissonPlots,
-    SystematicPlots,
 )
 from .probabilities import proportional_probabilities
 from .region import Region
@@ -36,6 +36,7 @@ PLOT_DESIGNS: tuple[type[PlotDesign], ...] = (
     OnePerCell,
     SystematicPlots,
     PivotalPlots,
+    TurnedSystematicPlots,
 )
 """The designs in an area, in the order in which the toolbox offers them."""
 
@@ -59,6 +60,7 @@ __all__ = [
     "SimpleRandom",
     "Stratified",
     "SystematicPlots",
+    "TurnedSystematicPlots",
     "balance_index",
     "optimal_importance",
     "proportional_probabilities",

@@ -17,7 +17,7 @@ from ..limits import check_points
 from ..progress import Progress, part, silent
 from .density import fill_and_floor
 from .partition import compact_order
-from .region import Mosaic, Region, counting
+from .region import Mosaic, Region
 from .spread import LocalPivotal
 
 _Self = TypeVar("_Self", bound="PlotDesign")
@@ -167,39 +167,6 @@ class OnePerCell(PlotDesign):
         return self._plots_at(_one_in_each(self.size, rng), rng, progress)
 
 
-class SystematicPlots(PlotDesign):
-    """A square grid with a random start, so the number of plots varies a little.
-
-    With unequal densities the east-west lines stay √(area / size) apart, and the plots on a line
-    are closer together where the density is higher.
-    """
-
-    fixed_size = False
-
-    @classmethod
-    def describe(cls) -> str:
-        return tr("a systematic grid with a random start")
-
-    def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Plots:
-        mosaic, spacing = self._cells, math.sqrt(self.region.area / self.size)
-        east, south = rng.random(2)
-        height = mosaic.grid.cell_height / spacing
-        cells, down = _whole_numbers(
-            mosaic.rows * height + south, np.full(len(mosaic.rows), height)
-        )
-        # Distance along a line is counted in plots; gaps in the region count at the mean density.
-        even = mosaic.grid.cell_width / spacing
-        widths = self._density * spacing * mosaic.grid.cell_width
-        gained = np.cumsum(widths - even) - (widths - even)
-        gained -= gained[np.searchsorted(mosaic.rows, mosaic.rows)]
-        lefts = mosaic.columns * even + gained + east
-        crossing, across = _whole_numbers(lefts[cells], widths[cells])
-        cells, within = cells[crossing], np.column_stack([across, down[crossing]])
-        progress(0.5)
-        inside = mosaic.contains(cells, within)
-        return Plots(mosaic.positions(cells, within)[inside], self._density[cells[inside]])
-
-
 class PivotalPlots(PlotDesign):
     """The local pivotal method, on 20 random candidates a plot that follow the density."""
 
@@ -217,10 +184,3 @@ class PivotalPlots(PlotDesign):
 def _one_in_each(count: int, rng: np.random.Generator) -> Floats:
     """A uniform number in each of `count` equal stretches between 0 and 1."""
     return (np.arange(count) + rng.random(count)) / count
-
-
-def _whole_numbers(starts: Floats, lengths: Floats) -> tuple[Ints, Floats]:
-    """For each whole number in some stretches: the stretch, and how far along it lies, 0 to 1."""
-    first = np.ceil(starts)
-    stretch, offset = counting((np.ceil(starts + lengths) - first).astype(np.intp))
-    return stretch, ((first - starts)[stretch] + offset) / lengths[stretch]

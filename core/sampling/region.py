@@ -35,6 +35,9 @@ class Region:
         self.ends: Floats = np.concatenate([np.roll(ring, -1, axis=0) for ring in rings])
         self.bounds = Bounds.around(self.starts)
         self.perimeter = float(np.hypot(*(self.ends - self.starts).T).sum())
+        starts, ends = self.starts - self.starts[0], self.ends - self.starts[0]
+        triangles = (starts[:, 0] * ends[:, 1] - starts[:, 1] * ends[:, 0]) / 2
+        self.centre: Floats = self.starts[0] + triangles @ (starts + ends) / (3 * self.area)
 
 
 def _signed_area(ring: Floats) -> float:
@@ -92,7 +95,7 @@ class Mosaic:
 
     def positions(self, cells: Ints, within: Floats) -> Floats:
         """Map coordinates of places given as shares of their cells' width and height."""
-        return self._origin + (self._corners(cells) + within) * self._step
+        return self._origin + (self.corners(cells) + within) * self._step
 
     def contains(self, cells: Ints, within: Floats) -> Flags:
         """Whether each place is inside: the outline crosses its row an odd number of times left."""
@@ -100,7 +103,7 @@ class Mosaic:
         doubtful = np.flatnonzero(~inside)
         rows = self.rows[cells[doubtful]]
         low, high = (np.searchsorted(self._piece_rows, rows + step) for step in (0, 1))
-        places = self._corners(cells[doubtful]) + within[doubtful]
+        places = self.corners(cells[doubtful]) + within[doubtful]
         step = 1 + _PAIRS // int((high - low).max(initial=1))
         for start in range(0, len(doubtful), step):
             some = slice(start, start + step)
@@ -127,7 +130,8 @@ class Mosaic:
             tries = min(4 * tries, 1 + 50_000 // (1 + len(waiting)))
         return self.positions(cells, within)
 
-    def _corners(self, cells: Ints) -> Ints:
+    def corners(self, cells: Ints) -> Ints:
+        """The column and row of each cell."""
         return np.column_stack([self.columns[cells], self.rows[cells]])
 
 

@@ -206,16 +206,20 @@ def test_unusable_cruises_are_refused(cruise, estimator, message):
         estimate_total(cruise, estimator)
 
 
+def strip(area):
+    return sampling.Region([[[(0, 0), (100, 0), (100, area / 100), (0, area / 100)]]])
+
+
 def test_area_totals_follow_the_formula_of_each_design():
     xy, y, density = XY[:40], Y[:40], np.linspace(0.002, 0.008, 40)
     z = y / density / 10_000
 
     def result(design, **settings):
-        whole = estimate_area_total(xy, y, 9000, design, unit=10_000, **settings).whole
+        whole = estimate_area_total(xy, y, strip(9000), design, unit=10_000, **settings).whole
         assert whole.mean == pytest.approx(whole.total / 0.9)
         return pytest.approx((whole.total, whole.total_se**2))
 
-    independent, poisson, per_cell, systematic, pivotal = sampling.PLOT_DESIGNS
+    independent, poisson, per_cell, systematic, pivotal, turned = sampling.PLOT_DESIGNS
     assert result(independent, density=density) == (z.sum(), (40 * z).var(ddof=1) / 40)
     assert result(poisson, density=density) == (z.sum(), z @ z)
     assert result(poisson, density=density, expected_size=50) == (
@@ -226,12 +230,15 @@ def test_area_totals_follow_the_formula_of_each_design():
     for design in (per_cell, pivotal):
         assert result(design, density=density) == (z.sum(), local_variance(xy, z))
     even = 0.9 * y.mean(), local_variance(xy, 0.9 * y / 40)
-    assert result(systematic, density=np.full(40, 43 / 9000)) == even
+    plane = np.linalg.lstsq(np.column_stack([xy, np.ones(40)]), y, rcond=None)[0]
+    shift = 0.9 * (xy.mean(axis=0) - [50, 45]) @ plane[:2]
+    for design in (systematic, turned):
+        assert result(design, density=np.full(40, 43 / 9000)) == (even[0], even[1] + shift**2)
     assert result(per_cell, density=np.full(40, 0.0045), subarea=True) == even
 
 
 def test_unmeasured_plots_and_densities_in_another_unit_get_a_warning():
-    totals = estimate_area_total(XY, MARKS, 12, density=np.full(120, 10))
+    totals = estimate_area_total(XY, MARKS, strip(12), density=np.full(120, 10))
     assert totals.whole.total == pytest.approx(12 * np.nanmean(MARKS))
     assert [w[:13] for w in totals.warnings] == ["90 of the 120"]
-    assert "10 times" in estimate_area_total(XY, Y, 12, density=np.ones(120)).warnings[0]
+    assert "10 times" in estimate_area_total(XY, Y, strip(12), density=np.ones(120)).warnings[0]

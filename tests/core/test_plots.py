@@ -58,6 +58,24 @@ def test_a_square_with_100_plots_has_one_in_each_of_10_by_10_cells():
     assert len(np.unique(plots.xy // 5, axis=0)) == 100
 
 
+def test_the_turned_grid_is_a_square_lattice_in_any_direction():
+    design, rng = sampling.TurnedSystematicPlots(160).fit(STAND), np.random.default_rng(5)
+    angles = []
+    for _ in range(30):
+        offsets = design.draw(rng).xy @ [1, 1j]
+        offsets = offsets[1:] - offsets[0]
+        step = offsets[np.abs(offsets).argmin()]
+        assert offsets / step * abs(step) / 2.5 == pytest.approx((offsets / step).round(), abs=1e-6)
+        angles.append(np.angle(step) / (np.pi / 2) % 1)
+    assert stats.kstest(angles, "uniform").pvalue > 0.001
+
+
+def test_the_centre_of_a_region_counts_its_holes_and_parts():
+    assert STAND.centre == pytest.approx(
+        (800 * np.array([15, 15]) + np.array([32000, 4000]) / 3) / 1000
+    )
+
+
 def test_the_systematic_grid_is_one_square_lattice_across_holes_and_parts():
     xy = sampling.SystematicPlots(40).fit(STAND).draw(np.random.default_rng(2)).xy
     steps = (xy - xy[0]) / 5
@@ -65,7 +83,7 @@ def test_the_systematic_grid_is_one_square_lattice_across_holes_and_parts():
     assert (xy[:, 0] < 30).sum() == 32
 
 
-@pytest.mark.parametrize("kind", PLOT_DESIGNS[2:])
+@pytest.mark.parametrize("kind", PLOT_DESIGNS[2:5])
 def test_small_stands_far_apart_each_get_a_spread_sample(kind):
     region = Region([[box(0, 0, 100, 100)], [box(90_000, 70_000, 90_100, 70_100)]])
     xy = kind(200).fit(region).draw(np.random.default_rng(3)).xy

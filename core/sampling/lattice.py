@@ -1,0 +1,91 @@
+"""Systematic grids of plots."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..language import tr
+from ..progress import Progress, silent
+from .plots import PlotDesign, Plots
+from .region import counting
+
+
+class SystematicPlots(PlotDesign):
+    """A square grid with a random start, so the number of plots varies.
+
+    With unequal densities the lines stay √(area / size) apart, and the plots on a line are closer
+    together where the density is higher.
+    """
+
+    fixed_size = False
+
+    @classmethod
+    def describe(cls) -> str:
+        return tr("a systematic grid with a random start")
+
+    def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Plots:
+        mosaic, spacing = self._cells, math.sqrt(self.region.area / self.size)
+        angle = self._angle(rng)
+        along = np.array([math.cos(angle), math.sin(angle)])
+        cells, lines, entries, lengths = self._stretches(along, spacing, rng.random())
+        progress(0.5)
+        # Distance along a line is counted in plots; gaps in the region count at the mean density.
+        expected = self._density[cells] * spacing**2 * lengths
+        gained = np.cumsum(expected - lengths) - (expected - lengths)
+        gained -= gained[np.searchsorted(lines, lines)]
+        counted = entries @ along + gained + rng.random()
+        stretch, numbers = _whole_numbers(counted, expected)
+        passed = (numbers - counted[stretch]) / expected[stretch]
+        places = entries[stretch] + (passed * lengths[stretch])[:, None] * along
+        cells = cells[stretch]
+        within = places / self._cell_sides(spacing) - mosaic.corners(cells)
+        inside = mosaic.contains(cells, within)
+        return Plots(mosaic.positions(cells, within)[inside], self._density[cells[inside]])
+
+    def _angle(self, rng: np.random.Generator) -> float:
+        """The direction of the lines, in radians from east."""
+        return 0.0
+
+    def _cell_sides(self, spacing: float) -> Floats:
+        return np.array([self._cells.grid.cell_width, self._cells.grid.cell_height]) / spacing
+
+    def _stretches(
+        self, along: Floats, spacing: float, start: float
+    ) -> tuple[Ints, Floats, Floats, Floats]:
+        """Each passage of a line through a cell, in walking order: cell, line, entry and length.
+
+        Lengths and positions are in units of `spacing`.
+        """
+        sides, across = self._cell_sides(spacing), along[::-1] * (-1, 1)
+        centres = (self._cells.corners(np.arange(len(self._density))) + 0.5) * sides
+        offsets, breadth = centres @ across + start, np.abs(across) @ sides
+        cells, lines = _whole_numbers(offsets - breadth / 2, np.full(len(offsets), breadth))
+        feet = (lines - offsets[cells])[:, None] * across  # from the centre to the line
+        moving = along != 0
+        middles = -feet[:, moving] / along[moving]
+        halves = sides[moving] / 2 / np.abs(along[moving])
+        first, last = (middles - halves).max(axis=1), (middles + halves).min(axis=1)
+        entries = centres[cells] + feet + first[:, None] * along
+        order = np.lexsort((entries @ along, lines))
+        return cells[order], lines[order], entries[order], np.maximum(last - first, 0)[order]
+
+
+class TurnedSystematicPlots(SystematicPlots):
+    """The same grid in a random direction, so that its lines seldom follow an edge or a row."""
+
+    @classmethod
+    def describe(cls) -> str:
+        return tr("a systematic grid with a random start and direction")
+
+    def _angle(self, rng: np.random.Generator) -> float:
+        return rng.uniform(0, math.pi)
+
+
+def _whole_numbers(starts: Floats, lengths: Floats) -> tuple[Ints, Floats]:
+    """The whole numbers in some stretches, each with its stretch."""
+    first: Floats = np.ceil(starts)
+    stretch, offset = counting((np.ceil(starts + lengths) - first).astype(np.intp))
+    return stretch, first[stretch] + offset.astype(float)
