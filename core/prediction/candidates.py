@@ -17,7 +17,9 @@ from .sample import Sample, representative_rows
 from .shapes import Curve, Line, Shape
 from .trend import FittedTrend, ProxyAsIs, Trend
 
-_AUTOMATIC_POWERS = (1, 1.5, 2, 3, 4, 6)
+# The fewer points a function leans on, the more often chance makes it look good: its complexity.
+_AUTOMATIC_POWERS = {1: 1.5, 1.5: 1.5, 2: 1.5, 3: 2, 4: 4, 6: 6}
+_GAUSSIAN_COMPLEXITY = 5
 _SEARCHED_POWERS = (0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 8, 12)
 
 
@@ -49,10 +51,10 @@ def function_candidates(sample: Sample, method: Method) -> list[Candidate]:
         widths = _bandwidths(sample.xy, 10)
         for weighted in (True, False) if sample.unequal else (False,):
             candidates += [
-                Candidate(InverseDistance(power, count), weighted, 3 if power == 3 else 4)
-                for power in _AUTOMATIC_POWERS
+                Candidate(InverseDistance(power, count), weighted, complexity)
+                for power, complexity in _AUTOMATIC_POWERS.items()
             ]
-            candidates += [Candidate(GaussianKernel(w, count), weighted, 4) for w in widths]
+            candidates += [Candidate(GaussianKernel(w, count), weighted, _GAUSSIAN_COMPLEXITY) for w in widths]
     return candidates
 
 

@@ -16,7 +16,7 @@ from .trend import Trend
 
 _SCORED_POINTS = 1000
 _RESAMPLES = 100
-_LEAST_GAIN = 0.004  # of the MSE for each unit of complexity, however large the sample
+_LEAST_GAIN = 0.006  # of the MSE for each unit of complexity, however large the sample
 
 
 class Choice(NamedTuple):
@@ -69,8 +69,7 @@ def _optimism(losses: Floats, charges: Floats) -> float:
     resamples = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
     resampled = resamples @ losses.T
     winners = np.argmin(np.log(resampled) + charges, axis=1)
-    # Relative to the average candidate, which cancels how hard a resample happens to be.
-    whole = losses.sum(axis=1)
-    shares = np.bincount(winners, minlength=len(whole)) / _RESAMPLES
+    # The winners' mean loss over all resamples stands for the whole sample's: it has less noise.
+    shares = np.bincount(winners, minlength=len(losses)) / _RESAMPLES
     seen = resampled[np.arange(_RESAMPLES), winners].mean()
     return float(np.clip((resampled @ shares).mean() / seen, 1, 2))

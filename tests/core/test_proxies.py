@@ -66,7 +66,7 @@ def test_species_get_their_own_curves_and_rare_ones_borrow():
     assert value["spruce"] == pytest.approx(plain.naslund(DIAMETERS), abs=0.6)
     assert value["birch"] == pytest.approx(plain.naslund(DIAMETERS, 1.2, 0.22), abs=0.6)
     assert value["birch"][-1] < value["unseen"][-1] < value["spruce"][-1]
-    assert value["yew"] == pytest.approx(plain.naslund(DIAMETERS), rel=0.15)  # from one tree
+    assert value["yew"] == pytest.approx(plain.naslund(DIAMETERS), abs=1.5)  # from one tree
 
 
 @pytest.mark.parametrize(("dbh_cm", "height_m"), [(5, 40), (50, 0), (30, 210), (450, 2.4)])
