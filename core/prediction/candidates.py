@@ -54,7 +54,9 @@ def function_candidates(sample: Sample, method: Method) -> list[Candidate]:
                 Candidate(InverseDistance(power, count), weighted, complexity)
                 for power, complexity in _AUTOMATIC_POWERS.items()
             ]
-            candidates += [Candidate(GaussianKernel(w, count), weighted, _GAUSSIAN_COMPLEXITY) for w in widths]
+            candidates += [
+                Candidate(GaussianKernel(w, count), weighted, _GAUSSIAN_COMPLEXITY) for w in widths
+            ]
     return candidates
 
 

@@ -25,6 +25,11 @@ class CrossValidatedError:
     local level is the running mean of the scaled squared errors, shrunk towards their overall
     mean. Every mean is weighted by 1/π.
 
+    The inflation has three factors: the `optimism` of having chosen the method on the same errors;
+    `oddities`, for suspect records that `errors` leaves out; and ν / (ν - 2), since a variance
+    estimated with ν degrees of freedom is itself unsure. The last two are matters of the far tails,
+    which the conformal quantile does not need.
+
     `quantile` times the RMSE is the interval's half-width. It is the conformal quantile of
     |error| / RMSE, each RMSE estimated without its own point; `conformal` is false where the
     sample is too small for that, and Student's t stands in.
@@ -37,7 +42,8 @@ class CrossValidatedError:
         trend: Floats,
         gaps: Floats,
         confidence: float,
-        inflation: float,
+        optimism: float,
+        oddities: float,
         progress: Progress,
     ) -> None:
         weights, rows = sample.weights, representative_rows(len(sample), _SCORED_POINTS)
@@ -54,9 +60,13 @@ class CrossValidatedError:
         local = self._local.held_out(rows, progress)
         levels = np.maximum(local + _SHRINKAGES[:, None] * (others - local), 1e-300)
         best = _likeliest(squares, levels, weights, np.array([1.0, 0, 0, 0.5]))
-        self._shrinkage, self._inflation = float(_SHRINKAGES[best]), inflation
+        self._shrinkage = float(_SHRINKAGES[best])
         scores = np.sqrt(squares / np.maximum(levels[best], 1e-12 * self._overall))
-        self.quantile, self.conformal = _interval_quantile(scores, weights, confidence / 100)
+        quantile, self.conformal = _interval_quantile(scores, weights, confidence / 100)
+        freedom = max(effective_size(sample.weights) - 1, 4)
+        tails = oddities * freedom / (freedom - 2)
+        self._inflation = optimism * tails
+        self.quantile = quantile / tails**0.5 if self.conformal else quantile
 
     def mse(self, places: Places, trend: Floats, gaps: Floats, progress: Progress) -> Floats:
         mse = places.local_mean(self._local, progress)

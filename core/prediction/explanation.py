@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .fitted import FittedMap
 
 _WELL_SHORT = 0.75
+_LITTLE_GAIN = 0.95
 
 
 def label(fitted: FittedMap) -> str:
@@ -64,7 +65,16 @@ def advice(fitted: FittedMap) -> list[str]:
                 "and a denser sample may."
             )
         )
-    elif fitted.cv_rmse >= fitted.mean_rmse and not (automatic or _is_flat(fitted)):
+    elif (
+        automatic and not fitted.suspects.any() and fitted.cv_rmse > _LITTLE_GAIN * fitted.mean_rmse
+    ):
+        notes.append(
+            tr(
+                "This map is hardly better than a flat one: position adds little to the sample "
+                "mean. A good proxy known everywhere (diameter, a canopy height model) would help."
+            )
+        )
+    elif fitted.cv_rmse >= fitted.mean_rmse and not _is_flat(fitted):
         notes.append(
             tr(
                 "This map predicts no better than the plain sample mean, so its pattern is mostly "

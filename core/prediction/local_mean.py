@@ -18,7 +18,7 @@ _LATTICE_PAIRS = 2_000_000
 class LocalMean:
     """The weighted mean over the k = 1.5·√n (at least 8) nearest points.
 
-    The weights are 1 - (d/h)², with h the distance to the first point left out, so no point enters
+    The weights are (1 - d²/h²)², with h the distance to the first point left out, so no point enters
     with a step. Places get the mean by interpolating a lattice that is tied to the sample and
     filled in on demand: a million cells cost little, and points and rasters of any extent agree.
     """
@@ -82,7 +82,7 @@ class LocalMean:
             workers = thread_count() if len(means[batch]) * len(ranks) > 50_000 else 1
             distances, near = self._tree.query(places[batch], k=ranks, workers=workers)
             reach = np.maximum(distances[:, -1:], 1e-300)
-            weights = np.where(distances < reach, 1 - (distances / reach) ** 2, 0)
+            weights = np.where(distances < reach, 1 - (distances / reach) ** 2, 0) ** 2
             weights *= self._weights[near] * (1 if own is None else near != own[batch, None])
             # The overall mean counts a little, for places whose neighbours are all equally far.
             total = np.einsum("ij,ij->i", weights, self._values[near]) + 0.05 * self._overall

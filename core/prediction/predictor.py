@@ -86,20 +86,21 @@ class Predictor:
         return np.maximum(held_out, self._floor)
 
     def _fit_error(self, optimism: float, progress: Progress) -> CrossValidatedError:
-        """A suspect record may be a real oddity: it counts, but only up to the suspects' limit."""
+        """A suspect record may be a real oddity: it counts, up to twice the suspects' limit."""
         kept, errors = self._kept, self._sample.marks - self.held_out
-        inflation = optimism
+        oddities = 1.0
         if usual := root_mean_square(errors[~self.suspects], kept.weights):
-            limits = np.where(self.suspects, LIMIT * usual, np.inf)
+            limits = np.where(self.suspects, 2 * LIMIT * usual, np.inf)
             capped = root_mean_square(np.minimum(np.abs(errors), limits), self._sample.weights)
-            inflation *= (capped / usual) ** 2
+            oddities = (capped / usual) ** 2
         return CrossValidatedError(
             kept,
             errors[~self.suspects],
             kept.marks - self.trend.residuals,
             self._nearest.of_sample().distance,
             self._method.confidence,
-            inflation,
+            optimism,
+            oddities,
             progress,
         )
 
