@@ -114,6 +114,12 @@ def clusters(size: int, deviation: float, rng: np.random.Generator) -> Floats:
     return points
 
 
+def stretch(xy: Floats, source: Bounds, target: Bounds) -> Floats:
+    """Move points from one rectangle to the same relative places in another."""
+    factors = np.array([target.width / source.width, target.height / source.height])
+    return (xy - np.array(source[:2])) * factors + np.array(target[:2])
+
+
 def _grid(size: int, aspect: float) -> Floats:
     columns = min(size, max(1, round(math.sqrt(size * aspect))))
     row, column = np.divmod(np.arange(size), columns)

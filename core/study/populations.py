@@ -9,11 +9,13 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, as_points, as_values
+from ..arrays import Floats, Labels, as_points, as_values
 from ..errors import InputError
 from ..grid import Bounds
 from ..language import tr
+from ..prediction.sample import as_groups, as_proxies
 from ..progress import Progress, part, silent
+from ..sampling import Design
 from .fields import RandomField
 from .patterns import UNIT_SQUARE, Pattern, simulate_points
 
@@ -44,27 +46,40 @@ class Surface(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """Points whose marks are all known. `proxies` has a row a point and a column a proxy."""
+    """Points whose marks are all known.
+
+    `proxies` has a column for each proxy, and `groups` a label, such as species, for each point.
+    """
 
     xy: Floats
     marks: Floats
     proxies: Floats | None = None
+    groups: Labels | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "xy", as_points(self.xy))
         object.__setattr__(self, "marks", as_values(self.marks, len(self), tr("marks")))
-        if self.proxies is None:
-            return
-        proxies = np.asarray(self.proxies, dtype=float)
-        if proxies.ndim not in (1, 2) or len(proxies) != len(self):
-            raise InputError(
-                tr("The proxies have the shape {0}.").format(proxies.shape),
-                tr("Give one row for each of the {0} points.").format(len(self)),
-            )
-        object.__setattr__(self, "proxies", proxies.reshape(len(self), -1))
+        if self.proxies is not None:
+            proxies = as_proxies(self.proxies, len(self))
+            object.__setattr__(self, "proxies", proxies if proxies.shape[1] else None)
+        if self.groups is not None:
+            object.__setattr__(self, "groups", as_groups(self.groups, len(self)))
 
     def __len__(self) -> int:
         return len(self.xy)
+
+
+def check_design(population: Population, design: Design) -> None:
+    """Refuse a population too small to study, or a design that belongs to other points."""
+    if len(population) < 2:
+        raise InputError(
+            tr("The population has fewer than 2 points."), tr("Give a whole stand of points.")
+        )
+    if not np.array_equal(getattr(design, "xy", ()), population.xy):
+        raise InputError(
+            tr("The design is not fitted to this population."),
+            tr("Call its fit method with the population's positions."),
+        )
 
 
 def simulate_population(

@@ -134,7 +134,7 @@ def test_the_proxy_is_positive_and_has_exactly_the_correlation(wanted, size):
         (lambda: simulate_proxy([1, 2, 3], 1.5, rng()), "-1 to 1"),
         (lambda: simulate_proxy([2, 2, 2], 0.5, rng()), "vary"),
         (lambda: Population(np.zeros((2, 2)), [1, np.nan]), "finite"),
-        (lambda: Population(np.zeros((2, 2)), [1, 2], [1, 2, 3]), "one row for each"),
+        (lambda: Population(np.zeros((2, 2)), [1, 2], [1, 2, 3]), "row for each"),
     ],
 )
 def test_bad_settings_are_explained(call, words):

@@ -1,0 +1,79 @@
+"""`INPUT` and `MARK` for the algorithms that need every mark, and their per-point output."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core import palettes
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ...core.language import tr
+from ...core.progress import Progress
+from ...gis.columns import Column
+from ...gis.point_writer import write_points
+from ...gis.points import PointLayer
+from ...gis.signed_style import signed_style
+from ...gis.styling import point_style, style_choice
+from . import parameters as p
+from .run import Run
+
+
+class Result(NamedTuple):
+    """A field with a value for each located row. Without a `palette` it is styled around zero."""
+
+    name: str
+    alias: str
+    values: Floats
+    palette: Sequence[str] | None = palettes.ERRORS
+
+
+def census_parameters() -> list[Any]:
+    return [
+        p.point_layer(
+            "INPUT",
+            tr("Stand with all values known"),
+            tr("An old census, trees found by laser scanning, or a simulated population."),
+        ),
+        p.field(
+            "MARK",
+            tr("True value (mark)"),
+            tr("The value that a survey would measure, known here for every point."),
+            optional=False,
+        ),
+    ]
+
+
+def read_marks(run: Run, layer: PointLayer) -> Floats:
+    """The marks of the rows that have a position."""
+    field = run.text("MARK")
+    marks = layer.numbers(field, layer.located)
+    if (empty := layer.located & np.isnan(marks)).any():
+        raise InputError(
+            tr('"{0}" must be known for every point, but is empty in {1}.').format(
+                field, layer.name_rows(empty)
+            ),
+            tr('Filter those rows out. To map a partly measured stand, use "Predict at points".'),
+        )
+    return marks[layer.located]
+
+
+def write_results(
+    run: Run, layer: PointLayer, results: Sequence[Result], shown: str, title: str, step: Progress
+) -> None:
+    """Write `OUTPUT`, with a style for each field; the one named `shown` comes first."""
+    columns = []
+    for result in results:
+        values = np.full(len(layer), np.nan)
+        values[layer.located] = result.values
+        columns.append(Column(result.name, result.alias, values))
+    names = write_points(run.outputs, "OUTPUT", layer, columns, step)
+    styles = {
+        alias: signed_style(names[name], values)
+        if palette is None
+        else point_style(names[name], values, palette)
+        for name, alias, values, palette in sorted(results, key=lambda each: each.name != shown)
+    }
+    run.outputs.present("OUTPUT", title, style_choice(styles))

@@ -1,0 +1,109 @@
+"""Every sample that a design can give, with its probability."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import chain, combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints
+from ..errors import InputError, LimitError
+from ..language import tr
+from ..progress import Progress, part
+from ..sampling import Design, Poisson, SimpleRandom, Stratified
+
+MAX_SAMPLES = 5_000_000
+MAX_PREDICTIONS = 120_000_000
+_PREDICTIONS_AT_ONCE = 500_000
+
+
+class _Choice(NamedTuple):
+    """An independent part of a design: its points, their possible selections, and the chances."""
+
+    points: Ints
+    selections: Flags
+    chances: Floats
+
+
+def all_samples(design: Design, progress: Progress) -> Iterator[tuple[Flags, Floats, Progress]]:
+    """Batches of samples (points × samples), their probabilities, and a callback for the batch."""
+    count = len(design.xy)
+    choices = _poisson_choices(design) if isinstance(design, Poisson) else _stratum_choices(design)
+    total = math.prod(len(choice.chances) for choice in choices)
+    step = max(500, _PREDICTIONS_AT_ONCE // count)
+    for start in range(0, total, step):
+        numbers = np.arange(start, min(start + step, total))
+        share = part(progress, start / total, (start + len(numbers)) / total)
+        samples, chances = np.empty((count, len(numbers)), dtype=bool), np.ones(len(numbers))
+        for choice in choices:
+            numbers, digit = np.divmod(numbers, len(choice.chances))
+            samples[choice.points] = choice.selections[digit].T
+            chances *= choice.chances[digit]
+        yield samples, chances, share
+
+
+def strata_of(design: Design) -> Ints | None:
+    """Stratum numbers if the design is simple random within strata, else None."""
+    if isinstance(design, Stratified):
+        return design.codes
+    return np.zeros(len(design.xy), dtype=np.intp) if isinstance(design, SimpleRandom) else None
+
+
+def _poisson_choices(design: Design) -> list[_Choice]:
+    pi = design.probabilities
+    _check_count(np.count_nonzero(pi < 1) * math.log(2), len(pi))
+    both = np.array([[False], [True]])
+    sure = np.flatnonzero(pi == 1)
+    return [
+        _Choice(sure, np.ones((1, len(sure)), dtype=bool), np.ones(1)),
+        *(_Choice(np.array([i]), both, np.array([1 - p, p])) for i, p in enumerate(pi) if p < 1),
+    ]
+
+
+def _stratum_choices(design: Design) -> list[_Choice]:
+    strata = strata_of(design)
+    if strata is None:
+        raise InputError(
+            tr("The samples of {0} cannot be listed with their probabilities.").format(
+                design.describe()
+            ),
+            tr('Choose a simple, stratified or 3P design, or use "Simulate a survey".'),
+        )
+    sizes = np.bincount(strata).tolist()
+    taken = np.rint(np.bincount(strata, design.probabilities)).astype(int).tolist()
+    logs = (
+        math.lgamma(size + 1) - math.lgamma(n + 1) - math.lgamma(size - n + 1)
+        for size, n in zip(sizes, taken)
+    )
+    _check_count(sum(logs), len(strata))
+    return [_subsets(np.flatnonzero(strata == h), n) for h, n in enumerate(taken)]
+
+
+def _subsets(points: Ints, size: int) -> _Choice:
+    """All subsets of one size; of a subset and its complement, the shorter one is listed."""
+    listed, count = min(size, len(points) - size), math.comb(len(points), size)
+    members = chain.from_iterable(combinations(range(len(points)), listed))
+    selections = np.full((count, len(points)), listed != size)
+    step = 100_000
+    for start in range(0, count, step):
+        block = selections[start : start + step]
+        columns = np.fromiter(members, np.intp, len(block) * listed).reshape(len(block), listed)
+        np.put_along_axis(block, columns, listed == size, axis=1)
+    return _Choice(points, selections, np.full(count, 1 / count))
+
+
+def _check_count(log_count: float, points: int) -> None:
+    most = max(1, min(MAX_SAMPLES, MAX_PREDICTIONS // points))
+    if log_count <= math.log(most + 0.5):
+        return
+    digits = log_count / math.log(10)
+    shown = f"{round(math.exp(log_count)):,}" if digits < 9 else f"10^{digits:.0f}"
+    raise LimitError(
+        tr(
+            "The design has about {0} samples; for {1:,} points at most {2:,} can be listed."
+        ).format(shown, points, most),
+        tr('Use "Simulate a survey" (simulatedesign), or one of the approximate moments.'),
+    )

@@ -1,0 +1,81 @@
+"""What a simulated survey showed, in sentences."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..language import tr
+from ..prediction import ErrorEstimator, Function, Method, NearestNeighbour, SampleMean
+from ..wording import figure
+from .accuracy import Accuracy
+from .populations import Population
+from .routes import fixed_kernel
+
+_LOW_COVERAGE = 0.05  # below the confidence level
+
+
+def method_phrase(method: Method, population: Population) -> str:
+    """The method's name for a sentence."""
+    kernel = fixed_kernel(method)
+    names = (
+        tr("the automatic method, chosen anew for each sample"),
+        tr("inverse distance with a cross-validated power"),
+        tr("a Gaussian kernel with a cross-validated bandwidth"),
+        NearestNeighbour().describe(),
+        SampleMean().describe(),
+        tr("ordinary kriging (model-based)"),
+    )
+    phrase = names[method.function] if kernel is None else kernel.describe()
+    return phrase if population.proxies is None else tr("{0}, with a proxy").format(phrase)
+
+
+def sentence(accuracy: Accuracy, size: int, method: Method) -> str:
+    """The precision at one sample size."""
+    return tr(
+        "With {0:,} points measured, an unmeasured one is typically off by {1} (RMSE), "
+        "and the {2:g} % intervals hold the true value {3} % of the time."
+    ).format(
+        size, figure(accuracy.overall_rmse), method.confidence, figure(100 * accuracy.mean_coverage)
+    )
+
+
+def omissions(accuracy: Accuracy, size: int) -> list[str]:
+    """What the figures of one sample size leave out."""
+    notes = []
+    if accuracy.failed:
+        notes.append(
+            tr(
+                "At size {0:,}, {1:,} of the {2:,} samples gave no map and are left out. {3}"
+            ).format(size, accuracy.failed, accuracy.failed + accuracy.replicates, accuracy.failure)
+        )
+    if accuracy.unpredicted:
+        notes.append(
+            tr(
+                "At size {0:,}, {1} % of the unmeasured points lay beyond the greatest distance. "
+                "They got no prediction and do not count as errors."
+            ).format(size, figure(100 * accuracy.unpredicted))
+        )
+    return notes
+
+
+def advice(accuracy: Accuracy, population: Population, method: Method) -> list[str]:
+    """What a planner should change."""
+    notes = []
+    if accuracy.mean_coverage < method.confidence / 100 - _LOW_COVERAGE:
+        remedy = tr("Measure more points, or do not rely on the intervals.")
+        if method.error is ErrorEstimator.NEAREST_NEIGHBOUR:
+            remedy = tr("Choose the cross-validated error estimator.")
+        notes.append(
+            tr("The {0:g} % intervals held only {1} % of the true values. {2}").format(
+                method.confidence, figure(100 * accuracy.mean_coverage), remedy
+            )
+        )
+    spread = float(np.std(population.marks))
+    if method.function is not Function.SAMPLE_MEAN and accuracy.overall_rmse >= spread > 0:
+        notes.append(
+            tr(
+                "The map is no better than giving every point the stand's mean (RMSE {0}). "
+                "A good proxy, such as diameter, helps more than a larger sample."
+            ).format(figure(spread))
+        )
+    return notes

@@ -1,0 +1,201 @@
+"""The expectation and variance of the predictor over all samples of a design."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..errors import InputError, LimitError
+from ..language import tr
+from ..progress import Progress, part, silent
+from ..sampling import Design, Poisson
+from .association import (
+    Association,
+    PoissonAssociation,
+    SimulatedAssociation,
+    StratifiedAssociation,
+)
+from .batch import Batch, standardised
+from .enumeration import all_samples, strata_of
+from .populations import Population, check_design
+from .weights import Kernel, log_weights, relative, row_blocks, squares_to_others
+
+MAX_POINTS = 50_000
+MAX_SIMULATED_POINTS = 20_000
+_MOST_DRAWS = 10_000
+_SIMULATED_CELLS = 20_000_000
+
+
+class MomentKind(IntEnum):
+    """Which moments to take; the values are the positions in the dialog."""
+
+    UNMEASURED = 0
+    UNCONDITIONAL = 1
+    EXACT = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """Arrays with a value for each point. Moments given "unmeasured" are NaN where π = 1."""
+
+    expected: Floats
+    variance: Floats
+    bias: Floats
+    """The expectation less the mark."""
+    structural: Floats
+    """y_j - Σφy / Σφ over all other points: the error that remains if they are all measured."""
+    structural_equal: Floats
+    """y_j less the mean of all other points."""
+    expected_unmeasured: Floats | None = None
+    variance_unmeasured: Floats | None = None
+    """Enumeration gives the moments given "unmeasured" too, beside the unconditional ones."""
+    draws: int = 0
+    """The samples drawn to estimate the association probabilities; 0 if none were needed."""
+
+
+def design_moments(
+    population: Population,
+    design: Design,
+    kernel: Kernel,
+    kind: MomentKind = MomentKind.UNMEASURED,
+    rng: np.random.Generator | None = None,
+    progress: Progress = silent,
+) -> Moments:
+    """The moments of ŷ_j = Σ_s φy / Σ_s φ at every point, for a design fitted to the population.
+
+    `UNMEASURED` (Bruno et al. 2011, eq. 72 and 76) and `UNCONDITIONAL` (Vagheggini et al. 2016,
+    theorems 1 and 2) are first-order approximations, poor for steep kernels; the second also
+    depends on the unit of distance. `EXACT` lists all non-empty samples. `rng` serves the designs
+    whose association probabilities have no closed form.
+    """
+    kind = MomentKind(kind)
+    _check(population, design, kernel)
+    xy, marks = population.xy, population.marks
+    values, centre, scale = standardised(marks)
+    extra: tuple[Floats | None, Floats | None] = (None, None)
+    draws = 0
+    if kind is MomentKind.EXACT:
+        mean, variance, *given = _enumerated(xy, values, design, kernel, part(progress, 0, 0.8))
+        extra = centre + scale * given[0], scale**2 * given[1]
+    else:
+        association, draws = _association(design, rng, part(progress, 0, 0.4))
+        mean, variance = np.empty((2, len(xy)))
+        for block in row_blocks(len(xy), part(progress, 0.4 if draws else 0, 0.8)):
+            rows = np.arange(block.start, block.stop)
+            logs = log_weights(kernel, squares_to_others(xy, rows))
+            mean[rows], variance[rows] = first_order(values, rows, logs, association, kind)
+    return Moments(
+        centre + scale * mean,
+        scale**2 * variance,
+        scale * (mean - values),
+        scale * _structural(xy, values, kernel, part(progress, 0.8, 1)),
+        (marks - marks.mean()) * len(marks) / (len(marks) - 1),
+        *extra,
+        draws,
+    )
+
+
+def first_order(
+    values: Floats, rows: Ints, logs: Floats, association: Association, kind: MomentKind
+) -> tuple[Floats, Floats]:
+    """The ratio of expectations R, and the variance of the ratio's linearisation.
+
+    With D = ω·π_j + Σ a_ji·φ_ji and u_i = φ_ji·(y_i - R):
+    R = (ω·π_j·y_j + Σ a_ji·φ_ji·y_i) / D, and
+    V = (ω²·π_j·(y_j - R)² + ΣΣ a_jik·u_i·u_k) / D².
+    Bruno's moments have ω = 0; Vagheggini's let a measured point predict itself with ω = 1.
+    """
+    own, pi = (np.arange(len(rows)), rows), association.probabilities[rows]
+    pairs = association.pairs(rows)
+    logs[pairs == 0] = -np.inf  # these never count, and must not set the scale
+    logs[own] = 0 if kind is MomentKind.UNCONDITIONAL else -np.inf
+    weights = np.exp(relative(logs))
+    pairs[own] = pi
+    shares = pairs * weights
+    total = shares.sum(axis=1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        mean = shares @ values / total
+        u = weights * (values - mean[:, None])
+        measured = pi * u[own] ** 2
+        u[own] = 0
+        return mean, (measured + association.quadratic(rows, u)) / total**2
+
+
+def default_bandwidth(population: Population, size: int) -> float:
+    """Half the spacing that `size` points have on a square as spread out as the population."""
+    return float(np.sqrt(1.5 * population.xy.var(axis=0).sum() / size)) or 1.0
+
+
+def _association(
+    design: Design, rng: np.random.Generator | None, progress: Progress
+) -> tuple[Association, int]:
+    if isinstance(design, Poisson):
+        return PoissonAssociation(design.probabilities), 0
+    strata = strata_of(design)
+    if strata is not None:
+        return StratifiedAssociation(strata, design.probabilities), 0
+    _check_points(len(design.xy), MAX_SIMULATED_POINTS)
+    draws = min(_MOST_DRAWS, _SIMULATED_CELLS // len(design.xy))
+    samples = design.draw_many(rng or np.random.default_rng(), draws, progress)
+    return SimulatedAssociation(samples.T), draws
+
+
+def _enumerated(
+    xy: Floats, values: Floats, design: Design, kernel: Kernel, progress: Progress
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """The exact mean and variance, first unconditional and then given "unmeasured"."""
+    total, (unmeasured, sums, squares) = 0.0, np.zeros((3, len(xy)))
+    for samples, chances, share in all_samples(design, progress):
+        filled = samples.any(axis=0)
+        samples, chances = samples[:, filled], chances[filled]
+        total += chances.sum()
+        batch = Batch(xy, values, samples, np.float64)
+        for rows in row_blocks(len(xy), share):
+            errors = np.where(samples[rows], 0, batch.smoothed(kernel, rows) - values[rows, None])
+            unmeasured[rows] += ~samples[rows] @ chances
+            sums[rows] += errors @ chances
+            squares[rows] += errors**2 @ chances
+
+    def moments(chance: Floats | float) -> tuple[Floats, Floats]:
+        with np.errstate(invalid="ignore"):
+            bias = sums / chance
+            return values + bias, np.maximum(squares / chance - bias**2, 0)
+
+    return (*moments(total), *moments(unmeasured))
+
+
+def _structural(xy: Floats, values: Floats, kernel: Kernel, progress: Progress) -> Floats:
+    means = np.empty(len(xy))
+    for block in row_blocks(len(xy), progress):
+        squares = squares_to_others(xy, np.arange(block.start, block.stop))
+        weights = np.exp(relative(log_weights(kernel, squares)))
+        means[block] = weights @ values / weights.sum(axis=1)
+    return values - means
+
+
+def _check(population: Population, design: Design, kernel: Kernel) -> None:
+    check_design(population, design)
+    _check_points(len(population), MAX_POINTS)
+    if design.size >= len(population):
+        raise InputError(
+            tr("A sample of all {0:,} points leaves nothing to predict.").format(len(population)),
+            tr("Give a smaller sample size."),
+        )
+    if kernel.neighbours:
+        raise InputError(
+            tr("The moments hold for a predictor that uses the whole sample."),
+            tr("Set the number of neighbours to 0."),
+        )
+
+
+def _check_points(count: int, most: int) -> None:
+    if count > most:
+        raise LimitError(
+            tr(
+                "The moments need every pair of points; {0:,} points exceed the limit of {1:,}."
+            ).format(count, most),
+            tr('Use part of the stand, or "Simulate a survey" (simulatedesign).'),
+        )

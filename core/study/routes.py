@@ -1,0 +1,148 @@
+"""The two ways of trying a method on samples: a fit for each, or all in one matrix product."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Flags, Floats
+from ..errors import InputError
+from ..libraries import special
+from ..prediction import (
+    Function,
+    GaussianKernel,
+    InverseDistance,
+    Method,
+    Prediction,
+    ProxyModel,
+    Sample,
+    fit_map,
+)
+from ..progress import Progress, part
+from .accuracy import Tally
+from .batch import Batch, standardised
+from .populations import Population
+from .weights import Kernel, row_blocks
+
+_PATIENCE = 50  # unusable samples, before any usable one, that end the attempt
+_SLACK = 1e-6  # of the marks' range: rounding must not put a mark outside an interval of no width
+
+
+def is_fixed(population: Population, method: Method) -> bool:
+    """Whether each prediction is a weighted mean of the whole sample, with nothing fitted."""
+    proxies = population.proxies
+    if proxies is not None and not (
+        method.proxy_model is ProxyModel.AS_IS
+        and proxies.shape[1] == 1
+        and np.isfinite(proxies).all()
+    ):
+        return False
+    plain = method.function in (Function.NEAREST, Function.SAMPLE_MEAN)
+    return (plain or fixed_kernel(method) is not None) and not (
+        method.neighbours or method.max_distance
+    )
+
+
+def fit_each(
+    population: Population,
+    probabilities: Floats,
+    method: Method,
+    samples: Flags,
+    tally: Tally,
+    progress: Progress,
+) -> None:
+    """Make the map of each sample (a column) just as the mapping tools would."""
+    marks, count = population.marks, samples.shape[1]
+    slack = _SLACK * np.ptp(marks) + 1e-12 * np.abs(marks).max()
+    for index, measured in enumerate(samples.T):
+        share = part(progress, index / count, (index + 1) / count)
+        share(0)
+        try:
+            result = _map(population, probabilities, method, measured, share)
+        except InputError as error:
+            tally.fail(1, error.cause)
+            if tally.failed >= _PATIENCE and not tally.replicates:
+                raise
+            continue
+        rows = np.isfinite(result.value)
+        covered = (result.low - slack <= marks) & (marks <= result.high + slack)
+        unmeasured = ~measured[rows, None]
+        tally.add_errors(rows, (result.value - marks)[rows, None], unmeasured)
+        tally.add_claims(rows, result.rmse[rows, None], covered[rows, None], unmeasured)
+        tally.unpredicted += int((~rows).sum())
+        tally.replicates += 1
+        tally.checked += 1
+
+
+def multiply(
+    population: Population,
+    probabilities: Floats,
+    method: Method,
+    samples: Flags,
+    tally: Tally,
+    progress: Progress,
+    check: bool,
+) -> None:
+    """The same for a fixed method, as Φ(Z∘e) / ΦZ with e the marks less any proxy.
+
+    With `check`, the nearest-neighbour estimate of the RMSE is tallied too. Single precision
+    doubles the speed, and its rounding is far below the Monte Carlo error.
+    """
+    marks, samples = population.marks, np.ascontiguousarray(samples)
+    trend = 0 if population.proxies is None else population.proxies[:, 0]
+    values, _, scale = standardised(marks - trend)
+    batch, kernel = Batch(population.xy, values, samples, np.float32), fixed_kernel(method)
+    quantile = float(special.ndtri(0.5 + method.confidence / 200))
+    floored = ~samples[marks < 0].any(axis=0)  # such samples never predict below zero
+    own, means = values.astype(np.float32)[:, None], None
+    if method.function is Function.SAMPLE_MEAN:
+        sums = np.array([values / probabilities, 1 / probabilities]) @ samples
+        means = (sums[0] / sums[1]).astype(np.float32)
+    for rows in row_blocks(len(marks), progress):
+        unmeasured = ~samples[rows]
+        nearest = batch.nearest(rows) if check or method.function is Function.NEAREST else own[rows]
+        if kernel is not None:
+            errors = batch.smoothed(kernel, rows) - own[rows]
+        else:
+            errors = (nearest if means is None else means) - own[rows]
+        errors *= unmeasured
+        stated = np.abs(errors + own[rows] - nearest)
+        if population.proxies is not None:
+            lowest = np.where(floored & unmeasured, -marks[rows, None] / scale, -np.inf)
+            np.maximum(errors, lowest, out=errors)
+        tally.add_errors(rows, errors, unmeasured, scale)
+        if check:
+            covered = np.abs(errors) <= quantile * stated + _SLACK * np.ptp(marks) / scale
+            covered[marks[rows] < 0] &= ~floored
+            tally.add_claims(rows, stated, covered, unmeasured, scale)
+    tally.replicates += samples.shape[1]
+    tally.checked += samples.shape[1] if check else 0
+
+
+def fixed_kernel(method: Method) -> Kernel | None:
+    """The distance function, if the method sets its power or bandwidth."""
+    if method.function is Function.INVERSE_DISTANCE and method.power:
+        return InverseDistance(method.power)
+    if method.function is Function.GAUSSIAN and method.bandwidth:
+        return GaussianKernel(method.bandwidth)
+    return None
+
+
+def _map(
+    population: Population,
+    probabilities: Floats,
+    method: Method,
+    measured: Flags,
+    progress: Progress,
+) -> Prediction:
+    xy, extras = population.xy, (population.proxies, population.groups)
+    known, others = (
+        [a if a is None else a[rows] for a in extras] for rows in (measured, ~measured)
+    )
+    sample = Sample(xy[measured], population.marks[measured], probabilities[measured], *known)
+    fitted = fit_map(sample, method, part(progress, 0, 0.5))
+    result = Prediction.empty(len(xy))
+    result.put(measured, fitted.at_sample())
+    result.put(
+        ~measured, fitted.predict(xy[~measured], others[0], others[1], part(progress, 0.5, 1))
+    )
+    return result

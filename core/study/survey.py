@@ -1,0 +1,101 @@
+"""A survey repeated many times on a population whose marks are all known."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Flags, Floats
+from ..errors import InputError
+from ..language import tr
+from ..limits import check_replicates
+from ..prediction import ErrorEstimator, Method
+from ..progress import Progress, part, silent
+from ..sampling import Design
+from .accuracy import Accuracy, Tally
+from .populations import Population, check_design
+from .routes import fit_each, is_fixed, multiply
+
+CHECKED_REPLICATES = 1_000
+_MOST_REPLICATES_AT_ONCE = 1_000
+_CELLS_AT_ONCE = 10_000_000
+
+
+def simulate_survey(
+    population: Population,
+    design: Design,
+    method: Method,
+    replicates: int,
+    rng: np.random.Generator,
+    progress: Progress = silent,
+) -> Accuracy:
+    """Draw a sample, map it and compare with the marks, `replicates` times.
+
+    `design` must be fitted to the population. A fixed method is evaluated for many samples in one
+    matrix product. Its cross-validated RMSE has to be fitted sample by sample, so that is checked
+    in the first 1,000 replicates only. Samples that the method cannot use, such as a 3P sample of
+    one tree, are counted and left out.
+    """
+    check_design(population, design)
+    check_sample_size(design.size, len(population))
+    check_replicates(replicates)
+    if replicates < 1:
+        raise InputError(
+            tr("The number of replicates is {0}.").format(replicates), tr("Give at least 1.")
+        )
+    trial = Trial(population, design.probabilities, method)
+    step = min(_MOST_REPLICATES_AT_ONCE, max(1, _CELLS_AT_ONCE // len(population)))
+    starts = np.arange(0, replicates, step)
+    counts = np.diff(starts, append=replicates)
+    slow = (starts < CHECKED_REPLICATES) | trial.checks_in_batches | (not trial.batched)
+    efforts = counts * np.where(slow, 1, 0.03)
+    ends = np.cumsum(efforts) / efforts.sum()
+    for count, start, end in zip(counts.tolist(), [0, *ends.tolist()], ends.tolist()):
+        share = part(progress, start, end)
+        samples = design.draw_many(rng, count, part(share, 0, 0.2))
+        trial.add(samples, part(share, 0.2, 1))
+    return trial.accuracy()
+
+
+def check_sample_size(size: int, count: int) -> None:
+    """Refuse a sample that is too small to map or leaves nothing to predict."""
+    if not 2 <= size < count:
+        raise InputError(
+            tr("A sample of {0:,} from {1:,} points cannot be tried.").format(size, count),
+            tr("Give a sample size of at least 2, and smaller than the number of points."),
+        )
+
+
+class Trial:
+    """One method on one population; `add` takes samples as points × replicates."""
+
+    def __init__(self, population: Population, probabilities: Floats, method: Method) -> None:
+        self._setting = (population, probabilities, method)
+        self._tally = Tally(len(population))
+        # The product runs over all pairs of points, which pays unless the sample is a tiny share.
+        pays = len(population) <= 10_000 + 30 * probabilities.sum()
+        self.batched = bool(pays) and is_fixed(population, method)
+        self.checks_in_batches = self.batched and method.error is ErrorEstimator.NEAREST_NEIGHBOUR
+
+    def add(self, samples: Flags, progress: Progress = silent) -> None:
+        usable = np.count_nonzero(samples, axis=0) >= 2
+        if not usable.all():
+            self._tally.fail(int((~usable).sum()), tr("Fewer than 2 points were selected."))
+            samples = samples[:, usable]
+        single = samples.shape[1]
+        if self.batched:
+            wanted = 0 if self.checks_in_batches else CHECKED_REPLICATES - self._tally.checked
+            single = min(single, wanted)
+        fit_each(*self._setting, samples[:, :single], self._tally, progress)
+        if single < samples.shape[1]:
+            share = part(progress, 1 if single else 0, 1)
+            multiply(
+                *self._setting, samples[:, single:], self._tally, share, self.checks_in_batches
+            )
+
+    def accuracy(self) -> Accuracy:
+        if not self._tally.replicates:
+            raise InputError(
+                tr("None of the samples could be mapped. {0}").format(self._tally.failure),
+                tr("Raise the sample size, or choose a simpler method."),
+            )
+        return self._tally.accuracy()

@@ -1,0 +1,52 @@
+"""The matrix Φ of distance weights between the points of a population, some rows at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Union
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..libraries import spatial
+from ..prediction import GaussianKernel, InverseDistance
+from ..progress import Progress
+
+Kernel = Union[InverseDistance, GaussianKernel]
+
+_MOST_ROWS = 256
+_MOST_PAIRS = 2_600_000
+
+
+def row_blocks(count: int, progress: Progress) -> Iterator[slice]:
+    """Stretches of rows, small enough for a `count`-column matrix; reports progress on the way."""
+    step = min(_MOST_ROWS, max(1, _MOST_PAIRS // count))
+    for start in range(0, count, step):
+        progress(start / count)
+        yield slice(start, min(start + step, count))
+
+
+def squares_to_others(xy: Floats, rows: Ints) -> Floats:
+    """Squared distances from each of `rows` to every point; infinite to itself."""
+    squares = spatial.distance.cdist(xy[rows], xy, "sqeuclidean")
+    squares[np.arange(len(rows)), rows] = np.inf
+    return squares
+
+
+def log_weights(kernel: Kernel, squares: Floats) -> Floats:
+    """log φ at squared distances: φ = d^-β or exp(-d²/2r²)."""
+    if isinstance(kernel, GaussianKernel):
+        return squares * (-0.5 / kernel.bandwidth**2)
+    with np.errstate(divide="ignore"):
+        logs = np.log(squares)
+    logs *= -0.5 * kernel.power
+    return logs
+
+
+def relative(logs: Floats) -> Floats:
+    """Make each row's largest log weight 0, in place. Infinite weights share the row equally."""
+    largest = logs.max(axis=1)
+    infinite = np.isposinf(largest)
+    logs[infinite] = np.where(np.isposinf(logs[infinite]), 0, -np.inf)
+    logs -= np.where(np.isfinite(largest), largest, 0)[:, None]
+    return logs

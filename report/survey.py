@@ -1,0 +1,174 @@
+"""The reports of the Study tools that try a design on a known stand."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..core import palettes
+from ..core.arrays import Floats
+from ..core.grid import Bounds
+from ..core.language import tr
+from ..core.prediction import Method
+from ..core.prediction.sample import representative_rows
+from ..core.sampling import Design
+from ..core.study import Accuracy, Moments, Population, findings
+from ..core.wording import figure
+from .figures import ACCENT, plain, point_map
+from .page import Page
+
+_MOST_DOTS = 20_000
+
+
+def survey_page(
+    population: Population, design: Design, method: Method, curve: Mapping[int, Accuracy], mark: str
+) -> Page:
+    """`curve` has the accuracy at each sample size, the design's own among them."""
+    accuracy = curve[design.size]
+    page = Page(
+        tr("Simulated survey of {0}").format(mark), findings.sentence(accuracy, design.size, method)
+    )
+    page.facts(
+        [
+            (tr("Points in the stand"), len(population)),
+            (tr("Sample size"), design.size),
+            (tr("Typical error (RMSE)"), accuracy.overall_rmse),
+            (tr("Intervals that held"), f"{figure(100 * accuracy.mean_coverage)} %"),
+        ]
+    )
+    page.paragraph(
+        tr("Design: {0}. Method: {1}. Surveys simulated: {2:,}.").format(
+            design.describe(), findings.method_phrase(method, population), accuracy.replicates
+        )
+    )
+    page.heading(tr("Where the survey will be weak"))
+    _two_maps(
+        page,
+        population.xy,
+        (accuracy.rmse_unmeasured, tr("Typical error when not measured")),
+        (accuracy.bias, tr("Bias")),
+        tr(
+            "Left: the darker, the larger the error. Right: red points are predicted too high "
+            "on average, blue ones too low."
+        ),
+    )
+    _effort(page, curve, design.size, population, mark)
+    _honesty(page, accuracy, method)
+    return page
+
+
+def moments_page(
+    population: Population, design: Design, moments: Moments, mark: str, basis: str
+) -> Page:
+    """`basis` is the sentence that says which moments these are."""
+    known = np.isfinite(moments.variance)
+    bias, deviation = np.abs(moments.bias[known]).mean(), np.sqrt(moments.variance[known].mean())
+    page = Page(
+        tr("Bias and variance of the predicted {0}").format(mark),
+        tr(
+            "Under {0} of {1:,} points, a prediction is off by {2} on average because of bias, "
+            "and varies from sample to sample by {3} (standard deviation)."
+        ).format(design.describe(), design.size, figure(bias), figure(deviation)),
+    )
+    page.paragraph(basis)
+    _two_maps(
+        page,
+        population.xy,
+        (np.sqrt(moments.variance), tr("Standard deviation")),
+        (moments.bias, tr("Bias")),
+        tr("Red points are predicted too high on average, blue ones too low."),
+    )
+    page.heading(tr("Does position help?"))
+    weighted, equal = np.abs(moments.structural), np.abs(moments.structural_equal)
+    page.paragraph(
+        tr(
+            "The structural bias is the error that is left when all other points are measured. "
+            "Its mean size is {0} with distance weights and {1} with equal weights. Distance "
+            "weights do better at {2} % of the points."
+        ).format(
+            figure(weighted.mean()), figure(equal.mean()), figure(100 * (weighted < equal).mean())
+        )
+    )
+    return page
+
+
+def _two_maps(
+    page: Page, xy: Floats, size: tuple[Floats, str], signed: tuple[Floats, str], caption: str
+) -> None:
+    """A map of something positive beside one with zero in the middle of its colours."""
+    rows, bounds = representative_rows(len(xy), _MOST_DOTS), Bounds.around(xy)
+
+    def draw(picture: Any) -> None:
+        left, right = picture.subplots(1, 2)
+        point_map(left, xy[rows], size[0][rows], palettes.ERRORS, size[1])
+        point_map(right, xy[rows], signed[0][rows], palettes.DIFFERENCES, signed[1])
+        reach = float(np.quantile(np.abs(np.nan_to_num(signed[0])), 0.99)) or 1.0
+        for dots in right.collections:
+            dots.set_clim(-reach, reach)
+
+    tall = bounds.height / bounds.width if bounds.width else 2
+    page.figure(draw, caption, (8.6, 0.7 + 3.0 * float(np.clip(tall, 0.4, 1.8))))
+
+
+def _effort(
+    page: Page, curve: Mapping[int, Accuracy], size: int, population: Population, mark: str
+) -> None:
+    spread = float(np.std(population.marks))
+
+    def draw(picture: Any) -> None:
+        axes, true = picture.subplots(), [each.overall_rmse for each in curve.values()]
+        stated = [each.overall_rmse * each.stated_ratio for each in curve.values()]
+        axes.plot(list(curve), true, "o-", color=ACCENT, label=tr("True error"))
+        axes.plot(list(curve), stated, "x--", color="#b2182b", label=tr("Error the map will state"))
+        axes.axhline(spread, color="#777", linestyle=":", label=tr("Using the stand's mean"))
+        axes.axvline(size, color="#ccc", zorder=0)
+        axes.set(xlabel=tr("Points measured"), ylabel=plain(tr("RMSE of {0}").format(mark)))
+        axes.set_ylim(0, 1.08 * np.nanmax([*true, *stated, spread]) or 1)
+        axes.xaxis.get_major_locator().set_params(integer=True)
+        axes.legend(frameon=False, fontsize=9, ncol=3, loc="lower center", bbox_to_anchor=(0.5, 1))
+
+    page.heading(tr("How many points to measure"))
+    page.figure(draw, tr("The typical error of an unmeasured point, by sample size."), (8, 3.6))
+    headers = (
+        tr("Sample size"),
+        tr("Surveys"),
+        tr("RMSE when not measured"),
+        tr("Stated ÷ true RMSE"),
+        tr("Intervals that held (%)"),
+        tr("Mean RMSE"),
+        tr("Mean absolute bias"),
+    )
+    rows = [
+        (
+            n,
+            a.replicates,
+            a.overall_rmse,
+            a.stated_ratio,
+            100 * a.mean_coverage,
+            a.mean_rmse,
+            a.mean_abs_bias,
+        )
+        for n, a in curve.items()
+    ]
+    page.table(headers, rows)
+    page.paragraph(
+        tr("The last two columns are the papers' measures, in which a measured point has error 0.")
+    )
+
+
+def _honesty(page: Page, accuracy: Accuracy, method: Method) -> None:
+    page.heading(tr("Can the stated error be believed?"))
+    page.paragraph(
+        tr(
+            "The RMSE that the map states is {0} times the true one, and {1} % of the intervals "
+            "held where {2:g} % should ({3:,} surveys checked). This is the average over the "
+            "stand: a point that is unlike its neighbours is missed more often."
+        ).format(
+            figure(accuracy.stated_ratio),
+            figure(100 * accuracy.mean_coverage),
+            method.confidence,
+            accuracy.checked,
+        )
+    )
