@@ -36,6 +36,8 @@ _SPELLINGS = str.maketrans(
 )
 _UNGROUPED = re.compile(r"[-+]?(?:\d+([.,])?\d*|([.,])\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., ])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d*))?")
+_NOT_PLAIN = re.compile(r"[^-0-9.,\n]")
+_PROOF = re.compile(r"[.,](?!\d{3}\b)")
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -81,6 +83,8 @@ def parse_numbers(
     `nearby` (the decimal marks of the file's other columns). A point is taken as decimal when
     nothing speaks against it.
     """
+    if (plain := _read_plain(texts)) is not None:
+        return ParsedNumbers(plain, _positions(texts, set()), _positions(texts, set()))
     cells = {text: _read_cell(text) for text in set(texts)}
     numbers = [cell for cell in cells.values() if cell]
     scales = {"": 1.0}
@@ -95,6 +99,19 @@ def parse_numbers(
     unreadable = {text for text in gaps if not cells[text] and not is_missing(text)}
     ambiguous = {text for text in gaps if cells[text]}
     return ParsedNumbers(values, _positions(texts, unreadable), _positions(texts, ambiguous))
+
+
+def _read_plain(texts: Sequence[str]) -> Floats | None:
+    """The quick way for the usual column: digits, and one decimal mark that some cell proves."""
+    joined = "\n".join(texts)
+    marks = [mark for mark in ".," if mark in joined]
+    if _NOT_PLAIN.search(joined) or len(marks) > 1 or (marks and not _PROOF.search(joined)):
+        return None
+    try:
+        values = np.array([float(text.replace(",", ".") or "nan") for text in texts], dtype=float)
+    except ValueError:
+        return None
+    return None if np.isinf(values).any() else values
 
 
 def _positions(texts: Sequence[str], wanted: set[str]) -> Ints:

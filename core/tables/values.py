@@ -17,6 +17,7 @@ from .layout import Table
 
 # 007, numbers too long for a float, and plot 12E3
 _CODE = re.compile(r"0\d+|\d{16,}|\d+[eE]\d+")
+_SUBCODE = re.compile(r"\d+\.\d+")
 # "NA", "ND" or "none" in a column of text may be a species or a class; these cannot.
 _EMPTY_TEXT = frozenset(["", "n/a", "#n/a", "#nv", "#n/d", "null", "<null>", "<na>", "nan", r"\n"])
 _SAMPLE = 2000
@@ -78,9 +79,9 @@ def _are_codes(cells: list[str], values: Floats) -> bool:
     distinct = set(cells) - {""}
     if np.isnan(values).all():
         return any(cell.isalpha() and cell.lower() not in {"na", *_EMPTY_TEXT} for cell in distinct)
-    if all(re.fullmatch(r"\d+\.\d+", cell) for cell in distinct):
-        return len(np.unique(values)) < len(distinct) == len(cells)
-    return all(not {".", ","} & set(c) for c in distinct) and any(map(_CODE.fullmatch, distinct))
+    if len(np.unique(values)) < len(distinct) == len(cells) and all(map(_SUBCODE.fullmatch, cells)):
+        return True
+    return not re.search("[.,]", "".join(distinct)) and any(map(_CODE.fullmatch, distinct))
 
 
 def _as_text(cells: list[str]) -> Any:
@@ -91,6 +92,6 @@ def _as_numbers(cells: list[str], values: Floats) -> Any:
     known = np.isfinite(values)
     numbers = np.where(known, values, 0)
     whole = known.any() and (numbers % 1 == 0).all() and np.abs(numbers).max() < 2**53
-    if whole and not decimal_marks(cells):
+    if whole and not (re.search("[.,]", "".join(cells)) and decimal_marks(cells)):
         return np.ma.array(numbers.astype(np.int64), mask=~known)
     return np.ma.array(numbers, mask=~known)

@@ -80,3 +80,8 @@ def test_every_cell_is_a_number_missing_or_reported(texts):
     for row, text in enumerate(texts):
         fates = [math.isfinite(values[row]), is_missing(text), row in unreadable, row in ambiguous]
         assert sum(fates) == 1
+
+
+@given(st.lists(st.from_regex(r"-?[0-9]{0,4}[.,]?[0-9]{0,4}", fullmatch=True), max_size=4))
+def test_a_word_for_missing_changes_no_other_cell(texts):
+    assert_array_equal(parse_numbers([*texts, "NA"]).values[:-1], parse_numbers(texts).values)
