@@ -6,7 +6,7 @@ without it, and keeps it out of QGIS's start-up time.
 
 from __future__ import annotations
 
-import importlib
+import importlib.util
 from typing import Any
 
 from .errors import MissingLibraryError
@@ -27,6 +27,14 @@ def missing_scipy() -> MissingLibraryError:
     )
 
 
+def scipy_is_installed() -> bool:
+    """Whether SciPy can be found; it is not loaded."""
+    try:
+        return importlib.util.find_spec("scipy") is not None
+    except (ImportError, ValueError):
+        return False
+
+
 class _Deferred:
     def __init__(self, name: str) -> None:
         self._name = name
@@ -36,7 +44,7 @@ class _Deferred:
             raise AttributeError(attribute)
         try:
             module = importlib.import_module(self._name)
-        except ImportError as error:
+        except (ImportError, ValueError) as error:  # the latter if built for another NumPy
             raise missing_scipy() from error
         value = getattr(module, attribute)
         setattr(self, attribute, value)

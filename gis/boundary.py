@@ -17,9 +17,10 @@ from ..core.errors import InputError
 from ..core.grid import Bounds, Grid
 from ..core.language import tr
 from .compat import QgsCsException
-from .crs import Plane, check_degrees, crs_name
+from .crs import Plane, crs_name, real_crs
 from .features import features_of
 from .log import Log
+from .plausibility import check_crs
 
 _POLYGON = QgsWkbTypes.GeometryType.PolygonGeometry
 
@@ -35,10 +36,10 @@ class Boundary:
         plane: Plane | None = None,
     ) -> None:
         self.name = source.sourceName()
-        self.source_crs = source.sourceCrs()
+        self.source_crs = real_crs(source.sourceCrs())
         polygons = self._read(source)
         vertices = np.vstack([ring for polygon in polygons for ring in _rings(polygon)])
-        check_degrees(self.name, self.source_crs, vertices)
+        check_crs(self.name, self.source_crs, vertices, context.transformContext(), log)
         self.plane = plane or Plane.for_layer(
             self.name, self.source_crs, vertices, context.transformContext(), log
         )

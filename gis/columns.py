@@ -12,7 +12,9 @@ from qgis.core import QgsFields
 
 from .compat import make_field
 
-_SHAPEFILE_NAME = 10
+SHAPEFILE_NAME = 10
+"""Bytes in a field name."""
+
 _KINDS = {"f": float, "i": int, "u": int, "b": int}
 
 
@@ -31,6 +33,7 @@ class Column:
             self._array = np.ma.masked_invalid(self._array)
         elif self.kind is int:
             self._array = self._array.astype(np.int64)
+        self.wide = self.kind is int and bool((abs(self._array.compressed()) >= 10**9).any())
 
     def __len__(self) -> int:
         return len(self._array)
@@ -44,11 +47,17 @@ def append_fields(fields: QgsFields, columns: Sequence[Column]) -> dict[str, str
     """Add the columns' fields, and return the name each got: a taken one gets a suffix."""
     names = {}
     for column in columns:
-        taken = {name.lower() for name in fields.names()}
-        name, number = column.name, 1
-        while name.lower() in taken:
-            number += 1
-            name = f"{column.name[: _SHAPEFILE_NAME - 1 - len(str(number))]}_{number}"
-        fields.append(make_field(name, column.kind, column.alias))
+        name = free_name(column.name, fields)
+        fields.append(make_field(name, column.kind, column.alias, column.wide))
         names[column.name] = name
     return names
+
+
+def free_name(wanted: str, fields: QgsFields) -> str:
+    """`wanted`, with QGIS's usual suffix if a field has that name in any letter case."""
+    taken = {name.lower() for name in fields.names()}
+    name, number = wanted, 1
+    while name.lower() in taken:
+        number += 1
+        name = f"{wanted[: SHAPEFILE_NAME - 1 - len(str(number))]}_{number}"
+    return name

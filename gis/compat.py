@@ -13,16 +13,15 @@ QgsCsException = _core.QgsCsException
 QgsProcessingException = _core.QgsProcessingException
 
 
-def make_field(name: str, kind: type, alias: str = "") -> QgsField:
-    """A field that holds Python's `float`, `int` or `str`."""
+def make_field(name: str, kind: type, alias: str = "", wide: bool = False) -> QgsField:
+    """A field that holds Python's `float`, `int` or `str`; `wide` integers have 64 bits."""
     core: Any = QtCore
     if Qgis.versionInt() >= 33800:
-        meta = core.QMetaType.Type
-        types = {float: meta.Double, int: meta.Int, str: meta.QString}
+        types, text = core.QMetaType.Type, core.QMetaType.Type.QString
     else:
-        variant = core.QVariant
-        types = {float: variant.Double, int: variant.Int, str: variant.String}
-    field = QgsField(name, types[kind])
+        types, text = core.QVariant, core.QVariant.String
+    whole = types.LongLong if wide else types.Int
+    field = QgsField(name, {float: types.Double, int: whole, str: text}[kind])
     field.setAlias(alias)
     return field
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
+from osgeo import osr
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
@@ -20,13 +22,21 @@ from ..core.language import tr
 from .compat import QgsCsException
 from .log import Log
 
-_WEB_MERCATOR = {"EPSG:3857", "EPSG:3785", "EPSG:900913", "ESRI:102100", "ESRI:102113"}
 _CHUNK = 200_000
+_NOTABLE_EXCESS, _UNUSABLE_EXCESS = 0.01, 0.25
 
 
 def crs_name(crs: QgsCoordinateReferenceSystem) -> str:
     """A CRS as messages name it."""
     return crs.authid() or crs.description() or tr("a custom CRS")
+
+
+def real_crs(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
+    """No CRS in place of a GeoPackage's "undefined" ones, which QGIS may take for degrees."""
+    undefined = re.match(
+        r'\w+\["Undefined.(geographic.|Cartesian.)?SRS"', crs.toWkt(), re.IGNORECASE
+    )
+    return QgsCoordinateReferenceSystem() if undefined else crs
 
 
 def line_vertices(line: QgsLineString) -> Floats:
@@ -65,6 +75,13 @@ def transform_points(
     return moved
 
 
+def to_degrees(
+    xy: Floats, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
+) -> Floats:
+    """Longitude and latitude in WGS 84."""
+    return transform_points(xy, crs, QgsCoordinateReferenceSystem("EPSG:4326"), context)
+
+
 @dataclass(frozen=True)
 class Plane:
     """The CRS that the work is done in: the layer's own, or its UTM zone."""
@@ -85,11 +102,10 @@ class Plane:
         if not crs.isValid():
             log.info(tr('"{0}" has no CRS: its coordinates are taken as planar.').format(name))
             return cls(crs, context)
-        if not (crs.isGeographic() or crs.authid() in _WEB_MERCATOR):
+        if not (crs.isGeographic() or _is_web_mercator(crs)):
             return cls(crs, context)
-        check_degrees(name, crs, xy)
-        degrees = transform_points(xy, crs, QgsCoordinateReferenceSystem("EPSG:4326"), context)
-        zone = _utm_zone(degrees)
+        degrees = to_degrees(xy, crs, context)
+        zone = _utm_zone(name, degrees, log)
         log.info(
             tr(
                 '"{0}" is in {1}, which distorts distances. The work is done in {2} ({3}): '
@@ -108,6 +124,11 @@ class Plane:
 
     def bounds_from(self, bounds: Bounds, crs: QgsCoordinateReferenceSystem) -> Bounds:
         """The rectangle of the plane that holds a rectangle in `crs`."""
+        if crs.isGeographic() and 180 < bounds.width <= 360 and abs(bounds.left) <= 180:
+            raise InputError(
+                tr("The extent spans more than half of the globe."),
+                tr("Across the date line, count on past 180, as in 179.9 to 180.1."),
+            )
         x = np.linspace(bounds.left, bounds.right, 21)
         y = np.linspace(bounds.bottom, bounds.top, 21)
         mesh = np.column_stack([np.tile(x, len(y)), np.repeat(y, len(x))])
@@ -124,27 +145,35 @@ class Plane:
         """The length of one unit; a layer without a CRS is taken to be in metres."""
         if not self.crs.isValid():
             return 1.0
-        metres = QgsUnitTypes.DistanceUnit.DistanceMeters
-        return QgsUnitTypes.fromUnitToUnitFactor(self.crs.mapUnits(), metres)
+        reference = osr.SpatialReference()  # QGIS 3.22 knows only one kind of foot
+        reference.ImportFromWkt(self.crs.toWkt())
+        return reference.GetLinearUnits()
 
 
-def check_degrees(name: str, crs: QgsCoordinateReferenceSystem, xy: Floats) -> None:
-    """Refuse coordinates that are said to be degrees but cannot be."""
-    impossible = (np.abs(xy) > (360, 90)).any(axis=1)
-    if crs.isGeographic() and impossible.any():
-        x, y = xy[impossible][0]
-        raise InputError(
-            tr('"{0}" is said to be in degrees ({1}), but it holds the position {2}, {3}.').format(
-                name, crs_name(crs), x, y
-            ),
-            tr('Give the layer the CRS that its coordinates are in, with "Assign projection".'),
-        )
+def _is_web_mercator(crs: QgsCoordinateReferenceSystem) -> bool:
+    """Told by its definition, since it goes by many codes and by none."""
+    return {"+proj=merc", "+a=6378137", "+b=6378137"} <= set(crs.toProj().split())
 
 
-def _utm_zone(degrees: Floats) -> QgsCoordinateReferenceSystem:
+def _utm_zone(name: str, degrees: Floats, log: Log) -> QgsCoordinateReferenceSystem:
     """The zone at the points' centre. Longitudes are averaged as angles, for the date line."""
     angles = np.radians(degrees[:, 0])
     longitude = np.degrees(np.arctan2(np.nanmean(np.sin(angles)), np.nanmean(np.cos(angles))))
     zone = int((longitude + 180) // 6) % 60 + 1
+    aside = np.abs((degrees[:, 0] - (6 * zone - 183) + 180) % 360 - 180)
+    # Off the zone's meridian, distances grow by 1/cos of the arc to it (on a sphere).
+    sine = np.nanmax(np.sin(np.radians(np.minimum(aside, 90))) * np.cos(np.radians(degrees[:, 1])))
+    excess = 1 / np.sqrt(max(1 - sine**2, 1e-12)) - 1
+    remedy = tr(
+        'If the coordinates are not degrees, set the right CRS with "Assign projection". '
+        "Otherwise reproject the layer to a CRS that is made for the whole region."
+    )
+    if excess > _UNUSABLE_EXCESS:
+        raise InputError(
+            tr('"{0}" spreads over too much of the globe for one UTM zone.').format(name), remedy
+        )
+    if excess > _NOTABLE_EXCESS:
+        cause = tr('"{0}" is wider than a UTM zone: distances come out up to {1:.0%} too long.')
+        log.warn(f"{cause.format(name, excess)} {remedy}")
     hemisphere = 32600 if np.nanmean(degrees[:, 1]) >= 0 else 32700
     return QgsCoordinateReferenceSystem(f"EPSG:{hemisphere + zone}")

@@ -6,6 +6,7 @@ import math
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsGeometry,
     QgsProcessingFeatureSource,
+    QgsWkbTypes,
 )
 
 from ..core.arrays import Flags, Floats, Ints
@@ -33,9 +35,18 @@ BATCH = 2000
 def features_of(
     source: QgsProcessingFeatureSource, request: QgsFeatureRequest | None = None
 ) -> QgsFeatureIterator:
-    """Every feature. QGIS's validity check is off, since it would drop features or stop."""
+    """Every feature. QGIS's validity check is off, since it would drop features or stop.
+
+    A selection comes in no fixed order, and a seed would not repeat a run: that is sorted by id.
+    """
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-    return source.getFeatures(request or QgsFeatureRequest(), unchecked)
+    request = request or QgsFeatureRequest()
+    peek = source.getFeatures(QgsFeatureRequest().setNoAttributes(), unchecked)
+    ids = [feature.id() for feature in islice(peek, 100)]
+    peek.close()
+    return source.getFeatures(
+        request if ids == sorted(ids) else request.addOrderBy("$id"), unchecked
+    )
 
 
 def field_index(source: QgsProcessingFeatureSource, name: str) -> int:
@@ -117,7 +128,7 @@ def scan(
             point = geometry.asPoint()
             coordinates.extend((point.x(), point.y()))
         except (TypeError, ValueError):  # no geometry, or a multipoint
-            parts = _parts(geometry)
+            parts = _parts(geometry, source)
             coordinates.extend(parts[0] if parts else (math.nan, math.nan))
             if len(parts) > 1:
                 multipart.append(row)
@@ -131,5 +142,10 @@ def scan(
     return Scan(np.array(ids, dtype=np.intp), xy, columns, flags, np.array(multipart, np.intp))
 
 
-def _parts(geometry: QgsGeometry) -> list[tuple[float, float]]:
+def _parts(geometry: QgsGeometry, source: QgsProcessingFeatureSource) -> list[tuple[float, float]]:
+    if not geometry.isEmpty() and geometry.type() != QgsWkbTypes.GeometryType.PointGeometry:
+        raise InputError(
+            tr('"{0}" is not a point layer.').format(source.sourceName()),
+            tr('Choose a point layer, or make one with "Centroids".'),
+        )
     return [(vertex.x(), vertex.y()) for vertex in geometry.vertices()]

@@ -13,8 +13,13 @@ from qgis.core import (
     QgsProcessingUtils,
 )
 
+from ..core.errors import OutputError
+from . import formats
 from .compat import QgsProcessingException
+from .crs import real_crs
 from .destinations import Destination, find_destinations
+from .geopackage import check_package, copy_table
+from .log import Log
 from .sink import Sink
 from .staging import StagedFile, write_failure
 from .styling import Style, style_on_load
@@ -28,7 +33,9 @@ class Outputs:
         algorithm: QgsProcessingAlgorithm,
         parameters: dict[str, Any],
         context: QgsProcessingContext,
+        log: Log,
     ) -> None:
+        self._log = log
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
         self._destinations = find_destinations(algorithm, parameters, context)
         self._staged: dict[str, StagedFile] = {}
@@ -40,6 +47,8 @@ class Outputs:
         for name, destination in self._destinations.items():
             if destination.file is not None:
                 self._staged[name] = StagedFile(destination.file)
+                if destination.table:
+                    check_package(destination.file)
 
     def wanted(self, name: str) -> bool:
         """Whether the user asked for an optional output."""
@@ -69,9 +78,12 @@ class Outputs:
         layer_options: list[str] | None = None,
     ) -> Sink:
         """A vector output, to be used in a `with` block."""
+        options, parameters, crs = layer_options or [], self._parameters, real_crs(crs)
         path = self.file(name) if name in self._staged else None
-        parameters = self._parameters if path is None else {name: str(path)}
-        options = {} if path is None else {"fileEncoding": "UTF-8"}
+        if path is not None:
+            formats.warn_about_losses(path, fields, geometry_type, crs, self._log)
+            options = options + formats.layer_options(path, fields, geometry_type)
+            parameters, crs = {name: str(path)}, formats.stored_crs(path, crs)
         try:
             sink, layer_id = self._algorithm.parameterAsSink(
                 parameters,
@@ -80,14 +92,20 @@ class Outputs:
                 fields,
                 geometry_type,
                 crs,
-                createOptions=options,
-                layerOptions=layer_options or [],
+                createOptions={} if path is None else {"fileEncoding": "UTF-8"},
+                layerOptions=options,
             )
         except QgsProcessingException as error:
             raise write_failure(self.target(name), error) from error
         if path is None:
             self._written[name] = layer_id
-        return Sink(sink, self.target(name), path)
+            layer = self._context.temporaryLayerStore().mapLayer(layer_id)
+            if layer is not None and not crs.isValid():
+                layer.setCrs(crs)  # a memory layer would claim to be in degrees
+        elif not path.exists() and path.with_suffix(".dbf").exists():  # a shapefile's bare table
+            path = path.with_suffix(".dbf")
+            self._written[name] = str(Path(self.target(name)).with_suffix(".dbf"))
+        return Sink(sink, self.target(name), path, geometry_type, self._log)
 
     def present(self, name: str, title: str, style: Style | None = None) -> None:
         """Name and style a layer, in case it is loaded into a project."""
@@ -95,8 +113,7 @@ class Outputs:
 
     def commit(self) -> dict[str, str]:
         """Move the files into place, and return each output as Processing expects it."""
-        for name in self._written.keys() & self._staged.keys():
-            self._staged[name].commit()
+        self._move_into_place([name for name in self._written if name in self._staged])
         for name, layer_id in self._written.items():
             self._load(name, layer_id, self._destinations[name])
         results, self._written = self._written, {}
@@ -110,6 +127,22 @@ class Outputs:
         if loads.keys() & self._written.values():
             kept = {key: load for key, load in loads.items() if key not in self._written.values()}
             self._context.setLayersToLoadOnCompletion(kept)
+
+    def _move_into_place(self, names: list[str]) -> None:
+        for name in names:
+            self._staged[name].check_whole()
+        try:
+            # Files first: they can be put back, and a table in a GeoPackage cannot.
+            for name in sorted(names, key=lambda name: self._destinations[name].table):
+                staged, table = self._staged[name], self._destinations[name].table
+                if table:
+                    copy_table(staged.path, staged.destination, table)
+                else:
+                    staged.commit()
+        except OutputError:
+            for name in names:
+                self._staged[name].undo()
+            raise
 
     def _load(self, name: str, layer_id: str, destination: Destination) -> None:
         request, kind = destination.request, destination.parameter.type()

@@ -8,18 +8,20 @@ from typing import Any
 
 import numpy as np
 from qgis.core import QgsProcessingContext, QgsProcessingFeatureSource, QgsWkbTypes
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ..core.arrays import Flags, Floats, Ints, Labels
 from ..core.errors import InputError
 from ..core.grid import Bounds
 from ..core.language import tr
-from ..core.numbers import parse_numbers
+from ..core.numbers import parse_numbers, tidy
 from ..core.progress import Progress
 from ..core.wording import listing
 from .compat import is_null
-from .crs import Plane, check_degrees
+from .crs import Plane, real_crs
 from .features import Condition, field_index, scan
 from .log import Log
+from .plausibility import check_crs, strays
 
 _NAMED_ROWS = 8
 
@@ -44,14 +46,20 @@ class PointLayer:
         self.source = source
         self.name = source.sourceName()
         self._log = log
-        _check_geometry_type(source)
+        _check_has_geometry(source)
         keys = [name for name in source.fields().names() if name.lower() == "fid"]
         found = scan(source, [*fields, *keys], condition, progress)
         self.ids, self.holds, self._columns = found.ids, found.holds, found.columns
         self.located: Flags = ~np.isnan(found.xy[:, 0])
         self._check_positions(found.multipart_rows)
-        crs = source.sourceCrs()
-        check_degrees(self.name, crs, found.xy)
+        crs = real_crs(source.sourceCrs())
+        check_crs(self.name, crs, found.xy, context.transformContext(), log)
+        if (far := strays(found.xy)).any():
+            log.warn(
+                tr('"{0}" has a position far from all others in {1}. Check it.').format(
+                    self.name, self.name_rows(far)
+                )
+            )
         self.plane = plane or Plane.for_layer(
             self.name, crs, found.xy, context.transformContext(), log
         )
@@ -146,21 +154,19 @@ class PointLayer:
 
 def _text(cell: Any) -> str:
     if isinstance(cell, str):
-        return cell.strip()
-    if isinstance(cell, float) and cell.is_integer():
+        return tidy(cell)
+    if isinstance(cell, float):
+        return "" if math.isnan(cell) else str(int(cell) if cell.is_integer() else cell)
+    if isinstance(cell, int):  # true and false too
         return str(int(cell))
+    if isinstance(cell, (QDate, QDateTime, QTime)):
+        return cell.toString(Qt.DateFormat.ISODate)
     return "" if is_null(cell) else str(cell)
 
 
-def _check_geometry_type(source: QgsProcessingFeatureSource) -> None:
-    kind = QgsWkbTypes.geometryType(source.wkbType())
-    if kind == QgsWkbTypes.GeometryType.NullGeometry:
+def _check_has_geometry(source: QgsProcessingFeatureSource) -> None:
+    if source.wkbType() == QgsWkbTypes.Type.NoGeometry:
         raise InputError(
             tr('"{0}" is a table without geometry.').format(source.sourceName()),
             tr('Make points from it first, with "Import tree or plot list" (importtable).'),
-        )
-    if kind != QgsWkbTypes.GeometryType.PointGeometry:
-        raise InputError(
-            tr('"{0}" is not a point layer.').format(source.sourceName()),
-            tr('Choose a point layer, or make one with "Centroids".'),
         )

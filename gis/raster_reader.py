@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from qgis.core import Qgis, QgsRasterLayer, QgsRectangle
@@ -13,7 +14,7 @@ from ..core.grid import Bounds, Grid
 from ..core.language import tr
 from ..core.limits import check_cells
 from ..core.progress import Progress, silent
-from .crs import Plane
+from .crs import Plane, real_crs
 
 _TILE = 1024
 
@@ -29,7 +30,7 @@ class RasterReader:
                 tr("Choose a raster file such as a GeoTIFF, not a web map."),
             )
         self._provider = layer.dataProvider().clone()
-        self._crs, self._plane = layer.crs(), plane
+        self._crs, self._plane = real_crs(layer.crs()), plane
         extent, columns, rows = layer.extent(), layer.width(), layer.height()
         width, height = extent.width() / columns, extent.height() / rows
         self._grid = Grid(extent.xMinimum(), extent.yMaximum(), width, height, columns, rows)
@@ -37,7 +38,10 @@ class RasterReader:
     def at(self, xy: Floats, progress: Progress = silent) -> Floats:
         """The value under each point."""
         grid, native = self._grid, self._plane.points_to(xy, self._crs)
-        column = np.floor((native[:, 0] - grid.left) / grid.cell_width)
+        eastward = native[:, 0] - grid.left
+        if self._crs.isGeographic():  # its longitudes may run past 180
+            eastward %= 360
+        column = np.floor(eastward / grid.cell_width)
         row = np.floor((grid.top - native[:, 1]) / grid.cell_height)
         inside = np.flatnonzero(
             (column >= 0) & (column < grid.columns) & (row >= 0) & (row < grid.rows)
@@ -77,18 +81,25 @@ class RasterReader:
         check_cells(columns, rows)
         return grid.window(row, column, rows, columns)
 
-    def _read(self, window: Grid) -> Floats:
-        block = self._provider.block(1, QgsRectangle(*window.bounds), window.columns, window.rows)
+    def _band(self, band: int, window: Grid) -> tuple[Floats, Any]:
+        extent = QgsRectangle(*window.bounds)
+        block = self._provider.block(band, extent, window.columns, window.rows)
         if not (block.isValid() and block.convert(Qgis.DataType.Float64)):
             raise InputError(
                 tr('Part of the raster "{0}" cannot be read.').format(self.name),
                 tr("Check that the file is complete and holds numbers."),
             )
-        values = np.frombuffer(block.data().data(), dtype=float).reshape(window.shape).copy()
+        return np.frombuffer(block.data().data(), dtype=float).reshape(window.shape).copy(), block
+
+    def _read(self, window: Grid) -> Floats:
+        values, block = self._band(1, window)
         empty = ~np.isfinite(values)
         if block.hasNoDataValue():
             empty |= np.isclose(values, block.noDataValue(), rtol=1e-7, atol=0)
         for span in self._provider.userNoDataValues(1):
             empty |= ~(values < span.min()) & ~(values > span.max())
+        last = self._provider.bandCount()  # QGIS shows a mask as one more band
+        if last > 1 and self._provider.colorInterpretationName(last) == "Alpha":
+            empty |= self._band(last, window)[0] == 0
         values[empty] = np.nan
         return values

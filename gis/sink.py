@@ -5,20 +5,30 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsFeature, QgsFeatureSink, QgsVectorLayer
+from qgis.core import QgsFeature, QgsFeatureSink, QgsVectorLayer, QgsWkbTypes
 
+from ..core.errors import OutputError
 from ..core.language import tr
+from .formats import fit_shapefile
+from .gdal_errors import gdal_failures
+from .log import Log
 from .staging import write_failure
 
 
 class Sink:
     """Owns QGIS's sink, which closes its file only when the last reference to it goes."""
 
-    def __init__(self, sink: Any, target: str, path: Path | None) -> None:
-        self._sink, self._target, self._path = sink, target, path
+    def __init__(
+        self, sink: Any, target: str, path: Path | None, geometry_type: Any, log: Log
+    ) -> None:
+        self._sink, self._target, self._path, self._log = sink, target, path, log
+        self._shapefile = path is not None and path.suffix.lower() in (".shp", ".dbf")
+        self._single = QgsWkbTypes.isSingleType(geometry_type)
         self._count = 0
 
     def add(self, features: list[QgsFeature]) -> None:
+        if self._shapefile:
+            fit_shapefile(features, self._single, self._log)
         if features and not self._sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
             raise write_failure(self._target, self._sink.lastError() or tr("a row was refused"))
         self._count += len(features)
@@ -27,8 +37,13 @@ class Sink:
         return self
 
     def __exit__(self, failure: object, *details: object) -> None:
-        self._sink.flushBuffer()
-        self._sink = None
+        try:
+            with gdal_failures(lambda reason: write_failure(self._target, reason)):
+                self._sink.flushBuffer()
+                self._sink = None
+        except OutputError:
+            if failure is None:
+                raise
         if failure is None and self._path is not None and self._count:
             self._verify(self._path)
 

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+import os
+import secrets
 import shutil
-import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from ..core.errors import OutputError
 from ..core.language import tr
 
 # What describes an earlier file at the same path, and would be wrong for the new one.
-_STALE_ENDINGS = (".aux.xml", ".ovr", "-wal", "-shm")
-_STALE_SHAPEFILE_SUFFIXES = (".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx")
+_STALE_ENDINGS = (".aux.xml", ".ovr", ".msk", "-wal", "-shm", "-journal")
+_STALE_SUFFIXES = {
+    ".shp": (".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx"),
+    ".csv": (".csvt", ".prj"),
+}
+_PROBE = bytes(8192)
 
 
 def write_failure(path: object, reason: object) -> OutputError:
@@ -29,31 +35,73 @@ class StagedFile:
     """`path` is where to write; `commit` moves it, with its side files, to `destination`."""
 
     def __init__(self, destination: Path) -> None:
-        self.destination = destination
-        if destination.is_dir():
-            raise OutputError(
-                tr("The output {0} is a folder.").format(destination), tr("Add a file name.")
-            )
+        self.destination = destination.resolve() if destination.is_symlink() else destination
+        self._folder = self.destination.parent / f".designmap-{secrets.token_hex(4)}"
+        self.path = self._folder / "new" / self.destination.name
+        self._moves: list[tuple[Path, Path]] = []
         try:
-            destination.parent.mkdir(parents=True, exist_ok=True)
-            self._folder = Path(tempfile.mkdtemp(prefix=".designmap-", dir=destination.parent))
+            _check_replaceable(destination)
+            # Not mkdtemp: on Windows the files would keep its owner-only permissions.
+            self.path.parent.mkdir(parents=True)
         except OSError as error:
+            self.discard()
             raise write_failure(destination, error.strerror) from error
-        self.path = self._folder / destination.name
 
-    def commit(self) -> None:
-        stale = [Path(f"{self.destination}{ending}") for ending in _STALE_ENDINGS]
-        if self.destination.suffix.lower() == ".shp":
-            stale += [self.destination.with_suffix(end) for end in _STALE_SHAPEFILE_SUFFIXES]
+    def check_whole(self) -> None:
+        """Some GDAL drivers hide a failed write. A file that can still grow was not cut short."""
         try:
-            written = [
-                file.replace(self.destination.parent / file.name)
-                for file in sorted(self._folder.iterdir())
-            ]
-            for file in set(stale) - set(written):
-                file.unlink(missing_ok=True)
+            for file in filter(Path.is_file, self.path.parent.iterdir()):
+                size = file.stat().st_size
+                with file.open("ab") as stream:
+                    stream.write(_PROBE)
+                os.truncate(file, size)
         except OSError as error:
             raise write_failure(self.destination, error.strerror) from error
 
+    def commit(self) -> None:
+        """Set the earlier files aside, where `undo` finds them, and move the new ones in."""
+        folder = self.destination.parent
+        new = {folder / file.name: file for file in self.path.parent.iterdir()}
+        try:
+            for target in sorted({*new, *self._stale()} - self._foreign()):
+                if target.is_file():
+                    self._move(target, self._folder / f"earlier-{target.name}")
+                if target in new:
+                    self._move(new[target], target)
+        except OSError as error:
+            raise write_failure(self.destination, error.strerror) from error
+
+    def undo(self) -> None:
+        """Put back what `commit` has replaced."""
+        while self._moves:
+            source, target = self._moves.pop()
+            with suppress(OSError):
+                target.replace(source)
+
     def discard(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _move(self, source: Path, target: Path) -> None:
+        source.replace(target)
+        self._moves.append((source, target))
+
+    def _stale(self) -> list[Path]:
+        suffixes = _STALE_SUFFIXES.get(self.destination.suffix.lower(), ())
+        return [
+            *(Path(f"{self.destination}{ending}") for ending in _STALE_ENDINGS),
+            *map(self.destination.with_suffix, suffixes),
+        ]
+
+    def _foreign(self) -> set[Path]:
+        """A shapefile's CRS must outlive a CSV file or a raster of the same name."""
+        shapefile, crs = map(self.destination.with_suffix, (".shp", ".prj"))
+        return {crs} if shapefile != self.destination and shapefile.exists() else set()
+
+
+def _check_replaceable(file: Path) -> None:
+    if file.exists() and not file.is_file():
+        raise OutputError(
+            tr("The output {0} is a folder or a device.").format(file), tr("Give a file name.")
+        )
+    if file.exists() and not os.access(file, os.W_OK):
+        raise write_failure(file, tr("the file is read-only"))

@@ -10,6 +10,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from .. import algorithms
 from ..algorithms.shared.base import ICON, Algorithm
+from ..core.libraries import missing_scipy, scipy_is_installed
 
 
 def algorithm_classes() -> list[type[Algorithm]]:
@@ -41,6 +42,9 @@ class DesignMapProvider(QgsProcessingProvider):
 
     def svgIconPath(self) -> str:
         return ICON
+
+    def warningMessage(self) -> str:
+        return "" if scipy_is_installed() else str(missing_scipy())
 
     def loadAlgorithms(self) -> None:
         for algorithm in algorithm_classes():

@@ -24,7 +24,7 @@ from ...core.language import tr
 from ...core.progress import Progress, part
 from ...gis.boundary import Boundary
 from ...gis.compat import is_null
-from ...gis.crs import Plane
+from ...gis.crs import Plane, real_crs
 from ...gis.features import Condition
 from ...gis.log import Log
 from ...gis.outputs import Outputs
@@ -47,7 +47,7 @@ class Run:
         self.algorithm, self.parameters, self.context = algorithm, parameters, context
         self.log = Log(feedback or QgsProcessingFeedback())
         self.progress: Progress = self.log.progress
-        self.outputs = Outputs(algorithm, parameters, context)
+        self.outputs = Outputs(algorithm, parameters, context, self.log)
         self.results: dict[str, Any] = {}
 
     def step(self, start: float, end: float) -> Progress:
@@ -136,11 +136,14 @@ class Run:
         value = self.parameters[name]  # for bare numbers QGIS would assume the project's CRS
         if type(value) is QgsRectangle or _BARE_EXTENT.fullmatch(str(value)):
             return bounds, None
-        crs = self.algorithm.parameterAsExtentCrs(self.parameters, name, self.context)
+        crs = real_crs(self.algorithm.parameterAsExtentCrs(self.parameters, name, self.context))
         return bounds, crs if crs.isValid() else None
 
     def _unreadable(self, name: str) -> InputError:
         return InputError(
             tr("The layer for {0} cannot be opened.").format(self.label(name)),
-            tr("Check that the file exists and opens in QGIS."),
+            tr(
+                "Check that the file exists and opens in QGIS. A text file or a workbook "
+                'needs "Import tree or plot list" (importtable) first.'
+            ),
         )

@@ -87,6 +87,7 @@ def read_sample(
     rows = SampleRows(layer, mark, marks, None)
     _check_size(run, rows, at_least)
     _warn_about_marks(run, rows)
+    _warn_about_repeats(run, rows)
     if probability:
         rows.probabilities = _probabilities(rows, probability)
     return rows
@@ -130,6 +131,20 @@ def _warn_about_marks(run: Run, rows: SampleRows) -> None:
                 '"{0}" looks like a code for "missing" in {1}, but counts as measured. '
                 "Empty those cells, or leave them out with {2}."
             ).format(field, layer.name_rows(coded, field), run.label("MEASURED"))
+        )
+
+
+def _warn_about_repeats(run: Run, rows: SampleRows) -> None:
+    usable = np.flatnonzero(rows.usable)
+    places = rows.layer.xy[usable] @ np.array([1, 1j])
+    order = np.argsort(places)
+    same = np.flatnonzero(places[order][1:] == places[order][:-1])
+    if len(same):
+        run.log.warn(
+            tr(
+                "Measured points share a position in {0}. Each counts as a measurement of its "
+                "own; delete any that were entered twice."
+            ).format(rows.layer.name_rows(usable[np.union1d(order[same], order[same + 1])]))
         )
 
 

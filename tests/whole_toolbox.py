@@ -1,0 +1,67 @@
+"""A small job for every algorithm, so that one test can try a case on all of them."""
+
+import resource
+from contextlib import contextmanager
+
+import numpy as np
+from qgis.core import QgsApplication
+
+from tests.support import point_layer, polygon_layer, run
+
+CORNER = np.array([650_000.0, 5_005_000.0])
+_rng = np.random.default_rng(8)
+XY = CORNER + _rng.uniform(1, 99, (40, 2))
+HEIGHTS = (15 + 0.1 * (XY - CORNER)[:, 0] + _rng.normal(size=40)).round(1)
+
+_MARKED = {"MARK": "height"}
+SETTINGS = {
+    "predictpoints": _MARKED,
+    "predictraster": {**_MARKED, "PIXEL_SIZE": 10},
+    "comparemethods": _MARKED,
+    "drawsample": {"SIZE": 8, "SIZE_FIELD": "height"},
+    "drawplots": {"SIZE": 8},
+    "estimatetotal": {**_MARKED, "POPULATION_SIZE": 400},
+    "estimateareatotal": _MARKED,
+    "simulatepopulation": {"SIZE": 30},
+    "simulatedesign": {**_MARKED, "SIZE": 12, "REPLICATES": 5, "FUNCTION": 1},
+    "designmoments": {**_MARKED, "SIZE": 12},
+    "variogram": _MARKED,
+    "selectionbias": _MARKED,
+    "importtable": {"CRS": "EPSG:32632"},
+}
+
+
+def definitions(name):
+    algorithm = QgsApplication.processingRegistry().algorithmById(f"designmap:{name}")
+    return {parameter.name(): parameter for parameter in algorithm.parameterDefinitions()}
+
+
+def square(corner=CORNER, side=100):
+    ring = corner + side * np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
+    return f"POLYGON(({', '.join(f'{x} {y}' for x, y in ring)}))"
+
+
+def run_job(name, log=None, **changes):
+    """Run an algorithm's job, with those of the `changes` that it has parameters for."""
+    job = {"INPUT": point_layer(XY, height=HEIGHTS), "SEED": 1, **SETTINGS[name]}
+    if name == "importtable":
+        job["INPUT"] = __file__.replace("whole_toolbox.py", "data/field_files/clean.csv")
+    if name in ("drawplots", "estimateareatotal"):
+        job["BOUNDARY"] = polygon_layer(square())
+    known = definitions(name)
+    return run(name, log, **{key: v for key, v in {**job, **changes}.items() if key in known})
+
+
+def contents(folder):
+    return {p.name: p.read_bytes() if p.is_file() else None for p in folder.iterdir()}
+
+
+@contextmanager
+def full_disk(room):
+    """No file can grow past `room` bytes: writes fail part-way, as on a full disk."""
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
