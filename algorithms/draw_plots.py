@@ -138,7 +138,7 @@ def _read_importance(run: Run, boundary: Boundary) -> tuple[Grid | None, Floats 
 
 def _log(run: Run, boundary: Boundary, design: PlotDesign, plots: Plots) -> None:
     run.log.info(
-        tr("Design: {0}. Plots: {1:,}, in {2} ha. The density is per square unit ({3}).").format(
+        tr("Design: {0}. Plots: {1:,}, in {2} ha. The density is in plots per {3}².").format(
             design.describe(),
             len(plots.xy),
             figure(boundary.area * boundary.plane.metres_per_unit**2 / 10_000),

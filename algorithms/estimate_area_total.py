@@ -18,7 +18,7 @@ from .shared.design_block import plot_design_names
 from .shared.reporting import write_report
 from .shared.run import Run
 from .shared.sample_block import SampleRows, read_sample, sample_parameters
-from .shared.total_block import domain_parameter, total_outputs, write_totals
+from .shared.total_block import domain_parameter, total_outputs, warn_unmeasured, write_totals
 
 _SQUARE_METRES = (10_000, 4046.8564224)  # in a hectare and in an acre
 
@@ -131,6 +131,8 @@ def _plots_inside(run: Run, sample: SampleRows, boundary: Boundary) -> Flags:
             ),
             tr("Choose the boundary that the plots were drawn in, and check both layers' CRS."),
         )
+    if layer.holds is None and (missed := rows & ~sample.measured).any():
+        warn_unmeasured(run, sample, missed)
     if not rows.all():
         run.log.warn(
             tr('Not inside the boundary "{0}", and left out: {1}.').format(

@@ -64,7 +64,7 @@ def cruise_page(
             _histogram(right, marks[measured], mark)
 
     page.heading(tr("The sample"))
-    page.figure(draw, tr("The measured trees and their values. Grey dots were not measured."))
+    page.figure(draw, tr("The measured trees and their values. Grey dots are the other trees."))
     details = [(tr("Proxy"), ", ".join(proxies))] if used else []
     details.append((tr("Share measured"), f"{figure(100 * totals.whole.count / size, 2)} %"))
     if totals.sure:
@@ -120,11 +120,11 @@ def _summary(
         ]
     )
     level = f"{totals.confidence:g}"
-    page.heading(tr("Totals"))
+    page.heading(tr("Totals, with {0} % confidence limits").format(level))
     page.table(
         [
             *(tr("Domain"), tr("Measured"), tr("Total"), tr("Standard error")),
-            *(tr("Lower {0} %").format(level), tr("Upper {0} %").format(level), tr("Error (%)")),
+            *(tr("Lower limit"), tr("Upper limit"), tr("Error (%)")),
             *(labels[0], tr("Its standard error")),
         ],
         [
@@ -143,7 +143,7 @@ def _domain_bars(page: Page, rows: Rows, mark: str, level: str) -> None:
 
     def draw(canvas: Any) -> None:
         axes = canvas.subplots()
-        margins = [each.high - each.total for _, each in shown]
+        margins = np.array([(e.total - e.low, e.high - e.total) for _, e in shown]).T
         axes.barh(range(len(shown)), [e.total for _, e in shown], xerr=margins, color=ACCENT)
         axes.set_yticks(range(len(shown)))
         axes.set_yticklabels([plain(name[:30]) for name, _ in shown])

@@ -16,6 +16,7 @@ from ...core.sampling.classical import grid_cells
 from .design_block import is_used, read_complete, read_strata
 from .run import Run
 from .sample_block import SampleRows, read_sample
+from .total_block import warn_unmeasured
 
 
 def read_cruise(run: Run, progress: Progress) -> Cruise:
@@ -74,11 +75,7 @@ def _selected(run: Run, sample: SampleRows, drawn: dict[str, str]) -> Flags | No
         run.log.warn(f"{found} {tr('They were not drawn, so these marks are not used.')}")
         sample.marks[extra] = np.nan
     if layer.holds is None and (missed := selected & ~sample.measured).any():
-        run.log.warn(
-            tr('Selected but not measured: "{0}" is empty in {1}.').format(
-                sample.mark_field, layer.name_rows(missed)
-            )
-        )
+        warn_unmeasured(run, sample, missed)
     return selected
 
 

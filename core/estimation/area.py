@@ -61,7 +61,7 @@ def estimate_area_total(
     else:
         places = as_points(column(xy, len(values), tr("positions"))[measured])
         spread = _variance(design, places, expansion.weights, region)
-    tally = Tally(np.zeros(count, dtype=bool), expansion, spread, confidence)
+    tally = Tally(values[measured], np.zeros(count, dtype=bool), expansion, spread, confidence)
     whole = tally.estimate(values[measured], np.ones(count, dtype=bool), area / unit)
     parts: dict[object, Estimate] = {}
     if domains is not None:

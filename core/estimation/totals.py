@@ -30,10 +30,12 @@ class Estimate:
     mean_se: float
     t: float
     """Student's quantile for the confidence level."""
+    least: float = -math.inf
+    """Where the interval stops: at 0 if no measured value is negative."""
 
     @property
     def low(self) -> float:
-        return self.total - self.t * self.total_se
+        return float(np.maximum(self.total - self.t * self.total_se, self.least))
 
     @property
     def high(self) -> float:
@@ -73,13 +75,19 @@ class Tally:
     """A sample, ready to give estimates. `sure` points count as they are, the others expanded."""
 
     def __init__(
-        self, sure: Flags, expansion: Expansion, variance: Variance | None, confidence: float
+        self,
+        marks: Floats,
+        sure: Flags,
+        expansion: Expansion,
+        variance: Variance | None,
+        confidence: float,
     ) -> None:
         if not 0 < confidence < 100:
             raise InputError(
                 tr("The confidence level is {0} %.").format(confidence),
                 tr("Give a level between 0 and 100, such as 95."),
             )
+        self._signed = bool((marks < 0).any())
         self._sure = sure
         self._expansion = expansion
         self._variance = variance
@@ -111,8 +119,9 @@ class Tally:
             mean, mean_se = total / extent, total_se / extent
         if count == 1 and total_se != 0:
             mean_se = math.nan
-        t = float(special.stdtrit(max(1, min(self._freedom, count - 1)), self._level))
-        return Estimate(count, total, total_se, mean, mean_se, t)
+        t = float(special.stdtrit(max(1, self._freedom), self._level))
+        least = 0 if total >= 0 and not self._signed else -math.inf
+        return Estimate(count, total, total_se, mean, mean_se, t, least)
 
     def by_domain(
         self, values: Floats, labels: Labels, measured: Flags, progress: Progress

@@ -40,8 +40,8 @@ def estimate_total(
     proxies = _Proxies(cruise, frame)
     estimator = Estimator(estimator) or _choose(frame, proxies)
     spread = _variance(cruise, frame, ~sure)
-    tally = Tally(sure, _expansion(estimator, frame, proxies), spread, confidence)
     values, known = frame.marks[frame.measured], 0.0
+    tally = Tally(values, sure, _expansion(estimator, frame, proxies), spread, confidence)
     if estimator is Estimator.DIFFERENCE:
         proxy, known = proxies.single(estimator)
         values = values - proxy

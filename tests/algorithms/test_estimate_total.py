@@ -95,6 +95,15 @@ def test_drawing_and_estimating_chain_in_a_model():
     assert column(table, "total") == pytest.approx([expected])
 
 
+def test_a_3p_sample_feeds_the_map():
+    drawn = run("drawsample", INPUT=trees(h=HEIGHT), DESIGN=2, SIZE=30, SIZE_FIELD="dbh", SEED=4)
+    settings = {"MARK": "h", "MEASURED": '"selected" = 1', "PROBABILITY": "pi", "FUNCTION": 4}
+    mapped = run("predictpoints", INPUT=drawn["OUTPUT"], **settings)["OUTPUT"]
+    chosen = column(mapped, "selected") == 1
+    mean = np.average(HEIGHT[chosen], weights=1 / DBH[chosen])
+    assert column(mapped, "pred") == pytest.approx(np.where(chosen, HEIGHT, mean))
+
+
 def test_a_second_draw_is_read_by_its_own_fields():
     first = run("drawsample", INPUT=trees(h=HEIGHT), SIZE=10, SEED=1)["OUTPUT"]
     second = run("drawsample", INPUT=first, SIZE=25, SEED=2)["OUTPUT"]

@@ -82,6 +82,21 @@ def test_rasters_give_the_optimal_density(tmp_path):
     assert np.nansum(raster.values) * raster.transform[1] ** 2 == pytest.approx(40)
 
 
+def test_a_survey_maps_the_stand_and_the_map_guides_the_next_survey(tmp_path):
+    settings = {"BOUNDARY": polygon_layer(STAND), "SIZE": 40, "SEED": 4}
+    formula, log = f"$x - {LEFT}", Recorder()
+    first = with_marks(run("drawplots", **settings)["OUTPUT"], formula)
+    sample = {"MARK": "v", "PROBABILITY": "density", "BOUNDARY": settings["BOUNDARY"]}
+    files = {"OUTPUT": tmp_path / "map.tif", "OUTPUT_RMSE": tmp_path / "rmse.tif"}
+    maps = run("predictraster", INPUT=first, PIXEL_SIZE=5, **sample, **files)
+    rasters = {"MEAN_RASTER": maps["OUTPUT"], "SD_RASTER": maps["OUTPUT_RMSE"]}
+    second = with_marks(run("drawplots", log, **settings, **rasters)["OUTPUT"], formula)
+    before, after = (run("estimateareatotal", log, INPUT=p, **sample) for p in (first, second))
+    assert after["TOTAL_SE"] < before["TOTAL_SE"] / 2
+    assert after["TOTAL"] == pytest.approx(650, rel=0.1)
+    assert log.warnings == []
+
+
 def test_an_even_density_has_a_raster_too(tmp_path):
     result = run(
         "drawplots", BOUNDARY=polygon_layer(STAND), SIZE=8, DENSITY_RASTER=tmp_path / "d.tif"

@@ -149,6 +149,11 @@ def test_domains_add_up_and_row_order_does_not_matter(kind, estimator, size):
     )
 
 
+def test_an_interval_stops_at_zero_unless_marks_are_negative():
+    assert estimate_total(Cruise([0, 0, 9, np.nan, np.nan])).whole.low == 0
+    assert estimate_total(Cruise([-1, 0, 9, np.nan, np.nan])).whole.low < 0
+
+
 def test_a_census_has_no_error_and_a_warning():
     totals = estimate_total(Cruise(Y))
     assert (totals.whole.total, totals.whole.total_se) == pytest.approx((Y.sum(), 0))
