@@ -105,11 +105,12 @@ class CorrelatedPoisson(SpreadDesign):
         return tr("spatially correlated Poisson sampling")
 
     def _settle(self, pool: Pool, rng: np.random.Generator) -> None:
-        involved = len(self.xy) / self.size + 1
+        undecidedness = float(self.probabilities @ (1 - self.probabilities))
+        involved = len(self.xy) / max(undecidedness, 1)
         while len(slots := pool.open_slots(2)):
             turns = _take_turns(slots, involved, rng)
             steps, members, weights = _maximal_weights(pool, turns, 1.3 * involved)
-            involved = len(steps) / len(turns)
+            involved = len(steps) / int((weights < 0).sum())
             free = pool.apart(steps, members, len(turns))[steps]
             own = pool.values[turns]
             surprise = (rng.random(len(turns)) < own) - own
@@ -140,7 +141,8 @@ def _maximal_weights(pool: Pool, turns: Ints, wanted: float) -> tuple[Ints, Ints
         involved[:, 0], weights[:, 0] = True, -1
         involved &= enough[:, None]
         parts.append((np.repeat(rows, involved.sum(axis=1)), lists[involved], weights[involved]))
-        rows, wanted = rows[~enough], 2.5 * wanted
+        wanted = 2.5 * wanted
+        rows = rows[~enough][: 1 + int(_ROUND_CELLS / wanted)]  # the others wait for another turn
     steps, members, shares = (np.concatenate(column) for column in zip(*parts))
     order = np.argsort(steps, kind="stable")
     return steps[order], members[order], shares[order]

@@ -166,6 +166,24 @@ def test_memory_stays_far_below_a_distance_matrix(kind):
     assert peak < 5000**2 / 5
 
 
+@pytest.mark.parametrize("measure", [np.ones(20_000), np.repeat([1, 1e-6], 10_000)])
+def test_memory_stays_small_when_a_step_needs_thousands_of_neighbours(measure):
+    xy = np.column_stack([np.arange(20_000), np.zeros(20_000)])
+    design = sampling.CorrelatedPoisson(19_990 if measure[-1] == 1 else 2000).fit(xy, measure)
+
+    def stop_after_a_round(share):
+        if next(rounds):
+            raise Cancelled
+
+    rounds = itertools.count()
+    tracemalloc.start()
+    with pytest.raises(Cancelled):
+        design.draw(np.random.default_rng(9), stop_after_a_round)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 60e6
+
+
 @pytest.mark.parametrize("kind", DESIGNS)
 def test_a_seed_repeats_the_sample_and_progress_can_stop_it(kind):
     def stop(share):
