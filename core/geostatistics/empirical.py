@@ -34,6 +34,14 @@ class EmpiricalVariogram:
     """The same with each pair weighted by 1/(π_i·π_j). It equals `gamma` without weights."""
     cutoff: float
 
+    def require_pairs(self) -> None:
+        """Refuse a variogram without a single bin."""
+        if not len(self.pairs):
+            raise InputError(
+                tr("No two measured points lie within the cut-off of {0:g}.").format(self.cutoff),
+                tr("Give a longer cut-off, or measure more points."),
+            )
+
 
 def empirical_variogram(
     xy: ArrayLike,

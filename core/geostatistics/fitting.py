@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, as_points, as_values
 from ..covariance import CovarianceModel, correlation
-from ..errors import InputError
 from ..language import tr
 from ..libraries import optimize, spatial
 from ..progress import Progress, part, silent
@@ -33,11 +32,7 @@ def fit_least_squares(
     closed form, so the search is over the range alone and needs no starting values. Fewer than
     three bins, or bins that do not rise, give a pure nugget.
     """
-    if not len(bins.pairs):
-        raise InputError(
-            tr("No two measured points lie within the cut-off of {0:g}.").format(bins.cutoff),
-            tr("Give a longer cut-off, or measure more points."),
-        )
+    bins.require_pairs()
     distance = np.maximum(bins.distance, bins.cutoff * 1e-3)
     weights = bins.pairs / distance**2
     weights /= weights.sum()

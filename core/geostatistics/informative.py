@@ -11,7 +11,7 @@ from ..arrays import Floats, as_points, as_values
 from ..covariance import CovarianceModel
 from ..language import tr
 from ..libraries import linalg, spatial, special, stats
-from ..progress import Progress, silent
+from ..progress import Progress, part, silent
 from .fitting import MAX_EXACT_REML, fit_reml
 from .points import as_weights, compact_groups, evenly, fixed_order
 
@@ -22,8 +22,9 @@ def informative_p(
     """The p-value for "the marks are unrelated to the inclusion probabilities"; weights are 1/π.
 
     Two smooth surfaces often correlate by chance, so an ordinary test rejects far too often. Here
-    the normal scores of the marks are regressed on those of π by generalised least squares, with an
-    exponential variogram fitted by REML, and the slope gets a two-sided t test. It finds links that
+    the normal scores of the marks are regressed on those of π by generalised least squares, with a
+    variogram fitted by REML, and then the other way round. The larger p-value of the two slopes is
+    returned, so the test holds its level when either variable fits its model. It finds links that
     rise or fall. Equal marks, equal weights or under four points give 1. Beyond 600 points, up to
     12 compact groups of 250 are used, each with its own mean.
     """
@@ -34,13 +35,23 @@ def informative_p(
         return 1.0
     order = fixed_order(points, marks, design)
     points, marks, design = points[order], _scores(marks[order]), _scores(design[order])
-    variogram = fit_reml(points, marks, [CovarianceModel.EXPONENTIAL], progress)
-    groups = evenly(compact_groups(points, len(marks) if len(marks) <= MAX_EXACT_REML else 250), 12)
+    return max(
+        _slope_p(points, marks, design, part(progress, 0, 0.5)),
+        _slope_p(points, design, marks, part(progress, 0.5, 1)),
+    )
+
+
+def _slope_p(points: Floats, response: Floats, regressor: Floats, progress: Progress) -> float:
+    """The two-sided t test of a generalised least-squares slope, under the response's variogram."""
+    models = [CovarianceModel.EXPONENTIAL, CovarianceModel.GAUSSIAN]
+    variogram = fit_reml(points, response, models, progress)
+    size = len(points) if len(points) <= MAX_EXACT_REML else 250
+    groups = evenly(compact_groups(points, size), 12)
     products = np.zeros((2, 2))
     for rows in groups:
         matrix = variogram.covariance(spatial.distance.cdist(points[rows], points[rows]))
         factor = np.linalg.cholesky(matrix + variogram.nugget * np.eye(len(rows)))
-        columns = np.column_stack([np.ones(len(rows)), marks[rows], design[rows]])
+        columns = np.column_stack([np.ones(len(rows)), response[rows], regressor[rows]])
         white = linalg.solve_triangular(factor, columns, lower=True)
         ones, pair = white[:, 0], white[:, 1:]
         pair = pair - np.outer(ones, ones @ pair) / (ones @ ones)

@@ -18,8 +18,11 @@ from ..progress import Progress, silent
 from .lattice import Area, ConvexArea, Lattice
 from .likelihood import Evaluation
 from .model import Variogram
+from .ratio import DensityRatio, density_ratio
 
 MIN_POINTS = 10
+_LEVEL = 0.05
+_Z = 1.959964
 _STEP = 0.02  # of the differences that give the curvature
 
 
@@ -27,7 +30,7 @@ _STEP = 0.02  # of the differences that give the curvature
 class PreferentialFit:
     """The field and the preference that make a sample's marks and positions likeliest."""
 
-    naive_mean: float
+    marks: Floats
     mean: float
     """The corrected mean of the mark over the area."""
     mean_se: float
@@ -43,9 +46,58 @@ class PreferentialFit:
     """The p-value for ξ₂ = 0. When it is small, the points cluster for other reasons too."""
     range_at_limit: bool
     """Whether the range is the shortest or the longest that the cells can show."""
+    area: Area
     grid: Grid
     surface: Floats
     """The corrected mean of each cell of `grid`; NaN outside the area."""
+
+    @property
+    def naive_mean(self) -> float:
+        return float(self.marks.mean())
+
+    @property
+    def skewness(self) -> float:
+        """Of the sampled marks. Far from 0, the Gaussian model is in doubt."""
+        return float(np.mean(((self.marks - self.naive_mean) / self.marks.std()) ** 3))
+
+    @property
+    def extrapolates(self) -> bool:
+        """Whether the correction is over twice the marks' standard deviation."""
+        return bool(abs(self.mean - self.naive_mean) > 2 * self.marks.std())
+
+    @property
+    def finds_clustering(self) -> bool:
+        """Whether the points crowd together more than the preference explains."""
+        return self.clustering_p < _LEVEL
+
+    @property
+    def mean_interval(self) -> tuple[float, float]:
+        """At the 95 % level."""
+        return self.mean - _Z * self.mean_se, self.mean + _Z * self.mean_se
+
+    @property
+    def preference_interval(self) -> tuple[float, float]:
+        """At the 95 % level."""
+        return self.preference - _Z * self.preference_se, self.preference + _Z * self.preference_se
+
+    @property
+    def finds_preference(self) -> bool:
+        """Whether the preference's interval leaves out 0."""
+        return abs(self.preference) > _Z * self.preference_se
+
+    def density_ratio(self, rng: np.random.Generator, progress: Progress = silent) -> DensityRatio:
+        """The fitted ratio in the area's middle, over the span of the marks and the surface."""
+        spanned = np.append(self.marks, self.surface)
+        return density_ratio(
+            np.linspace(np.nanmin(spanned), np.nanmax(spanned), 31),
+            self.area,
+            self.variogram,
+            self.preference,
+            rng,
+            self.model_mean,
+            self.clustering,
+            progress=progress,
+        )
 
 
 def fit_preferential(
@@ -53,42 +105,45 @@ def fit_preferential(
     values: ArrayLike,
     area: Area | None = None,
     model: CovarianceModel = CovarianceModel.EXPONENTIAL,
-    clustered: bool = False,
+    clustered: bool | None = None,
     progress: Progress = silent,
 ) -> PreferentialFit:
     """Maximise the full likelihood of marks and positions (Bonnery et al., eq. 40).
 
     The marks are a stationary Gaussian field Y plus a nugget that selection does not see. The
     points fall independently in `area` with a density proportional to exp(ξ₁·Y + ξ₂·ε), where ε is
-    an independent field with Y's correlation and variance 1. ξ₂ is 0 unless `clustered`. Without
-    an area, the widened hull of the points stands in. Standard errors come from the curvature.
+    an independent field with Y's correlation and variance 1. `clustered` says whether ξ₂ is
+    fitted or held at 0; by default it is 0 unless a likelihood-ratio test rejects that at 5 %.
+    Without an area, the widened hull of the points stands in. Standard errors come from the
+    likelihood's curvature.
     """
     points = as_points(xy)
     marks = as_values(values, len(points), tr("marks"))
     _check(marks)
-    cells = int(np.clip(3 * len(marks), 400, 700))
-    lattice = Lattice(area or ConvexArea.around(points), points, cells)
+    area = area or ConvexArea.around(points)
+    lattice = Lattice(area, points, int(np.clip(3 * len(marks), 400, 700)))
     centre, scale = float(marks.mean()), float(marks.std())
     search = _Search(lattice, (marks - centre) / scale, model, progress)
     plain, plain_cost = search.climb(search.first_guess())
     wider, wider_cost = search.climb(np.append(plain, 0.1))
-    gain = max(2 * (plain_cost - wider_cost), 0)
-    best = wider if clustered else plain
+    chance = float(special.ndtr(-math.sqrt(max(2 * (plain_cost - wider_cost), 0))))
+    best = wider if (chance < _LEVEL if clustered is None else clustered) else plain
     means = search.at(best).means()
     preference_variance, added_variance = search.uncertainty(best)
     surface = np.full(lattice.grid.shape, np.nan)
     surface.flat[lattice.numbers] = centre + scale * means.cells
     return PreferentialFit(
-        naive_mean=centre,
+        marks=marks,
         mean=centre + scale * means.area,
         mean_se=scale * math.sqrt(means.area_variance + added_variance),
         model_mean=centre + scale * means.model,
         variogram=search.variogram(best, scale),
         preference=float(best[0]) / scale,
         preference_se=math.sqrt(preference_variance) / scale,
-        clustering=math.sqrt(best[4]) if clustered else 0.0,
-        clustering_p=float(special.ndtr(-math.sqrt(gain))),
+        clustering=math.sqrt(best[4:].sum()),
+        clustering_p=chance,
         range_at_limit=bool(abs(search.limits[2] - best[2]).min() < _STEP),
+        area=area,
         grid=lattice.grid,
         surface=surface,
     )
