@@ -54,7 +54,7 @@ class SimulateDesign(Algorithm):
                 "replicates first. Kriging is model-based; here it is judged on this one stand."
             ),
             tr(
-                "Start with the report. rmse_unm is the typical error of a tree that is not "
+                "The report sums it up. rmse_unm is the typical error of a tree that is not "
                 "measured; where it is dark, the survey will be weak.\n\n"
                 "bias and rmse count a measured tree with error 0, as the papers do. A bias above "
                 "0 means too high. rmse_bias is the RMSE that the map states less the true one. "

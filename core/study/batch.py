@@ -13,6 +13,7 @@ from ..libraries import spatial
 from ..prediction import NearestNeighbour
 from ..prediction.distances import Pairs, resolution
 from ..prediction.weighted import DistanceWeighted
+from ..progress import Progress
 from .weights import Kernel, squares_to_others
 
 _MOST_RANKS = 254  # ranks are counted in bytes
@@ -31,7 +32,7 @@ class Batch:
         self._resolution = resolution(xy)
         self._samples = np.ascontiguousarray(samples)
 
-    def smoothed(self, kernel: Kernel, rows: slice) -> Floats:
+    def smoothed(self, kernel: Kernel, rows: slice, progress: Progress) -> Floats:
         """Φ(Z∘y) / ΦZ, with each row of Φ scaled by its largest weight.
 
         Where a steep kernel leaves ΦZ too small for the precision, the sums are taken again,
@@ -47,10 +48,10 @@ class Batch:
         result = sums / totals
         if unsure.any():
             point, replicate = np.nonzero(unsure)
-            result[unsure] = self._one_by_one(kernel, point + rows.start, replicate)
+            result[unsure] = self._one_by_one(kernel, point + rows.start, replicate, progress)
         return result
 
-    def nearest(self, rows: slice) -> Floats:
+    def nearest(self, rows: slice, progress: Progress) -> Floats:
         """The value of the nearest sampled point; ties are averaged.
 
         All replicates walk down each point's list of neighbours together.
@@ -67,7 +68,9 @@ class Batch:
             values.take(chosen, out=row, mode="clip")
         point, replicate = np.divmod(np.flatnonzero(np.isnan(result)), ranks.shape[1])
         first = ranks[point, replicate].astype(np.intp)
-        result[point, replicate] = self._mean_of_ties(point + rows.start, replicate, first)
+        result[point, replicate] = self._mean_of_ties(
+            point + rows.start, replicate, first, progress
+        )
         return result
 
     @cached_property
@@ -95,7 +98,7 @@ class Batch:
         tied[:, :-1] = distances[:, 1:] <= distances[:, :-1] + self._resolution
         return order, tied
 
-    def _mean_of_ties(self, point: Ints, replicate: Ints, rank: Ints) -> Floats:
+    def _mean_of_ties(self, point: Ints, replicate: Ints, rank: Ints, progress: Progress) -> Floats:
         """Go on down the list while it is tied; past its end, search the whole sample."""
         order, tied = self._neighbours
         sums, counts = np.zeros(len(point)), np.zeros(len(point))
@@ -111,7 +114,7 @@ class Batch:
             active = active[tied[point[active], rank[active]]]
             rank[active] += 1
         lost = counts == 0
-        sums[lost] = self._one_by_one(NearestNeighbour(), point[lost], replicate[lost])
+        sums[lost] = self._one_by_one(NearestNeighbour(), point[lost], replicate[lost], progress)
         return sums / np.maximum(counts, 1)
 
     @cached_property
@@ -123,11 +126,14 @@ class Batch:
         members[filled] = np.flatnonzero(self._samples.T) % len(self._xy)
         return members
 
-    def _one_by_one(self, function: DistanceWeighted, point: Ints, replicate: Ints) -> Floats:
+    def _one_by_one(
+        self, function: DistanceWeighted, point: Ints, replicate: Ints, progress: Progress
+    ) -> Floats:
         """Single predictions, each from the whole of its sample."""
         result = np.empty(len(point))
         step = max(1, _PAIRS_AT_ONCE // self._members.shape[1]) if len(point) else 1
         for start in range(0, len(point), step):
+            progress(start / len(point))
             part = slice(start, start + step)
             members, own = self._members[replicate[part]], point[part, None]
             squares = sum((axis[members] - axis[own]) ** 2 for axis in self._xy.T)

@@ -83,7 +83,7 @@ def design_moments(
     else:
         association, draws = _association(design, rng, part(progress, 0, 0.4))
         mean, variance = np.empty((2, len(xy)))
-        for block in row_blocks(len(xy), part(progress, 0.4 if draws else 0, 0.8)):
+        for block, _ in row_blocks(len(xy), part(progress, 0.4 if draws else 0, 0.8)):
             rows = np.arange(block.start, block.stop)
             logs = log_weights(kernel, squares_to_others(xy, rows))
             mean[rows], variance[rows] = first_order(values, rows, logs, association, kind)
@@ -153,8 +153,9 @@ def _enumerated(
         samples, chances = samples[:, filled], chances[filled]
         total += chances.sum()
         batch = Batch(xy, values, samples, np.float64)
-        for rows in row_blocks(len(xy), share):
-            errors = np.where(samples[rows], 0, batch.smoothed(kernel, rows) - values[rows, None])
+        for rows, step in row_blocks(len(xy), share):
+            predicted = batch.smoothed(kernel, rows, step)
+            errors = np.where(samples[rows], 0, predicted - values[rows, None])
             unmeasured[rows] += ~samples[rows] @ chances
             sums[rows] += errors @ chances
             squares[rows] += errors**2 @ chances
@@ -169,7 +170,7 @@ def _enumerated(
 
 def _structural(xy: Floats, values: Floats, kernel: Kernel, progress: Progress) -> Floats:
     means = np.empty(len(xy))
-    for block in row_blocks(len(xy), progress):
+    for block, _ in row_blocks(len(xy), progress):
         squares = squares_to_others(xy, np.arange(block.start, block.stop))
         weights = np.exp(relative(log_weights(kernel, squares)))
         means[block] = weights @ values / weights.sum(axis=1)

@@ -97,11 +97,12 @@ def multiply(
     if method.function is Function.SAMPLE_MEAN:
         sums = np.array([values / probabilities, 1 / probabilities]) @ samples
         means = (sums[0] / sums[1]).astype(np.float32)
-    for rows in row_blocks(len(marks), progress):
+    needs_nearest = check or method.function is Function.NEAREST
+    for rows, step in row_blocks(len(marks), progress):
         unmeasured = ~samples[rows]
-        nearest = batch.nearest(rows) if check or method.function is Function.NEAREST else own[rows]
+        nearest = batch.nearest(rows, part(step, 0, 0.3)) if needs_nearest else own[rows]
         if kernel is not None:
-            errors = batch.smoothed(kernel, rows) - own[rows]
+            errors = batch.smoothed(kernel, rows, part(step, 0.3, 1)) - own[rows]
         else:
             errors = (nearest if means is None else means) - own[rows]
         errors *= unmeasured

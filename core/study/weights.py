@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..libraries import spatial
 from ..prediction import GaussianKernel, InverseDistance
-from ..progress import Progress
+from ..progress import Progress, part
 
 Kernel = Union[InverseDistance, GaussianKernel]
 
@@ -18,12 +18,13 @@ _MOST_ROWS = 256
 _MOST_PAIRS = 2_600_000
 
 
-def row_blocks(count: int, progress: Progress) -> Iterator[slice]:
-    """Stretches of rows, small enough for a `count`-column matrix; reports progress on the way."""
+def row_blocks(count: int, progress: Progress) -> Iterator[tuple[slice, Progress]]:
+    """Stretches of rows, small enough for a `count`-column matrix, each with its own callback."""
     step = min(_MOST_ROWS, max(1, _MOST_PAIRS // count))
     for start in range(0, count, step):
+        stop = min(start + step, count)
         progress(start / count)
-        yield slice(start, min(start + step, count))
+        yield slice(start, stop), part(progress, start / count, stop / count)
 
 
 def squares_to_others(xy: Floats, rows: Ints) -> Floats:

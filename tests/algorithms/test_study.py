@@ -2,7 +2,7 @@ import re
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsProject
 from scipy.spatial.distance import pdist
 
 from tests.support import Recorder, cells, column, point_layer, run
@@ -25,7 +25,7 @@ def stand(count=80, **columns):
 def test_a_population_has_the_surface_on_the_unit_square(pattern):
     layer = run("simulatepopulation", SIZE=100, PATTERN=pattern, SEED=1)["OUTPUT"]
     x, y = positions(layer).T
-    assert layer.fields().names() == ["mark"] and len(x) == 100
+    assert layer.fields().names() == ["mark"] and len(x) == 100 and not layer.crs().isValid()
     assert column(layer, "mark") == pytest.approx(10 * np.sin(3 * x) * np.sin(3 * y) ** 2)
 
 
@@ -163,3 +163,25 @@ def test_bad_input_is_explained_and_leaves_no_file(name, settings, words, tmp_pa
     with pytest.raises(QgsProcessingException, match=words):
         run(name, **settings)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("name", "title", "field"),
+    [
+        ("simulatepopulation", "Simulated population", "mark"),
+        ("simulatedesign", "Survey errors of h", "rmse_unm"),
+        ("designmoments", "Moments of h", "bias"),
+    ],
+)
+def test_outputs_arrive_named_and_styled(name, title, field):
+    import processing
+
+    settings = {**PAPER, "INPUT": stand(), "SIZE": 20, "OUTPUT": "TEMPORARY_OUTPUT"}
+    QgsProject.instance().removeAllMapLayers()
+    processing.runAndLoadResults(f"designmap:{name}", settings)
+    (layer,) = QgsProject.instance().mapLayersByName(title)
+    rules = [rule.filterExpression() for rule in layer.renderer().rootRule().children()]
+    QgsProject.instance().removeAllMapLayers()
+    assert len(rules) > 2 and all(f'"{field}"' in rule for rule in rules)
+    if field == "bias":
+        assert rules[0].split(" < -")[1] == rules[-1].split(" >= ")[1]
