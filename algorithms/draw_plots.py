@@ -22,7 +22,7 @@ from ..gis.styling import raster_style
 from ..gis.table_writer import write_table
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
-from .shared.design_block import plot_design_names
+from .shared.design_block import plot_design_names, size_parameter
 from .shared.run import Run
 
 _MOST_CELLS = 1_000_000
@@ -63,12 +63,9 @@ class DrawPlots(Algorithm):
             p.polygon_layer(
                 "BOUNDARY", tr("Stand boundary"), tr("All polygons count as one area.")
             ),
-            p.number(
-                "SIZE",
+            size_parameter(
                 tr("Number of plots"),
                 tr("For the Poisson process and the systematic grid it is the expected number."),
-                minimum=1,
-                whole=True,
             ),
             p.choice(
                 "DESIGN",

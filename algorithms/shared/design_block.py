@@ -55,12 +55,9 @@ def design_parameters(default: int = 4) -> list[Any]:
             design_names(),
             default,
         ),
-        p.number(
-            "SIZE",
+        size_parameter(
             tr("Sample size"),
             tr("How many trees to select. For 3P it is the expected number."),
-            minimum=1,
-            whole=True,
         ),
         p.field(
             "SIZE_FIELD",
@@ -88,6 +85,13 @@ def design_parameters(default: int = 4) -> list[Any]:
             advanced=True,
         ),
     ]
+
+
+def size_parameter(label: str, help_text: str) -> Any:
+    """`SIZE`, which scripts must give; the dialog suggests enough for a usable error."""
+    parameter = p.number("SIZE", label, help_text, minimum=1, whole=True)
+    parameter.setGuiDefaultValueOverride(30)
+    return parameter
 
 
 def grid_parameter() -> Any:
