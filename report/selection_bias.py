@@ -21,8 +21,8 @@ def assumptions() -> str:
         "The correction rests on a model, not on the design. It assumes that the value is normally "
         "distributed and varies in the same way all over the area; that each plot was placed "
         "independently; that the chance of a place changes by the same factor with each unit of "
-        "the value; and that whatever else drew plots together is unrelated to the value. It cannot "
-        "see a preference among close neighbours, such as for the best tree of each group. "
+        "the value; and that whatever else drew plots together is unrelated to the value. "
+        "It cannot see a preference among close neighbours, such as for the best tree of a group. "
         "It is no substitute for a probability sample."
     )
 
