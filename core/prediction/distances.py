@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..parallel import for_each
+from ..progress import Progress
 
 PAIRS_IN_BLOCK = 1 << 15
 """Distances worked on at once: few enough to stay in the processor's cache."""
+
+_BLOCKS_WORTH_THREADS = 12
 
 
 def resolution(xy: Floats) -> float:
@@ -75,7 +80,34 @@ class Pairs(NamedTuple):
         return (np.sqrt(squared) + self.resolution) ** 2 * (1 + 1e-15)
 
 
-def row_blocks(rows: int, columns: int, pairs: int = PAIRS_IN_BLOCK) -> list[slice]:
-    """Runs of rows that hold about `pairs` entries each."""
-    step = max(1, pairs // max(columns, 1))
-    return [slice(start, min(start + step, rows)) for start in range(0, rows, step)]
+def for_blocks(step: Callable[[slice], None], rows: int, columns: int, progress: Progress) -> None:
+    """Call `step` on runs of rows that fit the cache, on several threads if there are many."""
+    size = max(1, PAIRS_IN_BLOCK // max(columns, 1))
+    blocks = [slice(start, min(start + size, rows)) for start in range(0, rows, size)]
+    if len(blocks) > _BLOCKS_WORTH_THREADS:
+        for_each(step, blocks, progress)
+        return
+    for block in blocks:
+        progress(block.start / rows)
+        step(block)
+
+
+def raised(base: Floats, exponent: float) -> Floats:
+    """base ** exponent, overwriting `base`. Products and roots are far quicker than `pow`."""
+    with np.errstate(under="ignore"):
+        if exponent > 32 or (4 * exponent) % 1:
+            return np.power(base, max(exponent, 1e-300), out=base)
+        whole, quarters = divmod(int(4 * exponent), 4)
+        factors = []
+        if quarters:
+            root = np.sqrt(base)
+            factors = [root] * (quarters // 2) + ([np.sqrt(root)] if quarters % 2 else [])
+        while whole > 1:
+            if whole % 2:
+                factors.append(base.copy())
+            base *= base
+            whole //= 2
+        result = base if whole else factors.pop()
+        for factor in factors:
+            result *= factor
+        return result

@@ -11,8 +11,13 @@ from ..arrays import Floats, Ints, as_points
 from ..errors import InputError
 from ..grid import Grid
 from ..language import tr
-from ..progress import Progress, silent
-from .distances import Pairs
+from ..progress import Progress, part, silent
+from .distances import Pairs, raised
+from .fast.descent import Descent
+from .fast.gaussian import GaussianDescent
+from .fast.multipole import power_descent
+from .fast.portions import PAIRS_WORTH_A_SEARCH
+from .fast.targets import PointTargets, Targets
 from .interpolator import Interpolator
 from .weighted import DistanceWeighted, rows_to_leave_out
 
@@ -39,7 +44,13 @@ class InverseDistance(DistanceWeighted):
         floor = pairs.resolution**2
         ratio = np.maximum(pairs.squared, floor)
         np.divide(np.maximum(pairs.nearest, floor), ratio, out=ratio)
-        return _raised(ratio, self.power / 2)
+        return raised(ratio, self.power / 2)
+
+    def horizon(self, nearest: Floats, fading: float) -> Floats:
+        return nearest * math.exp(min(2 * fading / float(self.power), 200))
+
+    def _descent(self, targets: Targets) -> Descent:
+        return power_descent(self, self._sources, targets, float(self.power))
 
 
 class GaussianKernel(DistanceWeighted):
@@ -63,22 +74,48 @@ class GaussianKernel(DistanceWeighted):
         return (*super().settings(), self.bandwidth)
 
     def relative(self, pairs: Pairs) -> Floats:
-        width = min(max(float(self.bandwidth), 1e-150), 1e150)
         exponent = pairs.nearest - pairs.squared
         with np.errstate(over="ignore", under="ignore"):
-            exponent *= 0.5 / width**2
+            exponent *= 0.5 / self._width**2
             counts = exponent > -300  # the rest weigh nothing, and underflow is slow
             return np.exp(exponent, out=np.zeros_like(exponent), where=counts)
+
+    def horizon(self, nearest: Floats, fading: float) -> Floats:
+        return nearest + 2 * self._width**2 * fading
+
+    @property
+    def _width(self) -> float:
+        """The bandwidth, kept where its square is an ordinary number."""
+        return min(max(float(self.bandwidth), 1e-140), 1e140)
+
+    def _descent(self, targets: Targets) -> Descent:
+        return GaussianDescent(self, self._sources, targets, self._width)
+
+    def _by_tree(self, targets: Targets, progress: Progress) -> Floats:
+        values = super()._by_tree(targets, part(progress, 0, 0.9))
+        where, xy, own = targets.on_sources(self._sources)
+        if len(xy):
+            nearest = NearestNeighbour().fit(self.xy, self.values)
+            values[where] = nearest.evaluate(xy, own, part(progress, 0.9, 0.95))
+        if isinstance(targets, PointTargets) and len(lost := np.flatnonzero(np.isnan(values))):
+            again = targets.subset(lost)
+            values[lost] = Descent(self, self._sources, again).run(part(progress, 0.95, 1))
+        return values
 
 
 class NearestNeighbour(DistanceWeighted):
     """The mark of the nearest sample point; ties are averaged."""
+
+    _exact_pairs = PAIRS_WORTH_A_SEARCH
 
     def describe(self) -> str:
         return tr("the nearest neighbour")
 
     def relative(self, pairs: Pairs) -> Floats:
         return pairs.closest()
+
+    def horizon(self, nearest: Floats, fading: float) -> Floats:
+        return nearest
 
 
 class SampleMean(Interpolator):
@@ -115,27 +152,6 @@ def means_of_others(values: Floats, weights: Floats) -> Floats:
     sums[1:] = np.cumsum(terms[:-1], axis=0)
     sums[:-1] += np.cumsum(terms[:0:-1], axis=0)[::-1]
     return sums[:, :-1] / sums[:, -1:]
-
-
-def _raised(base: Floats, exponent: float) -> Floats:
-    """base ** exponent, overwriting `base`. Products and roots are far quicker than `pow`."""
-    with np.errstate(under="ignore"):
-        if exponent > 32 or (4 * exponent) % 1:
-            return np.power(base, max(exponent, 1e-300), out=base)
-        whole, quarters = divmod(int(4 * exponent), 4)
-        factors = []
-        if quarters:
-            root = np.sqrt(base)
-            factors = [root] * (quarters // 2) + ([np.sqrt(root)] if quarters % 2 else [])
-        while whole > 1:
-            if whole % 2:
-                factors.append(base.copy())
-            base *= base
-            whole //= 2
-        result = base if whole else factors.pop()
-        for factor in factors:
-            result *= factor
-        return result
 
 
 def _checked_neighbours(neighbours: int) -> int:

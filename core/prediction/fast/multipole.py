@@ -1,0 +1,116 @@
+"""Inverse distance with a moderate power: whole boxes of sources act on whole tiles.
+
+This is the black-box fast multipole method of Fong and Darve (2009).
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import Flags, Floats, Ints
+from . import chebyshev
+from .descent import Batch, Entries
+from .lists import expand, padded, starts_of
+from .power import PowerDescent
+from .sources import Kernel, Sources
+from .targets import Targets
+from .transfers import RINGS, Operators, operators
+from .z_order import LEVELS, spans, z_order
+
+_SERIAL_PRODUCT = 1 << 18
+_AROUND = np.array([(x, y) for y in range(-1, 2) for x in range(-1, 2)])
+
+
+def power_descent(kernel: Kernel, sources: Sources, targets: Targets, power: float) -> PowerDescent:
+    """By boxes where the sources are many and the power allows it, else source by source."""
+    aspect = float(targets.sides[1] / targets.sides[0])
+    boxes = operators(power, aspect, 1.4 * sources.tolerance) if sources.many else None
+    if boxes is None:
+        return PowerDescent(kernel, sources, targets, power)
+    return MultipoleDescent(kernel, sources, targets, power, boxes)
+
+
+class MultipoleDescent(PowerDescent):
+    """A tile lists only the sources in its own box and the eight around it."""
+
+    def __init__(
+        self, kernel: Kernel, sources: Sources, targets: Targets, power: float, boxes: Operators
+    ) -> None:
+        super().__init__(kernel, sources, targets, power)
+        self._operators, self.order = boxes, boxes.order
+        self.break_even, self.tile_cost = 32, 12_000 + 3 * boxes.to_lattice.shape[0] ** 2
+        # Boxes are counted from one root to the left of the root, and one before it.
+        columns, rows = self.x / targets.sides[0] + 1, self.y / targets.sides[1] + 1
+        inside = (columns >= 0) & (columns < 3) & (rows >= 0) & (rows < 3)
+        self._outside, near = np.flatnonzero(~inside), np.flatnonzero(inside)
+        keys = z_order(*((axis[near] * 2**LEVELS).astype(np.int64) for axis in (columns, rows)))
+        order = np.argsort(keys)
+        self._keys, self._sorted = keys[order], near[order]
+
+    def effort(self, batch: Batch) -> Ints:
+        return batch.lengths // 8 + 120
+
+    def narrow(self, batch: Batch, loads: Ints) -> Flags:
+        halves, count = self.targets.halves(batch.level), len(loads)
+        far = self.inherit(batch)
+        batch.far, batch.scale = far, np.full(count, (2 * halves.min()) ** 2)
+        if batch.level:
+            far *= 2.0**-self.power
+            far += self._from_ring(batch).reshape(far.shape)
+        else:
+            rest = self._outside
+            x, y = self.x[rest] - halves[0], self.y[rest] - halves[1]
+            self.add_far(batch, Entries(np.zeros_like(rest), rest, x, y))
+        boxes = (batch.tiles[:, None] + _AROUND + (1 << batch.level)).reshape(-1, 2)
+        starts, lengths = spans(self._keys, batch.level, z_order(*boxes.T))
+        batch.pool = self._sorted[expand(starts, lengths)[1]]
+        batch.lengths = lengths.reshape(count, -1).sum(axis=1)
+        batch.starts = starts_of(batch.lengths)
+        return np.zeros(count, dtype=bool)
+
+    def _from_ring(self, batch: Batch) -> Floats:
+        """The lattices of the sources that have become far at this level."""
+        quadrants = batch.tiles[:, 0] % 2 + 2 * (batch.tiles[:, 1] % 2)
+        boxes = (batch.tiles[:, None] + RINGS[quadrants]).reshape(-1, 2)
+        keys, first, slots = np.unique(
+            z_order(*(boxes + (1 << batch.level)).T), return_index=True, return_inverse=True
+        )
+        starts, lengths = spans(self._keys, batch.level, keys)
+        strengths = self._strengths(batch.level, boxes[first], starts, lengths)
+        slots, rank = slots.reshape(len(quadrants), -1), strengths.shape[2]
+        fields, lit = np.zeros((len(slots), 2, rank)), lengths[slots].any(axis=1)
+        for quadrant, transfer in enumerate(self._operators.transfers):
+            tiles = np.flatnonzero(lit & (quadrants == quadrant))
+            ring = strengths.take(slots[tiles].T, axis=0).reshape(len(transfer), -1, rank)
+            fields[tiles] = _product(ring, transfer).sum(axis=0).reshape(-1, 2, rank)
+        return _product(fields.reshape(-1, rank), self._operators.to_lattice)
+
+    def _strengths(self, level: int, boxes: Ints, starts: Ints, lengths: Ints) -> Floats:
+        """What the sources of each box add up to, seen from afar: boxes × 2 × basis."""
+        order, halves = self.order, self.targets.halves(level)
+        occupied, centres = np.flatnonzero(lengths), self.targets.centres(level, boxes)
+        moments = np.zeros((len(occupied), 2 * order, order))
+        lists = padded(starts[occupied], lengths[occupied], order, True, order // 2)
+        for which, positions, padding in lists:
+            self.work.check()
+            listed, middle = self._sorted[positions], centres[occupied[which]]
+            offsets = np.stack([self.x[listed] - middle[:, :1], self.y[listed] - middle[:, 1:]])
+            across, down = chebyshev.basis(offsets / halves[:, None, None], order).swapaxes(0, 1)
+            weights = self.sources.weights[listed] * ~padding
+            terms = np.stack([weights * self.sources.values[listed], weights])
+            down = (terms[:, None] * down).reshape(2 * order, *listed.shape)
+            moments[which] += down.swapaxes(0, 1) @ across.transpose(1, 2, 0)
+        short = _product(moments.reshape(-1, order**2), self._operators.from_moments)
+        strengths = np.zeros((len(boxes), 2, short.shape[1]))
+        strengths[occupied] = short.reshape(-1, *strengths.shape[1:])
+        return strengths
+
+
+def _product(left: Floats, right: Floats) -> Floats:
+    """left @ right, a few rows at a time: for larger products BLAS starts threads of its own."""
+    result = np.empty((*left.shape[:-1], right.shape[-1]))
+    step = max(_SERIAL_PRODUCT // (right.shape[-2] * right.shape[-1]), 8)
+    for start in range(0, left.shape[-2], step):
+        rows = slice(start, start + step)
+        np.matmul(left[..., rows, :], right, out=result[..., rows, :])
+    return result
