@@ -86,7 +86,7 @@ class GridTargets(Targets):
         self.grid, self.count = grid, grid.rows * grid.columns
         self.deepest = (max(grid.shape) - 1).bit_length()
         self.root = grid.window(0, 0, 1 << self.deepest, 1 << self.deepest)
-        self.sides = np.array([grid.cell_width, grid.cell_height]) * self.root.rows
+        self.sides = np.array([grid.cell_width, grid.cell_height], float) * float(self.root.rows)
         self.x, self.y = self.root.x, self.root.y
 
     @property
