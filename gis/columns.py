@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -61,3 +61,18 @@ def free_name(wanted: str, fields: QgsFields) -> str:
         number += 1
         name = f"{wanted[: SHAPEFILE_NAME - 1 - len(str(number))]}_{number}"
     return name
+
+
+def without_aliases(fields: QgsFields) -> QgsFields:
+    bare = QgsFields()
+    for field in fields.toList():
+        field.setAlias("")
+        bare.append(field)
+    return bare
+
+
+def set_aliases(layer: Any, aliases: Mapping[str, str]) -> None:
+    """Give a layer's fields their readable names, which most formats cannot store."""
+    for name, alias in aliases.items():
+        if (index := layer.fields().indexFromName(name)) >= 0:
+            layer.setFieldAlias(index, alias)

@@ -7,11 +7,13 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsGeometry, QgsWkbTypes
 
+from ..core.errors import OutputError
 from ..core.language import tr
 from ..core.wording import listing
 from .columns import SHAPEFILE_NAME, free_name
 from .log import Log
 
+_NESTED = ("json", "jsonb", "map", "hstore")
 _SHAPEFILE_TEXT = 254  # bytes in a cell
 
 
@@ -64,6 +66,16 @@ def warn_about_losses(
         )
     if suffix in (".xlsx", ".ods") and spatial:
         log.warn(tr("A workbook keeps the fields only, not the points. CSV keeps both."))
+
+
+def refuse_nested(fields: QgsFields) -> None:
+    """Name the fields of nested values, the likely cause when a layer cannot be created."""
+    nested = [field.name() for field in fields.toList() if field.typeName().lower() in _NESTED]
+    if nested:
+        raise OutputError(
+            tr("The output's format cannot hold the nested values in {0}.").format(listing(nested)),
+            tr('Remove those fields with "Drop field(s)", or use a temporary output.'),
+        )
 
 
 def fit_shapefile(features: list[QgsFeature], single: bool, log: Log) -> None:

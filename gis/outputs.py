@@ -15,6 +15,7 @@ from qgis.core import (
 
 from ..core.errors import OutputError
 from . import formats
+from .columns import set_aliases, without_aliases
 from .compat import QgsProcessingException
 from .crs import real_crs
 from .destinations import Destination, find_destinations
@@ -40,6 +41,7 @@ class Outputs:
         self._destinations = find_destinations(algorithm, parameters, context)
         self._staged: dict[str, StagedFile] = {}
         self._written: dict[str, str] = {}
+        self._aliases: dict[str, dict[str, str]] = {}
         self._looks: dict[str, tuple[str, Style | None]] = {}
 
     def reserve(self) -> None:
@@ -84,6 +86,10 @@ class Outputs:
             formats.warn_about_losses(path, fields, geometry_type, crs, self._log)
             options = options + formats.layer_options(path, fields, geometry_type)
             parameters, crs = {name: str(path)}, formats.stored_crs(path, crs)
+        self._aliases[name] = {f.name(): f.alias() for f in fields.toList() if f.alias()}
+        if path is None or path.suffix.lower() != ".gpkg":
+            fields = without_aliases(fields)  # or newer versions of QGIS warn about each
+        held = self._context.temporaryLayerStore().mapLayers()
         try:
             sink, layer_id = self._algorithm.parameterAsSink(
                 parameters,
@@ -96,12 +102,14 @@ class Outputs:
                 layerOptions=options,
             )
         except QgsProcessingException as error:
+            formats.refuse_nested(fields)
             raise write_failure(self.target(name), error) from error
         if path is None:
             self._written[name] = layer_id
             layer = self._context.temporaryLayerStore().mapLayer(layer_id)
-            if layer is not None and not crs.isValid():
-                layer.setCrs(crs)  # a memory layer would claim to be in degrees
+            if layer is not None and layer_id not in held:
+                set_aliases(layer, self._aliases[name])
+                layer.setCrs(crs)  # without a CRS, a memory layer would claim to be in degrees
         elif not path.exists() and path.with_suffix(".dbf").exists():  # a shapefile's bare table
             path = path.with_suffix(".dbf")
             self._written[name] = str(Path(self.target(name)).with_suffix(".dbf"))
@@ -157,5 +165,11 @@ class Outputs:
             hints.Vector if kind == "sink" else hints.Raster,
         )
         self._context.addLayerToLoadOnCompletion(layer_id, details)
-        if style is not None:
-            style_on_load(self._context.layerToLoadOnCompletionDetails(layer_id), style)
+        aliases = self._aliases.get(name, {})
+
+        def dress(layer: Any) -> None:
+            set_aliases(layer, aliases)
+            if style is not None:
+                style(layer)
+
+        style_on_load(self._context.layerToLoadOnCompletionDetails(layer_id), dress)

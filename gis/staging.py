@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import secrets
 import shutil
 from contextlib import suppress
@@ -17,13 +18,15 @@ _STALE_SUFFIXES = {
     ".shp": (".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx"),
     ".csv": (".csvt", ".prj"),
 }
+_JARGON = re.compile(r"sqlite3_\w+\(.*\) failed: |\(OGR error: \)", re.DOTALL)
 _PROBE = bytes(8192)
 
 
 def write_failure(path: object, reason: object) -> OutputError:
     """The error for an output that could not be written."""
+    brief = _JARGON.sub("", str(reason)).strip().rstrip(".")
     return OutputError(
-        tr("{0} could not be written: {1}.").format(path, str(reason).strip().rstrip(".")),
+        tr("{0} could not be written: {1}.").format(path, brief),
         tr(
             "Check that the disk has room, that you may write to the folder "
             "and that no other program has the file open."
@@ -35,7 +38,7 @@ class StagedFile:
     """`path` is where to write; `commit` moves it, with its side files, to `destination`."""
 
     def __init__(self, destination: Path) -> None:
-        self.destination = destination.resolve() if destination.is_symlink() else destination
+        self.destination = destination.resolve() if os.path.islink(destination) else destination
         self._folder = self.destination.parent / f".designmap-{secrets.token_hex(4)}"
         self.path = self._folder / "new" / self.destination.name
         self._moves: list[tuple[Path, Path]] = []
@@ -99,9 +102,11 @@ class StagedFile:
 
 
 def _check_replaceable(file: Path) -> None:
-    if file.exists() and not file.is_file():
+    virtual = file.as_posix().startswith("/vsi")  # GDAL's, which Python cannot reach
+    if virtual or (file.exists() and not file.is_file()):
         raise OutputError(
-            tr("The output {0} is a folder or a device.").format(file), tr("Give a file name.")
+            tr("The output {0} is not an ordinary file.").format(file),
+            tr("Give the name of a file on disk."),
         )
     if file.exists() and not os.access(file, os.W_OK):
         raise write_failure(file, tr("the file is read-only"))

@@ -4,6 +4,7 @@ import csv
 from pathlib import Path
 
 import numpy as np
+from osgeo import osr
 
 from tests.support import Recorder, column, run
 
@@ -26,3 +27,11 @@ def predict(layer, **settings):
 def assert_known(output, field="pred"):
     np.testing.assert_allclose(column(output, field)[UNMEASURED], PREDICTED, atol=1e-3)
     np.testing.assert_allclose(column(output, "rmse")[UNMEASURED], RMSE, atol=1e-3)
+
+
+def reprojected(xy, source, target):
+    systems = [osr.SpatialReference(), osr.SpatialReference()]
+    for system, code in zip(systems, (source, target)):
+        system.ImportFromEPSG(code)
+        system.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    return np.array(osr.CoordinateTransformation(*systems).TransformPoints(xy.tolist()))[:, :2]

@@ -15,7 +15,7 @@ HEIGHTS = (15 + 0.1 * (XY - CORNER)[:, 0] + _rng.normal(size=40)).round(1)
 
 _MARKED = {"MARK": "height"}
 SETTINGS = {
-    "predictpoints": _MARKED,
+    "predictpoints": {**_MARKED, "MEASURED": "$id % 4 <> 1"},
     "predictraster": {**_MARKED, "PIXEL_SIZE": 10},
     "comparemethods": _MARKED,
     "drawsample": {"SIZE": 8, "SIZE_FIELD": "height"},

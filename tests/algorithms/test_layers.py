@@ -6,7 +6,6 @@ import unicodedata
 
 import numpy as np
 import pytest
-from osgeo import osr
 from qgis.core import (
     QgsGeometry,
     QgsProcessingException,
@@ -15,18 +14,10 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from tests.field_stand import FILES, HEIGHTS, UNMEASURED, XY, assert_known, predict
+from tests.field_stand import FILES, HEIGHTS, UNMEASURED, XY, assert_known, predict, reprojected
 from tests.support import cells, column, point_layer, polygon_layer, run
 
 EXTRA = np.vstack([XY, XY[1] + 1])
-
-
-def reprojected(xy, source, target):
-    systems = [osr.SpatialReference(), osr.SpatialReference()]
-    for system, code in zip(systems, (source, target)):
-        system.ImportFromEPSG(code)
-        system.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-    return np.array(osr.CoordinateTransformation(*systems).TransformPoints(xy.tolist()))[:, :2]
 
 
 def as_text(*unmeasured):

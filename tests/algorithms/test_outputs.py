@@ -2,12 +2,22 @@
 
 import csv
 import os
+import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
 from osgeo import ogr
-from qgis.core import QgsProcessingException, QgsVectorLayer
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProject,
+    QgsVectorLayer,
+)
 
 from tests.field_stand import FILES, HEIGHTS, XY, assert_known, predict
 from tests.support import Recorder, cells, point_layer, run
@@ -111,6 +121,31 @@ def test_what_a_format_loses_is_said(tmp_path, text, output, warning):
     assert warning in " ".join(log.warnings)
 
 
+@pytest.mark.parametrize("name", [None, "out.gpkg", "out.shp", "out.csv"])
+def test_a_loaded_layer_has_aliases_and_the_log_no_complaint(tmp_path, name):
+    project, context, log = QgsProject(), QgsProcessingContext(), Recorder()
+    context.setFeedback(log)
+    target = str(tmp_path / name) if name else "TEMPORARY_OUTPUT"
+    job = {"INPUT": stand(), "MARK": "height"}
+    job["OUTPUT"] = QgsProcessingOutputLayerDefinition(target, project)
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("designmap:predictpoints")
+    layer_id = algorithm.run(job, context, log)[0]["OUTPUT"]
+    layer = QgsProcessingUtils.mapLayerFromString(layer_id, context)
+    details = context.layerToLoadOnCompletionDetails(layer_id)
+    details.postProcessor().postProcessLayer(layer, context, log)
+    assert layer.fields().field("pred").alias() == "Prediction"
+    assert "lias" not in " ".join(log.warnings)
+
+
+def test_nested_values_are_written_or_named(tmp_path):
+    text = (FILES / "degrees.geojson").read_text().replace('"tree"', '"photo": {"a": 1}, "tree"')
+    (tmp_path / "nested.geojson").write_text(text)
+    try:
+        assert_known(predict(tmp_path / "nested.geojson", OUTPUT=tmp_path / "out.shp")[0])
+    except QgsProcessingException as error:  # older versions of QGIS
+        assert "nested values in photo" in str(error)
+
+
 def test_formulas_stay_text_in_a_csv_file(tmp_path):
     output = imported(tmp_path, "x,y,=A1\n1,2,=1+1\n1,2,-A1\n1,2,-5\n1,2,-", "out.csv")
     rows = csv.reader(Path(output).read_text(encoding="utf-8").splitlines())
@@ -203,8 +238,8 @@ def test_outputs_are_put_back_if_a_later_one_cannot_be_moved_in(tmp_path):
 def test_only_an_ordinary_file_is_replaced(tmp_path):
     (tmp_path / "folder.gpkg").mkdir()
     os.mkfifo(tmp_path / "pipe.csv")
-    for name in ("folder.gpkg", "pipe.csv"):
-        with pytest.raises(QgsProcessingException, match="a folder or a device"):
+    for name in ("folder.gpkg", "pipe.csv", "/vsimem/out.gpkg"):
+        with pytest.raises(QgsProcessingException, match="not an ordinary file"):
             predict(stand(), OUTPUT=tmp_path / name)
 
 
@@ -212,3 +247,27 @@ def test_a_link_is_written_through(tmp_path):
     (tmp_path / "latest.gpkg").symlink_to(tmp_path / "real.gpkg")
     predict(stand(), OUTPUT=tmp_path / "latest.gpkg")
     assert_known(tmp_path / "real.gpkg")
+
+
+@contextmanager
+def ordinary_user():
+    """Root may write anywhere, so it steps down for the block."""
+    ids = os.getresuid()
+    os.setresuid(*((65534, 65534, 0) if ids[1] == 0 else ids))
+    try:
+        yield
+    finally:
+        os.setresuid(*ids)
+
+
+@pytest.mark.parametrize(("folder_mode", "file_mode"), [(0o555, 0o666), (0o777, 0o444)])
+def test_a_read_only_folder_or_file_is_left_alone(folder_mode, file_mode):
+    layer = stand()
+    with tempfile.TemporaryDirectory() as name:
+        path = Path(name) / "out.csv"
+        path.write_text("earlier")
+        path.chmod(file_mode)
+        path.parent.chmod(folder_mode)
+        with pytest.raises(QgsProcessingException, match="could not be written"), ordinary_user():
+            predict(layer, OUTPUT=path)
+        assert contents(path.parent) == {"out.csv": b"earlier"}
