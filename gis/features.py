@@ -16,6 +16,7 @@ from qgis.core import (
     QgsFeatureIterator,
     QgsFeatureRequest,
     QgsGeometry,
+    QgsPoint,
     QgsProcessingFeatureSource,
     QgsWkbTypes,
 )
@@ -124,16 +125,16 @@ def scan(
             check_points(row)
         ids.append(feature.id())
         geometry = feature.geometry()
-        try:
-            point = geometry.asPoint()
+        point: Any = geometry.constGet()
+        if type(point) is QgsPoint:
             coordinates.extend((point.x(), point.y()))
-        except (TypeError, ValueError):  # no geometry, or a multipoint
+        else:  # no geometry, or a multipoint
             parts = _parts(geometry, source)
             coordinates.extend(parts[0] if parts else (math.nan, math.nan))
             if len(parts) > 1:
                 multipart.append(row)
         for index, append in wanted:
-            append(feature.attribute(index))
+            append(feature[index])
         if condition is not None:
             holds.append(condition.holds_for(feature))
     xy = np.array(coordinates).reshape(-1, 2)

@@ -78,15 +78,15 @@ def refuse_nested(fields: QgsFields) -> None:
         )
 
 
-def fit_shapefile(features: list[QgsFeature], single: bool, log: Log) -> None:
-    """Unwrap one-part multipoints among `single` points, and say so if a cell will be cut."""
+def fit_shapefile(features: list[QgsFeature], single: bool, texts: list[int], log: Log) -> None:
+    """Unwrap one-part multipoints among `single` points, and say so if `texts` fields are cut."""
     for feature in features if single else []:
         geometry = feature.geometry()
         if geometry.isMultipart():
             parts = geometry.asGeometryCollection()
             feature.setGeometry(parts[0] if parts else QgsGeometry())
-    texts = (cell for feature in features for cell in feature.attributes() if type(cell) is str)
-    if any(len(text.encode()) > _SHAPEFILE_TEXT for text in texts):
+    cells = (feature[index] for index in texts for feature in features)
+    if any(type(cell) is str and len(cell.encode()) > _SHAPEFILE_TEXT for cell in cells):
         log.warn(
             tr("A shapefile cuts text after {0} letters. A GeoPackage keeps it whole.").format(
                 _SHAPEFILE_TEXT

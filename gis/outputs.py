@@ -113,7 +113,7 @@ class Outputs:
         elif not path.exists() and path.with_suffix(".dbf").exists():  # a shapefile's bare table
             path = path.with_suffix(".dbf")
             self._written[name] = str(Path(self.target(name)).with_suffix(".dbf"))
-        return Sink(sink, self.target(name), path, geometry_type, self._log)
+        return Sink(sink, self.target(name), path, fields, geometry_type, self._log)
 
     def present(self, name: str, title: str, style: Style | None = None) -> None:
         """Name and style a layer, in case it is loaded into a project."""

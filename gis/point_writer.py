@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from qgis.core import QgsFeature, QgsFields
@@ -14,6 +15,7 @@ from ..core.language import tr
 from ..core.progress import Progress, silent
 from .columns import Column, append_fields
 from .features import BATCH, features_of
+from .formats import own_key
 from .outputs import Outputs
 from .points import PointLayer
 
@@ -42,12 +44,20 @@ def write_points(
             if keep is not None:
                 batch = [feature for feature, kept in zip(batch, keep[rows]) if kept]
                 rows = rows[keep[rows]]
-            for feature, *cells in zip(batch, *(column.cells(rows) for column in columns)):
-                feature.setAttributes(feature.attributes() + cells)
+            _append_cells(batch, len(fields), [column.cells(rows) for column in columns])
             sink.add(batch)
         if finder.done != len(layer):
             raise _changed(layer)
     return names
+
+
+def _append_cells(batch: list[QgsFeature], width: int, columns: list[list[Any]]) -> None:
+    """Set the last fields only: taking the others through Python and back costs twice as much."""
+    for feature in batch:
+        feature.resizeAttributes(width)
+    for index, cells in enumerate(columns, width - len(columns)):
+        for feature, cell in zip(batch, cells):
+            feature[index] = cell
 
 
 class _RowFinder:
@@ -74,9 +84,9 @@ class _RowFinder:
 def _key_options(target: str, layer: PointLayer, fields: QgsFields) -> list[str]:
     """A GeoPackage takes a field called fid as its key; one with repeats must stay a field."""
     index = fields.indexFromName(next((n for n in fields.names() if n.lower() == "fid"), ""))
-    if index < 0 or ".gpkg" not in target.lower() or layer.is_key(fields.at(index).name()):
+    if index < 0 or layer.is_key(fields.at(index).name()):
         return []
-    return ["FID=" + append_fields(QgsFields(fields), [Column("fid", "", [0])])["fid"]]
+    return own_key(target, fields)
 
 
 def _changed(layer: PointLayer) -> InputError:

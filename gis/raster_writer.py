@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from ..core.errors import OutputError
 from ..core.grid import Grid
 from ..core.language import tr
 from ..core.parallel import thread_count
+from .gdal_errors import gdal_failures
 from .outputs import Outputs
 from .staging import write_failure
 
@@ -83,24 +84,8 @@ class RasterWriter:
         if self._tiff != self._path:
             self._tiff.unlink()
 
-    @contextmanager
-    def _checked(self) -> Iterator[None]:
-        """Turn GDAL's failures into ours, whether or not it is set to raise exceptions."""
-        failures: list[str] = []
-
-        def collect(level: int, number: int, message: str) -> None:
-            if level >= gdal.CE_Failure:
-                failures.append(message)
-
-        gdal.PushErrorHandler(collect)
-        try:
-            yield
-        except RuntimeError as error:
-            failures.append(str(error))
-        finally:
-            gdal.PopErrorHandler()
-        if failures:
-            raise write_failure(self._target, failures[0])
+    def _checked(self) -> AbstractContextManager[None]:
+        return gdal_failures(lambda reason: write_failure(self._target, reason))
 
 
 def _format_of(path: Path) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsFeature, QgsFeatureSink, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsVectorLayer, QgsWkbTypes
 
 from ..core.errors import OutputError
 from ..core.language import tr
@@ -19,16 +19,23 @@ class Sink:
     """Owns QGIS's sink, which closes its file only when the last reference to it goes."""
 
     def __init__(
-        self, sink: Any, target: str, path: Path | None, geometry_type: Any, log: Log
+        self,
+        sink: Any,
+        target: str,
+        path: Path | None,
+        fields: QgsFields,
+        geometry_type: Any,
+        log: Log,
     ) -> None:
         self._sink, self._target, self._path, self._log = sink, target, path, log
         self._shapefile = path is not None and path.suffix.lower() in (".shp", ".dbf")
         self._single = QgsWkbTypes.isSingleType(geometry_type)
+        self._texts = [i for i in range(fields.count()) if not fields.at(i).isNumeric()]
         self._count = 0
 
     def add(self, features: list[QgsFeature]) -> None:
         if self._shapefile:
-            fit_shapefile(features, self._single, self._log)
+            fit_shapefile(features, self._single, self._texts, self._log)
         if features and not self._sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
             raise write_failure(self._target, self._sink.lastError() or tr("a row was refused"))
         self._count += len(features)
