@@ -15,7 +15,7 @@ from .accuracy import Accuracy, Tally
 from .populations import Population, check_design
 from .routes import fit_each, is_fixed, multiply
 
-CHECKED_REPLICATES = 1_000
+CHECKED_REPLICATES = 500
 _MOST_REPLICATES_AT_ONCE = 1_000
 _CELLS_AT_ONCE = 10_000_000
 
@@ -32,7 +32,7 @@ def simulate_survey(
 
     `design` must be fitted to the population. A fixed method is evaluated for many samples in one
     matrix product. Its cross-validated RMSE has to be fitted sample by sample, so that is checked
-    in the first 1,000 replicates only. Samples that the method cannot use, such as a 3P sample of
+    in the first 500 replicates only. Samples that the method cannot use, such as a 3P sample of
     one tree, are counted and left out.
     """
     check_design(population, design)
