@@ -76,6 +76,11 @@ class Lattice:
         self._cut(area, xy, max(size, longest / _MAX_SIDE))
         while len(self.shares) > 1.3 * cells:  # a narrow area only grazes many of its cells
             self._cut(area, xy, 1.15 * self.grid.cell_width)
+        if len(self.shares) < cells / 4:
+            raise InputError(
+                tr("The area is too narrow, or its parts lie too far apart, to be cut into cells."),
+                tr("Work on one stand, or one group of neighbouring stands, at a time."),
+            )
         rows, columns = np.divmod(self.numbers, self.grid.columns)
         self.centres = np.column_stack([self.grid.x[columns], self.grid.y[rows]])
         lags = abs(rows - rows[:, None]) * self.grid.columns + abs(columns - columns[:, None])

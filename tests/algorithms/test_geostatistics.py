@@ -129,3 +129,10 @@ def test_kriging_is_compared_and_simulated(stand):
     settings = {"INPUT": layer, "MARK": "v", "DESIGN": 0, "SIZE": 40, "REPLICATES": 20, "SEED": 1}
     kriged, mean = (run("simulatedesign", FUNCTION=f, **settings)["MEAN_RMSE"] for f in (5, 4))
     assert kriged < 0.9 * mean
+
+
+def test_selectionbias_refuses_stands_that_lie_too_far_apart(stand):
+    layer = point_layer(stand[0][:20], v=stand[1][:20])
+    boundary = polygon_layer(SQUARE, "POLYGON((90000 0, 90100 0, 90100 100, 90000 0))")
+    with pytest.raises(QgsProcessingException, match="one stand"):
+        run("selectionbias", INPUT=layer, MARK="v", BOUNDARY=boundary)
