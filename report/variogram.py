@@ -23,6 +23,11 @@ def variogram_verdict(fitted: Variogram, bins: EmpiricalVariogram, mark: str, un
         return tr(
             'No rise with distance was found: near points are no more alike in "{0}" than far ones.'
         ).format(mark)
+    if not bins.resolves(fitted.effective_range):
+        return tr(
+            'Points may be alike in "{0}" within about {1} {2}, but too few pairs or bins lie that '
+            "close to tell it from chance. The nugget and the range are poorly known."
+        ).format(mark, figure(min(fitted.effective_range, bins.cutoff), 2), unit)
     if fitted.effective_range > bins.cutoff:
         return tr(
             'Differences in "{0}" still grow at {1} {2}, the longest distance looked at.'

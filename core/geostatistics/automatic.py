@@ -7,27 +7,51 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..covariance import CovarianceModel
 from ..libraries import linalg, spatial
 from .empirical import empirical_variogram
-from .fitting import fit_least_squares
+from .fitting import fit_least_squares, fit_reml
 from .model import MODELS, Variogram
 from .points import diagonal, fixed_order, representative_groups
 
 _GROUP = 250
 _MAX_BINNED = 2000
+_SMOOTH = 0.1  # the nugget's share of the sill
+_CLEAR_GAIN = 4  # in deviance
 
 
 def automatic_variogram(xy: Floats, values: Floats, weights: Floats) -> Variogram:
-    """Fit each model by least squares; keep the likeliest of those fits and the pure nugget.
+    """REML for up to 250 points with equal weights; otherwise design-weighted least squares."""
+    order = fixed_order(xy, values, weights)
+    xy, values, weights = xy[order], values[order] - np.median(values), weights[order]
+    if not np.ptp(values):
+        return Variogram.flat(0)
+    if len(xy) <= _GROUP and np.ptp(weights) <= 1e-6 * weights.max():
+        return _by_likelihood(xy, values)
+    return _by_least_squares(xy, values, weights)
+
+
+def _by_likelihood(xy: Floats, values: Floats) -> Variogram:
+    """The exponential model, unless the marks are smooth and clearly favour the Gaussian.
+
+    A Gaussian model that is wrong does much more harm than an exponential one that is.
+    """
+    rough = fit_reml(xy, values, [CovarianceModel.EXPONENTIAL])
+    if rough.nugget_share > _SMOOTH:
+        return rough
+    smooth = fit_reml(xy, values, [CovarianceModel.GAUSSIAN])
+    groups: list[Ints] = [np.arange(len(xy))]
+    gain = _deviance(rough, xy, values, groups) - _deviance(smooth, xy, values, groups)
+    return smooth if gain > _CLEAR_GAIN else rough
+
+
+def _by_least_squares(xy: Floats, values: Floats, weights: Floats) -> Variogram:
+    """Fit each model to the bins; keep the likeliest of those fits and the pure nugget.
 
     The best least-squares fit is often a Gaussian model with no nugget, which sends the map far
     beyond the marks. The restricted likelihood sees that, at the cost of one factorisation.
     A large sample is thinned, and also looked at closely, where its neighbourhoods need it.
     """
-    order = fixed_order(xy, values, weights)
-    xy, values, weights = xy[order], values[order], weights[order]
-    if not np.ptp(values):
-        return Variogram.flat(0)
     candidates = [Variogram.flat(float(np.cov(values, aweights=weights / weights.max())))]
     groups = representative_groups(xy, _GROUP, 8)
     for rows, cutoff in _views(xy, groups):
@@ -36,8 +60,7 @@ def automatic_variogram(xy: Floats, values: Floats, weights: Floats) -> Variogra
             if len(bins.pairs):
                 candidates += [fit_least_squares(bins, [model]) for model in MODELS]
     candidates[1:] = [fitted for fitted in candidates[1:] if fitted.partial_sill]
-    centred = values - np.median(values)
-    return min(candidates, key=lambda fitted: _deviance(fitted, xy, centred, groups))
+    return min(candidates, key=lambda fitted: _deviance(fitted, xy, values, groups))
 
 
 def _views(xy: Floats, groups: list[Ints]) -> list[tuple[Ints, float]]:

@@ -34,6 +34,11 @@ class EmpiricalVariogram:
     """The same with each pair weighted by 1/(π_i·π_j). It equals `gamma` without weights."""
     cutoff: float
 
+    def resolves(self, distance: float) -> bool:
+        """Whether two or more bins, with 30 pairs between them, show what happens below it."""
+        nearer = self.pairs[self.distance < distance]
+        return bool(len(nearer) >= 2 and nearer.sum() >= 30)
+
     def require_pairs(self) -> None:
         """Refuse a variogram without a single bin."""
         if not len(self.pairs):

@@ -136,3 +136,12 @@ def test_selectionbias_refuses_stands_that_lie_too_far_apart(stand):
     boundary = polygon_layer(SQUARE, "POLYGON((90000 0, 90100 0, 90100 100, 90000 0))")
     with pytest.raises(QgsProcessingException, match="one stand"):
         run("selectionbias", INPUT=layer, MARK="v", BOUNDARY=boundary)
+
+
+def test_a_rise_that_rests_on_one_close_pair_is_not_stated_as_fact():
+    xy = [*np.indices((7, 7)).reshape(2, -1).T * 10.0, (0, 0.5)]
+    marks = np.random.default_rng(0).normal(size=49)
+    log = Recorder()
+    result = run("variogram", log, INPUT=point_layer(xy, v=[*marks, marks[0] + 0.1]), MARK="v")
+    assert result["PARTIAL_SILL"] > result["NUGGET"]
+    assert any("too few pairs or bins" in text for text in log.infos)
