@@ -184,8 +184,9 @@ def _count_rows(run: Run, table: Table, located: Flags) -> None:
     run.results["SKIPPED"] = len(skipped)
     run.log.info(tr("Points imported: {0:,}.").format(int(located.sum())))
     if len(skipped):
-        run.log.warn(
-            tr("{0:,} of the {1:,} rows have no coordinates: {2}. They go to {3}.").format(
-                len(skipped), len(located), table.name_rows(skipped), run.label("NO_LOCATION")
-            )
+        text = tr("Coordinates are lacking in {0:,} of the {1:,} rows: {2}.").format(
+            len(skipped), len(located), table.name_rows(skipped)
         )
+        if not run.outputs.wanted("NO_LOCATION"):
+            text += " " + tr("To keep such rows, ask for {0}.").format(run.label("NO_LOCATION"))
+        run.log.warn(text)
