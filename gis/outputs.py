@@ -60,6 +60,10 @@ class Outputs:
         """Where an output will end up, for messages."""
         return self._destinations[name].target
 
+    def is_package(self, name: str) -> bool:
+        """Whether an output is written to a GeoPackage."""
+        return name in self._staged and self._staged[name].path.suffix.lower() == ".gpkg"
+
     def file(self, name: str) -> Path:
         """The path to write a raster or a report to."""
         self._written[name] = self.target(name)

@@ -12,12 +12,15 @@ from qgis.core import QgsFeature, QgsFields
 from ..core.arrays import Flags, Ints
 from ..core.errors import InputError
 from ..core.language import tr
-from ..core.progress import Progress, silent
+from ..core.progress import Progress, part, silent
 from .columns import Column, append_fields
 from .features import BATCH, features_of
 from .formats import own_key
 from .outputs import Outputs
 from .points import PointLayer
+from .spatial_index import add_spatial_index
+
+_MANY_POINTS = 10_000
 
 
 def write_points(
@@ -37,9 +40,13 @@ def write_points(
     names = append_fields(fields, columns)
     features, finder = features_of(source), _RowFinder(layer)
     options = _key_options(outputs.target(name), layer, fields)
+    count = len(layer) if keep is None else int(keep.sum())
+    own_index = count >= _MANY_POINTS and outputs.is_package(name)
+    options += ["SPATIAL_INDEX=NO"] * own_index
+    share = 0.85 if own_index else 1
     with outputs.sink(name, fields, source.wkbType(), source.sourceCrs(), options) as sink:
         while batch := list(islice(features, BATCH)):
-            progress(finder.done / len(layer))
+            progress(share * finder.done / len(layer))
             rows = finder.rows_of(batch)
             if keep is not None:
                 batch = [feature for feature, kept in zip(batch, keep[rows]) if kept]
@@ -48,6 +55,8 @@ def write_points(
             sink.add(batch)
         if finder.done != len(layer):
             raise _changed(layer)
+    if own_index:
+        add_spatial_index(outputs.file(name), outputs.target(name), part(progress, share, 1))
     return names
 
 

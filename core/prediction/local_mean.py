@@ -18,9 +18,9 @@ _LATTICE_PAIRS = 2_000_000
 class LocalMean:
     """The weighted mean over the k = 1.5·√n (at least 8) nearest points.
 
-    The weights are (1 - d²/h²)², with h the distance to the first point left out, so no point enters
-    with a step. Places get the mean by interpolating a lattice that is tied to the sample and
-    filled in on demand: a million cells cost little, and points and rasters of any extent agree.
+    The weights are (1 - d²/h²)², with h the distance to the first point left out, so no point
+    enters with a step. Places get the mean by interpolating a lattice that is tied to the sample
+    and filled in on demand: a million cells cost little, and all points and rasters agree.
     """
 
     def __init__(self, xy: Floats, values: Floats, weights: Floats) -> None:
