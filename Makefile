@@ -5,7 +5,7 @@ PYTHON = $(abspath $(VENV))/bin/python
 export PATH := /usr/bin:$(PATH)
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: help demo test lint package install validate bench reproduce test-versions qgis venv
+.PHONY: help demo test lint package install validate bench reproduce test-versions docs qgis venv
 
 help: ## List these commands
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -38,6 +38,10 @@ reproduce: qgis ## Rerun the papers' experiments (ONLY=name)
 
 test-versions: venv ## Run the tests on QGIS 3.22 and 3.40, one of them in a Debian chroot
 	VENV="$(VENV)" bash tools/other_qgis.sh $(ARGS)
+
+docs: qgis ## Rewrite the parameter reference and the tutorial's screenshots
+	python3 -m tools.reference
+	python3 -m tools.screenshots
 
 qgis:
 	@sh tools/setup.sh

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from qgis.core import (
+    QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
     QgsExpression,
     QgsGradientColorRamp,
@@ -22,6 +23,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QColor
 
+from ..core import palettes
 from ..core.arrays import Floats
 from ..core.language import tr
 from ..core.wording import figure
@@ -53,7 +55,7 @@ def style_on_load(details: QgsProcessingContext.LayerDetails, style: Style) -> N
 
 
 def raster_style(palette: Sequence[str], low: float, high: float) -> Style:
-    """A continuous ramp from `low` to `high`."""
+    """A ramp from `low` to `high`. An error map starts unticked, or it would hide its map."""
     low, high = _span(low, high)
 
     def apply(layer: Any) -> None:
@@ -64,12 +66,19 @@ def raster_style(palette: Sequence[str], low: float, high: float) -> Style:
                 for value, colour in zip(np.linspace(low, high, len(palette)).tolist(), palette)
             ]
         )
+        legend = QgsColorRampLegendNodeSettings()
+        legend.setMinimumLabel(figure(low))
+        legend.setMaximumLabel(figure(high))
+        colours.setLegendSettings(legend)
         shader = QgsRasterShader(low, high)
         shader.setRasterShaderFunction(colours)
         renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
         renderer.setClassificationMin(low)
         renderer.setClassificationMax(high)
         layer.setRenderer(renderer)
+        node = layer.project() and layer.project().layerTreeRoot().findLayer(layer)
+        if palette is palettes.ERRORS and node is not None:
+            node.setItemVisibilityChecked(False)
 
     return apply
 

@@ -11,13 +11,15 @@ from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
 from ..algorithms.shared.base import ICON
+from ..core.language import tr
+from .example import open_example
 
 _TITLE = "&DesignMap"
-_EVERYDAY = ("predictpoints", "predictraster")
+_EVERYDAY = ("importtable", "drawsample", "predictpoints", "predictraster", "estimatetotal")
 
 
 class Menu:
-    """Opens the everyday algorithms; all of them are in the Processing toolbox."""
+    """Opens the everyday algorithms and the example; the rest is in the Processing toolbox."""
 
     def __init__(self, iface: Any) -> None:
         self._iface = iface
@@ -25,12 +27,21 @@ class Menu:
         for name in _EVERYDAY:
             algorithm = QgsApplication.processingRegistry().algorithmById(f"designmap:{name}")
             self._add(f"{algorithm.displayName()}…", partial(_open_dialog, algorithm.id()))
+        self._add(tr("Open the example stand"), self._show_example)
 
     def remove(self) -> None:
         for action in self._actions:
             self._iface.removePluginMenu(_TITLE, action)
             action.deleteLater()
         self._actions.clear()
+
+    def _show_example(self) -> None:
+        boundary, canvas = open_example(), self._iface.mapCanvas()
+        extent = canvas.mapSettings().layerExtentToOutputExtent(boundary, boundary.extent())
+        canvas.zoomToFeatureExtent(extent)
+        self._iface.messageBar().pushInfo(
+            "DesignMap", tr('Try "Predict at points" with the mark height_m and the proxy dbh_cm.')
+        )
 
     def _add(self, label: str, respond: Callable[[], None]) -> None:
         action = QAction(QIcon(ICON), label, self._iface.mainWindow())

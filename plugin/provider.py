@@ -11,6 +11,7 @@ from qgis.PyQt.QtGui import QIcon
 from .. import algorithms
 from ..algorithms.shared.base import ICON, Algorithm
 from ..core.libraries import missing_scipy, scipy_is_installed
+from .models import shipped_models
 
 
 def algorithm_classes() -> list[type[Algorithm]]:
@@ -49,3 +50,5 @@ class DesignMapProvider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in algorithm_classes():
             self.addAlgorithm(algorithm())
+        for model in shipped_models():
+            self.addAlgorithm(model)

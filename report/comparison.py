@@ -42,7 +42,10 @@ def comparison_page(scores: list[Score], mark: str) -> Page:
     page.figure(draw, caption, (8.0, 0.8 + 0.33 * len(scores)))
     page.table(
         (tr("Rank"), tr("Method"), tr("RMSE"), tr("MAE"), tr("Bias"), "R²"),
-        ((rank, *score[:5]) for rank, score in enumerate(scores, 1)),
+        (
+            (rank, s.label, s.rmse, s.mae, s.bias if abs(s.bias) > 1e-6 * s.rmse else 0, s.r2)
+            for rank, s in enumerate(scores, 1)
+        ),
     )
     page.heading(tr("The best method"))
     add_check_figure(page, best, mark)

@@ -41,7 +41,7 @@ class Maps(ABC):
         return 8.6, 0.7 + 3.0 * float(np.clip(tall, 0.4, 1.8))
 
     def draw(self, figure: Any, mark: str) -> None:
-        left, right = figure.subplots(1, 2)
+        left, right = figure.subplots(1, 2, sharey=True, gridspec_kw={"wspace": 0.06})
         self._draw(left, self.values, palettes.VALUES, tr("Predicted {0}").format(mark))
         self._draw(right, self.rmse, palettes.ERRORS, tr("Typical error (RMSE)"))
 

@@ -15,7 +15,7 @@ def method_parameters() -> list[Any]:
 
 
 def read_method(run: Run) -> Method:
-    return Method(
+    method = Method(
         Function(run.choice("FUNCTION")),
         run.number("POWER"),
         run.number("BANDWIDTH"),
@@ -25,6 +25,15 @@ def read_method(run: Run) -> Method:
         run.number("CONFIDENCE"),
         ProxyModel(run.choice("PROXY_MODEL")),
     )
+    for name, function in (("POWER", Function.INVERSE_DISTANCE), ("BANDWIDTH", Function.GAUSSIAN)):
+        changed = getattr(method, name.lower()) not in (0, getattr(Method, name.lower()))
+        if changed and method.function is not function:
+            run.log.warn(
+                tr("{0} has no effect with the distance function that is chosen.").format(
+                    run.label(name)
+                )
+            )
+    return method
 
 
 def _function_parameters() -> list[Any]:

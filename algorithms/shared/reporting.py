@@ -24,7 +24,7 @@ def write_report(run: Run, page: Page) -> None:
         values = _values(run, parameter)
         shown = ", ".join(values)
         if parameter.type() == "enum" and values:
-            shown = f"{parameter.options()[run.choice(name)]} ({shown})"
+            shown = f"{shown}: {parameter.options()[run.choice(name)]}"
         if values:
             rows.append((parameter.description(), name, shown))
             arguments += [shlex.quote(f"{name}={value}") for value in values]

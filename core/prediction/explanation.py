@@ -10,6 +10,7 @@ from ..language import tr
 from ..wording import figure
 from .functions import SampleMean
 from .method import ErrorEstimator, Function
+from .trend import ProxyAsIs
 
 if TYPE_CHECKING:
     from .fitted import FittedMap
@@ -26,7 +27,9 @@ def label(fitted: FittedMap) -> str:
     if predictor.weighted and not (flat or predictor.interpolator.model_based):
         phrase = tr("{0}, weighted by 1/probability").format(phrase)
     if predictor.trend.uses_proxy:
-        wording = tr("{0} plus its mean residual") if flat else tr("{0} plus its residuals by {1}")
+        wording = tr("{0}, without position") if flat else tr("{0}, corrected by {1}")
+        if flat and isinstance(predictor.trend, ProxyAsIs):
+            wording = tr("{0}, shifted by its mean error")
         phrase = wording.format(predictor.trend.describe(), phrase)
     return phrase[0].upper() + phrase[1:]
 

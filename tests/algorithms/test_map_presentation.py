@@ -80,4 +80,6 @@ def test_rasters_arrive_with_a_ramp_each_over_their_values(trees):
         assert (items[0].value, items[-1].value) == pytest.approx(span)
         lowest.add(items[0].color.name())
     assert len(lowest) == 2
+    shown = QgsProject.instance().layerTreeRoot().checkedLayers()
+    assert [layer.name() for layer in shown] == ["Predicted dbh"]
     QgsProject.instance().removeAllMapLayers()

@@ -99,6 +99,13 @@ def test_the_published_estimator_comes_with_a_warning_where_it_falls_short(trees
     assert any("no better than the plain sample mean" in text for text in log.warnings)
 
 
+def test_a_power_that_the_function_ignores_is_pointed_out(trees):
+    for function, expected in ((0, 1), (1, 0)):
+        log = Recorder()
+        run("predictpoints", log, INPUT=trees, MARK="h", FUNCTION=function, POWER=2)
+        assert sum("(POWER) has no effect" in text for text in log.warnings) == expected
+
+
 def test_the_log_gives_the_method_and_names_a_wrong_record():
     heights, dbh, log = np.where(MEASURED, HEIGHTS, np.nan), DBH.copy(), Recorder()
     heights[6], dbh[6] = 40.3, 5

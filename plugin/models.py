@@ -1,0 +1,19 @@
+"""The Processing models that come with the plugin."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import QgsProcessingModelAlgorithm
+
+_FOLDER = Path(__file__).parents[1] / "resources" / "models"
+
+
+def shipped_models() -> list[QgsProcessingModelAlgorithm]:
+    """They join DesignMap's own provider, so nothing is copied into the user's profile."""
+    models = []
+    for path in sorted(_FOLDER.glob("*.model3")):
+        model = QgsProcessingModelAlgorithm()
+        if model.fromFile(str(path)):
+            models.append(model)
+    return models

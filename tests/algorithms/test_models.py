@@ -1,0 +1,54 @@
+"""The shipped models give what their steps give when run one by one."""
+
+import numpy as np
+import pytest
+
+from tests import plain
+from tests.support import column, point_layer, polygon_layer, read_raster
+from tests.support import run as run_algorithm
+from tools import ROOT
+
+EXAMPLES = ROOT / "resources" / "examples"
+TEMPORARY = "TEMPORARY_OUTPUT"
+
+
+def run_model(name, outputs, **inputs):
+    return run_algorithm(f"designmap:{name}", **inputs, **dict.fromkeys(outputs, TEMPORARY))
+
+
+@pytest.mark.parametrize("optional", [{}, {"ESTIMATE": "est_volume"}])
+def test_the_3p_cruise_model(optional):
+    trees = {"INPUT": EXAMPLES / "simulated_stand.csv", "PROBABILITY": "pi"}
+    boundary = {"BOUNDARY": EXAMPLES / "simulated_boundary.geojson"} if optional else {}
+    outputs = ["trees:Tree heights", "map:Height map", "map:Error map", "total:Total"]
+    fields = {"HEIGHT": "height_m", "PROXY": ["est_height", "dbh_cm"], "VALUE": "volume_m3"}
+    results = run_model(
+        "3P cruise to height map and total", outputs, **trees, **fields, **boundary, **optional
+    )
+    heights, raster, errors, total = (results[name] for name in outputs)
+    points = run_algorithm("predictpoints", MARK="height_m", PROXY=fields["PROXY"], **trees)
+    assert column(heights, "pred") == pytest.approx(column(points["OUTPUT"], "pred"))
+    cells = run_algorithm("predictraster", MARK="height_m", **trees, **boundary)["OUTPUT"]
+    assert np.array_equal(read_raster(raster).values, read_raster(cells).values)
+    assert read_raster(errors).values.min() > 0
+    proxy = optional.get("ESTIMATE")
+    alone = run_algorithm("estimatetotal", MARK="volume_m3", DESIGN=2, PROXY=proxy, **trees)
+    assert column(total, "total")[-1] == pytest.approx(alone["TOTAL"])
+    assert column(total, "total_se")[-1] == pytest.approx(alone["TOTAL_SE"])
+
+
+def test_the_plots_model():
+    xy = plain.stand(1, 40)[0]
+    square = "649990 5004990, 650110 5004990, 650110 5005110, 649990 5005110, 649990 5004990"
+    inputs = {
+        "INPUT": point_layer(xy, volume=plain.hill(xy)),
+        "MARK": "volume",
+        "BOUNDARY": polygon_layer(f"MULTIPOLYGON((({square})))"),
+    }
+    outputs = ["map:Stand map", "total:Total", "total:Cruise summary"]
+    results = run_model("Plots to stand map and total", outputs, AREA_UNIT=1, DESIGN=0, **inputs)
+    acres = 120**2 / 4046.8564224
+    assert column(results["total:Total"], "total") == pytest.approx([acres * plain.hill(xy).mean()])
+    alone = read_raster(run_algorithm("predictraster", **inputs)["OUTPUT"])
+    assert np.array_equal(read_raster(results["map:Stand map"]).values, alone.values)
+    assert results["total:Cruise summary"].endswith(".html")

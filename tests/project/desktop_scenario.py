@@ -1,0 +1,111 @@
+"""Runs inside the QGIS desktop, and reports what it saw to test_desktop.py."""
+
+import sys
+import threading
+
+import qgis.utils
+from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+from processing.tools.dataobjects import createContext
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject, QgsVectorLayer
+
+from tools.desktop_user import log_of, menu_entries, open_dialog, press_run
+
+
+def installed():
+    provider = QgsApplication.processingRegistry().providerById("designmap")
+    names = sorted(algorithm.name() for algorithm in provider.algorithms()) if provider else []
+    return {"algorithms": names, "menu": list(menu_entries())}
+
+
+def looks(layers):
+    return {layer.name(): layer.renderer() and layer.renderer().type() for layer in layers}
+
+
+def dialogs():
+    titles = {}
+    for name in installed()["algorithms"]:
+        dialog = open_dialog(name)
+        titles[name] = dialog.isVisible() and dialog.windowTitle()
+        dialog.close()
+    return titles
+
+
+def twice(name, **values):
+    dialog = open_dialog(name, **values)
+    runs = [looks(press_run(dialog)) for _ in range(2)]
+    log = log_of(dialog)
+    dialog.close()
+    return {"runs": runs, "log": log}
+
+
+def watch_threads():
+    """Note for each fit whether it ran in the main thread."""
+    module, seen = sys.modules["designmap.algorithms.shared.mapping"], []
+    fit = module.fit_map
+
+    def watched(*arguments):
+        seen.append(threading.current_thread() is threading.main_thread())
+        return fit(*arguments)
+
+    module.fit_map = watched
+    return seen
+
+
+def batch(trees, folder):
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("designmap:predictpoints")
+    dialog = BatchAlgorithmDialog(algorithm, parent=qgis.utils.iface.mainWindow())
+    panel, examples = (
+        dialog.mainWidget(),
+        f"{qgis.utils.home_plugin_path}/designmap/resources/examples",
+    )
+    stands = [
+        (trees.source(), "height_m"),
+        (trees.source(), "species"),
+        (f"{examples}/longleaf.csv", "dbh_cm"),
+    ]
+    panel.addRow(len(stands) - panel.batchRowCount())
+    columns = panel.parameter_to_column
+    for row, (source, mark) in enumerate(stands):
+        panel.wrappers[row][columns["INPUT"]].setParameterValue(source, createContext())
+        panel.wrappers[row][columns["MARK"]].setParameterValue(mark, createContext())
+        output = panel.tblParameters.cellWidget(row + 1, columns["OUTPUT"])
+        output.setValue(str(folder / f"stand {row}.gpkg"))
+    dialog.show()
+    dialog.runButton().click()
+    log = log_of(dialog)
+    dialog.close()
+    files = sorted(folder.glob("stand *.gpkg"))
+    return {"log": log, "rows": {f.stem: QgsVectorLayer(str(f)).featureCount() for f in files}}
+
+
+def saved_model(trees, folder):
+    registry, path = QgsApplication.processingRegistry(), str(folder / "mine.model3")
+    registry.createAlgorithmById("designmap:3P cruise to height map and total").toFile(path)
+    model = QgsProcessingModelAlgorithm()
+    model.fromFile(path)
+    fields = {"HEIGHT": "height_m", "PROXY": ["dbh_cm"], "PROBABILITY": "pi", "VALUE": "volume_m3"}
+    dialog = open_dialog(model, INPUT=trees, **fields)
+    layers = looks(press_run(dialog))
+    log = log_of(dialog)
+    dialog.close()
+    return {"layers": layers, "log": log}
+
+
+def play(folder):
+    seen = {"installed": installed(), "source": sys.modules["designmap"].__file__}
+    menu_entries()["Open the example stand"].trigger()
+    trees = QgsProject.instance().mapLayersByName("Example trees (simulated)")[0]
+    seen["example"] = [trees.featureCount(), trees.crs().authid()]
+    seen["dialogs"], seen["in_main_thread"] = dialogs(), watch_threads()
+    sample = {"INPUT": trees, "MARK": "height_m", "REPORT": "TEMPORARY_OUTPUT"}
+    seen["points"] = twice("predictpoints", PROXY=["dbh_cm"], **sample)
+    seen["raster"] = twice("predictraster", **sample)
+    seen["in_main_thread"] = list(seen["in_main_thread"])
+    seen["batch"], seen["model"] = batch(trees, folder), saved_model(trees, folder)
+    qgis.utils.unloadPlugin("designmap")
+    seen["unloaded"] = installed()
+    qgis.utils.loadPlugin("designmap")
+    qgis.utils.startPlugin("designmap")
+    seen["reloaded"] = installed()
+    seen["after_reload"] = twice("predictpoints", INPUT=trees, MARK="height_m")
+    return seen

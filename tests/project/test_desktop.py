@@ -1,0 +1,55 @@
+"""The plugin in the real QGIS desktop, under Xvfb, installed from its zip."""
+
+import pytest
+
+from tools import ROOT
+from tools.desktop import run_in_desktop
+
+MODELS = ["3P cruise to height map and total", "Plots to stand map and total"]
+
+
+@pytest.fixture(scope="module")
+def seen(tmp_path_factory):
+    return run_in_desktop("tests.project.desktop_scenario", "play", tmp_path_factory.mktemp("qgis"))
+
+
+def test_the_zip_installs_the_toolbox_the_models_and_the_menu(seen):
+    assert not seen["source"].startswith(f"{ROOT}/__init__")
+    assert {"predictpoints", *MODELS} <= set(seen["installed"]["algorithms"])
+    assert "Predict at points…" in seen["installed"]["menu"]
+    assert seen["example"] == [510, "EPSG:32632"]
+
+
+def test_each_dialog_opens(seen):
+    assert list(seen["dialogs"]) == seen["installed"]["algorithms"] and all(
+        seen["dialogs"].values()
+    )
+
+
+def test_background_runs_load_styled_layers_twice_in_a_row(seen):
+    assert seen["in_main_thread"] == [False] * 4
+    assert seen["points"]["runs"] == [{"Predicted height_m": "RuleRenderer"}] * 2
+    rasters = dict.fromkeys(["Predicted height_m", "RMSE of height_m"], "singlebandpseudocolor")
+    assert seen["raster"]["runs"] == [rasters] * 2
+    assert "cross-validated RMSE" in seen["raster"]["log"]
+
+
+def test_a_batch_goes_on_past_a_bad_row(seen):
+    assert seen["batch"]["rows"] == {"stand 0": 510, "stand 2": 584}
+    assert '"species" is not a number' in seen["batch"]["log"]
+    assert "Traceback" not in seen["batch"]["log"]
+
+
+def test_a_model_is_saved_reloaded_and_run(seen):
+    layers = seen["model"]["layers"]
+    assert set(layers) == {"Tree heights", "Height map", "Error map", "Total"}, seen["model"]["log"]
+    assert (layers["Tree heights"], layers["Error map"]) == (
+        "RuleRenderer",
+        "singlebandpseudocolor",
+    )
+
+
+def test_unloading_leaves_nothing_and_reloading_brings_all_back(seen):
+    assert seen["unloaded"] == {"algorithms": [], "menu": []}
+    assert seen["reloaded"] == seen["installed"]
+    assert seen["after_reload"]["runs"] == [{"Predicted height_m": "RuleRenderer"}] * 2
