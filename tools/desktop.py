@@ -29,10 +29,19 @@ processing=true
 _START = """
 import importlib, json, os, pathlib, sys, traceback
 from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QApplication, QLabel
 
 def start(folder=pathlib.Path({folder!r})):
     outcome = {{"errors": []}}
     sys.excepthook = lambda *error: outcome["errors"].extend(traceback.format_exception(*error))
+
+    def dismiss():  # a message box would wait for ever
+        if box := QApplication.activeModalWidget():
+            outcome["errors"].extend(label.text() for label in box.findChildren(QLabel))
+            box.close()
+
+    watch = QTimer(interval=2000, timeout=dismiss)
+    watch.start()
     try:
         import pyplugin_installer
         pyplugin_installer.instance().installFromZipFile({archive!r})
@@ -68,6 +77,7 @@ def run_in_desktop(module: str, function: str, folder: Path, seconds: int = 240)
             qgis.wait(seconds)
         except subprocess.TimeoutExpired:
             os.killpg(qgis.pid, signal.SIGTERM)
+            qgis.wait()
     if not (folder / "outcome.json").exists():
         raise RuntimeError(f"QGIS crashed or hung:\n{(folder / 'qgis.log').read_text()[-3000:]}")
     outcome = json.loads((folder / "outcome.json").read_text())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -59,16 +60,18 @@ def save_map(layer: Any, path: Path) -> None:
 
 
 def tutorial(folder: Path) -> None:
-    listing = {"INPUT": str(EXAMPLES / "simulated_stand.csv"), "CRS": "EPSG:32632"}
+    shutil.copy(EXAMPLES / "simulated_stand.csv", folder)  # QGIS runs there: no path is shown
+    listing = {"INPUT": "simulated_stand.csv", "CRS": "EPSG:32632"}
     (trees,) = run_dialog("importtable", IMAGES / "import.png", 600, **listing)
     sample = {"INPUT": trees, "PROBABILITY": "pi", "REPORT": "TEMPORARY_OUTPUT"}
     known = {"MARK": "height_m", "PROXY": ["dbh_cm"], "GROUP": "species"}
     (heights,) = run_dialog("predictpoints", IMAGES / "points.png", 860, **sample, **known)
     save_map(heights, IMAGES / "heights.png")
     boundary = str(EXAMPLES / "simulated_boundary.geojson")
-    run_dialog("predictraster", None, 860, MARK="height_m", BOUNDARY=boundary, **sample)
+    rasters = run_dialog("predictraster", None, 860, MARK="height_m", BOUNDARY=boundary, **sample)
+    save_map(min(rasters, key=lambda layer: layer.name()), IMAGES / "raster.png")
     cruise = {"MARK": "volume_m3", "DESIGN": 2, "PROXY": ["est_volume"], "DOMAIN": "species"}
-    run_dialog("estimatetotal", IMAGES / "total.png", 860, **sample, **cruise)
+    run_dialog("estimatetotal", IMAGES / "total.png", 760, **sample, **cruise)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from . import ROOT
 FOLDER = ROOT / "resources" / "examples"
 EPSG, CORNER, SIDES, TREES = 32632, np.array([636_000, 5_006_000]), np.array([70, 140]), 510
 # Share of the stems, median diameter in cm, and the height in m that the curve levels off at.
-SPECIES = {"hornbeam": (0.55, 20, 27), "oak": (0.3, 42, 37), "ash": (0.15, 28, 33)}
+SPECIES = {"hornbeam": (0.55, 26, 30), "oak": (0.3, 38, 36), "ash": (0.15, 30, 34)}
 
 
 def positions(rng: np.random.Generator) -> np.ndarray:
@@ -33,8 +33,8 @@ def simulate(rng: np.random.Generator) -> dict[str, np.ndarray]:
     shares, medians, tops = np.array(list(SPECIES.values())).T
     kind = rng.choice(len(SPECIES), TREES, p=shares)
     # The site is richest along a hollow in the north, and trees there are taller and thicker.
-    site = 0.74 + 0.42 * np.exp(-(((xy[:, 1] - 92 - 0.35 * (xy[:, 0] - 35)) / 42) ** 2))
-    dbh = np.maximum(medians[kind] * site**0.5 * rng.lognormal(0, 0.27, TREES), 8)
+    site = 0.62 + 0.5 * np.exp(-(((xy[:, 1] - 92 - 0.35 * (xy[:, 0] - 35)) / 42) ** 2))
+    dbh = np.maximum(medians[kind] * site * rng.lognormal(0, 0.24, TREES), 8)
     height = 1.3 + site * tops[kind] * (dbh / (dbh + 5.5)) ** 2 * rng.normal(1, 0.05, TREES)
     volume = 0.47 * np.pi * (dbh / 200) ** 2 * height
     estimate = np.round(height * rng.normal(0.97, 0.07, TREES))

@@ -83,6 +83,7 @@ def saved_model(trees, folder):
     registry.createAlgorithmById("designmap:3P cruise to height map and total").toFile(path)
     model = QgsProcessingModelAlgorithm()
     model.fromFile(path)
+    model.setProvider(registry.providerById("model"))
     fields = {"HEIGHT": "height_m", "PROXY": ["dbh_cm"], "PROBABILITY": "pi", "VALUE": "volume_m3"}
     dialog = open_dialog(model, INPUT=trees, **fields)
     layers = looks(press_run(dialog))
@@ -102,10 +103,12 @@ def play(folder):
     seen["raster"] = twice("predictraster", **sample)
     seen["in_main_thread"] = list(seen["in_main_thread"])
     seen["batch"], seen["model"] = batch(trees, folder), saved_model(trees, folder)
+    earlier = {name: module for name, module in sys.modules.items() if name.startswith("designmap")}
     qgis.utils.unloadPlugin("designmap")
     seen["unloaded"] = installed()
     qgis.utils.loadPlugin("designmap")
     qgis.utils.startPlugin("designmap")
     seen["reloaded"] = installed()
+    seen["stale"] = [name for name, module in earlier.items() if sys.modules.get(name) is module]
     seen["after_reload"] = twice("predictpoints", INPUT=trees, MARK="height_m")
     return seen

@@ -51,5 +51,5 @@ def test_a_model_is_saved_reloaded_and_run(seen):
 
 def test_unloading_leaves_nothing_and_reloading_brings_all_back(seen):
     assert seen["unloaded"] == {"algorithms": [], "menu": []}
-    assert seen["reloaded"] == seen["installed"]
+    assert seen["reloaded"] == seen["installed"] and seen["stale"] == []
     assert seen["after_reload"]["runs"] == [{"Predicted height_m": "RuleRenderer"}] * 2
