@@ -27,7 +27,7 @@ processing=true
 """
 
 _START = """
-import importlib, json, os, pathlib, sys, traceback
+import faulthandler, importlib, json, os, pathlib, sys, traceback
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QApplication, QLabel
 
@@ -40,6 +40,7 @@ def start(folder=pathlib.Path({folder!r})):
             outcome["errors"].extend(label.text() for label in box.findChildren(QLabel))
             box.close()
 
+    faulthandler.dump_traceback_later({seconds} - 20, file=2)  # shows where a hang is
     watch = QTimer(interval=2000, timeout=dismiss)
     watch.start()
     try:
@@ -63,7 +64,7 @@ def run_in_desktop(module: str, function: str, folder: Path, seconds: int = 240)
     settings.write_text(_SETTINGS)
     script, archive = folder / "start.py", package.build(folder)
     paths = {"folder": str(folder), "archive": str(archive), "root": str(ROOT)}
-    script.write_text(_START.format(module=module, function=function, **paths))
+    script.write_text(_START.format(module=module, function=function, seconds=seconds, **paths))
     command = ["xvfb-run", "-a", "-s", "-screen 0 1500x1100x24", "qgis", "--nologo"]
     command += ["--noversioncheck", "--profiles-path", str(folder), "--code", str(script)]
     environment = {**os.environ, "QT_QPA_PLATFORM": "xcb", "TMPDIR": str(folder), "LANG": "C.UTF-8"}
