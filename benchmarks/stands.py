@@ -70,7 +70,9 @@ def _write(stand: Stand) -> None:
     blobs["xy"] = stand.xy
     rows = zip((blob.tobytes() for blob in blobs), stand.heights.tolist())  # NaN is stored as NULL
     with closing(sqlite3.connect(stand.path)) as database, database:
-        database.executemany("INSERT INTO trees (geom, height, species) VALUES (?, ?, 'pine')", rows)
+        database.executemany(
+            "INSERT INTO trees (geom, height, species) VALUES (?, ?, 'pine')", rows
+        )
         database.execute("UPDATE gpkg_ogr_contents SET feature_count = ?", [len(blobs)])
         database.execute(
             "UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ?",
