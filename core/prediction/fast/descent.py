@@ -76,7 +76,7 @@ class Descent:
 
     break_even = 24
     """The targets in a tile below which splitting it costs more than it saves."""
-    tile_cost = 2500
+    tile_cost = 6000
     """The pairs that could be summed in the time it takes to split a tile."""
 
     def __init__(self, kernel: Kernel, sources: Sources, targets: Targets) -> None:

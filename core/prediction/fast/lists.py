@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Flags, Ints
 
-BLOCK = 1 << 16
+BLOCK = 1 << 17
 """Numbers worked on at once: many for each call into NumPy, yet still within the cache."""
 
 

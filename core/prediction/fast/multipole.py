@@ -38,7 +38,7 @@ class MultipoleDescent(PowerDescent):
     ) -> None:
         super().__init__(kernel, sources, targets, power)
         self._operators, self.order = boxes, boxes.order
-        self.break_even, self.tile_cost = 32, 12_000 + 3 * boxes.to_lattice.shape[0] ** 2
+        self.break_even, self.tile_cost = 32, 20_000 + 4 * boxes.to_lattice.shape[0] ** 2
         # Boxes are counted from one root to the left of the root, and one before it.
         columns, rows = self.x / targets.sides[0] + 1, self.y / targets.sides[1] + 1
         inside = (columns >= 0) & (columns < 3) & (rows >= 0) & (rows < 3)

@@ -29,8 +29,11 @@ class PowerDescent(Descent):
     def __init__(self, kernel: Kernel, sources: Sources, targets: Targets, power: float) -> None:
         super().__init__(kernel, sources, targets)
         self.power = power
-        self.order = 12 if power <= 4.5 and sources.tolerance >= 1e-6 else 16
-        self.break_even = self.order**2 * (1 if power > _STEEP else 2)
+        if power > _STEEP:
+            self.order, self.break_even = 20, 200
+        else:
+            self.order = 12 if power <= 4.5 and sources.many else 16
+            self.break_even = 2 * self.order**2
 
     def prune(self, batch: Batch, entries: Entries) -> Entries:
         return super().prune(batch, entries) if self.power > _STEEP else entries
@@ -39,7 +42,7 @@ class PowerDescent(Descent):
         halves, count = self.targets.halves(batch.level), len(loads)
         gaps = entries.gaps(halves)
         least = separation(self.power, self.order, 1.4 * self.sources.tolerance) * halves.max()
-        is_far = (gaps > least**2) & (2 * loads > self.order**2)[entries.owners]
+        is_far = (gaps > least**2) & (2 * loads > self.break_even)[entries.owners]
         far = entries.take(is_far)
         starts, lengths = far.lists(count)
         before = np.full(count, _NO_SCALE) if batch.scale is None else batch.scale
@@ -67,7 +70,7 @@ class PowerDescent(Descent):
         unit = 1 / batch.scale[far.owners]
         factors = np.column_stack([(far.x**2 + far.y**2) * unit, far.x * unit, far.y * unit, unit])
         terms = self.sources.terms.take(far.sources, axis=0)
-        for tiles, positions, padding in padded(*far.lists(len(batch.far)), len(x), True):
+        for tiles, positions, padding in padded(*far.lists(len(batch.far)), 2 * len(x), True):
             self.work.check()
             phi = factors.take(positions.ravel(), axis=0) @ lattice
             phi = raised(np.divide(1, phi, out=phi), self.power / 2)
