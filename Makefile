@@ -39,7 +39,8 @@ reproduce: qgis ## Rerun the papers' experiments (ONLY=name)
 test-versions: venv ## Run the tests on QGIS 3.22 and 3.40, one of them in a Debian chroot
 	VENV="$(VENV)" bash tools/other_qgis.sh $(ARGS)
 
-docs: qgis ## Rewrite the parameter reference and the tutorial's screenshots
+docs: demo ## Rewrite the parameter reference and the manual's pictures
+	cp build/demo/map.png docs/images/demo.png
 	python3 -m tools.reference
 	python3 -m tools.screenshots
 

@@ -58,6 +58,19 @@ def map_heights(qgis: CommandLine) -> Maps:
         f"  At the {hidden.sum()} trees left out, the stated RMSE is {maps.typical_rmse:.2f} m and "
         f"the true one {error:.2f} m; the 95 % intervals hold {held.sum()} of their heights."
     )
+    repeated = qgis.run(
+        "simulatedesign",
+        INPUT=EXAMPLES / "finpines.csv",
+        MARK="height_m",
+        PROXY="dbh_cm",
+        SIZE=40,
+        REPLICATES=200,
+        SEED=1,
+        OUTPUT=FOLDER / "finpines_simulation.gpkg",
+    )
+    print(
+        f"  One sample can be lucky or not; over 200 they hold {100 * repeated['COVERAGE']:.0f} %."
+    )
     return maps
 
 
