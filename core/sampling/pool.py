@@ -63,6 +63,7 @@ class Pool:
         self._open = np.flatnonzero(self.undecided)
         self._claims = np.zeros(len(self.values), dtype=np.intp)
         self._tree: Any = None
+        self._tree_rank = np.zeros(len(self.values), dtype=np.intp)
         self._in_tree = np.empty(0, dtype=np.intp)
 
     def open_slots(self, at_least: int) -> Ints:
@@ -92,11 +93,14 @@ class Pool:
             self._tree = spatial.cKDTree(
                 self._places(self._open), balanced_tree=False, compact_nodes=False
             )
+            self._tree_rank[self._open[self._tree.indices]] = np.arange(self._tree.n)
         width = min(math.ceil(wanted * self._tree.n / len(self._open)), self.points) + 1
+        order = np.argsort(self._tree_rank[slots])  # neighbours in turn find the tree in the cache
         found = self._tree.query(
-            self._places(slots), k=width, distance_upper_bound=self._near.reach
+            self._places(slots[order]), k=width, distance_upper_bound=self._near.reach
         )[1]
-        lists = self._in_tree[found]
+        lists = np.empty_like(found)
+        lists[order] = self._in_tree[found]
         return lists, lists[:, -1] == self.nowhere
 
     def nearest(self, slots: Ints, count: int) -> Ints:
