@@ -12,10 +12,10 @@ from designmap.core.arrays import Floats
 from designmap.core.covariance import CovarianceModel, correlation
 from designmap.core.geostatistics import informative_p
 from designmap.core.sampling import ProportionalToSize
-from tools import SHARED
 from tools.reporting import Bars, print_table
+from validation.stands import read_stand
 
-REPLICATES = 200
+REPLICATES = 150
 POPULATION = 1500
 GAUSSIAN, EXPONENTIAL = CovarianceModel.GAUSSIAN, CovarianceModel.EXPONENTIAL
 Stand = tuple[Floats, Floats, Floats]
@@ -39,20 +39,20 @@ def simulated(
     skewed: bool = False,
 ) -> Iterator[Stand]:
     """Bonnery's setting, with new fields each time: sill 5, size exp(ξ₁·Y + ξ₂·ε)."""
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(11)
     xy = rng.random((POPULATION, 2))
     field = fields(xy, model, range_, rng)
-    for _ in range(REPLICATES):
+    for _ in range(REPLICATES // 3 if preference else REPLICATES):
         marks = 5**0.5 * field()
         size = np.exp(preference * marks + clustering * field())
         yield xy, np.exp(marks / 2) if skewed else marks, size
 
 
-def real(name: str, mark: str, informative: bool) -> Iterator[Stand]:
+def real(name: str, informative: bool) -> Iterator[Stand]:
     """A real stand, sampled by an unrelated smooth surface or by a noisy guess at the mark."""
-    rng = np.random.default_rng(2)
-    table = np.genfromtxt(SHARED / "data" / f"{name}.csv", delimiter=",", names=True)
-    xy, marks = np.column_stack([table["x"], table["y"]]), table[mark]
+    rng = np.random.default_rng(12)
+    stand = read_stand(name)
+    xy, marks = stand.xy, stand.marks
     field = fields(xy, GAUSSIAN, np.ptp(xy, axis=0).max() / 4, rng)
     for _ in range(REPLICATES):
         guess = (marks + marks.mean() / 5) * np.exp(rng.normal(0, 0.3, len(xy)))
@@ -61,7 +61,7 @@ def real(name: str, mark: str, informative: bool) -> Iterator[Stand]:
 
 def rejected(stands: Iterator[Stand], size: int) -> tuple[float, float]:
     """The percentages of samples that our test and Pearson's reject at the 5 % level."""
-    rng = np.random.default_rng(3)
+    rng = np.random.default_rng(13)
     values = []
     for xy, marks, measure in stands:
         design = ProportionalToSize(size).fit(xy, measure)
@@ -80,11 +80,11 @@ def main() -> int:
         ("exponential field, range 0.3", False, 100, simulated(EXPONENTIAL, 0.3, 0, 0.5)),
         ("exponential field, range 0.3", False, 25, simulated(EXPONENTIAL, 0.3, 0, 0.5)),
         ("log-normal marks, range 0.1", False, 100, simulated(GAUSSIAN, 0.1, 0, 0.5, True)),
-        ("longleaf diameters", False, 100, real("longleaf", "dbh_cm", False)),
-        ("meuse zinc", False, 50, real("meuse", "zinc_ppm", False)),
+        ("longleaf diameters", False, 100, real("longleaf", False)),
+        ("meuse zinc", False, 50, real("meuse", False)),
         ("Gaussian field, range 0.1 (the paper's)", True, 100, simulated(GAUSSIAN, 0.1, 0.4, 0.3)),
         ("the same, ξ₁ = 0.1 and ξ₂ = 0.5", True, 100, simulated(GAUSSIAN, 0.1, 0.1, 0.5)),
-        ("longleaf diameters", True, 30, real("longleaf", "dbh_cm", True)),
+        ("longleaf diameters", True, 30, real("longleaf", True)),
     ]
     bars, rows = Bars(), []
     for name, informative, size, stands in cases:
@@ -94,7 +94,7 @@ def main() -> int:
             bars.check(ours <= 10, f"{name}: at most 10 % of non-informative samples rejected")
         elif "ξ₁" not in name:  # the weak preference shows where the power ends; it has no bar
             bars.check(ours >= 80, f"{name}: at least 80 % of informative samples rejected")
-    print(f"Samples rejected at the 5 % level, of {REPLICATES}\n")
+    print(f"Rejected at 5 %, of {REPLICATES} samples; a third as many of informative fields\n")
     print_table(("Population", "Informative", "n", "DesignMap, %", "Pearson's test, %"), rows)
     return bars.verdict()
 

@@ -14,6 +14,7 @@ from designmap.core.study import RandomField
 from tools.reporting import Bars, print_table
 
 SIZE = 100
+FIELDS = 30
 SQUARE = ConvexArea([(0, 0), (1, 0), (1, 1), (0, 1)])
 PAPER = RandomField(CovarianceModel.GAUSSIAN, 0, 5, 0.1)
 ROUGH = RandomField(CovarianceModel.EXPONENTIAL, 0, 1.5, 0.15)
@@ -28,9 +29,8 @@ class Case(NamedTuple):
     clustering: float = 0
     model: CovarianceModel | None = None
     boundary: bool = True
-    clustered: bool = False
+    clustered: bool | None = None
     noise: float = 0
-    fields: int = 30
 
 
 def one_field(case: Case, rng: np.random.Generator) -> list[float]:
@@ -53,7 +53,7 @@ def one_field(case: Case, rng: np.random.Generator) -> list[float]:
         fit.variogram.range,
         abs(fit.preference - case.preference) <= 1.96 * fit.preference_se,
         abs(fit.mean - marks.mean()) <= 1.96 * fit.mean_se,
-        fit.clustering_p < 0.05,
+        fit.finds_clustering,
     ]
 
 
@@ -62,33 +62,39 @@ def study(cases: list[Case]) -> list[Floats]:
     results, rows = [], []
     for case in cases:
         rng = np.random.default_rng(7)
-        table = np.array([one_field(case, rng) for _ in range(case.fields)])
+        table = np.array([one_field(case, rng) for _ in range(FIELDS)])
         results.append(table)
         bias, fitted = table[:, :3].mean(axis=0), np.median(table[:, 3:6], axis=0)
         rmse = np.sqrt((table[:, [0, 2]] ** 2).mean(axis=0))
         shares = [round(100 * share) for share in table[:, 6:].mean(axis=0)]
-        rows.append((case.name, case.fields, *bias, *rmse, *fitted, *shares))
+        rows.append((case.name, *bias, *rmse, *fitted, *shares))
     errors = ("Bias: plain", "kriged", "corrected", "RMSE: plain", "corrected")
-    percent = ("ξ₁ held, %", "Mean held, %", "Clustering warning, %")
-    print_table(("Case", "Fields", *errors, "Median ξ₁", "sill", "range", *percent), rows)
+    percent = ("ξ₁ held, %", "Mean held, %", "Crowding found, %")
+    print_table(("Case", *errors, "Median ξ₁", "sill", "range", *percent), rows)
     return results
 
 
-def main() -> int:
-    cases = [
-        Case("Gaussian, ξ₁ = 0.4", PAPER, 0.4),
-        Case("exponential, ξ₁ = 1.5", ROUGH, 1.5),
-        Case("Gaussian, ξ₁ = 0", PAPER, 0),
-        Case("exponential, ξ₁ = 0", ROUGH, 0),
-    ]
+def check(cases: list[Case]) -> int:
+    """Hold the cases to the bars; one that forces ξ₂ to a wrong value is only shown."""
     bars = Bars()
     for case, table in zip(cases, study(cases)):
         plain, _, corrected, *_, held, _, _ = table.mean(axis=0)
         if case.preference:
             bars.check(abs(corrected) <= abs(plain) / 2, f"{case.name}: half the bias removed")
-        else:
+        elif case.clustered is None:
             bars.check(held >= 0.85, f"{case.name}: the interval holds 0 in 85 % of the fields")
     return bars.verdict()
+
+
+def main() -> int:
+    return check(
+        [
+            Case("Gaussian, ξ₁ = 0.4", PAPER, 0.4),
+            Case("exponential, ξ₁ = 1.5", ROUGH, 1.5),
+            Case("Gaussian, ξ₁ = 0", PAPER, 0),
+            Case("exponential, ξ₁ = 0", ROUGH, 0),
+        ]
+    )
 
 
 if __name__ == "__main__":
