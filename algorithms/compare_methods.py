@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..core import palettes
 from ..core.language import tr
 from ..core.prediction import Score, compare_methods
 from ..core.wording import figure
 from ..gis.columns import Column
 from ..gis.point_writer import write_points
-from ..gis.styling import point_style
+from ..gis.signed_style import signed_style
 from ..gis.table_writer import write_table
 from ..report.comparison import comparison_page
 from .shared import mapping
@@ -106,6 +105,5 @@ def _write_residuals(run: Run, rows: SampleRows, best: Score) -> None:
     ]
     step = run.step(0.9, 0.95)
     names = write_points(run.outputs, "RESIDUALS", rows.layer, columns, step, rows.usable)
-    both_signs = np.concatenate([errors[rows.usable], -errors[rows.usable]])  # white is then 0
-    style = point_style(names["loo_resid"], both_signs, palettes.DIFFERENCES)
+    style = signed_style(names["loo_resid"], errors[rows.usable])
     run.outputs.present("RESIDUALS", tr("Errors in {0}").format(rows.mark_field), style)

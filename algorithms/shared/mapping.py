@@ -86,6 +86,8 @@ def sample_of(rows: SampleRows, proxies: Floats | None, groups: Labels | None = 
 def fit_and_log(run: Run, rows: SampleRows, sample: Sample, progress: Progress) -> FittedMap:
     """Fit the method block's method, say what came of it and set the results."""
     fitted = fit_map(sample, read_method(run), progress)
+    if fitted.method.proxy_model and not sample.proxies.shape[1]:
+        run.log.warn(tr("{0} has no effect without a proxy.").format(run.label("PROXY_MODEL")))
     run.results.update(SAMPLE_SIZE=len(sample), CV_RMSE=fitted.cv_rmse, METHOD=fitted.describe())
     run.log.info(tr('{0:,} points have a measured "{1}".').format(len(sample), rows.mark_field))
     run.log.info(fitted.describe())

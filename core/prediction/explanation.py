@@ -58,7 +58,7 @@ def advice(fitted: FittedMap) -> list[str]:
     if not _varies(fitted):
         return [tr("All measured values are the same, so the map is flat and its RMSE is 0.")]
     if fitted.sample.proxies.shape[1] and not fitted.predictor.trend.uses_proxy:
-        notes.append(tr("The proxy does not improve the predictions, so it is not used."))
+        notes.append(tr("The proxy does not help in this sample, so it is not used."))
     if _is_flat(fitted) and automatic:
         notes.append(
             tr(

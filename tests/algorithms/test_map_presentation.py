@@ -43,6 +43,11 @@ def test_a_report_stands_alone_and_keeps_users_text_as_text(trees, tmp_path, nam
     assert f"qgis_process run designmap:{name}" in html
 
 
+def test_a_report_is_made_when_no_point_is_near_enough_to_be_predicted(trees, tmp_path):
+    run("predictpoints", INPUT=trees, MARK=AWKWARD, MAX_DISTANCE=1e-3, REPORT=tmp_path / "r.html")
+    assert "20 points lie beyond" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
 def test_without_matplotlib_the_report_has_no_figures(trees, tmp_path, monkeypatch):
     for name in ("matplotlib", "matplotlib.figure", "matplotlib.backends.backend_agg"):
         monkeypatch.setitem(sys.modules, name, None)

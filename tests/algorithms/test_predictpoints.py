@@ -106,6 +106,13 @@ def test_a_power_that_the_function_ignores_is_pointed_out(trees):
         assert sum("(POWER) has no effect" in text for text in log.warnings) == expected
 
 
+@pytest.mark.parametrize("setting", [{"PROXY_MODEL": 3}, {"GROUP": "id"}])
+def test_proxy_settings_without_a_proxy_are_pointed_out(trees, setting):
+    log = Recorder()
+    run("predictpoints", log, INPUT=trees, MARK="h", **setting)
+    assert any("has no effect without a proxy" in text for text in log.warnings)
+
+
 def test_the_log_gives_the_method_and_names_a_wrong_record():
     heights, dbh, log = np.where(MEASURED, HEIGHTS, np.nan), DBH.copy(), Recorder()
     heights[6], dbh[6] = 40.3, 5
