@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,5 +30,5 @@ def pack(boxes: Floats, capacity: int) -> Iterator[Level]:
         if len(boxes) <= capacity:
             return
         starts, packed = np.arange(0, len(boxes), capacity), boxes.take(order, axis=0)
-        bounds: list[np.ufunc] = [np.minimum, np.maximum] * 2
+        bounds: list[Any] = [np.minimum, np.maximum] * 2
         boxes = np.column_stack([f.reduceat(side, starts) for f, side in zip(bounds, packed.T)])

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from qgis.core import (
+    NULL,
     QgsExpression,
     QgsExpressionContext,
     QgsFeatureIterator,
@@ -31,6 +32,8 @@ from .compat import is_null
 
 BATCH = 2000
 """Features between two looks at the Cancel button."""
+
+_VARIANT: Any = type(NULL)  # each empty cell is a new object, too dear to keep by the million
 
 
 def features_of(
@@ -134,7 +137,8 @@ def scan(
             if len(parts) > 1:
                 multipart.append(row)
         for index, append in wanted:
-            append(feature[index])
+            cell = feature[index]
+            append(None if type(cell) is _VARIANT and cell.isNull() else cell)
         if condition is not None:
             holds.append(condition.holds_for(feature))
     xy = np.array(coordinates).reshape(-1, 2)
