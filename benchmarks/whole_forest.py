@@ -25,7 +25,7 @@ from . import errors
 from .stands import BOTTOM, LEFT, PATTERNS, Stand, simulate
 from .timing import Job, Timing, measure
 
-_STRIPS = (2, 22)  # rows; the time for 1,000 is on the line through these two
+_STRIPS = (2, 14)  # rows; the time for 1,000 is on the line through these two
 _PAPERS = {"FUNCTION": 1, "POWER": 3, "ERROR": 1}
 _NAMES = {
     "A": "A. 10,000 points to 1,000², power 3, nearest-neighbour RMSE",
@@ -96,7 +96,7 @@ def _large_jobs(folder: Path, pattern: str) -> dict[str, Result]:
     stand = simulate(folder, pattern, 1_000_000, 20_000, 5000)
     layer, output = {"INPUT": stand.path}, {"OUTPUT": "trees.gpkg"}
     job = Job("predictpoints", {**layer, "MARK": "height"}, output)
-    timing = measure(job, folder / "E", 1, (0.1, 0.6))
+    timing = measure(job, folder / "E", 1, (0.1, 0.5))
     error = errors.points_error(folder / "E" / "trees.gpkg", stand, errors.automatic(stand))
     saving = measure(Job("native:savefeatures", layer, output), folder / "save")
     return {**results, "E": Result(timing, error), "save": Result(saving)}

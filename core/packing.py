@@ -1,4 +1,4 @@
-"""Boxes packed into an R-tree, by the sort-tile-recursive method (Leutenegger et al. 1997)."""
+"""Boxes packed into an R-tree, by the sort-tile-recursive method."""
 
 from __future__ import annotations
 
