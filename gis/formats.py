@@ -69,7 +69,7 @@ def warn_about_losses(
 
 
 def refuse_nested(fields: QgsFields) -> None:
-    """Name the fields of nested values, the likely cause when a layer cannot be created."""
+    """Name the fields of nested values, the likely cause when a layer is refused."""
     nested = [field.name() for field in fields.toList() if field.typeName().lower() in _NESTED]
     if nested:
         raise OutputError(

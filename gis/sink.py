@@ -9,7 +9,7 @@ from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsVectorLayer, Qgs
 
 from ..core.errors import OutputError
 from ..core.language import tr
-from .formats import fit_shapefile
+from .formats import fit_shapefile, refuse_nested
 from .gdal_errors import gdal_failures
 from .log import Log
 from .staging import write_failure
@@ -31,13 +31,16 @@ class Sink:
         self._shapefile = path is not None and path.suffix.lower() in (".shp", ".dbf")
         self._single = QgsWkbTypes.isSingleType(geometry_type)
         self._texts = [i for i in range(fields.count()) if not fields.at(i).isNumeric()]
-        self._count = 0
+        self._fields, self._count = fields, 0
 
     def add(self, features: list[QgsFeature]) -> None:
         if self._shapefile:
             fit_shapefile(features, self._single, self._texts, self._log)
         if features and not self._sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
-            raise write_failure(self._target, self._sink.lastError() or tr("a row was refused"))
+            reason = self._sink.lastError() or tr("a row was refused")
+            if "QVariantMap" in reason:
+                refuse_nested(self._fields)
+            raise write_failure(self._target, reason)
         self._count += len(features)
 
     def __enter__(self) -> Sink:

@@ -18,7 +18,7 @@ venv=${VENV:-.venv}
 chroots=${DESIGNMAP_CHROOTS:-${XDG_CACHE_HOME:-$HOME/.cache}/designmap}
 declare -A suites=([3.22]=bookworm [3.40]=trixie)
 packages=(qgis python3-qgis qgis-providers python3-scipy python3-matplotlib gdal-bin
-    xvfb xauth fonts-dejavu-core git make)
+    python3-pip libopenblas0 xvfb xauth fonts-dejavu-core git make)
 
 fail() {
     echo "other_qgis.sh: $*" >&2
@@ -52,22 +52,28 @@ enter() {
     ' enter "$1" "$checkout" "${@:2}"
 }
 
-install_qgis() {
+install_debian() {
     local root=$1 suite=$2 mirror
     command -v debootstrap >/dev/null || fail "install the package debootstrap first"
     mirror=${DEBIAN_MIRROR:-$(debian_mirror || true)}
     [ -n "$mirror" ] || fail "apt knows no Debian archive: run apt-get update, or set DEBIAN_MIRROR"
-    echo "Installing Debian $suite in $root (about 2 GB) from $mirror, with:"
-    echo "  ${packages[*]}, and the Python packages in requirements-dev.txt"
+    echo "Installing Debian $suite in $root from $mirror. With QGIS it takes about 2 GB."
+    echo "It gets ${packages[*]}, and the Python packages in requirements-dev.txt."
     rm -rf --one-file-system "$root"
     unshare --mount debootstrap --variant=minbase --force-check-gpg --include=ca-certificates \
         "$suite" "$root" "$mirror"
     cp /etc/hosts "$root/etc/hosts"
     apt-config dump | grep -iE '^Acquire::https?::Proxy' >"$root/etc/apt/apt.conf.d/proxy" || true
+    touch "$root/.installed"
+}
+
+install_packages() {
+    local root=$1
+    echo "Installing ${packages[*]} in $root."
     enter "$root" apt-get update
     enter "$root" apt-get install -y --no-install-recommends "${packages[@]}"
     enter "$root" apt-get clean
-    touch "$root/.installed"
+    echo "${packages[*]}" >"$root/.packages"
 }
 
 # This machine's pip does the fetching, so that its index and certificate settings hold.
@@ -89,7 +95,8 @@ in_chroot() {
     mkdir -p "$chroots"
     (
         flock 9
-        [ -e "$root/.installed" ] || install_qgis "$root" "$suite"
+        [ -e "$root/.installed" ] || install_debian "$root" "$suite"
+        grep -qsxF "${packages[*]}" "$root/.packages" || install_packages "$root"
         cmp -s requirements-dev.txt "$root/.requirements" || install_test_tools "$root"
     ) 9>"$root.lock" >&2
     enter "$root" "${@:2}"

@@ -142,7 +142,7 @@ def test_nested_values_are_written_or_named(tmp_path):
     (tmp_path / "nested.geojson").write_text(text)
     try:
         assert_known(predict(tmp_path / "nested.geojson", OUTPUT=tmp_path / "out.shp")[0])
-    except QgsProcessingException as error:  # older versions of QGIS
+    except QgsProcessingException as error:  # it depends on the version
         assert "nested values in photo" in str(error)
 
 
