@@ -63,6 +63,17 @@ def surface_and_clusters(bars: Bars, rng: np.random.Generator) -> None:
     compare_readings("clustered", readings, bars)
 
 
+def cluster_centres(rng: np.random.Generator) -> None:
+    """How much F2's error depends on where the ten clusters fall."""
+    stands = [simulate_points(Pattern.CLUSTERED, 1000, rng) for _ in range(STANDS)]
+    found = [mean_rmses(xy, Surface.F2, rng)[0] for xy in stands]
+    paper = published()[Setting("F2", "clustered", 2, 1000, "simple")][1]
+    print(f"Mean RMSE of F2 on {STANDS} clustered stands, power 2, N = 1,000:\n")
+    print_table(
+        ("paper", "least", "median", "greatest"), [(paper, *np.percentile(found, [0, 50, 100]))]
+    )
+
+
 def error_at_measured_points(bars: Bars, rng: np.random.Generator) -> None:
     """The bias of the RMSE estimator, with eq. 5.1 at measured points and with 0 there."""
     xy, paper, rows = simulate_points(Pattern.REGULAR, 1000, rng), published(), []
@@ -135,6 +146,7 @@ def main() -> int:
     bars = Bars()
     surface_and_clusters(bars, np.random.default_rng(1))
     error_at_measured_points(bars, np.random.default_rng(4))
+    cluster_centres(np.random.default_rng(5))
     jamming(bars, np.random.default_rng(2))
     constant_c(bars)
     approximations(np.random.default_rng(3))

@@ -2,7 +2,13 @@ import re
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingException, QgsProject
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
+)
 from scipy.spatial.distance import pdist
 
 from tests.support import Recorder, cells, column, point_layer, run
@@ -174,14 +180,15 @@ def test_bad_input_is_explained_and_leaves_no_file(name, settings, words, tmp_pa
     ],
 )
 def test_outputs_arrive_named_and_styled(name, title, field):
-    import processing
-
-    settings = {**PAPER, "INPUT": stand(), "SIZE": 20, "OUTPUT": "TEMPORARY_OUTPUT"}
-    QgsProject.instance().removeAllMapLayers()
-    processing.runAndLoadResults(f"designmap:{name}", settings)
-    (layer,) = QgsProject.instance().mapLayersByName(title)
+    project, context, log = QgsProject(), QgsProcessingContext(), Recorder()
+    output = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", project)
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"designmap:{name}")
+    algorithm.run({**PAPER, "INPUT": stand(), "SIZE": 20, "OUTPUT": output}, context, log)
+    ((key, details),) = context.layersToLoadOnCompletion().items()
+    layer = context.getMapLayer(key)
+    details.postProcessor().postProcessLayer(layer, context, log)
     rules = [rule.filterExpression() for rule in layer.renderer().rootRule().children()]
-    QgsProject.instance().removeAllMapLayers()
+    assert details.name == title
     assert len(rules) > 2 and all(f'"{field}"' in rule for rule in rules)
     if field == "bias":
         assert rules[0].split(" < -")[1] == rules[-1].split(" >= ")[1]
