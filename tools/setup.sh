@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 
 missing=""
 for package in qgis python3-qgis qgis-providers python3-scipy python3-matplotlib python3-venv \
-    gdal-bin xvfb xauth fonts-dejavu-core git; do
+    libopenblas0-pthread gdal-bin xvfb xauth fonts-dejavu-core git; do
     dpkg-query -W -f='${Status}' "$package" 2>/dev/null | grep -q "ok installed" ||
         missing="$missing $package"
 done
