@@ -5,8 +5,9 @@ import warnings
 
 import numpy as np
 import pytest
-from qgis.core import QgsApplication, QgsProcessingException, QgsRasterLayer, QgsVectorLayer
+from qgis.core import QgsProcessingException, QgsRasterLayer, QgsVectorLayer
 
+from designmap.plugin.provider import algorithm_classes
 from tests.field_stand import FILES
 from tests.support import Recorder, point_layer, polygon_layer, read_raster, run, write_raster
 from tests.whole_toolbox import (
@@ -66,8 +67,7 @@ def reprojected(layer, crs):
 
 
 def test_the_jobs_cover_the_toolbox():
-    provider = QgsApplication.processingRegistry().providerById("designmap")
-    assert {algorithm.name() for algorithm in provider.algorithms()} == set(SETTINGS)
+    assert {algorithm.ID for algorithm in algorithm_classes()} == set(SETTINGS)
 
 
 @every(READERS)
