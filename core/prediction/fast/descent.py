@@ -170,7 +170,7 @@ class Descent:
         starts, lengths = batch.starts[leaves.tiles], batch.lengths[leaves.tiles]
         for pieces, positions, padding in padded(starts, lengths, leaves.size, overhead=2):
             self.work.check()
-            self._sum_directly(batch, leaves, pieces, batch.pool[positions], padding)
+            self.sum_near(batch, leaves, pieces, batch.pool[positions], padding)
         if batch.far is not None:
             for pieces in self.portions(leaves, np.flatnonzero(lengths == 0)):
                 sums = leaves.polynomial(pieces, batch.far[leaves.tiles[pieces]])
@@ -183,9 +183,10 @@ class Descent:
             self.work.check()
             yield pieces[start : start + step]
 
-    def _sum_directly(
+    def sum_near(
         self, batch: Batch, leaves: Leaves, pieces: Ints, listed: Ints, padding: Flags
     ) -> None:
+        """Predict at the pieces' targets: the `listed` sources one by one, plus the far part."""
         sources, tiles = self.sources, leaves.tiles[pieces]
         x = np.where(padding, np.inf, sources.x[listed])
         squared = leaves.squared(pieces, x, sources.y[listed], listed).swapaxes(1, 2)

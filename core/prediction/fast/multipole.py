@@ -8,12 +8,13 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints
+from ..distances import raised
 from . import chebyshev
 from .descent import Batch, Entries
 from .lists import expand, padded, starts_of
 from .power import PowerDescent
 from .sources import Kernel, Sources
-from .targets import Targets
+from .targets import Leaves, Targets
 from .transfers import RINGS, Operators, operators
 from .z_order import LEVELS, spans, z_order
 
@@ -38,6 +39,7 @@ class MultipoleDescent(PowerDescent):
     ) -> None:
         super().__init__(kernel, sources, targets, power)
         self._operators, self.order = boxes, boxes.order
+        self._lightest = sources.weights.min()
         self.break_even, self.tile_cost = 32, 20_000 + 4 * boxes.to_lattice.shape[0] ** 2
         # Boxes are counted from one root to the left of the root, and one before it.
         columns, rows = self.x / targets.sides[0] + 1, self.y / targets.sides[1] + 1
@@ -53,7 +55,7 @@ class MultipoleDescent(PowerDescent):
     def narrow(self, batch: Batch, loads: Ints) -> Flags:
         halves, count = self.targets.halves(batch.level), len(loads)
         far = self.inherit(batch)
-        batch.far, batch.scale = far, np.full(count, (2 * halves.min()) ** 2)
+        batch.far, batch.scale = far, np.full(count, self._scale(batch.level))
         if batch.level:
             far *= 2.0**-self.power
             far += self._from_ring(batch).reshape(far.shape)
@@ -67,6 +69,30 @@ class MultipoleDescent(PowerDescent):
         batch.lengths = lengths.reshape(count, -1).sum(axis=1)
         batch.starts = starts_of(batch.lengths)
         return np.zeros(count, dtype=bool)
+
+    def sum_near(
+        self, batch: Batch, leaves: Leaves, pieces: Ints, listed: Ints, padding: Flags
+    ) -> None:
+        """These powers cannot underflow, so there is no need to find each target's nearest source.
+
+        A target on a source shows in its huge sum of weights, and goes the general way.
+        """
+        sources, scale = self.sources, self._scale(batch.level)
+        x = np.where(padding, np.inf, sources.x[listed])
+        phi = leaves.squared(pieces, x, sources.y[listed], listed)
+        with np.errstate(all="ignore"):
+            phi = raised(np.divide(scale, phi, out=phi), self.power / 2)
+            sums = sources.terms[listed].swapaxes(1, 2) @ phi
+            on_a_source = self._lightest * np.power(scale / sources.resolution**2, self.power / 2)
+        if batch.far is None or not sums[:, 1].max() < min(on_a_source / 2, 1e200):
+            super().sum_near(batch, leaves, pieces, listed, padding)
+            return
+        sums += leaves.polynomial(pieces, batch.far[leaves.tiles[pieces]])
+        leaves.store(pieces, sums[:, 0] / sums[:, 1], self.values)
+
+    def _scale(self, level: int) -> float:
+        """The squared gap between a tile and its ring."""
+        return float(2 * self.targets.halves(level).min()) ** 2
 
     def _from_ring(self, batch: Batch) -> Floats:
         """The lattices of the sources that have become far at this level."""
