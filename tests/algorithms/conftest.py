@@ -1,4 +1,8 @@
+import gc
+
 import pytest
+from qgis.core import QgsMapLayer
+from qgis.PyQt import sip
 
 from tools import qgis_session
 
@@ -10,3 +14,9 @@ def toolbox(qgis_app):
 
     # pytest-qgis's interface lacks the layer panel that QGIS 3.40 asks for when it loads results.
     Postprocessing.iface = None
+    yield
+    # QGIS never frees the traceback of a failed algorithm, nor the input layers that it refers
+    # to. A layer that outlives QGIS crashes Python at exit.
+    for layer in [each for each in gc.get_objects() if issubclass(type(each), QgsMapLayer)]:
+        if not sip.isdeleted(layer) and sip.ispyowned(layer):
+            sip.delete(layer)
