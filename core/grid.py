@@ -39,15 +39,6 @@ class Bounds(NamedTuple):
     def height(self) -> float:
         return self.top - self.bottom
 
-    def meets(self, other: Bounds) -> bool:
-        """Whether the two rectangles overlap or touch."""
-        return (
-            self.left <= other.right
-            and other.left <= self.right
-            and self.bottom <= other.top
-            and other.bottom <= self.top
-        )
-
 
 @dataclass(frozen=True)
 class Grid:

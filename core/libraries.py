@@ -51,12 +51,8 @@ class _Deferred:
         return value
 
 
-fft: Any = _Deferred("scipy.fft")
-interpolate: Any = _Deferred("scipy.interpolate")
 linalg: Any = _Deferred("scipy.linalg")
-ndimage: Any = _Deferred("scipy.ndimage")
 optimize: Any = _Deferred("scipy.optimize")
-sparse: Any = _Deferred("scipy.sparse")
 spatial: Any = _Deferred("scipy.spatial")
 special: Any = _Deferred("scipy.special")
 stats: Any = _Deferred("scipy.stats")

@@ -105,7 +105,7 @@ def smooth_surfaces(bars: Bars) -> None:
     rows = []
     for surface in (Surface.F1, Surface.F2):
         population = simulate_population(1000, Pattern.RANDOM, surface, np.random.default_rng(1))
-        stand = Stand(surface.name, population.xy, population.marks, None, None)
+        stand = Stand(surface.name, population.xy, population.marks, None)
         for size in (30, 100):
             design, name = SimpleRandom(size).fit(stand.xy), f"{surface.name} {size}"
             ours, published = survey(stand, design, Method()), survey(stand, design, PUBLISHED)

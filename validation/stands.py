@@ -16,7 +16,6 @@ class Stand:
     xy: np.ndarray
     marks: np.ndarray
     diameters: np.ndarray | None
-    species: np.ndarray | None
 
 
 MARKS = {
@@ -45,4 +44,4 @@ def read_stand(name: str) -> Stand:
     table = {field: cells[known] for field, cells in table.items()}
     xy = np.column_stack([table["x"], table["y"]]).astype(float)
     diameters = table["dbh_cm"].astype(float) if "dbh_cm" in table else None
-    return Stand(name, xy, table[MARKS[name]].astype(float), diameters, table.get("species"))
+    return Stand(name, xy, table[MARKS[name]].astype(float), diameters)

@@ -1,5 +1,6 @@
 """Variograms, kriging, and corrections for samples that prefer high or low marks."""
 
+from ..covariance import CovarianceModel
 from .empirical import EmpiricalVariogram, empirical_variogram
 from .fitting import fit_least_squares, fit_reml
 from .informative import informative_p
@@ -12,6 +13,7 @@ from .ratio import DensityRatio, density_ratio
 __all__ = [
     "Area",
     "ConvexArea",
+    "CovarianceModel",
     "DensityRatio",
     "EmpiricalVariogram",
     "OrdinaryKriging",
