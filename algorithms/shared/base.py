@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import html
+import importlib
+from contextlib import suppress
 from enum import Enum
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -97,6 +99,19 @@ class Algorithm(QgsProcessingAlgorithm):
                 self.addOutput(definition)
             else:
                 self.addParameter(definition)
+
+    def prepareAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> bool:
+        """Load the compiled libraries here, in QGIS's main thread.
+
+        Their binding layer, pybind11, remembers the Python state of the thread that first loads
+        it. A worker's state is freed after each run, and a later run would crash QGIS on it.
+        """
+        with suppress(ImportError, ValueError):  # the run itself says what is missing
+            importlib.import_module("scipy.spatial")
+        if parameters.get("REPORT"):
+            with suppress(ImportError, ValueError):
+                importlib.import_module("matplotlib.backends.backend_agg")
+        return True
 
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
         try:

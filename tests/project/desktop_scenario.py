@@ -8,7 +8,7 @@ from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.tools.dataobjects import createContext
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject, QgsVectorLayer
 
-from tools.desktop_user import log_of, menu_entries, open_dialog, press_run
+from tools.desktop_user import log_of, menu_entries, open_dialog, press_run, wait
 
 
 def installed():
@@ -54,10 +54,8 @@ def watch_threads():
 def batch(trees, folder):
     algorithm = QgsApplication.processingRegistry().createAlgorithmById("designmap:predictpoints")
     dialog = BatchAlgorithmDialog(algorithm, parent=qgis.utils.iface.mainWindow())
-    panel, examples = (
-        dialog.mainWidget(),
-        f"{qgis.utils.home_plugin_path}/designmap/resources/examples",
-    )
+    panel = dialog.mainWidget()
+    examples = f"{sys.modules['designmap'].__path__[0]}/resources/examples"
     stands = [
         (trees.source(), "height_m"),
         (trees.source(), "species"),
@@ -72,6 +70,7 @@ def batch(trees, folder):
         output.setValue(str(folder / f"stand {row}.gpkg"))
     dialog.show()
     dialog.runButton().click()
+    wait(lambda: "Batch execution completed" in log_of(dialog))  # 3.40 runs it in the background
     log = log_of(dialog)
     dialog.close()
     files = sorted(folder.glob("stand *.gpkg"))
