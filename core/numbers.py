@@ -12,6 +12,9 @@ import numpy as np
 
 from .arrays import Floats, Ints
 
+HUGE = 1e30
+"""No measurement is this large; single precision's -3.4e38 is a usual code for no data."""
+
 _BLANKS = " \t\r\n\v\f\u00a0\u2007\u2009\u200b\u202f\u3000\ufeff"
 
 # In lower case and without blanks, dots or brackets, so that "n. a." and "<NA>" match "na".

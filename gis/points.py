@@ -14,7 +14,7 @@ from ..core.arrays import Flags, Floats, Ints, Labels
 from ..core.errors import InputError
 from ..core.grid import Bounds
 from ..core.language import tr
-from ..core.numbers import parse_numbers, tidy
+from ..core.numbers import HUGE, parse_numbers, tidy
 from ..core.progress import Progress
 from ..core.wording import listing
 from .compat import is_null
@@ -76,13 +76,14 @@ class PointLayer:
         """
         cells = self._columns[field]
         needed = np.ones(len(self), dtype=bool) if needed is None else needed
-        if not self.source.fields().at(field_index(self.source, field)).isNumeric():
-            return self._parse(field, needed)
-        values = np.array([c if isinstance(c, (int, float)) else math.nan for c in cells], float)
-        infinite = np.isinf(values)
+        if self.source.fields().at(field_index(self.source, field)).isNumeric():
+            values = np.array([c if isinstance(c, (int, float)) else np.nan for c in cells], float)
+        else:
+            values = self._parse(field, needed)
+        infinite = np.abs(values) > HUGE
         if (infinite & needed).any():
             self._log.warn(
-                tr('"{0}" is infinite in {1}; that is treated as empty.').format(
+                tr('"{0}" is a no-data code or infinite in {1}; that is treated as empty.').format(
                     field, self.name_rows(infinite & needed)
                 )
             )

@@ -13,6 +13,7 @@ from ..core.errors import InputError
 from ..core.grid import Bounds, Grid
 from ..core.language import tr
 from ..core.limits import check_cells
+from ..core.numbers import HUGE
 from ..core.progress import Progress, silent
 from .crs import Plane, real_crs
 
@@ -93,7 +94,7 @@ class RasterReader:
 
     def _read(self, window: Grid) -> Floats:
         values, block = self._band(1, window)
-        empty = ~np.isfinite(values)
+        empty = ~(np.abs(values) <= HUGE)
         if block.hasNoDataValue():
             empty |= np.isclose(values, block.noDataValue(), rtol=1e-7, atol=0)
         for span in self._provider.userNoDataValues(1):

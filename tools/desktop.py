@@ -37,6 +37,7 @@ def start(folder=pathlib.Path({folder!r})):
 
     def dismiss():  # a message box would wait for ever
         if box := QApplication.activeModalWidget():
+            outcome["errors"].append(f"A box opened: {{box.windowTitle()}}. ")
             outcome["errors"].extend(label.text() for label in box.findChildren(QLabel))
             box.close()
 

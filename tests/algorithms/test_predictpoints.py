@@ -113,6 +113,16 @@ def test_proxy_settings_without_a_proxy_are_pointed_out(trees, setting):
     assert any("has no effect without a proxy" in text for text in log.warnings)
 
 
+@pytest.mark.parametrize("kind", [float, str])
+def test_a_rasters_no_data_code_in_a_field_is_not_a_number(kind):
+    coded, empty, log = [kind(v) for v in [-3.4028235e38, *DBH[1:]]], [None, *DBH[1:]], Recorder()
+    settings = {"MARK": "h", "PROXY": "d", "MEASURED": "$id % 2 = 1"}
+    first = run("predictpoints", log, INPUT=point_layer(XY, h=HEIGHTS, d=coded), **settings)
+    second = run("predictpoints", INPUT=point_layer(XY, h=HEIGHTS, d=empty), **settings)
+    assert cells(first["OUTPUT"], "pred") == cells(second["OUTPUT"], "pred")
+    assert any("no-data code or infinite in row 1" in text for text in log.warnings)
+
+
 def test_the_log_gives_the_method_and_names_a_wrong_record():
     heights, dbh, log = np.where(MEASURED, HEIGHTS, np.nan), DBH.copy(), Recorder()
     heights[6], dbh[6] = 40.3, 5

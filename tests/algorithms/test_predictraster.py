@@ -91,7 +91,9 @@ def test_a_canopy_model_gives_its_grid_and_its_gaps_get_a_larger_error(predict, 
     )
     heights = 2 + 1.1 * canopy[rows, columns] + rng.normal(0, 0.3, 30)
     canopy[20:24, 20:24] = canopy[rows[0], columns[0]] = np.nan
-    path, log = write_raster(tmp_path / "chm.tif", canopy, 649_990, 5_005_110, 2), Recorder()
+    stored = canopy.copy()
+    stored[20, 20] = -3.4e38  # a no-data code that the file does not declare
+    path, log = write_raster(tmp_path / "chm.tif", stored, 649_990, 5_005_110, 2), Recorder()
     layer = point_layer(XY, h=heights)
     value, rmse = predict(log, INPUT=layer, PROXY_RASTER=path, FUNCTION=0, EXTENT=EXTENT)
     assert value.transform == (650_000, 2, 0, 5_005_100, 0, -2)
