@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -75,6 +76,17 @@ def refuse_nested(fields: QgsFields) -> None:
         raise OutputError(
             tr("The output's format cannot hold the nested values in {0}.").format(listing(nested)),
             tr('Remove those fields with "Drop field(s)", or use a temporary output.'),
+        )
+
+
+def refuse_twins(fields: QgsFields) -> None:
+    """Name the fields that differ only in letter case, which many formats take for one."""
+    counts = Counter(name.lower() for name in fields.names())
+    twins = [name for name in fields.names() if counts[name.lower()] > 1]
+    if twins:
+        raise OutputError(
+            tr("The output's format cannot tell these fields apart: {0}.").format(listing(twins)),
+            tr('Give them other names with "Rename field", or use a temporary output.'),
         )
 
 

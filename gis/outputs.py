@@ -87,6 +87,8 @@ class Outputs:
         options, parameters, crs = layer_options or [], self._parameters, real_crs(crs)
         path = self.file(name) if name in self._staged else None
         if path is not None:
+            if path.suffix.lower() in (".gpkg", ".sqlite"):  # these object only at the first row
+                formats.refuse_twins(fields)
             formats.warn_about_losses(path, fields, geometry_type, crs, self._log)
             options = options + formats.layer_options(path, fields, geometry_type)
             parameters, crs = {name: str(path)}, formats.stored_crs(path, crs)
@@ -106,6 +108,7 @@ class Outputs:
                 layerOptions=options,
             )
         except QgsProcessingException as error:
+            formats.refuse_twins(fields)
             formats.refuse_nested(fields)
             raise write_failure(self.target(name), error) from error
         if path is None:

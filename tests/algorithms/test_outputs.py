@@ -146,6 +146,17 @@ def test_nested_values_are_written_or_named(tmp_path):
         assert "nested values in photo" in str(error)
 
 
+@FORMATS
+def test_fields_that_differ_only_in_case_are_kept_apart_or_named(tmp_path, suffix):
+    try:
+        path, _ = predict(stand(d=[1.5] * 10, D=[2.5] * 10), OUTPUT=tmp_path / f"out.{suffix}")
+    except QgsProcessingException as error:
+        assert "cannot tell these fields apart: d, D. Give them other names" in str(error)
+        assert not list(tmp_path.iterdir())
+    else:
+        assert {1.5, 2.5} <= set(next(QgsVectorLayer(path).getFeatures()).attributes())
+
+
 def test_formulas_stay_text_in_a_csv_file(tmp_path):
     output = imported(tmp_path, "x,y,=A1\n1,2,=1+1\n1,2,-A1\n1,2,-5\n1,2,-", "out.csv")
     rows = csv.reader(Path(output).read_text(encoding="utf-8").splitlines())
