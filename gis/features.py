@@ -57,9 +57,12 @@ def field_index(source: QgsProcessingFeatureSource, name: str) -> int:
     """The position of a field, or an error that lists the fields there are."""
     index = source.fields().lookupField(name)
     if index < 0:
+        names = source.fields().names()
         raise InputError(
             tr('"{0}" has no field called "{1}".').format(source.sourceName(), name),
-            tr("Choose one of its fields: {0}.").format(listing(source.fields().names(), most=30)),
+            tr("Choose one of its fields: {0}.").format(listing(names, most=30))
+            if names
+            else tr("It has no fields at all. Choose the layer that holds the measurements."),
         )
     return index
 

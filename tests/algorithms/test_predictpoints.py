@@ -147,6 +147,11 @@ def test_bad_input_is_refused_with_cause_and_remedy(trees, settings, message):
         run("predictpoints", INPUT=trees, **settings)
 
 
+def test_a_layer_without_fields_is_not_asked_for_one_of_them():
+    with pytest.raises(QgsProcessingException, match="no fields at all. Choose the layer"):
+        run("predictpoints", INPUT=point_layer(XY), MARK="h")
+
+
 def test_a_mark_that_is_no_number_is_refused():
     layer = point_layer(XY[:3], species=["oak", "ash", None])
     with pytest.raises(QgsProcessingException, match=r'not a number in rows 1 \("oak"\), 2'):
