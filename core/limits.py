@@ -7,6 +7,7 @@ from .language import tr
 
 MAX_CELLS = 2_000_000_000
 MAX_POINTS = 20_000_000
+MAX_PLOTS = 1_000_000
 MAX_REPLICATES = 1_000_000
 
 
@@ -16,6 +17,15 @@ def check_points(count: int) -> None:
         raise LimitError(
             tr("{0:,} points are more than the limit of {1:,}.").format(count, MAX_POINTS),
             tr("Use fewer points, for example one stand or district at a time."),
+        )
+
+
+def check_plots(count: int) -> None:
+    """Refuse more plots than fit in memory with the candidates that they are drawn from."""
+    if count > MAX_PLOTS:
+        raise LimitError(
+            tr("{0:,} plots are more than the limit of {1:,}.").format(count, MAX_PLOTS),
+            tr("Lower the number of plots, or draw one district at a time."),
         )
 
 

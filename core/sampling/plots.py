@@ -13,7 +13,7 @@ from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..grid import Grid
 from ..language import tr
-from ..limits import check_points
+from ..limits import check_plots
 from ..progress import Progress, part, silent
 from .density import fill_and_floor
 from .partition import compact_order
@@ -64,7 +64,7 @@ class PlotDesign(ABC):
                 tr("The number of plots is {0}.").format(self.size),
                 tr("Give a whole number of at least 1."),
             )
-        check_points(self.size * _CANDIDATES_A_PLOT)
+        check_plots(self.size)
         values = np.ones((1, 1)) if importance is None else np.asarray(importance, dtype=float)
         if importance is None:
             side = max(region.bounds.width, region.bounds.height)

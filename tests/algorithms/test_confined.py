@@ -44,7 +44,7 @@ def test_under_a_memory_cap_large_jobs_are_refused_and_the_next_one_runs():
         ("predictraster", {"PIXEL_SIZE": 1e-4}, "larger pixel size"),
         ("predictraster", {"PIXEL_SIZE": 1e-300}, "larger pixel size"),
         ("simulatepopulation", {"SIZE": 2 * 10**9}, "limit"),
-        ("drawplots", {"SIZE": 2 * 10**9}, "limit"),
+        ("drawplots", {"SIZE": 2 * 10**9}, "plots are more than the limit of 1,000,000."),
         ("simulatedesign", {"REPLICATES": 2 * 10**9}, "limit"),
         ("variogram", {"BINS": 2 * 10**9}, "BINS"),
         ("simulatepopulation", {"SIZE": 19 * 10**6}, "ran out of memory"),
