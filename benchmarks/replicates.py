@@ -57,11 +57,13 @@ class Stand:
 
 
 def timed(route: Route, replicates: int) -> tuple[np.ndarray, float]:
-    """The clock and processor seconds that `REPLICATES` take, and the route's result."""
-    start = np.array([time.perf_counter(), time.process_time()])
-    rmse = route(replicates)
-    seconds = np.array([time.perf_counter(), time.process_time()]) - start
-    return seconds * REPLICATES / replicates, rmse
+    """The median clock and processor seconds that `REPLICATES` take, and the route's result."""
+    seconds = []
+    for _ in range(3):
+        start = np.array([time.perf_counter(), time.process_time()])
+        rmse = route(replicates)
+        seconds.append(np.array([time.perf_counter(), time.process_time()]) - start)
+    return np.median(seconds, axis=0) * REPLICATES / replicates, rmse
 
 
 def main() -> int:

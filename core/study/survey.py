@@ -16,7 +16,7 @@ from .populations import Population, check_design
 from .routes import fit_each, is_fixed, multiply
 
 CHECKED_REPLICATES = 500
-_MOST_REPLICATES_AT_ONCE = 1_000
+_MOST_REPLICATES_AT_ONCE = 5_000  # they share the weights and the lists of neighbours
 _CELLS_AT_ONCE = 10_000_000
 
 
