@@ -35,14 +35,15 @@ def start(folder=pathlib.Path({folder!r})):
     outcome = {{"errors": []}}
     sys.excepthook = lambda *error: outcome["errors"].extend(traceback.format_exception(*error))
 
-    def dismiss():  # a message box would wait for ever
-        if box := QApplication.activeModalWidget():
+    def dismiss():  # a message box would wait for ever; a model's progress window closes itself
+        box = QApplication.activeModalWidget()
+        if box and not box.inherits("QgsProcessingAlgorithmProgressDialog"):
             outcome["errors"].append(f"A box opened: {{box.windowTitle()}}. ")
             outcome["errors"].extend(label.text() for label in box.findChildren(QLabel))
             box.close()
 
     faulthandler.dump_traceback_later({seconds} - 20, file=2)  # shows where a hang is
-    watch = QTimer(interval=2000, timeout=dismiss)
+    watch = QTimer(interval=20, timeout=dismiss)
     watch.start()
     try:
         import pyplugin_installer
