@@ -106,10 +106,8 @@ def check_surface(surface: Surface, bars: Bars) -> None:
             cells += [f"{bias:+.2f} / {coverage:.1f} / {rmse:.1f}", p]
             case = f"{surface.name}, {kind.describe()}, {label}"
             bars.check(abs(bias) < 1, f"{case}: bias {bias:.2f} % is under 1 %")
-            if (surface.name, kind) not in KNOWN_LIMITS:
-                bars.check(coverage >= 92, f"{case}: coverage {coverage:.1f} % is at least 92 %")
-            elif coverage < 92:
-                print(f"KNOWN LIMIT: {case}: coverage {coverage:.1f} % is under 92 %\n")
+            known = (surface.name, kind) in KNOWN_LIMITS
+            bars.check(coverage >= 92, f"{case}: coverage {coverage:.1f} % is at least 92 %", known)
             bars.check(p > 0.0005, f"{case}: the plots follow the density")
         rows.append(cells)
     print(f"{surface.name}, {SIZE} plots: bias / coverage / RMSE, in percent\n")
