@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Generic, TypeVar
 
+import numpy as np
+
 from .errors import Cancelled
 from .progress import Progress
 
@@ -33,6 +35,14 @@ def use_threads(count: int) -> Iterator[None]:
         yield
     finally:
         _limit.reset(token)
+
+
+def _keep_error_state_apart() -> None:
+    """Before NumPy 2, a thread that sets the default `errstate` can undo that of other threads.
+
+    With a callback, which is never called, this thread's state is never the default.
+    """
+    np.seterrcall(lambda kind, flags: None)
 
 
 class Work(Generic[_Task]):
@@ -72,7 +82,7 @@ class Work(Generic[_Task]):
             self._serve(step)
             return
         self._shared = True
-        with ThreadPoolExecutor(count, "designmap") as pool:
+        with ThreadPoolExecutor(count, "designmap", _keep_error_state_apart) as pool:
             try:
                 workers = [pool.submit(self._serve, step) for _ in range(count)]
                 while wait(workers, _REPORT_EVERY).not_done:

@@ -190,3 +190,24 @@ def test_cancelling_stops_the_work_and_its_threads(threads):
 def test_a_failure_in_one_thread_reaches_the_caller():
     with use_threads(3), pytest.raises(ZeroDivisionError):
         for_each(lambda task: 1 / (task - 50), range(100), lambda share: None)
+
+
+def test_one_thread_cannot_switch_another_ones_warnings_back_on():
+    both, results = threading.Barrier(2, timeout=30), []
+
+    def step(divides):
+        if divides:
+            with np.errstate(all="ignore"):
+                both.wait()
+                both.wait()
+                results.append((np.ones(3) / 0).tolist())
+        else:
+            both.wait()
+            for _ in range(5000):
+                with np.errstate(under="ignore"):  # the default state
+                    pass
+            both.wait()
+
+    with use_threads(2):
+        for_each(step, [True, False], lambda done: None)
+    assert results == [[np.inf] * 3]
