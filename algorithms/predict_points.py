@@ -90,14 +90,15 @@ class PredictPoints(Algorithm):
         fitted = mapping.fit_and_log(run, rows, sample, run.step(0.3, 0.4))
 
         own_rows = _rows_of_sample(run, rows, targets)
+        among_targets = own_rows >= 0
         measured = np.zeros(len(targets), dtype=bool)
-        measured[own_rows[own_rows >= 0]] = True
-        todo = targets.located & ~measured
+        measured[own_rows[among_targets]] = True
+        unknown = targets.located & ~measured
         result = Prediction.empty(len(targets))
-        known = (proxies[todo], None if groups is None else groups[todo])
-        result.put(todo, fitted.predict(targets.xy[todo], *known, run.step(0.4, 0.6)))
-        result.put(own_rows[own_rows >= 0], fitted.at_sample().subset(own_rows >= 0))
-        _log_result(run, fitted, result.subset(todo))
+        extras = (proxies[unknown], None if groups is None else groups[unknown])
+        result.put(unknown, fitted.predict(targets.xy[unknown], *extras, run.step(0.4, 0.6)))
+        result.put(own_rows[among_targets], fitted.at_sample().subset(among_targets))
+        _log_result(run, fitted, result.subset(unknown))
 
         _write(run, rows.mark_field, targets, fitted, result, measured)
         if run.outputs.wanted("REPORT"):
