@@ -9,10 +9,10 @@ import numpy as np
 from ..core.language import tr
 from ..core.prediction import Score, compare_methods
 from ..core.wording import figure
-from ..gis.columns import Column
-from ..gis.point_writer import write_points
-from ..gis.signed_style import signed_style
-from ..gis.table_writer import write_table
+from ..gis.style.signed import signed_style
+from ..gis.write.columns import Column
+from ..gis.write.points import write_points
+from ..gis.write.table import write_table
 from ..report.comparison import comparison_page
 from .shared import mapping
 from .shared import parameters as p

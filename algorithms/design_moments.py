@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ..core import palettes
 from ..core.errors import InputError
 from ..core.language import tr
 from ..core.prediction import GaussianKernel, InverseDistance
@@ -15,7 +14,8 @@ from ..core.study import MomentKind, Moments, Population, design_moments
 from ..core.study.moments import default_bandwidth
 from ..core.study.weights import Kernel
 from ..core.wording import figure
-from ..gis.points import PointLayer
+from ..gis.read.points import PointLayer
+from ..report import palettes
 from ..report.survey import moments_page
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help

@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from ..core import palettes
 from ..core.arrays import Floats
-from ..core.grid import Grid
+from ..core.data.grid import Grid
 from ..core.language import tr
 from ..core.sampling import PLOT_DESIGNS, PlotDesign, Plots, optimal_importance
 from ..core.wording import figure
-from ..gis.areas import region_of
-from ..gis.boundary import Boundary
-from ..gis.columns import Column
-from ..gis.raster_writer import RasterWriter
-from ..gis.sample_styles import plot_style
-from ..gis.styling import raster_style
-from ..gis.table_writer import write_table
+from ..gis.read.areas import region_of
+from ..gis.read.boundary import Boundary
+from ..gis.style.samples import plot_style
+from ..gis.style.styling import raster_style
+from ..gis.write.columns import Column
+from ..gis.write.raster import RasterWriter
+from ..gis.write.table import write_table
+from ..report import palettes
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.design_block import plot_design_names, size_parameter

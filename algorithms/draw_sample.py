@@ -10,10 +10,10 @@ from ..core.arrays import Flags, Labels
 from ..core.language import tr
 from ..core.sampling import Design, Stratified, balance_index
 from ..core.wording import figure
-from ..gis.columns import Column
-from ..gis.point_writer import write_points
-from ..gis.points import PointLayer
-from ..gis.sample_styles import selection_style
+from ..gis.read.points import PointLayer
+from ..gis.style.samples import selection_style
+from ..gis.write.columns import Column
+from ..gis.write.points import write_points
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.design_block import design_fields, design_parameters, read_design

@@ -9,8 +9,8 @@ from ..core.errors import InputError
 from ..core.estimation import estimate_area_total
 from ..core.language import tr
 from ..core.sampling import PLOT_DESIGNS, PlotDesign, SystematicPlots
-from ..gis.areas import inside, region_of
-from ..gis.boundary import Boundary
+from ..gis.read.areas import inside, region_of
+from ..gis.read.boundary import Boundary
 from ..report.totals import grid_caveat, plots_page
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help

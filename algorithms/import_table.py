@@ -15,15 +15,15 @@ from qgis.core import (
 from ..core.arrays import Flags
 from ..core.errors import InputError
 from ..core.language import tr
-from ..core.tables.axes import choose_axes
-from ..core.tables.delimited import SEPARATORS
-from ..core.tables.layout import Table, drop_units
-from ..core.tables.positions import read_positions
-from ..core.tables.values import ValueReader
-from ..gis.columns import Column
-from ..gis.list_crs import check_axes, settle_crs
-from ..gis.list_file import ListFile
-from ..gis.table_writer import write_table
+from ..gis.crs.lists import check_axes, settle_crs
+from ..gis.read.list_file import ListFile
+from ..gis.write.columns import Column
+from ..gis.write.table import write_table
+from ..tables.axes import choose_axes
+from ..tables.delimited import SEPARATORS
+from ..tables.layout import Table, drop_units
+from ..tables.positions import read_positions
+from ..tables.values import ValueReader
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.run import Run

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..core import palettes
 from ..core.arrays import Flags, Ints
 from ..core.language import tr
 from ..core.prediction import FittedMap, Prediction
 from ..core.prediction.explanation import shortfall
-from ..gis.columns import Column
-from ..gis.destinations import layer_of
-from ..gis.point_writer import write_points
-from ..gis.points import PointLayer
-from ..gis.styling import point_style, style_choice
+from ..gis.read.points import PointLayer
+from ..gis.style.styling import point_style, style_choice
+from ..gis.write.columns import Column
+from ..gis.write.destinations import layer_of
+from ..gis.write.points import write_points
+from ..report import palettes
 from ..report.maps import PointMaps
 from ..report.prediction import prediction_page
 from .shared import mapping

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from ..core import palettes
 from ..core.arrays import Floats
+from ..core.data.grid import Grid
 from ..core.errors import InputError
-from ..core.grid import Grid
 from ..core.language import tr
 from ..core.prediction import FittedMap
 from ..core.prediction.explanation import shortfall
 from ..core.progress import Progress, part
-from ..gis.boundary import Boundary
-from ..gis.raster_reader import RasterReader
-from ..gis.raster_writer import BLOCK, RasterWriter
-from ..gis.styling import raster_style
+from ..gis.read.boundary import Boundary
+from ..gis.read.raster import RasterReader
+from ..gis.style.styling import raster_style
+from ..gis.write.raster import BLOCK, RasterWriter
+from ..report import palettes
 from ..report.maps import RasterMaps
 from ..report.prediction import prediction_page
 from .shared import mapping

@@ -10,10 +10,10 @@ from ..core.errors import InputError
 from ..core.geostatistics import PreferentialFit, fit_preferential
 from ..core.geostatistics.preferential import MIN_POINTS
 from ..core.language import tr
-from ..gis.areas import inside
-from ..gis.boundary import Boundary
-from ..gis.columns import Column
-from ..gis.table_writer import write_table
+from ..gis.read.areas import inside
+from ..gis.read.boundary import Boundary
+from ..gis.write.columns import Column
+from ..gis.write.table import write_table
 from ..report.selection_bias import assumptions, selection_bias_page, selection_bias_verdict
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help

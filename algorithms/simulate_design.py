@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ..core import palettes
 from ..core.errors import InputError
 from ..core.language import tr
 from ..core.limits import check_replicates
@@ -15,8 +14,9 @@ from ..core.prediction import Method
 from ..core.sampling import Design
 from ..core.study import Accuracy, Population, findings, simulate_survey
 from ..core.study.survey import check_sample_size
-from ..gis.columns import Column
-from ..gis.table_writer import write_table
+from ..gis.write.columns import Column
+from ..gis.write.table import write_table
+from ..report import palettes
 from ..report.survey import survey_page
 from .shared import mapping
 from .shared import parameters as p

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ..core import palettes
 from ..core.covariance import CovarianceModel
-from ..core.grid import Bounds
+from ..core.data.grid import Bounds
 from ..core.language import tr
 from ..core.study import Pattern, RandomField, Surface, simulate_population
 from ..core.study.patterns import UNIT_SQUARE, stretch
 from ..core.wording import figure
-from ..gis.columns import Column
-from ..gis.crs import Plane
-from ..gis.styling import point_style
-from ..gis.table_writer import write_table
+from ..gis.crs.plane import Plane
+from ..gis.style.styling import point_style
+from ..gis.write.columns import Column
+from ..gis.write.table import write_table
+from ..report import palettes
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.run import Run

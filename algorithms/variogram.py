@@ -17,8 +17,8 @@ from ..core.geostatistics.empirical import MAX_BINS
 from ..core.geostatistics.model import MODELS
 from ..core.language import tr
 from ..core.wording import figure
-from ..gis.columns import Column
-from ..gis.table_writer import write_table
+from ..gis.write.columns import Column
+from ..gis.write.table import write_table
 from ..report.variogram import selection_verdict, variogram_page, variogram_verdict
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help

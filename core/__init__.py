@@ -4,8 +4,8 @@ Mapping is exported here. Each subpackage (prediction, sampling, estimation, geo
 lists its own public names in `__all__`.
 """
 
+from .data.grid import Bounds, Grid
 from .errors import DesignMapError, InputError
-from .grid import Bounds, Grid
 from .parallel import use_threads
 from .prediction import ErrorEstimator, Function, Method, ProxyModel, Sample, fit_map
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core import palettes
 from ..core.arrays import Flags, Floats
-from ..core.grid import Bounds, Grid
+from ..core.data.grid import Bounds, Grid
 from ..core.language import tr
 from ..core.prediction.sample import representative_rows
+from . import palettes
 from .figures import colour_bar, colour_map, dot_size, map_axes, point_map
 
 _MOST_DOTS = 20_000

@@ -9,10 +9,10 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.geostatistics import DensityRatio, PreferentialFit
 from ..core.language import tr
-from ..core.palettes import VALUES
 from ..core.wording import figure
 from .figures import ACCENT, colour_bar, colour_map, map_axes, plain
 from .page import Page
+from .palettes import VALUES
 
 
 def assumptions() -> str:

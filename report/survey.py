@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ..core import palettes
 from ..core.arrays import Floats
-from ..core.grid import Bounds
+from ..core.data.grid import Bounds
 from ..core.language import tr
 from ..core.prediction import Method
 from ..core.prediction.sample import representative_rows
 from ..core.sampling import Design
 from ..core.study import Accuracy, Moments, Population, findings
 from ..core.wording import figure
+from . import palettes
 from .figures import ACCENT, plain, point_map
 from .page import Page
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..core import palettes
 from ..core.arrays import Floats
 from ..core.estimation import Cruise, Estimate, Estimator, Totals
 from ..core.language import tr
 from ..core.sampling import PlotDesign, SystematicPlots
 from ..core.wording import figure
+from . import palettes
 from .figures import ACCENT, plain, point_map
 from .page import Page
 

@@ -9,10 +9,10 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.geostatistics import EmpiricalVariogram, Variogram
 from ..core.language import tr
-from ..core.palettes import VALUES
 from ..core.wording import figure
 from .figures import ACCENT, plain, point_map
 from .page import Page
+from .palettes import VALUES
 
 
 def variogram_verdict(fitted: Variogram, bins: EmpiricalVariogram, mark: str, unit: str) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from osgeo import gdal, ogr
 
-from designmap.core.grid import Grid
+from designmap.core.data.grid import Grid
 from designmap.report.maps import Maps, PointMaps, RasterMaps
 
 from . import BUILD, ROOT, package

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from . import ROOT
 
-SOURCE = ("plugin", "algorithms", "gis", "report", "core")
+SOURCE = ("plugin", "algorithms", "gis", "report", "tables", "core")
 _FILES = ("__init__.py", "metadata.txt", "LICENSE", "README.md")
 
 

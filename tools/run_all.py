@@ -11,13 +11,13 @@ from . import ROOT
 def main(folder: str, only: list[str]) -> int:
     scripts = [
         path.stem
-        for path in sorted((ROOT / folder).glob("*.py"))
+        for path in sorted((ROOT / "studies" / folder).glob("*.py"))
         if "\ndef main(" in path.read_text(encoding="utf-8")
     ]
     failed = []
     for name in only or scripts:
         print(f"# {folder}.{name}\n", flush=True)
-        if subprocess.run([sys.executable, "-m", f"{folder}.{name}"], cwd=ROOT).returncode:
+        if subprocess.run([sys.executable, "-m", f"studies.{folder}.{name}"], cwd=ROOT).returncode:
             failed.append(name)
     print(f"Failed: {', '.join(failed)}" if failed else f"All of {folder} passed.")
     return int(bool(failed))

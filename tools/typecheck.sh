@@ -6,7 +6,7 @@ checkout=$(pwd)
 view=$(mktemp -d)
 trap 'rm -rf "$view"' EXIT
 mkdir "$view/designmap"
-for part in __init__.py plugin algorithms gis report core; do
+for part in __init__.py plugin algorithms gis report tables core; do
     ln -s "$checkout/$part" "$view/designmap/"
 done
 cd "$view"

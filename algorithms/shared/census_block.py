@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core import palettes
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.progress import Progress
-from ...gis.columns import Column
-from ...gis.point_writer import write_points
-from ...gis.points import PointLayer
-from ...gis.signed_style import signed_style
-from ...gis.styling import point_style, style_choice
+from ...gis.read.points import PointLayer
+from ...gis.style.signed import signed_style
+from ...gis.style.styling import point_style, style_choice
+from ...gis.write.columns import Column
+from ...gis.write.points import write_points
+from ...report import palettes
 from . import parameters as p
 from .run import Run
 

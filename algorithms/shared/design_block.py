@@ -11,7 +11,7 @@ from ...core.errors import InputError
 from ...core.language import tr
 from ...core.sampling import DESIGNS, Design, DoublyBalanced, Poisson, Stratified
 from ...core.wording import figure
-from ...gis.points import PointLayer
+from ...gis.read.points import PointLayer
 from . import parameters as p
 from .run import Run
 

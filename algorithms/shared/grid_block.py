@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.grid import Bounds, Grid
+from ...core.data.grid import Bounds, Grid
 from ...core.language import tr
-from ...gis.boundary import Boundary
-from ...gis.points import PointLayer
-from ...gis.raster_reader import RasterReader
+from ...gis.read.boundary import Boundary
+from ...gis.read.points import PointLayer
+from ...gis.read.raster import RasterReader
 from . import parameters as p
 from .overlap import check_overlap
 from .run import Run

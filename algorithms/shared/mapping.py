@@ -12,7 +12,7 @@ from ...core.errors import InputError
 from ...core.language import tr
 from ...core.prediction import FittedMap, Sample, fit_map
 from ...core.progress import Progress
-from ...gis.points import PointLayer
+from ...gis.read.points import PointLayer
 from . import parameters as p
 from .method_block import read_method
 from .run import Run

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
+from ...core.data.grid import Bounds
 from ...core.errors import InputError
-from ...core.grid import Bounds
 from ...core.language import tr
 from ...core.wording import figure
-from ...gis.points import PointLayer
+from ...gis.read.points import PointLayer
 from .run import Run
 
 _FAR = 10  # diagonals of the layer

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core.language import tr
-from ...gis.destinations import file_of, layer_of
+from ...gis.write.destinations import file_of, layer_of
 from ...report.page import Page
 from .run import Run
 

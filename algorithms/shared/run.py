@@ -18,18 +18,18 @@ from qgis.core import (
     QgsRectangle,
 )
 
+from ...core.data.grid import Bounds
 from ...core.errors import InputError
-from ...core.grid import Bounds
 from ...core.language import tr
 from ...core.progress import Progress, part
-from ...gis.boundary import Boundary
 from ...gis.compat import is_null
-from ...gis.crs import Plane, real_crs
-from ...gis.features import Condition
+from ...gis.crs.plane import Plane, real_crs
 from ...gis.log import Log
-from ...gis.outputs import Outputs
-from ...gis.points import PointLayer
-from ...gis.raster_reader import RasterReader
+from ...gis.read.boundary import Boundary
+from ...gis.read.features import Condition
+from ...gis.read.points import PointLayer
+from ...gis.read.raster import RasterReader
+from ...gis.write.outputs import Outputs
 
 _BARE_EXTENT = re.compile(r"[-+\d.eE\s]+(,[-+\d.eE\s]+){3}(\[\s*\])?\s*")
 

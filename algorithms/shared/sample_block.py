@@ -13,7 +13,7 @@ from ...core.arrays import Flags, Floats
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.progress import Progress
-from ...gis.points import PointLayer
+from ...gis.read.points import PointLayer
 from . import parameters as p
 from .run import Run
 

@@ -9,8 +9,8 @@ from typing import Any
 from ...core.arrays import Flags
 from ...core.estimation import Estimate, Totals
 from ...core.language import tr
-from ...gis.columns import Column
-from ...gis.table_writer import write_table
+from ...gis.write.columns import Column
+from ...gis.write.table import write_table
 from ...report.totals import headline
 from . import parameters as p
 from .run import Run

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints, as_points, as_values
+from ..data.grid import Bounds
 from ..errors import InputError
-from ..grid import Bounds
 from ..language import tr
 from ..libraries import spatial
 from ..progress import Progress, silent

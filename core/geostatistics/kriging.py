@@ -11,7 +11,7 @@ from ..arrays import Floats, Ints, as_points
 from ..errors import InputError, LimitError
 from ..language import tr
 from ..libraries import spatial
-from ..prediction.interpolator import Interpolator
+from ..prediction.interpolators.base import Interpolator
 from ..progress import Progress, part, silent
 from .automatic import automatic_variogram
 from .model import Variogram

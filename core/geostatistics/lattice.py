@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, Ints, as_points
 from ..covariance import CovarianceModel, correlation
+from ..data.grid import Bounds, Grid
 from ..errors import InputError
-from ..grid import Bounds, Grid
 from ..language import tr
 from ..libraries import spatial
 

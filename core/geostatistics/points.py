@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints, as_values
+from ..data.grid import Bounds
 from ..errors import InputError
-from ..grid import Bounds
 from ..language import tr
 
 _Item = TypeVar("_Item")

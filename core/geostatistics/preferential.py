@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, as_points, as_values
 from ..covariance import CovarianceModel
+from ..data.grid import Grid
 from ..errors import InputError
-from ..grid import Grid
 from ..language import tr
 from ..libraries import optimize, special
 from ..progress import Progress, silent

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..grid import Bounds
+from ..data.grid import Bounds
 from ..libraries import linalg, spatial
 from ..progress import Progress, silent
 from .model import Variogram

@@ -2,8 +2,8 @@
 
 from .comparison import Score, compare_methods
 from .fitted import FittedMap, fit_map
-from .functions import GaussianKernel, InverseDistance, NearestNeighbour, SampleMean
-from .interpolator import Interpolator
+from .interpolators.base import Interpolator
+from .interpolators.functions import GaussianKernel, InverseDistance, NearestNeighbour, SampleMean
 from .method import ErrorEstimator, Function, Method, ProxyModel
 from .predictor import Prediction
 from .sample import Sample

@@ -10,12 +10,12 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..language import tr
 from ..libraries import spatial
-from .functions import GaussianKernel, InverseDistance, NearestNeighbour, SampleMean
-from .interpolator import Interpolator
+from .interpolators.base import Interpolator
+from .interpolators.functions import GaussianKernel, InverseDistance, NearestNeighbour, SampleMean
 from .method import Function, Method, ProxyModel
 from .sample import Sample, representative_rows
-from .shapes import Curve, Line, Shape
-from .trend import FittedTrend, ProxyAsIs, Trend
+from .trend.base import FittedTrend, ProxyAsIs, Trend
+from .trend.shapes import Curve, Line, Shape
 
 # The fewer points a function leans on, the more often chance makes it look good: its complexity.
 _AUTOMATIC_POWERS = {1: 1.5, 1.5: 1.5, 2: 1.5, 3: 2, 4: 4, 6: 6}

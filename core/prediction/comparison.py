@@ -12,7 +12,7 @@ from .explanation import label
 from .fitted import FittedMap, fit_map
 from .method import ErrorEstimator, Function, Method, ProxyModel
 from .sample import Sample
-from .shapes import Line
+from .trend.shapes import Line
 
 
 class Score(NamedTuple):

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..language import tr
 from ..wording import figure
-from .functions import SampleMean
+from .interpolators.functions import SampleMean
 from .method import ErrorEstimator, Function
-from .trend import ProxyAsIs
+from .trend.base import ProxyAsIs
 
 if TYPE_CHECKING:
     from .fitted import FittedMap

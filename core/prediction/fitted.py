@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, as_points
+from ..data.grid import Grid
 from ..errors import InputError
-from ..grid import Grid
 from ..language import tr
 from ..progress import Progress, part, silent
 from . import explanation
-from .functions import SampleMean
+from .interpolators.functions import SampleMean
 from .method import Method
 from .places import Places
 from .predictor import Prediction, Predictor

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Flags, Floats, Labels
-from ..grid import Grid
+from ..data.grid import Grid
 from ..progress import Progress
-from .interpolator import Interpolator
-from .local_mean import LocalMean
-from .nearest import NearestSample
+from .interpolators.base import Interpolator
+from .interpolators.nearest import NearestSample
+from .uncertainty.local_mean import LocalMean
 
 
 @dataclass(frozen=True)

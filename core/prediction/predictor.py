@@ -10,13 +10,13 @@ from ..arrays import Flags, Floats
 from ..libraries import special
 from ..progress import Progress, part
 from .candidates import function_candidates, shape_candidates, trend_candidates
-from .cross_validated import CrossValidatedError
+from .interpolators.nearest import NearestSample
 from .method import ErrorEstimator, Method
-from .nearest import NearestSample
 from .places import Places
 from .sample import Sample, root_mean_square
 from .selection import choose
-from .suspects import LIMIT, find_suspects
+from .trend.outliers import LIMIT, find_suspects
+from .uncertainty.cross_validated import CrossValidatedError
 
 
 @dataclass

@@ -9,10 +9,10 @@ import numpy as np
 from ..arrays import Floats
 from ..progress import Progress
 from .candidates import Candidate
-from .functions import SampleMean
+from .interpolators.functions import SampleMean
+from .interpolators.leave_one_out import leave_one_out_table
 from .sample import Sample, effective_size, representative_rows
-from .screening import leave_one_out_table
-from .trend import Trend
+from .trend.base import Trend
 
 _SCORED_POINTS = 1000
 _RESAMPLES = 100

@@ -1,5 +1,6 @@
 """Probability samples from a list of points, and plots in an area."""
 
+from ..data.region import Region
 from .balance import balance_index
 from .classical import Poisson, ProportionalToSize, SimpleRandom, Stratified
 from .density import optimal_importance
@@ -15,7 +16,6 @@ from .plots import (
     PoissonPlots,
 )
 from .probabilities import proportional_probabilities
-from .region import Region
 from .spread import CorrelatedPoisson, DoublyBalanced, LocalPivotal
 
 DESIGNS: tuple[type[Design], ...] = (

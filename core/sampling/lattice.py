@@ -7,10 +7,10 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..data.region import counting
 from ..language import tr
 from ..progress import Progress, silent
 from .plots import PlotDesign, Plots
-from .region import counting
 
 
 class SystematicPlots(PlotDesign):

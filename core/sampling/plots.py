@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints
+from ..data.grid import Grid
+from ..data.region import Mosaic, Region
 from ..errors import InputError
-from ..grid import Grid
 from ..language import tr
 from ..limits import check_plots
 from ..progress import Progress, part, silent
 from .density import fill_and_floor
 from .partition import compact_order
-from .region import Mosaic, Region
 from .spread import LocalPivotal
 
 _Self = TypeVar("_Self", bound="PlotDesign")

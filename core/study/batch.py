@@ -11,8 +11,8 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints
 from ..libraries import spatial
 from ..prediction import NearestNeighbour
-from ..prediction.distances import Pairs, resolution
-from ..prediction.weighted import DistanceWeighted
+from ..prediction.fast.distances import Pairs, resolution
+from ..prediction.interpolators.weighted import DistanceWeighted
 from ..progress import Progress
 from .weights import Kernel, squares_to_others
 

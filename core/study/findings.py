@@ -9,7 +9,7 @@ from ..prediction import ErrorEstimator, Function, Method, NearestNeighbour, Sam
 from ..wording import figure
 from .accuracy import Accuracy
 from .populations import Population
-from .routes import fixed_kernel
+from .replicates import fixed_kernel
 
 _LOW_COVERAGE = 0.05  # below the confidence level
 

@@ -9,8 +9,8 @@ from enum import IntEnum
 import numpy as np
 
 from ..arrays import Floats
+from ..data.grid import Bounds
 from ..errors import InputError
-from ..grid import Bounds
 from ..language import tr
 from ..libraries import spatial
 from ..limits import check_points

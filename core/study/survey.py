@@ -13,7 +13,7 @@ from ..progress import Progress, part, silent
 from ..sampling import Design
 from .accuracy import Accuracy, Tally
 from .populations import Population, check_design
-from .routes import fit_each, is_fixed, multiply
+from .replicates import fit_each, is_fixed, multiply
 
 CHECKED_REPLICATES = 500
 _MOST_REPLICATES_AT_ONCE = 5_000  # they share the weights and the lists of neighbours

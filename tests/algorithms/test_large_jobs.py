@@ -8,7 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 from qgis.core import QgsFeature, QgsGeometry, QgsRectangle, QgsVectorLayer
 
-from designmap.gis import point_writer, spatial_index
+from designmap.gis.write import points as point_writer
+from designmap.gis.write import spatial_index
 from tests.support import Recorder, point_layer, read_raster, run
 
 LEFT, BOTTOM = 500_000, 6_700_000

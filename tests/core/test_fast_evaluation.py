@@ -8,13 +8,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+from designmap.core.data.grid import Grid
 from designmap.core.errors import Cancelled
-from designmap.core.grid import Grid
 from designmap.core.parallel import for_each, use_threads
 from designmap.core.prediction.fast import chebyshev, transfers
-from designmap.core.prediction.functions import GaussianKernel, InverseDistance, NearestNeighbour
-from designmap.core.prediction.nearest import NearestSample
-from designmap.core.prediction.screening import leave_one_out_table
+from designmap.core.prediction.interpolators.functions import (
+    GaussianKernel,
+    InverseDistance,
+    NearestNeighbour,
+)
+from designmap.core.prediction.interpolators.leave_one_out import leave_one_out_table
+from designmap.core.prediction.interpolators.nearest import NearestSample
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -8,16 +8,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+from designmap.core.data.grid import Grid
 from designmap.core.errors import InputError
-from designmap.core.grid import Grid
-from designmap.core.prediction.functions import (
+from designmap.core.prediction.interpolators.functions import (
     GaussianKernel,
     InverseDistance,
     NearestNeighbour,
     SampleMean,
 )
-from designmap.core.prediction.nearest import NearestSample
-from designmap.core.prediction.screening import leave_one_out_table
+from designmap.core.prediction.interpolators.leave_one_out import leave_one_out_table
+from designmap.core.prediction.interpolators.nearest import NearestSample
 
 seeds = st.integers(0, 10_000)
 neighbours = st.sampled_from([0, 0, 1, 3, 50])

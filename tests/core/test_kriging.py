@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 from designmap.core.covariance import CovarianceModel
+from designmap.core.data.grid import Bounds, Grid
 from designmap.core.errors import Cancelled, InputError
 from designmap.core.geostatistics import OrdinaryKriging, Variogram
-from designmap.core.grid import Bounds, Grid
 
 MODEL = Variogram(CovarianceModel.EXPONENTIAL, 0.2, 1.5, 0.15)
 

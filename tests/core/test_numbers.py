@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from designmap.core.numbers import decimal_marks, is_missing, parse_numbers
+from designmap.tables.numbers import decimal_marks, is_missing, parse_numbers
 
 NAN = math.nan
 MISSING = "|  |NA|n/a|N. A.|NaN|<Null>|-|—|?|.|#N/A|#NV|k.A.|n.d.|s/d|Sem dados|\u00a0"

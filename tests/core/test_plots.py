@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from scipy import spatial, stats
 
 from designmap.core import sampling
+from designmap.core.data.grid import Grid
+from designmap.core.data.region import Mosaic
 from designmap.core.errors import InputError
-from designmap.core.grid import Grid
 from designmap.core.sampling import PLOT_DESIGNS, Region, optimal_importance
-from designmap.core.sampling.region import Mosaic
 
 
 def box(left, bottom, right, top):

@@ -5,11 +5,11 @@ from scipy.special import logsumexp
 from scipy.stats import multivariate_normal
 
 from designmap.core.covariance import CovarianceModel
+from designmap.core.data.grid import Bounds, Grid
 from designmap.core.errors import Cancelled, InputError
 from designmap.core.geostatistics import ConvexArea, Variogram, density_ratio, fit_preferential
 from designmap.core.geostatistics.lattice import Lattice
 from designmap.core.geostatistics.likelihood import Evaluation
-from designmap.core.grid import Bounds, Grid
 from designmap.core.study import RandomField
 
 EXPONENTIAL, GAUSSIAN = CovarianceModel.EXPONENTIAL, CovarianceModel.GAUSSIAN

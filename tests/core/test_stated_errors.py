@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from designmap.core.grid import Bounds, Grid
+from designmap.core.data.grid import Bounds, Grid
 from designmap.core.prediction import ErrorEstimator, Function, Method, Sample, fit_map
 from tests import plain
 

@@ -8,8 +8,8 @@ from scipy import stats
 from scipy.spatial.distance import pdist
 
 from designmap.core.covariance import CovarianceModel, correlation
+from designmap.core.data.grid import Bounds
 from designmap.core.errors import InputError, LimitError
-from designmap.core.grid import Bounds
 from designmap.core.study import (
     Pattern,
     Population,

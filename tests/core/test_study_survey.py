@@ -18,7 +18,7 @@ from designmap.core.study import (
     survey,
 )
 from designmap.core.study.accuracy import Tally
-from designmap.core.study.routes import fit_each, is_fixed
+from designmap.core.study.replicates import fit_each, is_fixed
 
 MEASURES = ("bias", "rmse", "rmse_bias", "coverage", "rmse_unmeasured", "rmse_stated")
 PAPER = Method(Function.INVERSE_DISTANCE, 3, error=1)

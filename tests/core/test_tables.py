@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from designmap.core.errors import InputError
-from designmap.core.tables.axes import choose_axes, names_coordinates
-from designmap.core.tables.delimited import split_rows
-from designmap.core.tables.encoding import decode
-from designmap.core.tables.layout import cut_table, drop_units, find_header
-from designmap.core.tables.positions import read_positions
-from designmap.core.tables.values import ValueReader
+from designmap.tables.axes import choose_axes, names_coordinates
+from designmap.tables.delimited import split_rows
+from designmap.tables.encoding import decode
+from designmap.tables.layout import cut_table, drop_units, find_header
+from designmap.tables.positions import read_positions
+from designmap.tables.values import ValueReader
 
 COLUMNS = {"x": ["10.5", "11.5"], "y": ["20.5", "21.5"], "name": ["oak", "red fir"]}
 

@@ -10,12 +10,17 @@ from tools.package import SOURCE
 
 MAY_IMPORT = {
     "plugin": {"plugin", "algorithms", "gis", "core"},
-    "algorithms": {"algorithms", "gis", "report", "core"},
-    "gis": {"gis", "core"},
+    "algorithms": {"algorithms", "gis", "report", "tables", "core"},
+    "gis": {"gis", "report", "tables", "core"},
     "report": {"report", "core"},
+    "tables": {"tables", "core"},
     "core": {"core"},
 }
-FORBIDDEN = {"core": {"qgis", "osgeo", "matplotlib", "processing"}, "report": {"qgis", "osgeo"}}
+FORBIDDEN = {
+    "core": {"qgis", "osgeo", "matplotlib", "processing"},
+    "report": {"qgis", "osgeo"},
+    "tables": {"qgis", "osgeo"},
+}
 NOWHERE = {"scipy", "PyQt5", "PyQt6", "designmap", "tools", "tests", "random", "subprocess"}
 
 

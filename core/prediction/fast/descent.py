@@ -11,7 +11,7 @@ import numpy as np
 from ...arrays import Flags, Floats, Ints
 from ...parallel import Work
 from ...progress import Progress
-from ..distances import Pairs
+from .distances import Pairs
 from .lists import BLOCK, expand, padded, runs
 from .sources import Kernel, Sources
 from .targets import Leaves, Targets

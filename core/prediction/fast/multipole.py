@@ -8,9 +8,9 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints
-from ..distances import raised
 from . import chebyshev
 from .descent import Batch, Entries
+from .distances import raised
 from .lists import expand, padded, starts_of
 from .power import PowerDescent
 from .sources import Kernel, Sources

@@ -8,9 +8,9 @@ from functools import lru_cache
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints
-from ..distances import raised
 from . import chebyshev
 from .descent import Batch, Descent, Entries
+from .distances import raised
 from .lists import padded
 from .sources import Kernel, Sources
 from .targets import Targets

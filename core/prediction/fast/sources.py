@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...libraries import spatial
-from ..distances import Pairs, resolution
+from .distances import Pairs, resolution
 
 _FEW_SOURCES = 2000
 

@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...grid import Grid
+from ...data.grid import Grid
 from . import chebyshev
 from .lists import BLOCK, expand
 from .sources import Sources

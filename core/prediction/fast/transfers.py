@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ..distances import raised
 from . import chebyshev
+from .distances import raised
 from .power import interpolation_error
 
 _ORDERS = (10, 12, 14, 16, 18)

@@ -1,0 +1,1 @@
+"""What the statistics work on: the survey table, grids and regions."""

@@ -1,0 +1,115 @@
+"""North-up grids of cells."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..language import tr
+from ..limits import check_cells
+
+_SLACK = 1e-6  # of a cell: rounding in the coordinates must not add a row or a column
+
+
+class Bounds(NamedTuple):
+    """A rectangle along the axes."""
+
+    left: float
+    bottom: float
+    right: float
+    top: float
+
+    @classmethod
+    def around(cls, xy: Floats) -> Bounds:
+        """The smallest rectangle that holds the points."""
+        x, y = xy[:, 0], xy[:, 1]
+        return cls(float(x.min()), float(y.min()), float(x.max()), float(y.max()))
+
+    @property
+    def width(self) -> float:
+        return self.right - self.left
+
+    @property
+    def height(self) -> float:
+        return self.top - self.bottom
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells counted from the top left corner, to the right and downwards."""
+
+    left: float
+    top: float
+    cell_width: float
+    cell_height: float
+    columns: int
+    rows: int
+
+    @classmethod
+    def covering(cls, bounds: Bounds, pixel_size: float = 0) -> Grid:
+        """The grid from the top left of `bounds`; size 0 gives about 500 cells on the long side."""
+        if not (math.isfinite(pixel_size) and pixel_size >= 0):
+            raise InputError(
+                tr("The pixel size is {0}.").format(pixel_size),
+                tr("Give a positive size, or 0 to have one chosen."),
+            )
+        size = pixel_size or round_pixel_size(bounds)
+        columns, rows = (
+            max(1.0, float(np.ceil(side / size - _SLACK))) for side in (bounds.width, bounds.height)
+        )
+        check_cells(columns, rows)
+        return cls(bounds.left, bounds.top, size, size, int(columns), int(rows))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows, self.columns
+
+    @property
+    def bounds(self) -> Bounds:
+        right = self.left + self.columns * self.cell_width
+        return Bounds(self.left, self.top - self.rows * self.cell_height, right, self.top)
+
+    @property
+    def x(self) -> Floats:
+        """The centres of the columns, west to east."""
+        return self.left + (np.arange(self.columns, dtype=float) + 0.5) * self.cell_width
+
+    @property
+    def y(self) -> Floats:
+        """The centres of the rows, north to south."""
+        return self.top - (np.arange(self.rows, dtype=float) + 0.5) * self.cell_height
+
+    def centres(self) -> Floats:
+        """All cell centres, row by row."""
+        return np.column_stack([np.tile(self.x, self.rows), np.repeat(self.y, self.columns)])
+
+    def window(self, row: int, column: int, rows: int, columns: int) -> Grid:
+        """The part of the grid that starts at a cell."""
+        left, top = self.left + column * self.cell_width, self.top - row * self.cell_height
+        return replace(self, left=left, top=top, columns=columns, rows=rows)
+
+    def blocks(self, side: int) -> Iterator[tuple[int, int, Grid]]:
+        """Windows of at most `side` × `side` cells, each with its first row and column."""
+        for row in range(0, self.rows, side):
+            for column in range(0, self.columns, side):
+                rows, columns = min(side, self.rows - row), min(side, self.columns - column)
+                yield row, column, self.window(row, column, rows, columns)
+
+
+def round_pixel_size(bounds: Bounds, cells: int = 500) -> float:
+    """The round size (1, 2, 2.5 or 5 times a power of ten) nearest to `cells` on the long side."""
+    wanted = max(bounds.width, bounds.height) / cells
+    if not (math.isfinite(wanted) and wanted > 0):
+        raise InputError(
+            tr("The area to map has no size: all points lie at one position."),
+            tr("Give an extent or a boundary."),
+        )
+    exponent = math.floor(math.log10(wanted))
+    sizes = [float(f"{digits}e{exponent}") for digits in (1, 2, 2.5, 5, 10)]
+    return min(sizes, key=lambda size: abs(math.log(size / wanted)))

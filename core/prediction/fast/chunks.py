@@ -1,0 +1,46 @@
+"""When the quadtree pays, and how a large job is cut into portions of bounded memory."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ...arrays import Floats, Ints
+from ...data.grid import Grid
+from ...progress import Progress, part
+from .targets import GridTargets, PointTargets
+
+PAIRS_WORTH_A_SEARCH = 1_000_000
+"""The nearest neighbour is exact either way, so it takes the tree as soon as that is quicker."""
+
+_GRID_SIDE = 1024
+_POINTS = 1 << 20
+_FINEST_TILE = 4096  # times the coordinates' rounding
+
+
+def tree_pays(targets: int, sources: int, least_pairs: int) -> bool:
+    """Whether loose points are numerous enough, on both sides, to be worth sorting into tiles."""
+    return targets * sources > least_pairs and targets > 100 and sources > 24
+
+
+def grid_portions(
+    grid: Grid, progress: Progress
+) -> Iterator[tuple[tuple[slice, slice], GridTargets, Progress]]:
+    """Windows of the grid, each with its index and its part of the progress."""
+    done, total = 0, grid.rows * grid.columns
+    for row, column, block in grid.blocks(_GRID_SIDE):
+        window = slice(row, row + block.rows), slice(column, column + block.columns)
+        start, done = done, done + block.rows * block.columns
+        yield window, GridTargets(block), part(progress, start / total, done / total)
+
+
+def point_portions(
+    xy: Floats, own: Ints | None, resolution: float, progress: Progress
+) -> Iterator[tuple[slice, PointTargets, Progress]]:
+    """Runs of the points, each with its rows and its part of the progress."""
+    for start in range(0, len(xy), _POINTS):
+        progress(start / len(xy))
+        rows = slice(start, min(start + _POINTS, len(xy)))
+        targets = PointTargets(
+            xy[rows], None if own is None else own[rows], _FINEST_TILE * resolution
+        )
+        yield rows, targets, part(progress, start / len(xy), rows.stop / len(xy))

@@ -1,0 +1,1 @@
+"""Ways of predicting from position alone."""

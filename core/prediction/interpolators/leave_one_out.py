@@ -1,0 +1,125 @@
+"""Leave-one-out predictions of many candidate interpolators at once."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...libraries import spatial
+from ...parallel import for_each
+from ...progress import Progress, part, silent
+from ..fast.barnes_hut import Lumps
+from ..fast.distances import Pairs, for_blocks, resolution
+from .base import Interpolator
+from .functions import SampleMean, means_of_others
+from .weighted import DistanceWeighted, rows_to_leave_out
+
+_EXACT_PAIRS = 1_000_000
+_EXACT_POINTS = 1500
+_ROWS_IN_A_TASK = 125
+_ROOM_FOR_TIES = 12
+
+
+def leave_one_out_table(
+    candidates: Sequence[tuple[Interpolator, bool]],
+    xy: Floats,
+    values: Floats,
+    weights: Floats | None = None,
+    rows: Ints | None = None,
+    progress: Progress = silent,
+) -> Floats:
+    """Each of `rows` predicted from the other points: candidates × rows × columns of `values`.
+
+    A candidate is an unfitted interpolator, and whether it is to use `weights`. In large samples
+    the result is good to about 1e-3 of the values' range, which is enough to rank candidates.
+    """
+    rows = rows_to_leave_out(rows, len(xy))
+    both = (np.ones(len(xy)), np.ones(len(xy)) if weights is None else weights)
+    table = np.empty((len(candidates), len(rows), values.shape[1]))
+    kernels: dict[int, tuple[DistanceWeighted, bool]] = {}
+    for index, (candidate, weighted) in enumerate(candidates):
+        if isinstance(candidate, DistanceWeighted):
+            kernels[index] = (candidate, bool(weighted))
+        elif isinstance(candidate, SampleMean):
+            table[index] = means_of_others(values, both[bool(weighted)])[rows]
+        else:
+            for column, marks in enumerate(values.T):
+                fitted = copy.copy(candidate).fit(xy, marks, both[bool(weighted)])
+                table[index, :, column] = fitted.leave_one_out(rows, part(progress, 0, 0))
+    if kernels:
+        table[list(kernels)] = _kernel_table(
+            list(kernels.values()), xy, values, both[1], rows, progress
+        )
+    return table
+
+
+def _kernel_table(
+    candidates: list[tuple[DistanceWeighted, bool]],
+    xy: Floats,
+    values: Floats,
+    weights: Floats,
+    rows: Ints,
+    progress: Progress,
+) -> Floats:
+    """Distances are computed once, and each function once for its plain and weighted use."""
+    keys = [kernel.settings() for kernel, _ in candidates]
+    distinct = {key: kernel for key, (kernel, _) in zip(keys, candidates)}
+    plain = np.column_stack([values, np.ones(len(xy))])
+    terms = np.hstack([plain, plain * weights[:, None]])
+    sums = _sums(list(distinct.values()), xy, terms, rows, progress)
+    position = {key: index for index, key in enumerate(distinct)}
+    chosen = sums.reshape(len(distinct), len(rows), 2, plain.shape[1])[
+        [position[key] for key in keys], :, [int(weighted) for _, weighted in candidates]
+    ]
+    return chosen[..., :-1] / chosen[..., -1:]
+
+
+def _sums(
+    kernels: list[DistanceWeighted], xy: Floats, terms: Floats, rows: Ints, progress: Progress
+) -> Floats:
+    """Kernels × rows × terms. The first half of the terms is plain, the second weighted."""
+    sums, slack = np.empty((len(kernels), len(rows), terms.shape[1])), resolution(xy)
+
+    def add_up(which: slice | Ints, pairs: Pairs, listed: Floats) -> None:
+        for kernel, out in zip(kernels, sums):
+            out[which] = _product(kernel.closeness(pairs, len(xy) - 1), listed)
+        if len(on_top := pairs.coincident()):
+            theirs = listed if listed.ndim == 2 else listed[on_top]
+            plain = _product(pairs.take(on_top).closest(), theirs)[:, : terms.shape[1] // 2]
+            sums[:, np.arange(len(rows))[which][on_top]] = np.tile(plain, 2)
+
+    def over_all(block: slice) -> None:
+        add_up(block, Pairs.between(xy[rows[block]], xy, slack, rows[block]), terms)
+
+    def over_neighbours(block: slice) -> None:
+        distances, near = tree.query(xy[rows[block]], k=listed_count)
+        squared = np.where(near == rows[block, None], np.inf, distances**2)
+        add_up(block, Pairs.of(squared, slack), terms[near])
+        for row in block.start + np.flatnonzero(distances[:, -1] <= distances[:, most] + slack):
+            over_all(slice(row, row + 1))  # its ties go on beyond the list
+
+    def over_lumps(start: int) -> None:
+        for which, squared, listed in lumps.seen_from(rows[start : start + _ROWS_IN_A_TASK]):
+            add_up(start + which, Pairs.of(squared, slack), listed)
+
+    limits = [kernel.neighbours for kernel in kernels]
+    most = max(limits)
+    listed_count = most + _ROOM_FOR_TIES
+    large = len(rows) * len(xy) > _EXACT_PAIRS and len(xy) > _EXACT_POINTS
+    if large and not any(limits):
+        lumps = Lumps(xy, terms, part(progress, 0, 0.2))
+        for_each(over_lumps, range(0, len(rows), _ROWS_IN_A_TASK), part(progress, 0.2, 1))
+    elif large and all(limits) and listed_count < len(xy) // 2:
+        tree = spatial.cKDTree(xy, balanced_tree=False)
+        for_blocks(over_neighbours, len(rows), listed_count, progress)
+    else:
+        for_blocks(over_all, len(rows), len(xy), progress)
+    return sums
+
+
+def _product(phi: Floats, terms: Floats) -> Floats:
+    """Σ φ · terms for each row, with terms that all rows share or that each has of its own."""
+    return phi @ terms if terms.ndim == 2 else (phi[:, None] @ terms)[:, 0]

@@ -1,0 +1,1 @@
+"""The part of a mark that the proxies explain."""

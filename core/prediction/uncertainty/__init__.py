@@ -1,0 +1,1 @@
+"""The RMSE and the interval of a prediction."""

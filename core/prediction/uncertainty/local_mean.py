@@ -1,0 +1,90 @@
+"""A smooth running mean of values at the sample points."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...data.grid import Grid
+from ...libraries import spatial
+from ...parallel import thread_count
+from ...progress import Progress, silent
+from ..sample import representative_rows
+
+_PAIRS_AT_ONCE = 400_000
+_LATTICE_PAIRS = 2_000_000
+
+
+class LocalMean:
+    """The weighted mean over the k = 1.5·√n (at least 8) nearest points.
+
+    The weights are (1 - d²/h²)², with h the distance to the first point left out, so no point
+    enters with a step. Places get the mean by interpolating a lattice that is tied to the sample
+    and filled in on demand: a million cells cost little, and all points and rasters agree.
+    """
+
+    def __init__(self, xy: Floats, values: Floats, weights: Floats) -> None:
+        low, sides = xy.min(axis=0), np.ptp(xy, axis=0)
+        width = float(sides.max()) or 1.0
+        self._origin = low - width / 8
+        self._xy, self._values, self._weights = xy - self._origin, values, weights
+        self._tree = spatial.cKDTree(self._xy)
+        self._overall = float(np.average(values, weights=weights))
+        self._count = min(max(8, round(1.5 * len(xy) ** 0.5)), len(xy) - 2)
+        probes = self._xy[representative_rows(len(xy), 50)]
+        reach = np.quantile(self._tree.query(probes, k=[self._count + 1])[0], 0.25)
+        most = max(64.0, (_LATTICE_PAIRS / max(self._count, 8)) ** 0.5)
+        self._step = max(float(reach) / 5, 1.25 * width / most)
+        self._last = np.ceil((sides + width / 4) / self._step).astype(np.intp)
+        self._nodes = np.full((self._last[1] + 1, self._last[0] + 1), np.nan)
+
+    def held_out(self, rows: Ints, progress: Progress = silent) -> Floats:
+        """The mean at each of these sample points, without the point itself."""
+        return self._means(self._xy[rows], rows, progress)
+
+    def at(self, xy: Floats, progress: Progress = silent) -> Floats:
+        (column, across), (row, up) = self._cells(xy[:, 0], 0), self._cells(xy[:, 1], 1)
+        needed = np.zeros(self._nodes.shape, dtype=bool)
+        for above, right in np.ndindex(2, 2):
+            needed[row + above, column + right] = True
+        nodes = self._filled(needed, progress)
+        lower = nodes[row, column] * (1 - across) + nodes[row, column + 1] * across
+        upper = nodes[row + 1, column] * (1 - across) + nodes[row + 1, column + 1] * across
+        return lower * (1 - up) + upper * up
+
+    def on_grid(self, grid: Grid, progress: Progress = silent) -> Floats:
+        (column, across), (row, up) = self._cells(grid.x, 0), self._cells(grid.y, 1)
+        needed = np.zeros(self._nodes.shape, dtype=bool)
+        needed[np.ix_(np.union1d(row, row + 1), np.union1d(column, column + 1))] = True
+        nodes = self._filled(needed, progress)
+        lines = nodes[:, column] * (1 - across) + nodes[:, column + 1] * across
+        return lines[row] * (1 - up[:, None]) + lines[row + 1] * up[:, None]
+
+    def _cells(self, coordinates: Floats, axis: int) -> tuple[Ints, Floats]:
+        """The node before each coordinate, and the share of the way to the next one."""
+        position = np.clip((coordinates - self._origin[axis]) / self._step, 0, self._last[axis])
+        index = np.minimum(position.astype(np.intp), self._last[axis] - 1)
+        return index, position - index
+
+    def _filled(self, needed: np.ndarray, progress: Progress) -> Floats:
+        rows, columns = np.nonzero(needed & np.isnan(self._nodes))
+        places = np.column_stack([columns, rows]) * self._step
+        self._nodes[rows, columns] = self._means(places, None, progress)
+        return self._nodes
+
+    def _means(self, places: Floats, own: Ints | None, progress: Progress) -> Floats:
+        means = np.empty(len(places))
+        ranks = np.arange(1, self._count + (2 if own is None else 3))
+        size = max(1, _PAIRS_AT_ONCE // len(ranks))
+        for start in range(0, len(places), size):
+            progress(start / len(places))
+            batch = slice(start, start + size)
+            workers = thread_count() if len(means[batch]) * len(ranks) > 50_000 else 1
+            distances, near = self._tree.query(places[batch], k=ranks, workers=workers)
+            reach = np.maximum(distances[:, -1:], 1e-300)
+            weights = np.where(distances < reach, 1 - (distances / reach) ** 2, 0) ** 2
+            weights *= self._weights[near] * (1 if own is None else near != own[batch, None])
+            # The overall mean counts a little, for places whose neighbours are all equally far.
+            total = np.einsum("ij,ij->i", weights, self._values[near]) + 0.05 * self._overall
+            means[batch] = total / (weights.sum(axis=1) + 0.05)
+        return means

@@ -1,0 +1,1 @@
+"""How outputs look when they are loaded into a project."""

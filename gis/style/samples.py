@@ -1,0 +1,57 @@
+"""How drawn samples look when they are loaded into a project."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsExpression,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsRuleBasedRenderer,
+    QgsSingleSymbolRenderer,
+    QgsTextBufferSettings,
+    QgsTextFormat,
+    QgsVectorLayerSimpleLabeling,
+)
+
+from ...core.language import tr
+from .styling import Style
+
+_CHOSEN = {"color": "#e66101", "outline_color": "black", "outline_width": "0.2", "size": "3"}
+_SURE = {**_CHOSEN, "name": "diamond", "color": "#5e3c99", "size": "3.8"}
+_OTHERS = {"color": "#a9b4ad", "outline_style": "no", "size": "1.5"}
+
+
+def selection_style(selected: str, pi: str, sure: bool, others: bool) -> Style:
+    """Selected trees stand out; `sure` and `others` say which further classes the layer has."""
+    flag, chance = (QgsExpression.quotedColumnRef(name) for name in (selected, pi))
+    classes = [(f"{flag} = 1 AND {chance} < 1", tr("Selected"), _CHOSEN)]
+    if sure:
+        classes.append((f"{chance} = 1", tr("Sure to measure"), _SURE))
+    if others:
+        classes.append((f"{flag} = 0", tr("Not selected"), _OTHERS))
+
+    def apply(layer: Any) -> None:
+        root = QgsRuleBasedRenderer.Rule(None)  # type: ignore[arg-type]
+        for condition, label, look in classes:
+            symbol: Any = QgsMarkerSymbol.createSimple(look)
+            symbol.symbolLayer(0).setRenderingPass(int(look is not _OTHERS))
+            root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label))
+        layer.setRenderer(QgsRuleBasedRenderer(root))
+
+    return apply
+
+
+def plot_style(layer: Any) -> None:
+    """Plots with their numbers."""
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(_CHOSEN)))
+    halo, text, labels = QgsTextBufferSettings(), QgsTextFormat(), QgsPalLayerSettings()
+    halo.setEnabled(True)
+    text.setBuffer(halo)
+    text.setSize(8)
+    labels.setFormat(text)
+    labels.fieldName = "plot"
+    labels.dist = 1.5
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)

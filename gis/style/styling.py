@@ -1,0 +1,170 @@
+"""How outputs look when they are loaded into a project."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsColorRampLegendNodeSettings,
+    QgsColorRampShader,
+    QgsExpression,
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsMarkerSymbol,
+    QgsProcessingContext,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRasterShader,
+    QgsRuleBasedRenderer,
+    QgsSingleBandPseudoColorRenderer,
+)
+from qgis.PyQt import sip
+from qgis.PyQt.QtGui import QColor
+
+from ...core.arrays import Floats
+from ...core.language import tr
+from ...core.wording import figure
+from ...report import palettes
+
+Style = Callable[[Any], None]
+"""Styles a layer. It runs in QGIS's main thread, after the algorithm has finished."""
+
+_CLASSES = 7
+
+
+class _Styler(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, style: Style) -> None:
+        super().__init__()
+        self._style = style
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        self._style(layer)
+        layer.triggerRepaint()
+
+
+_stylers: list[_Styler] = []  # QGIS holds only the C++ half of each
+
+
+def style_on_load(details: QgsProcessingContext.LayerDetails, style: Style) -> None:
+    """Have Processing apply `style` once it has loaded the layer."""
+    _stylers[:] = [styler for styler in _stylers if not sip.isdeleted(styler)]
+    _stylers.append(_Styler(style))
+    details.setPostProcessor(_stylers[-1])
+
+
+def raster_style(palette: Sequence[str], low: float, high: float) -> Style:
+    """A ramp from `low` to `high`. An error map starts unticked, or it would hide its map."""
+    low, high = _span(low, high)
+
+    def apply(layer: Any) -> None:
+        colours = QgsColorRampShader(low, high, _ramp(palette))
+        colours.setColorRampItemList(
+            [
+                QgsColorRampShader.ColorRampItem(value, QColor(colour), figure(value))
+                for value, colour in zip(np.linspace(low, high, len(palette)).tolist(), palette)
+            ]
+        )
+        legend = QgsColorRampLegendNodeSettings()
+        legend.setMinimumLabel(figure(low))
+        legend.setMaximumLabel(figure(high))
+        colours.setLegendSettings(legend)
+        shader = QgsRasterShader(low, high)
+        shader.setRasterShaderFunction(colours)
+        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+        renderer.setClassificationMin(low)
+        renderer.setClassificationMax(high)
+        layer.setRenderer(renderer)
+        node = layer.project() and layer.project().layerTreeRoot().findLayer(layer)
+        if palette is palettes.ERRORS and node is not None:
+            node.setItemVisibilityChecked(False)
+
+    return apply
+
+
+def point_style(
+    field: str,
+    values: Floats,
+    palette: Sequence[str],
+    ringed: tuple[str, str] | None = None,
+) -> Style:
+    """Points coloured by `field`, in classes with round limits that suit its `values`.
+
+    `ringed` names a 0/1 field and its legend entry: those points get a black ring.
+    """
+    classes = _classes(QgsExpression.quotedColumnRef(field), values)
+
+    def apply(layer: Any) -> None:
+        root, ramp = QgsRuleBasedRenderer.Rule(None), _ramp(palette)  # type: ignore[arg-type]
+        for index, (condition, label) in enumerate(classes):
+            colour = ramp.color(index / (len(classes) - 1) if len(classes) > 1 else 0.5)
+            _add_rule(root, condition, label, color=colour.name(), size="2.8")
+        if np.isnan(values).any():
+            empty = f"{QgsExpression.quotedColumnRef(field)} IS NULL"
+            _add_rule(root, empty, tr("No value"), color="#cccccc", size="1.6")
+        if ringed is not None:
+            flagged = f"{QgsExpression.quotedColumnRef(ringed[0])} = 1"
+            ring = {"color": "0,0,0,0", "outline_color": "black", "outline_width": "0.45"}
+            _add_rule(root, flagged, ringed[1], size="4.2", **ring)
+        layer.setRenderer(QgsRuleBasedRenderer(root))
+
+    return apply
+
+
+def style_choice(styles: Mapping[str, Style]) -> Style:
+    """Several named styles in the layer's Styles menu; the first one is shown."""
+
+    def apply(layer: Any) -> None:
+        manager = layer.styleManager()
+        first, *others = styles
+        for name in others:
+            styles[name](layer)
+            manager.addStyleFromLayer(name)
+        styles[first](layer)
+        manager.renameStyle(manager.currentStyle(), first)
+
+    return apply
+
+
+def _add_rule(root: Any, condition: str, label: str, **look: str) -> None:
+    symbol = QgsMarkerSymbol.createSimple(
+        {"name": "circle", "outline_color": "60,60,60,170", "outline_width": "0.1", **look}
+    )
+    root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label))
+
+
+def _ramp(palette: Sequence[str]) -> QgsGradientColorRamp:
+    stops = [QgsGradientStop(i / (len(palette) - 1), QColor(c)) for i, c in enumerate(palette)]
+    return QgsGradientColorRamp(QColor(palette[0]), QColor(palette[-1]), False, stops[1:-1])
+
+
+def _span(low: float, high: float) -> tuple[float, float]:
+    """The range to colour; a flat or empty layer sits in the middle of a narrow one."""
+    if not low <= high:
+        return 0.0, 1.0
+    margin = 0.05 * abs(high) or 1.0
+    return (low, high) if high - low > 1e-6 * abs(high) else (low - margin, high + margin)
+
+
+def _classes(column: str, values: Floats) -> list[tuple[str, str]]:
+    """The condition and label of each class. The outer ones are open, for outliers."""
+    known = values[np.isfinite(values)]
+    limits = _round_limits(*np.percentile(known, [2, 98])) if len(known) else []
+    if not limits:
+        flat = len(known) > 0 and np.ptp(known) <= 1e-6 * abs(known[0])
+        return [(f"{column} IS NOT NULL", figure(known[0]) if flat else tr("All points"))]
+    between = [
+        (f"{column} >= {low} AND {column} < {high}", f"{low} – {high}")
+        for low, high in zip(limits, limits[1:])
+    ]
+    lowest = (f"{column} < {limits[0]}", f"< {limits[0]}")
+    return [lowest, *between, (f"{column} >= {limits[-1]}", f"≥ {limits[-1]}")]
+
+
+def _round_limits(low: float, high: float) -> list[str]:
+    if not high - low > 1e-6 * abs(high):
+        return []
+    power = 10.0 ** math.floor(math.log10((high - low) / _CLASSES))
+    step = next(m * power for m in (1, 2, 2.5, 5, 10) if (high - low) / (m * power) <= _CLASSES)
+    return [f"{k * step:.10g}" for k in range(math.floor(low / step) + 1, math.ceil(high / step))]

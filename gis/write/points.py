@@ -1,0 +1,105 @@
+"""A layer's features written out again, with new fields."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsFeature, QgsFields
+
+from ...core.arrays import Flags, Ints
+from ...core.errors import InputError
+from ...core.language import tr
+from ...core.progress import Progress, part, silent
+from ..read.features import BATCH, features_of
+from ..read.points import PointLayer
+from .columns import Column, append_fields
+from .formats import own_key
+from .outputs import Outputs
+from .spatial_index import add_spatial_index
+
+_MANY_POINTS = 10_000
+
+
+def write_points(
+    outputs: Outputs,
+    name: str,
+    layer: PointLayer,
+    columns: Sequence[Column],
+    progress: Progress = silent,
+    keep: Flags | None = None,
+) -> dict[str, str]:
+    """Write the layer's features (those in `keep`, if given) with the columns appended.
+
+    Each column has a value for every row of the layer. Returns the name that each column got.
+    """
+    source = layer.source
+    fields = QgsFields(source.fields())
+    names = append_fields(fields, columns)
+    features, finder = features_of(source), _RowFinder(layer)
+    options = _key_options(outputs.target(name), layer, fields)
+    count = len(layer) if keep is None else int(keep.sum())
+    own_index = count >= _MANY_POINTS and outputs.is_package(name)
+    options += ["SPATIAL_INDEX=NO"] * own_index
+    share = 0.85 if own_index else 1
+    with outputs.sink(name, fields, source.wkbType(), source.sourceCrs(), options) as sink:
+        while batch := list(islice(features, BATCH)):
+            progress(share * finder.done / len(layer))
+            rows = finder.rows_of(batch)
+            if keep is not None:
+                batch = [feature for feature, kept in zip(batch, keep[rows]) if kept]
+                rows = rows[keep[rows]]
+            _append_cells(batch, len(fields), [column.cells(rows) for column in columns])
+            sink.add(batch)
+        if finder.done != len(layer):
+            raise _changed(layer)
+    if own_index:
+        add_spatial_index(outputs.file(name), outputs.target(name), part(progress, share, 1))
+    return names
+
+
+def _append_cells(batch: list[QgsFeature], width: int, columns: list[list[Any]]) -> None:
+    """Set the last fields only: taking the others through Python and back costs twice as much."""
+    for feature in batch:
+        feature.resizeAttributes(width)
+    for index, cells in enumerate(columns, width - len(columns)):
+        for feature, cell in zip(batch, cells):
+            feature[index] = cell
+
+
+class _RowFinder:
+    """Matches the features of a second pass to the rows of the first: the order may differ."""
+
+    def __init__(self, layer: PointLayer) -> None:
+        self._layer = layer
+        self._order: Ints | None = None
+        self.done = 0
+
+    def rows_of(self, batch: list[QgsFeature]) -> Ints:
+        known, ids = self._layer.ids, np.array([feature.id() for feature in batch])
+        start, self.done = self.done, self.done + len(batch)
+        if np.array_equal(known[start : self.done], ids):
+            return np.arange(start, self.done)
+        if self._order is None:
+            self._order = np.argsort(known)
+        rows = self._order[np.searchsorted(known, ids, sorter=self._order) % len(known)]
+        if not np.array_equal(known[rows], ids):
+            raise _changed(self._layer)
+        return rows
+
+
+def _key_options(target: str, layer: PointLayer, fields: QgsFields) -> list[str]:
+    """A GeoPackage takes a field called fid as its key; one with repeats must stay a field."""
+    index = fields.indexFromName(next((n for n in fields.names() if n.lower() == "fid"), ""))
+    if index < 0 or layer.is_key(fields.at(index).name()):
+        return []
+    return own_key(target, fields)
+
+
+def _changed(layer: PointLayer) -> InputError:
+    return InputError(
+        tr('"{0}" changed while it was being read.').format(layer.name),
+        tr("Save your edits and run the algorithm again."),
+    )

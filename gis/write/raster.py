@@ -1,0 +1,100 @@
+"""Rasters written block by block."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+from qgis.core import QgsCoordinateReferenceSystem, QgsRasterFileWriter
+
+from ...core.arrays import Floats
+from ...core.data.grid import Grid
+from ...core.errors import OutputError
+from ...core.language import tr
+from ...core.parallel import thread_count
+from ..gdal_errors import gdal_failures
+from .outputs import Outputs
+from .staging import write_failure
+
+BLOCK = 1024
+"""Cells on the side of a block: a whole number of the file's tiles."""
+
+NO_DATA = float(np.finfo(np.float32).min)
+_GEOTIFF = ["TILED=YES", "COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
+
+
+class RasterWriter:
+    """One Float32 band, to be used in a `with` block. `low` and `high` span what was written."""
+
+    def __init__(
+        self,
+        outputs: Outputs,
+        name: str,
+        grid: Grid,
+        crs: QgsCoordinateReferenceSystem,
+        metadata: Mapping[str, str],
+    ) -> None:
+        self._target, self._path = outputs.target(name), outputs.file(name)
+        self._format = _format_of(self._path)
+        self._tiff = self._path if self._format == "GTiff" else Path(f"{self._path}.tif")
+        self.low, self.high = math.inf, -math.inf
+        options = [*_GEOTIFF, f"NUM_THREADS={thread_count()}"]
+        with self._checked():
+            self._file: Any = gdal.GetDriverByName("GTiff").Create(
+                str(self._tiff), grid.columns, grid.rows, 1, gdal.GDT_Float32, options
+            )
+        with self._checked():
+            self._file.SetGeoTransform(
+                (grid.left, grid.cell_width, 0, grid.top, 0, -grid.cell_height)
+            )
+            if crs.isValid():
+                variant = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL
+                self._file.SetProjection(crs.toWkt(variant))
+            self._file.SetMetadata(dict(metadata))
+            self._file.GetRasterBand(1).SetNoDataValue(NO_DATA)
+
+    def write(self, row: int, column: int, values: Floats) -> None:
+        """Write a block whose first cell is at `row` and `column`; NaN becomes no-data."""
+        cells = values.astype(np.float32)
+        self.low = float(np.fmin.reduce(cells, axis=None, initial=self.low))
+        self.high = float(np.fmax.reduce(cells, axis=None, initial=self.high))
+        cells[np.isnan(cells)] = NO_DATA
+        with self._checked():
+            self._file.WriteRaster(column, row, cells.shape[1], cells.shape[0], cells.tobytes())
+            self._file.FlushCache()
+
+    def __enter__(self) -> RasterWriter:
+        return self
+
+    def __exit__(self, failure: object, *details: object) -> None:
+        if failure is not None:
+            self._file = None
+            return
+        with self._checked():
+            try:
+                if self._tiff != self._path:
+                    gdal.Translate(str(self._path), self._file, format=self._format)
+            finally:
+                self._file = None
+        if self._tiff != self._path:
+            self._tiff.unlink()
+
+    def _checked(self) -> AbstractContextManager[None]:
+        return gdal_failures(lambda reason: write_failure(self._target, reason))
+
+
+def _format_of(path: Path) -> str:
+    name = QgsRasterFileWriter.driverForExtension(path.suffix)
+    driver = gdal.GetDriverByName(name) if name and name != "VRT" else None
+    types = (driver and driver.GetMetadataItem(gdal.DMD_CREATIONDATATYPES)) or "Float32"
+    if driver is None or "Float32" not in types:
+        raise OutputError(
+            tr('"{0}" is not a raster format that can hold these values.').format(path.suffix),
+            tr("End the file name in .tif."),
+        )
+    return name

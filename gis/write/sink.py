@@ -1,0 +1,68 @@
+"""A vector output in which every write is checked."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsVectorLayer, QgsWkbTypes
+
+from ...core.errors import OutputError
+from ...core.language import tr
+from ..gdal_errors import gdal_failures
+from ..log import Log
+from .formats import fit_shapefile, refuse_nested
+from .staging import write_failure
+
+
+class Sink:
+    """Owns QGIS's sink, which closes its file only when the last reference to it goes."""
+
+    def __init__(
+        self,
+        sink: Any,
+        target: str,
+        path: Path | None,
+        fields: QgsFields,
+        geometry_type: Any,
+        log: Log,
+    ) -> None:
+        self._sink, self._target, self._path, self._log = sink, target, path, log
+        self._shapefile = path is not None and path.suffix.lower() in (".shp", ".dbf")
+        self._single = QgsWkbTypes.isSingleType(geometry_type)
+        self._texts = [i for i in range(fields.count()) if not fields.at(i).isNumeric()]
+        self._fields, self._count = fields, 0
+
+    def add(self, features: list[QgsFeature]) -> None:
+        if self._shapefile:
+            fit_shapefile(features, self._single, self._texts, self._log)
+        if features and not self._sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
+            reason = self._sink.lastError() or tr("a row was refused")
+            if "QVariantMap" in reason:
+                refuse_nested(self._fields)
+            raise write_failure(self._target, reason)
+        self._count += len(features)
+
+    def __enter__(self) -> Sink:
+        return self
+
+    def __exit__(self, failure: object, *details: object) -> None:
+        try:
+            with gdal_failures(lambda reason: write_failure(self._target, reason)):
+                self._sink.flushBuffer()
+                self._sink = None
+        except OutputError:
+            if failure is None:
+                raise
+        if failure is None and self._path is not None and self._count:
+            self._verify(self._path)
+
+    def _verify(self, path: Path) -> None:
+        """QGIS does not report a failure in closing a file, so read it back."""
+        options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
+        options.skipCrsValidation = True
+        layer = QgsVectorLayer(str(path), "", "ogr", options)
+        whole = layer.isValid() and layer.featureCount() >= self._count
+        del layer
+        if not whole:
+            raise write_failure(self._target, tr("the file is incomplete"))

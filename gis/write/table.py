@@ -1,0 +1,62 @@
+"""Tables and point layers that an algorithm composes from arrays."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFields,
+    QgsGeometry,
+    QgsPointXY,
+    QgsWkbTypes,
+)
+
+from ...core.arrays import Floats
+from ...core.progress import Progress, silent
+from ..read.features import BATCH
+from .columns import Column, append_fields
+from .formats import own_key
+from .outputs import Outputs
+
+_FORMULA = re.compile(r"\s*(?:[=@]|[-+](?![\d.,]*$))")
+
+
+def write_table(
+    outputs: Outputs,
+    name: str,
+    columns: Sequence[Column],
+    xy: Floats | None = None,
+    crs: QgsCoordinateReferenceSystem | None = None,
+    progress: Progress = silent,
+) -> None:
+    """Write a row for each value of the columns; with `xy`, in `crs`, the rows are points."""
+    as_text = outputs.target(name).lower().endswith((".csv", ".tsv"))
+    fields = QgsFields()
+    append_fields(
+        fields, [replace(c, name=_inert(c.name)) for c in columns] if as_text else columns
+    )
+    kind = QgsWkbTypes.Type.NoGeometry if xy is None else QgsWkbTypes.Type.Point
+    count = len(columns[0])
+    crs = crs or QgsCoordinateReferenceSystem()
+    with outputs.sink(name, fields, kind, crs, own_key(outputs.target(name), fields)) as sink:
+        for start in range(0, count, BATCH):
+            progress(start / count)
+            rows = slice(start, start + BATCH)
+            batch = []
+            for cells in zip(*(column.cells(rows) for column in columns)):
+                feature = QgsFeature(fields)
+                feature.setAttributes(list(map(_inert, cells) if as_text else cells))
+                batch.append(feature)
+            for feature, (x, y) in zip(batch, [] if xy is None else xy[rows].tolist()):
+                feature.setGeometry(QgsGeometry.fromPointXY(QgsPointXY(x, y)))
+            sink.add(batch)
+
+
+def _inert(cell: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell

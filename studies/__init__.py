@@ -1,0 +1,1 @@
+"""Validation, benchmarks and the papers' experiments. They are not shipped."""

@@ -1,0 +1,162 @@
+"""Numbers as people write them: decimal commas, grouped thousands and words for "missing"."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints
+
+HUGE = 1e30
+"""No measurement is this large; single precision's -3.4e38 is a usual code for no data."""
+
+_BLANKS = " \t\r\n\v\f\u00a0\u2007\u2009\u200b\u202f\u3000\ufeff"
+
+# In lower case and without blanks, dots or brackets, so that "n. a." and "<NA>" match "na".
+_MISSING = frozenset(
+    "|".join(
+        [
+            r"na|n/a|nan|-nan|null|none|nil|\n|#n/a|#na|#nv|#n/d|#n/v|#n/b",
+            "missing|unknown|blank|empty|nodata|notmeasured|unmeasured|notavailable|nm|n/m",
+            "ka|k/a|nv|nb|ng|fehlt|fehlend|leer|unbekannt|keineangabe|nichtgemessen",
+            "nd|n/d|nc|nr|so|s/o|manquant|manquante|inconnu|inconnue|vide|nonmesuré|nonmesurée",
+            "mancante|sconosciuto|vuoto|nondisponibile|nonmisurato|nonmisurata|nonrilevato",
+            "sd|s/d|s/i|sindato|sindatos|faltante|desconocido|vacío|nomedido|nomedida|nulo",
+            "semdado|semdados|ausente|desconhecido|vazio|nãomedido|nãomedida",
+        ]
+    ).split("|")
+)
+_ORNAMENTS = dict.fromkeys(map(ord, _BLANKS + ".<>()[]_"))
+_DASHES = "-\u2010\u2011\u2012\u2013\u2014\u2212"
+_SPELLINGS = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\uff0e": ".", "\uff0c": ","}
+    | dict.fromkeys("\u00a0\u2007\u2009\u202f'\u2019", " ")
+)
+_UNGROUPED = re.compile(r"[-+]?(?:\d+([.,])?\d*|([.,])\d+)(?:[eE][-+]?\d+)?")
+_GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., ])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d*))?")
+_NOT_PLAIN = re.compile(r"[^-0-9.,\n]")
+_PROOF = re.compile(r"[.,](?!\d{3}\b)")
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+class ParsedNumbers(NamedTuple):
+    """A column of text as numbers. The cells in both index arrays are NaN in `values`."""
+
+    values: Floats
+    unreadable: Ints
+    """Cells that are neither a finite number nor missing: `21.5 m`, `>30`, `inf`."""
+    ambiguous: Ints
+    """Cells such as `1,234`, which could be a thousand times larger or smaller."""
+
+
+class _Cell(NamedTuple):
+    value: float
+    decimal: str = ""  # the decimal mark that the cell proves
+    doubtful: str = ""  # the mark in 1,234 or 1.234; `value` takes it as decimal
+
+
+def tidy(text: str) -> str:
+    """Text without blanks around it, and with each accent in the one form that compares equal."""
+    return unicodedata.normalize("NFC", text).strip(_BLANKS)
+
+
+def is_missing(text: str) -> bool:
+    """Whether the text is empty, a dash, or a usual word for "no value"."""
+    word = text.casefold().translate(_ORNAMENTS)
+    return word in _MISSING or not word.strip(_DASHES + "?/*")
+
+
+def decimal_marks(texts: Iterable[str]) -> set[str]:
+    """The decimal marks that some cell proves, as `24,2` does and `1,234` does not."""
+    return {cell.decimal for cell in map(_read_cell, set(texts)) if cell and cell.decimal}
+
+
+def parse_numbers(
+    texts: Sequence[str], decimal: str = "", nearby: Collection[str] = ()
+) -> ParsedNumbers:
+    """Read a whole column, with NaN for missing values.
+
+    Most cells speak for themselves, so `24,2` and `17.1` may share a column. Cells such as
+    `1,234` follow the column's other cells, then `decimal` (the mark that the user named), then
+    `nearby` (the decimal marks of the file's other columns). A point is taken as decimal when
+    nothing speaks against it.
+    """
+    if (plain := _read_plain(texts)) is not None:
+        return ParsedNumbers(plain, _positions(texts, set()), _positions(texts, set()))
+    cells = {text: _read_cell(text) for text in set(texts)}
+    numbers = [cell for cell in cells.values() if cell]
+    scales = {"": 1.0}
+    for mark in {cell.doubtful for cell in numbers} - {""}:
+        scales[mark] = _scale(mark, numbers, decimal, set(nearby))
+    value_of = {
+        text: _scaled(cell.value, scales[cell.doubtful]) if cell else math.nan
+        for text, cell in cells.items()
+    }
+    values = np.fromiter(map(value_of.__getitem__, texts), dtype=float, count=len(texts))
+    gaps = {text for text, value in value_of.items() if math.isnan(value)}
+    unreadable = {text for text in gaps if not cells[text] and not is_missing(text)}
+    ambiguous = {text for text in gaps if cells[text]}
+    return ParsedNumbers(values, _positions(texts, unreadable), _positions(texts, ambiguous))
+
+
+def _read_plain(texts: Sequence[str]) -> Floats | None:
+    """The quick way for the usual column: digits, and one decimal mark that some cell proves."""
+    joined = "\n".join(texts)
+    marks = [mark for mark in ".," if mark in joined]
+    if _NOT_PLAIN.search(joined) or len(marks) > 1 or (marks and not _PROOF.search(joined)):
+        return None
+    try:
+        values = np.array([float(text.replace(",", ".") or "nan") for text in texts], dtype=float)
+    except ValueError:
+        return None
+    return None if np.isinf(values).any() else values
+
+
+def _positions(texts: Sequence[str], wanted: set[str]) -> Ints:
+    rows = [row for row, text in enumerate(texts) if text in wanted] if wanted else []
+    return np.array(rows, dtype=np.intp)
+
+
+def _scaled(value: float, scale: float) -> float:
+    return float(round(value * scale)) if scale > 1 else value * scale
+
+
+def _read_cell(text: str) -> _Cell | None:
+    if not text.isascii() or "'" in text:
+        text = text.translate(_SPELLINGS)
+    text = text.strip(_BLANKS)
+    if grouped := _GROUPED.fullmatch(text):
+        whole, separator, mark, fraction = grouped.groups("")
+        if not mark and separator != " " and whole.count(separator) == 1:
+            return _Cell(float(whole.replace(",", ".")), doubtful=separator)
+        value = float(f"{whole.replace(separator, '')}.{fraction}")
+        mark = mark or _OTHER_MARK.get(separator, "")
+    elif plain := _UNGROUPED.fullmatch(text):
+        value, mark = float(text.replace(",", ".")), plain[1] or plain[2] or ""
+    else:
+        return None
+    return _Cell(value, mark) if math.isfinite(value) else None
+
+
+def _scale(mark: str, column: list[_Cell], decimal: str, nearby: set[str]) -> float:
+    """1 where `mark` is decimal in the doubtful cells, 1000 where it groups, NaN if unsettled."""
+    proved = {cell.decimal for cell in column} - {""}
+    if proved == {mark}:
+        return 1.0
+    if decimal:
+        return 1.0 if mark == decimal else 1000.0
+    clear = [abs(cell.value) for cell in column if cell.value and not cell.doubtful]
+    doubtful = [abs(cell.value) for cell in column if cell.doubtful == mark]
+    # The square root of 1000 lies halfway between the two readings.
+    large = bool(clear) and np.median(clear) > math.sqrt(1000) * np.median(doubtful)
+    if proved:
+        return 1000.0 if large and mark not in proved else math.nan
+    both_marks = any(cell.doubtful == _OTHER_MARK[mark] for cell in column)
+    if large or both_marks:
+        return math.nan
+    return 1.0 if (nearby or {"."}) == {mark} else math.nan
