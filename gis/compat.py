@@ -5,12 +5,15 @@ from __future__ import annotations
 from typing import Any
 
 import qgis.core
-from qgis.core import NULL, Qgis, QgsApplication, QgsField, QgsProcessingContext
+from qgis.core import Qgis, QgsApplication, QgsField, QgsProcessingContext
 from qgis.PyQt import QtCore
 
 _core: Any = qgis.core  # QGIS's type stubs lack its exceptions
 QgsCsException = _core.QgsCsException
 QgsProcessingException = _core.QgsProcessingException
+
+QVariant: Any = QtCore.QVariant
+"""The class of an empty cell under Qt 5. Under Qt 6 an empty cell, and QGIS's NULL, is None."""
 
 
 def make_field(name: str, kind: type, alias: str = "", wide: bool = False) -> QgsField:
@@ -28,7 +31,7 @@ def make_field(name: str, kind: type, alias: str = "", wide: bool = False) -> Qg
 
 def is_null(value: object) -> bool:
     """Whether an attribute is empty."""
-    return value is None or value == NULL
+    return value is None or (type(value) is QVariant and QVariant.isNull(value))
 
 
 def allowed_threads(context: QgsProcessingContext) -> int:

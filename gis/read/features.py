@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 from qgis.core import (
-    NULL,
     QgsExpression,
     QgsExpressionContext,
     QgsFeatureIterator,
@@ -28,12 +27,10 @@ from ...core.language import tr
 from ...core.limits import check_points
 from ...core.progress import Progress
 from ...core.wording import listing
-from ..compat import is_null
+from ..compat import QVariant, is_null
 
 BATCH = 2000
 """Features between two looks at the Cancel button."""
-
-_VARIANT: Any = type(NULL)  # each empty cell is a new object, too dear to keep by the million
 
 
 def features_of(
@@ -141,7 +138,8 @@ def scan(
                 multipart.append(row)
         for index, append in wanted:
             cell = feature[index]
-            append(None if type(cell) is _VARIANT and cell.isNull() else cell)
+            # Under Qt 5 each empty cell is a new object, too dear to keep by the million.
+            append(None if type(cell) is QVariant and cell.isNull() else cell)
         if condition is not None:
             holds.append(condition.holds_for(feature))
     xy = np.array(coordinates).reshape(-1, 2)
