@@ -9,7 +9,7 @@ import numpy as np
 from ...core.arrays import Flags, Floats, Labels
 from ...core.errors import InputError
 from ...core.language import tr
-from ...core.sampling import DESIGNS, Design, DoublyBalanced, Poisson, Stratified
+from ...core.sampling import DESIGNS, PLOT_DESIGNS, Design, DoublyBalanced, Poisson, Stratified
 from ...core.wording import figure
 from ...gis.read.points import PointLayer
 from . import parameters as p
@@ -18,28 +18,12 @@ from .run import Run
 
 def design_names() -> list[str]:
     """The entries of `DESIGN`, in the order of `core.sampling.DESIGNS`."""
-    return [
-        tr("Simple random"),
-        tr("Stratified"),
-        tr("3P (Poisson)"),
-        tr("Proportional to size, fixed sample size"),
-        tr("Local pivotal (well spread)"),
-        tr("Doubly balanced (well spread)"),
-        tr("Spatially correlated Poisson (well spread)"),
-        tr("GRTS (well spread)"),
-    ]
+    return [design.label() for design in DESIGNS]
 
 
 def plot_design_names() -> list[str]:
     """The entries of `DESIGN` for plots, in the order of `core.sampling.PLOT_DESIGNS`."""
-    return [
-        tr("Independent random"),
-        tr("Poisson process"),
-        tr("One per equal-area cell"),
-        tr("Systematic grid with a random start"),
-        tr("Local pivotal"),
-        tr("Systematic grid with a random start and direction"),
-    ]
+    return [design.label() for design in PLOT_DESIGNS]
 
 
 def design_parameters(default: int = 4) -> list[Any]:

@@ -15,7 +15,12 @@ from .probabilities import proportional_allocation
 class SimpleRandom(Design):
     """Every set of `size` points is equally likely."""
 
+    code = "simple"
     uses_measure = False
+
+    @classmethod
+    def label(cls) -> str:
+        return tr("Simple random")
 
     @classmethod
     def describe(cls) -> str:
@@ -33,6 +38,8 @@ class Stratified(Design):
     row by row from the top left. Every stratum that holds a point gets at least one.
     """
 
+    code = "stratified"
+    uses_strata = True
     uses_measure = False
 
     strata: Labels
@@ -45,6 +52,10 @@ class Stratified(Design):
     def __init__(self, size: int, grid: int = 4) -> None:
         super().__init__(size)
         self.grid = grid
+
+    @classmethod
+    def label(cls) -> str:
+        return tr("Stratified")
 
     @classmethod
     def describe(cls) -> str:
@@ -77,7 +88,14 @@ class Stratified(Design):
 class Poisson(Design):
     """3P sampling: each point enters by itself, with π = x / M. `size` is the expected size."""
 
+    code = "3p"
+    needs_probabilities = True
+    independent = True
     fixed_size = False
+
+    @classmethod
+    def label(cls) -> str:
+        return tr("3P (Poisson)")
 
     @classmethod
     def describe(cls) -> str:
@@ -97,6 +115,13 @@ class Poisson(Design):
 
 class ProportionalToSize(Design):
     """Systematic sampling along the list in random order (Hartley and Rao 1962)."""
+
+    code = "pps"
+    needs_probabilities = True
+
+    @classmethod
+    def label(cls) -> str:
+        return tr("Proportional to size, fixed sample size")
 
     @classmethod
     def describe(cls) -> str:

@@ -27,11 +27,29 @@ Sampler = Callable[[int, Progress], Flags]
 class Design(ABC):
     """Settings go in the constructor and the population in `fit`; `draw` gives a sample."""
 
+    code: str
+    """What the field `design` of a drawn layer holds. Users' files keep it, so it never changes."""
+
     fixed_size = True
     """Whether every sample has exactly `size` points."""
 
     uses_measure = True
     """Whether a size measure makes the probabilities unequal."""
+
+    uses_strata = False
+    """Whether the sample is drawn stratum by stratum. The fitted design then has `strata`."""
+
+    uses_balance = False
+    """Whether the sample reproduces the totals of balancing variables."""
+
+    uses_positions = False
+    """Whether the sample is spread in space, so that the draw and its variance need positions."""
+
+    needs_probabilities = False
+    """Whether the design is there to give unequal probabilities, so none may be assumed."""
+
+    independent = False
+    """Whether each point enters by itself, whatever happens to the others."""
 
     xy: Floats
     probabilities: Floats
@@ -92,6 +110,11 @@ class Design(ABC):
             samples[start:stop] = sampler(stop - start, share)
             share(1)
         return samples.T
+
+    @classmethod
+    @abstractmethod
+    def label(cls) -> str:
+        """The entry in a dialog's list of designs."""
 
     @classmethod
     @abstractmethod

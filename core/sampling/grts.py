@@ -24,6 +24,13 @@ class Grts(Design):
     a line that keeps neighbours together. The sample is systematic along that line.
     """
 
+    code = "grts"
+    uses_positions = True
+
+    @classmethod
+    def label(cls) -> str:
+        return tr("GRTS (well spread)")
+
     @classmethod
     def describe(cls) -> str:
         return tr("generalized random tessellation stratified sampling (GRTS)")

@@ -20,11 +20,23 @@ class SystematicPlots(PlotDesign):
     together where the density is higher.
     """
 
+    code = "plots_grid"
     fixed_size = False
+
+    @classmethod
+    def label(cls) -> str:
+        return tr("Systematic grid with a random start")
 
     @classmethod
     def describe(cls) -> str:
         return tr("a systematic grid with a random start")
+
+    @classmethod
+    def caveat(cls) -> str:
+        return tr(
+            "A grid's true error can be twice the stated one where its lines run along a straight "
+            "edge of the stand, or in step with rows, strips or skid trails."
+        )
 
     def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Plots:
         mosaic, spacing = self._cells, math.sqrt(self.region.area / self.size)
@@ -76,9 +88,19 @@ class SystematicPlots(PlotDesign):
 class TurnedSystematicPlots(SystematicPlots):
     """The same grid in a random direction, so that its lines seldom follow an edge or a row."""
 
+    code = "plots_turned"
+
+    @classmethod
+    def label(cls) -> str:
+        return tr("Systematic grid with a random start and direction")
+
     @classmethod
     def describe(cls) -> str:
         return tr("a systematic grid with a random start and direction")
+
+    @classmethod
+    def caveat(cls) -> str:
+        return ""
 
     def _angle(self, rng: np.random.Generator) -> float:
         return rng.uniform(0, math.pi)

@@ -37,6 +37,9 @@ class Plots(NamedTuple):
 class PlotDesign(ABC):
     """Settings go in the constructor and the area in `fit`; `draw` gives the plots."""
 
+    code: str
+    """What the field `design` of a drawn layer holds. Users' files keep it, so it never changes."""
+
     fixed_size = True
     """Whether every draw has exactly `size` plots; otherwise that is the expected number."""
 
@@ -96,8 +99,18 @@ class PlotDesign(ABC):
 
     @classmethod
     @abstractmethod
+    def label(cls) -> str:
+        """The entry in a dialog's list of designs."""
+
+    @classmethod
+    @abstractmethod
     def describe(cls) -> str:
         """A phrase for a sentence, such as "independent random plots"."""
+
+    @classmethod
+    def caveat(cls) -> str:
+        """What a reader of the sampling error must know about this design; mostly nothing."""
+        return ""
 
     def _line_up(self, progress: Progress) -> Ints:
         """The order in which the cells are laid end to end, each as long as its expected plots."""
@@ -130,6 +143,12 @@ def _laid_over(region: Region, grid: Grid, values: Floats, size: int) -> tuple[M
 class IndependentPlots(PlotDesign):
     """Each plot is placed by itself (a binomial process)."""
 
+    code = "plots_random"
+
+    @classmethod
+    def label(cls) -> str:
+        return tr("Independent random")
+
     @classmethod
     def describe(cls) -> str:
         return tr("independent random plots")
@@ -141,7 +160,12 @@ class IndependentPlots(PlotDesign):
 class PoissonPlots(PlotDesign):
     """Independent plots whose number has a Poisson distribution."""
 
+    code = "plots_poisson"
     fixed_size = False
+
+    @classmethod
+    def label(cls) -> str:
+        return tr("Poisson process")
 
     @classmethod
     def describe(cls) -> str:
@@ -153,6 +177,12 @@ class PoissonPlots(PlotDesign):
 
 class OnePerCell(PlotDesign):
     """One random plot in each of `size` compact cells of equal area, or of equal importance."""
+
+    code = "plots_cells"
+
+    @classmethod
+    def label(cls) -> str:
+        return tr("One per equal-area cell")
 
     @classmethod
     def describe(cls) -> str:
@@ -169,6 +199,12 @@ class OnePerCell(PlotDesign):
 
 class PivotalPlots(PlotDesign):
     """The local pivotal method, on 20 random candidates a plot that follow the density."""
+
+    code = "plots_pivotal"
+
+    @classmethod
+    def label(cls) -> str:
+        return tr("Local pivotal")
 
     @classmethod
     def describe(cls) -> str:

@@ -22,6 +22,8 @@ _ROUND_CELLS = 400_000  # slots that one round may look at, which keeps the prog
 class SpreadDesign(Design):
     """A design that settles a pool of probabilities among neighbours."""
 
+    uses_positions = True
+
     def _sampler(self, rng: np.random.Generator, replicates: int) -> Sampler:
         near = Neighbourhood(self.xy, rng, replicates)
 
@@ -44,6 +46,12 @@ class LocalPivotal(SpreadDesign):
     1, and the other keeps the rest. Such a pair stays a pair whatever happens elsewhere, so
     settling all pairs at once is the same design as settling them one by one.
     """
+
+    code = "pivotal"
+
+    @classmethod
+    def label(cls) -> str:
+        return tr("Local pivotal (well spread)")
 
     @classmethod
     def describe(cls) -> str:
@@ -69,6 +77,13 @@ class DoublyBalanced(SpreadDesign):
     π, the columns of `balance`, and the coordinates measured from the population's centre. The
     last p points land by giving up the variables one by one, from the last.
     """
+
+    code = "balanced"
+    uses_balance = True
+
+    @classmethod
+    def label(cls) -> str:
+        return tr("Doubly balanced (well spread)")
 
     @classmethod
     def describe(cls) -> str:
@@ -99,6 +114,12 @@ class CorrelatedPoisson(SpreadDesign):
     the outcome: π_i falls by (I - π_j)·w_i, where the nearest get the largest weights that keep
     them between 0 and 1, min(π_i / (1 - π_j), (1 - π_i) / π_j), until the weights sum to 1.
     """
+
+    code = "scps"
+
+    @classmethod
+    def label(cls) -> str:
+        return tr("Spatially correlated Poisson (well spread)")
 
     @classmethod
     def describe(cls) -> str:
