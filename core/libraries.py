@@ -51,6 +51,13 @@ class _Deferred:
         return value
 
 
+def scipy_version() -> tuple[int, int]:
+    """SciPy's major and minor version."""
+    major, minor = _scipy_version.version.split(".")[:2]
+    return int(major), int(minor)
+
+
+_scipy_version: Any = _Deferred("scipy.version")
 linalg: Any = _Deferred("scipy.linalg")
 optimize: Any = _Deferred("scipy.optimize")
 spatial: Any = _Deferred("scipy.spatial")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -23,6 +24,8 @@ _AS_TEXT = {
     for driver in ("XLSX", "ODS", "XLS")
     for option, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))
 }
+_ONE_AT_A_TIME = threading.Lock()
+"""Where the options hold for the whole process, one reader must not reset them under another."""
 
 
 def is_workbook(data: bytes) -> bool:
@@ -33,7 +36,7 @@ def is_workbook(data: bytes) -> bool:
 def read_sheets(path: Path, progress: Progress) -> dict[str, list[Row]]:
     """Every sheet's rows, by the sheet's name."""
     sheets = {}
-    with _as_text(), gdal_failures(lambda reason: _unreadable(path)):
+    with _ONE_AT_A_TIME, _as_text(), gdal_failures(lambda reason: _unreadable(path)):
         book = gdal.OpenEx(str(path), gdal.OF_VECTOR, ["XLSX", "ODS", "XLS"])
         if book is None or not book.GetLayerCount():
             raise _unreadable(path)
@@ -60,14 +63,21 @@ def _rows(sheet: Any, progress: Progress) -> list[Row]:
 
 @contextmanager
 def _as_text() -> Iterator[None]:
-    before = {key: gdal.GetThreadLocalConfigOption(key, None) for key in _AS_TEXT}
+    """Set the options for this thread alone; Python's GDAL can do that from version 3.4."""
+    if hasattr(gdal, "SetThreadLocalConfigOption"):
+        get_option = gdal.GetThreadLocalConfigOption
+        set_option = gdal.SetThreadLocalConfigOption
+    else:
+        get_option = gdal.GetConfigOption
+        set_option = gdal.SetConfigOption
+    before = {key: get_option(key, None) for key in _AS_TEXT}
     try:
         for key, value in _AS_TEXT.items():
-            gdal.SetThreadLocalConfigOption(key, value)
+            set_option(key, value)
         yield
     finally:
         for key, value in before.items():
-            gdal.SetThreadLocalConfigOption(key, value)
+            set_option(key, value)
 
 
 def _unreadable(path: Path) -> InputError:

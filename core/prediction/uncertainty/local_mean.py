@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...data.grid import Grid
 from ...libraries import spatial
-from ...parallel import thread_count
+from ...neighbours import query_tree
 from ...progress import Progress, silent
 from ..sample import representative_rows
 
@@ -79,8 +79,7 @@ class LocalMean:
         for start in range(0, len(places), size):
             progress(start / len(places))
             batch = slice(start, start + size)
-            workers = thread_count() if len(means[batch]) * len(ranks) > 50_000 else 1
-            distances, near = self._tree.query(places[batch], k=ranks, workers=workers)
+            distances, near = query_tree(self._tree, places[batch], ranks)
             reach = np.maximum(distances[:, -1:], 1e-300)
             weights = np.where(distances < reach, 1 - (distances / reach) ** 2, 0) ** 2
             weights *= self._weights[near] * (1 if own is None else near != own[batch, None])
