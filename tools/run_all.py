@@ -2,10 +2,26 @@
 
 from __future__ import annotations
 
+import os
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
+
+from studies import outside
 
 from . import ROOT
+from .reporting import print_table
+
+
+def run_study(module: str) -> tuple[int, list[str]]:
+    """The study's exit status, and the files of outside data that it had to do without."""
+    with tempfile.TemporaryDirectory() as folder:
+        skipped = Path(folder) / "skipped.txt"
+        skipped.touch()
+        environment = {**os.environ, outside.SKIPPED_LIST: str(skipped)}
+        process = subprocess.run([sys.executable, "-m", module], cwd=ROOT, env=environment)
+        return process.returncode, skipped.read_text(encoding="utf-8").splitlines()
 
 
 def main(folder: str, only: list[str]) -> int:
@@ -14,12 +30,26 @@ def main(folder: str, only: list[str]) -> int:
         for path in sorted((ROOT / "studies" / folder).glob("*.py"))
         if "\ndef main(" in path.read_text(encoding="utf-8")
     ]
-    failed = []
-    for name in only or scripts:
+    names = only or scripts
+    passed, failed, skipped = [], [], []
+    for name in names:
         print(f"# {folder}.{name}\n", flush=True)
-        if subprocess.run([sys.executable, "-m", f"studies.{folder}.{name}"], cwd=ROOT).returncode:
+        status, missing = run_study(f"studies.{folder}.{name}")
+        stopped = status == outside.SKIPPED_STATUS
+        study = name if stopped else f"part of {name}"
+        skipped += [(study, file, outside.source(file)) for file in missing]
+        if status == 0:
+            passed.append(name)
+        elif not stopped:
             failed.append(name)
-    print(f"Failed: {', '.join(failed)}" if failed else f"All of {folder} passed.")
+    if skipped:
+        print("# Skipped for lack of data that is not part of the project\n")
+        print_table(("Study", "File", "Published in; collected by"), skipped)
+        print('See "Outside data" in docs/contributing.md.')
+    if failed:
+        print(f"Failed: {', '.join(failed)}")
+    left_out = len(names) - len(passed) - len(failed)
+    print(f"{len(passed)} passed, {len(failed)} failed, {left_out} skipped")
     return int(bool(failed))
 
 

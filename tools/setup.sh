@@ -1,11 +1,12 @@
 #!/bin/sh
 # Install what is missing: QGIS from apt and, given a folder, a venv there with the test tools.
+# MORE_PACKAGES names further packages from apt.
 set -eu
 cd "$(dirname "$0")/.."
 
 missing=""
 for package in qgis python3-qgis qgis-providers python3-scipy python3-matplotlib python3-venv \
-    libopenblas0-pthread gdal-bin xvfb xauth fonts-dejavu-core git; do
+    libopenblas0-pthread gdal-bin xvfb xauth fonts-dejavu-core git ${MORE_PACKAGES:-}; do
     dpkg-query -W -f='${Status}' "$package" 2>/dev/null | grep -q "ok installed" ||
         missing="$missing $package"
 done

@@ -22,9 +22,10 @@ from designmap.core.study import (
 )
 from designmap.core.study.batch import Batch
 from designmap.core.study.patterns import clusters
+from studies import outside
 from tools.reporting import Bars, print_table
 
-from .fattorini import DESIGNS, POWERS, Setting, designs_for, papers_method, published
+from .fattorini import DESIGNS, POWERS, TABLES, Setting, designs_for, papers_method, published
 
 STANDS = 20
 
@@ -144,9 +145,10 @@ def approximations(rng: np.random.Generator) -> None:
 
 def main() -> int:
     bars = Bars()
-    surface_and_clusters(bars, np.random.default_rng(1))
-    error_at_measured_points(bars, np.random.default_rng(4))
-    cluster_centres(np.random.default_rng(5))
+    if outside.has(TABLES):
+        surface_and_clusters(bars, np.random.default_rng(1))
+        error_at_measured_points(bars, np.random.default_rng(4))
+        cluster_centres(np.random.default_rng(5))
     jamming(bars, np.random.default_rng(2))
     constant_c(bars)
     approximations(np.random.default_rng(3))

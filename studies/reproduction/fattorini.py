@@ -16,7 +16,7 @@ from designmap.core.sampling import Design, DoublyBalanced, SimpleRandom, Strati
 from designmap.core.study import Pattern, Population, Surface
 from designmap.core.study.patterns import nested_points
 from designmap.core.study.survey import Trial
-from tools import SHARED
+from studies import outside
 from tools.reporting import Bars, print_table
 
 PATTERNS = ("regular", "random", "trended", "clustered")
@@ -27,6 +27,7 @@ DESIGNS = ("simple", "stratified", "doubly_balanced")
 MEASURES = ("mean_abs_bias", "mean_rmse", "mean_abs_bias_of_rmse")
 REPLICATES = 1000
 SEED = 2019
+TABLES = "oracles/fattorini_tables.csv"
 
 
 class Setting(NamedTuple):
@@ -43,7 +44,7 @@ Table = dict[Setting, tuple[float, ...]]
 
 def published() -> Table:
     """The paper's means; NaN where our copy of it is unreadable."""
-    with (SHARED / "oracles" / "fattorini_tables.csv").open(encoding="utf-8") as file:
+    with outside.path(TABLES).open(encoding="utf-8") as file:
         return {
             Setting(
                 row["surface"],
@@ -160,7 +161,18 @@ def print_conclusions(ours: Table) -> None:
     print()
 
 
+def rerun_alone() -> int:
+    """Without the paper's tables: our figures, to be read beside it, and its conclusions."""
+    ours = dict(itertools.chain.from_iterable(map(rerun, PATTERNS)))
+    headers = ("Surface", "Pattern", "Power", "N", "Design", "Bias", "RMSE", "Bias of RMSE")
+    print_table(headers, [(*setting, *means) for setting, means in ours.items()])
+    print_conclusions(ours)
+    return 0
+
+
 def main() -> int:
+    if not outside.has(TABLES):
+        return rerun_alone()
     paper, ours = published(), {}
     wall, cpu = time.perf_counter(), time.process_time()
     for pattern in PATTERNS:

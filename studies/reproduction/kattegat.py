@@ -10,7 +10,7 @@ from designmap.core.study import (
     Population,
     simulate_survey,
 )
-from tools import SHARED
+from studies import outside
 from tools.reporting import Bars, print_table
 
 from .fattorini import papers_method
@@ -21,7 +21,7 @@ KATTEGAT = {0.10: 2.47, 0.40: 1.21}
 
 def main() -> int:
     bars, rng = Bars(), np.random.default_rng(SEED)
-    table = np.genfromtxt(SHARED / "data" / "kattegat.csv", delimiter=",", names=True)
+    table = outside.numbers("data/kattegat.csv")
     population = Population(np.column_stack([table["x"], table["y"]]), table["salinity"])
     mean = Method(Function.SAMPLE_MEAN, error=papers_method(2).error)
     rows = []

@@ -19,7 +19,7 @@ from designmap.core.study import (
     simulate_proxy,
 )
 from designmap.core.study.moments import default_bandwidth
-from studies.validation.stands import read_stand
+from studies.validation.stands import has_stand, read_stand
 from tools.reporting import Bars, print_table
 
 METHODS = ("Sample mean", "d^-2", "Gaussian", "Kriging")
@@ -118,7 +118,8 @@ def joined(values: Floats | Sequence[float]) -> str:
 
 def main() -> int:
     bars, rng = Bars(), np.random.default_rng(2016)
-    kattegat(bars, rng)
+    if has_stand("kattegat"):
+        kattegat(bars, rng)
     rows = [row for field in FIELDS for row in simulated(bars, field, rng)]
     print(f"Simulated fields: RMSE over {POPULATIONS} populations, {SAMPLES} samples from each\n")
     print_table(("Field", "n", "Probabilities", *METHODS, "Bias of the four"), rows)

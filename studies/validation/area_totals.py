@@ -23,7 +23,7 @@ from designmap.core.sampling import (
     SystematicPlots,
     optimal_importance,
 )
-from tools import SHARED
+from studies import outside
 from tools.reporting import Bars, print_table
 
 SIZE = 60
@@ -56,7 +56,7 @@ class Surface(NamedTuple):
 
 def basal_area(name: str) -> Surface:
     """What a plot of 10 m radius finds at each square metre of a mapped stand."""
-    trees = np.genfromtxt(SHARED / "data" / f"{name}.csv", delimiter=",", names=True)
+    trees = outside.numbers(f"data/{name}.csv")
     bins = [int(np.ptp(trees[axis])) for axis in "yx"]
     stems = np.histogram2d(trees["y"], trees["x"], bins, weights=trees["dbh_cm"] ** 2)[0]
     plot = np.hypot(*np.mgrid[-10:11, -10:11]) <= 10
@@ -64,7 +64,7 @@ def basal_area(name: str) -> Surface:
 
 
 def canopy() -> Surface:
-    file = gdal.Open(str(SHARED / "data" / "chablais3_chm.tif"))
+    file = gdal.Open(str(outside.path("data/chablais3_chm.tif")))
     heights = np.frombuffer(file.ReadRaster(buf_type=gdal.GDT_Float64))
     heights = np.where(heights > 0, heights, 0).reshape(file.RasterYSize, file.RasterXSize)
     return Surface("chablais3, canopy height", heights)
@@ -116,8 +116,12 @@ def check_surface(surface: Surface, bars: Bars) -> None:
 
 def main() -> int:
     bars = Bars()
-    for surface in (basal_area("longleaf"), basal_area("fennoscandia_spruce"), canopy(), slope()):
-        check_surface(surface, bars)
+    for name in ("longleaf", "fennoscandia_spruce"):
+        if outside.has(f"data/{name}.csv"):
+            check_surface(basal_area(name), bars)
+    if outside.has("data/chablais3_chm.tif"):
+        check_surface(canopy(), bars)
+    check_surface(slope(), bars)
     return bars.verdict()
 
 

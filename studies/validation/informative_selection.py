@@ -12,7 +12,7 @@ from designmap.core.arrays import Floats
 from designmap.core.covariance import CovarianceModel, correlation
 from designmap.core.geostatistics import informative_p
 from designmap.core.sampling import ProportionalToSize
-from studies.validation.stands import read_stand
+from studies.validation.stands import has_stand, read_stand
 from tools.reporting import Bars, print_table
 
 REPLICATES = 150
@@ -88,6 +88,8 @@ def main() -> int:
     ]
     bars, rows = Bars(), []
     for name, informative, size, stands in cases:
+        if name.startswith("meuse") and not has_stand("meuse"):
+            continue
         ours, pearson = rejected(stands, size)
         rows.append((name, "yes" if informative else "no", size, ours, pearson))
         if not informative:

@@ -8,7 +8,8 @@ import numpy as np
 
 from designmap.core.covariance import CovarianceModel
 from designmap.core.geostatistics import OrdinaryKriging, Variogram, empirical_variogram
-from studies.validation.stands import read_stand, read_table
+from studies import outside
+from studies.validation.stands import read_stand
 from tests.support import column, point_layer, run
 from tools.qgis_session import start
 from tools.reporting import Bars, print_table
@@ -23,16 +24,16 @@ def meuse() -> list[tuple[str, float, float]]:
     result = run("variogram", INPUT=layer, MARK="z", CUTOFF=1500, MODEL=3)
     rows = [
         (f"bins: {name}", abs(column(result["OUTPUT"], name) - theirs.astype(float)).max(), 1e-9)
-        for name, theirs in read_table("oracles/meuse_variogram.csv").items()
+        for name, theirs in outside.columns("oracles/meuse_variogram.csv").items()
     ]
-    fit = read_table("oracles/meuse_variogram_fit.csv")
+    fit = outside.columns("oracles/meuse_variogram_fit.csv")
     rows += [
         (f"fit: {name}, relative", abs(result[name.upper()] / float(fit[name][0]) - 1), 0.01)
         for name in ("nugget", "partial_sill", "range")
     ]
     model = Variogram(CovarianceModel.SPHERICAL, 0.05, 0.59, 900)
     kriging = OrdinaryKriging(model).fit(stand.xy, marks)
-    theirs = read_table("oracles/meuse_leave_one_out.csv")
+    theirs = outside.columns("oracles/meuse_leave_one_out.csv")
     left_out = {
         "kriging": kriging.leave_one_out(),
         "kriging_variance": kriging.leave_one_out_variance(),
@@ -55,7 +56,8 @@ def peak_megabytes(count: int) -> float:
 
 
 def main() -> int:
-    bars, rows = Bars(), meuse()
+    bars = Bars()
+    rows = meuse() if outside.has("data/meuse.csv", "oracles/meuse_variogram.csv") else []
     for name, difference, allowed in rows:
         bars.check(difference <= allowed, f"meuse, {name}, equals gstat's")
     print_table(("meuse, log zinc", "Largest difference from gstat", "Allowed"), rows)

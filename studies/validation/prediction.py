@@ -12,7 +12,7 @@ from designmap.core.sampling import Design, Poisson, SimpleRandom
 from designmap.core.study import Pattern, Surface, simulate_population
 from tools.reporting import Bars, print_table
 
-from .stands import MARKS, Stand, read_stand
+from .stands import MARKS, Stand, has_stand, read_stand
 
 REPLICATES = 300
 SIZES = {"fennoscandia_spruce": (30, 200), "longleaf": (30, 60), "bartlett_plots": (30, 100)}
@@ -87,7 +87,7 @@ def check_stand(stand: Stand, design: Design, bars: Bars) -> list[list[object]]:
 
 def real_stands(bars: Bars) -> None:
     rows = []
-    for stand in map(read_stand, MARKS):
+    for stand in map(read_stand, filter(has_stand, MARKS)):
         for size in SIZES.get(stand.name, (30,)):
             rows += check_stand(stand, SimpleRandom(size).fit(stand.xy), bars)
             if stand.diameters is not None:

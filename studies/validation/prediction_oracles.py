@@ -7,11 +7,12 @@ import sys
 import numpy as np
 
 from designmap.core.prediction import Function, Method, Sample, fit_map
+from studies import outside
 from tests.support import cells, column, point_layer, run
 from tools import qgis_session
 from tools.reporting import Bars, print_table
 
-from .stands import read_stand, read_table
+from .stands import read_stand
 
 LONGLEAF = {
     "power2": {"FUNCTION": 1, "POWER": 2},
@@ -22,7 +23,7 @@ LONGLEAF = {
 
 
 def longleaf() -> dict[str, float]:
-    stand, oracle = read_stand("longleaf"), read_table("oracles/longleaf_idw.csv")
+    stand, oracle = read_stand("longleaf")("oracles/longleaf_idw.csv")
     layer = point_layer(stand.xy, id=range(1, len(stand.xy) + 1), dbh=stand.marks)
     differences = {}
     for name, settings in LONGLEAF.items():
@@ -35,7 +36,7 @@ def longleaf() -> dict[str, float]:
 def meuse() -> dict[str, float]:
     stand = read_stand("meuse")
     marks = np.log(stand.marks)
-    theirs = read_table("oracles/meuse_leave_one_out.csv")["idw_power3"].astype(float)
+    theirs = outside.columns("oracles/meuse_leave_one_out.csv")["idw_power3"].astype(float)
     ours = fit_map(Sample(stand.xy, marks), Method(Function.INVERSE_DISTANCE)).held_out
     table = run("comparemethods", INPUT=point_layer(stand.xy, z=marks), MARK="z")["OUTPUT"]
     rmse = dict(zip(cells(table, "method"), cells(table, "rmse")))["Inverse distance with power 3"]

@@ -5,17 +5,17 @@ from __future__ import annotations
 import csv
 
 from designmap.gis.compat import is_null
-from tools import SHARED
+from studies import outside
 from tools.qgis_session import run
 from tools.reporting import Bars, print_table
 
-LIST = SHARED / "field-files" / "WEF.dat.csv"
+LIST = "field-files/WEF.dat.csv"
 TEXT = ("Species", "Live_dead", "Stump")
 
 
 def expected_rows() -> list[dict[str, object]]:
     """The file read plainly, by someone who knows its form."""
-    with LIST.open(newline="", encoding="ascii") as stream:
+    with outside.path(LIST).open(newline="", encoding="ascii") as stream:
         return [
             {
                 name: None if cell in ("", "NA") else cell if name in TEXT else float(cell)
@@ -26,7 +26,7 @@ def expected_rows() -> list[dict[str, object]]:
 
 
 def main() -> int:
-    result = run("importtable", INPUT=LIST, NO_LOCATION="TEMPORARY_OUTPUT")
+    result = run("importtable", INPUT=outside.path(LIST), NO_LOCATION="TEMPORARY_OUTPUT")
     rows, bars, table = expected_rows(), Bars(), []
     for output, located, count in (("OUTPUT", True, 2314), ("NO_LOCATION", False, 108)):
         wanted = [row for row in rows if (row["East_m"] is not None) == located]

@@ -7,7 +7,7 @@ from scipy import linalg, stats
 
 from designmap.core import sampling
 from designmap.core.arrays import Flags, Floats
-from tools import SHARED
+from studies import outside
 from tools.reporting import Bars, print_table
 
 SIZE = 60
@@ -109,7 +109,7 @@ def check_balance(xy: Floats, bars: Bars) -> None:
 
 
 def main() -> int:
-    trees = np.genfromtxt(SHARED / "data" / "longleaf.csv", delimiter=",", names=True)
+    trees = outside.numbers("data/longleaf.csv")
     xy, bars = np.column_stack([trees["x"], trees["y"]]), Bars()
     check_frequencies(xy, trees["dbh_cm"], bars)
     check_balance(xy, bars)

@@ -1,13 +1,12 @@
-"""The real stands and plots of the shared data, as arrays."""
+"""The real stands and plots of the outside data, as arrays."""
 
 from __future__ import annotations
 
-import csv
 from dataclasses import dataclass
 
 import numpy as np
 
-from tools import SHARED
+from studies import outside
 
 
 @dataclass
@@ -30,16 +29,14 @@ MARKS = {
 }
 
 
-def read_table(path: str) -> dict[str, np.ndarray]:
-    """The columns, as text, of a CSV file under the shared folder."""
-    with (SHARED / path).open(encoding="utf-8") as file:
-        header, *rows = csv.reader(file)
-    return {name: np.array(cells) for name, cells in zip(header, zip(*rows))}
+def has_stand(name: str) -> bool:
+    """Whether the stand can be read. If not, it is listed as skipped."""
+    return outside.has(f"data/{name}.csv")
 
 
 def read_stand(name: str) -> Stand:
     """The rows that have a mark, and a diameter where the file has diameters."""
-    table = read_table(f"data/{name}.csv")
+    table = outside.columns(f"data/{name}.csv")
     known = (table[MARKS[name]] != "") & (table.get("dbh_cm", table["x"]) != "")
     table = {field: cells[known] for field, cells in table.items()}
     xy = np.column_stack([table["x"], table["y"]]).astype(float)

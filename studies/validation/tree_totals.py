@@ -10,7 +10,7 @@ import numpy as np
 from designmap.core.arrays import Floats
 from designmap.core.estimation import Cruise, Estimator, estimate_total
 from designmap.core.sampling import DESIGNS, Design, Poisson, Stratified
-from tools import SHARED
+from studies import outside
 from tools.reporting import Bars, print_table
 
 STANDS = (  # the file, the mark, the sample size and the number of samples
@@ -23,7 +23,7 @@ USES = ("nothing", "size measure", "proxy")
 
 
 def read(name: str) -> np.ndarray:
-    return np.genfromtxt(SHARED / "data" / f"{name}.csv", delimiter=",", names=True)
+    return outside.numbers(f"data/{name}.csv")
 
 
 def compare_with_survey(bars: Bars) -> None:
@@ -40,7 +40,7 @@ def compare_with_survey(bars: Bars) -> None:
         "poisson": (replace(cruise, design=Poisson, probabilities=pi), Estimator.HORVITZ_THOMPSON),
     }
     rows = []
-    with (SHARED / "oracles" / "finpines_totals.csv").open() as file:
+    with outside.path("oracles/finpines_totals.csv").open() as file:
         for row in csv.DictReader(file):
             ours = estimate_total(*cases[row["design"]]).whole
             gap = max(
@@ -94,9 +94,11 @@ def check_stand(name: str, mark: str, size: int, replicates: int, bars: Bars) ->
 
 def main() -> int:
     bars = Bars()
-    compare_with_survey(bars)
-    for stand in STANDS:
-        check_stand(*stand, bars)
+    if outside.has("oracles/finpines_totals.csv"):
+        compare_with_survey(bars)
+    for name, *settings in STANDS:
+        if outside.has(f"data/{name}.csv"):
+            check_stand(name, *settings, bars)
     return bars.verdict()
 
 
