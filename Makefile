@@ -1,4 +1,5 @@
 VENV ?= .venv
+JOBS ?= auto
 PYTHON = $(abspath $(VENV))/bin/python
 
 # Only the system's Python has QGIS, and QGIS starts whichever comes first on the PATH.
@@ -13,8 +14,8 @@ help: ## List these commands
 demo: qgis ## Map the example trees with qgis_process, into build/demo
 	python3 -m tools.demo
 
-test: venv ## Run the tests in real QGIS (ARGS="-k raster" picks some)
-	"$(PYTHON)" -m pytest $(ARGS)
+test: venv ## Run the tests in real QGIS on all cores (ARGS="-k raster" picks some; JOBS=0 for one process)
+	OPENBLAS_NUM_THREADS=1 "$(PYTHON)" -m pytest -n $(JOBS) --maxprocesses 8 --dist worksteal $(ARGS)
 
 lint: venv ## Run ruff on all code and mypy on the plugin's
 	"$(PYTHON)" -m ruff check .
@@ -36,8 +37,8 @@ bench: qgis ## Time the plugin against its peers (ONLY=name)
 reproduce: qgis ## Rerun the papers' experiments (ONLY=name)
 	python3 -m tools.run_all reproduction $(ONLY)
 
-test-versions: venv ## Run the tests on QGIS 3.22 and 3.40, one of them in a Debian chroot
-	VENV="$(VENV)" bash tools/other_qgis.sh $(ARGS)
+test-versions: venv ## Run the tests on other versions (ONLY=3.22, 3.40, 3.44, oldest or newest)
+	VENV="$(VENV)" ONLY="$(ONLY)" bash tools/test_versions.sh $(ARGS)
 
 docs: demo ## Rewrite the parameter reference and the manual's pictures
 	cp build/demo/map.png docs/images/demo.png
