@@ -5,18 +5,21 @@ from __future__ import annotations
 from typing import Any
 
 from ...core.language import tr
-from ...core.prediction import ErrorEstimator, Function, Method, ProxyModel
+from ...core.prediction import ErrorEstimator, Method, ProxyModel
+from ...core.prediction.method import FUNCTIONS
 from . import parameters as p
 from .run import Run
 
 
 def method_parameters() -> list[Any]:
+    """The parameters that `read_method` reads."""
     return [*_function_parameters(), _error_parameter(), *_advanced_parameters()]
 
 
 def read_method(run: Run) -> Method:
+    """The method that the user set. Warns of a power or bandwidth that has no effect."""
     method = Method(
-        Function(run.choice("FUNCTION")),
+        run.choice("FUNCTION"),
         run.number("POWER"),
         run.number("BANDWIDTH"),
         ErrorEstimator(run.choice("ERROR")),
@@ -25,26 +28,20 @@ def read_method(run: Run) -> Method:
         run.number("CONFIDENCE"),
         ProxyModel(run.choice("PROXY_MODEL")),
     )
-    for name, function in (("POWER", Function.INVERSE_DISTANCE), ("BANDWIDTH", Function.GAUSSIAN)):
-        changed = getattr(method, name.lower()) not in (0, getattr(Method, name.lower()))
-        if changed and method.function is not function:
+    effective = method.family.tuned_by if method.family else ()
+    for name in ("power", "bandwidth"):
+        changed = getattr(method, name) not in (0, getattr(Method, name))
+        if changed and name not in effective:
             run.log.warn(
                 tr("{0} has no effect with the distance function that is chosen.").format(
-                    run.label(name)
+                    run.label(name.upper())
                 )
             )
     return method
 
 
 def _function_parameters() -> list[Any]:
-    functions = [
-        tr("Automatic (recommended)"),
-        tr("Inverse distance"),
-        tr("Gaussian kernel"),
-        tr("Nearest neighbour"),
-        tr("Sample mean"),
-        tr("Ordinary kriging (model-based)"),
-    ]
+    functions = [tr("Automatic (recommended)"), *(family.label() for family in FUNCTIONS)]
     return [
         p.choice(
             "FUNCTION",

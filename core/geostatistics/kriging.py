@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints, as_points
 from ..errors import InputError, LimitError
+from ..interpolator import Interpolator, Tuning
 from ..language import tr
 from ..libraries import spatial
-from ..prediction.interpolators.base import Interpolator
 from ..progress import Progress, part, silent
 from .automatic import automatic_variogram
 from .model import Variogram
@@ -33,6 +33,7 @@ class OrdinaryKriging(Interpolator):
     """
 
     model_based = True
+    always_weighted = True
 
     fitted_variogram: Variogram
     """The variogram in use, given or fitted."""
@@ -45,6 +46,14 @@ class OrdinaryKriging(Interpolator):
             )
         self.variogram = variogram
         self.neighbours = neighbours
+
+    @classmethod
+    def label(cls) -> str:
+        return tr("Ordinary kriging (model-based)")
+
+    @classmethod
+    def from_tuning(cls, tuning: Tuning) -> Interpolator | None:
+        return cls(neighbours=tuning.neighbours)
 
     def _prepare(self) -> None:
         self.fitted_variogram = self.variogram or automatic_variogram(

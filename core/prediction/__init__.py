@@ -1,8 +1,8 @@
 """Predicting a mark where it was not measured."""
 
+from ..interpolator import Interpolator
 from .comparison import Score, compare_methods
 from .fitted import FittedMap, fit_map
-from .interpolators.base import Interpolator
 from .interpolators.functions import GaussianKernel, InverseDistance, NearestNeighbour, SampleMean
 from .method import ErrorEstimator, Function, Method, ProxyModel
 from .predictor import Prediction

@@ -4,23 +4,14 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
-from ..arrays import Floats
 from ..errors import InputError
+from ..interpolator import Interpolator
 from ..language import tr
-from ..libraries import spatial
-from .interpolators.base import Interpolator
-from .interpolators.functions import GaussianKernel, InverseDistance, NearestNeighbour, SampleMean
-from .method import Function, Method, ProxyModel
-from .sample import Sample, representative_rows
+from .interpolators.functions import SampleMean
+from .method import FUNCTIONS, Method, ProxyModel
+from .sample import Sample
 from .trend.base import FittedTrend, ProxyAsIs, Trend
 from .trend.shapes import Curve, Line, Shape
-
-# The fewer points a function leans on, the more often chance makes it look good: its complexity.
-_AUTOMATIC_POWERS = {1: 1.5, 1.5: 1.5, 2: 1.5, 3: 2, 4: 4, 6: 6}
-_GAUSSIAN_COMPLEXITY = 5
-_SEARCHED_POWERS = (0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 8, 12)
 
 
 class Candidate(NamedTuple):
@@ -33,44 +24,23 @@ class Candidate(NamedTuple):
 
 def function_candidates(sample: Sample, method: Method) -> list[Candidate]:
     """One candidate for a function that is fully set, several where there is a choice."""
-    function, count = method.function, method.neighbours
-    if function is Function.INVERSE_DISTANCE:
-        powers = [method.power] if method.power else _SEARCHED_POWERS
-        return [Candidate(InverseDistance(power, count)) for power in powers]
-    if function is Function.GAUSSIAN:
-        widths = [method.bandwidth] if method.bandwidth else _bandwidths(sample.xy, 20)
-        return [Candidate(GaussianKernel(width, count)) for width in widths]
-    if function is Function.NEAREST:
-        return [Candidate(NearestNeighbour())]
-    if function is Function.KRIGING:
-        from ..geostatistics.kriging import OrdinaryKriging  # it builds on this package
+    family = method.family
+    if family is None:
+        return _automatic_candidates(sample, method.neighbours)
+    fixed = family.from_tuning(method.tuning)
+    interpolators = family.search(sample.xy, method.tuning) if fixed is None else [fixed]
+    return [Candidate(interpolator, family.always_weighted) for interpolator in interpolators]
 
-        return [Candidate(OrdinaryKriging(neighbours=count), weighted=True)]
+
+def _automatic_candidates(sample: Sample, neighbours: int) -> list[Candidate]:
+    """The sample mean, and what each function offers: with design weights too, if they vary."""
+    offers = [offer for family in FUNCTIONS for offer in family.automatic(sample.xy, neighbours)]
+    weightings = (True, False) if sample.unequal else (False,)
     candidates = [Candidate(SampleMean(), weighted=True)]
-    if function is Function.AUTOMATIC:
-        widths = _bandwidths(sample.xy, 10)
-        for weighted in (True, False) if sample.unequal else (False,):
-            candidates += [
-                Candidate(InverseDistance(power, count), weighted, complexity)
-                for power, complexity in _AUTOMATIC_POWERS.items()
-            ]
-            candidates += [
-                Candidate(GaussianKernel(w, count), weighted, _GAUSSIAN_COMPLEXITY) for w in widths
-            ]
+    for weighted in weightings:
+        for interpolator, complexity in offers:
+            candidates.append(Candidate(interpolator, weighted, complexity))
     return candidates
-
-
-def _bandwidths(xy: Floats, most: int) -> list[float]:
-    """From half the usual gap between neighbours to a quarter of the area's width."""
-    places = np.unique(xy[:, 0] + 1j * xy[:, 1])
-    if len(places) < 2:
-        return [1.0]
-    points = np.column_stack([places.real, places.imag])
-    probes = points[representative_rows(len(points), 2000)]
-    gap = float(np.median(spatial.cKDTree(points).query(probes, k=2)[0][:, 1]))
-    width = max(float(np.sqrt(points.var(axis=0).sum())), gap)
-    steps = np.linspace(0, 1, most) ** 1.25  # closer together where the error changes fastest
-    return (gap / 2 * (2 * width / gap) ** steps).tolist()
 
 
 def shape_candidates(sample: Sample, model: ProxyModel) -> list[type[Shape]]:

@@ -10,13 +10,28 @@ from ..progress import Progress, part, silent
 from .candidates import shape_candidates
 from .explanation import label
 from .fitted import FittedMap, fit_map
-from .method import ErrorEstimator, Function, Method, ProxyModel
+from .method import FUNCTIONS, ErrorEstimator, Function, Method, ProxyModel
 from .sample import Sample
 from .trend.shapes import Line
 
+# Only leave-one-out errors are compared, and this error estimator costs nothing to fit.
+_CHEAPEST_ERROR = ErrorEstimator.NEAREST_NEIGHBOUR
+# The trend alone, the published correction of it, and the best correction.
+_WITH_PROXIES = (Function.SAMPLE_MEAN, Function.INVERSE_DISTANCE, Function.AUTOMATIC)
+_ROUNDING = 1e-12  # of the largest mark: smaller errors all count as none
+
 
 class Score(NamedTuple):
-    """Design-weighted leave-one-out errors; `bias` is predicted less measured."""
+    """One method's design-weighted leave-one-out errors, in the unit of the marks.
+
+    Attributes:
+        label: The trend and the distance function, in words.
+        rmse: The root mean squared error.
+        mae: The mean absolute error.
+        bias: The mean of predicted less measured.
+        r2: The share of the variance explained; NaN if the marks are all equal.
+        fitted: The map itself.
+    """
 
     label: str
     rmse: float
@@ -27,36 +42,39 @@ class Score(NamedTuple):
 
 
 def compare_methods(sample: Sample, progress: Progress = silent) -> list[Score]:
-    """A score for each distinct method, the lowest RMSE first."""
+    """Cross-validate every distance function, and every proxy model with a few of them.
+
+    Args:
+        sample: The measured points, with any proxies.
+        progress: Called with the share of the work that is done.
+
+    Returns:
+        A score for each distinct method, the lowest RMSE first.
+    """
     plain = Sample(sample.xy, sample.marks, sample.probabilities)
-    jobs = [(plain, function, power, ProxyModel.AUTOMATIC) for function, power in _FUNCTIONS]
+    jobs = [(plain, method) for method in _position_methods()]
     for model in _proxy_models(sample):
-        jobs += [
-            (sample, Function.SAMPLE_MEAN, 3, model),
-            (sample, Function.INVERSE_DISTANCE, 3, model),
-            (sample, Function.AUTOMATIC, 3, model),
-        ]
+        for function in _WITH_PROXIES:
+            jobs.append((sample, Method(function, error=_CHEAPEST_ERROR, proxy_model=model)))
     scores: dict[str, Score] = {}
-    for done, (data, function, power, model) in enumerate(jobs):
-        # Only leave-one-out errors are needed, and this error estimator costs nothing to fit.
-        method = Method(function, power, error=ErrorEstimator.NEAREST_NEIGHBOUR, proxy_model=model)
+    for done, (data, method) in enumerate(jobs):
         fitted = fit_map(data, method, part(progress, done / len(jobs), (done + 1) / len(jobs)))
         score = _score(fitted)
         scores.setdefault(score.label, score)
-    rounding = 1e-12 * float(np.abs(sample.marks).max())
+    rounding = _ROUNDING * float(np.abs(sample.marks).max())
     return sorted(scores.values(), key=lambda score: max(score.rmse, rounding))
 
 
-_FUNCTIONS = (
-    (Function.SAMPLE_MEAN, 3),
-    (Function.NEAREST, 3),
-    (Function.INVERSE_DISTANCE, 2),
-    (Function.INVERSE_DISTANCE, 3),
-    (Function.INVERSE_DISTANCE, 0),
-    (Function.GAUSSIAN, 3),
-    (Function.AUTOMATIC, 3),
-    (Function.KRIGING, 3),
-)
+def _position_methods() -> list[Method]:
+    """The design-based functions, simplest first; the automatic choice; the model-based ones."""
+    design_based: list[Method] = []
+    model_based: list[Method] = []
+    for family in sorted(FUNCTIONS, key=lambda family: family.comparison_order):
+        position = FUNCTIONS.index(family) + 1
+        methods = model_based if family.model_based else design_based
+        for power, bandwidth, neighbours in family.compared:
+            methods.append(Method(position, power, bandwidth, _CHEAPEST_ERROR, neighbours))
+    return [*design_based, Method(error=_CHEAPEST_ERROR), *model_based]
 
 
 def _proxy_models(sample: Sample) -> list[ProxyModel]:
@@ -67,7 +85,8 @@ def _proxy_models(sample: Sample) -> list[ProxyModel]:
 
 
 def _score(fitted: FittedMap) -> Score:
-    marks, weights = fitted.sample.marks, fitted.sample.weights
+    marks = fitted.sample.marks
+    weights = fitted.sample.weights
     errors = fitted.held_out - marks
     variance = np.average((marks - np.average(marks, weights=weights)) ** 2, weights=weights)
     return Score(

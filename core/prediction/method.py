@@ -7,11 +7,26 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from ..errors import InputError
+from ..geostatistics.kriging import OrdinaryKriging
+from ..interpolator import Interpolator, Tuning
 from ..language import tr
+from .interpolators.functions import GaussianKernel, InverseDistance, NearestNeighbour, SampleMean
+
+FUNCTIONS: list[type[Interpolator]] = [
+    InverseDistance,
+    GaussianKernel,
+    NearestNeighbour,
+    SampleMean,
+    OrdinaryKriging,
+]
+"""The distance functions, as the dialogs list them after "Automatic". Add at the end only."""
 
 
 class Function(IntEnum):
-    """How a measured point's weight falls with distance."""
+    """How a measured point's weight falls with distance.
+
+    These name the first positions of the dialogs' list: automatic, and then `FUNCTIONS`.
+    """
 
     AUTOMATIC = 0
     INVERSE_DISTANCE = 1
@@ -39,13 +54,26 @@ class ProxyModel(IntEnum):
 
 @dataclass(frozen=True)
 class Method:
-    """The defaults choose everything by cross-validation.
+    """How to predict. The defaults choose everything by cross-validation.
 
-    A `power` or `bandwidth` of 0 is chosen by cross-validation; `neighbours` or `max_distance` of
-    0 means no limit; `confidence` is in percent.
+    Args:
+        function: A `Function`, or any position in the dialogs' list of distance functions.
+        power: The exponent of inverse distance; 0 chooses it by cross-validation.
+        bandwidth: That of the Gaussian kernel, in the units of the coordinates; 0 chooses it by
+            cross-validation.
+        error: How the RMSE is estimated.
+        neighbours: How many of the nearest measured points count; 0 means all.
+        max_distance: Places farther from every measured point get no prediction. In the units of
+            the coordinates; 0 means no limit.
+        confidence: The level of the intervals, in percent.
+        proxy_model: How proxies become a trend.
+
+    Example:
+        >>> Method(Function.INVERSE_DISTANCE, power=2).family.label()
+        'Inverse distance'
     """
 
-    function: Function = Function.AUTOMATIC
+    function: Function | int = Function.AUTOMATIC
     power: float = 3
     bandwidth: float = 0
     error: ErrorEstimator = ErrorEstimator.CROSS_VALIDATED
@@ -55,7 +83,13 @@ class Method:
     proxy_model: ProxyModel = ProxyModel.AUTOMATIC
 
     def __post_init__(self) -> None:
-        enums = {"function": Function, "error": ErrorEstimator, "proxy_model": ProxyModel}
+        if self.function not in range(len(FUNCTIONS) + 1):
+            raise self._refusal(
+                "function", tr("Give a number from 0 to {0}.").format(len(FUNCTIONS))
+            )
+        named = self.function in list(Function)
+        object.__setattr__(self, "function", (Function if named else int)(self.function))
+        enums = {"error": ErrorEstimator, "proxy_model": ProxyModel}
         for name, kind in enums.items():
             if getattr(self, name) not in list(kind):
                 raise self._refusal(name, tr("Give a number from 0 to {0}.").format(len(kind) - 1))
@@ -65,6 +99,16 @@ class Method:
                 raise self._refusal(name, tr("Give 0 or a positive number."))
         if not 1 <= self.confidence < 100:
             raise self._refusal("confidence", tr("Give it in percent, such as 95."))
+
+    @property
+    def family(self) -> type[Interpolator] | None:
+        """The class of the distance function; None if the choice is automatic."""
+        return FUNCTIONS[self.function - 1] if self.function else None
+
+    @property
+    def tuning(self) -> Tuning:
+        """The settings that belong to the distance function."""
+        return Tuning(self.power, self.bandwidth, self.neighbours)
 
     def _refusal(self, name: str, remedy: str) -> InputError:
         return InputError(tr("The setting {0} is {1}.").format(name, getattr(self, name)), remedy)

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Labels
 from ..data.grid import Grid
+from ..interpolator import Interpolator
 from ..progress import Progress
-from .interpolators.base import Interpolator
 from .interpolators.nearest import NearestSample
 from .uncertainty.local_mean import LocalMean
 

@@ -11,10 +11,10 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints
 from ..libraries import spatial
 from ..prediction import NearestNeighbour
-from ..prediction.fast.distances import Pairs, resolution
-from ..prediction.interpolators.weighted import DistanceWeighted
+from ..prediction.distances import Pairs, resolution
+from ..prediction.kernels import Kernel
 from ..progress import Progress
-from .weights import Kernel, squares_to_others
+from .weights import squares_to_others
 
 _MOST_RANKS = 254  # ranks are counted in bytes
 _PAIRS_AT_ONCE = 200_000
@@ -127,7 +127,7 @@ class Batch:
         return members
 
     def _one_by_one(
-        self, function: DistanceWeighted, point: Ints, replicate: Ints, progress: Progress
+        self, function: Kernel, point: Ints, replicate: Ints, progress: Progress
     ) -> Floats:
         """Single predictions, each from the whole of its sample."""
         result = np.empty(len(point))
@@ -151,7 +151,7 @@ def standardised(values: Floats) -> tuple[Floats, float, float]:
     return (values - centre) / scale, centre, scale
 
 
-def _weights(function: DistanceWeighted, pairs: Pairs) -> Floats:
+def _weights(function: Kernel, pairs: Pairs) -> Floats:
     """φ over the row's largest; a point on top of others gives those all the weight."""
     with np.errstate(invalid="ignore"):  # in a row without any other point
         weights = function.relative(pairs)

@@ -5,27 +5,24 @@ from __future__ import annotations
 import numpy as np
 
 from ..language import tr
-from ..prediction import ErrorEstimator, Function, Method, NearestNeighbour, SampleMean
+from ..prediction import ErrorEstimator, Function, Method
 from ..wording import figure
 from .accuracy import Accuracy
 from .populations import Population
-from .replicates import fixed_kernel
+from .replicates import fixed_interpolator
 
 _LOW_COVERAGE = 0.05  # below the confidence level
 
 
 def method_phrase(method: Method, population: Population) -> str:
     """The method's name for a sentence."""
-    kernel = fixed_kernel(method)
-    names = (
-        tr("the automatic method, chosen anew for each sample"),
-        tr("inverse distance with a cross-validated power"),
-        tr("a Gaussian kernel with a cross-validated bandwidth"),
-        NearestNeighbour().describe(),
-        SampleMean().describe(),
-        tr("ordinary kriging (model-based)"),
-    )
-    phrase = names[method.function] if kernel is None else kernel.describe()
+    interpolator = fixed_interpolator(method)
+    if interpolator is not None:
+        phrase = interpolator.describe()
+    elif method.family is not None:
+        phrase = method.family.describe_search()
+    else:
+        phrase = tr("the automatic method, chosen anew for each sample")
     return phrase if population.proxies is None else tr("{0}, with a proxy").format(phrase)
 
 

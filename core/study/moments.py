@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import InputError, LimitError
 from ..language import tr
+from ..prediction.kernels import Kernel
 from ..progress import Progress, part, silent
 from ..sampling import Design, Poisson
 from .association import (
@@ -21,7 +22,7 @@ from .association import (
 from .batch import Batch, standardised
 from .enumeration import all_samples, strata_of
 from .populations import Population, check_design
-from .weights import Kernel, log_weights, relative, row_blocks, squares_to_others
+from .weights import relative, row_blocks, squares_to_others
 
 MAX_POINTS = 50_000
 MAX_SIMULATED_POINTS = 20_000
@@ -85,7 +86,7 @@ def design_moments(
         mean, variance = np.empty((2, len(xy)))
         for block, _ in row_blocks(len(xy), part(progress, 0.4 if draws else 0, 0.8)):
             rows = np.arange(block.start, block.stop)
-            logs = log_weights(kernel, squares_to_others(xy, rows))
+            logs = kernel.log_phi(squares_to_others(xy, rows))
             mean[rows], variance[rows] = first_order(values, rows, logs, association, kind)
     return Moments(
         centre + scale * mean,
@@ -172,7 +173,7 @@ def _structural(xy: Floats, values: Floats, kernel: Kernel, progress: Progress) 
     means = np.empty(len(xy))
     for block, _ in row_blocks(len(xy), progress):
         squares = squares_to_others(xy, np.arange(block.start, block.stop))
-        weights = np.exp(relative(log_weights(kernel, squares)))
+        weights = np.exp(relative(kernel.log_phi(squares)))
         means[block] = weights @ values / weights.sum(axis=1)
     return values - means
 

@@ -8,20 +8,21 @@ from ..arrays import Flags, Floats
 from ..errors import InputError
 from ..libraries import special
 from ..prediction import (
-    Function,
-    GaussianKernel,
-    InverseDistance,
+    Interpolator,
     Method,
+    NearestNeighbour,
     Prediction,
     ProxyModel,
     Sample,
+    SampleMean,
     fit_map,
 )
+from ..prediction.kernels import Kernel
 from ..progress import Progress, part
 from .accuracy import Tally
 from .batch import Batch, standardised
 from .populations import Population
-from .weights import Kernel, row_blocks
+from .weights import row_blocks
 
 _PATIENCE = 50  # unusable samples, before any usable one, that end the attempt
 _SLACK = 1e-6  # of the marks' range: rounding must not put a mark outside an interval of no width
@@ -36,10 +37,12 @@ def is_fixed(population: Population, method: Method) -> bool:
         and np.isfinite(proxies).all()
     ):
         return False
-    plain = method.function in (Function.NEAREST, Function.SAMPLE_MEAN)
-    return (plain or fixed_kernel(method) is not None) and not (
-        method.neighbours or method.max_distance
-    )
+    if method.neighbours or method.max_distance:
+        return False
+    interpolator = fixed_interpolator(method)
+    if isinstance(interpolator, Kernel):
+        return not interpolator.always_weighted
+    return isinstance(interpolator, SampleMean)
 
 
 def fit_each(
@@ -90,19 +93,22 @@ def multiply(
     marks, samples = population.marks, np.ascontiguousarray(samples)
     trend = 0 if population.proxies is None else population.proxies[:, 0]
     values, _, scale = standardised(marks - trend)
-    batch, kernel = Batch(population.xy, values, samples, np.float32), fixed_kernel(method)
+    batch = Batch(population.xy, values, samples, np.float32)
+    interpolator = fixed_interpolator(method)
+    by_nearest = isinstance(interpolator, NearestNeighbour)
     quantile = float(special.ndtri(0.5 + method.confidence / 200))
     floored = ~samples[marks < 0].any(axis=0)  # such samples never predict below zero
     own, means = values.astype(np.float32)[:, None], None
-    if method.function is Function.SAMPLE_MEAN:
+    if isinstance(interpolator, SampleMean):
         sums = np.array([values / probabilities, 1 / probabilities]) @ samples
         means = (sums[0] / sums[1]).astype(np.float32)
-    needs_nearest = check or method.function is Function.NEAREST
+    needs_nearest = check or by_nearest
     for rows, step in row_blocks(len(marks), progress):
         unmeasured = ~samples[rows]
         nearest = batch.nearest(rows, part(step, 0, 0.3)) if needs_nearest else own[rows]
-        if kernel is not None:
-            errors = batch.smoothed(kernel, rows, part(step, 0.3, 1)) - own[rows]
+        errors: Floats
+        if isinstance(interpolator, Kernel) and not by_nearest:
+            errors = batch.smoothed(interpolator, rows, part(step, 0.3, 1)) - own[rows]
         else:
             errors = (nearest if means is None else means) - own[rows]
         errors *= unmeasured
@@ -119,13 +125,11 @@ def multiply(
     tally.checked += samples.shape[1] if check else 0
 
 
-def fixed_kernel(method: Method) -> Kernel | None:
-    """The distance function, if the method sets its power or bandwidth."""
-    if method.function is Function.INVERSE_DISTANCE and method.power:
-        return InverseDistance(method.power)
-    if method.function is Function.GAUSSIAN and method.bandwidth:
-        return GaussianKernel(method.bandwidth)
-    return None
+def fixed_interpolator(method: Method) -> Interpolator | None:
+    """The distance function, on all neighbours, unless the method leaves it to cross-validation."""
+    if method.family is None:
+        return None
+    return method.family.from_tuning(method.tuning._replace(neighbours=0))
 
 
 def _map(

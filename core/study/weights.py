@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Union
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..libraries import spatial
-from ..prediction import GaussianKernel, InverseDistance
+from ..prediction.interpolators.weighted import DistanceWeighted
 from ..progress import Progress, part
 
-Kernel = Union[InverseDistance, GaussianKernel]
+Kernel = DistanceWeighted
 
 _MOST_ROWS = 256
 _MOST_PAIRS = 2_600_000
@@ -32,16 +31,6 @@ def squares_to_others(xy: Floats, rows: Ints) -> Floats:
     squares = spatial.distance.cdist(xy[rows], xy, "sqeuclidean")
     squares[np.arange(len(rows)), rows] = np.inf
     return squares
-
-
-def log_weights(kernel: Kernel, squares: Floats) -> Floats:
-    """log φ at squared distances: φ = d^-β or exp(-d²/2r²)."""
-    if isinstance(kernel, GaussianKernel):
-        return squares * (-0.5 / kernel.bandwidth**2)
-    with np.errstate(divide="ignore"):
-        logs = np.log(squares)
-    logs *= -0.5 * kernel.power
-    return logs
 
 
 def relative(logs: Floats) -> Floats:

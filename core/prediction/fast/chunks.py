@@ -1,4 +1,4 @@
-"""When the quadtree pays, and how a large job is cut into portions of bounded memory."""
+"""When the quadtree pays, and how a large job is cut into chunks of bounded memory."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ def tree_pays(targets: int, sources: int, least_pairs: int) -> bool:
     return targets * sources > least_pairs and targets > 100 and sources > 24
 
 
-def grid_portions(
+def grid_chunks(
     grid: Grid, progress: Progress
 ) -> Iterator[tuple[tuple[slice, slice], GridTargets, Progress]]:
     """Windows of the grid, each with its index and its part of the progress."""
@@ -33,7 +33,7 @@ def grid_portions(
         yield window, GridTargets(block), part(progress, start / total, done / total)
 
 
-def point_portions(
+def point_chunks(
     xy: Floats, own: Ints | None, resolution: float, progress: Progress
 ) -> Iterator[tuple[slice, PointTargets, Progress]]:
     """Runs of the points, each with its rows and its part of the progress."""

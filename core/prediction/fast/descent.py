@@ -11,9 +11,10 @@ import numpy as np
 from ...arrays import Flags, Floats, Ints
 from ...parallel import Work
 from ...progress import Progress
-from .distances import Pairs
+from ..distances import Pairs
+from ..kernels import Kernel
 from .lists import BLOCK, expand, padded, runs
-from .sources import Kernel, Sources
+from .sources import Sources
 from .targets import Leaves, Targets
 
 _QUADRANTS = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints
+from ..kernels import GaussianDecay
 from . import chebyshev
 from .descent import Batch, Descent, Entries
 from .lists import padded
-from .sources import Kernel, Sources
+from .sources import Sources
 from .targets import GridTargets, PointLeaves, Targets
 
 _ORDER = 20
@@ -53,9 +54,9 @@ class GaussianDescent(Descent):
     leave out, swamps the others gets NaN. The caller sees to both.
     """
 
-    def __init__(self, kernel: Kernel, sources: Sources, targets: Targets, width: float) -> None:
+    def __init__(self, kernel: GaussianDecay, sources: Sources, targets: Targets) -> None:
         super().__init__(kernel, sources, targets)
-        self._width = width
+        self._width = kernel.safe_bandwidth
         self._log_weights = np.log(np.maximum(sources.weights, 1e-300))
 
     def absorb(self, batch: Batch, entries: Entries, loads: Ints) -> tuple[Entries, Flags]:
@@ -82,7 +83,9 @@ class GaussianDescent(Descent):
     def _tilt(self, entries: Entries, count: int, halves: Floats) -> _Tilted:
         owners, precision = entries.owners, self._width**-2
         starts, lengths = entries.lists(count)
-        levels = self._log_weights[entries.sources] - (entries.x**2 + entries.y**2) * precision / 2
+        levels = self._log_weights[entries.sources] + self.kernel.log_phi(
+            entries.x**2 + entries.y**2
+        )
         peaks = np.maximum.reduceat(levels, starts)
         levels -= peaks[owners]
         shares = np.exp(np.maximum(levels, -300))
@@ -127,7 +130,7 @@ class GaussianDescent(Descent):
     ) -> None:
         own, offsets = leaves.own(pieces), leaves.offsets(pieces)
         exponents = (offsets * (offsets - 2 * tilted.anchors[tiles].T[:, :, None])).sum(axis=0)
-        exponents = exponents / (2 * self._width**2) - tilted.shifts[tiles, None]
+        exponents = -self.kernel.log_phi(exponents) - tilted.shifts[tiles, None]
         weights = np.exp(self._log_weights[own] + exponents)
         sums[:, 0] -= weights * self.sources.values[own]
         sums[:, 1] = np.where(weights < 0.75 * sums[:, 1], sums[:, 1] - weights, np.nan)

@@ -8,12 +8,12 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints
+from ..kernels import PowerLaw, power_law
 from . import chebyshev
 from .descent import Batch, Entries
-from .distances import raised
 from .lists import expand, padded, starts_of
 from .power import PowerDescent
-from .sources import Kernel, Sources
+from .sources import Sources
 from .targets import Leaves, Targets
 from .transfers import RINGS, Operators, operators
 from .z_order import LEVELS, spans, z_order
@@ -22,22 +22,24 @@ _SERIAL_PRODUCT = 1 << 18
 _AROUND = np.array([(x, y) for y in range(-1, 2) for x in range(-1, 2)])
 
 
-def power_descent(kernel: Kernel, sources: Sources, targets: Targets, power: float) -> PowerDescent:
+def power_descent(kernel: PowerLaw, sources: Sources, targets: Targets) -> PowerDescent:
     """By boxes where the sources are many and the power allows it, else source by source."""
     aspect = float(targets.sides[1] / targets.sides[0])
-    boxes = operators(power, aspect, 1.4 * sources.tolerance) if sources.many else None
+    boxes = (
+        operators(float(kernel.power), aspect, 1.4 * sources.tolerance) if sources.many else None
+    )
     if boxes is None:
-        return PowerDescent(kernel, sources, targets, power)
-    return MultipoleDescent(kernel, sources, targets, power, boxes)
+        return PowerDescent(kernel, sources, targets)
+    return MultipoleDescent(kernel, sources, targets, boxes)
 
 
 class MultipoleDescent(PowerDescent):
     """A tile lists only the sources in its own box and the eight around it."""
 
     def __init__(
-        self, kernel: Kernel, sources: Sources, targets: Targets, power: float, boxes: Operators
+        self, kernel: PowerLaw, sources: Sources, targets: Targets, boxes: Operators
     ) -> None:
-        super().__init__(kernel, sources, targets, power)
+        super().__init__(kernel, sources, targets)
         self._operators, self.order = boxes, boxes.order
         self._lightest = sources.weights.min()
         self.break_even, self.tile_cost = 32, 20_000 + 4 * boxes.to_lattice.shape[0] ** 2
@@ -81,7 +83,7 @@ class MultipoleDescent(PowerDescent):
         x = np.where(padding, np.inf, sources.x[listed])
         phi = leaves.squared(pieces, x, sources.y[listed], listed)
         with np.errstate(all="ignore"):
-            phi = raised(np.divide(scale, phi, out=phi), self.power / 2)
+            phi = power_law(np.divide(scale, phi, out=phi), self.power)
             sums = sources.terms[listed].swapaxes(1, 2) @ phi
             on_a_source = self._lightest * np.power(scale / sources.resolution**2, self.power / 2)
         if batch.far is None or not sums[:, 1].max() < min(on_a_source / 2, 1e200):

@@ -8,11 +8,11 @@ from functools import lru_cache
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints
+from ..kernels import PowerLaw, power_law
 from . import chebyshev
 from .descent import Batch, Descent, Entries
-from .distances import raised
 from .lists import padded
-from .sources import Kernel, Sources
+from .sources import Sources
 from .targets import Targets
 
 _NO_SCALE = 1e300
@@ -26,13 +26,13 @@ class PowerDescent(Descent):
     A tile hands its polynomial to its children, which loses nothing, and they add their own.
     """
 
-    def __init__(self, kernel: Kernel, sources: Sources, targets: Targets, power: float) -> None:
+    def __init__(self, kernel: PowerLaw, sources: Sources, targets: Targets) -> None:
         super().__init__(kernel, sources, targets)
-        self.power = power
-        if power > _STEEP:
+        self.power = float(kernel.power)
+        if self.power > _STEEP:
             self.order, self.break_even = 20, 200
         else:
-            self.order = 12 if power <= 4.5 and sources.many else 16
+            self.order = 12 if self.power <= 4.5 and sources.many else 16
             self.break_even = 2 * self.order**2
 
     def prune(self, batch: Batch, entries: Entries) -> Entries:
@@ -48,7 +48,7 @@ class PowerDescent(Descent):
         before = np.full(count, _NO_SCALE) if batch.scale is None else batch.scale
         scale, some = before.copy(), lengths > 0
         scale[some] = np.minimum(scale[some], np.minimum.reduceat(gaps[is_far], starts[some]))
-        factors = raised(scale / before, self.power / 2)
+        factors = power_law(scale / before, self.power)
         batch.far, batch.scale = self.inherit(batch) * factors[:, None, None, None], scale
         self.add_far(batch, far)
         return entries.take(~is_far), np.zeros(count, dtype=bool)
@@ -73,7 +73,7 @@ class PowerDescent(Descent):
         for tiles, positions, padding in padded(*far.lists(len(batch.far)), 2 * len(x), True):
             self.work.check()
             phi = factors.take(positions.ravel(), axis=0) @ lattice
-            phi = raised(np.divide(1, phi, out=phi), self.power / 2)
+            phi = power_law(np.divide(1, phi, out=phi), self.power)
             listed = terms.take(positions, axis=0)
             listed[padding] = 0
             sums = listed.swapaxes(1, 2) @ phi.reshape(*positions.shape, -1)
@@ -92,7 +92,7 @@ def interpolation_error(power: float, order: int, gap: float) -> float:
 
     def phi(axis: Floats) -> Floats:
         east, north = (axis - x[:, None]) ** 2, (axis - y[:, None]) ** 2
-        return raised(gap**2 / (north[:, :, None] + east[:, None, :]), power / 2)
+        return power_law(gap**2 / (north[:, :, None] + east[:, None, :]), power)
 
     matrix, exact = chebyshev.to_places(places, order), phi(places)
     if exact.min() < 1e-100:

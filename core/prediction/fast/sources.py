@@ -3,27 +3,15 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from ...arrays import Floats
 from ...libraries import spatial
-from .distances import Pairs, resolution
+from ..distances import resolution
 
 _FEW_SOURCES = 2000
-
-
-class Kernel(Protocol):
-    """What the quadtree asks of a distance function."""
-
-    neighbours: int
-
-    def relative(self, pairs: Pairs) -> Floats: ...
-
-    def closeness(self, pairs: Pairs, available: int) -> Floats: ...
-
-    def horizon(self, nearest: Floats, fading: float) -> Floats: ...
 
 
 class Sources:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints
+from ..kernels import power_law
 from . import chebyshev
-from .distances import raised
 from .power import interpolation_error
 
 _ORDERS = (10, 12, 14, 16, 18)
@@ -52,7 +52,7 @@ def operators(power: float, aspect: float, error: float) -> Operators | None:
         """From a lattice of sources in the box to a lattice of targets in the tile."""
         east, north = (((2 * box[i] + sources[:, None] - targets) * halves[i]) ** 2 for i in (0, 1))
         squared = north[:, None, :, None] + east[None, :, None, :]
-        return raised(1 / squared, power / 2).reshape(len(sources) ** 2, -1)
+        return power_law(1 / squared, power).reshape(len(sources) ** 2, -1)
 
     probes = np.vstack([phi(b, chebyshev.nodes(7 if abs(b).max() == 2 else 4)) for b in _BOXES])
     probes /= probes.min(axis=1, keepdims=True)

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...arrays import Floats, Ints
+from ...interpolator import Interpolator
 from ...libraries import spatial
 from ...parallel import for_each
 from ...progress import Progress, part, silent
+from ..distances import Pairs, for_blocks, resolution
 from ..fast.barnes_hut import Lumps
-from ..fast.distances import Pairs, for_blocks, resolution
-from .base import Interpolator
 from .functions import SampleMean, means_of_others
 from .weighted import DistanceWeighted, rows_to_leave_out
 

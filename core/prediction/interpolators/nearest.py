@@ -11,9 +11,9 @@ from ...arrays import Floats, Ints, as_points
 from ...data.grid import Grid
 from ...parallel import for_each
 from ...progress import Progress, part, silent
-from ..fast.chunks import PAIRS_WORTH_A_SEARCH, grid_portions
+from ..distances import Pairs, for_blocks
+from ..fast.chunks import PAIRS_WORTH_A_SEARCH, grid_chunks
 from ..fast.descent import Descent
-from ..fast.distances import Pairs, for_blocks
 from ..fast.sources import Sources
 from .functions import NearestNeighbour
 from .weighted import rows_to_leave_out
@@ -44,7 +44,7 @@ class NearestSample:
     def on_grid(self, grid: Grid, progress: Progress = silent) -> Nearest:
         """The nearest sample point of each cell centre, as rows × columns."""
         found = Nearest(np.empty(grid.shape), np.empty(grid.shape))
-        for window, targets, step in grid_portions(grid, progress):
+        for window, targets, step in grid_chunks(grid, progress):
             descent = Descent(self._kernel, self._sources, targets)
             found.value[window] = descent.run(step, with_distances=True)
             found.distance[window] = targets.arranged(descent.distances)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
+import math
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,17 +10,18 @@ from numpy.typing import ArrayLike
 from ...arrays import Floats, Ints, as_points
 from ...data.grid import Grid
 from ...errors import InputError
+from ...interpolator import Interpolator, Tuning
 from ...language import tr
 from ...progress import Progress, silent
-from ..fast.chunks import grid_portions, point_portions, tree_pays
+from ..distances import Pairs, for_blocks
+from ..fast.chunks import grid_chunks, point_chunks, tree_pays
 from ..fast.descent import Descent
-from ..fast.distances import Pairs, for_blocks
 from ..fast.sources import Sources
 from ..fast.targets import Targets
-from .base import Interpolator
+from ..kernels import Kernel
 
 
-class DistanceWeighted(Interpolator):
+class DistanceWeighted(Kernel, Interpolator):
     """ŷ = Σ w_i φ(d_i) y_i / Σ w_i φ(d_i) over the sample (Fattorini et al. 2019).
 
     A target on top of sample points gets the plain mean of their marks. With `neighbours`, only
@@ -28,29 +29,40 @@ class DistanceWeighted(Interpolator):
 
     Small jobs are summed term by term. Large ones go through a quadtree, and agree with those
     sums to 1e-6 of the marks' range.
+
+    A subclass gives `log_phi` and `describe`.
+
+    Args:
+        neighbours: How many of the nearest sample points count; 0 means all.
     """
 
-    neighbours = 0
-    _exact_pairs = 20_000_000
+    _exact_pairs = 20_000_000  # up to here, direct sums take less than a fifth of a second
 
-    @abstractmethod
-    def relative(self, pairs: Pairs) -> Floats:
-        """φ(d) / φ(nearest d), which cannot be 0/0. Finite, but arbitrary, in coincident rows."""
+    def __init__(self, neighbours: int = 0) -> None:
+        if not (math.isfinite(neighbours) and neighbours >= 0 and neighbours == int(neighbours)):
+            raise InputError(
+                tr("The number of neighbours is {0}.").format(neighbours),
+                tr("Give a whole number, or 0 to use all sample points."),
+            )
+        self.neighbours = int(neighbours)
 
-    @abstractmethod
-    def horizon(self, nearest: Floats, fading: float) -> Floats:
-        """The squared distance at which φ has fallen to exp(-fading) of its value at `nearest`."""
+    @classmethod
+    def from_tuning(cls, tuning: Tuning) -> Interpolator | None:
+        return cls(neighbours=tuning.neighbours)
 
     def settings(self) -> tuple[object, ...]:
-        """What tells this function from another, before any sample is fitted."""
-        return type(self), self.neighbours
+        """What tells this function from another: its class and its public attributes."""
+        own = [
+            (name, repr(value))
+            for name, value in vars(self).items()
+            if not name.startswith("_") and name not in ("xy", "values", "weights")
+        ]
+        return (type(self), *sorted(own))
 
-    def closeness(self, pairs: Pairs, available: int) -> Floats:
-        """`relative`, limited to the neighbours among the `available` points of each row."""
-        phi = self.relative(pairs)
-        if 0 < self.neighbours < available:
-            phi *= pairs.shares(self.neighbours)
-        return phi
+    def _with_neighbours(self, phrase: str) -> str:
+        if not self.neighbours:
+            return phrase
+        return tr("{0} on the {1} nearest points").format(phrase, self.neighbours)
 
     def _prepare(self) -> None:
         self._sources = Sources(self.xy, self.values, self.weights)
@@ -66,27 +78,29 @@ class DistanceWeighted(Interpolator):
         if grid.rows * grid.columns * len(self.xy) <= self._exact_pairs:
             return super().predict_grid(grid, progress)
         result = np.empty(grid.shape)
-        for window, targets, step in grid_portions(grid, progress):
+        for window, targets, step in grid_chunks(grid, progress):
             self._bounded(self._by_tree(targets, step), result[window])
         return result
 
     def evaluate(self, xy: Floats, own: Ints | None, progress: Progress = silent) -> Floats:
-        """Predict by the quicker route; each place leaves out the sample point named in `own`."""
+        """Predict at `xy`, directly or by quadtree. Each place leaves out its point in `own`."""
         if not tree_pays(len(xy), len(self.xy), self._exact_pairs):
             return self.direct(xy, own, progress)
         result = np.empty(len(xy))
-        for rows, targets, step in point_portions(xy, own, self._sources.resolution, progress):
+        for rows, targets, step in point_chunks(xy, own, self._sources.resolution, progress):
             self._bounded(self._by_tree(targets, step), result[rows])
         return result
 
     def direct(self, xy: Floats, own: Ints | None = None, progress: Progress = silent) -> Floats:
         """The sums over all sample points, term by term: the reference for the quadtree."""
-        result, sources = np.empty(len(xy)), self._sources
+        result = np.empty(len(xy))
+        sources = self._sources
 
         def add_up(block: slice) -> None:
             left_out = None if own is None else own[block]
             pairs = Pairs.between(xy[block], self.xy, sources.resolution, left_out)
-            sums = self.closeness(pairs, len(self.xy) - (own is not None)) @ sources.terms
+            available = len(self.xy) if own is None else len(self.xy) - 1
+            sums = self.closeness(pairs, available) @ sources.terms
             on_top = pairs.coincident()
             if len(on_top):
                 closest = pairs.take(on_top).closest()

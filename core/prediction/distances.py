@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...parallel import for_each
-from ...progress import Progress
+from ..arrays import Floats, Ints
+from ..parallel import for_each
+from ..progress import Progress
 
 PAIRS_IN_BLOCK = 1 << 15
 """Distances worked on at once: few enough to stay in the processor's cache."""
@@ -90,24 +90,3 @@ def for_blocks(step: Callable[[slice], None], rows: int, columns: int, progress:
     for block in blocks:
         progress(block.start / rows)
         step(block)
-
-
-def raised(base: Floats, exponent: float) -> Floats:
-    """base ** exponent, overwriting `base`. Products and roots are far quicker than `pow`."""
-    with np.errstate(under="ignore"):
-        if exponent > 32 or (4 * exponent) % 1:
-            return np.power(base, max(exponent, 1e-300), out=base)
-        whole, quarters = divmod(int(4 * exponent), 4)
-        factors = []
-        if quarters:
-            root = np.sqrt(base)
-            factors = [root] * (quarters // 2) + ([np.sqrt(root)] if quarters % 2 else [])
-        while whole > 1:
-            if whole % 2:
-                factors.append(base.copy())
-            base *= base
-            whole //= 2
-        result = base if whole else factors.pop()
-        for factor in factors:
-            result *= factor
-        return result
