@@ -12,15 +12,12 @@ from qgis.core import QgsFeature, QgsFields
 from ...core.arrays import Flags, Ints
 from ...core.errors import InputError
 from ...core.language import tr
-from ...core.progress import Progress, part, silent
+from ...core.progress import Progress, silent
 from ..read.features import BATCH, features_of
 from ..read.points import PointLayer
 from .columns import Column, append_fields
 from .formats import own_key
 from .outputs import Outputs
-from .spatial_index import add_spatial_index
-
-_MANY_POINTS = 10_000
 
 
 def write_points(
@@ -33,20 +30,26 @@ def write_points(
 ) -> dict[str, str]:
     """Write the layer's features (those in `keep`, if given) with the columns appended.
 
-    Each column has a value for every row of the layer. Returns the name that each column got.
+    Args:
+        outputs: The run's outputs.
+        name: The output's parameter.
+        layer: The layer whose geometries and fields are copied.
+        columns: The new fields, each with a value for every row of the layer.
+        progress: Called with the share done.
+        keep: True for the rows to write. None means all.
+
+    Returns:
+        The name that each column got, by the name that it asked for.
     """
     source = layer.source
     fields = QgsFields(source.fields())
     names = append_fields(fields, columns)
-    features, finder = features_of(source), _RowFinder(layer)
+    features = features_of(source)
+    finder = _RowFinder(layer)
     options = _key_options(outputs.target(name), layer, fields)
-    count = len(layer) if keep is None else int(keep.sum())
-    own_index = count >= _MANY_POINTS and outputs.is_package(name)
-    options += ["SPATIAL_INDEX=NO"] * own_index
-    share = 0.85 if own_index else 1
     with outputs.sink(name, fields, source.wkbType(), source.sourceCrs(), options) as sink:
         while batch := list(islice(features, BATCH)):
-            progress(share * finder.done / len(layer))
+            progress(finder.done / len(layer))
             rows = finder.rows_of(batch)
             if keep is not None:
                 batch = [feature for feature, kept in zip(batch, keep[rows]) if kept]
@@ -55,8 +58,6 @@ def write_points(
             sink.add(batch)
         if finder.done != len(layer):
             raise _changed(layer)
-    if own_index:
-        add_spatial_index(outputs.file(name), outputs.target(name), part(progress, share, 1))
     return names
 
 
@@ -78,8 +79,10 @@ class _RowFinder:
         self.done = 0
 
     def rows_of(self, batch: list[QgsFeature]) -> Ints:
-        known, ids = self._layer.ids, np.array([feature.id() for feature in batch])
-        start, self.done = self.done, self.done + len(batch)
+        known = self._layer.ids
+        ids = np.array([feature.id() for feature in batch])
+        start = self.done
+        self.done += len(batch)
         if np.array_equal(known[start : self.done], ids):
             return np.arange(start, self.done)
         if self._order is None:
