@@ -9,16 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..errors import InputError
 from ..language import tr
 from ..limits import check_cells
 
 _SLACK = 1e-6  # of a cell: rounding in the coordinates must not add a row or a column
+_DEFAULT_CELLS = 500  # on the long side: about the pixels of a map on screen
 
 
 class Bounds(NamedTuple):
-    """A rectangle along the axes."""
+    """A rectangle along the axes, in map units."""
 
     left: float
     bottom: float
@@ -28,21 +29,46 @@ class Bounds(NamedTuple):
     @classmethod
     def around(cls, xy: Floats) -> Bounds:
         """The smallest rectangle that holds the points."""
-        x, y = xy[:, 0], xy[:, 1]
+        x, y = xy.T
         return cls(float(x.min()), float(y.min()), float(x.max()), float(y.max()))
 
     @property
     def width(self) -> float:
+        """From west to east."""
         return self.right - self.left
 
     @property
     def height(self) -> float:
+        """From south to north."""
         return self.top - self.bottom
+
+    def widened(self, margin: float) -> Bounds:
+        """The rectangle with a margin on every side."""
+        left, bottom, right, top = self
+        return Bounds(left - margin, bottom - margin, right + margin, top + margin)
+
+    def contains(self, xy: Floats) -> Flags:
+        """Which points lie in the rectangle or on its edge."""
+        x, y = xy.T
+        return (self.left <= x) & (x <= self.right) & (self.bottom <= y) & (y <= self.top)
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Cells counted from the top left corner, to the right and downwards."""
+    """Cells counted from the top left corner, to the right and downwards.
+
+    Args:
+        left: The x of the western edge, in map units.
+        top: The y of the northern edge.
+        cell_width: In map units.
+        cell_height: In map units, and positive.
+        columns: The number of cells from west to east.
+        rows: The number of cells from north to south.
+
+    Example:
+        >>> Grid.covering(Bounds(0, 0, 25, 20), pixel_size=10).x.tolist()
+        [5.0, 15.0, 25.0]
+    """
 
     left: float
     top: float
@@ -53,25 +79,31 @@ class Grid:
 
     @classmethod
     def covering(cls, bounds: Bounds, pixel_size: float = 0) -> Grid:
-        """The grid from the top left of `bounds`; size 0 gives about 500 cells on the long side."""
+        """The grid of square cells that starts at the top left of a rectangle and covers it.
+
+        Args:
+            bounds: The rectangle.
+            pixel_size: In map units; 0 gives a round size and about 500 cells on the long side.
+        """
         if not (math.isfinite(pixel_size) and pixel_size >= 0):
             raise InputError(
                 tr("The pixel size is {0}.").format(pixel_size),
                 tr("Give a positive size, or 0 to have one chosen."),
             )
         size = pixel_size or round_pixel_size(bounds)
-        columns, rows = (
-            max(1.0, float(np.ceil(side / size - _SLACK))) for side in (bounds.width, bounds.height)
-        )
+        columns = _cells_along(bounds.width, size)
+        rows = _cells_along(bounds.height, size)
         check_cells(columns, rows)
         return cls(bounds.left, bounds.top, size, size, int(columns), int(rows))
 
     @property
     def shape(self) -> tuple[int, int]:
+        """Rows and columns, as in an array of the cells."""
         return self.rows, self.columns
 
     @property
     def bounds(self) -> Bounds:
+        """The outer edges of the cells."""
         right = self.left + self.columns * self.cell_width
         return Bounds(self.left, self.top - self.rows * self.cell_height, right, self.top)
 
@@ -91,18 +123,25 @@ class Grid:
 
     def window(self, row: int, column: int, rows: int, columns: int) -> Grid:
         """The part of the grid that starts at a cell."""
-        left, top = self.left + column * self.cell_width, self.top - row * self.cell_height
+        left = self.left + column * self.cell_width
+        top = self.top - row * self.cell_height
         return replace(self, left=left, top=top, columns=columns, rows=rows)
 
     def blocks(self, side: int) -> Iterator[tuple[int, int, Grid]]:
         """Windows of at most `side` × `side` cells, each with its first row and column."""
         for row in range(0, self.rows, side):
             for column in range(0, self.columns, side):
-                rows, columns = min(side, self.rows - row), min(side, self.columns - column)
+                rows = min(side, self.rows - row)
+                columns = min(side, self.columns - column)
                 yield row, column, self.window(row, column, rows, columns)
 
 
-def round_pixel_size(bounds: Bounds, cells: int = 500) -> float:
+def _cells_along(length: float, size: float) -> float:
+    """A float, since a tiny size may give more cells than an integer holds."""
+    return max(1.0, float(np.ceil(length / size - _SLACK)))
+
+
+def round_pixel_size(bounds: Bounds, cells: int = _DEFAULT_CELLS) -> float:
     """The round size (1, 2, 2.5 or 5 times a power of ten) nearest to `cells` on the long side."""
     wanted = max(bounds.width, bounds.height) / cells
     if not (math.isfinite(wanted) and wanted > 0):

@@ -1,8 +1,9 @@
-"""Polygons, and the exact share of each grid cell that they cover."""
+"""An area given by polygons, and which points and cells lie in it."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,43 +11,152 @@ from numpy.typing import ArrayLike
 from ..arrays import Flags, Floats, Ints, as_points
 from ..errors import InputError
 from ..language import tr
-from ..progress import Progress
+from ..progress import Progress, silent
 from .grid import Bounds, Grid
 
-_EMPTY = 1e-9  # a cover below this is rounding
-_PAIRS = 1_000_000  # point and edge pairs tested at once
+_PAIRS = 1_000_000  # pairs of a point and an edge held at once, about 100 MB
+_EDGE_TOLERANCE = 1e-5  # of √area, 1 mm for a hectare: reprojection moves a point that far
 
 
 class Region:
-    """Valid polygons that do not overlap, each a list of rings: the outline, then the holes."""
+    """An area of the plane: a stand, or several stands taken as one.
+
+    Args:
+        polygons: Valid polygons that do not overlap. Each is a list of rings, the outline first
+            and then the holes, and each ring is (vertices, 2) in planar units, open or closed.
+
+    Attributes:
+        rings: All rings, turned so that the area lies to the left of each edge.
+        starts: The first vertex of each edge, as (edges, 2).
+        ends: The second vertex of each edge.
+        area: In square units.
+        perimeter: The length of all rings.
+        bounds: The rectangle around the area.
+        centre: The centre of gravity.
+
+    Example:
+        >>> stand = Region([[[(0, 0), (40, 0), (0, 30)]]])
+        >>> stand.area, stand.contains([(10, 10), (30, 30)]).tolist()
+        (600.0, [True, False])
+    """
 
     def __init__(self, polygons: Sequence[Sequence[ArrayLike]]) -> None:
-        rings = [
-            _turned(as_points(ring), clockwise=index > 0)
-            for polygon in polygons
-            for index, ring in enumerate(polygon)
-        ]
-        self.area = sum(_signed_area(ring) for ring in rings)
+        self.rings: list[Floats] = []
+        is_outline = []
+        for polygon in polygons:
+            for index, ring in enumerate(polygon):
+                self.rings.append(_turned(as_points(ring), clockwise=index > 0))
+                is_outline.append(index == 0)
+        self.area = sum(_signed_area(ring) for ring in self.rings)
         if not self.area > 0:
             raise InputError(
                 tr("The boundary has no area."), tr("Give at least one polygon with an inside.")
             )
-        self.starts: Floats = np.concatenate(rings)
-        self.ends: Floats = np.concatenate([np.roll(ring, -1, axis=0) for ring in rings])
+        self.starts: Floats = np.concatenate(self.rings)
+        self.ends: Floats = np.concatenate([np.roll(ring, -1, axis=0) for ring in self.rings])
         self.bounds = Bounds.around(self.starts)
         self.perimeter = float(np.hypot(*(self.ends - self.starts).T).sum())
-        starts, ends = self.starts - self.starts[0], self.ends - self.starts[0]
+        self.centre: Floats = self._centre_of_gravity()
+        self._on_outline = np.repeat(is_outline, [len(ring) for ring in self.rings])
+        self._lows = np.minimum(self.starts[:, 1], self.ends[:, 1])
+        self._highs = np.maximum(self.starts[:, 1], self.ends[:, 1])
+
+    def contains(self, xy: ArrayLike, progress: Progress = silent) -> Flags:
+        """Which points lie in the area. One on the edge counts, even after reprojection.
+
+        Args:
+            xy: Positions as (points, 2). A row of NaN is in no area.
+            progress: Called with the share done.
+        """
+        points = np.asarray(xy, dtype=float).reshape(-1, 2)
+        tolerance = _EDGE_TOLERANCE * math.sqrt(self.area)
+        nearby = np.flatnonzero(self.bounds.widened(tolerance).contains(points))
+        found = np.zeros(len(points), dtype=bool)
+        found[nearby] = self.encloses(points[nearby], progress)
+        doubtful = nearby[~found[nearby]]
+        for rows, edges in self._edges_beside(points[doubtful, 1], tolerance):
+            progress(1)
+            distances = self._distances(points[doubtful[rows]], edges)
+            found[doubtful[rows[distances <= tolerance]]] = True
+        return found
+
+    def encloses(self, xy: Floats, progress: Progress = silent) -> Flags:
+        """As `contains` without a tolerance: rounding decides for a point on the edge.
+
+        A point is inside if an odd number of edges cross its row to the left of it.
+        """
+        crossings = np.zeros(len(xy), dtype=np.intp)
+        for rows, edges in self._edges_beside(xy[:, 1]):
+            progress(edges[0] / len(self.starts))
+            to_the_left = self._crossing(edges, xy[rows, 1]) < xy[rows, 0]
+            crossings += np.bincount(rows[to_the_left], minlength=len(xy))
+        return crossings % 2 == 1
+
+    def mask(self, grid: Grid) -> Flags:
+        """Which cells have their centre in the area, as (rows, columns).
+
+        A centre exactly on the edge is treated as in GDAL's rasteriser: it is outside on a western
+        edge and on the northern edge of a hole, and otherwise inside.
+        """
+        heights = grid.y
+        switches = [np.empty(0, dtype=np.intp)]
+        for rows, edges in self._edges_beside(heights):
+            columns = _columns_up_to(grid, self._crossing(edges, heights[rows]))
+            switches.append(rows * grid.columns + columns)
+        # Read row by row, the cells are outside and inside by turns between two crossings.
+        places = np.sort(np.concatenate(switches))
+        lengths = np.diff(places, prepend=0, append=grid.rows * grid.columns)
+        inside = np.repeat(np.arange(len(lengths)) % 2 == 1, lengths).reshape(grid.shape)
+        self._add_southern_edges(inside, grid)
+        return inside
+
+    def _add_southern_edges(self, inside: Flags, grid: Grid) -> None:
+        """Take in the centres on an outline's level southern edges, which cross no row."""
+        level = self._on_outline & (self._lows == self._highs)
+        edges = np.flatnonzero(level & (self.starts[:, 0] < self.ends[:, 0]))
+        for edge in edges[np.isin(self._lows[edges], grid.y)]:
+            first = _columns_up_to(grid, self.starts[edge, 0])
+            last = _columns_up_to(grid, self.ends[edge, 0])
+            inside[grid.y == self._lows[edge], first:last] = True
+
+    def _edges_beside(self, y: Floats, margin: float = 0) -> Iterator[tuple[Ints, Ints]]:
+        """In chunks, each place in `y` paired with each edge that spans its height.
+
+        An edge spans its upper end but not its lower one, so a row through a vertex crosses once.
+        """
+        order = np.argsort(y)
+        heights = y[order]
+        firsts = np.searchsorted(heights, self._lows - margin, side="right")
+        counts = np.searchsorted(heights, self._highs + margin, side="right") - firsts
+        edges = np.flatnonzero(counts)
+        if len(edges) == 0:
+            return
+        chunk_of_edge = np.cumsum(counts[edges]) // _PAIRS
+        for chunk in np.split(edges, np.flatnonzero(np.diff(chunk_of_edge)) + 1):
+            items, offsets = counting(counts[chunk])
+            yield order[firsts[chunk][items] + offsets], chunk[items]
+
+    def _crossing(self, edges: Ints, y: Floats) -> Floats:
+        """The x at which each edge passes its height in `y`."""
+        starts = self.starts[edges]
+        steps = self.ends[edges] - starts
+        return starts[:, 0] + (y - starts[:, 1]) * steps[:, 0] / steps[:, 1]
+
+    def _distances(self, xy: Floats, edges: Ints) -> Floats:
+        """From each point to the nearest place on its edge."""
+        offsets = xy - self.starts[edges]
+        steps = self.ends[edges] - self.starts[edges]
+        squared_lengths = np.maximum((steps**2).sum(axis=1), np.finfo(float).tiny)
+        along = np.clip((offsets * steps).sum(axis=1) / squared_lengths, 0, 1)
+        return np.hypot(*(offsets - along[:, None] * steps).T)
+
+    def _centre_of_gravity(self) -> Floats:
+        """The mean centre of the triangles between each edge and one vertex, by signed area."""
+        origin = self.starts[0]
+        starts = self.starts - origin
+        ends = self.ends - origin
         triangles = (starts[:, 0] * ends[:, 1] - starts[:, 1] * ends[:, 0]) / 2
-        self.centre: Floats = self.starts[0] + triangles @ (starts + ends) / (3 * self.area)
-
-
-def _signed_area(ring: Floats) -> float:
-    x, y = (ring - ring[:1]).T
-    return float(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
-
-
-def _turned(ring: Floats, clockwise: bool) -> Floats:
-    return ring[::-1] if (_signed_area(ring) < 0) != clockwise else ring
+        return origin + triangles @ (starts + ends) / (3 * self.area)
 
 
 def counting(counts: Ints) -> tuple[Ints, Ints]:
@@ -55,98 +165,18 @@ def counting(counts: Ints) -> tuple[Ints, Ints]:
     return items, np.arange(len(items)) - (np.cumsum(counts) - counts)[items]
 
 
-class Mosaic:
-    """The cells of a grid that meet a region, row by row, with the share of each that is inside.
-
-    Only these cells are stored, so stands may lie far apart. The outline is cut at the grid lines;
-    each piece adds its height to all cells to its right and a trapezoid to its own.
-    """
-
-    def __init__(self, region: Region, grid: Grid) -> None:
-        self.grid = grid
-        self._origin = np.array([grid.left, grid.top])
-        self._step = np.array([grid.cell_width, -grid.cell_height])
-        starts, ends = _cut(
-            *((xy - self._origin) / self._step for xy in (region.starts, region.ends))
-        )
-        middles = (starts + ends) / 2
-        columns, rows = np.floor(middles).astype(np.intp).T
-        order = np.lexsort((columns, rows))
-        columns, rows, middles = columns[order], rows[order], middles[order]
-        self._starts, self._ends, self._piece_rows = starts[order], ends[order], rows
-
-        heights = self._ends[:, 1] - self._starts[:, 1]
-        first = np.flatnonzero(np.r_[True, (np.diff(rows) != 0) | (np.diff(columns) != 0)])
-        beyond = np.cumsum(np.add.reduceat(heights, first))
-        own = beyond - np.add.reduceat(heights * (middles[:, 0] - columns), first)
-        columns, rows = columns[first], rows[first]
-        filled = (beyond[:-1] > 0.5) & (np.diff(rows) == 0)
-        run, offset = counting(np.append(np.where(filled, np.diff(columns), 1), 1))
-        cover = np.where(offset == 0, own[run], 1.0)
-        kept = cover > _EMPTY
-        self.rows: Ints = rows[run][kept]
-        self.columns: Ints = (columns[run] + offset)[kept]
-        self.cover: Floats = np.minimum(cover[kept], 1)
-
-    @property
-    def areas(self) -> Floats:
-        """The area of the region in each cell."""
-        return self.cover * self.grid.cell_width * self.grid.cell_height
-
-    def positions(self, cells: Ints, within: Floats) -> Floats:
-        """Map coordinates of places given as shares of their cells' width and height."""
-        return self._origin + (self.corners(cells) + within) * self._step
-
-    def contains(self, cells: Ints, within: Floats) -> Flags:
-        """Whether each place is inside: the outline crosses its row an odd number of times left."""
-        inside = self.cover[cells] > 1 - _EMPTY
-        doubtful = np.flatnonzero(~inside)
-        rows = self.rows[cells[doubtful]]
-        low, high = (np.searchsorted(self._piece_rows, rows + step) for step in (0, 1))
-        places = self.corners(cells[doubtful]) + within[doubtful]
-        step = 1 + _PAIRS // int((high - low).max(initial=1))
-        for start in range(0, len(doubtful), step):
-            some = slice(start, start + step)
-            point, offset = counting(high[some] - low[some])
-            pieces = low[some][point] + offset
-            (x0, y0), (x1, y1) = (
-                (xy[pieces] - places[some][point]).T for xy in (self._starts, self._ends)
-            )
-            crossed = ((y0 > 0) != (y1 > 0)) & ((x0 * y1 < x1 * y0) == (y1 > y0))
-            inside[doubtful[some]] = np.bincount(point, crossed, len(low[some])) % 2 == 1
-        return inside
-
-    def scatter(self, cells: Ints, rng: np.random.Generator, progress: Progress) -> Floats:
-        """A uniform random position in the region's part of each of `cells`."""
-        within = np.empty((len(cells), 2))
-        waiting, tries = np.arange(len(cells)), 1
-        while len(waiting):
-            progress(1 - len(waiting) / len(cells))
-            owners = np.repeat(waiting, tries)
-            attempts = rng.random((len(owners), 2))
-            inside = self.contains(cells[owners], attempts)
-            within[owners[inside]] = attempts[inside]
-            waiting = waiting[~inside.reshape(-1, tries).any(axis=1)]
-            tries = min(4 * tries, 1 + 50_000 // (1 + len(waiting)))
-        return self.positions(cells, within)
-
-    def corners(self, cells: Ints) -> Ints:
-        """The column and row of each cell."""
-        return np.column_stack([self.columns[cells], self.rows[cells]])
+def _columns_up_to(grid: Grid, x: Floats) -> Ints:
+    """How many columns have their centre at or west of each x."""
+    columns = np.floor((x - grid.left) / grid.cell_width + 0.5)
+    return np.clip(columns, 0, grid.columns).astype(np.intp)
 
 
-def _cut(starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
-    """Cut edges wherever x or y is a whole number."""
-    edges, shares = [np.arange(len(starts))], [np.zeros(len(starts))]
-    for start, end in zip(starts.T, ends.T):
-        lowest = np.floor(np.minimum(start, end)) + 1
-        lines = np.maximum(np.ceil(np.maximum(start, end)) - lowest, 0).astype(np.intp)
-        edge, offset = counting(lines)
-        edges.append(edge)
-        shares.append((lowest[edge] + offset - start[edge]) / (end - start)[edge])
-    edge, share = np.concatenate(edges), np.concatenate(shares)
-    order = np.lexsort((share, edge))
-    edge, share = edge[order], share[order]
-    begins = starts[edge] + share[:, None] * (ends - starts)[edge]
-    last = np.append(np.diff(edge) != 0, True)
-    return begins, np.where(last[:, None], ends[edge], np.roll(begins, -1, axis=0))
+def _signed_area(ring: Floats) -> float:
+    """The shoelace formula: positive for a ring that runs anticlockwise."""
+    x, y = (ring - ring[:1]).T
+    return float(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
+
+
+def _turned(ring: Floats, clockwise: bool) -> Floats:
+    is_clockwise = _signed_area(ring) < 0
+    return ring if is_clockwise == clockwise else ring[::-1]

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints
 from ..data.grid import Grid
-from ..data.region import Mosaic, Region
+from ..data.mosaic import Mosaic
+from ..data.region import Region
 from ..errors import InputError
 from ..language import tr
 from ..limits import check_plots

@@ -11,8 +11,8 @@ from ...core.language import tr
 from ...tables.axes import Axes
 from ...tables.layout import Table
 from ..log import Log
-from .plane import crs_name
 from .plausibility import centre_of, impossible_in, in_area_of_use, look_like_degrees
+from .transform import crs_name
 
 
 def settle_crs(
@@ -63,12 +63,8 @@ def check_axes(
 
     impossible = np.flatnonzero(impossible_in(crs, xy))
     mirrored = xy[:, ::-1]
-    swapped = (len(impossible) or not fits(xy)) and fits(mirrored)
-    if (
-        swapped
-        and not impossible_in(crs, mirrored).any()
-        and (len(impossible) or not named_by_user)
-    ):
+    doubtful = len(impossible) > 0 or not (named_by_user or fits(xy))
+    if doubtful and fits(mirrored) and not impossible_in(crs, mirrored).any():
         raise InputError(
             tr('"{0}" and "{1}" look swapped: they fit {2} only the other way round.').format(
                 *axes, crs_name(crs)

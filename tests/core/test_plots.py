@@ -6,7 +6,7 @@ from scipy import spatial, stats
 
 from designmap.core import sampling
 from designmap.core.data.grid import Grid
-from designmap.core.data.region import Mosaic
+from designmap.core.data.mosaic import Mosaic
 from designmap.core.errors import InputError
 from designmap.core.sampling import PLOT_DESIGNS, Region, optimal_importance
 
