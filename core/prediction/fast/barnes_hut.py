@@ -1,7 +1,7 @@
-"""The sample as one of its points sees it: near points one by one, far ones in lumps.
+"""The sample as one of its points sees it: near points one by one, far ones by whole cells.
 
-A Barnes-Hut approximation, good to about 1e-3 of the marks' range for any distance function.
-That is enough to rank candidates, and it is used for nothing else.
+This is Barnes and Hut's approximation, good to about 1e-3 of the marks' range for any distance
+function. That is enough to rank candidates, and it is used for nothing else.
 """
 
 from __future__ import annotations
@@ -14,96 +14,119 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...libraries import spatial
 from ...progress import Progress
-from .lists import expand, padded
+from .lists import expand, padded, starts_of
 from .targets import PointTargets
 from .z_order import LEVELS
 
-_OPENING = 0.1
+_OPENING_ANGLE = 0.1  # a far cell's radius over its distance; the error goes with its square
 
 
-class _Tiles(NamedTuple):
-    """Occupied tiles of a quadtree. Each holds a stretch of the sorted points."""
+class _Cells(NamedTuple):
+    """Occupied cells of a quadtree. Each holds `counts` of the sorted points, from `starts`."""
 
     starts: Ints
     counts: Ints
     x: Floats
     y: Floats
+    """The centroid of the cell's points."""
     radii: Floats
     terms: Floats
+    """The sums over the cell's points."""
     first_child: Ints
     children: Ints
 
 
-class Lumps:
-    """Points with their `terms`, one row each, summed over the tiles of a quadtree."""
+class BarnesHutTree:
+    """Points whose terms are summed over the cells of a quadtree.
+
+    Args:
+        xy: Positions as (points, 2).
+        terms: What is summed, with a row for each point.
+        progress: Called with the share of the work that is done.
+    """
 
     def __init__(self, xy: Floats, terms: Floats, progress: Progress) -> None:
         points = PointTargets(xy)
         self._xy = np.column_stack([points.x - points.x.min(), points.y - points.y.min()])
-        self._terms, self._places = terms[points.order], points.arranged(np.arange(len(xy)))
+        self._terms = terms[points.order]
+        self._sorted_row = points.arranged(np.arange(len(xy)))
         self._tree = spatial.cKDTree(self._xy, balanced_tree=False)
-        levels, count = [], 0
-        starts, counts = np.zeros(1, dtype=np.intp), np.array([len(xy)])
+        levels = []
+        cells_so_far = 0
+        starts = np.zeros(1, dtype=np.intp)
+        counts = np.array([len(xy)])
         for level in range(LEVELS + 1):
             progress(level / (LEVELS + 1))
-            count += len(starts)
-            tiles, starts, counts = self._level(points.keys, level, starts, counts)
-            levels.append(tiles._replace(first_child=tiles.first_child + count))
+            cells_so_far += len(starts)
+            cells, starts, counts = self._level(points.keys, level, starts, counts)
+            levels.append(cells._replace(first_child=cells.first_child + cells_so_far))
             if not len(starts):
                 break
-        self._tiles = _Tiles(*(np.concatenate(field) for field in zip(*levels)))
+        self._cells = _Cells(*(np.concatenate(field) for field in zip(*levels)))
 
     def _level(
         self, keys: Ints, level: int, starts: Ints, counts: Ints
-    ) -> tuple[_Tiles, Ints, Ints]:
-        """The tiles with these stretches, and the stretches of their children."""
+    ) -> tuple[_Cells, Ints, Ints]:
+        """The cells with these `starts` and `counts`, and those of their children."""
         owners, points = expand(starts, counts)
-        first, xy = np.cumsum(counts) - counts, self._xy.take(points, axis=0)
+        first = starts_of(counts)
         anchors = self._xy[starts]  # so that points at one position have a radius of exactly 0
-        offsets = xy - anchors.take(owners, axis=0)
+        offsets = self._xy.take(points, axis=0) - anchors.take(owners, axis=0)
         means = np.add.reduceat(offsets, first) / counts[:, None]
         offsets -= means.take(owners, axis=0)
         radii = np.sqrt(np.maximum.reduceat(offsets[:, 0] ** 2 + offsets[:, 1] ** 2, first))
-        radii *= level < LEVELS
+        radii *= level < LEVELS  # the deepest cells are never opened
         terms = np.add.reduceat(self._terms.take(points, axis=0), first)
-        spread = radii[owners] > 0
-        below = keys[points[spread]] >> 2 * max(LEVELS - level - 1, 0)
-        edges = np.flatnonzero(np.diff(below, prepend=-1))
-        children = np.bincount(owners[spread][edges], minlength=len(starts))
-        first_child, (x, y) = np.cumsum(children) - children, (anchors + means).T
-        tiles = _Tiles(starts, counts, x, y, radii, terms, first_child, children)
-        return tiles, points[spread][edges], np.diff(edges, append=len(below))
+        x, y = (anchors + means).T
+
+        divisible = radii[owners] > 0
+        child_keys = keys[points[divisible]] >> 2 * max(LEVELS - level - 1, 0)
+        edges = np.flatnonzero(np.diff(child_keys, prepend=-1))
+        children = np.bincount(owners[divisible][edges], minlength=len(starts))
+        cells = _Cells(starts, counts, x, y, radii, terms, starts_of(children), children)
+        return cells, points[divisible][edges], np.diff(edges, append=len(child_keys))
 
     def seen_from(self, rows: Ints) -> Iterator[tuple[Ints, Floats, Floats]]:
-        """For some of `rows` at a time: which, the squared distances to their lumps, the terms.
+        """The cells that stand for all other points, for some of `rows` at a time.
 
-        The point itself is left out, and unused columns lie infinitely far.
+        Yields:
+            Which of `rows`, the squared distances to their cells, and the cells' terms. The point
+            itself is left out, and unused columns lie infinitely far.
         """
-        places = self._places[rows]
-        owners, lumps, squared = self._select(places)
-        tiles, lengths = self._tiles, np.bincount(owners, minlength=len(rows))
-        rank = places[owners] - tiles.starts[lumps]
-        own = (rank >= 0) & (rank < tiles.counts[lumps])
-        squared[own & (tiles.counts[lumps] == 1)] = np.inf
-        for which, positions, padding in padded(np.cumsum(lengths) - lengths, lengths, 2):
-            terms = tiles.terms.take(lumps[positions], axis=0)
-            terms[own[positions] & ~padding] -= self._terms[places[which]]
+        cells = self._cells
+        points = self._sorted_row[rows]
+        owners, used, squared = self._select(points)
+        lengths = np.bincount(owners, minlength=len(rows))
+        rank = points[owners] - cells.starts[used]
+        own = (rank >= 0) & (rank < cells.counts[used])
+        squared[own & (cells.counts[used] == 1)] = np.inf
+        for which, positions, padding in padded(starts_of(lengths), lengths, 2):
+            terms = cells.terms.take(used[positions], axis=0)
+            terms[own[positions] & ~padding] -= self._terms[points[which]]
             yield which, np.where(padding, np.inf, squared[positions]), terms
 
-    def _select(self, places: Ints) -> tuple[Ints, Ints, Floats]:
-        """A tile is a lump if it is small against how much farther it is than the nearest point."""
-        tiles, (x, y) = self._tiles, self._xy[places].T
-        nearest = self._tree.query(self._xy[places], k=2)[0][:, 1] ** 2
-        owners, lumps, found = np.arange(len(places)), np.zeros_like(places), []
+    def _select(self, points: Ints) -> tuple[Ints, Ints, Floats]:
+        """For each pair of a point and a cell that it uses: both, and their squared distance.
+
+        A cell counts whole if it is small against how much farther it is than the nearest point.
+        Otherwise it is opened, and its children are tried.
+        """
+        cells = self._cells
+        x, y = self._xy[points].T
+        distances, _ = self._tree.query(self._xy[points], k=2)
+        nearest = distances[:, 1] ** 2
+        owners = np.arange(len(points))
+        tried = np.zeros_like(points)
+        found = []
         while len(owners):
-            squared = (tiles.x[lumps] - x[owners]) ** 2 + (tiles.y[lumps] - y[owners]) ** 2
-            room = _OPENING * np.maximum(squared - nearest[owners], 0)
-            radii = tiles.radii[lumps]
+            squared = (cells.x[tried] - x[owners]) ** 2 + (cells.y[tried] - y[owners]) ** 2
+            room = _OPENING_ANGLE * np.maximum(squared - nearest[owners], 0)
+            radii = cells.radii[tried]
             whole = (radii * np.sqrt(squared) < room) | (radii == 0)
-            found.append((owners[whole], lumps[whole], squared[whole]))
-            owners, lumps = owners[~whole], lumps[~whole]
-            parents, lumps = expand(tiles.first_child[lumps], tiles.children[lumps])
-            owners = owners[parents]
-        owners, lumps, squared = (np.concatenate(field) for field in zip(*found))
+            found.append((owners[whole], tried[whole], squared[whole]))
+            opened = tried[~whole]
+            parents, tried = expand(cells.first_child[opened], cells.children[opened])
+            owners = owners[~whole][parents]
+        owners, used, squared = (np.concatenate(field) for field in zip(*found))
         order = np.argsort(owners, kind="stable")
-        return owners[order], lumps[order], squared[order]
+        return owners[order], used[order], squared[order]

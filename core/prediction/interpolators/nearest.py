@@ -18,8 +18,9 @@ from ..fast.sources import Sources
 from .functions import NearestNeighbour
 from .weighted import rows_to_leave_out
 
-_FEW = 40
-_POINTS_IN_A_QUERY = 5000
+_FEW = 40  # sample points: comparing with them all is quicker than a k-d tree
+_POINTS_IN_A_QUERY = 5000  # a few milliseconds of work, so that cancelling is prompt
+_ROUNDING = 1e-14  # relative, of a distance from the k-d tree
 
 
 class Nearest(NamedTuple):
@@ -34,7 +35,8 @@ class NearestSample:
 
     def __init__(self, xy: ArrayLike, values: ArrayLike) -> None:
         self._kernel = NearestNeighbour().fit(xy, values)
-        self.xy, self.values = self._kernel.xy, self._kernel.values
+        self.xy = self._kernel.xy
+        self.values = self._kernel.values
         self._sources = Sources(self.xy, self.values, self._kernel.weights)
 
     def at(self, xy: ArrayLike, progress: Progress = silent) -> Nearest:
@@ -55,10 +57,12 @@ class NearestSample:
         return self._search(self.xy, rows_to_leave_out(None, len(self.xy)), progress)
 
     def _search(self, xy: Floats, own: Ints | None, progress: Progress) -> Nearest:
-        found, slack = Nearest(np.empty(len(xy)), np.empty(len(xy))), self._sources.resolution
+        found = Nearest(np.empty(len(xy)), np.empty(len(xy)))
+        slack = self._sources.resolution
 
         def compare(block: slice) -> None:
-            pairs = Pairs.between(xy[block], self.xy, slack, None if own is None else own[block])
+            left_out = None if own is None else own[block]
+            pairs = Pairs.between(xy[block], self.xy, slack, left_out)
             closest = pairs.closest()
             found.distance[block] = np.sqrt(pairs.nearest[:, 0])
             found.value[block] = closest @ self.values / closest.sum(axis=1)
@@ -73,7 +77,8 @@ class NearestSample:
 
     def _look_up(self, xy: Floats, own: Ints | None, found: Nearest, progress: Progress) -> Ints:
         """Fill `found` from a k-d tree. Returns the rows with a tie, whose values are not final."""
-        tree, tied = self._sources.tree, np.empty(len(xy), dtype=bool)
+        tree = self._sources.tree
+        tied = np.empty(len(xy), dtype=bool)
 
         def query(start: int) -> None:
             rows = slice(start, start + _POINTS_IN_A_QUERY)
@@ -81,8 +86,9 @@ class NearestSample:
             if own is not None:  # one of the distances of 0 is the point's own
                 distances = distances[:, 1:]
                 near = np.where(near[:, :1] == own[rows, None], near[:, 1:], near[:, :1])
-            found.distance[rows], found.value[rows] = distances[:, 0], self.values[near[:, 0]]
-            limit = distances[:, 0] * (1 + 1e-14) + self._sources.resolution
+            found.distance[rows] = distances[:, 0]
+            found.value[rows] = self.values[near[:, 0]]
+            limit = distances[:, 0] * (1 + _ROUNDING) + self._sources.resolution
             tied[rows] = distances[:, 1] <= limit
 
         for_each(query, range(0, len(xy), _POINTS_IN_A_QUERY), progress)
