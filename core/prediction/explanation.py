@@ -2,24 +2,35 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
+from ..arrays import Flags
 from ..language import tr
 from ..wording import figure
 from .interpolators.functions import SampleMean
-from .method import ErrorEstimator, Function
+from .method import ErrorEstimator, Function, Method
+from .predictor import Predictor
+from .sample import Sample
 from .trend.base import ProxyAsIs
-
-if TYPE_CHECKING:
-    from .fitted import FittedMap
 
 _WELL_SHORT = 0.75
 _LITTLE_GAIN = 0.95
 
 
-def label(fitted: FittedMap) -> str:
+class Explained(Protocol):
+    """What the sentences need to know of a fitted map."""
+
+    sample: Sample
+    method: Method
+    predictor: Predictor
+    outliers: Flags
+    cv_rmse: float
+    mean_rmse: float
+
+
+def label(fitted: Explained) -> str:
     """The trend and the distance function, as the start of a sentence."""
     predictor = fitted.predictor
     phrase = predictor.interpolator.describe()
@@ -34,7 +45,7 @@ def label(fitted: FittedMap) -> str:
     return phrase[0].upper() + phrase[1:]
 
 
-def sentence(fitted: FittedMap) -> str:
+def sentence(fitted: Explained) -> str:
     name, rmse = label(fitted), figure(fitted.cv_rmse)
     if _is_flat(fitted):
         if fitted.method.function is not Function.AUTOMATIC:
@@ -52,7 +63,7 @@ def sentence(fitted: FittedMap) -> str:
     return wording.format(name, rmse, abs(change), figure(fitted.mean_rmse))
 
 
-def advice(fitted: FittedMap) -> list[str]:
+def advice(fitted: Explained) -> list[str]:
     notes = []
     automatic = fitted.method.function is Function.AUTOMATIC
     if not _varies(fitted):
@@ -69,7 +80,7 @@ def advice(fitted: FittedMap) -> list[str]:
             )
         )
     elif (
-        automatic and not fitted.suspects.any() and fitted.cv_rmse > _LITTLE_GAIN * fitted.mean_rmse
+        automatic and not fitted.outliers.any() and fitted.cv_rmse > _LITTLE_GAIN * fitted.mean_rmse
     ):
         notes.append(
             tr(
@@ -94,7 +105,7 @@ def advice(fitted: FittedMap) -> list[str]:
     return notes
 
 
-def shortfall(fitted: FittedMap, stated_rmse: float) -> list[str]:
+def shortfall(fitted: Explained, stated_rmse: float) -> list[str]:
     """A warning if the published estimator, with this root mean square, states far too little."""
     published = fitted.method.error is ErrorEstimator.NEAREST_NEIGHBOUR
     if not (published and _varies(fitted) and stated_rmse < _WELL_SHORT * fitted.cv_rmse):
@@ -108,10 +119,10 @@ def shortfall(fitted: FittedMap, stated_rmse: float) -> list[str]:
     ]
 
 
-def _is_flat(fitted: FittedMap) -> bool:
+def _is_flat(fitted: Explained) -> bool:
     predictor = fitted.predictor
     return isinstance(predictor.interpolator, SampleMean) and not predictor.trend.uses_proxy
 
 
-def _varies(fitted: FittedMap) -> bool:
+def _varies(fitted: Explained) -> bool:
     return bool(np.ptp(fitted.sample.marks) > 0)

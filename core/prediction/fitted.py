@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, as_points
 from ..data.grid import Grid
+from ..data.survey import Survey
 from ..errors import InputError
 from ..language import tr
 from ..progress import Progress, part, silent
@@ -15,19 +16,19 @@ from .interpolators.functions import SampleMean
 from .method import Method
 from .places import Places
 from .predictor import Prediction, Predictor
-from .sample import Sample, as_groups, as_proxies, root_mean_square
+from .sample import Sample, root_mean_square
 
 
-def fit_map(sample: Sample, method: Method | None = None, progress: Progress = silent) -> FittedMap:
+def fit_map(sample: Survey, method: Method | None = None, progress: Progress = silent) -> FittedMap:
     """Fit a method, by default the automatic one, to the measured points."""
-    return FittedMap(sample, method or Method(), progress)
+    return FittedMap(Sample.of(sample), method or Method(), progress)
 
 
 class FittedMap:
     """Predicts marks with their RMSE. A place that lacks a proxy is predicted without proxies.
 
     For each point of the sample, in its order, `held_out` is the prediction from all the other
-    points and `suspects` says whether the record looks wrong. `cv_rmse` and `mean_rmse` are the
+    points and `outliers` says whether the record looks wrong. `cv_rmse` and `mean_rmse` are the
     design-weighted leave-one-out RMSEs of this map and of the sample mean.
     """
 
@@ -42,17 +43,22 @@ class FittedMap:
         share = 1 if known.all() else 0.6
         self.predictor = Predictor(sample.subset(self._rows), method, part(progress, 0, share))
         self.held_out: Floats = np.empty(len(sample))
-        self.suspects: Flags = np.zeros(len(sample), dtype=bool)
+        self.outliers: Flags = np.zeros(len(sample), dtype=bool)
         if not known.all():
             plain = self._without_proxies(part(progress, share, 1))
             self.held_out[self._order] = plain.held_out
             if not self.predictor.trend.uses_proxy:
                 self.predictor, self._rows = plain, self._order
         self.held_out[self._rows] = self.predictor.held_out
-        self.suspects[self._rows] = self.predictor.suspects
+        self.outliers[self._rows] = self.predictor.outliers
         self.cv_rmse = root_mean_square(sample.marks - self.held_out, sample.weights)
         mean = SampleMean().fit(sample.xy, sample.marks, sample.weights)
         self.mean_rmse = root_mean_square(sample.marks - mean.leave_one_out(), sample.weights)
+
+    @property
+    def suspects(self) -> Flags:
+        """Another name for `outliers`."""
+        return self.outliers
 
     def predict(
         self,
@@ -110,7 +116,12 @@ class FittedMap:
     def _places(
         self, where: Floats | Grid, count: int, proxies: ArrayLike | None, groups: ArrayLike | None
     ) -> Places:
-        table, expected = as_proxies(proxies, count), self.sample.proxies.shape[1]
+        if isinstance(where, Grid):
+            places = Places.of(count, grid=where, proxies=proxies)
+        else:
+            places = Places.of(count, where, proxies=proxies, groups=groups)
+        table = places.rows.proxies
+        expected = self.sample.proxies.shape[1]
         if table.shape[1] != expected:
             raise InputError(
                 tr("The sample has {0} proxies, but the places to predict at have {1}.").format(
@@ -118,13 +129,13 @@ class FittedMap:
                 ),
                 tr("Give the same proxies for both, with NaN where one is missing."),
             )
-        return Places(where, table, as_groups(groups, count))
+        return places
 
     def _shares(
         self, places: Places, progress: Progress
     ) -> list[tuple[Predictor, Flags, Places, Progress]]:
         """The places divided between the predictor with proxies and the one without."""
-        known = np.isfinite(places.proxies).all(axis=1) | (not self.predictor.trend.uses_proxy)
+        known = np.isfinite(places.rows.proxies).all(axis=1) | (not self.predictor.trend.uses_proxy)
         if known.all():
             return [(self.predictor, known, places, progress)] if len(places) else []
         plain = self._without_proxies(part(progress, 0, 0.1))

@@ -7,42 +7,51 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Labels
+from ..arrays import Flags, Floats
 from ..data.grid import Grid
+from ..data.survey import Survey
 from ..interpolator import Interpolator
 from ..progress import Progress
 from .interpolators.nearest import NearestSample
 from .uncertainty.local_mean import LocalMean
 
+_LEAST_SHARE_OF_A_GRID = 0.25  # from here on, a whole grid is done sooner than its cells as points
+
 
 @dataclass(frozen=True)
 class Places:
-    """Points, or a grid's cell centres row by row, with what is known there."""
+    """The rows of a survey, which may be a grid's cell centres, row by row."""
 
-    where: Floats | Grid
-    proxies: Floats
-    groups: Labels
+    rows: Survey
+    """What is known at the places. The cells of a grid need no positions here."""
+    grid: Grid | None = None
     cells: Flags | slice = field(default_factory=lambda: slice(None))
-    """Which of a grid's cells are meant."""
+    """Which of the grid's cells are meant."""
+
+    @classmethod
+    def of(cls, count: int, xy: Any = None, grid: Grid | None = None, **columns: Any) -> Places:
+        """`count` unmeasured places, with the `columns` of a survey."""
+        unknown = np.broadcast_to(np.nan, (count, 2))  # takes no memory
+        return cls(Survey(unknown[:, 0], unknown if xy is None else xy, **columns), grid)
 
     def __len__(self) -> int:
-        return len(self.proxies)
+        return len(self.rows)
 
-    def subset(self, rows: Flags) -> Places:
-        """Some of the places. A whole grid is done sooner than a good part of it as points."""
-        known = self.proxies[rows], self.groups[rows]
-        if not isinstance(self.where, Grid):
-            return Places(self.where[rows], *known)
-        cells = np.zeros(self.where.rows * self.where.columns, dtype=bool)
-        cells[self.cells] = rows
-        if cells.mean() > 0.25:
-            return Places(self.where, *known, cells)
-        return Places(self.where.centres()[cells], *known)
+    def subset(self, chosen: Flags) -> Places:
+        """Some of the places."""
+        if self.grid is None:
+            return Places(self.rows.subset(chosen))
+        cells = np.zeros(self.grid.rows * self.grid.columns, dtype=bool)
+        cells[self.cells] = chosen
+        proxies = self.rows.proxies[chosen]
+        if cells.mean() <= _LEAST_SHARE_OF_A_GRID:
+            return Places.of(len(proxies), self.grid.centres()[cells], proxies=proxies)
+        return Places(Places.of(len(proxies), proxies=proxies).rows, self.grid, cells)
 
     def interpolate(self, interpolator: Interpolator, progress: Progress) -> Floats:
-        if isinstance(self.where, Grid):
-            return interpolator.predict_grid(self.where, progress).ravel()[self.cells]
-        return interpolator.predict(self.where, progress)
+        if self.grid is not None:
+            return interpolator.predict_grid(self.grid, progress).ravel()[self.cells]
+        return interpolator.predict(self.rows.xy, progress)
 
     def nearest(self, sample: NearestSample, progress: Progress) -> tuple[Floats, Floats]:
         """The distance to the nearest sample point, and that point's value."""
@@ -53,6 +62,6 @@ class Places:
         return self._ask(mean, progress).ravel()[self.cells]
 
     def _ask(self, source: NearestSample | LocalMean, progress: Progress) -> Any:
-        if isinstance(self.where, Grid):
-            return source.on_grid(self.where, progress)
-        return source.at(self.where, progress)
+        if self.grid is not None:
+            return source.on_grid(self.grid, progress)
+        return source.at(self.rows.xy, progress)

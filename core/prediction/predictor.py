@@ -13,9 +13,9 @@ from .candidates import function_candidates, shape_candidates, trend_candidates
 from .interpolators.nearest import NearestSample
 from .method import ErrorEstimator, Method
 from .places import Places
-from .sample import Sample, root_mean_square
+from .sample import Sample, as_text, root_mean_square
 from .selection import choose
-from .trend.outliers import LIMIT, find_suspects
+from .trend.outliers import LIMIT, find_outliers
 from .uncertainty.cross_validated import CrossValidatedError
 
 
@@ -51,7 +51,7 @@ class Prediction:
 class Predictor:
     """ŷ = t(x) + ê, where ê interpolates the residuals e = y - t(x).
 
-    Suspect records are left out of the trend and of ê. `held_out` is the leave-one-out prediction
+    Outliers are left out of the trend and of ê. `held_out` is the leave-one-out prediction
     at every point of the sample.
     """
 
@@ -59,8 +59,8 @@ class Predictor:
         self._sample, self._method = sample, method
         self._floor = 0.0 if sample.marks.min() >= 0 else -np.inf
         kinds = shape_candidates(sample, method.proxy_model)
-        self.suspects: Flags = find_suspects(sample, kinds)
-        kept = self._kept = sample.subset(~self.suspects)
+        self.outliers: Flags = find_outliers(sample, kinds)
+        kept = self._kept = sample.subset(~self.outliers)
         trends = trend_candidates(kept, method.proxy_model, kinds)
         choice = choose(kept, trends, function_candidates(kept, method), part(progress, 0, 0.5))
         self.trend, self.weighted = choice.trend, choice.candidate.weighted and kept.unequal
@@ -76,31 +76,31 @@ class Predictor:
             self._quantile = self.error.quantile
 
     def _predict_held_out(self, progress: Progress) -> Floats:
-        sample, suspects = self._sample, self.suspects
+        sample, outliers = self._sample, self.outliers
         held_out = np.empty(len(sample))
         smoothed = self.interpolator.leave_one_out(progress=progress)
-        held_out[~suspects] = self._kept.marks - self.trend.held_out + smoothed
-        if suspects.any():
-            trend = self.trend.at(sample.proxies[suspects], sample.groups[suspects])
-            held_out[suspects] = trend + self.interpolator.predict(sample.xy[suspects])
+        held_out[~outliers] = self._kept.marks - self.trend.held_out + smoothed
+        if outliers.any():
+            trend = self.trend.at(sample.proxies[outliers], sample.groups[outliers])
+            held_out[outliers] = trend + self.interpolator.predict(sample.xy[outliers])
         return np.maximum(held_out, self._floor)
 
     def _fit_error(self, optimism: float, progress: Progress) -> CrossValidatedError:
-        """A suspect record may be a real oddity: it counts, up to twice the suspects' limit."""
+        """An outlier may be a real tree: it counts, up to twice the outliers' limit."""
         kept, errors = self._kept, self._sample.marks - self.held_out
-        oddities = 1.0
-        if usual := root_mean_square(errors[~self.suspects], kept.weights):
-            limits = np.where(self.suspects, 2 * LIMIT * usual, np.inf)
+        outlier_factor = 1.0
+        if usual := root_mean_square(errors[~self.outliers], kept.weights):
+            limits = np.where(self.outliers, 2 * LIMIT * usual, np.inf)
             capped = root_mean_square(np.minimum(np.abs(errors), limits), self._sample.weights)
-            oddities = (capped / usual) ** 2
+            outlier_factor = (capped / usual) ** 2
         return CrossValidatedError(
             kept,
-            errors[~self.suspects],
+            errors[~self.outliers],
             kept.marks - self.trend.residuals,
             self._nearest.of_sample().distance,
             self._method.confidence,
             optimism,
-            oddities,
+            outlier_factor,
             progress,
         )
 
@@ -108,7 +108,7 @@ class Predictor:
         self, places: Places, with_rmse: bool, progress: Progress
     ) -> tuple[Floats, Floats | None, Floats]:
         """The prediction, its RMSE if that is asked for, and the trend."""
-        trend = self.trend.at(places.proxies, places.groups)
+        trend = self.trend.at(places.rows.proxies, as_text(places.rows.groups, len(places)))
         smoothed = places.interpolate(self.interpolator, part(progress, 0, 0.6))
         value, rmse = np.maximum(trend + smoothed, self._floor), None
         limit = self._method.max_distance
@@ -119,7 +119,7 @@ class Predictor:
             rmse = np.abs(smoothed - nearest)
         elif with_rmse and self.error is not None:
             mse = self.error.mse(places, trend, gaps, part(progress, 0.9, 1))
-            rmse = np.sqrt(mse * self.trend.extrapolation(places.proxies))
+            rmse = np.sqrt(mse * self.trend.extrapolation(places.rows.proxies))
         if limit:
             for values in (value, trend) if rmse is None else (value, trend, rmse):
                 values[gaps > limit] = np.nan
@@ -131,7 +131,7 @@ class Predictor:
         trend, rmse = self.trend.at(sample.proxies, sample.groups), np.zeros(len(sample))
         if self.error is None:
             nearest = self._nearest.at(sample.xy).value
-            nearest[~self.suspects] = self._nearest.of_sample().value
+            nearest[~self.outliers] = self._nearest.of_sample().value
             rmse = np.abs(sample.marks - trend - nearest)
         return self.with_interval(sample.marks.copy(), rmse, trend)
 

@@ -5,28 +5,51 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Flags, Floats, Ints, Labels, as_points, as_values
+from ..arrays import Flags, Floats, Ints, Labels, as_values
+from ..data.survey import Survey
 from ..errors import InputError
 from ..language import tr
 
 
-class Sample:
-    """Positions and marks, and optionally probabilities, proxies and groups (species).
+class Sample(Survey):
+    """The measured rows of a survey: every one has a mark and a probability.
 
-    `proxies` has a column for each proxy, with NaN where one is missing.
+    Args:
+        xy: Positions as (rows, 2), in planar units. NaN, or None for all rows, means no position.
+        marks: The measured values, in any unit.
+        probabilities: The inclusion probability π of each row. By default they are equal.
+        proxies: A column for each proxy, with NaN where one is missing.
+        groups: The species, or another label whose rows share a trend; "" means none.
+        plots: The plot that each tree stands in; "" means none.
+        clusters: The cluster that each plot was drawn in; "" means none.
+
+    Example:
+        >>> sample = Sample([[0, 0], [3, 4]], [21.5, 18.0], probabilities=[0.1, 0.3])
+        >>> sample.weights.round(2).tolist()
+        [1.5, 0.5]
     """
+
+    probabilities: Floats
+    groups: Labels
+    plots: Labels
+    clusters: Labels
 
     def __init__(
         self,
-        xy: ArrayLike,
+        xy: ArrayLike | None,
         marks: ArrayLike,
         probabilities: ArrayLike | None = None,
         proxies: ArrayLike | None = None,
         groups: ArrayLike | None = None,
+        *,
+        plots: ArrayLike | None = None,
+        clusters: ArrayLike | None = None,
     ) -> None:
-        self.xy = as_points(xy)
-        count = len(self.xy)
-        self.marks = as_values(marks, count, tr("marks"))
+        super().__init__(marks, xy, proxies=proxies, groups=groups, plots=plots, clusters=clusters)
+        count = len(self)
+        as_values(self.marks, count, tr("marks"))
+        if np.isinf(self.xy).any():
+            raise InputError(tr("Some coordinates are infinite."), tr("Leave those points out."))
         self.probabilities = np.ones(count)
         if probabilities is not None:
             self.probabilities = as_values(probabilities, count, tr("probabilities"))
@@ -35,11 +58,22 @@ class Sample:
                 tr("Some probabilities are zero or negative."),
                 tr("Give every point the positive probability that it was drawn with."),
             )
-        self.proxies = as_proxies(proxies, count)
-        self.groups = as_groups(groups, count)
+        self.groups = as_text(self.groups, count)
+        self.plots = as_text(self.plots, count)
+        self.clusters = as_text(self.clusters, count)
 
-    def __len__(self) -> int:
-        return len(self.xy)
+    @classmethod
+    def of(cls, survey: Survey) -> Sample:
+        """The rows of `survey` that have a mark, in its order."""
+        if isinstance(survey, Sample):
+            return survey
+        return cls._of_rows(survey, survey.measured)
+
+    @classmethod
+    def _of_rows(cls, survey: Survey, rows: Ints | Flags) -> Sample:
+        columns = survey.columns()
+        names = ("xy", "marks", "probabilities", "proxies", "groups", "plots", "clusters")
+        return cls(**{name: columns[name][rows] for name in names if columns[name] is not None})
 
     @property
     def weights(self) -> Floats:
@@ -53,13 +87,8 @@ class Sample:
         return bool(self.probabilities.max() > 1.001 * self.probabilities.min())
 
     def subset(self, rows: Ints | Flags) -> Sample:
-        return Sample(
-            self.xy[rows],
-            self.marks[rows],
-            self.probabilities[rows],
-            self.proxies[rows],
-            self.groups[rows],
-        )
+        """Some of the rows, chosen by their numbers or by a flag for each."""
+        return self._of_rows(self, rows)
 
     def canonical_order(self) -> Ints:
         """An order that depends on the points alone, so that their row order never matters."""
@@ -67,27 +96,9 @@ class Sample:
         return np.lexsort(keys)
 
 
-def as_proxies(proxies: ArrayLike | None, count: int) -> Floats:
-    """Proxies as a (count, p) array; None gives p = 0."""
-    table = np.empty((count, 0)) if proxies is None else np.asarray(proxies, dtype=float)
-    table = table[:, None] if table.ndim == 1 else table
-    if table.ndim != 2 or len(table) != count:
-        raise InputError(
-            tr("The proxies have the shape {0}.").format(table.shape),
-            tr("Give a row for each of the {0} points.").format(count),
-        )
-    return table
-
-
-def as_groups(groups: ArrayLike | None, count: int) -> Labels:
-    """Group labels as text; "" means no group."""
-    labels = np.full(count, "") if groups is None else np.asarray(groups).astype(str, copy=False)
-    if labels.shape != (count,):
-        raise InputError(
-            tr("The groups have the shape {0}.").format(labels.shape),
-            tr("Give a label for each of the {0} points.").format(count),
-        )
-    return labels
+def as_text(labels: Labels | None, count: int) -> Labels:
+    """Labels as text, with "" for all `count` rows if there are none."""
+    return np.full(count, "") if labels is None else labels.astype(str, copy=False)
 
 
 def effective_size(weights: Floats) -> float:

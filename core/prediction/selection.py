@@ -29,9 +29,9 @@ class Choice(NamedTuple):
 def choose(
     sample: Sample, trends: list[Trend], candidates: list[Candidate], progress: Progress
 ) -> Choice:
-    """The pair with the least design-weighted leave-one-out MSE, after a charge for complexity.
+    """The pair with the least design-weighted leave-one-out MSE, after a penalty for complexity.
 
-    As in Akaike's criterion, the charge on log MSE falls with 1/n, like the noise in it.
+    As in Akaike's criterion, the penalty on log MSE falls with 1/n, like the noise in it.
     """
     if len(trends) == len(candidates) == 1:
         return Choice(trends[0], candidates[0], 1.0)
@@ -53,13 +53,13 @@ def choose(
     squares = (errors**2).transpose(0, 2, 1).reshape(-1, len(rows))
     squares += 1e-20 * np.mean(sample.marks**2) + 1e-300  # rounding must not decide
     complexity = np.add.outer([c.complexity for c in scored], [t.complexity for t in trends])
-    charges = complexity.ravel() * max(1 / effective_size(weights), _LEAST_GAIN)
-    best = int(np.argmin(np.log(squares @ weights) + charges))
+    penalties = complexity.ravel() * max(1 / effective_size(weights), _LEAST_GAIN)
+    best = int(np.argmin(np.log(squares @ weights) + penalties))
     candidate, trend = divmod(best, len(trends))
-    return Choice(trends[trend], candidates[candidate], _optimism(squares * weights, charges))
+    return Choice(trends[trend], candidates[candidate], _optimism(squares * weights, penalties))
 
 
-def _optimism(losses: Floats, charges: Floats) -> float:
+def _optimism(losses: Floats, penalties: Floats) -> float:
     """How much better the winner looks on the points that chose it than on others.
 
     The choice is repeated on bootstrap resamples of the points. Each winner's loss on the whole
@@ -68,7 +68,7 @@ def _optimism(losses: Floats, charges: Floats) -> float:
     count = losses.shape[1]
     resamples = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
     resampled = resamples @ losses.T
-    winners = np.argmin(np.log(resampled) + charges, axis=1)
+    winners = np.argmin(np.log(resampled) + penalties, axis=1)
     # The winners' mean loss over all resamples stands for the whole sample's: it has less noise.
     shares = np.bincount(winners, minlength=len(losses)) / _RESAMPLES
     seen = resampled[np.arange(_RESAMPLES), winners].mean()

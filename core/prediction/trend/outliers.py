@@ -10,20 +10,20 @@ from .base import Ridge
 from .shapes import Shape
 
 LIMIT = 6.0
-"""Robust standard deviations from the trend, past which a record is suspect."""
+"""Robust standard deviations from the trend, past which a record is an outlier."""
 
 _FEWEST_POINTS = 10
 
 
-def find_suspects(sample: Sample, kinds: list[type[Shape]]) -> Flags:
+def find_outliers(sample: Sample, kinds: list[type[Shape]]) -> Flags:
     """The records that lie far from a robust fit of every one of the shapes.
 
     Such records must be rare. Many of them are a trait of the stand (suppressed trees under a
     canopy model, say), and so are those that make up most of their group.
     """
-    suspects = np.zeros(len(sample), dtype=bool)
+    outliers = np.zeros(len(sample), dtype=bool)
     if len(sample) < _FEWEST_POINTS + sample.proxies.shape[1] or not kinds:
-        return suspects
+        return outliers
     distances = np.min([_robust_distances(sample, kind) for kind in kinds], axis=0)
     for limit in (2 * LIMIT, LIMIT):
         far = distances > limit
@@ -32,8 +32,8 @@ def find_suspects(sample: Sample, kinds: list[type[Shape]]) -> Flags:
             if far[members].sum() > max(1, members.sum() / 2):
                 far[members] = False
         if far.sum() <= max(min(3, len(sample) // 8), 0.05 * len(sample)):
-            suspects = far
-    return suspects
+            outliers = far
+    return outliers
 
 
 def _robust_distances(sample: Sample, kind: type[Shape]) -> Floats:

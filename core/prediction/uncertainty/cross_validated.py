@@ -26,7 +26,7 @@ class CrossValidatedError:
     mean. Every mean is weighted by 1/π.
 
     The inflation has three factors: the `optimism` of having chosen the method on the same errors;
-    `oddities`, for suspect records that `errors` leaves out; and ν / (ν - 2), since a variance
+    `outlier_factor`, for outliers that `errors` leaves out; and ν / (ν - 2), since a variance
     estimated with ν degrees of freedom is itself unsure. The last two are matters of the far tails,
     which the conformal quantile does not need.
 
@@ -43,7 +43,7 @@ class CrossValidatedError:
         gaps: Floats,
         confidence: float,
         optimism: float,
-        oddities: float,
+        outlier_factor: float,
         progress: Progress,
     ) -> None:
         weights, rows = sample.weights, representative_rows(len(sample), _SCORED_POINTS)
@@ -64,7 +64,7 @@ class CrossValidatedError:
         scores = np.sqrt(squares / np.maximum(levels[best], 1e-12 * self._overall))
         quantile, self.conformal = _interval_quantile(scores, weights, confidence / 100)
         freedom = max(effective_size(sample.weights) - 1, 4)
-        tails = oddities * freedom / (freedom - 2)
+        tails = outlier_factor * freedom / (freedom - 2)
         self._inflation = optimism * tails
         self.quantile = quantile / tails**0.5 if self.conformal else quantile
 
@@ -101,8 +101,8 @@ class _Scale:
         sizes = self._sizes(trend[rows]) ** exponents[:, None] if sized else np.ones((1, len(rows)))
         distances = 1 + _DISTANCE_SHARES[:, None] * (gaps[rows] ** 2 / self._gap_square - 1)
         scales = (sizes[:, None] * distances).reshape(-1, len(rows))
-        charges = np.add.outer((exponents - 0.5) ** 2, 2 * np.sqrt(_DISTANCE_SHARES)).ravel()
-        best = _likeliest(errors[rows] ** 2, scales, weights[rows], charges)
+        penalties = np.add.outer((exponents - 0.5) ** 2, 2 * np.sqrt(_DISTANCE_SHARES)).ravel()
+        best = _likeliest(errors[rows] ** 2, scales, weights[rows], penalties)
         self._exponent = float(exponents[best // len(_DISTANCE_SHARES)])
         self._share = float(_DISTANCE_SHARES[best % len(_DISTANCE_SHARES)])
 
@@ -117,7 +117,7 @@ class _Scale:
         return scale
 
 
-def _likeliest(squares: Floats, variances: Floats, weights: Floats, charges: Floats) -> int:
+def _likeliest(squares: Floats, variances: Floats, weights: Floats, penalties: Floats) -> int:
     """The row of `variances` that, up to a factor, best explains the squared errors.
 
     The likelihood is Laplace's, which a few large errors sway less than the normal one.
@@ -125,7 +125,7 @@ def _likeliest(squares: Floats, variances: Floats, weights: Floats, charges: Flo
     shares = weights / weights.sum()
     spread = np.sqrt(squares / variances) @ shares
     deviance = 2 * np.log(np.maximum(spread, 1e-300)) + np.log(variances) @ shares
-    return int(np.argmin(effective_size(weights) * deviance + charges))
+    return int(np.argmin(effective_size(weights) * deviance + penalties))
 
 
 def _interval_quantile(scores: Floats, weights: Floats, level: float) -> tuple[float, bool]:
