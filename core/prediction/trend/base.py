@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Labels
+from ...errors import InputError
 from ...language import tr
 from ..sample import Sample
-from .shapes import Shape
+from .shapes import Curve, Line, Shape
 
 _GROUP_SPREADS = (0.05, 0.15, 0.5)  # how far a group may lie from the pooled trend, as a share
 _MOST_GROUPS = 60
@@ -26,6 +27,16 @@ class Trend:
     complexity = 0.0
     groups: Labels = np.array([], dtype=str)
     """The groups, sorted, that have a trend of their own."""
+
+    @classmethod
+    def label(cls) -> str:
+        """Its name in the dialogs' list of proxy models."""
+        return ""
+
+    @classmethod
+    def refusal(cls, sample: Sample) -> InputError | None:
+        """Why it cannot be fitted to this sample; None if it can."""
+        return None
 
     def __init__(self, sample: Sample) -> None:
         self.residuals = self.held_out = sample.marks - self.at(sample.proxies, sample.groups)
@@ -45,6 +56,20 @@ class ProxyAsIs(Trend):
     """t = x, as in the case study of Fattorini et al. (2019, eq. 7.1)."""
 
     uses_proxy = True
+
+    @classmethod
+    def label(cls) -> str:
+        return tr("Use the proxy as it is")
+
+    @classmethod
+    def refusal(cls, sample: Sample) -> InputError | None:
+        count = sample.proxies.shape[1]
+        if count == 1:
+            return None
+        return InputError(
+            tr("Only one proxy can be used as it is, and there are {0}.").format(count),
+            tr("Keep one proxy, or choose linear regression."),
+        )
 
     def at(self, proxies: Floats, groups: Labels) -> Floats:
         return proxies[:, 0].copy()
@@ -100,11 +125,26 @@ class FittedTrend(Trend):
 
     uses_proxy = True
     complexity = 1.0
+    shape: type[Shape]
+    spare_points: int
+    """How many more measured points than proxies it needs."""
 
-    def __init__(self, sample: Sample, kind: type[Shape]) -> None:
+    @classmethod
+    def refusal(cls, sample: Sample) -> InputError | None:
+        needed = sample.proxies.shape[1] + cls.spare_points
+        if len(sample) >= needed:
+            return None
+        return InputError(
+            tr("The proxy model needs {0} measured points with a proxy, and there are {1}.").format(
+                needed, len(sample)
+            ),
+            tr("Measure more points, or choose the automatic proxy model."),
+        )
+
+    def __init__(self, sample: Sample) -> None:
         weights = np.sqrt(sample.weights)  # 1/π in full would let a few small trees set the fit
         weights /= weights.mean()
-        self._shape = kind(sample.proxies, sample.marks, weights)
+        self._shape = self.shape(sample.proxies, sample.marks, weights)
         columns = self._shape.columns(sample.proxies)
         fit = self._pooled = Ridge.of_shape(self._shape, columns, sample.marks, weights)
         self._usual_leverage = float(self._leverage(columns).max())
@@ -153,6 +193,39 @@ class FittedTrend(Trend):
     def describe(self) -> str:
         phrase = self._shape.describe()
         return tr("{0} by group").format(phrase) if len(self.groups) else phrase
+
+
+class LinearTrend(FittedTrend):
+    """A linear regression on the proxies."""
+
+    shape = Line
+    spare_points = 2
+
+    @classmethod
+    def label(cls) -> str:
+        return tr("Linear regression")
+
+
+class HeightCurve(FittedTrend):
+    """A curve of height on diameter."""
+
+    shape = Curve
+    spare_points = 4
+
+    @classmethod
+    def label(cls) -> str:
+        return tr("Height-diameter curve")
+
+    @classmethod
+    def refusal(cls, sample: Sample) -> InputError | None:
+        if too_few := super().refusal(sample):
+            return too_few
+        if sample.marks.min() >= 0 < sample.marks.max() and Curve.diameter_columns(sample.proxies):
+            return None
+        return InputError(
+            tr("A height-diameter curve needs diameters that vary, and no negative values."),
+            tr("Check the mark and the proxy, or choose linear regression."),
+        )
 
 
 def _common_groups(groups: Labels) -> Labels:

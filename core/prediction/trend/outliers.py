@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...arrays import Flags, Floats
+from ...data.survey import Survey
 from ..sample import Sample
-from .base import Ridge
+from .base import FittedTrend, HeightCurve, LinearTrend, Ridge, Trend
 from .shapes import Shape
 
 LIMIT = 6.0
@@ -15,7 +18,31 @@ LIMIT = 6.0
 _FEWEST_POINTS = 10
 
 
-def find_outliers(sample: Sample, kinds: list[type[Shape]]) -> Flags:
+def find_outliers(
+    survey: Survey, trends: Sequence[type[Trend]] = (LinearTrend, HeightCurve)
+) -> Flags:
+    """The records whose mark is far from what the proxies suggest.
+
+    Args:
+        survey: Its marks, proxies and groups are used. A row that lacks the mark or a proxy is
+            never an outlier.
+        trends: The trends that a record must be far from.
+
+    Returns:
+        A flag for each row of the survey.
+    """
+    outliers = np.zeros(len(survey), dtype=bool)
+    rows = survey.measured & np.isfinite(survey.proxies).all(axis=1)
+    if rows.any() and survey.proxies.shape[1]:
+        sample = Sample.of(Survey(survey.marks, proxies=survey.proxies, groups=survey.groups))
+        sample = sample.subset(rows[survey.measured])
+        usable = [trend for trend in trends if trend.refusal(sample) is None]
+        shapes = [trend.shape for trend in usable if issubclass(trend, FittedTrend)]
+        outliers[rows] = _far_from_all(sample, shapes)
+    return outliers
+
+
+def _far_from_all(sample: Sample, kinds: list[type[Shape]]) -> Flags:
     """The records that lie far from a robust fit of every one of the shapes.
 
     Such records must be rare. Many of them are a trait of the stand (suppressed trees under a
