@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from ...core.language import tr
-from ...core.prediction import ErrorEstimator, Method, ProxyModel
-from ...core.prediction.method import FUNCTIONS
+from ...core.prediction import ErrorEstimator, Method
+from ...core.prediction.method import FUNCTIONS, TRENDS
 from . import parameters as p
 from .run import Run
 
@@ -26,7 +26,7 @@ def read_method(run: Run) -> Method:
         run.integer("NEIGHBOURS"),
         run.number("MAX_DISTANCE"),
         run.number("CONFIDENCE"),
-        ProxyModel(run.choice("PROXY_MODEL")),
+        run.choice("PROXY_MODEL"),
     )
     effective = method.family.tuned_by if method.family else ()
     for name in ("power", "bandwidth"):
@@ -114,12 +114,7 @@ def _advanced_parameters() -> list[Any]:
                 "How the proxy becomes a first estimate, which position then corrects. Use it as "
                 "it is for a cruiser's estimate of the mark itself. Any units will do."
             ),
-            [
-                tr("Automatic"),
-                tr("Use the proxy as it is"),
-                tr("Linear regression"),
-                tr("Height-diameter curve"),
-            ],
+            [tr("Automatic"), *(kind.label() for kind in TRENDS)],
             advanced=True,
         ),
     ]

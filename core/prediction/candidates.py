@@ -4,14 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..errors import InputError
 from ..interpolator import Interpolator
-from ..language import tr
 from .interpolators.functions import SampleMean
-from .method import FUNCTIONS, Method, ProxyModel
+from .method import FUNCTIONS, Method
 from .sample import Sample
-from .trend.base import FittedTrend, ProxyAsIs, Trend
-from .trend.shapes import Curve, Line, Shape
+from .trend.base import Trend
 
 
 class Candidate(NamedTuple):
@@ -43,44 +40,12 @@ def _automatic_candidates(sample: Sample, neighbours: int) -> list[Candidate]:
     return candidates
 
 
-def shape_candidates(sample: Sample, model: ProxyModel) -> list[type[Shape]]:
-    """The fitted shapes that `model` asks for and that the sample can bear."""
-    size, count = sample.proxies.shape
-    if count == 0 or model is ProxyModel.AS_IS:
-        return []
-    needs: dict[type[Shape], int] = {Line: count + 2, Curve: count + 4}
-    curved = sample.marks.min() >= 0 < sample.marks.max() and Curve.diameter_columns(sample.proxies)
-    if model is ProxyModel.AUTOMATIC:
-        return [k for k, least in needs.items() if size >= least and (k is Line or curved)]
-    kind: type[Shape] = Line if model is ProxyModel.LINEAR else Curve
-    if size < needs[kind]:
-        raise InputError(
-            tr("The proxy model needs {0} measured points with a proxy, and there are {1}.").format(
-                needs[kind], size
-            ),
-            tr("Measure more points, or choose the automatic proxy model."),
-        )
-    if kind is Curve and not curved:
-        raise InputError(
-            tr("A height-diameter curve needs diameters that vary, and no negative values."),
-            tr("Check the mark and the proxy, or choose linear regression."),
-        )
-    return [kind]
-
-
-def trend_candidates(sample: Sample, model: ProxyModel, kinds: list[type[Shape]]) -> list[Trend]:
-    """The trends to choose from, fitted to the sample."""
-    count = sample.proxies.shape[1]
-    if count == 0:
-        return [Trend(sample)]
-    if model is ProxyModel.AS_IS:
-        if count > 1:
-            raise InputError(
-                tr("Only one proxy can be used as it is, and there are {0}.").format(count),
-                tr("Keep one proxy, or choose linear regression."),
-            )
-        return [ProxyAsIs(sample)]
-    fitted: list[Trend] = [FittedTrend(sample, kind) for kind in kinds]
-    if model is not ProxyModel.AUTOMATIC:
-        return fitted
-    return [Trend(sample), *([ProxyAsIs(sample)] if count == 1 else []), *fitted]
+def trend_kinds(sample: Sample, method: Method) -> list[type[Trend]]:
+    """The trends that `method` asks for and that the sample can bear."""
+    if sample.proxies.shape[1] == 0:
+        return [Trend]
+    if not method.proxy_model:
+        return [Trend, *(kind for kind in method.trends if kind.refusal(sample) is None)]
+    if refusal := method.trends[0].refusal(sample):
+        raise refusal
+    return method.trends

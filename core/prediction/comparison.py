@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.survey import Survey
 from ..progress import Progress, part, silent
-from .candidates import shape_candidates
 from .explanation import label
 from .fitted import FittedMap, fit_map
-from .method import FUNCTIONS, ErrorEstimator, Function, Method, ProxyModel
+from .method import FUNCTIONS, TRENDS, ErrorEstimator, Function, Method
 from .sample import Sample
-from .trend.shapes import Line
 
 # Only leave-one-out errors are compared, and this error estimator costs nothing to fit.
 _CHEAPEST_ERROR = ErrorEstimator.NEAREST_NEIGHBOUR
@@ -41,16 +40,17 @@ class Score(NamedTuple):
     fitted: FittedMap
 
 
-def compare_methods(sample: Sample, progress: Progress = silent) -> list[Score]:
+def compare_methods(sample: Survey, progress: Progress = silent) -> list[Score]:
     """Cross-validate every distance function, and every proxy model with a few of them.
 
     Args:
-        sample: The measured points, with any proxies.
+        sample: The measured points with any proxies, or a whole survey.
         progress: Called with the share of the work that is done.
 
     Returns:
         A score for each distinct method, the lowest RMSE first.
     """
+    sample = Sample.of(sample)
     plain = Sample(sample.xy, sample.marks, sample.probabilities)
     jobs = [(plain, method) for method in _position_methods()]
     for model in _proxy_models(sample):
@@ -77,11 +77,12 @@ def _position_methods() -> list[Method]:
     return [*design_based, Method(error=_CHEAPEST_ERROR), *model_based]
 
 
-def _proxy_models(sample: Sample) -> list[ProxyModel]:
+def _proxy_models(sample: Sample) -> list[int]:
+    """The positions, in the dialogs' list, of the proxy models that the sample can bear."""
     known = sample.subset(np.isfinite(sample.proxies).all(axis=1))
-    kinds = shape_candidates(known, ProxyModel.AUTOMATIC) if len(known) else []
-    models = [ProxyModel.LINEAR if kind is Line else ProxyModel.CURVE for kind in kinds]
-    return [ProxyModel.AS_IS, *models] if sample.proxies.shape[1] == 1 else models
+    if known.proxies.size == 0:
+        return []
+    return [index + 1 for index, kind in enumerate(TRENDS) if kind.refusal(known) is None]
 
 
 def _score(fitted: FittedMap) -> Score:

@@ -11,6 +11,7 @@ from ..geostatistics.kriging import OrdinaryKriging
 from ..interpolator import Interpolator, Tuning
 from ..language import tr
 from .interpolators.functions import GaussianKernel, InverseDistance, NearestNeighbour, SampleMean
+from .trend.base import HeightCurve, LinearTrend, ProxyAsIs, Trend
 
 FUNCTIONS: list[type[Interpolator]] = [
     InverseDistance,
@@ -20,6 +21,9 @@ FUNCTIONS: list[type[Interpolator]] = [
     OrdinaryKriging,
 ]
 """The distance functions, as the dialogs list them after "Automatic". Add at the end only."""
+
+TRENDS: list[type[Trend]] = [ProxyAsIs, LinearTrend, HeightCurve]
+"""The proxy models, as the dialogs list them after "Automatic". Add at the end only."""
 
 
 class Function(IntEnum):
@@ -44,7 +48,10 @@ class ErrorEstimator(IntEnum):
 
 
 class ProxyModel(IntEnum):
-    """How proxies are turned into a trend."""
+    """How proxies are turned into a trend.
+
+    These name the first positions of the dialogs' list: automatic, and then `TRENDS`.
+    """
 
     AUTOMATIC = 0
     AS_IS = 1
@@ -66,7 +73,7 @@ class Method:
         max_distance: Places farther from every measured point get no prediction. In the units of
             the coordinates; 0 means no limit.
         confidence: The level of the intervals, in percent.
-        proxy_model: How proxies become a trend.
+        proxy_model: A `ProxyModel`, or any position in the dialogs' list of proxy models.
 
     Example:
         >>> Method(Function.INVERSE_DISTANCE, power=2).family.label()
@@ -80,20 +87,12 @@ class Method:
     neighbours: int = 0
     max_distance: float = 0
     confidence: float = 95
-    proxy_model: ProxyModel = ProxyModel.AUTOMATIC
+    proxy_model: ProxyModel | int = ProxyModel.AUTOMATIC
 
     def __post_init__(self) -> None:
-        if self.function not in range(len(FUNCTIONS) + 1):
-            raise self._refusal(
-                "function", tr("Give a number from 0 to {0}.").format(len(FUNCTIONS))
-            )
-        named = self.function in list(Function)
-        object.__setattr__(self, "function", (Function if named else int)(self.function))
-        enums = {"error": ErrorEstimator, "proxy_model": ProxyModel}
-        for name, kind in enums.items():
-            if getattr(self, name) not in list(kind):
-                raise self._refusal(name, tr("Give a number from 0 to {0}.").format(len(kind) - 1))
-            object.__setattr__(self, name, kind(getattr(self, name)))
+        self._take_choice("function", Function, len(FUNCTIONS))
+        self._take_choice("error", ErrorEstimator, max(ErrorEstimator))
+        self._take_choice("proxy_model", ProxyModel, len(TRENDS))
         for name in ("power", "bandwidth", "neighbours", "max_distance"):
             if not 0 <= getattr(self, name) < math.inf:
                 raise self._refusal(name, tr("Give 0 or a positive number."))
@@ -109,6 +108,19 @@ class Method:
     def tuning(self) -> Tuning:
         """The settings that belong to the distance function."""
         return Tuning(self.power, self.bandwidth, self.neighbours)
+
+    @property
+    def trends(self) -> list[type[Trend]]:
+        """The class of the proxy model; all of them if the choice is automatic."""
+        return [TRENDS[self.proxy_model - 1]] if self.proxy_model else TRENDS
+
+    def _take_choice(self, name: str, names: type[IntEnum], last: int) -> None:
+        """Check a position in a dialog's list, and store it under its name if it has one."""
+        position = getattr(self, name)
+        if position not in range(last + 1):
+            raise self._refusal(name, tr("Give a number from 0 to {0}.").format(int(last)))
+        named = position in list(names)
+        object.__setattr__(self, name, names(position) if named else int(position))
 
     def _refusal(self, name: str, remedy: str) -> InputError:
         return InputError(tr("The setting {0} is {1}.").format(name, getattr(self, name)), remedy)

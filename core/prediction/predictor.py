@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Flags, Floats
 from ..libraries import special
 from ..progress import Progress, part
-from .candidates import function_candidates, shape_candidates, trend_candidates
+from .candidates import function_candidates, trend_kinds
 from .interpolators.nearest import NearestSample
 from .method import ErrorEstimator, Method
 from .places import Places
@@ -58,10 +58,10 @@ class Predictor:
     def __init__(self, sample: Sample, method: Method, progress: Progress) -> None:
         self._sample, self._method = sample, method
         self._floor = 0.0 if sample.marks.min() >= 0 else -np.inf
-        kinds = shape_candidates(sample, method.proxy_model)
+        kinds = trend_kinds(sample, method)
         self.outliers: Flags = find_outliers(sample, kinds)
         kept = self._kept = sample.subset(~self.outliers)
-        trends = trend_candidates(kept, method.proxy_model, kinds)
+        trends = [kind(kept) for kind in kinds]
         choice = choose(kept, trends, function_candidates(kept, method), part(progress, 0, 0.5))
         self.trend, self.weighted = choice.trend, choice.candidate.weighted and kept.unequal
         self.interpolator = choice.candidate.interpolator.fit(
