@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Labels, as_points, as_values
 from ..data.grid import Bounds
+from ..data.survey import Survey
 from ..errors import InputError
 from ..language import tr
-from ..prediction.sample import as_groups, as_proxies
+from ..prediction.sample import as_text
 from ..progress import Progress, part, silent
 from ..sampling import Design
 from .fields import RandomField
@@ -59,11 +60,12 @@ class Population:
     def __post_init__(self) -> None:
         object.__setattr__(self, "xy", as_points(self.xy))
         object.__setattr__(self, "marks", as_values(self.marks, len(self), tr("marks")))
+        survey = Survey(self.marks, proxies=self.proxies, groups=self.groups)
         if self.proxies is not None:
-            proxies = as_proxies(self.proxies, len(self))
+            proxies = survey.proxies
             object.__setattr__(self, "proxies", proxies if proxies.shape[1] else None)
         if self.groups is not None:
-            object.__setattr__(self, "groups", as_groups(self.groups, len(self)))
+            object.__setattr__(self, "groups", as_text(survey.groups, len(self)))
 
     def __len__(self) -> int:
         return len(self.xy)
