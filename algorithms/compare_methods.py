@@ -19,7 +19,8 @@ from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.reporting import write_report
 from .shared.run import Run
-from .shared.sample_block import SampleRows, read_sample, sample_parameters
+from .shared.sample_block import sample_parameters
+from .shared.survey.reader import SurveyLayer, read_survey
 
 
 class CompareMethods(Algorithm):
@@ -65,21 +66,21 @@ class CompareMethods(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        fields, group = mapping.proxy_fields(run)
-        rows = read_sample(run, run.step(0, 0.1), [*fields, group], at_least=3)
-        known = mapping.read_proxies(run, rows.layer, fields, group, rows.usable)
-        scores = compare_methods(mapping.sample_of(rows, *known), run.step(0.1, 0.9))
+        fields = mapping.map_fields(run)
+        rows = read_survey(run, run.step(0, 0.1), fields, at_least=3, sample_only=True)
+        mapping.warn_about_empty_proxies(run, rows.layer, fields, rows.survey, rows.usable)
+        scores = compare_methods(mapping.sample_of(rows), run.step(0.1, 0.9))
         run.results["METHOD"] = scores[0].fitted.describe()
         for rank, score in enumerate(scores, 1):
             run.log.info(f"{rank}. {score.label}: RMSE {figure(score.rmse)}")
         run.log.info(run.results["METHOD"])
-        mapping.warn_about_suspects(run, rows, scores[0].fitted)
+        mapping.log_outliers(run, rows, scores[0].fitted)
 
-        _write_scores(run, rows.mark_field, scores)
+        _write_scores(run, rows.fields.mark, scores)
         if run.outputs.wanted("RESIDUALS"):
             _write_residuals(run, rows, scores[0])
         if run.outputs.wanted("REPORT"):
-            write_report(run, comparison_page(scores, rows.mark_field))
+            write_report(run, comparison_page(scores, rows.fields.mark))
 
 
 def _write_scores(run: Run, mark: str, scores: list[Score]) -> None:
@@ -95,10 +96,10 @@ def _write_scores(run: Run, mark: str, scores: list[Score]) -> None:
     run.outputs.present("OUTPUT", tr("Methods for {0}").format(mark))
 
 
-def _write_residuals(run: Run, rows: SampleRows, best: Score) -> None:
+def _write_residuals(run: Run, rows: SurveyLayer, best: Score) -> None:
     held_out = np.full(len(rows.layer), np.nan)
     held_out[rows.usable] = best.fitted.held_out
-    errors = rows.marks - held_out
+    errors = rows.survey.marks - held_out
     columns = [
         Column("loo_pred", tr("Predicted from the other points"), held_out),
         Column("loo_resid", tr("Measured less predicted"), errors),
@@ -106,4 +107,4 @@ def _write_residuals(run: Run, rows: SampleRows, best: Score) -> None:
     step = run.step(0.9, 0.95)
     names = write_points(run.outputs, "RESIDUALS", rows.layer, columns, step, rows.usable)
     style = signed_style(names["loo_resid"], errors[rows.usable])
-    run.outputs.present("RESIDUALS", tr("Errors in {0}").format(rows.mark_field), style)
+    run.outputs.present("RESIDUALS", tr("Errors in {0}").format(rows.fields.mark), style)

@@ -9,20 +9,21 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.language import tr
 from ..core.prediction import GaussianKernel, InverseDistance
+from ..core.prediction.interpolators.weighted import DistanceWeighted
 from ..core.sampling import Design
 from ..core.study import MomentKind, Moments, Population, design_moments
 from ..core.study.moments import default_bandwidth
-from ..core.study.weights import Kernel
 from ..core.wording import figure
 from ..gis.read.points import PointLayer
 from ..report import palettes
 from ..report.survey import moments_page
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
-from .shared.census_block import Result, census_parameters, read_marks, write_results
+from .shared.census_block import Result, census_parameters, read_census, write_results
 from .shared.design_block import design_fields, design_parameters, read_design
 from .shared.reporting import write_report
 from .shared.run import Run
+from .shared.survey.reader import SurveyFields
 
 
 class DesignMoments(Algorithm):
@@ -82,8 +83,8 @@ class DesignMoments(Algorithm):
 
     def execute(self, run: Run) -> None:
         mark, kind = run.text("MARK"), MomentKind(run.choice("MOMENTS"))
-        layer = run.points("INPUT", [mark, *design_fields(run)], run.step(0, 0.05))
-        population = Population(layer.xy[layer.located], read_marks(run, layer))
+        layer, census = read_census(run, SurveyFields(mark), design_fields(run), run.step(0, 0.05))
+        population = Population(census.xy, census.marks)
         design = read_design(run, layer)
         kernel = _kernel(run, population, design)
         moments = design_moments(
@@ -124,7 +125,7 @@ def _kernel_parameters() -> list[Any]:
     ]
 
 
-def _kernel(run: Run, population: Population, design: Design) -> Kernel:
+def _kernel(run: Run, population: Population, design: Design) -> DistanceWeighted:
     if run.choice("FUNCTION"):
         return GaussianKernel(run.number("BANDWIDTH") or default_bandwidth(population, design.size))
     if not run.number("POWER"):
@@ -135,7 +136,7 @@ def _kernel(run: Run, population: Population, design: Design) -> Kernel:
     return InverseDistance(run.number("POWER"))
 
 
-def _basis(kind: MomentKind, kernel: Kernel, unit: str) -> str:
+def _basis(kind: MomentKind, kernel: DistanceWeighted, unit: str) -> str:
     moments = (
         tr("First-order moments given that the point is unmeasured (Bruno et al. 2011)"),
         tr("First-order unconditional moments (Vagheggini et al. 2016)"),
@@ -144,7 +145,9 @@ def _basis(kind: MomentKind, kernel: Kernel, unit: str) -> str:
     return tr("{0}, for {1}. Unit of distance: {2}.").format(moments[kind], kernel.describe(), unit)
 
 
-def _warn(run: Run, layer: PointLayer, kind: MomentKind, kernel: Kernel, moments: Moments) -> None:
+def _warn(
+    run: Run, layer: PointLayer, kind: MomentKind, kernel: DistanceWeighted, moments: Moments
+) -> None:
     if moments.draws:
         run.log.info(
             tr(

@@ -12,7 +12,6 @@ from ..core.data.grid import Grid
 from ..core.language import tr
 from ..core.sampling import PLOT_DESIGNS, PlotDesign, Plots, optimal_importance
 from ..core.wording import figure
-from ..gis.read.areas import region_of
 from ..gis.read.boundary import Boundary
 from ..gis.style.samples import plot_style
 from ..gis.style.styling import raster_style
@@ -51,8 +50,8 @@ class DrawPlots(Algorithm):
             ),
             tr(
                 'Plots are numbered from north to south. "density" is the expected number of '
-                "plots per square layer unit at that place (per m² for a layer in degrees). Give "
-                'it, with the same design, to "Estimate total from plots".\n\n'
+                "plots per square layer unit at that place (per m² for a layer in degrees). Keep "
+                'it and "design": "Estimate total from plots" takes the design from them.\n\n'
                 "With the Poisson process and the systematic grid the number of plots varies "
                 "around the one you ask for. Do not move plots that fall in gaps: record a 0."
             ),
@@ -89,7 +88,7 @@ class DrawPlots(Algorithm):
             ),
             *p.seed(),
             p.point_output(
-                "OUTPUT", tr("Plots"), tr('The plot centres, with "plot" and "density".')
+                "OUTPUT", tr("Plots"), tr('The plot centres, with "plot", "density" and "design".')
             ),
             p.raster_output(
                 "DENSITY_RASTER",
@@ -104,13 +103,13 @@ class DrawPlots(Algorithm):
         boundary = run.boundary("BOUNDARY")
         grid, importance = _read_importance(run, boundary)
         design = PLOT_DESIGNS[run.choice("DESIGN")](run.integer("SIZE"))
-        design.fit(region_of(boundary), importance, grid, run.step(0.2, 0.5))
+        design.fit(boundary.region, importance, grid, run.step(0.2, 0.5))
         plots = design.draw(run.random(), run.step(0.5, 0.8))
         run.results["SAMPLE_SIZE"] = len(plots.xy)
         _log(run, boundary, design, plots)
-        _write_plots(run, boundary, plots)
+        _write_plots(run, boundary, design, plots)
         if run.outputs.wanted("DENSITY_RASTER"):
-            _write_density(run, boundary, design, grid or Grid.covering(boundary.bounds))
+            _write_density(run, boundary, design, grid or Grid.covering(boundary.region.bounds))
 
 
 def _read_importance(run: Run, boundary: Boundary) -> tuple[Grid | None, Floats | None]:
@@ -119,7 +118,7 @@ def _read_importance(run: Run, boundary: Boundary) -> tuple[Grid | None, Floats 
     rasters = {key: run.raster(n, boundary.plane) for key, n in names.items() if run.given(n)}
     if not rasters:
         return None, None
-    grids = [raster.own_grid(boundary.bounds) for raster in rasters.values()]
+    grids = [raster.own_grid(boundary.region.bounds) for raster in rasters.values()]
     grid = min(grids, key=lambda each: each.cell_width * each.cell_height)
     step = math.ceil(math.sqrt(grid.columns * grid.rows / _MOST_CELLS))
     if step > 1:
@@ -138,7 +137,7 @@ def _log(run: Run, boundary: Boundary, design: PlotDesign, plots: Plots) -> None
         tr("Design: {0}. Plots: {1:,}, in {2} ha. The density is in plots per {3}².").format(
             design.describe(),
             len(plots.xy),
-            figure(boundary.area * boundary.plane.metres_per_unit**2 / 10_000),
+            figure(boundary.region.area * boundary.plane.metres_per_unit**2 / 10_000),
             boundary.plane.unit,
         )
     )
@@ -152,11 +151,12 @@ def _log(run: Run, boundary: Boundary, design: PlotDesign, plots: Plots) -> None
         run.log.warn(tr("By chance no plot was drawn. Raise the number of plots."))
 
 
-def _write_plots(run: Run, boundary: Boundary, plots: Plots) -> None:
+def _write_plots(run: Run, boundary: Boundary, design: PlotDesign, plots: Plots) -> None:
     order = np.lexsort((plots.xy[:, 0], -plots.xy[:, 1]))
     columns = [
         Column("plot", tr("Plot number"), np.arange(len(order)) + 1),
         Column("density", tr("Sampling density (plots per square unit)"), plots.density[order]),
+        Column("design", tr("Sampling design"), np.full(len(order), design.code)),
     ]
     xy = boundary.plane.points_to(plots.xy[order], boundary.source_crs)
     write_table(run.outputs, "OUTPUT", columns, xy, boundary.source_crs, run.step(0.8, 0.95))
@@ -170,6 +170,6 @@ def _write_density(run: Run, boundary: Boundary, design: PlotDesign, grid: Grid)
     grid = Grid(grid.left, grid.top, width, height, grid.columns * split, grid.rows * split)
     metadata = {"METHOD": design.describe(), "EXPECTED_PLOTS": str(design.size)}
     with RasterWriter(run.outputs, "DENSITY_RASTER", grid, boundary.plane.crs, metadata) as raster:
-        raster.write(0, 0, np.where(boundary.mask(grid), density, np.nan))
+        raster.write(0, 0, np.where(boundary.region.mask(grid), density, np.nan))
     style = raster_style(palettes.VALUES, raster.low, raster.high)
     run.outputs.present("DENSITY_RASTER", tr("Sampling density"), style)

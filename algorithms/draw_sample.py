@@ -41,8 +41,8 @@ class DrawSample(Algorithm):
             ),
             tr(
                 'Measure the trees with "selected" = 1, and keep the whole layer. "pi" is each '
-                "tree's chance of selection; 1 means sure to measure. Give it as the inclusion "
-                "probability, with the same design, when you map or estimate the total.\n\n"
+                'tree\'s chance of selection; 1 means sure to measure. Keep "pi" and "design": '
+                "the map and the total take the design from them.\n\n"
                 "The balance index says how evenly the sample is spread: 0 is perfect, about 0.1 "
                 "is well spread, and simple random samples have 0.3 or more. Do not draw again "
                 "until you like the sample: that changes the probabilities."
@@ -57,7 +57,7 @@ class DrawSample(Algorithm):
             p.point_output(
                 "OUTPUT",
                 tr("All trees with the selection"),
-                tr('Every input point, with "selected", "pi" and, if stratified, "stratum".'),
+                tr('Every input point, with "selected", "pi", "design" and perhaps "stratum".'),
             ),
             p.point_output(
                 "SAMPLE",
@@ -91,6 +91,7 @@ def _write(run: Run, layer: PointLayer, design: Design, chosen: Flags) -> None:
     ]
     if isinstance(design, Stratified):
         columns.append(Column("stratum", tr("Stratum"), _for_all_rows(layer, design.strata)))
+    columns.append(Column("design", tr("Sampling design"), np.full(len(layer), design.code)))
     for name, title, keep, progress in (
         ("OUTPUT", tr("Trees with selection"), None, run.step(0.6, 0.85)),
         ("SAMPLE", tr("Trees to measure"), selected, run.step(0.85, 1)),

@@ -5,20 +5,24 @@ from __future__ import annotations
 from typing import Any
 
 from ..core.arrays import Flags
+from ..core.data.survey import Survey
 from ..core.errors import InputError
 from ..core.estimation import estimate_area_total
 from ..core.language import tr
-from ..core.sampling import PLOT_DESIGNS, PlotDesign, SystematicPlots
-from ..gis.read.areas import inside, region_of
+from ..core.sampling import PlotDesign
+from ..gis.crs.densities import densities_in_plane
 from ..gis.read.boundary import Boundary
-from ..report.totals import grid_caveat, plots_page
+from ..report.totals import plots_page
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
-from .shared.design_block import plot_design_names
 from .shared.reporting import write_report
 from .shared.run import Run
-from .shared.sample_block import SampleRows, read_sample, sample_parameters
-from .shared.total_block import domain_parameter, total_outputs, warn_unmeasured, write_totals
+from .shared.sample_block import sample_parameters
+from .shared.survey.design import plot_designs
+from .shared.survey.draw import DENSITY
+from .shared.survey.reader import SurveyLayer, read_survey
+from .shared.survey.screening import warn_unmeasured
+from .shared.total_block import domain_parameter, total_outputs, write_totals
 
 _SQUARE_METRES = (10_000, 4046.8564224)  # in a hectare and in an acre
 
@@ -37,11 +41,10 @@ class EstimateAreaTotal(Algorithm):
                 "sampling error, from measured plots."
             ),
             tr(
-                "The plot centres with a value per unit of area, such as m³/ha; the boundary they "
-                "were drawn in; and the design. A plot without trees has the value 0, not an "
-                "empty cell.\n\n"
-                'After "Draw plot locations in an area", also set the sampling density (under '
-                '"Advanced") to "density". Without it the plots are taken to be spread evenly.'
+                "The plot centres with a value per unit of area, such as m³/ha, and the boundary "
+                "they were drawn in. A plot without trees has the value 0, not an empty cell.\n\n"
+                'Plots from "Draw plot locations in an area" know their design and density. For '
+                "others, give the design; without a density they are taken to be spread evenly."
             ),
             tr(
                 'The true total lies between "total_lo" and "total_hi" at the confidence level. '
@@ -58,12 +61,7 @@ class EstimateAreaTotal(Algorithm):
             p.polygon_layer(
                 "BOUNDARY", tr("Stand boundary"), tr("The area that the plots were drawn in.")
             ),
-            p.choice(
-                "DESIGN",
-                tr("Design that the plots were drawn with"),
-                tr("It decides how the sampling error is worked out."),
-                plot_design_names(),
-            ),
+            plot_designs().parameter(tr("Design that the plots were drawn with")),
             p.choice(
                 "AREA_UNIT",
                 tr("The value is per"),
@@ -86,53 +84,48 @@ class EstimateAreaTotal(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        domain, kind = run.text("DOMAIN"), PLOT_DESIGNS[run.choice("DESIGN")]
-        sample = read_sample(run, run.step(0, 0.5), [domain, _unused_density(run)])
+        sample = read_survey(run, run.step(0, 0.5), drawn=(DENSITY,))
+        kind = plot_designs().read(run, sample.draw)
         layer = sample.layer
         boundary = run.boundary("BOUNDARY", layer.plane)
         rows = _plots_inside(run, sample, boundary)
         _warn_about_settings(run, sample, kind)
         unit, unit_name = _area_unit(run, boundary)
+        inner = _in_plane(run, sample, sample.survey.subset(rows), boundary)
         totals = estimate_area_total(
-            layer.xy[rows],
-            sample.marks[rows],
-            region_of(boundary),
+            inner.xy,
+            inner.marks,
+            boundary.region,
             kind,
-            density=None if sample.probabilities is None else sample.probabilities[rows],
+            density=inner.probabilities,
             unit=unit,
-            domains=layer.labels(domain)[rows] if domain else None,
+            domains=inner.domains,
             expected_size=run.number("EXPECTED_SIZE") if run.given("EXPECTED_SIZE") else None,
             subarea=not rows.all(),
             confidence=run.number("CONFIDENCE"),
             progress=run.step(0.7, 0.9),
         )
-        table = write_totals(run, totals, sample.mark_field)
+        table = write_totals(run, totals, sample.fields.mark)
         if run.outputs.wanted("REPORT"):
-            plots = layer.xy[rows], sample.marks[rows]
+            plots = layer.xy[rows], sample.survey.marks[rows]
             page = plots_page(
-                totals, table, sample.mark_field, kind, unit_name, plots, boundary.rings
+                totals, table, sample.fields.mark, kind, unit_name, plots, boundary.region.rings
             )
             write_report(run, page)
 
 
-def _unused_density(run: Run) -> str:
-    """The field that `drawplots` writes, if the layer has it and it was not asked for."""
-    present = run.source("INPUT").fields().lookupField("density") >= 0
-    return "density" if present and not run.given("PROBABILITY") else ""
-
-
-def _plots_inside(run: Run, sample: SampleRows, boundary: Boundary) -> Flags:
+def _plots_inside(run: Run, sample: SurveyLayer, boundary: Boundary) -> Flags:
     layer = sample.layer
-    rows = inside(boundary, layer.xy, run.step(0.5, 0.7))
-    if (count := int((rows & sample.measured).sum())) < 2:
+    rows = boundary.region.contains(layer.xy, run.step(0.5, 0.7))
+    if (count := int((rows & sample.survey.measured).sum())) < 2:
         raise InputError(
             tr('{0} of the measured plots lie inside "{1}", and at least 2 are needed.').format(
                 count, boundary.name
             ),
             tr("Choose the boundary that the plots were drawn in, and check both layers' CRS."),
         )
-    if layer.holds is None and (missed := rows & ~sample.measured).any():
-        warn_unmeasured(run, sample, missed)
+    if layer.holds is None:
+        warn_unmeasured(run, layer, sample.fields.mark, rows & ~sample.survey.measured)
     if not rows.all():
         run.log.warn(
             tr('Not inside the boundary "{0}", and left out: {1}.').format(
@@ -142,17 +135,28 @@ def _plots_inside(run: Run, sample: SampleRows, boundary: Boundary) -> Flags:
     return rows
 
 
-def _warn_about_settings(run: Run, sample: SampleRows, kind: type[PlotDesign]) -> None:
-    field = _unused_density(run)
-    if field and len(set(sample.layer.labels(field)) - {""}) > 1:
+def _in_plane(run: Run, sample: SurveyLayer, plots: Survey, boundary: Boundary) -> Survey:
+    """The `plots`, with their densities per square unit of the plane."""
+    if plots.probabilities is None:
+        return plots
+    drawn_in = [sample.layer.source.sourceCrs(), boundary.source_crs]
+    densities = densities_in_plane(
+        plots.probabilities, plots.xy, boundary.region.area, boundary.plane, drawn_in, run.log
+    )
+    return plots.replace(probabilities=densities)
+
+
+def _warn_about_settings(run: Run, sample: SurveyLayer, kind: type[PlotDesign]) -> None:
+    field = "" if sample.probability_field else sample.draw.probability
+    if field and len(sample.layer.distinct_labels(field) - {""}) > 1:
         run.log.warn(
             tr(
                 'The field "{0}" varies, but the plots are taken to be spread evenly. If it is the '
                 "density they were drawn with, the total is biased until you set {1}."
             ).format(field, run.label("PROBABILITY"))
         )
-    if kind is SystematicPlots:
-        run.log.info(grid_caveat())
+    if kind.caveat():
+        run.log.info(kind.caveat())
     if run.given("EXPECTED_SIZE") and kind.fixed_size:
         run.log.warn(
             tr("{0} has no effect in a design with a fixed number of plots.").format(

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..core.estimation import Estimator, estimate_total
+from ..core.estimation import Cruise, Estimator, estimate_total
 from ..core.language import tr
 from ..report.totals import cruise_page
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.cruise_reader import read_cruise
-from .shared.design_block import design_names, grid_parameter
+from .shared.design_block import grid_parameter
 from .shared.reporting import write_report
 from .shared.run import Run
 from .shared.sample_block import sample_parameters
+from .shared.survey.design import tree_designs
 from .shared.total_block import domain_parameter, total_outputs, write_totals
 
 
@@ -31,9 +32,9 @@ class EstimateTotal(Algorithm):
                 "that were measured. It does the sums of a 3P cruise too."
             ),
             tr(
-                "The list of all trees, with the value empty where it was not measured, and the "
-                'design that the sample was drawn with. After "Draw sample from points", also set '
-                'the inclusion probability (under "Advanced") to "pi".\n\n'
+                "The list of all trees, with the value empty where it was not measured. A list "
+                'from "Draw sample from points" knows its design and probabilities. For any other, '
+                'give the design and, for 3P, the inclusion probability (under "Advanced").\n\n'
                 "The sample alone will do if you give the population size or the probabilities. "
                 "A proxy that is known for every tree, such as diameter, can cut the error a lot."
             ),
@@ -50,16 +51,11 @@ class EstimateTotal(Algorithm):
     def declare(self) -> list[Any]:
         return [
             *sample_parameters(),
-            p.choice(
-                "DESIGN",
-                tr("Design that the sample was drawn with"),
-                tr("It decides how the sampling error is worked out."),
-                design_names(),
-            ),
+            tree_designs().parameter(tr("Design that the sample was drawn with")),
             p.field(
                 "STRATUM",
                 tr("Stratum"),
-                tr('For a stratified sample. By default the field "stratum", or else a grid.'),
+                tr("For a stratified sample. By default the drawn one, or else a grid."),
             ),
             grid_parameter(),
             *_estimator_parameters(),
@@ -68,7 +64,22 @@ class EstimateTotal(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        cruise, mark = read_cruise(run, run.step(0, 0.7)), run.text("MARK")
+        mark = run.text("MARK")
+        survey, design = read_cruise(run, run.step(0, 0.7))
+        cruise = Cruise(
+            marks=survey.marks,
+            design=design,
+            probabilities=survey.probabilities,
+            xy=survey.xy,
+            strata=survey.strata,
+            proxies=survey.proxies,
+            proxy_totals=[run.number("PROXY_TOTAL")] if run.given("PROXY_TOTAL") else None,
+            domains=survey.domains,
+            selected=survey.selected,
+            population_size=run.integer("POPULATION_SIZE")
+            if run.given("POPULATION_SIZE")
+            else None,
+        )
         estimator = Estimator(run.choice("ESTIMATOR"))
         if estimator is Estimator.HORVITZ_THOMPSON and run.fields("PROXY"):
             run.log.warn(tr("The Horvitz-Thompson estimator does not use the proxy."))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Flags, Ints
+from ..core.data.survey import Survey
 from ..core.language import tr
 from ..core.prediction import FittedMap, Prediction
 from ..core.prediction.explanation import shortfall
@@ -25,7 +26,8 @@ from .shared.method_block import method_parameters
 from .shared.overlap import check_overlap
 from .shared.reporting import write_report
 from .shared.run import Run
-from .shared.sample_block import SampleRows, read_sample, sample_parameters
+from .shared.sample_block import sample_parameters
+from .shared.survey.reader import SurveyLayer, read_survey, survey_of
 
 
 class PredictPoints(Algorithm):
@@ -75,19 +77,10 @@ class PredictPoints(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        fields, group = mapping.proxy_fields(run)
-        rows = read_sample(run, run.step(0, 0.25), [*fields, group])
-        targets, elsewhere = rows.layer, run.given("TARGETS")
-        needed = rows.usable if elsewhere else targets.located
-        proxies, groups = mapping.read_proxies(run, targets, fields, group, needed)
-        sample = mapping.sample_of(rows, proxies, groups)
-        if elsewhere:
-            targets = run.points(
-                "TARGETS", [*fields, group], run.step(0.25, 0.3), "", targets.plane
-            )
-            check_overlap(run, "TARGETS", targets.bounds, rows.layer, strict=False)
-            proxies, groups = mapping.read_proxies(run, targets, fields, group, targets.located)
-        fitted = mapping.fit_and_log(run, rows, sample, run.step(0.3, 0.4))
+        fields = mapping.map_fields(run)
+        rows = read_survey(run, run.step(0, 0.25), fields, sample_only=run.given("TARGETS"))
+        targets, places = _read_targets(run, rows)
+        fitted = mapping.fit_and_log(run, rows, run.step(0.3, 0.4))
 
         own_rows = _rows_of_sample(run, rows, targets)
         among_targets = own_rows >= 0
@@ -95,18 +88,36 @@ class PredictPoints(Algorithm):
         measured[own_rows[among_targets]] = True
         unknown = targets.located & ~measured
         result = Prediction.empty(len(targets))
-        extras = (proxies[unknown], None if groups is None else groups[unknown])
-        result.put(unknown, fitted.predict(targets.xy[unknown], *extras, run.step(0.4, 0.6)))
+        unmeasured = places.subset(unknown)
+        predicted = fitted.predict(
+            unmeasured.xy, unmeasured.proxies, unmeasured.groups, run.step(0.4, 0.6)
+        )
+        result.put(unknown, predicted)
         result.put(own_rows[among_targets], fitted.at_sample().subset(among_targets))
         _log_result(run, fitted, result.subset(unknown))
 
-        _write(run, rows.mark_field, targets, fitted, result, measured)
+        _write(run, rows.fields.mark, targets, fitted, result, measured)
         if run.outputs.wanted("REPORT"):
             maps = PointMaps(targets.xy, result.value, result.rmse, measured)
-            write_report(run, prediction_page(fitted, maps, rows.mark_field, fields))
+            write_report(run, prediction_page(fitted, maps, rows.fields.mark, rows.fields.proxies))
 
 
-def _rows_of_sample(run: Run, rows: SampleRows, targets: PointLayer) -> Ints:
+def _read_targets(run: Run, rows: SurveyLayer) -> tuple[PointLayer, Survey]:
+    """The layer to predict at, and what is known of its rows."""
+    fields = rows.fields
+    if not run.given("TARGETS"):
+        mapping.warn_about_empty_proxies(run, rows.layer, fields, rows.survey, rows.layer.located)
+        return rows.layer, rows.survey
+    mapping.warn_about_empty_proxies(run, rows.layer, fields, rows.survey, rows.usable)
+    targets = run.points("TARGETS", fields.known, run.step(0.25, 0.3), "", rows.layer.plane)
+    check_overlap(run, "TARGETS", targets.bounds, rows.layer, strict=False)
+    no_marks = np.full(len(targets), np.nan)
+    places = survey_of(run, targets, fields, no_marks, targets.located, rows.survey)
+    mapping.warn_about_empty_proxies(run, targets, fields, places, targets.located)
+    return targets, places
+
+
+def _rows_of_sample(run: Run, rows: SurveyLayer, targets: PointLayer) -> Ints:
     """Each sample point's row among the targets; -1 where it is not one of them."""
     if targets is rows.layer:
         return np.flatnonzero(rows.usable)

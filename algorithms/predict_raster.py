@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,8 @@ from .shared.grid_block import grid_parameters, read_grid
 from .shared.method_block import method_parameters
 from .shared.reporting import write_report
 from .shared.run import Run
-from .shared.sample_block import SampleRows, read_sample, sample_parameters
+from .shared.sample_block import sample_parameters
+from .shared.survey.reader import SurveyLayer, read_survey
 
 
 class PredictRaster(Algorithm):
@@ -85,16 +86,19 @@ class PredictRaster(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        rows = read_sample(run, run.step(0, 0.05))
-        plane, mark = rows.layer.plane, rows.mark_field
+        rows = read_survey(run, run.step(0, 0.05))
+        plane, mark = rows.layer.plane, rows.fields.mark
         proxy = run.raster("PROXY_RASTER", plane) if run.given("PROXY_RASTER") else None
         grid, boundary = read_grid(run, rows.layer, proxy)
-        sample = mapping.sample_of(rows, _under_points(run, rows, proxy) if proxy else None)
-        fitted = mapping.fit_and_log(run, rows, sample, run.step(0.05, 0.15))
+        if proxy:
+            rows = replace(
+                rows, survey=rows.survey.replace(proxies=_under_points(run, rows, proxy))
+            )
+        fitted = mapping.fit_and_log(run, rows, run.step(0.05, 0.15))
 
         with_rmse = run.outputs.wanted("OUTPUT_RMSE") or run.outputs.wanted("REPORT")
         cells = _Cells(fitted, boundary, proxy, with_rmse)
-        maps = RasterMaps(grid, sample.xy)
+        maps = RasterMaps(grid, fitted.sample.xy)
         with ExitStack() as stack:
             writers = {
                 name: stack.enter_context(
@@ -129,7 +133,7 @@ class _Cells:
 
     def predict(self, block: Grid, progress: Progress) -> tuple[Floats, Floats | None]:
         progress(0)
-        outside = None if self.boundary is None else ~self.boundary.mask(block)
+        outside = None if self.boundary is None else ~self.boundary.region.mask(block)
         if outside is not None and outside.all():
             empty = np.full(block.shape, np.nan)
             return empty, empty if self.with_rmse else None
@@ -144,7 +148,7 @@ class _Cells:
         return value, rmse
 
 
-def _under_points(run: Run, rows: SampleRows, proxy: RasterReader) -> Floats:
+def _under_points(run: Run, rows: SurveyLayer, proxy: RasterReader) -> Floats:
     """The proxy under each measured point."""
     values = np.full(len(rows.layer), np.nan)
     values[rows.usable] = proxy.at(rows.layer.xy[rows.usable], run.step(0.05, 0.05))

@@ -10,7 +10,6 @@ from ..core.errors import InputError
 from ..core.geostatistics import PreferentialFit, fit_preferential
 from ..core.geostatistics.preferential import MIN_POINTS
 from ..core.language import tr
-from ..gis.read.areas import inside
 from ..gis.read.boundary import Boundary
 from ..gis.write.columns import Column
 from ..gis.write.table import write_table
@@ -19,7 +18,8 @@ from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.reporting import write_report
 from .shared.run import Run
-from .shared.sample_block import SampleRows, read_sample, sample_parameters
+from .shared.sample_block import sample_parameters
+from .shared.survey.reader import SurveyLayer, read_survey
 
 _FEW_POINTS = 50
 _SKEWED = 1.0
@@ -104,14 +104,16 @@ class SelectionBias(Algorithm):
 
     def execute(self, run: Run) -> None:
         rng = run.random()
-        sample = read_sample(run, run.step(0, 0.05), at_least=MIN_POINTS)
-        layer, mark = sample.layer, sample.mark_field
+        sample = read_survey(run, run.step(0, 0.05), at_least=MIN_POINTS, drawn=())
+        layer, mark = sample.layer, sample.fields.mark
         boundary = run.boundary("BOUNDARY", layer.plane) if run.given("BOUNDARY") else None
         rows = _plots(run, sample, boundary)
-        xy, marks = layer.xy[rows], sample.marks[rows]
+        xy, marks = layer.xy[rows], sample.survey.marks[rows]
         model = CovarianceModel(run.choice("MODEL"))
         clustered = (None, False, True)[run.choice("CLUSTERING")]
-        fit = fit_preferential(xy, marks, boundary, model, clustered, run.step(0.1, 0.8))
+        fit = fit_preferential(
+            xy, marks, boundary.region if boundary else None, model, clustered, run.step(0.1, 0.8)
+        )
         ratio = fit.density_ratio(rng, run.step(0.8, 0.95))
         run.log.info(selection_bias_verdict(fit, mark))
         _warn(run, fit)
@@ -136,14 +138,14 @@ class SelectionBias(Algorithm):
             write_report(run, selection_bias_page(fit, ratio, xy, mark, layer.plane.unit))
 
 
-def _plots(run: Run, sample: SampleRows, boundary: Boundary | None) -> Flags:
+def _plots(run: Run, sample: SurveyLayer, boundary: Boundary | None) -> Flags:
     layer, rows = sample.layer, sample.usable
-    if not sample.measured.all():
+    if not sample.survey.measured.all():
         run.log.warn(
             tr(
                 "The {0:,} rows without a value play no part. The mean is over the area, not over "
                 "those rows."
-            ).format(int((~sample.measured).sum()))
+            ).format(int((~sample.survey.measured).sum()))
         )
     if boundary is None:
         run.log.warn(
@@ -153,7 +155,7 @@ def _plots(run: Run, sample: SampleRows, boundary: Boundary | None) -> Flags:
             ).format(run.label("BOUNDARY"))
         )
         return rows
-    kept = rows & inside(boundary, layer.xy, run.step(0.05, 0.1))
+    kept = rows & boundary.region.contains(layer.xy, run.step(0.05, 0.1))
     if kept.sum() < MIN_POINTS:
         raise InputError(
             tr('{0} of the measured plots lie inside "{1}", and at least {2} are needed.').format(

@@ -21,7 +21,7 @@ from ..report.survey import survey_page
 from .shared import mapping
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
-from .shared.census_block import Result, census_parameters, read_marks, write_results
+from .shared.census_block import Result, census_parameters, read_census, write_results
 from .shared.design_block import design_fields, design_parameters, read_design
 from .shared.method_block import method_parameters, read_method
 from .shared.reporting import write_report
@@ -91,14 +91,11 @@ class SimulateDesign(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        fields, group = mapping.proxy_fields(run)
-        mark, method = run.text("MARK"), read_method(run)
-        layer = run.points("INPUT", [mark, *design_fields(run), *fields, group], run.step(0, 0.03))
-        rows, marks = layer.located, read_marks(run, layer)
-        proxies, groups = mapping.read_proxies(run, layer, fields, group, rows)
-        population = Population(
-            layer.xy[rows], marks, proxies[rows], None if groups is None else groups[rows]
-        )
+        fields = mapping.map_fields(run)
+        mark = fields.mark
+        method = read_method(run)
+        layer, census = read_census(run, fields, design_fields(run), run.step(0, 0.03))
+        population = Population(census.xy, census.marks, census.proxies, census.groups)
         plan = _plan(run, len(population))
         design = read_design(run, layer)
         curve = _simulate(run, population, design, method, plan)

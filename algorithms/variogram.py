@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ..core.arrays import Floats
+from ..core.data.survey import Survey
 from ..core.geostatistics import (
     EmpiricalVariogram,
     Variogram,
@@ -24,7 +25,8 @@ from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.reporting import write_report
 from .shared.run import Run
-from .shared.sample_block import read_sample, sample_parameters
+from .shared.sample_block import sample_parameters
+from .shared.survey.reader import read_survey
 
 _FEW_POINTS = 30
 
@@ -105,17 +107,19 @@ class FitVariogram(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        sample = read_sample(run, run.step(0, 0.1))
+        sample = read_survey(run, run.step(0, 0.1))
         rows, unit = sample.usable, sample.layer.plane.unit
-        xy, marks = sample.layer.xy[rows], sample.marks[rows]
-        weights = None if sample.probabilities is None else 1 / sample.probabilities[rows]
+        xy, marks = sample.layer.xy[rows], sample.survey.marks[rows]
+        weights = (
+            None if sample.survey.probabilities is None else 1 / sample.survey.probabilities[rows]
+        )
         bins = empirical_variogram(
             xy, marks, weights, run.number("CUTOFF"), run.integer("BINS"), run.step(0.1, 0.6)
         )
         bins.require_pairs()
         fitted = _fit(run, bins, xy, marks)
-        run.log.info(variogram_verdict(fitted, bins, sample.mark_field, unit))
-        _warn(run, fitted, bins, len(marks))
+        run.log.info(variogram_verdict(fitted, bins, sample.fields.mark, unit))
+        _warn(run, fitted, bins, len(marks), sample.survey)
         chance = None
         if weights is not None:
             chance = informative_p(xy, marks, weights, run.step(0.8, 0.95))
@@ -123,10 +127,10 @@ class FitVariogram(Algorithm):
             run.log.info(selection_verdict(chance))
         columns = _columns(bins, unit, weighted=weights is not None)
         write_table(run.outputs, "OUTPUT", columns)
-        run.outputs.present("OUTPUT", tr("Variogram of {0}").format(sample.mark_field))
+        run.outputs.present("OUTPUT", tr("Variogram of {0}").format(sample.fields.mark))
         if run.outputs.wanted("REPORT"):
             table = [c.alias for c in columns], list(zip(*(c.cells(slice(None)) for c in columns)))
-            page = variogram_page(fitted, bins, chance, (xy, marks), sample.mark_field, unit)
+            page = variogram_page(fitted, bins, chance, (xy, marks), sample.fields.mark, unit)
             page.heading(tr("The bins"))
             page.table(*table)
             write_report(run, page)
@@ -148,7 +152,9 @@ def _fit(run: Run, bins: EmpiricalVariogram, xy: Floats, marks: Floats) -> Vario
     return fitted
 
 
-def _warn(run: Run, fitted: Variogram, bins: EmpiricalVariogram, count: int) -> None:
+def _warn(
+    run: Run, fitted: Variogram, bins: EmpiricalVariogram, count: int, survey: Survey
+) -> None:
     if count < _FEW_POINTS:
         run.log.warn(
             tr("With only {0} measured points the variogram is very uncertain.").format(count)
@@ -160,7 +166,7 @@ def _warn(run: Run, fitted: Variogram, bins: EmpiricalVariogram, count: int) -> 
                 "are poorly known. Raise {1}, or look for a trend across the area."
             ).format(figure(bins.cutoff), run.label("CUTOFF"))
         )
-    if run.choice("FIT") and run.given("PROBABILITY"):
+    if run.choice("FIT") and survey.probabilities is not None:
         run.log.warn(
             tr(
                 "REML ignores the probabilities. For a model that is corrected for them, set {0} "

@@ -50,6 +50,7 @@ def simulate(rng: np.random.Generator) -> dict[str, np.ndarray]:
         "est_volume": (volume * rng.lognormal(-0.05, 0.13, TREES)).round(2),
         "pi": design.probabilities.round(8),
         "selected": selected.astype(int),
+        "design": np.full(TREES, design.code),
         "height_m": np.where(selected, height.round(1).astype(str), ""),
         "volume_m3": np.where(selected, volume.round(3).astype(str), ""),
         "true_h": height.round(1),
@@ -61,7 +62,7 @@ def main() -> None:
     columns = simulate(np.random.default_rng(3))
     with (FOLDER / "simulated_stand.csv").open("w", newline="", encoding="utf-8") as file:
         csv.writer(file, lineterminator="\n").writerows([columns, *zip(*columns.values())])
-    special = {"x": "CoordX", "y": "CoordY", "species": "String"}
+    special = {"x": "CoordX", "y": "CoordY", "species": "String", "design": "String"}
     types = [
         special.get(n, "Integer" if c.dtype.kind == "i" else "Real") for n, c in columns.items()
     ]

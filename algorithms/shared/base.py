@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import html
 import importlib
+import re
 from contextlib import suppress
 from enum import Enum
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from numpy.linalg import LinAlgError
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingOutputDefinition
 from qgis.PyQt.QtGui import QIcon
 
@@ -19,6 +21,9 @@ from ...gis.compat import QgsProcessingException, allowed_threads
 from .run import Run
 
 ICON = str(Path(__file__).parents[2] / "resources" / "icon.svg")
+
+_NOT_FINITE = re.compile(r"\b(infs?|nans?|finite|infinity|math domain)\b", re.IGNORECASE)
+"""How NumPy and SciPy word a ValueError that comes from the numbers and not from a bug."""
 
 
 class Group(Enum):
@@ -125,6 +130,19 @@ class Algorithm(QgsProcessingAlgorithm):
                 "The computer ran out of memory. Use fewer points, cells or replicates, "
                 "or close other programs."
             )
+        except (ArithmeticError, LinAlgError) as error:
+            message = tr(
+                "The computation broke down on these data ({0}). That happens when values or "
+                "positions are nearly all the same, or differ by many powers of ten. Check them "
+                "for wrong records, or choose a simpler method."
+            ).format(error)
+        except ValueError as error:
+            if not _NOT_FINITE.search(str(error)):
+                raise
+            message = tr(
+                "The computation met a number that is too large or undefined ({0}). Check the "
+                "values and positions for wrong records, or choose a simpler method."
+            ).format(error)
         # Raised out here, so that QGIS shows the message and no chain of tracebacks.
         raise QgsProcessingException(message)
 

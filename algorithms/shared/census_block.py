@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats
+from ...core.data.survey import Survey
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.progress import Progress
@@ -18,7 +19,10 @@ from ...gis.write.columns import Column
 from ...gis.write.points import write_points
 from ...report import palettes
 from . import parameters as p
+from .mapping import warn_about_empty_proxies
 from .run import Run
+from .survey.reader import SurveyFields, survey_of
+from .survey.screening import read_numbers, warn_about_outliers
 
 
 class Result(NamedTuple):
@@ -46,18 +50,24 @@ def census_parameters() -> list[Any]:
     ]
 
 
-def read_marks(run: Run, layer: PointLayer) -> Floats:
-    """The marks of the rows that have a position."""
-    field = run.text("MARK")
-    marks = layer.numbers(field, layer.located)
-    if (empty := layer.located & np.isnan(marks)).any():
+def read_census(
+    run: Run, fields: SurveyFields, others: Sequence[str], progress: Progress
+) -> tuple[PointLayer, Survey]:
+    """The layer, read with `others` of its fields too, and its rows that have a position."""
+    layer = run.points("INPUT", [fields.mark, *others, *fields.known], progress)
+    marks = read_numbers(run, layer, fields.mark, layer.located)
+    empty = layer.located & np.isnan(marks)
+    if empty.any():
         raise InputError(
             tr('"{0}" must be known for every point, but is empty in {1}.').format(
-                field, layer.name_rows(empty)
+                fields.mark, layer.name_rows(empty)
             ),
             tr('Filter those rows out. To map a partly measured stand, use "Predict at points".'),
         )
-    return marks[layer.located]
+    survey = survey_of(run, layer, fields, marks, layer.located)
+    warn_about_empty_proxies(run, layer, fields, survey, layer.located)
+    warn_about_outliers(run, layer, fields.mark, survey)
+    return layer, survey.subset(layer.located)
 
 
 def write_results(

@@ -1,102 +1,63 @@
-"""A tree layer as the cruise that `core.estimation` takes."""
+"""A tree layer as the survey and the design that `core.estimation` takes."""
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
-from ...core.arrays import Flags, Labels
+from ...core.arrays import Flags, Floats, Labels
+from ...core.data.survey import Survey
 from ...core.errors import InputError
-from ...core.estimation import Cruise
 from ...core.language import tr
 from ...core.progress import Progress
-from ...core.sampling import DESIGNS, Design, Poisson, ProportionalToSize, Stratified
+from ...core.sampling import Design
 from ...core.sampling.classical import grid_cells
-from .design_block import is_used, read_complete, read_strata
+from .design_block import is_used, read_strata
 from .run import Run
-from .sample_block import SampleRows, read_sample
-from .total_block import warn_unmeasured
+from .survey.design import tree_designs
+from .survey.draw import PI
+from .survey.reader import SurveyLayer, read_survey
+
+_MOST_FILLED = 0.2
+"""A proxy that is empty in a larger share of the list is not one that is known for every tree."""
 
 
-def read_cruise(run: Run, progress: Progress) -> Cruise:
-    """The cruise, with the help of the fields that `drawsample` has left in the layer."""
-    kind, drawn = DESIGNS[run.choice("DESIGN")], _drawn_fields(run)
-    proxies, domain = run.fields("PROXY"), run.text("DOMAIN")
-    stratum = run.text("STRATUM") or drawn.get("stratum", "")
-    sample = read_sample(run, progress, [*proxies, domain, stratum, *drawn.values()])
-    layer = sample.layer
-    selected = _selected(run, sample, drawn)
-    _check_probabilities(run, sample, kind, drawn.get("pi", ""))
-    rows = _population(run, sample)
+def read_cruise(run: Run, progress: Progress) -> tuple[Survey, type[Design]]:
+    """The trees of the population, and the design that their sample was drawn with."""
     has_total = run.given("PROXY_TOTAL")
-    is_used(run, "STRATUM", kind, kind is Stratified)
-    return Cruise(
-        marks=sample.marks[rows],
-        design=kind,
-        probabilities=None if sample.probabilities is None else sample.probabilities[rows],
-        xy=layer.xy[rows],
-        strata=_strata(run, sample, stratum, rows) if kind is Stratified else None,
-        proxies=read_complete(layer, proxies, sample.measured if has_total else rows)[rows],
-        proxy_totals=[run.number("PROXY_TOTAL")] if has_total else None,
-        domains=layer.labels(domain)[rows] if domain else None,
-        selected=None if selected is None else selected[rows],
-        population_size=run.integer("POPULATION_SIZE") if run.given("POPULATION_SIZE") else None,
-    )
+    trees = read_survey(run, progress, drawn=(PI,), selected_only=True, sample_only=has_total)
+    design = tree_designs().read(run, trees.draw)
+    _check_probabilities(run, trees, design)
+    rows = _population(run, trees)
+    is_used(run, "STRATUM", design, design.uses_strata)
+    needed = trees.survey.measured if has_total else rows
+    proxies = _complete_proxies(run, trees, needed, 0 if has_total else _MOST_FILLED)
+    strata = _strata(run, trees, rows) if design.uses_strata else None
+    return trees.survey.subset(rows).replace(proxies=proxies[rows], strata=strata), design
 
 
-def _drawn_fields(run: Run) -> dict[str, str]:
-    """The layer's "selected", "pi" and "stratum"; "pi_2" as the probability means "selected_2"."""
-    match = re.fullmatch(r"pi(_\d+)?", run.text("PROBABILITY").lower() or "pi")
-    if match is None:
-        return {}
-    fields = {name.lower(): name for name in run.source("INPUT").fields().names()}
-    wanted = {name: name + (match[1] or "") for name in ("selected", "pi", "stratum")}
-    return {name: fields[field] for name, field in wanted.items() if field in fields}
-
-
-def _selected(run: Run, sample: SampleRows, drawn: dict[str, str]) -> Flags | None:
-    """The rows that were drawn. Marks of other rows are struck out if "pi" is to weight them."""
-    layer = sample.layer
-    if "selected" not in drawn:
-        return layer.holds
-    flags = layer.numbers(drawn["selected"], np.zeros(len(layer), dtype=bool))
-    if not np.isin(flags, (0, 1)).all():
-        return layer.holds
-    selected: Flags = flags == 1
-    if (extra := sample.measured & ~selected).any():
-        found = tr('There is a mark, although "{0}" is 0, in {1}.').format(
-            drawn["selected"], layer.name_rows(extra)
-        )
-        if layer.holds is not None or sample.probabilities is None:
-            advice = tr('They count as sampled. To leave them out, set {0} to "{1}" = 1.')
-            run.log.warn(f"{found} {advice.format(run.label('MEASURED'), drawn['selected'])}")
-            return layer.holds
-        run.log.warn(f"{found} {tr('They were not drawn, so these marks are not used.')}")
-        sample.marks[extra] = np.nan
-    if layer.holds is None and (missed := selected & ~sample.measured).any():
-        warn_unmeasured(run, sample, missed)
-    return selected
-
-
-def _check_probabilities(run: Run, sample: SampleRows, kind: type[Design], unused: str) -> None:
-    layer, pi, field = sample.layer, sample.probabilities, run.text("PROBABILITY")
+def _check_probabilities(run: Run, trees: SurveyLayer, design: type[Design]) -> None:
+    pi = trees.survey.probabilities
+    unused = trees.draw.probability
     if pi is not None:
-        if (wrong := (pi <= 0) | (pi > 1)).any():
+        wrong = (pi <= 0) | (pi > 1)
+        if wrong.any():
+            field = trees.probability_field
             raise InputError(
                 tr('The probability "{0}" is outside (0, 1] in {1}.').format(
-                    field, layer.name_rows(wrong, field)
+                    field, trees.layer.name_rows(wrong, field)
                 ),
                 tr("Give the chance of selection, not a percentage or an expansion factor."),
             )
-    elif kind in (Poisson, ProportionalToSize):
+    elif design.needs_probabilities:
         raise InputError(
-            tr("A total from {0} needs each tree's inclusion probability.").format(kind.describe()),
+            tr("A total from {0} needs each tree's inclusion probability.").format(
+                design.describe()
+            ),
             tr('Set {0}, under "Advanced"; a drawn sample has it in the field "pi".').format(
                 run.label("PROBABILITY")
             ),
         )
-    elif unused and kind is not Stratified and len(set(layer.labels(unused)) - {""}) > 1:
+    elif unused and not design.uses_strata and len(trees.layer.distinct_labels(unused) - {""}) > 1:
         run.log.warn(
             tr(
                 'The field "{0}" holds unequal probabilities, but all are taken as equal. If the '
@@ -105,28 +66,57 @@ def _check_probabilities(run: Run, sample: SampleRows, kind: type[Design], unuse
         )
 
 
-def _population(run: Run, sample: SampleRows) -> Flags:
+def _population(run: Run, trees: SurveyLayer) -> Flags:
     """All rows, but for those that could not be drawn because they have no position."""
-    rows = np.ones(len(sample.layer), dtype=bool)
-    if sample.probabilities is not None:
-        unknown = np.isnan(sample.probabilities)
-        had_list = (~unknown & ~sample.measured).any()
-        if had_list and (outside := unknown & ~sample.layer.located).any():
+    survey = trees.survey
+    if survey.probabilities is not None:
+        unknown = np.isnan(survey.probabilities)
+        had_list = (~unknown & ~survey.measured).any()
+        outside = unknown & ~survey.located
+        if had_list and outside.any():
             run.log.warn(
                 tr("The total leaves out {0}, with neither position nor probability.").format(
-                    sample.layer.name_rows(outside)
+                    trees.layer.name_rows(outside)
                 )
             )
             return ~outside
-    return rows
+    return np.ones(len(survey), dtype=bool)
 
 
-def _strata(run: Run, sample: SampleRows, field: str, rows: Flags) -> Labels:
-    layer = sample.layer
+def _complete_proxies(run: Run, trees: SurveyLayer, needed: Flags, most_filled: float) -> Floats:
+    """The proxies, with the mean of the other `needed` rows in a few empty cells.
+
+    Any value that does not depend on the sample keeps the estimators consistent.
+    """
+    proxies = trees.survey.proxies.copy()
+    for field, values in zip(trees.fields.proxies, proxies.T):
+        empty = needed & np.isnan(values)
+        if not empty.any():
+            continue
+        rows = trees.layer.name_rows(empty)
+        only_where_measured = not (needed & ~empty & ~trees.survey.measured).any()
+        if empty.sum() > most_filled * needed.sum() or only_where_measured:
+            raise InputError(
+                tr('"{0}" must be known for every tree, but is empty in {1}.').format(field, rows),
+                tr("Fill in those rows, or do without this field."),
+            )
+        values[empty] = values[needed & ~empty].mean()
+        run.log.warn(
+            tr(
+                'The proxy "{0}" is empty in {1}, where the mean of the other trees stands in. '
+                "That biases the total if it is empty in unmeasured trees only, and those differ."
+            ).format(field, rows)
+        )
+    return proxies
+
+
+def _strata(run: Run, trees: SurveyLayer, rows: Flags) -> Labels:
+    field = trees.fields.labels.get("strata") or trees.draw.stratum
     if field:
         run.log.info(tr('The strata are those of the field "{0}".').format(field))
-        return read_strata(layer, field, rows)
-    if sample.measured[rows].all() or not layer.located[rows].all():
+        return read_strata(trees.layer, field, rows)
+    population = trees.survey.subset(rows)
+    if population.measured.all() or not population.located.all():
         raise InputError(
             tr("A total from a stratified sample needs each tree's stratum."),
             tr("Set {0} to the field that the sample was drawn with.").format(run.label("STRATUM")),
@@ -135,4 +125,4 @@ def _strata(run: Run, sample: SampleRows, field: str, rows: Flags) -> Labels:
     run.log.warn(
         tr("No stratum field is given, so the strata are a grid of {0} by {0} cells.").format(side)
     )
-    return grid_cells(layer.xy[rows], side)
+    return grid_cells(population.xy, side)

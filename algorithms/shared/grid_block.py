@@ -48,7 +48,7 @@ def read_grid(
     bounds, boundary = layer.bounds, None
     if run.given("BOUNDARY"):
         boundary = run.boundary("BOUNDARY", layer.plane)
-        bounds = boundary.bounds
+        bounds = boundary.region.bounds
         check_overlap(run, "BOUNDARY", bounds, layer)
     if run.given("EXTENT"):
         bounds = _extent(run, layer)

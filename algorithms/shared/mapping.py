@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Flags, Floats, Labels
+from ...core.arrays import Flags
+from ...core.data.survey import Survey
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.prediction import FittedMap, Sample, fit_map
@@ -16,7 +16,8 @@ from ...gis.read.points import PointLayer
 from . import parameters as p
 from .method_block import read_method
 from .run import Run
-from .sample_block import SampleRows
+from .survey.reader import SurveyFields, SurveyLayer
+from .survey.screening import outlier_warning
 
 
 def proxy_parameters() -> list[Any]:
@@ -46,63 +47,63 @@ def fit_outputs() -> list[Any]:
     ]
 
 
-def proxy_fields(run: Run) -> tuple[list[str], str]:
-    """The names in `PROXY` and `GROUP`."""
-    proxies, group = run.fields("PROXY"), run.text("GROUP")
-    if run.text("MARK").lower() in (name.lower() for name in proxies):
+def map_fields(run: Run) -> SurveyFields:
+    """The fields in `MARK`, `PROXY` and `GROUP`, checked against each other."""
+    fields = SurveyFields.of(run)
+    if fields.mark.lower() in (name.lower() for name in fields.proxies):
         raise InputError(
-            tr('"{0}" is both the mark and a proxy.').format(run.text("MARK")),
+            tr('"{0}" is both the mark and a proxy.').format(fields.mark),
             tr("As a proxy, choose another field that is known for every tree."),
         )
-    if group and not proxies:
+    if "groups" in fields.labels and not fields.proxies:
         run.log.warn(tr("{0} has no effect without a proxy.").format(run.label("GROUP")))
-    return proxies, group if proxies else ""
+        del fields.labels["groups"]
+    return fields
 
 
-def read_proxies(
-    run: Run, layer: PointLayer, fields: Sequence[str], group: str, needed: Flags
-) -> tuple[Floats, Labels | None]:
-    """The proxies and groups of every row, with a warning for `needed` rows that lack one."""
-    proxies = np.empty((len(layer), len(fields)))
-    for index, field in enumerate(fields):
-        proxies[:, index] = layer.numbers(field, needed)
-        if (lacking := np.isnan(proxies[:, index]) & needed).any():
+def warn_about_empty_proxies(
+    run: Run, layer: PointLayer, fields: SurveyFields, survey: Survey, needed: Flags
+) -> None:
+    """Name those of the `needed` rows that lack a proxy."""
+    for field, values in zip(fields.proxies, survey.proxies.T):
+        lacking = np.isnan(values) & needed
+        if lacking.any():
             run.log.warn(
                 tr(
                     'The proxy "{0}" is empty in {1}. Such rows are handled without proxies, '
                     "so their error is larger."
                 ).format(field, layer.name_rows(lacking))
             )
-    return proxies, layer.labels(group) if group else None
 
 
-def sample_of(rows: SampleRows, proxies: Floats | None, groups: Labels | None = None) -> Sample:
-    """The usable rows, for `core`."""
-    usable = rows.usable
-    extras = (None if a is None else a[usable] for a in (rows.probabilities, proxies, groups))
-    return Sample(rows.layer.xy[usable], rows.marks[usable], *extras)
+def sample_of(rows: SurveyLayer) -> Sample:
+    """The rows with both a mark and a position."""
+    usable = rows.survey.subset(rows.usable)
+    return Sample(usable.xy, usable.marks, usable.probabilities, usable.proxies, usable.groups)
 
 
-def fit_and_log(run: Run, rows: SampleRows, sample: Sample, progress: Progress) -> FittedMap:
+def fit_and_log(run: Run, rows: SurveyLayer, progress: Progress) -> FittedMap:
     """Fit the method block's method, say what came of it and set the results."""
+    sample = sample_of(rows)
     fitted = fit_map(sample, read_method(run), progress)
     if fitted.method.proxy_model and not sample.proxies.shape[1]:
         run.log.warn(tr("{0} has no effect without a proxy.").format(run.label("PROXY_MODEL")))
     run.results.update(SAMPLE_SIZE=len(sample), CV_RMSE=fitted.cv_rmse, METHOD=fitted.describe())
-    run.log.info(tr('{0:,} points have a measured "{1}".').format(len(sample), rows.mark_field))
+    run.log.info(tr('{0:,} points have a measured "{1}".').format(len(sample), rows.fields.mark))
     run.log.info(fitted.describe())
     for note in fitted.advice():
         run.log.warn(note)
-    warn_about_suspects(run, rows, fitted)
+    log_outliers(run, rows, fitted)
     return fitted
 
 
-def warn_about_suspects(run: Run, rows: SampleRows, fitted: FittedMap) -> None:
-    if fitted.suspects.any():
-        suspects = np.flatnonzero(rows.usable)[fitted.suspects]
-        run.log.warn(
-            tr(
-                '"{0}" is far from what the proxy suggests in {1}: check the field notes. Such a '
-                "record keeps its own value, but is not used to predict other points."
-            ).format(rows.mark_field, rows.layer.name_rows(suspects, rows.mark_field))
-        )
+def log_outliers(run: Run, rows: SurveyLayer, fitted: FittedMap) -> None:
+    """Say which records the fit has set aside, and name any that the screening had not."""
+    outliers = np.zeros(len(rows.survey), dtype=bool)
+    outliers[rows.usable] = fitted.outliers
+    unnamed = outliers & ~rows.outliers
+    if unnamed.any():
+        run.log.warn(outlier_warning(rows.layer, rows.fields.mark, unnamed))
+    if outliers.any():
+        wording = tr("Kept as measured, but not used to predict other points: {0}.")
+        run.log.warn(wording.format(rows.layer.name_rows(outliers)))

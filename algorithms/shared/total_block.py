@@ -6,7 +6,6 @@ import math
 import re
 from typing import Any
 
-from ...core.arrays import Flags
 from ...core.estimation import Estimate, Totals
 from ...core.language import tr
 from ...gis.write.columns import Column
@@ -14,7 +13,6 @@ from ...gis.write.table import write_table
 from ...report.totals import headline
 from . import parameters as p
 from .run import Run
-from .sample_block import SampleRows
 
 
 def domain_parameter() -> Any:
@@ -36,12 +34,6 @@ def total_outputs() -> list[Any]:
         p.number_output("MEAN", tr("Mean")),
         p.number_output("MEAN_SE", tr("Standard error of the mean")),
     ]
-
-
-def warn_unmeasured(run: Run, sample: SampleRows, rows: Flags) -> None:
-    """Name the rows that were drawn but have no mark."""
-    wording = tr('Selected but not measured: "{0}" is empty in {1}.')
-    run.log.warn(wording.format(sample.mark_field, sample.layer.name_rows(rows)))
 
 
 def write_totals(run: Run, totals: Totals, mark: str) -> list[tuple[str, Estimate]]:

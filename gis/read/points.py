@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -93,6 +94,13 @@ class PointLayer:
     def labels(self, field: str) -> Labels:
         """A field as trimmed text, "" where it is empty."""
         return np.array([_text(cell) for cell in self._columns[field]], dtype=object)
+
+    def distinct_labels(self, field: str) -> set[str]:
+        """The different values among a field's `labels`."""
+        cells = self._columns[field]
+        texts = {cell for cell in cells if type(cell) is str}
+        others = (cell for cell in cells if type(cell) is not str)
+        return {_text(cell) for cell in chain(texts, others)}
 
     def is_key(self, field: str) -> bool:
         """Whether a field holds a different whole number, 0 or more, in every row."""

@@ -91,7 +91,9 @@ def test_a_survey_maps_the_stand_and_the_map_guides_the_next_survey(tmp_path):
     maps = run("predictraster", INPUT=first, PIXEL_SIZE=5, **sample, **files)
     rasters = {"MEAN_RASTER": maps["OUTPUT"], "SD_RASTER": maps["OUTPUT_RMSE"]}
     second = with_marks(run("drawplots", log, **settings, **rasters)["OUTPUT"], formula)
-    before, after = (run("estimateareatotal", log, INPUT=p, **sample) for p in (first, second))
+    # As independent plots, whose variance shows what the density alone gains.
+    before, after = (run("estimateareatotal", INPUT=p, DESIGN=0, **sample) for p in (first, second))
+    assert run("estimateareatotal", log, INPUT=second, **sample)["TOTAL"] == after["TOTAL"]
     assert after["TOTAL_SE"] < before["TOTAL_SE"] / 2
     assert after["TOTAL"] == pytest.approx(650, rel=0.1)
     assert log.warnings == []

@@ -1,0 +1,218 @@
+"""A layer and the fields that the user chose, as a survey table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ....core.arrays import Flags, Floats
+from ....core.data.survey import Survey
+from ....core.errors import InputError
+from ....core.language import tr
+from ....core.progress import Progress
+from ....gis.read.points import PointLayer
+from ..run import Run
+from . import screening
+from .draw import DENSITY, PI, Draw, draw_fields, find_draw
+
+_LABEL_PARAMETERS = {
+    "groups": "GROUP",
+    "plots": "PLOT",
+    "clusters": "CLUSTER",
+    "strata": "STRATUM",
+    "domains": "DOMAIN",
+}
+"""The parameter that names the field for each of the survey's labels."""
+
+_EXTRA_MARKS = 0.1
+"""A crew may measure a few trees beyond the draw. With a larger share, the marks are not its."""
+
+
+@dataclass(frozen=True)
+class SurveyFields:
+    """The fields of a layer that become the survey's columns."""
+
+    mark: str
+    proxies: Sequence[str] = ()
+    labels: dict[str, str] = field(default_factory=dict)
+    """The field for each of the survey's labels that has one, as in {"groups": "species"}."""
+
+    @classmethod
+    def of(cls, run: Run) -> SurveyFields:
+        """The fields in `MARK`, `PROXY`, `GROUP` and the like, as far as the algorithm has them."""
+        labels = {
+            column: run.text(name) for column, name in _LABEL_PARAMETERS.items() if run.given(name)
+        }
+        proxies = run.fields("PROXY") if run.given("PROXY") else []
+        return cls(run.text("MARK"), proxies, labels)
+
+    @property
+    def known(self) -> list[str]:
+        """All but the mark: what is known of the unmeasured rows too."""
+        return [*self.proxies, *self.labels.values()]
+
+
+@dataclass(frozen=True)
+class SurveyLayer:
+    """A survey with the layer that it was read from, row for row."""
+
+    layer: PointLayer
+    survey: Survey
+    fields: SurveyFields
+    draw: Draw
+    probability_field: str
+    """The user's, or else the draw's; "" if the probabilities are taken as equal."""
+    outliers: Flags
+    """The marks that the log has named as doubtful."""
+
+    @property
+    def usable(self) -> Flags:
+        """The rows with both a mark and a position."""
+        return self.survey.measured & self.survey.located
+
+
+def read_survey(
+    run: Run,
+    progress: Progress,
+    fields: SurveyFields | None = None,
+    at_least: int = 2,
+    drawn: Sequence[str] = (PI, DENSITY),
+    selected_only: bool = False,
+    sample_only: bool = False,
+) -> SurveyLayer:
+    """Read and screen `INPUT`, with `MEASURED` and `PROBABILITY`.
+
+    Args:
+        fields: By default those that the algorithm's parameters name.
+        at_least: How many rows must have a mark and a position.
+        drawn: The kinds of drawn probability to take when `PROBABILITY` is empty.
+        selected_only: Whether to strike out the marks of rows that the draw did not select.
+        sample_only: Whether the proxies of the unmeasured rows play no part.
+    """
+    fields = fields or SurveyFields.of(run)
+    given = run.text("PROBABILITY")
+    recorded = draw_fields(run.source("INPUT").fields().names())
+    wanted = [fields.mark, given, *fields.known, *recorded]
+    layer = run.points("INPUT", wanted, progress, run.text("MEASURED"))
+
+    marks = screening.read_numbers(run, layer, fields.mark, layer.holds)
+    if layer.holds is not None:
+        marks[~layer.holds] = np.nan
+    _check_size(run, layer, fields.mark, marks, at_least)
+    screening.warn_about_empty_marks(run, layer, fields.mark, marks)
+
+    draw = find_draw(layer, ~np.isnan(marks), given, drawn)
+    probability = given or _drawn_probability(run, draw, marks, selected_only)
+    selected = layer.holds
+    if selected_only:
+        selected = _selection(run, layer, draw, fields.mark, marks, bool(probability))
+    probabilities = _probabilities(layer, probability, marks) if probability else None
+
+    survey = survey_of(run, layer, fields, marks, ~np.isnan(marks) if sample_only else None)
+    survey = survey.replace(probabilities=probabilities, selected=selected)
+    screening.warn_about_repeats(run, layer, survey)
+    outliers = screening.warn_about_outliers(run, layer, fields.mark, survey)
+    return SurveyLayer(layer, survey, fields, draw, probability, outliers)
+
+
+def survey_of(
+    run: Run,
+    layer: PointLayer,
+    fields: SurveyFields,
+    marks: Floats,
+    needed: Flags | None = None,
+    sample: Survey | None = None,
+) -> Survey:
+    """The layer's positions, screened proxies and labels, beside `marks`.
+
+    Args:
+        layer: Read with `fields.known`.
+        needed: The rows whose proxies the run uses (default: all).
+        sample: For a layer to predict at: the measured rows, by which its proxies are judged.
+    """
+    needed = np.ones(len(layer), dtype=bool) if needed is None else needed
+    proxies = np.empty((len(layer), len(fields.proxies)))
+    for index, name in enumerate(fields.proxies):
+        values = screening.read_numbers(run, layer, name, needed)
+        evidence = (values, marks) if sample is None else (sample.proxies[:, index], sample.marks)
+        proxies[:, index] = screening.screen_zeros(run, layer, name, values, needed, evidence)
+    labels = {column: layer.labels(name) for column, name in fields.labels.items()}
+    return Survey(marks, layer.xy, proxies=proxies, **labels)
+
+
+def _check_size(run: Run, layer: PointLayer, mark: str, marks: Floats, at_least: int) -> None:
+    count = int((~np.isnan(marks) & layer.located).sum())
+    if count < at_least:
+        remedy = tr("Choose the field that holds the measurements, or measure more points.")
+        if layer.holds is not None:
+            remedy += " " + tr("Check {0} too.").format(run.label("MEASURED"))
+        raise InputError(
+            tr('Too few measured points: "{0}" has {1}, and at least {2} are needed.').format(
+                mark, count, at_least
+            ),
+            remedy,
+        )
+
+
+def _drawn_probability(run: Run, draw: Draw, marks: Floats, selected_only: bool) -> str:
+    """The draw's field of probabilities, if the marks are those of its sample."""
+    if not draw.proven:
+        return ""
+    measured = ~np.isnan(marks)
+    if draw.selected is not None and not selected_only:
+        extra = int((measured & ~draw.selected).sum())
+        if extra > _EXTRA_MARKS * measured.sum():
+            run.log.info(
+                tr(
+                    'The drawn probabilities "{0}" are not used: {1:,} of the measured rows are '
+                    'not in that sample. To use only the sample, set {2} to "{3}" = 1.'
+                ).format(draw.probability, extra, run.label("MEASURED"), draw.selection)
+            )
+            return ""
+    run.log.info(
+        tr('The sample was drawn with the probabilities in "{0}", so these are used.').format(
+            draw.probability
+        )
+    )
+    return draw.probability
+
+
+def _selection(
+    run: Run, layer: PointLayer, draw: Draw, mark: str, marks: Floats, weighted: bool
+) -> Flags | None:
+    """The rows that were drawn. If `weighted` by π, other rows' `marks` are struck out in place."""
+    if draw.selected is None:
+        return layer.holds
+    extra = ~np.isnan(marks) & ~draw.selected
+    if extra.any():
+        found = tr('There is a mark, although "{0}" is 0, in {1}.').format(
+            draw.selection, layer.name_rows(extra)
+        )
+        if layer.holds is not None or not weighted:
+            advice = tr('They count as sampled. To leave them out, set {0} to "{1}" = 1.')
+            run.log.warn(f"{found} {advice.format(run.label('MEASURED'), draw.selection)}")
+            return layer.holds
+        run.log.warn(f"{found} {tr('They were not drawn, so these marks are not used.')}")
+        marks[extra] = np.nan
+    if layer.holds is None:
+        screening.warn_unmeasured(run, layer, mark, draw.selected & np.isnan(marks))
+    return draw.selected
+
+
+def _probabilities(layer: PointLayer, name: str, marks: Floats) -> Floats:
+    measured = ~np.isnan(marks)
+    values = layer.numbers(name, measured)
+    wrong = measured & ~(values > 0)
+    if wrong.any():
+        raise InputError(
+            tr('The probability "{0}" is missing, zero or negative in the measured {1}.').format(
+                name, layer.name_rows(wrong, name)
+            ),
+            tr(
+                "Give every measured row the positive probability that it was drawn with, or "
+                "leave out the rows that were not drawn."
+            ),
+        )
+    return values

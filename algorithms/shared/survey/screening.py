@@ -1,0 +1,126 @@
+"""Naming the cells that cannot be what they seem, once for every algorithm."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....core.arrays import Flags, Floats
+from ....core.data.screening import extreme_marks, missing_codes, stray_zeros, zeros_mislead
+from ....core.data.survey import Survey
+from ....core.language import tr
+from ....core.prediction.trend.outliers import find_outliers
+from ....gis.read.points import PointLayer
+from ..run import Run
+
+
+def read_numbers(run: Run, layer: PointLayer, field: str, needed: Flags | None = None) -> Floats:
+    """A field as numbers, with NaN for empty cells and for codes such as -9999.
+
+    Args:
+        needed: The rows that the run uses (default: all). Only these are named in messages.
+    """
+    values = layer.numbers(field, needed)
+    coded = missing_codes(values)
+    named = coded if needed is None else coded & needed
+    if named.any():
+        run.log.warn(
+            tr('"{0}" holds a code for "missing" in {1}. It is treated as empty.').format(
+                field, layer.name_rows(named, field)
+            )
+        )
+    values[coded] = np.nan
+    return values
+
+
+def screen_zeros(
+    run: Run,
+    layer: PointLayer,
+    field: str,
+    values: Floats,
+    needed: Flags,
+    evidence: tuple[Floats, Floats],
+) -> Floats:
+    """A proxy's `values`, with NaN where a 0 stands for "not measured".
+
+    Args:
+        needed: The rows that the run uses.
+        evidence: The same proxy and the marks in the sample, which show whether zeros are real.
+    """
+    zeros = stray_zeros(values)
+    if not (zeros & needed).any():
+        return values
+    found = tr('"{0}" is 0 in {1}, far below its other values.').format(
+        field, layer.name_rows(zeros & needed)
+    )
+    if zeros_mislead(*evidence):
+        values = np.where(zeros, np.nan, values)
+        outcome = tr("It is treated as empty. If those zeros are real, write 0.01 instead.")
+    else:
+        outcome = tr('It counts as a value. If it means "not known", empty those cells.')
+    run.log.warn(f"{found} {outcome}")
+    return values
+
+
+def warn_about_empty_marks(run: Run, layer: PointLayer, field: str, marks: Floats) -> None:
+    """Name the rows that `MEASURED` takes but that have no mark, or else the marks of 0."""
+    if layer.holds is not None:
+        warn_unmeasured(run, layer, field, layer.holds & np.isnan(marks))
+    elif (marks == 0).any() and np.nanmin(marks) == 0 and np.nanmax(marks) not in (0, 1):
+        run.log.warn(
+            tr(
+                '"{0}" is 0 in {1}, and these zeros count as measurements. If zero means '
+                '"not measured", set {2} to "{0}" > 0.'
+            ).format(field, layer.name_rows(marks == 0), run.label("MEASURED"))
+        )
+
+
+def warn_unmeasured(run: Run, layer: PointLayer, field: str, rows: Flags) -> None:
+    """Name the `rows`, if there are any, as drawn but without a mark in `field`."""
+    if rows.any():
+        wording = tr('Selected but not measured: "{0}" is empty in {1}.')
+        run.log.warn(wording.format(field, layer.name_rows(rows)))
+
+
+def warn_about_outliers(run: Run, layer: PointLayer, field: str, survey: Survey) -> Flags:
+    """Name the marks that are far from all others and that no proxy explains. Returns them."""
+    outliers = find_outliers(survey)
+    if outliers.any():
+        run.log.warn(outlier_warning(layer, field, outliers))
+    extreme = extreme_marks(survey.marks) & ~outliers
+    sizes = [] if survey.probabilities is None else [survey.probabilities]
+    for size in (*sizes, *survey.proxies.T):
+        if extreme.any() and (size[survey.measured] > 0).all():  # a large tree is no slip
+            extreme &= extreme_marks(survey.marks / np.where(size > 0, size, np.nan))
+    if extreme.any():
+        run.log.warn(
+            tr(
+                '"{0}" is far from all other values in {1}, and counts as it is. Check the field '
+                "notes: a decimal point may be lost."
+            ).format(field, layer.name_rows(extreme, field))
+        )
+    return outliers | extreme
+
+
+def outlier_warning(layer: PointLayer, field: str, outliers: Flags) -> str:
+    """The sentence that names the marks which the proxies speak against."""
+    wording = tr('"{0}" is far from what the proxy suggests in {1}: check the field notes.')
+    return wording.format(field, layer.name_rows(outliers, field))
+
+
+def warn_about_repeats(run: Run, layer: PointLayer, survey: Survey) -> None:
+    """Name measured rows at one position, unless they are trees at the centre of their plot."""
+    rows = np.flatnonzero(survey.measured & survey.located)
+    places = survey.xy[rows] @ np.array([1, 1j])
+    order = np.argsort(places)
+    first = rows[order[:-1]]
+    second = rows[order[1:]]
+    same = places[order[:-1]] == places[order[1:]]
+    if survey.plots is not None:
+        same &= survey.plots[first] != survey.plots[second]
+    if same.any():
+        run.log.warn(
+            tr(
+                "Measured points share a position in {0}. Each counts as a measurement of its "
+                "own; delete any that were entered twice."
+            ).format(layer.name_rows(np.union1d(first[same], second[same])))
+        )
