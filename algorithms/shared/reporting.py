@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-import shlex
+import sys
 from pathlib import Path
 from typing import Any
 
+from qgis.core import QgsApplication
+
 from ...core.language import tr
 from ...gis.write.destinations import file_of, layer_of
+from ...report.command import posix_command, windows_command
 from ...report.page import Page
 from .run import Run
 
@@ -27,10 +30,14 @@ def write_report(run: Run, page: Page) -> None:
             shown = f"{shown}: {parameter.options()[run.choice(name)]}"
         if values:
             rows.append((parameter.description(), name, shown))
-            arguments += [shlex.quote(f"{name}={value}") for value in values]
+            arguments += [f"{name}={value}" for value in values]
     page.heading(tr("Settings to repeat this run"))
     page.table((tr("Setting"), tr("Name in scripts"), tr("Value")), rows)
-    page.code(f"qgis_process run {run.algorithm.id()} -- {' '.join(arguments)} OUTPUT=…")
+    if sys.platform == "win32":
+        command = windows_command(run.algorithm.id(), arguments, QgsApplication.prefixPath())
+    else:
+        command = posix_command(run.algorithm.id(), arguments)
+    page.code(f"{command} OUTPUT=…")
     run.outputs.write_text("REPORT", page.html())
 
 

@@ -23,7 +23,7 @@ LONGLEAF = {
 
 
 def longleaf() -> dict[str, float]:
-    stand, oracle = read_stand("longleaf")("oracles/longleaf_idw.csv")
+    stand, oracle = read_stand("longleaf"), outside.columns("oracles/longleaf_idw.csv")
     layer = point_layer(stand.xy, id=range(1, len(stand.xy) + 1), dbh=stand.marks)
     differences = {}
     for name, settings in LONGLEAF.items():
