@@ -9,7 +9,7 @@ import numpy as np
 from ...core.arrays import Flags, Floats, Labels
 from ...core.errors import InputError
 from ...core.language import tr
-from ...core.sampling import DESIGNS, PLOT_DESIGNS, Design, DoublyBalanced, Poisson, Stratified
+from ...core.sampling import DESIGNS, PLOT_DESIGNS, Design
 from ...core.wording import figure
 from ...gis.read.points import PointLayer
 from . import parameters as p
@@ -97,14 +97,14 @@ def design_fields(run: Run) -> list[str]:
 def read_design(run: Run, layer: PointLayer, rows: Flags | None = None) -> Design:
     """The design, fitted to the layer's `rows` (default: all that have a position)."""
     rows = layer.located if rows is None else rows
-    kind, size = DESIGNS[run.choice("DESIGN")], run.integer("SIZE")
-    design = Stratified(size, run.integer("GRID")) if kind is Stratified else kind(size)
+    kind = DESIGNS[run.choice("DESIGN")]
+    design = kind.configured(run.integer("SIZE"), run.integer("GRID"))
     measure = strata = balance = None
     if is_used(run, "SIZE_FIELD", kind, kind.uses_measure):
         measure = _size_measure(layer, run.text("SIZE_FIELD"), rows)
-    if is_used(run, "STRATUM", kind, kind is Stratified):
+    if is_used(run, "STRATUM", kind, kind.uses_strata):
         strata = read_strata(layer, run.text("STRATUM"), rows)
-    if is_used(run, "BALANCE", kind, kind is DoublyBalanced):
+    if is_used(run, "BALANCE", kind, kind.uses_balance):
         balance = read_complete(layer, run.fields("BALANCE"), rows)[rows]
     design.fit(layer.xy[rows], measure, strata, balance)
     _log_design(run, design)
@@ -169,16 +169,9 @@ def _log_design(run: Run, design: Design) -> None:
         )
     else:
         run.log.info(tr("Every point has the inclusion probability {0}.").format(figure(pi[0])))
-    if isinstance(design, Poisson):
-        run.log.info(tr("M (KZ) is {0}.").format(f"{design.kz:.6g}"))
+    for note in design.notes():
+        run.log.info(note)
     if (pi == 1).any():
         run.log.info(tr("Sure to measure: {0:,} of the trees.").format(int((pi == 1).sum())))
-    if isinstance(design, Stratified):
-        lone = int(((design.allocation == 1) & (design.counts > 1)).sum())
-        if lone:
-            run.log.warn(
-                tr(
-                    "{0} of the {1} strata get one tree only, so the sampling error of a total "
-                    "will be rough. Use a larger sample or fewer strata."
-                ).format(lone, len(design.counts))
-            )
+    for warning in design.warnings():
+        run.log.warn(warning)

@@ -3,224 +3,236 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..arrays import Flags, Floats, Labels
+from ..arrays import Floats
+from ..data.survey import Survey
 from ..errors import InputError
 from ..language import tr
 from ..progress import Progress, silent
-from ..sampling import CorrelatedPoisson, DoublyBalanced, Grts, LocalPivotal, Poisson
-from . import variance
-from .cruise import Cruise, Frame, column
+from ..sampling import Design, SimpleRandom
+from ..sampling.variance import Variance
+from .domains import ListedDomains
 from .estimators import Estimator, Expansion, Ratio, Regression
-from .totals import Estimate, Tally, Totals, thin_domains
+from .frame import Frame
+from .imputation import impute_sure_trees
+from .proxies import ProxyTotals
+from .randomness import labelled_throughout, selection_warnings
+from .totals import Estimate, Totals, domain_warnings
+from .weighted import WeightedSample
 
-_SPREAD = (LocalPivotal, DoublyBalanced, CorrelatedPoisson, Grts)
-_TREES_A_COEFFICIENT = 10  # with fewer, the regression estimator is not chosen automatically
+_TREES_A_COEFFICIENT = 10  # with fewer, a regression's error is understated
 
 
-def estimate_total(
-    cruise: Cruise,
+def tree_total(
+    survey: Survey,
+    design: type[Design] = SimpleRandom,
     estimator: Estimator = Estimator.AUTOMATIC,
+    *,
+    population_size: int | None = None,
+    proxy_totals: ArrayLike | None = None,
     confidence: float = 95,
     progress: Progress = silent,
 ) -> Totals:
-    """The total and the mean of the marks, with the variance that suits the design.
+    """The total and the mean of the marks, for the whole and for each domain.
 
-    Automatic takes the adjusted estimator for 3P, the regression estimator when there are proxies
-    and ten measured trees for each coefficient, and otherwise Horvitz-Thompson. Trees that were
-    sure to be selected count as they are. `confidence` is in percent.
+    Args:
+        survey: The whole list of trees, or the sample alone.
+        design: The class of the design that the sample was drawn with. It gives the variance.
+        estimator: Automatic takes the adjusted estimator for 3P, the regression estimator when
+            there are proxies and ten measured trees a coefficient, and else Horvitz-Thompson.
+        population_size: The number of trees in the stand. By default the number of rows, unless
+            the probabilities show these to be the sample alone.
+        proxy_totals: The total of each proxy over the stand, for the sample alone.
+        confidence: The level of the intervals, in percent.
+        progress: Told the finished share of the work.
+
+    Returns:
+        Totals in the unit of the marks, and means per tree.
+
+    Example:
+        >>> volumes = [1.0, 3.0, np.nan, np.nan, np.nan, np.nan]
+        >>> whole = tree_total(Survey(volumes), SimpleRandom).whole
+        >>> round(whole.total, 1), round(whole.total_se, 1)
+        (12.0, 4.9)
     """
-    frame = Frame(cruise)
-    sure = frame.pi >= 1
-    if sure.all() and sure.sum() < (frame.size or 0):
-        raise InputError(
-            tr("Only sure-to-measure trees were measured, so none speaks for the rest."),
-            tr("Check the probabilities, or draw a larger sample."),
-        )
-    proxies = _Proxies(cruise, frame)
+    frame = Frame(survey, design, population_size)
+    proxies = ProxyTotals(frame, proxy_totals)
     estimator = Estimator(estimator) or _choose(frame, proxies)
-    spread = _variance(cruise, frame, ~sure)
-    values, known = frame.marks[frame.measured], 0.0
-    tally = Tally(values, sure, _expansion(estimator, frame, proxies), spread, confidence)
-    if estimator is Estimator.DIFFERENCE:
-        proxy, known = proxies.single(estimator)
-        values = values - proxy
-    whole = tally.estimate(values, np.ones(len(values), dtype=bool), frame.size, known)
-    domains: dict[object, Estimate] = {}
-    if cruise.domains is not None:
-        labels = column(cruise.domains, frame.rows, tr("domains"), None)
-        if estimator is Estimator.DIFFERENCE:
-            domains = _differences_by_domain(tally, values, labels, frame, proxies, progress)
-        else:
-            domains = tally.by_domain(values, labels, frame.measured, progress)
-    adjusted = estimator is Estimator.RATIO and frame.design is Poisson
+    sample = _weigh(frame, proxies, estimator, confidence)
+    values, known = _expanded_values(frame, proxies, estimator, sample)
+    whole = sample.whole(frame.size, values, known)
+    domains = _domains(frame, proxies, estimator, sample, whole, progress)
+    adjusted = estimator is Estimator.RATIO and design.independent
     return Totals(
         whole=whole,
         domains=domains,
         estimator=estimator,
         method=tr("adjusted 3P (ratio) estimator") if adjusted else estimator.describe(),
-        variance=spread.name if spread else tr("none"),
+        variance=sample.variance.name if sample.variance else tr("none"),
         confidence=confidence,
-        extent=frame.size or float(tally.weights.sum()),
-        warnings=frame.warnings + thin_domains(domains),
+        extent=frame.size or float(sample.weights.sum()),
+        warnings=frame.warnings + selection_warnings(frame) + domain_warnings(domains),
         extent_known=frame.size is not None,
-        sure=int(sure.sum()),
+        sure=int((frame.sure & survey.measured).sum()),
     )
 
 
-class _Proxies:
-    """The proxies of all rows and their totals. Without any, the probabilities serve as one."""
-
-    def __init__(self, cruise: Cruise, frame: Frame) -> None:
-        self._frame = frame
-        given = np.empty((frame.rows, 0)) if cruise.proxies is None else cruise.proxies
-        self.values: Floats = column(given, frame.rows, tr("proxies")).reshape(frame.rows, -1)
-        self.count = self.values.shape[1]
-        self.totals: Floats | None = self.values.sum(axis=0) if frame.complete else None
-        if cruise.proxy_totals is not None:
-            self.totals = np.atleast_1d(np.asarray(cruise.proxy_totals, dtype=float))
-            if self.totals.shape != (self.count,):
-                raise InputError(
-                    tr("There are {0} proxies but {1} proxy totals.").format(
-                        self.count, self.totals.size
-                    ),
-                    tr("Give one total for each proxy."),
-                )
-
-    def sampled(self, estimator: Estimator) -> tuple[Floats, Floats]:
-        """The proxies of the measured trees, and their totals over the population."""
-        if self.count == 0:
-            raise InputError(
-                tr("The {0} needs a proxy.").format(estimator.describe()),
-                tr("Give a variable that is known for every tree, or choose another estimator."),
-            )
-        if self.totals is None:
-            raise InputError(
-                tr("The {0} needs the proxy's total over the stand.").format(estimator.describe()),
-                tr("Give the list of all trees, or that total."),
-            )
-        values = self.values[self._frame.measured]
-        if not (np.isfinite(values).all() and np.isfinite(self.totals).all()):
-            raise InputError(
-                tr("The proxy is missing for some trees."),
-                tr("Fill it in, or leave the proxy out."),
-            )
-        return values, self.totals
-
-    def single(self, estimator: Estimator) -> tuple[Floats, float]:
-        """The same for the estimators that take one proxy."""
-        if self.count == 0 and estimator is Estimator.RATIO and (size := self.size_measure()):
-            return size
-        values, totals = self.sampled(estimator)
-        if self.count > 1:
-            raise InputError(
-                tr("The {0} takes one proxy, not {1}.").format(estimator.describe(), self.count),
-                tr("Choose one, or use the regression estimator."),
-            )
-        return values[:, 0], float(totals[0])
-
-    def size_measure(self) -> tuple[Floats, float] | None:
-        """The probabilities as a proxy, if their total over the population is known."""
-        frame, pi = self._frame, self._frame.listed_pi
-        if pi is None:
-            return None
-        if frame.complete and np.isfinite(pi).all():
-            return pi[frame.measured], float(pi.sum())
-        if frame.size and np.nanmin(pi) == np.nanmax(pi):
-            return np.ones(len(frame.pi)), frame.size
-        return None
-
-
-def _choose(frame: Frame, proxies: _Proxies) -> Estimator:
+def _choose(frame: Frame, proxies: ProxyTotals) -> Estimator:
+    """The automatic choice, with a warning if it leaves something unused."""
     usable = proxies.count if proxies.totals is not None else 0
-    enough = (frame.pi < 1).sum() >= _TREES_A_COEFFICIENT * (proxies.count + 1)
-    if frame.design is Poisson and (usable == 1 or (not proxies.count and proxies.size_measure())):
+    has_size_measure = proxies.size_measure() is not None
+    if frame.design.independent and (usable == 1 or (has_size_measure and not proxies.count)):
         return Estimator.RATIO
-    if usable and enough and frame.size:
+    needed = _TREES_A_COEFFICIENT * (proxies.count + 1)
+    if usable and frame.size and frame.chance.sum() >= needed:
         return Estimator.REGRESSION
-    if usable and frame.size:
-        frame.warnings.append(
-            tr(
-                "The proxy is not used: a regression needs about {0} measured trees to be "
-                "trusted. You can still choose an estimator that uses it."
-            ).format(_TREES_A_COEFFICIENT * (proxies.count + 1))
+    if proxies.count:
+        frame.warnings.append(_why_no_regression(frame, proxies, needed))
+    if frame.design.independent:
+        found = tr(
+            "The 3P total is not adjusted for the sample size that came out, so it is far less "
+            "precise than it could be."
         )
-    elif proxies.count:
-        frame.warnings.append(
-            tr(
-                "The proxy is not used, because these rows are not the whole stand. Give the "
-                "list of all trees, or the population size and the proxy's total."
+        if frame.complete:
+            advice = tr("Give the cruiser's estimates as the only proxy.")
+        elif proxies.count == 1:
+            advice = tr("The proxy's total over the stand is all that it takes.")
+        else:
+            advice = tr(
+                "Give the list of all trees, or the cruiser's estimates as the only proxy and "
+                "their total."
             )
-        )
-    if frame.design is Poisson:
-        frame.warnings.append(
-            tr(
-                "The 3P total is not adjusted for the sample size that came out, so it is far "
-                "less precise than it could be. Give the list of all trees with their "
-                "probabilities, or the cruiser's estimates as the only proxy and their total."
-            )
-        )
+        frame.warnings.append(f"{found} {advice}")
     return Estimator.HORVITZ_THOMPSON
 
 
-def _expansion(estimator: Estimator, frame: Frame, proxies: _Proxies) -> Expansion:
+def _why_no_regression(frame: Frame, proxies: ProxyTotals, needed: int) -> str:
+    if proxies.totals is not None and frame.size:
+        return tr(
+            "The proxy is not used: a regression needs about {0} measured trees to be trusted. "
+            "You can still choose an estimator that uses it."
+        ).format(needed)
+    found = tr("The proxy is not used, because these rows are not the whole stand.")
+    if frame.size:
+        advice = tr("Give the list of all trees, or the proxy's total.")
+    elif proxies.totals is not None:
+        advice = tr("Give the list of all trees, or the population size.")
+    else:
+        advice = tr("Give the list of all trees, or the population size and the proxy's total.")
+    return f"{found} {advice}"
+
+
+def _weigh(
+    frame: Frame, proxies: ProxyTotals, estimator: Estimator, confidence: float
+) -> WeightedSample:
+    """The counted rows, with their weights."""
+    imputed = impute_sure_trees(frame)
+    frame.warnings += imputed.warnings
+    rows = frame.counted
+    return WeightedSample(
+        imputed.marks[rows],
+        _expansion(frame, proxies, estimator),
+        _variance(frame),
+        confidence,
+        sure=frame.sure[rows],
+        imputed=frame.missed_sure[rows],
+        imputation_variances=imputed.variances[rows],
+        imputation_freedom=imputed.freedom,
+    )
+
+
+def _expansion(frame: Frame, proxies: ProxyTotals, estimator: Estimator) -> Expansion:
     """The estimator for the part of the population that was left to chance."""
-    sure = frame.pi >= 1
-    pi = frame.pi[~sure]
-    if estimator is Estimator.RATIO and len(pi):
+    chance = frame.chance
+    pi = frame.pi[chance]
+    if estimator is Estimator.RATIO and chance.any():
         proxy, total = proxies.single(estimator)
-        return Ratio(pi, proxy[~sure], total - proxy[sure].sum())
-    if estimator is Estimator.REGRESSION and len(pi):
-        values, totals = proxies.sampled(estimator)
+        return Ratio(pi, proxy[chance], total - proxy[frame.sure].sum())
+    if estimator is Estimator.REGRESSION and chance.any():
+        values, totals = proxies.several(estimator)
         if frame.size is None:
             raise InputError(
                 tr("The regression estimator needs the number of trees in the stand."),
                 tr("Give the population size."),
             )
-        rest = totals - values[sure].sum(axis=0)
-        return Regression(pi, values[~sure], rest, frame.size - int(sure.sum()))
+        rest = totals - values[frame.sure].sum(axis=0)
+        return Regression(pi, values[chance], rest, frame.size - int(frame.sure.sum()))
     return Expansion(pi)
 
 
-def _variance(cruise: Cruise, frame: Frame, chance: Flags) -> variance.Variance | None:
+def _variance(frame: Frame) -> Variance | None:
+    """The design's variance estimator, unless too few trees were left to chance."""
+    chance = frame.chance
     if chance.sum() < 2:
         if chance.any():
             frame.warnings.append(
                 tr("Only one measured tree was left to chance, so there is no sampling error.")
             )
         return None
-    if frame.design is Poisson:
-        return variance.independent_selections(frame.pi[chance])
-    if frame.design in _SPREAD:
-        given = np.full((frame.rows, 2), np.nan) if cruise.xy is None else cruise.xy
-        xy = column(given, frame.rows, tr("positions"))[frame.measured][chance]
-        if np.isfinite(xy).all():
-            return variance.local(xy)
+    pi = frame.pi[chance]
+    strata = frame.stratum[chance]
+    xy = frame.survey.xy[chance]
+    if frame.design.uses_positions and not np.isfinite(xy).all():
         frame.warnings.append(
             tr("Some measured trees have no position, so the error takes no credit for the spread.")
         )
-    return variance.fixed_size(frame.pi[chance], frame.strata[chance])
+        return Design.variance(pi, strata, xy)
+    return frame.design.variance(pi, strata, xy)
 
 
-def _differences_by_domain(
-    tally: Tally,
-    differences: Floats,
-    labels: Labels,
+def _expanded_values(
+    frame: Frame, proxies: ProxyTotals, estimator: Estimator, sample: WeightedSample
+) -> tuple[Floats, float]:
+    """What the weights are applied to, and the known total that is added to the result."""
+    if estimator is not Estimator.DIFFERENCE:
+        return sample.marks, 0.0
+    proxy, total = proxies.single(estimator)
+    return sample.marks - proxy[frame.counted], total
+
+
+def _domains(
     frame: Frame,
-    proxies: _Proxies,
+    proxies: ProxyTotals,
+    estimator: Estimator,
+    sample: WeightedSample,
+    whole: Estimate,
     progress: Progress,
 ) -> dict[object, Estimate]:
-    """Each domain's own sum of the proxy, plus its expanded differences."""
-    if not (frame.complete and np.isfinite(proxies.values).all()) or "" in labels.tolist():
+    """The domains' estimates, which use each domain's list of trees if there is one."""
+    survey = frame.survey
+    labels = survey.domains
+    if labels is None:
+        return {}
+    listed = frame.complete and labelled_throughout(labels, survey.measured)
+    if listed and not frame.counted.all():
+        predictions = _predictions(frame, proxies, estimator, sample)
+        values, _ = _expanded_values(frame, proxies, estimator, sample)
+        domains = ListedDomains(frame, sample, labels, predictions)
+        return domains.estimates(whole.total, sample.error_terms(values), progress)
+    if estimator is Estimator.DIFFERENCE and frame.chance.any():
         raise InputError(
             tr("The difference estimator needs the domain and the proxy of every tree."),
-            tr("Give the list of all trees, or choose the ratio or the regression estimator."),
+            tr("Give the domain of every tree, or choose the ratio or the regression estimator."),
         )
-    names, codes, counts = np.unique(labels, return_inverse=True, return_counts=True)
-    sums = np.bincount(codes, proxies.values[:, 0])
-    estimates = {}
-    for code, name in enumerate(names.tolist()):
-        progress(code / len(names))
-        members = codes[frame.measured] == code
-        estimates[name] = tally.estimate(differences, members, int(counts[code]), float(sums[code]))
-    return estimates
+    return sample.by_domain(labels, frame.counted, progress)
+
+
+def _predictions(
+    frame: Frame, proxies: ProxyTotals, estimator: Estimator, sample: WeightedSample
+) -> Floats:
+    """What the estimator implies for each tree of the list."""
+    survey = frame.survey
+    if estimator is not Estimator.HORVITZ_THOMPSON and np.isfinite(survey.proxies).all():
+        if estimator is Estimator.DIFFERENCE:
+            return survey.proxies[:, 0]
+        columns = survey.proxies if proxies.count else proxies.single(estimator)[0][:, None]
+        return sample.expansion.predict(survey.marks[frame.chance], columns)
+    # Horvitz-Thompson is exact if the marks are proportional to π within each stratum.
+    sizes = frame.relative_sizes
+    weights = np.where(frame.chance, 1 / frame.pi, 0)
+    mark_totals = frame.stratum_sums(weights * np.where(frame.chance, survey.marks, 0))
+    size_totals = frame.stratum_sums(weights * sizes)
+    ratios = np.full(len(size_totals), mark_totals.sum() / size_totals.sum())
+    np.divide(mark_totals, size_totals, out=ratios, where=size_totals > 0)
+    return ratios[frame.stratum] * sizes

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Labels
+from ..arrays import Flags, Floats, Ints
 from ..errors import InputError
 from ..language import tr
 from ..progress import Progress
@@ -26,6 +26,9 @@ class SimpleRandom(Design):
     def describe(cls) -> str:
         return tr("simple random sampling")
 
+    def simple_strata(self) -> Ints:
+        return np.zeros(len(self.xy), dtype=np.intp)
+
     def _sampler(self, rng: np.random.Generator, replicates: int) -> Sampler:
         pattern = np.arange(len(self.xy)) < self.size
         return lambda count, progress: rng.permuted(np.tile(pattern, (count, 1)), axis=1)
@@ -42,16 +45,20 @@ class Stratified(Design):
     uses_strata = True
     uses_measure = False
 
-    strata: Labels
-    """The stratum of each point."""
     codes: Ints
-    """The same as positions in `counts` and `allocation`."""
+    """The stratum of each point, as a position in `counts` and `allocation`."""
     counts: Ints
+    """The number of points in each stratum."""
     allocation: Ints
+    """How many of them are selected."""
 
     def __init__(self, size: int, grid: int = 4) -> None:
         super().__init__(size)
         self.grid = grid
+
+    @classmethod
+    def configured(cls, size: int, grid: int) -> Stratified:
+        return cls(size, grid)
 
     @classmethod
     def label(cls) -> str:
@@ -60,6 +67,20 @@ class Stratified(Design):
     @classmethod
     def describe(cls) -> str:
         return tr("stratified random sampling")
+
+    def simple_strata(self) -> Ints:
+        return self.codes
+
+    def warnings(self) -> list[str]:
+        lone = int(((self.allocation == 1) & (self.counts > 1)).sum())
+        if not lone:
+            return []
+        return [
+            tr(
+                "{0} of the {1} strata get one tree only, so the sampling error of a total "
+                "will be rough. Use a larger sample or fewer strata."
+            ).format(lone, len(self.counts))
+        ]
 
     def _prepare(self) -> None:
         self.strata = grid_cells(self.xy, self.grid) if self._strata is None else self._strata
@@ -108,6 +129,9 @@ class Poisson(Design):
             return len(self.xy) / self.size
         smallest = self._measure.argmin()
         return float(self._measure[smallest] / self.probabilities[smallest])
+
+    def notes(self) -> list[str]:
+        return [tr("M (KZ) is {0}.").format(f"{self.kz:.6g}")]
 
     def _sampler(self, rng: np.random.Generator, replicates: int) -> Sampler:
         return lambda count, progress: rng.random((count, len(self.xy))) < self.probabilities

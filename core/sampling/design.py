@@ -10,12 +10,13 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Flags, Floats, Labels, as_points, as_values
+from ..arrays import Flags, Floats, Ints, Labels, as_points, as_values
 from ..errors import InputError
 from ..language import tr
 from ..limits import check_replicates
 from ..progress import Progress, part, silent
 from .probabilities import check_size, proportional_probabilities
+from .variance import Variance, fixed_size, independent_selections, local
 
 _Self = TypeVar("_Self", bound="Design")
 _BATCH = 200_000  # points times replicates drawn side by side: about what stays in the cache
@@ -55,8 +56,21 @@ class Design(ABC):
     probabilities: Floats
     """The chance of each point to be in the sample, above 0 and at most 1."""
 
+    strata: Labels
+    """The stratum of each point, if the design `uses_strata`."""
+
     def __init__(self, size: int) -> None:
         self.size = size
+
+    @classmethod
+    def configured(cls: type[_Self], size: int, grid: int) -> _Self:
+        """The design with the toolbox's settings, of which it takes those it has a use for.
+
+        Args:
+            size: The number of points to select.
+            grid: The cells a side of the grid that serves when no strata are given.
+        """
+        return cls(size)
 
     def fit(
         self: _Self,
@@ -112,14 +126,46 @@ class Design(ABC):
         return samples.T
 
     @classmethod
-    @abstractmethod
     def label(cls) -> str:
-        """The entry in a dialog's list of designs."""
+        """The entry in a dialog's list of designs. By default `describe`, with a capital."""
+        phrase = cls.describe()
+        return phrase[:1].upper() + phrase[1:]
 
     @classmethod
     @abstractmethod
     def describe(cls) -> str:
         """A phrase for a sentence, such as "simple random sampling"."""
+
+    @classmethod
+    def variance(cls, pi: Floats, strata: Ints, xy: Floats) -> Variance:
+        """The variance estimator for a total. By default it follows from the design's flags.
+
+        Args:
+            pi: The probability of each measured point that was left to chance.
+            strata: The number of its stratum; all 0 unless the design `uses_strata`.
+            xy: Its position; known for all if the design `uses_positions`.
+        """
+        if cls.independent:
+            return independent_selections(pi)
+        if cls.uses_positions:
+            return local(xy)
+        return fixed_size(pi, strata)
+
+    def simple_strata(self) -> Ints | None:
+        """Each point's stratum number if the design is simple random within strata, else None.
+
+        Simulations have exact formulas for such designs and for `independent` ones, and can list
+        their samples. For any other design they draw samples.
+        """
+        return None
+
+    def notes(self) -> list[str]:
+        """Sentences on the fitted design that a cruiser wants to have."""
+        return []
+
+    def warnings(self) -> list[str]:
+        """Sentences on what is unwise in the fitted design."""
+        return []
 
     def _prepare(self) -> None:
         """Set `probabilities`, and whatever else all draws share."""

@@ -7,10 +7,11 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..data.region import counting
+from ..data.region import Region, counting
 from ..language import tr
 from ..progress import Progress, silent
 from .plots import PlotDesign, Plots
+from .variance import Variance, systematic
 
 
 class SystematicPlots(PlotDesign):
@@ -21,6 +22,7 @@ class SystematicPlots(PlotDesign):
     """
 
     code = "plots_grid"
+    uses_positions = True
     fixed_size = False
 
     @classmethod
@@ -30,6 +32,10 @@ class SystematicPlots(PlotDesign):
     @classmethod
     def describe(cls) -> str:
         return tr("a systematic grid with a random start")
+
+    @classmethod
+    def variance(cls, xy: Floats, weights: Floats, region: Region) -> Variance:
+        return systematic(xy, weights, region.centre)
 
     @classmethod
     def caveat(cls) -> str:

@@ -20,6 +20,7 @@ from ..progress import Progress, part, silent
 from .density import fill_and_floor
 from .partition import compact_order
 from .spread import LocalPivotal
+from .variance import Variance, independent_plots, local
 
 _Self = TypeVar("_Self", bound="PlotDesign")
 _FEWEST_CELLS = 40_000
@@ -43,6 +44,12 @@ class PlotDesign(ABC):
 
     fixed_size = True
     """Whether every draw has exactly `size` plots; otherwise that is the expected number."""
+
+    uses_positions = False
+    """Whether the plots are spread evenly, so that the variance needs their positions."""
+
+    independent = False
+    """Whether separate places get their plots independently, as in a Poisson process."""
 
     region: Region
     unknown_share: float
@@ -78,16 +85,14 @@ class PlotDesign(ABC):
                 tr("The importance does not match its grid."), tr("Give one value for each cell.")
             )
         self.region = region
-        self._cells, local = _laid_over(region, grid, values, self.size)
+        self._cells, in_cells = _laid_over(region, grid, values, self.size)
         areas = self._cells.areas
-        self.unknown_share = float(areas[~np.isfinite(local)].sum() / areas.sum())
-        average, floor = fill_and_floor(local, areas)
-        local, values = (
-            np.maximum(np.where(np.isfinite(each), each, average), floor)
-            for each in (local, values)
-        )
-        scale = self.size / (np.average(local, weights=areas) * region.area)
-        self._density: Floats = scale * local
+        self.unknown_share = float(areas[~np.isfinite(in_cells)].sum() / areas.sum())
+        average, floor = fill_and_floor(in_cells, areas)
+        in_cells = np.maximum(np.where(np.isfinite(in_cells), in_cells, average), floor)
+        values = np.maximum(np.where(np.isfinite(values), values, average), floor)
+        scale = self.size / (np.average(in_cells, weights=areas) * region.area)
+        self._density: Floats = scale * in_cells
         self.density: Floats = scale * values
         """The expected plots per square unit in each cell of `grid`, as far as it is inside."""
         self._order = self._line_up(progress)
@@ -99,14 +104,26 @@ class PlotDesign(ABC):
         """One set of plots."""
 
     @classmethod
-    @abstractmethod
     def label(cls) -> str:
-        """The entry in a dialog's list of designs."""
+        """The entry in a dialog's list of designs. By default `describe`, with a capital."""
+        phrase = cls.describe()
+        return phrase[:1].upper() + phrase[1:]
 
     @classmethod
     @abstractmethod
     def describe(cls) -> str:
         """A phrase for a sentence, such as "independent random plots"."""
+
+    @classmethod
+    def variance(cls, xy: Floats, weights: Floats, region: Region) -> Variance:
+        """The variance estimator for a total, given the number of plots.
+
+        Args:
+            xy: The positions of the measured plots; known if the design `uses_positions`.
+            weights: The area that each stands for, in any unit.
+            region: The area that the total is for.
+        """
+        return local(xy) if cls.uses_positions else independent_plots()
 
     @classmethod
     def caveat(cls) -> str:
@@ -162,6 +179,7 @@ class PoissonPlots(PlotDesign):
     """Independent plots whose number has a Poisson distribution."""
 
     code = "plots_poisson"
+    independent = True
     fixed_size = False
 
     @classmethod
@@ -180,6 +198,7 @@ class OnePerCell(PlotDesign):
     """One random plot in each of `size` compact cells of equal area, or of equal importance."""
 
     code = "plots_cells"
+    uses_positions = True
 
     @classmethod
     def label(cls) -> str:
@@ -202,6 +221,7 @@ class PivotalPlots(PlotDesign):
     """The local pivotal method, on 20 random candidates a plot that follow the density."""
 
     code = "plots_pivotal"
+    uses_positions = True
 
     @classmethod
     def label(cls) -> str:

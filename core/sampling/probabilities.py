@@ -9,6 +9,9 @@ from ..arrays import Floats, Ints, as_values
 from ..errors import InputError
 from ..language import tr
 
+SURE = 1 - 1e-12
+"""A probability above this is 1 but for rounding."""
+
 
 def check_size(size: float, count: int) -> None:
     """Refuse a sample size that `count` points cannot give."""
@@ -45,7 +48,7 @@ def proportional_probabilities(measure: ArrayLike, size: float) -> Floats:
     rates = (size - np.arange(len(x))[::-1]) / np.cumsum(rising)
     largest_uncapped = np.flatnonzero(rates * rising <= 1)[-1]
     probabilities: Floats = x * rates[largest_uncapped]
-    probabilities[probabilities > 1 - 1e-12] = 1
+    probabilities[probabilities > SURE] = 1
     return probabilities
 
 
