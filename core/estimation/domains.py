@@ -45,6 +45,8 @@ class ListedDomains:
         unmeasured = ~frame.counted
         sizes = frame.relative_sizes
         stands_for = np.where(chance, 1 / frame.pi - 1, 0)
+        if (sample.marks >= 0).all():  # a straight line falls below 0 for the smallest trees
+            predictions = np.maximum(predictions, 0)
         residuals = np.where(chance, frame.survey.marks - predictions, 0)
 
         reached = self._sums(stands_for * sizes)

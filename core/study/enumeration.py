@@ -13,7 +13,7 @@ from ..arrays import Flags, Floats, Ints
 from ..errors import InputError, LimitError
 from ..language import tr
 from ..progress import Progress, part
-from ..sampling import Design, Poisson, SimpleRandom, Stratified
+from ..sampling import Design
 
 MAX_SAMPLES = 5_000_000
 MAX_PREDICTIONS = 120_000_000
@@ -31,7 +31,7 @@ class _Choice(NamedTuple):
 def all_samples(design: Design, progress: Progress) -> Iterator[tuple[Flags, Floats, Progress]]:
     """Batches of samples (points × samples), their probabilities, and a callback for the batch."""
     count = len(design.xy)
-    choices = _poisson_choices(design) if isinstance(design, Poisson) else _stratum_choices(design)
+    choices = _poisson_choices(design) if design.independent else _stratum_choices(design)
     total = math.prod(len(choice.chances) for choice in choices)
     step = max(500, _PREDICTIONS_AT_ONCE // count)
     for start in range(0, total, step):
@@ -43,13 +43,6 @@ def all_samples(design: Design, progress: Progress) -> Iterator[tuple[Flags, Flo
             samples[choice.points] = choice.selections[digit].T
             chances *= choice.chances[digit]
         yield samples, chances, share
-
-
-def strata_of(design: Design) -> Ints | None:
-    """Stratum numbers if the design is simple random within strata, else None."""
-    if isinstance(design, Stratified):
-        return design.codes
-    return np.zeros(len(design.xy), dtype=np.intp) if isinstance(design, SimpleRandom) else None
 
 
 def _poisson_choices(design: Design) -> list[_Choice]:
@@ -64,7 +57,7 @@ def _poisson_choices(design: Design) -> list[_Choice]:
 
 
 def _stratum_choices(design: Design) -> list[_Choice]:
-    strata = strata_of(design)
+    strata = design.simple_strata()
     if strata is None:
         raise InputError(
             tr("The samples of {0} cannot be listed with their probabilities.").format(

@@ -12,7 +12,7 @@ from ..errors import InputError, LimitError
 from ..language import tr
 from ..prediction.kernels import Kernel
 from ..progress import Progress, part, silent
-from ..sampling import Design, Poisson
+from ..sampling import Design
 from .association import (
     Association,
     PoissonAssociation,
@@ -20,7 +20,7 @@ from .association import (
     StratifiedAssociation,
 )
 from .batch import Batch, standardised
-from .enumeration import all_samples, strata_of
+from .enumeration import all_samples
 from .populations import Population, check_design
 from .weights import relative, row_blocks, squares_to_others
 
@@ -133,9 +133,9 @@ def default_bandwidth(population: Population, size: int) -> float:
 def _association(
     design: Design, rng: np.random.Generator | None, progress: Progress
 ) -> tuple[Association, int]:
-    if isinstance(design, Poisson):
+    if design.independent:
         return PoissonAssociation(design.probabilities), 0
-    strata = strata_of(design)
+    strata = design.simple_strata()
     if strata is not None:
         return StratifiedAssociation(strata, design.probabilities), 0
     _check_points(len(design.xy), MAX_SIMULATED_POINTS)

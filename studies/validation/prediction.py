@@ -62,7 +62,7 @@ def survey(stand: Stand, design: Design, method: Method, proxy: bool = False) ->
 
 
 def check_stand(stand: Stand, design: Design, bars: Bars) -> list[list[object]]:
-    simple = isinstance(design, SimpleRandom)
+    simple = not design.needs_probabilities
     case = [stand.name, "simple" if simple else "3P", design.size]
     name = " ".join(map(str, case))
     published, mean = survey(stand, design, PUBLISHED), survey(stand, design, MEAN)

@@ -130,9 +130,10 @@ def test_ratio_difference_and_regression_follow_their_formulas():
     assert total_and_se(redundant, Estimator.REGRESSION) == pytest.approx(expected)
 
 
-def test_a_domain_is_the_mark_set_to_zero_elsewhere_and_its_mean_that_of_its_trees():
+def test_a_domain_of_unknown_size_is_the_mark_set_to_zero_elsewhere():
+    noted = np.where(TAKEN, KINDS, "")
     oak = KINDS[TAKEN] == "oak"
-    estimate, y = estimate_total(Cruise(MARKS, domains=KINDS)).domains["oak"], Y[TAKEN]
+    estimate, y = estimate_total(Cruise(MARKS, domains=noted)).domains["oak"], Y[TAKEN]
     assert (estimate.total, estimate.total_se) == pytest.approx((4 * y @ oak, simple_se(y * oak)))
     assert estimate.mean == pytest.approx(y[oak].mean())
     assert estimate.mean_se == pytest.approx(simple_se((y - estimate.mean) * oak) / 4 / oak.sum())
