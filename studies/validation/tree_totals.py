@@ -173,7 +173,9 @@ def check_domains(name: str, stand: Survey, size: int, bars: Bars, replicates: i
             rmse = np.sqrt(np.mean(errors**2))
             plain_rmse = np.sqrt(np.mean(plain**2))
             figures = (f"{value:.1f}" for value in (coverage, rmse, plain_rmse))
-            rows.append((kind.label(), domain, f"{expected:.0f}", f"{errors.mean():+.2f}", *figures))
+            rows.append(
+                (kind.label(), domain, f"{expected:.0f}", f"{errors.mean():+.2f}", *figures)
+            )
             case = f"{name}, {kind.describe()}, {domain}"
             bars.check(abs(errors.mean()) < 1, f"{case}: bias {errors.mean():.2f} % is under 1 %")
             bars.check(coverage >= 92, f"{case}: coverage {coverage:.1f} % is at least 92 %")
