@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.data.survey import Survey
 from ..core.estimation import Cruise, Estimate, Estimator, Totals
 from ..core.language import tr
-from ..core.sampling import PlotDesign, SystematicPlots
+from ..core.sampling import Design, PlotDesign, SystematicPlots
 from ..core.wording import figure
 from . import palettes
 from .figures import ACCENT, plain, point_map
@@ -20,8 +21,10 @@ from .page import Page
 Rows = Sequence[tuple[str, Estimate]]
 """The domains by name, and last the whole."""
 
-_MOST_BARS = 20
-_TARGET_ERRORS = (20, 15, 10, 5, 2)
+_MOST_BARS = 20  # more would not fit a printed page
+_LONGEST_NAME = 30  # characters; a longer one would squeeze the bars
+_TARGET_ERRORS = (20, 15, 10, 5, 2)  # in percent: from a rough look to a timber sale
+_SMALLEST_PLAN = 10  # a smaller sample cannot tell its own error
 
 
 def headline(totals: Totals, mark: str) -> str:
@@ -37,39 +40,63 @@ def headline(totals: Totals, mark: str) -> str:
 
 def grid_caveat() -> str:
     """What no estimator can see from one grid that runs north-south."""
-    return tr(
-        "A grid's true error can be twice the stated one where its lines run along a straight "
-        "edge of the stand, or in step with rows, strips or skid trails."
-    )
+    return SystematicPlots.caveat()
 
 
 def cruise_page(
     totals: Totals, rows: Rows, mark: str, cruise: Cruise, proxies: Sequence[str]
 ) -> Page:
-    """The summary for a list of trees."""
+    """`trees_page` for a cruise."""
+    return trees_page(totals, rows, mark, cruise.survey(), cruise.design, proxies)
+
+
+def trees_page(
+    totals: Totals,
+    rows: Rows,
+    mark: str,
+    survey: Survey,
+    design: type[Design],
+    proxies: Sequence[str],
+) -> Page:
+    """The summary for a list of trees.
+
+    Args:
+        totals: The result.
+        rows: The rows of its table.
+        mark: The name of the measured field.
+        survey: The trees.
+        design: The class of the design that they were drawn with.
+        proxies: The names of the survey's proxies.
+    """
     size = round(totals.extent)
     label = tr("Trees in the stand") if totals.extent_known else tr("Trees (estimated)")
     page = _summary(totals, rows, mark, (tr("Mean per tree"), tr("Trees measured")), (label, size))
-    xy, marks = np.asarray(cruise.xy, dtype=float), np.asarray(cruise.marks, dtype=float)
     used = bool(proxies) and totals.estimator is not Estimator.HORVITZ_THOMPSON
-    measured = np.isfinite(marks)
+    measured = survey.subset(survey.measured)
+    mapped = measured.located.any()
 
     def draw(canvas: Any) -> None:
-        left, right = canvas.subplots(1, 2)
-        _sample_map(left, xy, marks, mark)
+        if mapped:
+            left, right = canvas.subplots(1, 2)
+            _sample_map(left, survey.xy[survey.located], survey.marks[survey.located], mark)
+        else:
+            right = canvas.subplots()
         if used:
-            right.scatter(np.asarray(cruise.proxies)[measured, 0], marks[measured], 16, ACCENT)
+            right.scatter(measured.proxies[:, 0], measured.marks, 16, ACCENT)
             right.set(xlabel=plain(proxies[0]), ylabel=plain(mark))
         else:
-            _histogram(right, marks[measured], mark)
+            _histogram(right, measured.marks, mark)
 
     page.heading(tr("The sample"))
-    page.figure(draw, tr("The measured trees and their values. Grey dots are the other trees."))
+    caption = tr("The measured trees and their values.")
+    if mapped:
+        caption += " " + tr("Grey dots are the other trees.")
+    page.figure(draw, caption)
     details = [(tr("Proxy"), ", ".join(proxies))] if used else []
     details.append((tr("Share measured"), f"{figure(100 * totals.whole.count / size, 2)} %"))
     if totals.sure:
         details.append((tr("Sure to measure"), f"{totals.sure:,}"))
-    _method(page, totals, cruise.design.describe(), details)
+    _method(page, totals, design.describe(), details)
     _planning(page, totals, tr("Trees to measure"), totals.extent)
     return page
 
@@ -83,7 +110,10 @@ def plots_page(
     plots: tuple[Floats, Floats],
     rings: Sequence[Floats],
 ) -> Page:
-    """The summary for plots, given as positions and marks, inside the `rings` of a boundary."""
+    """The summary for plots, given as positions and marks, inside the `rings` of a boundary.
+
+    `unit` abbreviates the marks' unit of area. The other arguments are those of `trees_page`.
+    """
     labels = tr("Mean per {0}").format(unit), tr("Plots measured")
     area = tr("Area ({0})").format(unit), figure(totals.extent, 4)
     page = _summary(totals, rows, mark, labels, area)
@@ -93,14 +123,16 @@ def plots_page(
         left, right = canvas.subplots(1, 2)
         outline = np.vstack([np.vstack([ring, [np.nan, np.nan]]) for ring in rings])
         left.plot(*outline.T, color="#555", linewidth=0.8)
-        _sample_map(left, xy, marks, mark)
+        located = np.isfinite(xy).all(axis=1)
+        if np.isfinite(marks[located]).any():
+            _sample_map(left, xy[located], marks[located], mark)
         _histogram(right, marks[np.isfinite(marks)], mark)
 
     page.heading(tr("The sample"))
     page.figure(draw, tr("The plots inside the boundary, and their values."))
     _method(page, totals, design.describe(), [])
-    if design is SystematicPlots:
-        page.paragraph(grid_caveat())
+    if design.caveat():
+        page.paragraph(design.caveat())
     _planning(page, totals, tr("Plots to measure"), math.inf)
     return page
 
@@ -109,7 +141,8 @@ def _summary(
     totals: Totals, rows: Rows, mark: str, labels: tuple[str, str], extent: tuple[str, object]
 ) -> Page:
     """The answer and the table; `labels` are those of the mean and of the count."""
-    page, whole = Page(tr("Cruise summary: {0}").format(mark), headline(totals, mark)), totals.whole
+    page = Page(tr("Cruise summary: {0}").format(mark), headline(totals, mark))
+    whole = totals.whole
     page.facts(
         [
             (tr("Total"), figure(whole.total, 4)),
@@ -144,9 +177,10 @@ def _domain_bars(page: Page, rows: Rows, mark: str, level: str) -> None:
     def draw(canvas: Any) -> None:
         axes = canvas.subplots()
         margins = np.array([(e.total - e.low, e.high - e.total) for _, e in shown]).T
+        margins = np.nan_to_num(margins)  # a domain without an error gets no whisker
         axes.barh(range(len(shown)), [e.total for _, e in shown], xerr=margins, color=ACCENT)
         axes.set_yticks(range(len(shown)))
-        axes.set_yticklabels([plain(name[:30]) for name, _ in shown])
+        axes.set_yticklabels([plain(name[:_LONGEST_NAME]) for name, _ in shown])
         axes.set_xlabel(plain(tr("Total of {0}").format(mark)))
 
     caption = tr("The totals of the {0} largest domains, with their {1} % intervals.")
@@ -187,7 +221,7 @@ def _planning(page: Page, totals: Totals, label: str, population: float) -> None
     if not (totals.whole.error_percent > 0 and totals.whole.count < population):
         return
     sizes = [(error, math.ceil(totals.size_for(error, population))) for error in _TARGET_ERRORS]
-    rows = [(f"± {error} %", size) for error, size in sizes if size >= 10]
+    rows = [(f"± {error} %", size) for error, size in sizes if size >= _SMALLEST_PLAN]
     if rows:
         page.heading(tr("For the next cruise"))
         page.paragraph(tr("Roughly what the same design would need in a stand like this one."))

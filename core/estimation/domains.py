@@ -18,7 +18,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Labels
+from ..arrays import Flags, Floats, Labels
 from ..progress import Progress
 from .frame import Frame
 from .totals import Estimate
@@ -44,7 +44,7 @@ class ListedDomains:
         chance = frame.chance
         unmeasured = ~frame.counted
         sizes = frame.relative_sizes
-        stands_for = np.where(chance, 1 / frame.pi - 1, 0)
+        stands_for: Floats = np.where(chance, 1 / frame.pi - 1, 0)
         if (sample.marks >= 0).all():  # a straight line falls below 0 for the smallest trees
             predictions = np.maximum(predictions, 0)
         residuals = np.where(chance, frame.survey.marks - predictions, 0)
@@ -54,8 +54,8 @@ class ListedDomains:
         corrections = self._sums(stands_for * residuals) / reached
         corrected = predictions + corrections[self._codes] * sizes
         self._unmeasured_totals = self._sums(corrected * unmeasured)
-        self._unmeasured_counts = self._sums(unmeasured * 1.0)
-        self._chance_counts = self._sums(chance * 1.0)
+        self._unmeasured_counts = self._sums(unmeasured)
+        self._chance_counts = self._sums(chance)
 
         # A tree that stands for c others adds (c² + c) u² to the squared error, where u is what
         # the correction leaves of its residual. The design's formula brings the factor 1 - π.
@@ -78,8 +78,8 @@ class ListedDomains:
         sample = self._sample
         counted_codes = self._codes[self._frame.counted]
         chance_codes = self._codes[self._frame.chance]
-        totals = np.bincount(counted_codes, sample.marks, len(self._names))
-        totals = totals + self._unmeasured_totals
+        measured_totals = np.bincount(counted_codes, sample.marks, len(self._names))
+        totals: Floats = self._unmeasured_totals + measured_totals
         shares = self._shares()
         totals += shares * (whole - totals.sum())
         counts = np.bincount(self._codes)
@@ -107,5 +107,5 @@ class ListedDomains:
             parts = self._unmeasured_counts
         return parts / parts.sum()
 
-    def _sums(self, values: Floats) -> Floats:
+    def _sums(self, values: Floats | Flags) -> Floats:
         return np.bincount(self._codes, values, len(self._names)).astype(float)
