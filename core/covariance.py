@@ -30,6 +30,11 @@ def correlation(model: CovarianceModel, distance: ArrayLike, range_: float) -> F
     Exponential: exp(-h/a). Gaussian: exp(-h²/a²). Spherical: 1 - 1.5·h/a + 0.5·(h/a)³ up to a and
     0 beyond. Pure nugget: 1 at h = 0, else 0. The correlation falls to 0.05 at about 3a for the
     exponential model and √3·a for the Gaussian.
+
+    Args:
+        model: The shape.
+        distance: h, an array of any shape.
+        range_: a, in the unit of the distances.
     """
     h = np.asarray(distance, dtype=float)
     if model == CovarianceModel.NUGGET:

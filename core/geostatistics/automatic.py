@@ -9,24 +9,35 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..covariance import CovarianceModel
 from ..libraries import linalg, spatial
+from ..matrices import cholesky
 from .empirical import empirical_variogram
 from .fitting import fit_least_squares, fit_reml
 from .model import MODELS, Variogram
-from .points import diagonal, fixed_order, representative_groups
+from .points import (
+    EQUAL_WEIGHTS,
+    GROUP_SIZE,
+    SQUARES_FLOOR,
+    diagonal,
+    fixed_order,
+    representative_groups,
+)
 
-_GROUP = 250
-_MAX_BINNED = 2000
-_SMOOTH = 0.1  # the nugget's share of the sill
-_CLEAR_GAIN = 4  # in deviance
+_GROUPS = 8  # compact groups that stand for a large sample: 2,000 points
+_MAX_BINNED = 2000  # points; their two million pairs fill every bin
+_SMOOTH = 0.1  # with a larger share of nugget, the data cannot tell the models apart
+_CLEAR_GAIN = 4  # in deviance: about the 5 % point of a likelihood-ratio test
+_JITTER = 1e-9  # of the sill, as in the kriging equations
 
 
 def automatic_variogram(xy: Floats, values: Floats, weights: Floats) -> Variogram:
     """REML for up to 250 points with equal weights; otherwise design-weighted least squares."""
     order = fixed_order(xy, values, weights)
-    xy, values, weights = xy[order], values[order] - np.median(values), weights[order]
+    xy = xy[order]
+    values = values[order] - np.median(values)
+    weights = weights[order]
     if not np.ptp(values):
         return Variogram.flat(0)
-    if len(xy) <= _GROUP and np.ptp(weights) <= 1e-6 * weights.max():
+    if len(xy) <= GROUP_SIZE and np.ptp(weights) <= EQUAL_WEIGHTS * weights.max():
         return _by_likelihood(xy, values)
     return _by_least_squares(xy, values, weights)
 
@@ -53,7 +64,7 @@ def _by_least_squares(xy: Floats, values: Floats, weights: Floats) -> Variogram:
     A large sample is thinned, and also looked at closely, where its neighbourhoods need it.
     """
     candidates = [Variogram.flat(float(np.cov(values, aweights=weights / weights.max())))]
-    groups = representative_groups(xy, _GROUP, 8)
+    groups = representative_groups(xy, GROUP_SIZE, _GROUPS)
     for rows, cutoff in _views(xy, groups):
         if diagonal(xy[rows]):
             bins = empirical_variogram(xy[rows], values[rows], weights[rows], cutoff)
@@ -74,15 +85,18 @@ def _views(xy: Floats, groups: list[Ints]) -> list[tuple[Ints, float]]:
 
 def _deviance(variogram: Variogram, xy: Floats, values: Floats, groups: list[Ints]) -> float:
     """-2 × the restricted log-likelihood, summed over the groups, with the sill left free."""
-    logs, squares, freedom = 0.0, 1e-300, 0
+    logs = 0.0
+    squares = SQUARES_FLOOR
+    freedom = 0
     share = variogram.nugget_share
     for rows in groups:
         matrix = variogram.covariance(spatial.distance.cdist(xy[rows], xy[rows]))
-        matrix = matrix / (variogram.sill or 1) + (share + 1e-9) * np.eye(len(rows))
-        factor = np.linalg.cholesky(matrix)
+        matrix = matrix / (variogram.sill or 1) + (share + _JITTER) * np.eye(len(rows))
+        factor = cholesky(matrix)
         sides = np.column_stack([np.ones(len(rows)), values[rows]])
         ones, marks = linalg.solve_triangular(factor, sides, lower=True, check_finite=False).T
-        squares += ((marks - ones * (ones @ marks) / (ones @ ones)) ** 2).sum()
+        residuals = marks - ones * (ones @ marks) / (ones @ ones)
+        squares += (residuals**2).sum()
         logs += 2 * np.log(factor.diagonal()).sum() + math.log(ones @ ones)
         freedom += len(rows) - 1
     return freedom * math.log(squares) + logs

@@ -18,12 +18,17 @@ from ..progress import Progress, silent
 from .points import as_weights, compact_groups, diagonal
 
 MAX_BINS = 1000
+_FEWEST_PAIRS = 30  # the usual rule for a semivariance that can be trusted
+_ROUNDING = 1e-12  # relative: a pair exactly at the cut-off must not be lost
 _GROUP = 256  # points; the pairs of two groups fit in a processor's cache
 
 
 @dataclass(frozen=True)
 class EmpiricalVariogram:
-    """One entry for each distance bin that holds a pair of points."""
+    """One entry for each distance bin that holds a pair of points.
+
+    Distances are in the units of the coordinates, semivariances in the square of the marks' unit.
+    """
 
     distance: Floats
     """The mean distance of the pairs."""
@@ -37,7 +42,7 @@ class EmpiricalVariogram:
     def resolves(self, distance: float) -> bool:
         """Whether two or more bins, with 30 pairs between them, show what happens below it."""
         nearer = self.pairs[self.distance < distance]
-        return bool(len(nearer) >= 2 and nearer.sum() >= 30)
+        return bool(len(nearer) >= 2 and nearer.sum() >= _FEWEST_PAIRS)
 
     def require_pairs(self) -> None:
         """Refuse a variogram without a single bin."""
@@ -58,10 +63,22 @@ def empirical_variogram(
 ) -> EmpiricalVariogram:
     """Matheron's estimator, γ = Σ w_i·w_j·(y_i - y_j)² / (2·Σ w_i·w_j), over the pairs of each bin.
 
-    `weights` are 1/π. Their product stands for the inverse of a pair's inclusion probability,
-    which is exact for points drawn independently. As in gstat, the bins have equal widths and hold
-    their upper edge, and `cutoff` 0 means a third of the diagonal. Pairs at one position count in
-    the first bin. Memory does not grow with the number of pairs.
+    As in gstat, the bins have equal widths and hold their upper edge. Pairs at one position count
+    in the first bin. Memory does not grow with the number of pairs.
+
+    Args:
+        xy: Positions as (points, 2), in planar units.
+        values: The mark at each point.
+        weights: 1/π. Their product stands for the inverse of a pair's inclusion probability,
+            which is exact for points drawn independently.
+        cutoff: The longest distance, in the units of `xy`; 0 means a third of the diagonal.
+        bins: The number of distance classes.
+        progress: Called with the share of the work that is done.
+
+    Example:
+        >>> line = [[0, 0], [1, 0], [2, 0]]
+        >>> empirical_variogram(line, [1, 3, 5], cutoff=2, bins=2).gamma.tolist()
+        [2.0, 8.0]
     """
     points = as_points(xy)
     marks = as_values(values, len(points), tr("marks"))
@@ -84,13 +101,13 @@ def empirical_variogram(
         for total, term in zip(sums, terms):
             total += np.bincount(index.ravel(), term, bins + 1)
     sums = sums[:, 1:]
-    pairs, distances, plain, mass, balanced = sums[:, sums[0] > 0]
-    gamma = plain / pairs / 2
+    pairs, distances, plain_squares, total_weights, weighted_squares = sums[:, sums[0] > 0]
+    gamma = plain_squares / pairs / 2
     return EmpiricalVariogram(
         distances / pairs,
         pairs.astype(np.intp),
         gamma,
-        balanced / mass / 2 if weighted else gamma,
+        weighted_squares / total_weights / 2 if weighted else gamma,
         float(cutoff),
     )
 
@@ -117,9 +134,10 @@ def _near_groups(points: Floats, cutoff: float, progress: Progress) -> Iterator[
     """Each pair of groups that come within `cutoff` of each other, a group with itself too."""
     groups = compact_groups(points, _GROUP)
     boxes = np.array([Bounds.around(points[group]) for group in groups])
-    low, high = boxes[:, :2], boxes[:, 2:]
+    low = boxes[:, :2]
+    high = boxes[:, 2:]
     for i, group in enumerate(groups):
         gaps = np.maximum(np.maximum(low[: i + 1] - high[i], low[i] - high[: i + 1]), 0)
-        for j in np.flatnonzero(np.hypot(*gaps.T) <= cutoff * (1 + 1e-12)):
+        for j in np.flatnonzero(np.hypot(*gaps.T) <= cutoff * (1 + _ROUNDING)):
             progress((i / len(groups)) ** 2)
             yield group, groups[j]

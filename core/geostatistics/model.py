@@ -20,7 +20,16 @@ MODELS = (CovarianceModel.EXPONENTIAL, CovarianceModel.GAUSSIAN, CovarianceModel
 class Variogram:
     """γ(h) = nugget + partial_sill·(1 - correlation(h)) between two different points.
 
-    `range` is gstat's range parameter: the a of exp(-h/a) and exp(-h²/a²).
+    Args:
+        model: The shape of the correlation.
+        nugget: The variance that is unrelated to position, in the square of the marks' unit.
+        partial_sill: The variance that position explains, in the same unit.
+        range: gstat's range parameter, the a of exp(-h/a) and exp(-h²/a²), in the units of the
+            coordinates.
+
+    Example:
+        >>> Variogram(CovarianceModel.SPHERICAL, 1, 4, range=10).gamma([5, 20]).tolist()
+        [3.75, 5.0]
     """
 
     model: CovarianceModel
@@ -30,9 +39,9 @@ class Variogram:
 
     def __post_init__(self) -> None:
         numbers = (self.nugget, self.partial_sill, self.range)
-        if not all(math.isfinite(number) and number >= 0 for number in numbers) or (
-            self.range == 0 and self.model != CovarianceModel.NUGGET
-        ):
+        usable = all(math.isfinite(number) and number >= 0 for number in numbers)
+        lacks_range = self.range == 0 and self.model != CovarianceModel.NUGGET
+        if lacks_range or not usable:
             raise InputError(
                 tr("The variogram has nugget {0}, partial sill {1} and range {2}.").format(
                     *numbers
@@ -47,6 +56,7 @@ class Variogram:
 
     @property
     def sill(self) -> float:
+        """The variance of a mark: nugget plus partial sill."""
         return self.nugget + self.partial_sill
 
     @property
@@ -61,9 +71,9 @@ class Variogram:
         return self.range * factors.get(self.model, 1)
 
     def covariance(self, distance: ArrayLike) -> Floats:
-        """The covariance of two different points, which the nugget is no part of."""
+        """The covariance of two different points at `distance`, which the nugget is no part of."""
         return self.partial_sill * correlation(self.model, distance, self.range)
 
     def gamma(self, distance: ArrayLike) -> Floats:
-        """The semivariance of two different points."""
+        """The semivariance of two different points at `distance`."""
         return np.asarray(self.sill - self.covariance(distance))

@@ -15,6 +15,13 @@ from ..language import tr
 
 _Item = TypeVar("_Item")
 
+GROUP_SIZE = 250
+"""Points in a group whose covariance matrix is factorised: that takes some milliseconds."""
+EQUAL_WEIGHTS = 1e-6
+"""Design weights that differ by less than this share were equal before they were stored."""
+SQUARES_FLOOR = 1e-300
+"""The floor of a sum of squares, which keeps its logarithm finite on constant marks."""
+
 
 def as_weights(weights: ArrayLike | None, count: int) -> Floats:
     """Positive design weights, scaled so that the largest is 1; all 1 when none are given."""

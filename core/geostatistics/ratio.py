@@ -13,12 +13,14 @@ from ..errors import InputError
 from ..language import tr
 from ..libraries import spatial
 from ..limits import check_replicates
+from ..matrices import cholesky, pseudo_inverse
 from ..progress import Progress, silent
 from .lattice import Area, Lattice
 from .model import Variogram
 
-_CELLS = 800
-_BATCH = 500
+_CELLS = 800  # that stand for the area in ∫Z
+_BATCH = 500  # replicates at a time, which bounds the memory
+_JITTER = 1e-8  # Gaussian correlation matrices are singular to rounding
 
 
 class DensityRatio(NamedTuple):
@@ -44,9 +46,20 @@ def density_ratio(
     """ρ(x | y) for points drawn independently with a density proportional to Z = exp(ξ₁·Y + ξ₂·ε).
 
     ρ = E[Π Z(x_k)/∫Z given the marks y at x] / E[Π Z(x_k)/∫Z], estimated from simulated fields
-    that are conditioned by Matheron's rule (Bonnery et al., section 3.1.2). `xy` holds the K
-    positions, by default the one place nearest the area's middle, and `marks` a row of K values
-    for each ratio. Y, ε and the nugget are as in `fit_preferential`.
+    that are conditioned by Matheron's rule (Bonnery et al., section 3.1.2). Y, ε and the nugget are
+    as in `fit_preferential`.
+
+    Args:
+        marks: A row of K marks for each ratio that is wanted.
+        area: Where the points are drawn.
+        variogram: That of Y.
+        preference: ξ₁, in the inverse of the marks' unit.
+        rng: The source of random numbers.
+        mean: The level that Y varies around.
+        clustering: ξ₂.
+        xy: The K positions; by default the one place nearest the area's middle.
+        replicates: The number of simulated fields.
+        progress: Called with the share of the work that is done.
     """
     check_replicates(replicates)
     lattice = Lattice(area, np.empty((0, 2)), _CELLS)
@@ -66,7 +79,8 @@ def density_ratio(
         progress(start / replicates)
         terms = simulator.terms(table - mean, min(_BATCH, replicates - start), rng)
         sums += [terms.sum(axis=0), (terms**2).sum(axis=0), terms[:, 0] @ terms]
-    (total, squares, _), (totals, own_squares, products) = sums[:, 0], sums[:, 1:]
+    total, squares, _ = sums[:, 0]
+    totals, own_squares, products = sums[:, 1:]
     ratio = totals / total
     scatter = np.maximum(own_squares - 2 * ratio * products + ratio**2 * squares, 0)
     return DensityRatio(given, ratio, np.sqrt(scatter * replicates / (replicates - 1)) / total)
@@ -83,18 +97,22 @@ class _Simulator:
         preference: float,
         clustering: float,
     ) -> None:
-        self._count, self._shares = len(places), lattice.shares
-        self._variogram, self._preference, self._clustering = variogram, preference, clustering
+        self._count = len(places)
+        self._shares = lattice.shares
+        self._variogram = variogram
+        self._preference = preference
+        self._clustering = clustering
         xy = np.vstack([places, lattice.centres])
         matrix = correlation(variogram.model, spatial.distance.cdist(xy, xy), variogram.range)
-        self._factor = np.linalg.cholesky(matrix + 1e-8 * np.eye(len(xy))).T
+        self._factor = cholesky(matrix + _JITTER * np.eye(len(xy))).T
         cross = variogram.partial_sill * matrix[: self._count]
         among = cross[:, : self._count] + variogram.nugget * np.eye(self._count)
-        self._kriging = np.linalg.pinv(among) @ cross
+        self._kriging = pseudo_inverse(among) @ cross
 
     def terms(self, marks: Floats, replicates: int, rng: np.random.Generator) -> Floats:
         """For each replicate: Π Z(x_k)/∫Z for the free field, then given each row of marks."""
-        shape, count = (replicates, len(self._factor)), self._count
+        shape = (replicates, len(self._factor))
+        count = self._count
         field = self._variogram.partial_sill**0.5 * rng.standard_normal(shape) @ self._factor
         seen = field[:, :count] + rng.normal(0, self._variogram.nugget**0.5, (replicates, count))
         free = self._preference * field
@@ -103,15 +121,16 @@ class _Simulator:
         rest = free - self._preference * seen @ self._kriging
         return np.column_stack(
             [
-                self._chance(free, np.zeros((1, shape[1]))),
-                self._chance(rest, self._preference * marks @ self._kriging),
+                self._density(free, np.zeros((1, shape[1]))),
+                self._density(rest, self._preference * marks @ self._kriging),
             ]
         )
 
-    def _chance(self, drawn: Floats, fixed: Floats) -> Floats:
+    def _density(self, drawn: Floats, fixed: Floats) -> Floats:
         """Π Z(x_k)/∫Z for log Z = each row of `drawn` + each row of `fixed`."""
         count = self._count
-        drawn, fixed = (logs - logs[:, count:].max(axis=1)[:, None] for logs in (drawn, fixed))
+        drawn = drawn - drawn[:, count:].max(axis=1)[:, None]
+        fixed = fixed - fixed[:, count:].max(axis=1)[:, None]
         integrals = np.exp(drawn[:, count:]) * self._shares @ np.exp(fixed[:, count:]).T
         at_places = drawn[:, :count].sum(axis=1)[:, None] + fixed[:, :count].sum(axis=1)
         return np.exp(at_places - count * np.log(integrals))

@@ -11,14 +11,16 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..data.grid import Bounds
 from ..libraries import linalg, spatial
+from ..matrices import cholesky, solve_each
 from ..progress import Progress, silent
 from .model import Variogram
 
-_BLOCK = 2**16  # matrix entries worked on at a time
+_BLOCK = 2**16  # matrix entries worked on at a time: they stay in the processor's cache
 _JITTER = 1e-9  # of the sill: keeps a Gaussian model without nugget solvable
-_PATCH_SITES = 128
+_PATCH_SITES = 128  # farther sites are screened off by these, and it takes a millisecond
 _REACH = 1.5  # of a patch, in half-sides of its square
-_MAX_DEPTH = 40
+_MAX_DEPTH = 40  # smaller squares are lost in the rounding of the coordinates
+_SHARING = 8  # about so many raster cells in a row have the same neighbours
 
 
 class Sites(NamedTuple):
@@ -29,6 +31,7 @@ class Sites(NamedTuple):
     counts: Ints
 
     def take(self, rows: Ints) -> Sites:
+        """The sites in `rows`, which may have any shape."""
         return Sites(self.xy[rows], self.means[rows], self.counts[rows])
 
     def noise(self, variogram: Variogram) -> Floats:
@@ -36,7 +39,7 @@ class Sites(NamedTuple):
         return variogram.nugget / self.counts + _JITTER * variogram.sill
 
 
-class Whole:
+class GlobalNeighbourhood:
     """Every site is used for every target.
 
     With K the sites' covariance matrix, m = 1'K⁻¹y / 1'K⁻¹1 and a = K⁻¹(y - m), the prediction is
@@ -45,9 +48,12 @@ class Whole:
     """
 
     def __init__(self, sites: Sites, variogram: Variogram) -> None:
-        self._sites, self._variogram = sites, variogram
+        self._sites = sites
+        self._variogram = variogram
         sides = np.column_stack([np.ones(len(sites.xy)), sites.means])
-        self._ones, marks = linalg.cho_solve((self._factor(), True), sides, check_finite=False).T
+        solved = linalg.cho_solve((self._factor(), True), sides, check_finite=False)
+        self._ones = solved[:, 0]
+        marks = solved[:, 1]
         self._mean = marks.sum() / self._ones.sum()
         self._coefficients = marks - self._mean * self._ones
 
@@ -56,7 +62,7 @@ class Whole:
 
     def _factor(self) -> Floats:
         matrix = self._covariances(self._sites.xy) + np.diag(self._sites.noise(self._variogram))
-        return linalg.cholesky(matrix, lower=True, check_finite=False)
+        return cholesky(matrix)
 
     @cached_property
     def _precisions(self) -> Floats:
@@ -64,6 +70,7 @@ class Whole:
         return (inverse**2).sum(axis=0) - self._ones**2 / self._ones.sum()
 
     def predict(self, xy: Floats, progress: Progress = silent) -> Floats:
+        """The prediction at each row of `xy`."""
         result = np.empty(len(xy))
         for block in _blocks(len(xy), len(self._coefficients), progress):
             result[block] = self._covariances(xy[block]) @ self._coefficients
@@ -76,18 +83,21 @@ class Whole:
         return np.array([self._sites.means[rows] - self._coefficients[rows] * variances, variances])
 
 
-class Nearest:
+class MovingNeighbourhood:
     """Each target is kriged from its `count` nearest sites."""
 
     def __init__(self, sites: Sites, variogram: Variogram, count: int) -> None:
-        self._sites, self._variogram, self._count = sites, variogram, count
+        self._sites = sites
+        self._variogram = variogram
+        self._count = count
         self._tree = spatial.cKDTree(sites.xy)
 
     def predict(self, xy: Floats, progress: Progress = silent) -> Floats:
         """Neighbouring cells of a raster mostly share their sites, which are then solved once."""
         result = np.empty(len(xy))
-        for block in _blocks(len(xy), self._count**2 // 8, progress):
-            near = np.sort(self._tree.query(xy[block], range(1, self._count + 1))[1], axis=1)
+        for block in _blocks(len(xy), self._count**2 // _SHARING, progress):
+            _, near = self._tree.query(xy[block], range(1, self._count + 1))
+            near = np.sort(near, axis=1)
             fresh = np.append(True, (near[1:] != near[:-1]).any(axis=1))
             sites = self._sites.take(near[fresh])
             solved = self._solve(sites, sites.means, 0)[np.cumsum(fresh) - 1]
@@ -104,7 +114,8 @@ class Nearest:
             distances, near = self._tree.query(self._sites.xy[rows[block]], ranks)
             covariances = self._variogram.covariance(distances)
             solved = self._solve(self._sites.take(near), covariances, 1)
-            shares, multiplier = solved[:, :-1], solved[:, -1]
+            shares = solved[:, :-1]
+            multiplier = solved[:, -1]
             result[0, block] = (shares * self._sites.means[near]).sum(axis=1)
             result[1, block] = self._variogram.sill - (shares * covariances).sum(1) - multiplier
         return result
@@ -118,10 +129,10 @@ class Nearest:
         matrices[:, range(count), range(count)] += sites.noise(self._variogram)
         matrices[:, -1, -1] = 0
         right = np.column_stack([sides, np.full(len(sides), total)])
-        return np.linalg.solve(matrices, right[:, :, None])[:, :, 0]
+        return solve_each(matrices, right)
 
 
-class Patches:
+class BlendedNeighbourhoods:
     """Overlapping squares, each kriged from the 128 sites nearest its centre, blended smoothly.
 
     A square is quartered until those sites surround all of it. The map has no seams, and a target
@@ -129,34 +140,41 @@ class Patches:
     """
 
     def __init__(self, sites: Sites, variogram: Variogram) -> None:
-        self._sites, self._variogram = sites, variogram
+        self._sites = sites
+        self._variogram = variogram
         self._tree = spatial.cKDTree(sites.xy)
         self._bounds = Bounds.around(sites.xy)
-        self._solved: dict[tuple[float, float, int], tuple[Ints, Whole] | None] = {}
+        self._solved: dict[tuple[float, float, int], tuple[Ints, GlobalNeighbourhood] | None] = {}
 
     def predict(self, xy: Floats, progress: Progress = silent) -> Floats:
-        sums, mass = np.zeros((2, len(xy)))
+        """The prediction at each row of `xy`."""
+        sums, total_share = np.zeros((2, len(xy)))
         for rows, shares, _, system in self._cover(xy, progress):
             sums[rows] += shares * system.predict(xy[rows])
-            mass[rows] += shares
-        return sums / mass
+            total_share[rows] += shares
+        return sums / total_share
 
     def leave_one_out(self, rows: Ints, progress: Progress = silent) -> Floats:
         """Two rows: the predictions at the sites in `rows`, and their kriging variances."""
-        sums, mass = np.zeros((2, len(rows))), np.zeros(len(rows))
+        sums = np.zeros((2, len(rows)))
+        total_share = np.zeros(len(rows))
         for inside, shares, members, system in self._cover(self._sites.xy[rows], progress):
             held = np.isin(rows[inside], members)
-            inside, shares = inside[held], shares[held]
+            inside = inside[held]
+            shares = shares[held]
             sums[:, inside] += shares * system.leave_one_out(np.searchsorted(members, rows[inside]))
-            mass[inside] += shares
-        for row in np.flatnonzero(mass == 0):  # among sites closer than the smallest square
+            total_share[inside] += shares
+        for row in np.flatnonzero(total_share == 0):  # among sites closer than the smallest square
             progress(1)
             near = self._tree.query(self._sites.xy[rows[row]], _PATCH_SITES)[1]
-            system = Whole(self._sites.take(near), self._variogram)
-            sums[:, row], mass[row] = system.leave_one_out(np.zeros(1, np.intp))[:, 0], 1
-        return sums / mass
+            system = GlobalNeighbourhood(self._sites.take(near), self._variogram)
+            sums[:, row] = system.leave_one_out(np.zeros(1, np.intp))[:, 0]
+            total_share[row] = 1
+        return sums / total_share
 
-    def _cover(self, xy: Floats, progress: Progress) -> Iterator[tuple[Ints, Floats, Ints, Whole]]:
+    def _cover(
+        self, xy: Floats, progress: Progress
+    ) -> Iterator[tuple[Ints, Floats, Ints, GlobalNeighbourhood]]:
         """For each patch: the targets it reaches, its weight at them, its sites and its system."""
         left, bottom, right, top = self._bounds
         side = max(self._bounds.width, self._bounds.height)
@@ -182,16 +200,18 @@ class Patches:
                 progress(min(done / len(xy) / _REACH**2, 1))
                 some = rows[start : start + _BLOCK // 4]
                 done += len(some)
-                yield some, _fade((x[some] - u) / half) * _fade((y[some] - v) / half), *patch
+                shares = _fade((x[some] - u) / half) * _fade((y[some] - v) / half)
+                yield some, shares, *patch
 
     def _patch(
         self, centre: tuple[float, float], half: float, depth: int
-    ) -> tuple[Ints, Whole] | None:
+    ) -> tuple[Ints, GlobalNeighbourhood] | None:
+        """A square's sites and their system; None if it must be quartered."""
         distances, near = self._tree.query(centre, _PATCH_SITES)
         if distances[-1] < _REACH * half * 2**0.5 and depth < _MAX_DEPTH:
             return None
         members = np.sort(near)
-        return members, Whole(self._sites.take(members), self._variogram)
+        return members, GlobalNeighbourhood(self._sites.take(members), self._variogram)
 
 
 def _fade(offset: Floats) -> Floats:

@@ -12,18 +12,27 @@ from ..arrays import Floats, as_points
 from ..covariance import CovarianceModel, correlation
 from ..errors import InputError
 from ..language import tr
-from ..libraries import linalg, spatial, special
+from ..libraries import spatial, special
+from ..matrices import cholesky
 from ..progress import Progress, silent
 
-EXACT_POINTS = 2_000
-WAVES = 4_096
-_BLOCK = 32
+EXACT_POINTS = 2_000  # Cholesky's time grows with the cube; here it is a fraction of a second
+WAVES = 4_096  # enough for their sum to be normal
+_BLOCK = 32  # points at a time: with all the waves they fit the processor's cache
+_SPECTRUM_TABLE = (1e-2, 1e7, 8_000)  # from, to and steps: all but 1e-7 of the spherical spectrum
 _JITTER = 1e-8  # Gaussian correlation matrices are singular to rounding
 
 
 @dataclass(frozen=True)
 class RandomField:
-    """Normal marks with the covariance sill·ρ(h); `range` is gstat's range parameter."""
+    """Normal marks with the covariance sill·ρ(h).
+
+    Args:
+        model: The shape of the correlation ρ.
+        mean: The level that the marks vary around.
+        sill: Their variance.
+        range: gstat's range parameter, in the units of the coordinates.
+    """
 
     model: CovarianceModel = CovarianceModel.EXPONENTIAL
     mean: float = 0.0
@@ -45,7 +54,7 @@ class RandomField:
     def simulate(
         self, xy: ArrayLike, rng: np.random.Generator, progress: Progress = silent
     ) -> Floats:
-        """One realisation at the points.
+        """One realisation at the positions `xy`, drawn with `rng`.
 
         Up to 2,000 points it is exact (Cholesky). Beyond, it is a sum of 4,096 cosine waves whose
         frequencies follow the model's spectrum: the covariance is still exact, the marks are
@@ -57,7 +66,7 @@ class RandomField:
         elif len(points) <= EXACT_POINTS:
             matrix = correlation(self.model, spatial.distance.cdist(points, points), self.range)
             matrix[np.diag_indices_from(matrix)] += _JITTER
-            standard = linalg.cholesky(matrix, lower=True) @ rng.standard_normal(len(points))
+            standard = cholesky(matrix) @ rng.standard_normal(len(points))
         else:
             scaled = (points - points.mean(axis=0)) / self.range
             standard = _sum_waves(scaled, wave_vectors(self.model, rng), rng, progress)
@@ -82,7 +91,7 @@ def _spherical_lengths(tail: Floats) -> Floats:
 
     Its upper tail is 1 - (2/π)·(Si(2u) - 2u·j₀² - u·j₁²). A plane sees the projection of k.
     """
-    u = np.geomspace(1e-2, 1e7, 8_000)
+    u = np.geomspace(*_SPECTRUM_TABLE)
     bessels = 2 * special.spherical_jn(0, u) ** 2 + special.spherical_jn(1, u) ** 2
     tails = 1 - 2 / np.pi * (special.sici(2 * u)[0] - u * bessels)
     return 2.0 * np.interp(-tail, -tails, u)

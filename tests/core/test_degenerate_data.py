@@ -1,0 +1,95 @@
+"""Covariance models on clustered, repeated, collinear and constant data."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from designmap.core import Function, InputError, Method, Sample, fit_map, matrices
+from designmap.core.geostatistics import (
+    CovarianceModel,
+    OrdinaryKriging,
+    Variogram,
+    empirical_variogram,
+    fit_least_squares,
+    fit_reml,
+    informative_p,
+)
+from designmap.core.study import RandomField
+
+CLUSTERS = Path(__file__).parents[1] / "data" / "clusters_for_kriging.csv"
+RNG = np.random.default_rng(5)
+SCATTER = RNG.uniform(0, 100, (40, 2))
+LAYOUTS = {
+    "one place": np.zeros((40, 2)),
+    "two places": np.repeat([[0.0, 0], [50, 0]], 20, axis=0),
+    "twins": np.repeat(SCATTER[:20], 2, axis=0),
+    "near twins": np.repeat(SCATTER[:20], 2, axis=0) + RNG.normal(0, 1e-9, (40, 2)),
+    "a line": SCATTER[:, :1] * [1, 2],
+    "far clusters": np.repeat(SCATTER[:10] * 1e4, 4, axis=0) + np.tile(SCATTER[:4] / 9, (10, 1)),
+    "one stray": np.vstack([SCATTER[:39], [[5e6, 5e6]]]),
+}
+MARKS = {
+    "constant": lambda xy: np.full(len(xy), 17.3),
+    "one differs": lambda xy: 17.0 + (np.arange(len(xy)) == 3),
+    "smooth": lambda xy: np.sin(xy[:, 0] / 40),
+    "noise": lambda xy: np.random.default_rng(1).normal(20, 3, len(xy)),
+}
+
+
+def fail(*arguments):
+    raise np.linalg.LinAlgError("Eigenvalues did not converge")
+
+
+def test_far_clusters_are_kriged_alike_when_the_quick_eigensolver_fails(monkeypatch):
+    """OpenBLAS's Sandy Bridge kernels fail on this file; here that is imitated on any machine."""
+    table = np.loadtxt(CLUSTERS, delimiter=",", skiprows=1)
+    sample = Sample(table[:, :2], table[:, 2])
+    usual = fit_map(sample, Method(Function.KRIGING))
+    monkeypatch.setattr(np.linalg, "eigh", fail)
+    rescued = fit_map(sample, Method(Function.KRIGING))
+    assert rescued.held_out == pytest.approx(usual.held_out, abs=1e-3)
+    assert rescued.cv_rmse < 0.6 * rescued.mean_rmse
+
+
+@pytest.mark.parametrize("marks", MARKS)
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_kriging_stays_near_the_marks(layout, marks):
+    xy = LAYOUTS[layout]
+    values = MARKS[marks](xy)
+    weights = np.linspace(1, 4, len(xy))
+    places = np.vstack([(xy + xy[::-1]) / 2, xy + 0.01])
+    for neighbours, used in ((0, None), (5, weights)):
+        fitted = OrdinaryKriging(neighbours=neighbours).fit(xy, values, used)
+        predicted = np.append(fitted.predict(places), fitted.leave_one_out())
+        assert np.abs(predicted - np.median(values)).max() <= 1.5 * np.ptp(values) + 1e-9
+        assert (fitted.leave_one_out_variance() >= 0).all()
+    assert 0 <= informative_p(xy, values, weights) <= 1
+    assert fit_reml(xy, values).sill >= 0
+    if np.ptp(xy):
+        bins = empirical_variogram(xy, values, cutoff=2 * np.ptp(xy))
+        assert fit_least_squares(bins).sill >= 0
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_gaussian_model_without_nugget_is_solved(layout):
+    xy = LAYOUTS[layout]
+    model = CovarianceModel.GAUSSIAN
+    values = RandomField(model, range=500).simulate(xy, np.random.default_rng(2))
+    fitted = OrdinaryKriging(Variogram(model, 0, 1, 500)).fit(xy, values)
+    assert fitted.predict(xy + 1e-6) == pytest.approx(values, abs=1e-2)
+
+
+def test_singular_matrices_are_factorised_and_solved():
+    ones = np.ones((5, 5))
+    factor = matrices.cholesky(ones)
+    assert factor @ factor.T == pytest.approx(ones, abs=1e-10)
+    assert matrices.pseudo_inverse(ones) == pytest.approx(ones / 25)
+    solved = matrices.solve_each(np.stack([ones, np.eye(5)]), np.full((2, 5), 10.0))
+    assert solved == pytest.approx(np.array([[2.0] * 5, [10.0] * 5]))
+
+
+@pytest.mark.parametrize("factorise", [matrices.cholesky, matrices.eigen])
+def test_a_hopeless_matrix_gives_a_cause_and_a_remedy(factorise):
+    with pytest.raises(InputError, match=r"cannot be solved.*Check"):
+        factorise(np.full((3, 3), np.nan))
