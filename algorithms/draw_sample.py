@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.arrays import Flags, Labels
 from ..core.language import tr
-from ..core.sampling import Design, Stratified, balance_index
+from ..core.sampling import Design, balance_index
 from ..core.wording import figure
 from ..gis.read.points import PointLayer
 from ..gis.style.samples import selection_style
@@ -73,7 +73,8 @@ class DrawSample(Algorithm):
         layer = run.points("INPUT", design_fields(run), run.step(0, 0.2))
         design = read_design(run, layer)
         chosen = design.draw(run.random(), run.step(0.2, 0.6))
-        count, index = int(chosen.sum()), balance_index(design.xy, design.probabilities, chosen)
+        count = int(chosen.sum())
+        index = balance_index(design.xy, design.probabilities, chosen)
         run.results.update(SAMPLE_SIZE=count, BALANCE_INDEX=index if count else None)
         run.log.info(tr("Selected: {0:,}. Balance index: {1}.").format(count, figure(index)))
         if count == 0:
@@ -89,7 +90,7 @@ def _write(run: Run, layer: PointLayer, design: Design, chosen: Flags) -> None:
         Column("selected", tr("Selected (1 = measure)"), selected),
         Column("pi", tr("Inclusion probability"), _for_all_rows(layer, design.probabilities)),
     ]
-    if isinstance(design, Stratified):
+    if design.uses_strata:
         columns.append(Column("stratum", tr("Stratum"), _for_all_rows(layer, design.strata)))
     columns.append(Column("design", tr("Sampling design"), np.full(len(layer), design.code)))
     for name, title, keep, progress in (

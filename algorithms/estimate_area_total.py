@@ -7,7 +7,7 @@ from typing import Any
 from ..core.arrays import Flags
 from ..core.data.survey import Survey
 from ..core.errors import InputError
-from ..core.estimation import estimate_area_total
+from ..core.estimation import area_total
 from ..core.language import tr
 from ..core.sampling import PlotDesign
 from ..gis.crs.densities import densities_in_plane
@@ -92,14 +92,11 @@ class EstimateAreaTotal(Algorithm):
         _warn_about_settings(run, sample, kind)
         unit, unit_name = _area_unit(run, boundary)
         inner = _in_plane(run, sample, sample.survey.subset(rows), boundary)
-        totals = estimate_area_total(
-            inner.xy,
-            inner.marks,
+        totals = area_total(
+            inner,
             boundary.region,
             kind,
-            density=inner.probabilities,
             unit=unit,
-            domains=inner.domains,
             expected_size=run.number("EXPECTED_SIZE") if run.given("EXPECTED_SIZE") else None,
             subarea=not rows.all(),
             confidence=run.number("CONFIDENCE"),

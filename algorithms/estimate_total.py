@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..core.estimation import Cruise, Estimator, estimate_total
+from ..core.estimation import Estimator, tree_total
 from ..core.language import tr
-from ..report.totals import cruise_page
+from ..report.totals import trees_page
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.cruise_reader import read_cruise
@@ -66,27 +66,22 @@ class EstimateTotal(Algorithm):
     def execute(self, run: Run) -> None:
         mark = run.text("MARK")
         survey, design = read_cruise(run, run.step(0, 0.7))
-        cruise = Cruise(
-            marks=survey.marks,
-            design=design,
-            probabilities=survey.probabilities,
-            xy=survey.xy,
-            strata=survey.strata,
-            proxies=survey.proxies,
-            proxy_totals=[run.number("PROXY_TOTAL")] if run.given("PROXY_TOTAL") else None,
-            domains=survey.domains,
-            selected=survey.selected,
-            population_size=run.integer("POPULATION_SIZE")
-            if run.given("POPULATION_SIZE")
-            else None,
-        )
         estimator = Estimator(run.choice("ESTIMATOR"))
         if estimator is Estimator.HORVITZ_THOMPSON and run.fields("PROXY"):
             run.log.warn(tr("The Horvitz-Thompson estimator does not use the proxy."))
-        totals = estimate_total(cruise, estimator, run.number("CONFIDENCE"), run.step(0.7, 0.9))
+        size = run.integer("POPULATION_SIZE") if run.given("POPULATION_SIZE") else None
+        totals = tree_total(
+            survey,
+            design,
+            estimator,
+            population_size=size,
+            proxy_totals=[run.number("PROXY_TOTAL")] if run.given("PROXY_TOTAL") else None,
+            confidence=run.number("CONFIDENCE"),
+            progress=run.step(0.7, 0.9),
+        )
         rows = write_totals(run, totals, mark)
         if run.outputs.wanted("REPORT"):
-            write_report(run, cruise_page(totals, rows, mark, cruise, run.fields("PROXY")))
+            write_report(run, trees_page(totals, rows, mark, survey, design, run.fields("PROXY")))
 
 
 def _estimator_parameters() -> list[Any]:

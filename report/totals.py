@@ -10,9 +10,9 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.data.survey import Survey
-from ..core.estimation import Cruise, Estimate, Estimator, Totals
+from ..core.estimation import Estimate, Estimator, Totals
 from ..core.language import tr
-from ..core.sampling import Design, PlotDesign, SystematicPlots
+from ..core.sampling import Design, PlotDesign
 from ..core.wording import figure
 from . import palettes
 from .figures import ACCENT, plain, point_map
@@ -36,18 +36,6 @@ def headline(totals: Totals, mark: str) -> str:
     interval = tr("With {0:g} % confidence it lies between {1} and {2}: a sampling error of {3} %.")
     limits = figure(whole.low, 4), figure(whole.high, 4)
     return f"{total} {interval.format(totals.confidence, *limits, figure(whole.error_percent, 2))}"
-
-
-def grid_caveat() -> str:
-    """What no estimator can see from one grid that runs north-south."""
-    return SystematicPlots.caveat()
-
-
-def cruise_page(
-    totals: Totals, rows: Rows, mark: str, cruise: Cruise, proxies: Sequence[str]
-) -> Page:
-    """`trees_page` for a cruise."""
-    return trees_page(totals, rows, mark, cruise.survey(), cruise.design, proxies)
 
 
 def trees_page(

@@ -14,6 +14,9 @@ from ...core.wording import figure
 from ...gis.read.points import PointLayer
 from . import parameters as p
 from .run import Run
+from .survey.screening import read_numbers
+
+_SUGGESTED_SIZE = 30  # with fewer measurements, intervals are often too narrow
 
 
 def design_names() -> list[str]:
@@ -74,7 +77,7 @@ def design_parameters(default: int = 4) -> list[Any]:
 def size_parameter(label: str, help_text: str) -> Any:
     """`SIZE`, which scripts must give; the dialog suggests enough for a usable error."""
     parameter = p.number("SIZE", label, help_text, minimum=1, whole=True)
-    parameter.setGuiDefaultValueOverride(30)
+    parameter.setGuiDefaultValueOverride(_SUGGESTED_SIZE)
     return parameter
 
 
@@ -89,9 +92,8 @@ def grid_parameter() -> Any:
 
 def design_fields(run: Run) -> list[str]:
     """The fields that `read_design` needs to find in the layer."""
-    return [name for name in (run.text("SIZE_FIELD"), run.text("STRATUM")) if name] + run.fields(
-        "BALANCE"
-    )
+    names = [run.text("SIZE_FIELD"), run.text("STRATUM"), *run.fields("BALANCE")]
+    return [name for name in names if name]
 
 
 def read_design(run: Run, layer: PointLayer, rows: Flags | None = None) -> Design:
@@ -99,13 +101,15 @@ def read_design(run: Run, layer: PointLayer, rows: Flags | None = None) -> Desig
     rows = layer.located if rows is None else rows
     kind = DESIGNS[run.choice("DESIGN")]
     design = kind.configured(run.integer("SIZE"), run.integer("GRID"))
-    measure = strata = balance = None
+    measure = None
+    strata = None
+    balance = None
     if is_used(run, "SIZE_FIELD", kind, kind.uses_measure):
-        measure = _size_measure(layer, run.text("SIZE_FIELD"), rows)
+        measure = _size_measure(run, layer, run.text("SIZE_FIELD"), rows)
     if is_used(run, "STRATUM", kind, kind.uses_strata):
         strata = read_strata(layer, run.text("STRATUM"), rows)
     if is_used(run, "BALANCE", kind, kind.uses_balance):
-        balance = read_complete(layer, run.fields("BALANCE"), rows)[rows]
+        balance = _balancing_variables(run, layer, run.fields("BALANCE"), rows)[rows]
     design.fit(layer.xy[rows], measure, strata, balance)
     _log_design(run, design)
     return design
@@ -121,7 +125,8 @@ def is_used(run: Run, name: str, kind: type[Design], useful: bool) -> bool:
 def read_strata(layer: PointLayer, field: str, rows: Flags) -> Labels:
     """The stratum of each of `rows`."""
     labels = layer.labels(field)
-    if (empty := rows & (labels == "")).any():
+    empty = rows & (labels == "")
+    if empty.any():
         raise InputError(
             tr('The stratum "{0}" is empty in {1}.').format(field, layer.name_rows(empty)),
             tr("Give every tree a stratum."),
@@ -129,12 +134,13 @@ def read_strata(layer: PointLayer, field: str, rows: Flags) -> Labels:
     return labels[rows]
 
 
-def read_complete(layer: PointLayer, fields: list[str], needed: Flags) -> Floats:
+def _balancing_variables(run: Run, layer: PointLayer, fields: list[str], needed: Flags) -> Floats:
     """Fields as columns of numbers, which must be there in the `needed` rows."""
     columns = np.empty((len(layer), len(fields)))
     for index, field in enumerate(fields):
-        columns[:, index] = layer.numbers(field, needed)
-        if (empty := needed & np.isnan(columns[:, index])).any():
+        columns[:, index] = read_numbers(run, layer, field, needed)
+        empty = needed & np.isnan(columns[:, index])
+        if empty.any():
             raise InputError(
                 tr('"{0}" must be known for every tree, but is empty in {1}.').format(
                     field, layer.name_rows(empty)
@@ -144,9 +150,10 @@ def read_complete(layer: PointLayer, fields: list[str], needed: Flags) -> Floats
     return columns
 
 
-def _size_measure(layer: PointLayer, field: str, rows: Flags) -> Floats:
-    values = layer.numbers(field, rows)
-    if (wrong := rows & ~(values > 0)).any():
+def _size_measure(run: Run, layer: PointLayer, field: str, rows: Flags) -> Floats:
+    values = read_numbers(run, layer, field, rows)
+    wrong = rows & ~(values > 0)
+    if wrong.any():
         raise InputError(
             tr('The size measure "{0}" is missing, zero or negative in {1}.').format(
                 field, layer.name_rows(wrong, field)

@@ -14,6 +14,8 @@ from ...report.totals import headline
 from . import parameters as p
 from .run import Run
 
+_DIGITS = 30  # numbers in a name are padded to this length, so that they sort as text
+
 
 def domain_parameter() -> Any:
     """`DOMAIN`."""
@@ -71,4 +73,4 @@ def write_totals(run: Run, totals: Totals, mark: str) -> list[tuple[str, Estimat
 def _reading_order(name: str) -> list[str]:
     """A sort key that puts "Stand 2" before "stand 10"."""
     parts = re.split("([0-9]+)", name.casefold())
-    return [part.zfill(30) if part.isdigit() else part for part in parts]
+    return [part.zfill(_DIGITS) if part.isdigit() else part for part in parts]
