@@ -28,6 +28,14 @@ def point_layer(name: str, label: str, help_text: str, optional: bool = False) -
     )
 
 
+def table_or_points(name: str, label: str, help_text: str, optional: bool = False) -> Any:
+    """A list whose rows may have positions. QGIS has no narrower kind than any vector layer."""
+    kinds = [_Source.TypeVector]
+    return described(
+        q.QgsProcessingParameterFeatureSource(name, label, kinds, optional=optional), help_text
+    )
+
+
 def polygon_layer(name: str, label: str, help_text: str, optional: bool = False) -> Any:
     kinds = [_Source.TypeVectorPolygon]
     return described(
@@ -52,10 +60,11 @@ def field(
     optional: bool = True,
     multiple: bool = False,
     advanced: bool = False,
+    parent: str = "INPUT",
 ) -> Any:
-    """A field of `INPUT`, of any type: numbers are often stored as text."""
+    """A field of the layer `parent`, of any type: numbers are often stored as text."""
     parameter = q.QgsProcessingParameterField(
-        name, label, parentLayerParameterName="INPUT", allowMultiple=multiple, optional=optional
+        name, label, parentLayerParameterName=parent, allowMultiple=multiple, optional=optional
     )
     return described(parameter, help_text, advanced)
 

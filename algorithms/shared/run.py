@@ -106,14 +106,20 @@ class Run:
         progress: Progress,
         where: str = "",
         plane: Plane | None = None,
+        positions: bool = True,
     ) -> PointLayer:
-        """Read a point layer with some fields ("" is skipped), and the expression `where`."""
+        """Read a point layer with some fields ("" is skipped), and the expression `where`.
+
+        Unless `positions` are required, it may be a table.
+        """
         source, condition = self.source(name), None
         if where.strip():
             scope = self.algorithm.createExpressionContext(self.parameters, self.context, source)
             condition = Condition(where, source, scope)
         named = [field for field in fields if field]
-        return PointLayer(source, named, self.context, self.log, progress, condition, plane)
+        return PointLayer(
+            source, named, self.context, self.log, progress, condition, plane, positions
+        )
 
     def boundary(self, name: str, plane: Plane | None = None) -> Boundary:
         return Boundary(self.source(name), self.context, self.log, plane)

@@ -10,13 +10,14 @@ from ...core.language import tr
 from . import parameters as p
 
 
-def sample_parameters() -> list[Any]:
-    """The block, which `survey.reader.read_survey` reads."""
+def sample_parameters(tables: bool = False) -> list[Any]:
+    """The block, which `survey.reader.read_survey` reads. With `tables`, `INPUT` may be one."""
     measured = QgsProcessingParameterExpression(
         "MEASURED", tr("Measured only where"), parentLayerParameterName="INPUT", optional=True
     )
+    layer = p.table_or_points if tables else p.point_layer
     return [
-        p.point_layer(
+        layer(
             "INPUT",
             tr("Trees or plots"),
             tr("Every tree, with the value empty where it was not measured; or only the sample."),

@@ -8,7 +8,12 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsProcessingContext, QgsProcessingFeatureSource, QgsWkbTypes
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
+    QgsWkbTypes,
+)
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...core.arrays import Flags, Floats, Ints, Labels
@@ -31,7 +36,8 @@ class PointLayer:
     """Positions and chosen fields of every feature, in the layer's order.
 
     `xy` is in `plane`, and NaN where `located` is false. `holds` is the condition's value for
-    each row, if one was given.
+    each row, if one was given. Unless `positions` are required, the layer may be a table, in
+    which no row is located.
     """
 
     def __init__(
@@ -43,29 +49,34 @@ class PointLayer:
         progress: Progress,
         condition: Condition | None = None,
         plane: Plane | None = None,
+        positions: bool = True,
     ) -> None:
         self.source = source
         self.name = source.sourceName()
         self._log = log
-        _check_has_geometry(source)
+        if positions:
+            _check_has_geometry(source)
         keys = [name for name in source.fields().names() if name.lower() == "fid"]
         found = scan(source, [*fields, *keys], condition, progress)
-        self.ids, self.holds, self._columns = found.ids, found.holds, found.columns
+        self.ids = found.ids
+        self.holds = found.holds
+        self._columns = found.columns
         self.located: Flags = ~np.isnan(found.xy[:, 0])
-        self._check_positions(found.multipart_rows)
-        crs = real_crs(source.sourceCrs())
-        check_crs(self.name, crs, found.xy, context.transformContext(), log)
-        if (far := strays(found.xy)).any():
-            log.warn(
-                tr('"{0}" has a position far from all others in {1}. Check it.').format(
-                    self.name, self.name_rows(far)
-                )
-            )
-        self.plane = plane or Plane.for_layer(
-            self.name, crs, found.xy, context.transformContext(), log
-        )
-        self.xy = self.plane.points_from(found.xy, crs)
-        self.bounds = Bounds.around(self.xy[self.located])
+        self._check_positions(found.multipart_rows, positions)
+        self.xy = found.xy
+        self.plane = plane or Plane(QgsCoordinateReferenceSystem(), context.transformContext())
+        if self.has_positions:
+            self._project(context, plane)
+
+    @property
+    def has_positions(self) -> bool:
+        """Whether any row is located."""
+        return bool(self.located.any())
+
+    @property
+    def bounds(self) -> Bounds:
+        """The rectangle around the located rows, of which there must be some."""
+        return Bounds.around(self.xy[self.located])
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -140,7 +151,22 @@ class PointLayer:
             )
         return parsed.values
 
-    def _check_positions(self, multipart_rows: Ints) -> None:
+    def _project(self, context: QgsProcessingContext, plane: Plane | None) -> None:
+        """Check the coordinates, and bring them into `plane` or into one chosen for them."""
+        crs = real_crs(self.source.sourceCrs())
+        transforms = context.transformContext()
+        check_crs(self.name, crs, self.xy, transforms, self._log)
+        far = strays(self.xy)
+        if far.any():
+            self._log.warn(
+                tr('"{0}" has a position far from all others in {1}. Check it.').format(
+                    self.name, self.name_rows(far)
+                )
+            )
+        self.plane = plane or Plane.for_layer(self.name, crs, self.xy, transforms, self._log)
+        self.xy = self.plane.points_from(self.xy, crs)
+
+    def _check_positions(self, multipart_rows: Ints, required: bool) -> None:
         if len(multipart_rows):
             raise InputError(
                 tr('"{0}" has several points in one feature, in {1}.').format(
@@ -148,12 +174,14 @@ class PointLayer:
                 ),
                 tr('Split them with "Multipart to singleparts".'),
             )
-        if not self.located.any():
+        if not (self.has_positions if required else len(self)):
+            is_table = self.source.wkbType() == QgsWkbTypes.Type.NoGeometry
+            cause = tr('"{0}" holds no rows.') if is_table else tr('"{0}" holds no points.')
             raise InputError(
-                tr('"{0}" holds no points.').format(self.name),
+                cause.format(self.name),
                 tr('Check its filter and its geometries, and untick "Selected features only".'),
             )
-        if not self.located.all():
+        if not (self.located.all() or self.source.wkbType() == QgsWkbTypes.Type.NoGeometry):
             self._log.warn(
                 tr('{0:,} of the {1:,} rows of "{2}" have no position: {3}.').format(
                     int((~self.located).sum()), len(self), self.name, self.name_rows(~self.located)
@@ -176,6 +204,12 @@ def _text(cell: Any) -> str:
 def _check_has_geometry(source: QgsProcessingFeatureSource) -> None:
     if source.wkbType() == QgsWkbTypes.Type.NoGeometry:
         raise InputError(
-            tr('"{0}" is a table without geometry.').format(source.sourceName()),
-            tr('Make points from it first, with "Import tree or plot list" (importtable).'),
+            tr('"{0}" is a table without geometry, and this needs positions.').format(
+                source.sourceName()
+            ),
+            tr(
+                'If it has coordinates, make points with "Import tree or plot list" '
+                '(importtable). If it has plot numbers, use "Place trees from plot measurements" '
+                '(placetrees) or "Plot values from a tree tally" (summariseplots).'
+            ),
         )

@@ -81,26 +81,29 @@ def read_survey(
     drawn: Sequence[str] = (PI, DENSITY),
     selected_only: bool = False,
     sample_only: bool = False,
+    positions: bool = True,
 ) -> SurveyLayer:
     """Read and screen `INPUT`, with `MEASURED` and `PROBABILITY`.
 
     Args:
         fields: By default those that the algorithm's parameters name.
-        at_least: How many rows must have a mark and a position.
+        at_least: How many rows must have a mark, and a position if those are needed.
         drawn: The kinds of drawn probability to take when `PROBABILITY` is empty.
         selected_only: Whether to strike out the marks of rows that the draw did not select.
         sample_only: Whether the proxies of the unmeasured rows play no part.
+        positions: Whether only rows with a position are of use. If not, `INPUT` may be a table.
     """
     fields = fields or SurveyFields.of(run)
     given = run.text("PROBABILITY")
     recorded = draw_fields(run.source("INPUT").fields().names())
     wanted = [fields.mark, given, *fields.known, *recorded]
-    layer = run.points("INPUT", wanted, progress, run.text("MEASURED"))
+    layer = run.points("INPUT", wanted, progress, run.text("MEASURED"), positions=positions)
 
     marks = screening.read_numbers(run, layer, fields.mark, layer.holds)
     if layer.holds is not None:
         marks[~layer.holds] = np.nan
-    _check_size(run, layer, fields.mark, marks, at_least)
+    usable = ~np.isnan(marks) & (layer.located | (not positions))
+    _check_size(run, layer, fields.mark, int(usable.sum()), at_least)
     screening.warn_about_empty_marks(run, layer, fields.mark, marks)
 
     draw = find_draw(layer, ~np.isnan(marks), given, drawn)
@@ -142,8 +145,7 @@ def survey_of(
     return Survey(marks, layer.xy, proxies=proxies, **labels)
 
 
-def _check_size(run: Run, layer: PointLayer, mark: str, marks: Floats, at_least: int) -> None:
-    count = int((~np.isnan(marks) & layer.located).sum())
+def _check_size(run: Run, layer: PointLayer, mark: str, count: int, at_least: int) -> None:
     if count < at_least:
         remedy = tr("Choose the field that holds the measurements, or measure more points.")
         if layer.holds is not None:
