@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from osgeo import gdal
 
@@ -28,3 +28,14 @@ def gdal_failures(error_for: Callable[[str], DesignMapError]) -> Iterator[None]:
         gdal.PopErrorHandler()
     if failures:
         raise error_for(failures[0])
+
+
+@contextmanager
+def quiet_gdal() -> Iterator[None]:
+    """For a look at a file that may be of any kind: a failure at most ends the block."""
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    try:
+        with suppress(RuntimeError):
+            yield
+    finally:
+        gdal.PopErrorHandler()

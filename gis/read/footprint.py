@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-
 import numpy as np
 from osgeo import gdal
 from qgis.core import QgsRasterLayer
 
 from ...core.data.region import Region
-from ...core.errors import InputError
-from ..gdal_errors import gdal_failures
+from ..gdal_errors import quiet_gdal
 
 _POINTS_A_SIDE = 50  # control points can bend the edges
 # The outline is drawn this many cells inside the edge, so that no cell that GDAL left empty is in
@@ -27,7 +24,7 @@ def footprint_of(layer: QgsRasterLayer) -> Region | None:
     """
     if layer.providerType() != "gdal":
         return None
-    with suppress(InputError), gdal_failures(lambda reason: InputError(reason, "")):
+    with quiet_gdal():
         raster = gdal.Open(layer.source().split("|")[0])
         return None if raster is None else _outline(raster)
     return None

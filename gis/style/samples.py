@@ -24,8 +24,16 @@ _OTHERS = {"color": "#a9b4ad", "outline_style": "no", "size": "1.5"}
 
 
 def selection_style(selected: str, pi: str, sure: bool, others: bool) -> Style:
-    """Selected trees stand out; `sure` and `others` say which further classes the layer has."""
-    flag, chance = (QgsExpression.quotedColumnRef(name) for name in (selected, pi))
+    """Selected trees stand out.
+
+    Args:
+        selected: The name of the 0/1 field.
+        pi: The name of the field of inclusion probabilities.
+        sure: Whether the layer has sure-to-measure trees.
+        others: Whether it has trees that were not selected.
+    """
+    flag = QgsExpression.quotedColumnRef(selected)
+    chance = QgsExpression.quotedColumnRef(pi)
     classes = [(f"{flag} = 1 AND {chance} < 1", tr("Selected"), _CHOSEN)]
     if sure:
         classes.append((f"{chance} = 1", tr("Sure to measure"), _SURE))
@@ -46,10 +54,12 @@ def selection_style(selected: str, pi: str, sure: bool, others: bool) -> Style:
 def plot_style(layer: Any) -> None:
     """Plots with their numbers."""
     layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(_CHOSEN)))
-    halo, text, labels = QgsTextBufferSettings(), QgsTextFormat(), QgsPalLayerSettings()
+    halo = QgsTextBufferSettings()
     halo.setEnabled(True)
+    text = QgsTextFormat()
     text.setBuffer(halo)
     text.setSize(8)
+    labels = QgsPalLayerSettings()
     labels.setFormat(text)
     labels.fieldName = "plot"
     labels.dist = 1.5

@@ -31,7 +31,11 @@ from ...report import palettes
 Style = Callable[[Any], None]
 """Styles a layer. It runs in QGIS's main thread, after the algorithm has finished."""
 
-_CLASSES = 7
+_CLASSES = 7  # about as many shades of one ramp as the eye tells apart
+_CLASSED_PERCENTILES = (2, 98)  # as in QGIS's own stretch; the outer classes take the rest
+_ROUND_STEPS = (1, 2, 2.5, 5, 10)
+_FLAT = 1e-6  # a range below this share of the values is the rounding of Float32
+_FLAT_MARGIN = 0.05  # of a flat layer's value, on each side of it in the legend
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
@@ -55,7 +59,13 @@ def style_on_load(details: QgsProcessingContext.LayerDetails, style: Style) -> N
 
 
 def raster_style(palette: Sequence[str], low: float, high: float) -> Style:
-    """A ramp from `low` to `high`. An error map starts unticked, or it would hide its map."""
+    """A continuous ramp. An error map starts unticked, or it would hide its map.
+
+    Args:
+        palette: The colours, from low to high.
+        low: The value that gets the first colour.
+        high: The value that gets the last.
+    """
     low, high = _span(low, high)
 
     def apply(layer: Any) -> None:
@@ -91,12 +101,17 @@ def point_style(
 ) -> Style:
     """Points coloured by `field`, in classes with round limits that suit its `values`.
 
-    `ringed` names a 0/1 field and its legend entry: those points get a black ring.
+    Args:
+        field: The name of a number field.
+        values: Its values, NaN where it is empty.
+        palette: The colours, from low to high.
+        ringed: A 0/1 field and its legend entry: those points get a black ring.
     """
     classes = _classes(QgsExpression.quotedColumnRef(field), values)
 
     def apply(layer: Any) -> None:
-        root, ramp = QgsRuleBasedRenderer.Rule(None), _ramp(palette)  # type: ignore[arg-type]
+        root = QgsRuleBasedRenderer.Rule(None)  # type: ignore[arg-type]
+        ramp = _ramp(palette)
         for index, (condition, label) in enumerate(classes):
             colour = ramp.color(index / (len(classes) - 1) if len(classes) > 1 else 0.5)
             _add_rule(root, condition, label, color=colour.name(), size="2.8")
@@ -117,12 +132,15 @@ def style_choice(styles: Mapping[str, Style]) -> Style:
 
     def apply(layer: Any) -> None:
         manager = layer.styleManager()
+        for earlier in manager.styles():  # a rerun styles the layer of the run before
+            if earlier != manager.currentStyle():
+                manager.removeStyle(earlier)
         first, *others = styles
+        manager.renameStyle(manager.currentStyle(), first)
         for name in others:
             styles[name](layer)
             manager.addStyleFromLayer(name)
         styles[first](layer)
-        manager.renameStyle(manager.currentStyle(), first)
 
     return apply
 
@@ -143,16 +161,16 @@ def _span(low: float, high: float) -> tuple[float, float]:
     """The range to colour; a flat or empty layer sits in the middle of a narrow one."""
     if not low <= high:
         return 0.0, 1.0
-    margin = 0.05 * abs(high) or 1.0
-    return (low, high) if high - low > 1e-6 * abs(high) else (low - margin, high + margin)
+    margin = _FLAT_MARGIN * abs(high) or 1.0
+    return (low, high) if high - low > _FLAT * abs(high) else (low - margin, high + margin)
 
 
 def _classes(column: str, values: Floats) -> list[tuple[str, str]]:
     """The condition and label of each class. The outer ones are open, for outliers."""
     known = values[np.isfinite(values)]
-    limits = _round_limits(*np.percentile(known, [2, 98])) if len(known) else []
+    limits = _round_limits(*np.percentile(known, _CLASSED_PERCENTILES)) if len(known) else []
     if not limits:
-        flat = len(known) > 0 and np.ptp(known) <= 1e-6 * abs(known[0])
+        flat = len(known) > 0 and np.ptp(known) <= _FLAT * abs(known[0])
         return [(f"{column} IS NOT NULL", figure(known[0]) if flat else tr("All points"))]
     between = [
         (f"{column} >= {low} AND {column} < {high}", f"{low} – {high}")
@@ -163,8 +181,8 @@ def _classes(column: str, values: Floats) -> list[tuple[str, str]]:
 
 
 def _round_limits(low: float, high: float) -> list[str]:
-    if not high - low > 1e-6 * abs(high):
+    if not high - low > _FLAT * abs(high):
         return []
     power = 10.0 ** math.floor(math.log10((high - low) / _CLASSES))
-    step = next(m * power for m in (1, 2, 2.5, 5, 10) if (high - low) / (m * power) <= _CLASSES)
+    step = next(m * power for m in _ROUND_STEPS if (high - low) / (m * power) <= _CLASSES)
     return [f"{k * step:.10g}" for k in range(math.floor(low / step) + 1, math.ceil(high / step))]

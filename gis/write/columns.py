@@ -16,11 +16,18 @@ SHAPEFILE_NAME = 10
 """Bytes in a field name."""
 
 _KINDS = {"f": float, "i": int, "u": int, "b": int}
+_WIDE = 10**9  # from ten digits on, a shapefile takes an integer for one of 64 bits
 
 
 @dataclass
 class Column:
-    """A field to write. Its type follows the array's; NaN and masked cells are left empty."""
+    """A field to write. Its type follows the array's; NaN and masked cells are left empty.
+
+    Args:
+        name: The field's name, at most 10 bytes so that a shapefile keeps it.
+        alias: The name that QGIS shows.
+        values: One for each row.
+    """
 
     name: str
     alias: str
@@ -33,7 +40,7 @@ class Column:
             self._array = np.ma.masked_invalid(self._array)
         elif self.kind is int:
             self._array = self._array.astype(np.int64)
-        self.wide = self.kind is int and bool((abs(self._array.compressed()) >= 10**9).any())
+        self.wide = self.kind is int and bool((abs(self._array.compressed()) >= _WIDE).any())
 
     def __len__(self) -> int:
         return len(self._array)
@@ -56,7 +63,8 @@ def append_fields(fields: QgsFields, columns: Sequence[Column]) -> dict[str, str
 def free_name(wanted: str, fields: QgsFields) -> str:
     """`wanted`, with QGIS's usual suffix if a field has that name in any letter case."""
     taken = {name.lower() for name in fields.names()}
-    name, number = wanted, 1
+    name = wanted
+    number = 1
     while name.lower() in taken:
         number += 1
         name = f"{wanted[: SHAPEFILE_NAME - 1 - len(str(number))]}_{number}"
@@ -64,6 +72,7 @@ def free_name(wanted: str, fields: QgsFields) -> str:
 
 
 def without_aliases(fields: QgsFields) -> QgsFields:
+    """A copy of the fields for formats that cannot store an alias."""
     bare = QgsFields()
     for field in fields.toList():
         field.setAlias("")

@@ -6,87 +6,133 @@ import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from qgis.core import (
     QgsDataSourceUri,
-    QgsMapLayer,
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputLayerDefinition,
-    QgsProcessingUtils,
-    QgsProperty,
-    QgsProviderRegistry,
     QgsVectorFileWriter,
 )
 
 from ...core.errors import OutputError
 from ...core.language import tr
-from ..compat import is_null
-from .geopackage import first_table
+from ...core.wording import listing
+from ..log import Log
+from ..read.sources import Place, file_of, input_places, layer_of, text_of
+from .geopackage import tables_in
+from .paths import same_file
+
+__all__ = [
+    "Destination",
+    "file_of",
+    "find_destinations",
+    "layer_of",
+    "overlap",
+    "spare_other_tables",
+]
 
 _PROVIDER_PREFIX = re.compile(r"\w{3,}:")  # memory:, ogr:, postgres:; not a drive letter
 _NAMED_TABLE = re.compile(r"(.+\.gpkg)\|layername=([^|]+)", re.IGNORECASE)
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf")
+_CONTAINERS = (".gpkg", ".sqlite", ".db", ".xlsx", ".ods")  # files that hold several tables
 
 
 @dataclass
 class Destination:
-    """An output that was asked for. `file` is None for a memory layer or a database server."""
+    """An output that was asked for.
+
+    Args:
+        parameter: The output's definition.
+        target: The path or URI that the run returns.
+        file: None for a memory layer, a database server, or a layer that is appended to.
+        request: Says whether to load the layer into a project, and under what name.
+        table: The table to write inside the GeoPackage `file`; "" replaces the whole file.
+    """
 
     parameter: Any
     target: str
     file: Path | None
     request: QgsProcessingOutputLayerDefinition | None
-    """Says whether to load the layer into a project, and under what name."""
-    table: str = ""
-    """The table to write inside the GeoPackage `file`; "" replaces the whole file."""
-
-
-class _Place(NamedTuple):
-    file: Path
     table: str = ""
 
-    def overlaps(self, other: _Place) -> bool:
-        if self.table and other.table and self.table.lower() != other.table.lower():
-            return False
-        mine, theirs = (
-            file.with_suffix(".dbf") if file.suffix.lower() in _SHAPEFILE_PARTS else file
-            for file in (self.file, other.file)
-        )
-        if os.path.exists(mine) and os.path.exists(theirs):
-            return mine.samefile(theirs)
-        return os.path.realpath(mine) == os.path.realpath(theirs)
+
+def overlap(first: Place, second: Place) -> bool:
+    """Whether writing to one place would change the other."""
+    if first.table and second.table and first.table.lower() != second.table.lower():
+        return False
+    return any(
+        same_file(one, other) for one in _files_of(first.file) for other in _files_of(second.file)
+    )
+
+
+def _files_of(dataset: Path) -> list[Path]:
+    """A shapefile goes by any of its parts, and always has a table."""
+    if dataset.suffix.lower() not in _SHAPEFILE_PARTS:
+        return [dataset]
+    return [dataset, dataset.with_suffix(".DBF" if dataset.suffix.isupper() else ".dbf")]
 
 
 def find_destinations(
     algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
 ) -> dict[str, Destination]:
     """The outputs that were asked for, by name. None may overwrite an input or another output."""
-    inputs = _input_places(algorithm, parameters, context)
-    outputs: list[_Place] = []
+    inputs = input_places(algorithm, parameters, context)
+    outputs: list[Place] = []
     found: dict[str, Destination] = {}
     for parameter in algorithm.destinationParameterDefinitions():
         destination = _resolve(parameter, parameters.get(parameter.name()), context)
         if destination is None:
             continue
         if destination.file is not None:
-            place = _Place(destination.file, destination.table)
+            place = Place(destination.file, destination.table)
             _check_free(place, destination.target, inputs, outputs)
             outputs.append(place)
         found[parameter.name()] = destination
     return found
 
 
+def spare_other_tables(destination: Destination, log: Log) -> None:
+    """Keep a bare path from wiping a file that holds more than an earlier version of the output.
+
+    In a GeoPackage the output becomes one more table, named after the file. Elsewhere it is
+    refused.
+    """
+    file = destination.file
+    if file is None or destination.table or file.suffix.lower() not in _CONTAINERS:
+        return
+    tables = tables_in(file)
+    others = [name for name in tables if name.lower() != file.stem.lower()]
+    is_package = file.suffix.lower() == ".gpkg"
+    # A lone sheet may have any name, and QGIS may end a table's name at the file's first dot.
+    is_earlier_output = len(tables) == 1 and (
+        not is_package or tables[0] == file.name.split(".")[0]
+    )
+    if not others or is_earlier_output:
+        return
+    if not (is_package and destination.parameter.type() == "sink"):
+        raise OutputError(
+            tr("{0} also holds {1}, which would be lost.").format(file, listing(others)),
+            tr("Choose another file for the output."),
+        )
+    destination.table = file.stem
+    destination.target = f"{file}|layername={file.stem}"
+    log.warn(
+        tr('{0} also holds {1}. That is kept, and the output is its table "{2}".').format(
+            file.name, listing(others), file.stem
+        )
+    )
+
+
 def _resolve(parameter: Any, value: Any, context: QgsProcessingContext) -> Destination | None:
     request = value if isinstance(value, QgsProcessingOutputLayerDefinition) else None
-    target = _as_text(value if request is None else request.sink, context)
+    target = text_of(value if request is None else request.sink, context)
     if not target:
         return None
     if target == QgsProcessing.TEMPORARY_OUTPUT:
-        target = parameter.generateTemporaryDestination()
+        target = _temporary_destination(parameter, context)
     vector = parameter.type() == "sink"
     if vector and request is not None and request.useRemapping():  # appends to a layer
         return Destination(parameter, target, None, request)
@@ -102,64 +148,28 @@ def _resolve(parameter: Any, value: Any, context: QgsProcessingContext) -> Desti
     return Destination(parameter, target, Path(target), request)
 
 
-def _package_table(target: str) -> _Place | None:
+def _temporary_destination(parameter: Any, context: QgsProcessingContext) -> str:
+    if hasattr(context, "temporaryFolder"):  # from QGIS 3.32, a run can have its own
+        return parameter.generateTemporaryDestination(context)
+    return parameter.generateTemporaryDestination()
+
+
+def _package_table(target: str) -> Place | None:
     if named := _NAMED_TABLE.fullmatch(target):
-        return _Place(Path(named[1]), named[2])
+        return Place(Path(named[1]), named[2])
     uri = QgsDataSourceUri(target[4:] if target.startswith("ogr:") else "")
     if uri.database().lower().endswith(".gpkg"):
-        return _Place(Path(uri.database()), uri.table() or Path(uri.database()).stem)
+        return Place(Path(uri.database()), uri.table() or Path(uri.database()).stem)
     return None
 
 
-def _as_text(value: Any, context: QgsProcessingContext) -> str:
-    if isinstance(value, QgsProperty):
-        value = value.value(context.expressionContext())[0]
-    return "" if is_null(value) else str(value)
-
-
-def layer_of(value: Any, context: QgsProcessingContext) -> QgsMapLayer | None:
-    """The layer behind the value of a layer parameter."""
-    if isinstance(value, QgsProcessingFeatureSourceDefinition):
-        value = value.source
-    if isinstance(value, QgsMapLayer):
-        return value
-    return QgsProcessingUtils.mapLayerFromString(_as_text(value, context), context)
-
-
-def file_of(layer: QgsMapLayer) -> str:
-    """The file that a layer is read from; "" for one in memory or in a database."""
-    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    return parts.get("path") or ""
-
-
-def _input_places(
-    algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
-) -> list[_Place]:
-    places = []
-    for parameter in algorithm.parameterDefinitions():
-        value = parameters.get(parameter.name())
-        if parameter.type() == "file":
-            places.append(_Place(Path(_as_text(value, context))))
-        elif parameter.type() in ("source", "raster"):
-            layer = layer_of(value, context)
-            if layer is not None and file_of(layer):
-                places.append(_Place(Path(file_of(layer)), _table_of(layer)))
-    return places
-
-
-def _table_of(layer: QgsMapLayer) -> str:
-    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    packaged = layer.providerType() == "ogr" and parts["path"].lower().endswith(".gpkg")
-    return parts.get("layerName") or (first_table(Path(parts["path"])) if packaged else "")
-
-
-def _check_free(place: _Place, target: str, inputs: list[_Place], outputs: list[_Place]) -> None:
-    if any(map(place.overlaps, inputs)):
+def _check_free(place: Place, target: str, inputs: list[Place], outputs: list[Place]) -> None:
+    if any(overlap(place, other) for other in inputs):
         raise OutputError(
             tr("The output {0} is also an input, which would be overwritten.").format(target),
             tr("Choose another file for the output."),
         )
-    if any(map(place.overlaps, outputs)):
+    if any(overlap(place, other) for other in outputs):
         raise OutputError(
             tr("Two outputs would be written to {0}.").format(target),
             tr("Give each output its own file."),

@@ -12,38 +12,51 @@ from qgis.core import QgsExpression
 
 from ...core.errors import OutputError
 from ...core.language import tr
-from ..gdal_errors import gdal_failures
-from .staging import write_failure
+from ..gdal_errors import gdal_failures, quiet_gdal
+from .failures import write_failure
 
 
 def check_package(package: Path) -> None:
-    """Refuse to add a table to a file of another kind."""
-    try:
-        with package.open("rb") as stream:
-            signature = stream.read(15)
-    except FileNotFoundError:
+    """Refuse to add a table to a file of another kind.
+
+    GDAL looks at the file. If Python opened and closed it, SQLite would lose the locks that it
+    holds for QGIS's layers, and another program could damage the file.
+    """
+    if not package.exists():
         return
-    except OSError as error:
-        raise write_failure(package, error.strerror) from error
-    if signature != b"SQLite format 3":
+    driver = None
+    with quiet_gdal():
+        driver = gdal.IdentifyDriver(str(package))
+    if driver is None or driver.ShortName != "GPKG":
         raise OutputError(
             tr("{0} is not a GeoPackage.").format(package),
             tr("Choose another file for the output."),
         )
 
 
-def first_table(package: Path) -> str:
-    """The table that QGIS opens when none is named."""
-    with gdal_failures(lambda reason: write_failure(package, reason)):
-        store = gdal.OpenEx(str(package), gdal.OF_VECTOR)
-        return store.GetLayer(0).GetName() if store and store.GetLayerCount() else ""
+def tables_in(file: Path) -> list[str]:
+    """The tables and rasters of a GeoPackage, database or workbook; none if it is unreadable."""
+    names: list[str] = []
+    with quiet_gdal():
+        store = gdal.OpenEx(str(file), gdal.OF_VECTOR | gdal.OF_RASTER) if file.is_file() else None
+        if store is None:
+            return names
+        names += [store.GetLayer(index).GetName() for index in range(store.GetLayerCount())]
+        if store.GetDriver().ShortName == "GPKG":
+            rows = store.ExecuteSQL("SELECT table_name FROM gpkg_contents")
+            if rows is not None:
+                names += [row.GetField(0) for row in rows]
+                store.ReleaseResultSet(rows)
+    return list(dict.fromkeys(names))
 
 
 def copy_table(source: Path, package: Path, table: str) -> None:
-    """Add or replace `table`. The earlier one stays until the new one is whole."""
+    """Copy the one table of `source` into `package`. An earlier `table` stays until it is whole."""
     existed = package.exists()
     draft = f"designmap_{secrets.token_hex(4)}"
-    options = ["-f", "GPKG", "-nln", draft, "-gt", "unlimited", *["-update"] * existed]
+    options = ["-f", "GPKG", "-nln", draft, "-gt", "unlimited"]
+    if existed:
+        options.append("-update")
     try:
         with gdal_failures(lambda reason: write_failure(package, reason)):
             copied = bool(gdal.VectorTranslate(str(package), str(source), options=options))

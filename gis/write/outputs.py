@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,23 +13,36 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingUtils,
+    QgsWkbTypes,
 )
 
 from ...core.errors import OutputError
 from ..compat import QgsProcessingException
-from ..crs.plane import real_crs
+from ..crs.transform import real_crs
 from ..log import Log
+from ..read.sources import Place
 from ..style.styling import Style, style_on_load
 from . import formats
 from .columns import set_aliases, without_aliases
-from .destinations import Destination, find_destinations
+from .destinations import Destination, find_destinations, spare_other_tables
+from .failures import FileInUse, write_failure
 from .geopackage import check_package, copy_table
+from .loaded import layers_reading, reopen
 from .sink import Sink
-from .staging import StagedFile, write_failure
+from .staging import StagedFile
 
 
 class Outputs:
-    """Hands out places to write, and on `commit` makes them the run's results."""
+    """Hands out places to write, and on `commit` makes them the run's results.
+
+    Outputs go by their parameter's name, such as "OUTPUT".
+
+    Args:
+        algorithm: The algorithm that runs.
+        parameters: Its parameter values.
+        context: The run's context.
+        log: Takes warnings about what a format loses.
+    """
 
     def __init__(
         self,
@@ -37,20 +52,28 @@ class Outputs:
         log: Log,
     ) -> None:
         self._log = log
-        self._algorithm, self._parameters, self._context = algorithm, parameters, context
+        self._algorithm = algorithm
+        self._parameters = parameters
+        self._context = context
         self._destinations = find_destinations(algorithm, parameters, context)
         self._staged: dict[str, StagedFile] = {}
         self._written: dict[str, str] = {}
+        self._without_geometry: set[str] = set()
         self._aliases: dict[str, dict[str, str]] = {}
         self._looks: dict[str, tuple[str, Style | None]] = {}
 
     def reserve(self) -> None:
-        """Find out now, not after the work, whether the folders can be written to."""
+        """Find out now, not after the work, whether the files can be written and replaced."""
         for name, destination in self._destinations.items():
-            if destination.file is not None:
-                self._staged[name] = StagedFile(destination.file)
-                if destination.table:
-                    check_package(destination.file)
+            if destination.file is None:
+                continue
+            self._staged[name] = StagedFile(destination.file)
+            spare_other_tables(destination, self._log)
+            if destination.table:
+                check_package(destination.file)
+            else:
+                with self._naming_layers():
+                    self._staged[name].check_replaceable()
 
     def wanted(self, name: str) -> bool:
         """Whether the user asked for an optional output."""
@@ -60,16 +83,13 @@ class Outputs:
         """Where an output will end up, for messages."""
         return self._destinations[name].target
 
-    def is_package(self, name: str) -> bool:
-        """Whether an output is written to a GeoPackage."""
-        return name in self._staged and self._staged[name].path.suffix.lower() == ".gpkg"
-
     def file(self, name: str) -> Path:
         """The path to write a raster or a report to."""
         self._written[name] = self.target(name)
         return self._staged[name].path
 
     def write_text(self, name: str, text: str) -> None:
+        """Write a report."""
         try:
             self.file(name).write_text(text, encoding="utf-8")
         except OSError as error:
@@ -83,15 +103,28 @@ class Outputs:
         crs: QgsCoordinateReferenceSystem,
         layer_options: list[str] | None = None,
     ) -> Sink:
-        """A vector output, to be used in a `with` block."""
-        options, parameters, crs = layer_options or [], self._parameters, real_crs(crs)
+        """A vector output, to be used in a `with` block.
+
+        Args:
+            name: The output's parameter.
+            fields: Its fields, with their aliases.
+            geometry_type: A WKB type of QGIS.
+            crs: The geometries' CRS; not valid if they have none.
+            layer_options: GDAL's options for the new layer.
+        """
+        options = layer_options or []
+        parameters = self._parameters
+        crs = real_crs(crs)
+        if geometry_type == QgsWkbTypes.Type.NoGeometry:
+            self._without_geometry.add(name)
         path = self.file(name) if name in self._staged else None
         if path is not None:
             if path.suffix.lower() in (".gpkg", ".sqlite"):  # these object only at the first row
                 formats.refuse_twins(fields)
             formats.warn_about_losses(path, fields, geometry_type, crs, self._log)
             options = options + formats.layer_options(path, fields, geometry_type)
-            parameters, crs = {name: str(path)}, formats.stored_crs(path, crs)
+            parameters = {name: str(path)}
+            crs = formats.stored_crs(path, crs)
         self._aliases[name] = {f.name(): f.alias() for f in fields.toList() if f.alias()}
         if path is None or path.suffix.lower() != ".gpkg":
             fields = without_aliases(fields)  # or newer versions of QGIS warn about each
@@ -128,10 +161,12 @@ class Outputs:
 
     def commit(self) -> dict[str, str]:
         """Move the files into place, and return each output as Processing expects it."""
-        self._move_into_place([name for name in self._written if name in self._staged])
+        with self._naming_layers():
+            self._move_into_place([name for name in self._written if name in self._staged])
         for name, layer_id in self._written.items():
             self._load(name, layer_id, self._destinations[name])
-        results, self._written = self._written, {}
+        results = self._written
+        self._written = {}
         return results
 
     def discard(self) -> None:
@@ -143,24 +178,41 @@ class Outputs:
             kept = {key: load for key, load in loads.items() if key not in self._written.values()}
             self._context.setLayersToLoadOnCompletion(kept)
 
+    @contextmanager
+    def _naming_layers(self) -> Iterator[None]:
+        """If a file turns out to be open, say which of the project's layers hold it."""
+        try:
+            yield
+        except FileInUse as error:
+            requests = [destination.request for destination in self._destinations.values()]
+            projects = [request.destinationProject for request in requests if request is not None]
+            names = {
+                layer.name()
+                for project in [self._context.project(), *projects]
+                for layer in layers_reading(Place(error.file), project)
+            }
+            raise FileInUse(error.file, sorted(names)) from error
+
     def _move_into_place(self, names: list[str]) -> None:
         for name in names:
             self._staged[name].check_whole()
         try:
             # Files first: they can be put back, and a table in a GeoPackage cannot.
             for name in sorted(names, key=lambda name: self._destinations[name].table):
-                staged, table = self._staged[name], self._destinations[name].table
+                staged = self._staged[name]
+                table = self._destinations[name].table
                 if table:
                     copy_table(staged.path, staged.destination, table)
                 else:
-                    staged.commit()
+                    staged.commit(name not in self._without_geometry, self._log)
         except OutputError:
             for name in names:
                 self._staged[name].undo()
             raise
 
     def _load(self, name: str, layer_id: str, destination: Destination) -> None:
-        request, kind = destination.request, destination.parameter.type()
+        request = destination.request
+        kind = destination.parameter.type()
         if request is None or request.destinationProject is None or kind == "fileDestination":
             return
         title, style = self._looks.get(name, (destination.parameter.description(), None))
@@ -175,6 +227,8 @@ class Outputs:
         aliases = self._aliases.get(name, {})
 
         def dress(layer: Any) -> None:
+            if destination.file is not None:
+                reopen(Place(destination.file, destination.table), layer.project())
             set_aliases(layer, aliases)
             if style is not None:
                 style(layer)

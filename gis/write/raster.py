@@ -18,18 +18,31 @@ from ...core.errors import OutputError
 from ...core.language import tr
 from ...core.parallel import thread_count
 from ..gdal_errors import gdal_failures
+from .failures import write_failure
 from .outputs import Outputs
-from .staging import write_failure
 
 BLOCK = 1024
 """Cells on the side of a block: a whole number of the file's tiles."""
 
 NO_DATA = float(np.finfo(np.float32).min)
+# The fastest level of compression, with the predictor that is made for floating point.
 _GEOTIFF = ["TILED=YES", "COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
 
 
 class RasterWriter:
-    """One Float32 band, to be used in a `with` block. `low` and `high` span what was written."""
+    """One Float32 band, to be used in a `with` block.
+
+    Args:
+        outputs: The run's outputs.
+        name: The output's parameter.
+        grid: The raster's cells.
+        crs: The CRS of `grid`; not valid if it has none.
+        metadata: What the file is to say of its method.
+
+    Attributes:
+        low: The least value written so far; infinite before the first.
+        high: The greatest.
+    """
 
     def __init__(
         self,
@@ -39,10 +52,12 @@ class RasterWriter:
         crs: QgsCoordinateReferenceSystem,
         metadata: Mapping[str, str],
     ) -> None:
-        self._target, self._path = outputs.target(name), outputs.file(name)
+        self._target = outputs.target(name)
+        self._path = outputs.file(name)
         self._format = _format_of(self._path)
         self._tiff = self._path if self._format == "GTiff" else Path(f"{self._path}.tif")
-        self.low, self.high = math.inf, -math.inf
+        self.low = math.inf
+        self.high = -math.inf
         options = [*_GEOTIFF, f"NUM_THREADS={thread_count()}"]
         with self._checked():
             self._file: Any = gdal.GetDriverByName("GTiff").Create(

@@ -11,12 +11,21 @@ from ...core.errors import OutputError
 from ...core.language import tr
 from ..gdal_errors import gdal_failures
 from ..log import Log
+from .failures import write_failure
 from .formats import fit_shapefile, refuse_nested
-from .staging import write_failure
 
 
 class Sink:
-    """Owns QGIS's sink, which closes its file only when the last reference to it goes."""
+    """Owns QGIS's sink, which closes its file only when the last reference to it goes.
+
+    Args:
+        sink: QGIS's sink.
+        target: Where the output will end up, for messages.
+        path: The file that is written; None for a memory layer or a database.
+        fields: The layer's fields.
+        geometry_type: A WKB type of QGIS.
+        log: Takes warnings about what the format loses.
+    """
 
     def __init__(
         self,
@@ -27,13 +36,18 @@ class Sink:
         geometry_type: Any,
         log: Log,
     ) -> None:
-        self._sink, self._target, self._path, self._log = sink, target, path, log
+        self._sink = sink
+        self._target = target
+        self._path = path
+        self._log = log
         self._shapefile = path is not None and path.suffix.lower() in (".shp", ".dbf")
         self._single = QgsWkbTypes.isSingleType(geometry_type)
         self._texts = [i for i in range(fields.count()) if not fields.at(i).isNumeric()]
-        self._fields, self._count = fields, 0
+        self._fields = fields
+        self._count = 0
 
     def add(self, features: list[QgsFeature]) -> None:
+        """Write some rows, or raise."""
         if self._shapefile:
             fit_shapefile(features, self._single, self._texts, self._log)
         if features and not self._sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):

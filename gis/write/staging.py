@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import secrets
 import shutil
 from contextlib import suppress
@@ -11,31 +10,23 @@ from pathlib import Path
 
 from ...core.errors import OutputError
 from ...core.language import tr
+from ..log import Log
+from .failures import FileInUse, write_failure
+from .side_files import SideFiles, same_crs
 
-# What describes an earlier file at the same path, and would be wrong for the new one.
-_STALE_ENDINGS = (".aux.xml", ".ovr", ".msk", "-wal", "-shm", "-journal")
-_STALE_SUFFIXES = {
-    ".shp": (".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx"),
-    ".csv": (".csvt", ".prj"),
-}
-_JARGON = re.compile(r"sqlite3_\w+\(.*\) failed: |\(OGR error: \)", re.DOTALL)
-_PROBE = bytes(8192)
-
-
-def write_failure(path: object, reason: object) -> OutputError:
-    """The error for an output that could not be written."""
-    brief = _JARGON.sub("", str(reason)).strip().rstrip(".")
-    return OutputError(
-        tr("{0} could not be written: {1}.").format(path, brief),
-        tr(
-            "Check that the disk has room, that you may write to the folder "
-            "and that no other program has the file open."
-        ),
-    )
+_PROBE = bytes(8192)  # more than a block of the disk, so that it needs new room
+_TEXT_LISTS = (".csv", ".tsv")
 
 
 class StagedFile:
-    """`path` is where to write; `commit` moves it, with its side files, to `destination`."""
+    """A dataset that is written in a hidden folder, and then takes the place of an earlier one.
+
+    Args:
+        destination: Where the main file is to end up.
+
+    Attributes:
+        path: Where to write the main file. Side files go beside it.
+    """
 
     def __init__(self, destination: Path) -> None:
         self.destination = destination.resolve() if os.path.islink(destination) else destination
@@ -43,12 +34,28 @@ class StagedFile:
         self.path = self._folder / "new" / self.destination.name
         self._moves: list[tuple[Path, Path]] = []
         try:
-            _check_replaceable(destination)
+            _check_writable(destination)
             # Not mkdtemp: on Windows the files would keep its owner-only permissions.
             self.path.parent.mkdir(parents=True)
         except OSError as error:
             self.discard()
             raise write_failure(destination, error.strerror) from error
+
+    def check_replaceable(self) -> None:
+        """Find out before the work what would stop `commit`.
+
+        Windows moves no file that a program holds open. Giving a file its own name again meets
+        the same refusal, and changes nothing.
+        """
+        side_files = SideFiles(self.destination)
+        if neighbour := side_files.neighbour_needing(self.destination):
+            raise self._shared(self.destination, neighbour)
+        for file in side_files.own():
+            with suppress(OSError):  # for any other reason, the move itself may still work
+                try:
+                    file.rename(file)
+                except PermissionError as error:
+                    raise FileInUse(self.destination) from error
 
     def check_whole(self) -> None:
         """Some GDAL drivers hide a failed write. A file that can still grow was not cut short."""
@@ -61,16 +68,26 @@ class StagedFile:
         except OSError as error:
             raise write_failure(self.destination, error.strerror) from error
 
-    def commit(self) -> None:
-        """Set the earlier files aside, where `undo` finds them, and move the new ones in."""
-        folder = self.destination.parent
-        new = {folder / file.name: file for file in self.path.parent.iterdir()}
+    def commit(self, spatial: bool, log: Log) -> None:
+        """Set the earlier files aside, where `undo` finds them, and move the new ones in.
+
+        Args:
+            spatial: Whether the dataset has a place, so that a .prj file beside it would count.
+            log: Takes a warning if a list has to share a neighbour's CRS.
+        """
+        side_files = SideFiles(self.destination)
         try:
-            for target in sorted({*new, *self._stale()} - self._foreign()):
-                if target.is_file():
+            if spatial:
+                self._check_crs(side_files, log)
+            new = self._new_files(side_files)
+            for file in side_files.own():
+                self._move(file, self._folder / f"earlier-{file.name}")
+            for target, file in new.items():
+                if target.is_file():  # a side file of a format that is not listed
                     self._move(target, self._folder / f"earlier-{target.name}")
-                if target in new:
-                    self._move(new[target], target)
+                self._move(file, target)
+        except PermissionError as error:
+            raise FileInUse(self.destination) from error
         except OSError as error:
             raise write_failure(self.destination, error.strerror) from error
 
@@ -82,26 +99,51 @@ class StagedFile:
                 target.replace(source)
 
     def discard(self) -> None:
+        """Remove the hidden folder, with the earlier files if `commit` has set them aside."""
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def _move(self, source: Path, target: Path) -> None:
         source.replace(target)
         self._moves.append((source, target))
 
-    def _stale(self) -> list[Path]:
-        suffixes = _STALE_SUFFIXES.get(self.destination.suffix.lower(), ())
-        return [
-            *(Path(f"{self.destination}{ending}") for ending in _STALE_ENDINGS),
-            *map(self.destination.with_suffix, suffixes),
-        ]
+    def _new_files(self, side_files: SideFiles) -> dict[Path, Path]:
+        """What was written, by where it goes. A neighbour's side file stays as it is."""
+        new = {}
+        for file in sorted(self.path.parent.iterdir()):
+            target = self.destination.parent / file.name
+            neighbour = side_files.neighbour_needing(target)
+            if neighbour is None:
+                new[target] = file
+            elif file.suffix.lower() != ".prj" and file.read_bytes() != target.read_bytes():
+                raise self._shared(target, neighbour)
+        return new
 
-    def _foreign(self) -> set[Path]:
-        """A shapefile's CRS must outlive a CSV file or a raster of the same name."""
-        shapefile, crs = map(self.destination.with_suffix, (".shp", ".prj"))
-        return {crs} if shapefile != self.destination and shapefile.exists() else set()
+    def _check_crs(self, side_files: SideFiles, log: Log) -> None:
+        """A neighbour's .prj file must be right for this dataset too."""
+        shared = self.destination.with_suffix(".prj")
+        written = self.path.with_suffix(".prj")
+        neighbour = side_files.neighbour_needing(shared)
+        if neighbour is None or not side_files.reads(shared) or same_crs(shared, written):
+            return
+        if self.destination.suffix.lower() not in _TEXT_LISTS:
+            raise self._shared(shared, neighbour)
+        log.warn(
+            tr(
+                "{0} belongs to {1} and is kept, but its CRS is not that of {2}. Set the CRS "
+                "when you open {2}, or give the output another name."
+            ).format(shared.name, neighbour.name, self.destination.name)
+        )
+
+    def _shared(self, file: Path, neighbour: Path) -> OutputError:
+        return OutputError(
+            tr("The output {0} would change {1}, which belongs to {2}.").format(
+                self.destination, file.name, neighbour.name
+            ),
+            tr("Give the output another name."),
+        )
 
 
-def _check_replaceable(file: Path) -> None:
+def _check_writable(file: Path) -> None:
     virtual = file.as_posix().startswith("/vsi")  # GDAL's, which Python cannot reach
     if virtual or (file.exists() and not file.is_file()):
         raise OutputError(

@@ -34,12 +34,21 @@ def write_table(
     crs: QgsCoordinateReferenceSystem | None = None,
     progress: Progress = silent,
 ) -> None:
-    """Write a row for each value of the columns; with `xy`, in `crs`, the rows are points."""
+    """Write a row for each value of the columns.
+
+    Args:
+        outputs: The run's outputs.
+        name: The output's parameter.
+        columns: The fields, all of one length.
+        xy: Positions as (rows, 2), which make the rows points. None gives a bare table.
+        crs: The CRS of `xy`, if it has one.
+        progress: Called with the share done.
+    """
     as_text = outputs.target(name).lower().endswith((".csv", ".tsv"))
     fields = QgsFields()
-    append_fields(
-        fields, [replace(c, name=_inert(c.name)) for c in columns] if as_text else columns
-    )
+    if as_text:
+        columns = [replace(column, name=_inert(column.name)) for column in columns]
+    append_fields(fields, columns)
     kind = QgsWkbTypes.Type.NoGeometry if xy is None else QgsWkbTypes.Type.Point
     count = len(columns[0])
     crs = crs or QgsCoordinateReferenceSystem()

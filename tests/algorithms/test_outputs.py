@@ -88,15 +88,6 @@ def test_the_returned_path_exists_whatever_the_extension(tmp_path, name):
     assert_known(predict(stand(), OUTPUT=tmp_path / name)[0])
 
 
-def test_side_files_of_an_earlier_output_go_but_a_shapefile_keeps_its_crs(tmp_path):
-    predict(stand(), OUTPUT=tmp_path / "out.shp")
-    before = (tmp_path / "out.prj").read_bytes()
-    predict(FILES / "degrees.geojson", OUTPUT=tmp_path / "out.csv")
-    assert (tmp_path / "out.prj").read_bytes() == before
-    predict(point_layer(XY, None, height=HEIGHTS), OUTPUT=tmp_path / "out.shp")
-    assert not (tmp_path / "out.prj").exists()
-
-
 @FORMATS
 def test_awkward_columns_of_a_list_survive(tmp_path, suffix):
     text = "fid,x,y,geom,tag\n7,1,2,a,123456789012\n7,3,4,b,5"

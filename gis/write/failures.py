@@ -1,0 +1,47 @@
+"""The errors for outputs that cannot be written."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...core.errors import OutputError
+from ...core.language import tr
+from ...core.wording import listing
+
+_JARGON = re.compile(r"sqlite3_\w+\(.*\) failed: |\(OGR error: \)", re.DOTALL)
+
+
+def write_failure(path: object, reason: object) -> OutputError:
+    """The error for an output at `path`, with the system's or GDAL's `reason`."""
+    brief = _JARGON.sub("", str(reason)).strip().rstrip(".")
+    return OutputError(
+        tr("{0} could not be written: {1}.").format(path, brief),
+        tr(
+            "Check that the disk has room, that you may write to the folder "
+            "and that no other program has the file open."
+        ),
+    )
+
+
+class FileInUse(OutputError):
+    """An earlier output cannot be replaced, since it is open.
+
+    Args:
+        file: The output.
+        layers: The names of the layers in QGIS that read it.
+    """
+
+    def __init__(self, file: Path, layers: Sequence[str] = ()) -> None:
+        self.file = file
+        if layers:
+            names = listing([f'"{name}"' for name in layers])
+            cause = tr("{0} cannot be replaced, because QGIS has it open.").format(file)
+            remedy = tr("Remove {0} from the Layers panel, or give the output another name.")
+            super().__init__(cause, remedy.format(names))
+        else:
+            super().__init__(
+                tr("{0} cannot be replaced: it is open in a program, or protected.").format(file),
+                tr("Close it in Excel or wherever it is open, or give the output another name."),
+            )
