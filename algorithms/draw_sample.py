@@ -16,7 +16,7 @@ from ..gis.write.columns import Column
 from ..gis.write.points import write_points
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
-from .shared.design_block import design_fields, design_parameters, read_design
+from .shared.design_block import design_fields, design_parameters, drawable_rows, read_design
 from .shared.run import Run
 
 
@@ -30,12 +30,13 @@ class DrawSample(Algorithm):
     def explain(self) -> Help:
         return Help(
             tr(
-                "Chooses which trees of a mapped stand to measure. The choice is random with known "
+                "Chooses which trees of a list to measure. The choice is random with known "
                 "probabilities, which is what makes the errors of later maps and totals believable."
             ),
             tr(
                 "A point for every tree, and the sample size. The default design spreads the "
-                "sample evenly over the stand.\n\n"
+                "sample evenly over the stand. For a table without positions, choose one of the "
+                "first four designs.\n\n"
                 "To favour large trees, as in a 3P cruise, give a size measure: the diameter or "
                 "the cruiser's estimate of each tree."
             ),
@@ -51,7 +52,9 @@ class DrawSample(Algorithm):
 
     def declare(self) -> list[Any]:
         return [
-            p.point_layer("INPUT", tr("Trees"), tr("A point for every tree that could be chosen.")),
+            p.table_or_points(
+                "INPUT", tr("Trees"), tr("A point or a row for every tree that could be chosen.")
+            ),
             *design_parameters(),
             *p.seed(),
             p.point_output(
@@ -70,16 +73,19 @@ class DrawSample(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        layer = run.points("INPUT", design_fields(run), run.step(0, 0.2))
+        layer = run.points("INPUT", design_fields(run), run.step(0, 0.2), positions=False)
         design = read_design(run, layer)
         chosen = design.draw(run.random(), run.step(0.2, 0.6))
         count = int(chosen.sum())
-        index = balance_index(design.xy, design.probabilities, chosen)
-        run.results.update(SAMPLE_SIZE=count, BALANCE_INDEX=index if count else None)
-        run.log.info(tr("Selected: {0:,}. Balance index: {1}.").format(count, figure(index)))
+        run.results.update(SAMPLE_SIZE=count, BALANCE_INDEX=None)
+        run.log.info(tr("Selected: {0:,}.").format(count))
+        if count and layer.has_positions:
+            index = balance_index(design.xy, design.probabilities, chosen)
+            run.results["BALANCE_INDEX"] = index
+            run.log.info(tr("Balance index: {0}.").format(figure(index)))
         if count == 0:
             run.log.warn(tr("By chance no tree was selected. Raise the expected sample size."))
-        if not layer.located.all():
+        if not drawable_rows(layer).all():
             run.log.warn(tr('Rows without a position cannot be selected; their "pi" is empty.'))
         _write(run, layer, design, chosen)
 
@@ -101,11 +107,11 @@ def _write(run: Run, layer: PointLayer, design: Design, chosen: Flags) -> None:
             names = write_points(run.outputs, name, layer, columns, progress, keep)
             sure = bool((design.probabilities == 1).any())
             style = selection_style(names["selected"], names["pi"], sure, others=keep is None)
-            run.outputs.present(name, title, style)
+            run.outputs.present(name, title, style if layer.has_positions else None)
 
 
 def _for_all_rows(layer: PointLayer, values: Labels) -> Any:
-    """Values of the rows with a position, with gaps at the others."""
+    """Values of the rows that could be drawn, with gaps at the others."""
     rows: Any = np.ma.array(np.zeros(len(layer), dtype=values.dtype), mask=True)
-    rows[layer.located] = values
+    rows[drawable_rows(layer)] = values
     return rows

@@ -50,7 +50,7 @@ class EstimateTotal(Algorithm):
 
     def declare(self) -> list[Any]:
         return [
-            *sample_parameters(),
+            *sample_parameters(tables=True),
             tree_designs().parameter(tr("Design that the sample was drawn with")),
             p.field(
                 "STRATUM",

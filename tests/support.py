@@ -100,3 +100,8 @@ def write_raster(path, values, left, top, size, epsg=32632):
     file.GetRasterBand(1).SetNoDataValue(-9999)
     file.WriteRaster(0, 0, columns, rows, np.nan_to_num(values, nan=-9999).astype("f4").tobytes())
     return str(path)
+
+
+def table_layer(**columns):
+    """A memory layer without geometry."""
+    return _layer("None", [None] * len(next(iter(columns.values()))), None, columns)

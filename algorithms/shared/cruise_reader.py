@@ -24,7 +24,9 @@ _MOST_FILLED = 0.2
 def read_cruise(run: Run, progress: Progress) -> tuple[Survey, type[Design]]:
     """The trees of the population, and the design that their sample was drawn with."""
     has_total = run.given("PROXY_TOTAL")
-    trees = read_survey(run, progress, drawn=(PI,), selected_only=True, sample_only=has_total)
+    trees = read_survey(
+        run, progress, drawn=(PI,), selected_only=True, sample_only=has_total, positions=False
+    )
     design = tree_designs().read(run, trees.draw)
     _check_probabilities(run, trees, design)
     rows = _population(run, trees)

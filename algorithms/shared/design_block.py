@@ -96,10 +96,17 @@ def design_fields(run: Run) -> list[str]:
     return [name for name in names if name]
 
 
-def read_design(run: Run, layer: PointLayer, rows: Flags | None = None) -> Design:
-    """The design, fitted to the layer's `rows` (default: all that have a position)."""
-    rows = layer.located if rows is None else rows
+def drawable_rows(layer: PointLayer) -> Flags:
+    """The rows that a crew could find: those with a position, or all rows of a table."""
+    return layer.located if layer.has_positions else np.ones(len(layer), dtype=bool)
+
+
+def read_design(run: Run, layer: PointLayer) -> Design:
+    """The design, fitted to the layer's `drawable_rows`."""
+    rows = drawable_rows(layer)
     kind = DESIGNS[run.choice("DESIGN")]
+    if not layer.has_positions:
+        _check_needs_no_positions(run, layer, kind)
     design = kind.configured(run.integer("SIZE"), run.integer("GRID"))
     measure = None
     strata = None
@@ -110,9 +117,25 @@ def read_design(run: Run, layer: PointLayer, rows: Flags | None = None) -> Desig
         strata = read_strata(layer, run.text("STRATUM"), rows)
     if is_used(run, "BALANCE", kind, kind.uses_balance):
         balance = _balancing_variables(run, layer, run.fields("BALANCE"), rows)[rows]
-    design.fit(layer.xy[rows], measure, strata, balance)
+    design.fit(np.nan_to_num(layer.xy[rows]), measure, strata, balance)
     _log_design(run, design)
     return design
+
+
+def _check_needs_no_positions(run: Run, layer: PointLayer, kind: type[Design]) -> None:
+    if kind.uses_positions:
+        others = [f'"{design.label()}"' for design in DESIGNS if not design.uses_positions]
+        raise InputError(
+            tr('"{0}" has no positions, so {1} cannot spread a sample over it.').format(
+                layer.name, kind.describe()
+            ),
+            tr("Set {0} to one of: {1}.").format(run.label("DESIGN"), ", ".join(others)),
+        )
+    if kind.uses_strata and not run.given("STRATUM"):
+        raise InputError(
+            tr('"{0}" has no positions, so a grid cannot give the strata.').format(layer.name),
+            tr("Set {0} to a field such as the plot or the species.").format(run.label("STRATUM")),
+        )
 
 
 def is_used(run: Run, name: str, kind: type[Design], useful: bool) -> bool:
