@@ -82,7 +82,8 @@ class DesignMoments(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        mark, kind = run.text("MARK"), MomentKind(run.choice("MOMENTS"))
+        mark = run.text("MARK")
+        kind = MomentKind(run.choice("MOMENTS"))
         layer, census = read_census(run, SurveyFields(mark), design_fields(run), run.step(0, 0.05))
         population = Population(census.xy, census.marks)
         design = read_design(run, layer)
@@ -162,7 +163,8 @@ def _warn(
                 'Check them with "Simulate a survey".'
             ).format(layer.plane.unit)
         )
-    if (missing := int(np.isnan(moments.expected).sum())) > 0:
+    missing = int(np.isnan(moments.expected).sum())
+    if missing:
         run.log.warn(
             tr("{0:,} points ({1} %) are in every sample, so they have no such moments.").format(
                 missing, figure(100 * missing / len(moments.expected))
@@ -178,7 +180,8 @@ def _results(moments: Moments) -> list[Result]:
         Result("struct", tr("Structural bias"), moments.structural, None),
         Result("struct_eq", tr("Structural bias, equal weights"), moments.structural_equal, None),
     ]
-    mean, variance = moments.expected_unmeasured, moments.variance_unmeasured
+    mean = moments.expected_unmeasured
+    variance = moments.variance_unmeasured
     if mean is not None and variance is not None:
         results.append(Result("exp_unm", tr("Expected when not measured"), mean, palettes.VALUES))
         results.append(Result("var_unm", tr("Variance when not measured"), variance))

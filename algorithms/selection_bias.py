@@ -21,8 +21,8 @@ from .shared.run import Run
 from .shared.sample_block import sample_parameters
 from .shared.survey.reader import SurveyLayer, read_survey
 
-_FEW_POINTS = 50
-_SKEWED = 1.0
+_FEW_POINTS = 50  # the number that the help text asks for
+_SKEWED = 1.0  # the usual rule of thumb for marked skewness
 
 
 class SelectionBias(Algorithm):
@@ -105,10 +105,12 @@ class SelectionBias(Algorithm):
     def execute(self, run: Run) -> None:
         rng = run.random()
         sample = read_survey(run, run.step(0, 0.05), at_least=MIN_POINTS, drawn=())
-        layer, mark = sample.layer, sample.fields.mark
+        layer = sample.layer
+        mark = sample.fields.mark
         boundary = run.boundary("BOUNDARY", layer.plane) if run.given("BOUNDARY") else None
         rows = _plots(run, sample, boundary)
-        xy, marks = layer.xy[rows], sample.survey.marks[rows]
+        xy = layer.xy[rows]
+        marks = sample.survey.marks[rows]
         model = CovarianceModel(run.choice("MODEL"))
         clustered = (None, False, True)[run.choice("CLUSTERING")]
         fit = fit_preferential(
@@ -139,7 +141,8 @@ class SelectionBias(Algorithm):
 
 
 def _plots(run: Run, sample: SurveyLayer, boundary: Boundary | None) -> Flags:
-    layer, rows = sample.layer, sample.usable
+    layer = sample.layer
+    rows = sample.usable
     if not sample.survey.measured.all():
         run.log.warn(
             tr(
@@ -173,7 +176,8 @@ def _plots(run: Run, sample: SurveyLayer, boundary: Boundary | None) -> Flags:
 
 
 def _warn(run: Run, fit: PreferentialFit) -> None:
-    if (count := len(fit.marks)) < _FEW_POINTS:
+    count = len(fit.marks)
+    if count < _FEW_POINTS:
         run.log.warn(tr("With only {0} plots the correction is very uncertain.").format(count))
     if fit.finds_clustering:
         finding = tr("The plots crowd together more than a preference for the value explains.")

@@ -27,8 +27,8 @@ from .shared.method_block import method_parameters, read_method
 from .shared.reporting import write_report
 from .shared.run import Run
 
-_MOST_SIZES = 50
-_CURVE_REPLICATES = 100
+_MOST_SIZES = 50  # each is a whole simulation
+_CURVE_REPLICATES = 100  # enough for the means over the stand
 
 
 class SimulateDesign(Algorithm):
@@ -161,7 +161,8 @@ def _sizes(run: Run) -> list[int]:
 
 def _plan(run: Run, count: int) -> dict[int, int]:
     """The replicates at each size. `SIZE` is first, so that the others never change its result."""
-    main, replicates = run.integer("SIZE"), run.integer("REPLICATES")
+    main = run.integer("SIZE")
+    replicates = run.integer("REPLICATES")
     check_replicates(replicates)
     plan = dict.fromkeys([main, *_sizes(run)], replicates)
     for size in plan:
@@ -175,7 +176,9 @@ def _plan(run: Run, count: int) -> dict[int, int]:
 def _simulate(
     run: Run, population: Population, design: Design, method: Method, plan: dict[int, int]
 ) -> dict[int, Accuracy]:
-    rng, asked, curve = run.random(), _sizes(run), {}
+    rng = run.random()
+    asked = _sizes(run)
+    curve = {}
     designs = {size: design.resized(size) for size in asked}
     run.log.info(tr("Method: {0}.").format(findings.method_phrase(method, population)))
     ends = 0.03 + 0.89 * np.cumsum([0, *plan.values()]) / sum(plan.values())

@@ -28,7 +28,7 @@ from .shared.run import Run
 from .shared.sample_block import sample_parameters
 from .shared.survey.reader import read_survey
 
-_FEW_POINTS = 30
+_FEW_POINTS = 30  # fewer leave most bins under the usual 30 pairs
 
 
 class FitVariogram(Algorithm):
@@ -108,8 +108,10 @@ class FitVariogram(Algorithm):
 
     def execute(self, run: Run) -> None:
         sample = read_survey(run, run.step(0, 0.1))
-        rows, unit = sample.usable, sample.layer.plane.unit
-        xy, marks = sample.layer.xy[rows], sample.survey.marks[rows]
+        rows = sample.usable
+        unit = sample.layer.plane.unit
+        xy = sample.layer.xy[rows]
+        marks = sample.survey.marks[rows]
         weights = (
             None if sample.survey.probabilities is None else 1 / sample.survey.probabilities[rows]
         )
@@ -120,17 +122,17 @@ class FitVariogram(Algorithm):
         fitted = _fit(run, bins, xy, marks)
         run.log.info(variogram_verdict(fitted, bins, sample.fields.mark, unit))
         _warn(run, fitted, bins, len(marks), sample.survey)
-        chance = None
+        p_value = None
         if weights is not None:
-            chance = informative_p(xy, marks, weights, run.step(0.8, 0.95))
-            run.results["INFORMATIVE_P"] = chance
-            run.log.info(selection_verdict(chance))
+            p_value = informative_p(xy, marks, weights, run.step(0.8, 0.95))
+            run.results["INFORMATIVE_P"] = p_value
+            run.log.info(selection_verdict(p_value))
         columns = _columns(bins, unit, weighted=weights is not None)
         write_table(run.outputs, "OUTPUT", columns)
         run.outputs.present("OUTPUT", tr("Variogram of {0}").format(sample.fields.mark))
         if run.outputs.wanted("REPORT"):
             table = [c.alias for c in columns], list(zip(*(c.cells(slice(None)) for c in columns)))
-            page = variogram_page(fitted, bins, chance, (xy, marks), sample.fields.mark, unit)
+            page = variogram_page(fitted, bins, p_value, (xy, marks), sample.fields.mark, unit)
             page.heading(tr("The bins"))
             page.table(*table)
             write_report(run, page)

@@ -16,7 +16,7 @@ from .errors import Cancelled
 from .progress import Progress
 
 _Task = TypeVar("_Task")
-_REPORT_EVERY = 0.05  # seconds
+_REPORT_EVERY = 0.05  # seconds: cancelling feels immediate
 
 _limit: ContextVar[int] = ContextVar("threads", default=0)
 
@@ -29,7 +29,15 @@ def thread_count() -> int:
 
 @contextmanager
 def use_threads(count: int) -> Iterator[None]:
-    """Limit the work inside the block to `count` threads; 0 or less means all cores."""
+    """Limit the work inside the block to `count` threads; 0 or less means all cores.
+
+    The results are the same for any number.
+
+    Example:
+        >>> with use_threads(1):
+        ...     thread_count()
+        1
+    """
     token = _limit.set(max(count, 0))
     try:
         yield
@@ -51,13 +59,21 @@ class Work(Generic[_Task]):
     The newest task goes first, which keeps few of them waiting in memory. Each task must write
     to a place of its own: then the result cannot depend on the number of threads. Only the
     calling thread reports progress, and when that raises, the others stop at their next `check`.
+
+    Args:
+        tasks: The first tasks.
+        total: The whole work, in the unit of `add`'s `done`.
+        progress: Called with the share of it that is done.
     """
 
     def __init__(self, tasks: Sequence[_Task], total: float, progress: Progress) -> None:
         self._waiting = list(reversed(tasks))
-        self._total, self._progress = max(total, 1), progress
-        self._done, self._busy = 0.0, 0
-        self._stopped, self._shared = False, False
+        self._total = max(total, 1)
+        self._progress = progress
+        self._done = 0.0
+        self._busy = 0
+        self._stopped = False
+        self._shared = False
         self._changed = threading.Condition()
 
     def add(self, tasks: Sequence[_Task], done: float = 0) -> None:

@@ -38,10 +38,10 @@ def variogram_verdict(fitted: Variogram, bins: EmpiricalVariogram, mark: str, un
     ).format(mark, figure(fitted.effective_range, 2), unit, 100 * (1 - fitted.nugget_share))
 
 
-def selection_verdict(chance: float) -> str:
+def selection_verdict(p_value: float) -> str:
     """What the test for informative selection found."""
-    shown = "< 0.001" if chance < 0.001 else f"= {chance:.3f}"
-    if chance < 0.05:
+    shown = "< 0.001" if p_value < 0.001 else f"= {p_value:.3f}"
+    if p_value < 0.05:
         return tr(
             "Selection is informative (p {0}): the probabilities are linked to the values, so a "
             "mean or variogram that ignores them is biased."
@@ -55,12 +55,12 @@ def selection_verdict(chance: float) -> str:
 def variogram_page(
     fitted: Variogram,
     bins: EmpiricalVariogram,
-    chance: float | None,
+    p_value: float | None,
     sample: tuple[Floats, Floats],
     mark: str,
     unit: str,
 ) -> Page:
-    """`chance` is the test's p-value, or None for a sample without probabilities."""
+    """The report. `p_value` is that of the test for informative selection, if there was one."""
     page = Page(tr("Variogram of {0}").format(mark), variogram_verdict(fitted, bins, mark, unit))
     page.facts(
         [
@@ -72,15 +72,15 @@ def variogram_page(
         ]
     )
     page.figure(
-        lambda drawing: _draw_bins(drawing.subplots(), fitted, bins, chance is not None, unit),
+        lambda drawing: _draw_bins(drawing.subplots(), fitted, bins, p_value is not None, unit),
         tr(
             "Half the mean squared difference between two points, by their distance. Larger dots "
             "stand for more pairs. The lower the curve, the more alike the points."
         ),
     )
-    if chance is not None:
+    if p_value is not None:
         page.heading(tr("Did selection depend on the value?"))
-        page.paragraph(selection_verdict(chance))
+        page.paragraph(selection_verdict(p_value))
     page.heading(tr("The sample"))
     page.figure(
         lambda drawing: point_map(drawing.subplots(), *sample, VALUES, mark),

@@ -14,12 +14,15 @@ from ..progress import Progress
 PAIRS_IN_BLOCK = 1 << 15
 """Distances worked on at once: few enough to stay in the processor's cache."""
 
-_BLOCKS_WORTH_THREADS = 12
+_BLOCKS_WORTH_THREADS = 12  # fewer are done before threads have started
+_ROUNDINGS = 4  # of the largest coordinate, that go into a difference of two distances
+_LEAST_RESOLUTION = 1e-150  # its square is still above 0
+_SQUARING_ERROR = 1e-15  # relative, of a square root that is squared again
 
 
 def resolution(xy: Floats) -> float:
     """Distances that differ by no more than this are ties: it is the coordinates' rounding."""
-    return 4 * float(np.spacing(np.abs(xy).max())) + 1e-150
+    return _ROUNDINGS * float(np.spacing(np.abs(xy).max())) + _LEAST_RESOLUTION
 
 
 def squared_distances(targets: Floats, sources: Floats) -> Floats:
@@ -70,14 +73,15 @@ class Pairs(NamedTuple):
     def shares(self, count: int) -> Floats:
         """1 for the `count` nearest points; those tied for the last places share them."""
         last = np.partition(self.squared, count - 1, axis=-1)[..., count - 1 : count]
-        inside = self.squared < np.maximum(np.sqrt(last) - self.resolution, 0) ** 2 * (1 - 1e-15)
+        clearly_nearer = np.maximum(np.sqrt(last) - self.resolution, 0) ** 2
+        inside = self.squared < clearly_nearer * (1 - _SQUARING_ERROR)
         tied = (self.squared <= self.tie_limit(last)) & ~inside
         places = count - inside.sum(axis=-1, keepdims=True)
         return inside + tied * (places / tied.sum(axis=-1, keepdims=True))
 
     def tie_limit(self, squared: Floats) -> Floats:
         """The largest squared distance that ties with `squared`."""
-        return (np.sqrt(squared) + self.resolution) ** 2 * (1 + 1e-15)
+        return (np.sqrt(squared) + self.resolution) ** 2 * (1 + _SQUARING_ERROR)
 
 
 def for_blocks(step: Callable[[slice], None], rows: int, columns: int, progress: Progress) -> None:

@@ -15,6 +15,7 @@ class Accuracy:
 
     `bias`, `rmse` and `rmse_bias` are those of Fattorini et al. (2019, section 6.3), with their
     signs: a measured point counts with error 0. The others concern unmeasured points only.
+    Errors are in the unit of the marks, and positive where the prediction is too high.
     """
 
     bias: Floats
@@ -37,18 +38,22 @@ class Accuracy:
 
     @property
     def mean_abs_bias(self) -> float:
+        """The mean over the points of the absolute `bias`."""
         return _mean(np.abs(self.bias))
 
     @property
     def mean_rmse(self) -> float:
+        """The mean over the points of `rmse`."""
         return _mean(self.rmse)
 
     @property
     def mean_abs_rmse_bias(self) -> float:
+        """The mean over the points of the absolute `rmse_bias`."""
         return _mean(np.abs(self.rmse_bias))
 
     @property
     def mean_coverage(self) -> float:
+        """The mean over the points of `coverage`."""
         return _mean(self.coverage)
 
     @property
@@ -70,7 +75,10 @@ class Tally:
         self._predicted, self._unmeasured, self._errors, self._squares = np.zeros((4, count))
         self._checked, self._intervals, self._covered = np.zeros((3, count))
         self._stated, self._stated_squares = np.zeros((2, count))
-        self.replicates = self.checked = self.failed = self.unpredicted = 0
+        self.replicates = 0
+        self.checked = 0
+        self.failed = 0
+        self.unpredicted = 0
         self.failure = ""
 
     def add_errors(
@@ -82,7 +90,7 @@ class Tally:
         self._errors[rows] += scale * errors.sum(axis=1).astype(float)
         self._squares[rows] += scale**2 * np.einsum("ij,ij->i", errors, errors).astype(float)
 
-    def add_claims(
+    def add_stated(
         self,
         rows: slice | Flags,
         stated: Floats,
@@ -99,10 +107,12 @@ class Tally:
         self._stated_squares[rows] += scale**2 * squares.astype(float)
 
     def fail(self, count: int, cause: str) -> None:
+        """Count samples that gave no map. The first `cause` is kept."""
         self.failed += count
         self.failure = self.failure or cause
 
     def accuracy(self) -> Accuracy:
+        """The means over the replicates so far."""
         with np.errstate(invalid="ignore"):
             rmse = np.sqrt(self._squares / self._predicted)
             return Accuracy(

@@ -17,18 +17,31 @@ from ..progress import Progress
 from .weights import squares_to_others
 
 _MOST_RANKS = 254  # ranks are counted in bytes
-_PAIRS_AT_ONCE = 200_000
+_PAIRS_AT_ONCE = 200_000  # bounds the memory
+_DEPTH = 7  # times the usual rank of the nearest sampled point: exp(-7) of the searches go on
+# Exponents of the smallest ordinary number. The first gives a floor for the weights, since underflow
+# would slow the product. Against a sum above the second, that floor changes nothing.
+_LEAST_WEIGHT = 0.75
+_LEAST_SUM = 0.4
 
 
 class Batch:
-    """`samples` is the points × replicates matrix Z; `values` should be centred and about ±1.
+    """Many samples of one population, each of which predicts every point.
 
     Each method returns a row for each point in `rows` and a column for each replicate. A point
     never helps to predict itself, so the result is arbitrary where no other point is sampled.
+
+    Args:
+        xy: The population's positions.
+        values: Its marks or residuals, centred and about ±1, as from `standardised`.
+        samples: The points × replicates matrix Z of inclusion indicators.
+        precision: `np.float32` or `np.float64`, for the matrix products.
     """
 
     def __init__(self, xy: Floats, values: Floats, samples: Flags, precision: Any) -> None:
-        self._xy, self._values, self._precision = xy, values, precision
+        self._xy = xy
+        self._values = values
+        self._precision = precision
         self._resolution = resolution(xy)
         self._samples = np.ascontiguousarray(samples)
 
@@ -42,9 +55,9 @@ class Batch:
         tiny = float(np.finfo(self._precision).tiny)
         squares = squares_to_others(self._xy, np.arange(rows.start, rows.stop))
         weights = _weights(kernel, Pairs.of(squares, self._resolution))
-        np.maximum(weights, tiny**0.75, out=weights)  # underflow would slow the product
+        np.maximum(weights, tiny**_LEAST_WEIGHT, out=weights)
         totals, sums = np.hsplit(weights.astype(self._precision) @ self._terms, 2)
-        unsure = totals < tiny**0.4
+        unsure = totals < tiny**_LEAST_SUM
         result = sums / totals
         if unsure.any():
             point, replicate = np.nonzero(unsure)
@@ -56,7 +69,9 @@ class Batch:
 
         All replicates walk down each point's list of neighbours together.
         """
-        order, tied = (table[rows] for table in self._neighbours)
+        order, tied = self._neighbours
+        order = order[rows]
+        tied = tied[rows]
         pending = np.ones((len(order), self._samples.shape[1]), dtype=np.uint8)
         ranks = np.zeros_like(pending)
         for neighbour in order.T[:-1]:
@@ -89,11 +104,12 @@ class Batch:
         """Each point's nearest others, and whether each ties with the next (the last one may)."""
         count = len(self._xy)
         expected = self._samples.size / max(np.count_nonzero(self._samples), 1)
-        depth = min(count - 1, _MOST_RANKS, math.ceil(7 * expected))
+        depth = min(count - 1, _MOST_RANKS, math.ceil(_DEPTH * expected))
         distances, order = spatial.cKDTree(self._xy).query(self._xy, k=depth + 1)
         own = order == np.arange(count)[:, None]
         own[~own.any(axis=1), -1] = True
-        distances, order = (table[~own].reshape(count, depth) for table in (distances, order))
+        distances = distances[~own].reshape(count, depth)
+        order = order[~own].reshape(count, depth)
         tied = np.ones(order.shape, dtype=bool)
         tied[:, :-1] = distances[:, 1:] <= distances[:, :-1] + self._resolution
         return order, tied
@@ -101,7 +117,8 @@ class Batch:
     def _mean_of_ties(self, point: Ints, replicate: Ints, rank: Ints, progress: Progress) -> Floats:
         """Go on down the list while it is tied; past its end, search the whole sample."""
         order, tied = self._neighbours
-        sums, counts = np.zeros(len(point)), np.zeros(len(point))
+        sums = np.zeros(len(point))
+        counts = np.zeros(len(point))
         active = np.arange(len(point))
         while len(active):
             ended = rank[active] == order.shape[1] - 1
@@ -135,7 +152,8 @@ class Batch:
         for start in range(0, len(point), step):
             progress(start / len(point))
             part = slice(start, start + step)
-            members, own = self._members[replicate[part]], point[part, None]
+            members = self._members[replicate[part]]
+            own = point[part, None]
             squares = sum((axis[members] - axis[own]) ** 2 for axis in self._xy.T)
             squares = np.where((members < 0) | (members == own), np.inf, squares)
             weights = _weights(function, Pairs.of(squares, self._resolution))

@@ -11,7 +11,7 @@ from .accuracy import Accuracy
 from .populations import Population
 from .replicates import fixed_interpolator
 
-_LOW_COVERAGE = 0.05  # below the confidence level
+_LOW_COVERAGE = 0.05  # below the confidence level: more than a few hundred replicates' noise
 
 
 def method_phrase(method: Method, population: Population) -> str:

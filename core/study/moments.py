@@ -22,12 +22,12 @@ from .association import (
 from .batch import Batch, standardised
 from .enumeration import all_samples
 from .populations import Population, check_design
-from .weights import relative, row_blocks, squares_to_others
+from .weights import rescale_logs, row_blocks, squares_to_others
 
-MAX_POINTS = 50_000
-MAX_SIMULATED_POINTS = 20_000
-_MOST_DRAWS = 10_000
-_SIMULATED_CELLS = 20_000_000
+MAX_POINTS = 50_000  # the time grows with the square
+MAX_SIMULATED_POINTS = 20_000  # more would leave under 1,000 draws
+_MOST_DRAWS = 10_000  # give an association probability of 0.1 to 3 %
+_SIMULATED_CELLS = 20_000_000  # points × draws: 160 MB
 
 
 class MomentKind(IntEnum):
@@ -40,7 +40,10 @@ class MomentKind(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """Arrays with a value for each point. Moments given "unmeasured" are NaN where π = 1."""
+    """Arrays with a value for each point. Moments given "unmeasured" are NaN where π = 1.
+
+    Variances are in the square of the marks' unit, and the rest in that unit.
+    """
 
     expected: Floats
     variance: Floats
@@ -69,18 +72,36 @@ def design_moments(
 
     `UNMEASURED` (Bruno et al. 2011, eq. 72 and 76) and `UNCONDITIONAL` (Vagheggini et al. 2016,
     theorems 1 and 2) are first-order approximations, poor for steep kernels; the second also
-    depends on the unit of distance. `EXACT` lists all non-empty samples. `rng` serves the designs
-    whose association probabilities have no closed form.
+    depends on the unit of distance. `EXACT` lists all non-empty samples.
+
+    Args:
+        population: The points, with all their marks.
+        design: Fitted to the population's positions.
+        kernel: The distance function φ, such as `InverseDistance(2)`, on all neighbours.
+        kind: Which moments to take.
+        rng: Serves the designs whose association probabilities have no closed form.
+        progress: Called with the share of the work that is done.
+
+    Example:
+        >>> from designmap.core.prediction import InverseDistance
+        >>> from designmap.core.sampling import SimpleRandom
+        >>> pair = Population([[0, 0], [1, 0]], [0, 6])
+        >>> design = SimpleRandom(1).fit(pair.xy)
+        >>> design_moments(pair, design, InverseDistance(2), MomentKind.EXACT).expected.tolist()
+        [3.0, 3.0]
     """
     kind = MomentKind(kind)
     _check(population, design, kernel)
-    xy, marks = population.xy, population.marks
+    xy = population.xy
+    marks = population.marks
     values, centre, scale = standardised(marks)
-    extra: tuple[Floats | None, Floats | None] = (None, None)
+    expected_unmeasured = None
+    variance_unmeasured = None
     draws = 0
     if kind is MomentKind.EXACT:
         mean, variance, *given = _enumerated(xy, values, design, kernel, part(progress, 0, 0.8))
-        extra = centre + scale * given[0], scale**2 * given[1]
+        expected_unmeasured = centre + scale * given[0]
+        variance_unmeasured = scale**2 * given[1]
     else:
         association, draws = _association(design, rng, part(progress, 0, 0.4))
         mean, variance = np.empty((2, len(xy)))
@@ -94,7 +115,8 @@ def design_moments(
         scale * (mean - values),
         scale * _structural(xy, values, kernel, part(progress, 0.8, 1)),
         (marks - marks.mean()) * len(marks) / (len(marks) - 1),
-        *extra,
+        expected_unmeasured,
+        variance_unmeasured,
         draws,
     )
 
@@ -109,11 +131,12 @@ def first_order(
     V = (ω²·π_j·(y_j - R)² + ΣΣ a_jik·u_i·u_k) / D².
     Bruno's moments have ω = 0; Vagheggini's let a measured point predict itself with ω = 1.
     """
-    own, pi = (np.arange(len(rows)), rows), association.probabilities[rows]
+    own = (np.arange(len(rows)), rows)
+    pi = association.probabilities[rows]
     pairs = association.pairs(rows)
     logs[pairs == 0] = -np.inf  # these never count, and must not set the scale
     logs[own] = 0 if kind is MomentKind.UNCONDITIONAL else -np.inf
-    weights = np.exp(relative(logs))
+    weights = np.exp(rescale_logs(logs))
     pairs[own] = pi
     shares = pairs * weights
     total = shares.sum(axis=1)
@@ -127,6 +150,7 @@ def first_order(
 
 def default_bandwidth(population: Population, size: int) -> float:
     """Half the spacing that `size` points have on a square as spread out as the population."""
+    # On a square of side L, the variances of x and y add up to L²/6, and 1.5/6 is (1/2)².
     return float(np.sqrt(1.5 * population.xy.var(axis=0).sum() / size)) or 1.0
 
 
@@ -148,32 +172,35 @@ def _enumerated(
     xy: Floats, values: Floats, design: Design, kernel: Kernel, progress: Progress
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """The exact mean and variance, first unconditional and then given "unmeasured"."""
-    total, (unmeasured, sums, squares) = 0.0, np.zeros((3, len(xy)))
-    for samples, chances, share in all_samples(design, progress):
+    total = 0.0
+    unmeasured, sums, squares = np.zeros((3, len(xy)))
+    for samples, probabilities, share in all_samples(design, progress):
         filled = samples.any(axis=0)
-        samples, chances = samples[:, filled], chances[filled]
-        total += chances.sum()
+        samples = samples[:, filled]
+        probabilities = probabilities[filled]
+        total += probabilities.sum()
         batch = Batch(xy, values, samples, np.float64)
         for rows, step in row_blocks(len(xy), share):
             predicted = batch.smoothed(kernel, rows, step)
             errors = np.where(samples[rows], 0, predicted - values[rows, None])
-            unmeasured[rows] += ~samples[rows] @ chances
-            sums[rows] += errors @ chances
-            squares[rows] += errors**2 @ chances
+            unmeasured[rows] += ~samples[rows] @ probabilities
+            sums[rows] += errors @ probabilities
+            squares[rows] += errors**2 @ probabilities
 
-    def moments(chance: Floats | float) -> tuple[Floats, Floats]:
+    def moments(probability: Floats | float) -> tuple[Floats, Floats]:
         with np.errstate(invalid="ignore"):
-            bias = sums / chance
-            return values + bias, np.maximum(squares / chance - bias**2, 0)
+            bias = sums / probability
+            return values + bias, np.maximum(squares / probability - bias**2, 0)
 
     return (*moments(total), *moments(unmeasured))
 
 
 def _structural(xy: Floats, values: Floats, kernel: Kernel, progress: Progress) -> Floats:
+    """Each value less its prediction from all the other points."""
     means = np.empty(len(xy))
     for block, _ in row_blocks(len(xy), progress):
         squares = squares_to_others(xy, np.arange(block.start, block.stop))
-        weights = np.exp(relative(kernel.log_phi(squares)))
+        weights = np.exp(rescale_logs(kernel.log_phi(squares)))
         means[block] = weights @ values / weights.sum(axis=1)
     return values - means
 

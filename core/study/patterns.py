@@ -17,9 +17,11 @@ from ..limits import check_points
 from ..progress import Progress, silent
 
 UNIT_SQUARE = Bounds(0.0, 0.0, 1.0, 1.0)
+# The paper's settings; `simulate_points` says what they mean.
 CLUSTERS = 10
 CLUSTER_SD = 0.025
 REGULAR_SPACING = 0.5
+_PROPOSAL_LIMITS = (64, 100_000)  # at a time: worth a k-d tree, and bounded in memory
 
 
 class Pattern(IntEnum):
@@ -45,6 +47,17 @@ def simulate_points(
     Trended: (1 - u², 1 - v²) of uniform u and v, so densest in the top right corner. Clustered:
     ten equally large normal clusters whose standard deviation is 0.025 of each side. Grid: cell
     centres, row by row from the bottom; the top row is short if `size` does not fill it.
+
+    Args:
+        pattern: How the points lie.
+        size: Their number.
+        rng: The source of random numbers.
+        bounds: The rectangle, in any planar unit.
+        progress: Called with the share of the work that is done.
+
+    Example:
+        >>> simulate_points(Pattern.GRID, 4, np.random.default_rng(0)).tolist()
+        [[0.25, 0.25], [0.75, 0.25], [0.25, 0.75], [0.75, 0.75]]
     """
     _check(size, bounds)
     sides = np.array([bounds.width, bounds.height])
@@ -87,7 +100,7 @@ def inhibit(
     The process jams when discs of diameter `spacing` cover about 55 % of the area, so the caller
     must ask for fewer than that.
     """
-    batch = min(max(size, 64), 100_000)
+    batch = int(np.clip(size, *_PROPOSAL_LIMITS))
     while len(points) < size:
         progress(len(points) / size)
         new = rng.random((batch, 2)) * sides

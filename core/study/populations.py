@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
@@ -20,7 +20,7 @@ from ..sampling import Design
 from .fields import RandomField
 from .patterns import UNIT_SQUARE, Pattern, simulate_points
 
-_PROXY_FLOOR = 0.1  # standard deviations above zero
+_PROXY_FLOOR = 0.1  # standard deviations above zero: every tree keeps a chance of selection
 
 
 class Surface(IntEnum):
@@ -47,25 +47,39 @@ class Surface(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """Points whose marks are all known.
+    """A survey table in which every point has a position and a mark.
 
-    `proxies` has a column for each proxy, and `groups` a label, such as species, for each point.
+    The four attributes are columns of `survey`.
+
+    Args:
+        xy: Positions as (points, 2), in planar units.
+        marks: The true value at each point, in any unit.
+        proxies: A column for each proxy; None if there is none.
+        groups: A label, such as the species, for each point.
+
+    Example:
+        >>> population = Population([[0, 0], [5, 0]], [21.5, 18.0], proxies=[30, 22])
+        >>> population.survey.proxies.tolist()
+        [[30.0], [22.0]]
     """
 
     xy: Floats
     marks: Floats
     proxies: Floats | None = None
     groups: Labels | None = None
+    survey: Survey = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "xy", as_points(self.xy))
-        object.__setattr__(self, "marks", as_values(self.marks, len(self), tr("marks")))
-        survey = Survey(self.marks, proxies=self.proxies, groups=self.groups)
-        if self.proxies is not None:
-            proxies = survey.proxies
-            object.__setattr__(self, "proxies", proxies if proxies.shape[1] else None)
-        if self.groups is not None:
-            object.__setattr__(self, "groups", as_text(survey.groups, len(self)))
+        xy = as_points(self.xy)
+        marks = as_values(self.marks, len(xy), tr("marks"))
+        survey = Survey(marks, xy, proxies=self.proxies, groups=self.groups)
+        if survey.groups is not None:
+            survey.groups = as_text(survey.groups, len(survey))
+        object.__setattr__(self, "survey", survey)
+        object.__setattr__(self, "xy", survey.xy)
+        object.__setattr__(self, "marks", survey.marks)
+        object.__setattr__(self, "proxies", survey.proxies if survey.proxies.shape[1] else None)
+        object.__setattr__(self, "groups", survey.groups)
 
     def __len__(self) -> int:
         return len(self.xy)
@@ -93,7 +107,21 @@ def simulate_population(
     proxy_correlation: float | None = None,
     progress: Progress = silent,
 ) -> Population:
-    """Scatter `size` points and mark them from a test surface or a random field."""
+    """Scatter `size` points and mark them from a test surface or a random field.
+
+    Args:
+        size: The number of points.
+        pattern: How they lie.
+        surface: What gives them their marks.
+        rng: The source of random numbers.
+        bounds: The rectangle, in any planar unit.
+        proxy_correlation: From -1 to 1, to add a proxy as `simulate_proxy` does.
+        progress: Called with the share of the work that is done.
+
+    Example:
+        >>> len(simulate_population(50, Pattern.RANDOM, Surface.F1, np.random.default_rng(1)))
+        50
+    """
     xy = simulate_points(pattern, size, rng, bounds, part(progress, 0, 0.2))
     if isinstance(surface, RandomField):
         marks = surface.simulate(xy, rng, part(progress, 0.2, 1))
@@ -109,6 +137,11 @@ def simulate_proxy(marks: ArrayLike, correlation: float, rng: np.random.Generato
 
     It mixes the marks with white noise made orthogonal to them, and has their standard deviation.
     It has their mean too, unless it must be raised to stay positive and serve as a size measure.
+
+    Args:
+        marks: Three or more values that vary.
+        correlation: From -1 to 1.
+        rng: The source of random numbers.
     """
     values = np.asarray(marks, dtype=float)
     if not -1 <= correlation <= 1:

@@ -26,6 +26,7 @@ from .weights import row_blocks
 
 _PATIENCE = 50  # unusable samples, before any usable one, that end the attempt
 _SLACK = 1e-6  # of the marks' range: rounding must not put a mark outside an interval of no width
+_ROUNDING = 1e-12  # of the largest mark: the same, for marks that are all equal
 
 
 def is_fixed(population: Population, method: Method) -> bool:
@@ -54,8 +55,9 @@ def fit_each(
     progress: Progress,
 ) -> None:
     """Make the map of each sample (a column) just as the mapping tools would."""
-    marks, count = population.marks, samples.shape[1]
-    slack = _SLACK * np.ptp(marks) + 1e-12 * np.abs(marks).max()
+    marks = population.marks
+    count = samples.shape[1]
+    slack = _SLACK * np.ptp(marks) + _ROUNDING * np.abs(marks).max()
     for index, measured in enumerate(samples.T):
         share = part(progress, index / count, (index + 1) / count)
         share(0)
@@ -70,7 +72,7 @@ def fit_each(
         covered = (result.low - slack <= marks) & (marks <= result.high + slack)
         unmeasured = ~measured[rows, None]
         tally.add_errors(rows, (result.value - marks)[rows, None], unmeasured)
-        tally.add_claims(rows, result.rmse[rows, None], covered[rows, None], unmeasured)
+        tally.add_stated(rows, result.rmse[rows, None], covered[rows, None], unmeasured)
         tally.unpredicted += int((~rows).sum())
         tally.replicates += 1
         tally.checked += 1
@@ -90,7 +92,8 @@ def multiply(
     With `check`, the nearest-neighbour estimate of the RMSE is tallied too. Single precision
     doubles the speed, and its rounding is far below the Monte Carlo error.
     """
-    marks, samples = population.marks, np.ascontiguousarray(samples)
+    marks = population.marks
+    samples = np.ascontiguousarray(samples)
     trend = 0 if population.proxies is None else population.proxies[:, 0]
     values, _, scale = standardised(marks - trend)
     batch = Batch(population.xy, values, samples, np.float32)
@@ -98,7 +101,8 @@ def multiply(
     by_nearest = isinstance(interpolator, NearestNeighbour)
     quantile = float(special.ndtri(0.5 + method.confidence / 200))
     floored = ~samples[marks < 0].any(axis=0)  # such samples never predict below zero
-    own, means = values.astype(np.float32)[:, None], None
+    own = values.astype(np.float32)[:, None]
+    means = None
     if isinstance(interpolator, SampleMean):
         sums = np.array([values / probabilities, 1 / probabilities]) @ samples
         means = (sums[0] / sums[1]).astype(np.float32)
@@ -120,7 +124,7 @@ def multiply(
         if check:
             covered = np.abs(errors) <= quantile * stated + _SLACK * np.ptp(marks) / scale
             covered[marks[rows] < 0] &= ~floored
-            tally.add_claims(rows, stated, covered, unmeasured, scale)
+            tally.add_stated(rows, stated, covered, unmeasured, scale)
     tally.replicates += samples.shape[1]
     tally.checked += samples.shape[1] if check else 0
 
@@ -139,15 +143,13 @@ def _map(
     measured: Flags,
     progress: Progress,
 ) -> Prediction:
-    xy, extras = population.xy, (population.proxies, population.groups)
-    known, others = (
-        [a if a is None else a[rows] for a in extras] for rows in (measured, ~measured)
-    )
-    sample = Sample(xy[measured], population.marks[measured], probabilities[measured], *known)
+    """The predictions at all points from those that are `measured`."""
+    drawn = population.survey.subset(measured)
+    others = population.survey.subset(~measured)
+    sample = Sample(drawn.xy, drawn.marks, probabilities[measured], drawn.proxies, drawn.groups)
     fitted = fit_map(sample, method, part(progress, 0, 0.5))
-    result = Prediction.empty(len(xy))
+    predicted = fitted.predict(others.xy, others.proxies, others.groups, part(progress, 0.5, 1))
+    result = Prediction.empty(len(population))
     result.put(measured, fitted.at_sample())
-    result.put(
-        ~measured, fitted.predict(xy[~measured], others[0], others[1], part(progress, 0.5, 1))
-    )
+    result.put(~measured, predicted)
     return result

@@ -15,9 +15,14 @@ from .accuracy import Accuracy, Tally
 from .populations import Population, check_design
 from .replicates import fit_each, is_fixed, multiply
 
-CHECKED_REPLICATES = 500
+CHECKED_REPLICATES = 500  # give each point's coverage to about 1 %
 _MOST_REPLICATES_AT_ONCE = 5_000  # they share the weights and the lists of neighbours
-_CELLS_AT_ONCE = 10_000_000
+_CELLS_AT_ONCE = 10_000_000  # points × replicates, which bounds the memory
+_BATCHED_EFFORT = 0.03  # of a replicate that is fitted on its own; it paces the progress bar
+# The matrix product runs over all pairs of points. It is the quicker way for populations up to
+# this size, plus so many points for each one that is sampled.
+_ALWAYS_BATCHED = 10_000
+_BATCHED_PER_SAMPLED = 30
 
 
 def simulate_survey(
@@ -30,10 +35,26 @@ def simulate_survey(
 ) -> Accuracy:
     """Draw a sample, map it and compare with the marks, `replicates` times.
 
-    `design` must be fitted to the population. A fixed method is evaluated for many samples in one
-    matrix product. Its cross-validated RMSE has to be fitted sample by sample, so that is checked
-    in the first 500 replicates only. Samples that the method cannot use, such as a 3P sample of
-    one tree, are counted and left out.
+    A fixed method is evaluated for many samples in one matrix product. Its cross-validated RMSE
+    has to be fitted sample by sample, so that is checked in the first 500 replicates only. Samples
+    that the method cannot use, such as a 3P sample of one tree, are counted and left out.
+
+    Args:
+        population: The points, with all their marks.
+        design: Fitted to the population's positions.
+        method: How each sample is mapped.
+        replicates: The number of samples.
+        rng: The source of random numbers.
+        progress: Called with the share of the work that is done.
+
+    Example:
+        >>> from designmap.core.sampling import SimpleRandom
+        >>> rng = np.random.default_rng(1)
+        >>> xy = rng.random((40, 2))
+        >>> slope = Population(xy, 10 * xy[:, 0])
+        >>> accuracy = simulate_survey(slope, SimpleRandom(15).fit(xy), Method(), 5, rng)
+        >>> bool(accuracy.overall_rmse < slope.marks.std())
+        True
     """
     check_design(population, design)
     check_sample_size(design.size, len(population))
@@ -47,7 +68,7 @@ def simulate_survey(
     starts = np.arange(0, replicates, step)
     counts = np.diff(starts, append=replicates)
     slow = (starts < CHECKED_REPLICATES) | trial.checks_in_batches | (not trial.batched)
-    efforts = counts * np.where(slow, 1, 0.03)
+    efforts = counts * np.where(slow, 1, _BATCHED_EFFORT)
     ends = np.cumsum(efforts) / efforts.sum()
     for count, start, end in zip(counts.tolist(), [0, *ends.tolist()], ends.tolist()):
         share = part(progress, start, end)
@@ -71,12 +92,12 @@ class Trial:
     def __init__(self, population: Population, probabilities: Floats, method: Method) -> None:
         self._setting = (population, probabilities, method)
         self._tally = Tally(len(population))
-        # The product runs over all pairs of points, which pays unless the sample is a tiny share.
-        pays = len(population) <= 10_000 + 30 * probabilities.sum()
+        pays = len(population) <= _ALWAYS_BATCHED + _BATCHED_PER_SAMPLED * probabilities.sum()
         self.batched = bool(pays) and is_fixed(population, method)
         self.checks_in_batches = self.batched and method.error is ErrorEstimator.NEAREST_NEIGHBOUR
 
     def add(self, samples: Flags, progress: Progress = silent) -> None:
+        """Map each column of `samples`, and tally its errors."""
         usable = np.count_nonzero(samples, axis=0) >= 2
         if not usable.all():
             self._tally.fail(int((~usable).sum()), tr("Fewer than 2 points were selected."))
@@ -93,6 +114,7 @@ class Trial:
             )
 
     def accuracy(self) -> Accuracy:
+        """The errors over all samples so far."""
         if not self._tally.replicates:
             raise InputError(
                 tr("None of the samples could be mapped. {0}").format(self._tally.failure),

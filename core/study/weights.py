@@ -8,13 +8,10 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..libraries import spatial
-from ..prediction.interpolators.weighted import DistanceWeighted
 from ..progress import Progress, part
 
-Kernel = DistanceWeighted
-
-_MOST_ROWS = 256
-_MOST_PAIRS = 2_600_000
+_MOST_ROWS = 256  # more do not speed up a matrix product
+_MOST_PAIRS = 2_600_000  # 20 MB for each array
 
 
 def row_blocks(count: int, progress: Progress) -> Iterator[tuple[slice, Progress]]:
@@ -33,7 +30,7 @@ def squares_to_others(xy: Floats, rows: Ints) -> Floats:
     return squares
 
 
-def relative(logs: Floats) -> Floats:
+def rescale_logs(logs: Floats) -> Floats:
     """Make each row's largest log weight 0, in place. Infinite weights share the row equally."""
     largest = logs.max(axis=1)
     infinite = np.isposinf(largest)

@@ -24,12 +24,12 @@ LOOPED = 1_000
 PAPERS = Method(Function.INVERSE_DISTANCE, 3, error=ErrorEstimator.NEAREST_NEIGHBOUR)
 CROSS_VALIDATED = Method(Function.INVERSE_DISTANCE, 3)
 
-Route = Callable[[int], float]
+Approach = Callable[[int], float]
 """Takes the number of replicates and returns the mean RMSE."""
 
 
 class Stand:
-    """N = 1,000 and n = 100. Every route draws the same samples."""
+    """N = 1,000 and n = 100. Every approach draws the same samples."""
 
     def __init__(self) -> None:
         rng = np.random.default_rng(1)
@@ -47,7 +47,7 @@ class Stand:
         return tally.accuracy().mean_rmse
 
     def predictions_only(self, replicates: int) -> float:
-        """Less work than the other routes: no stated RMSE and no interval."""
+        """Less work than the other approaches: no stated RMSE and no interval."""
         xy, marks = self.population.xy, self.population.marks
         squares = np.zeros(len(xy))
         for measured in self.design.draw_many(np.random.default_rng(2), replicates).T:
@@ -56,12 +56,12 @@ class Stand:
         return float(np.sqrt(squares / replicates).mean())
 
 
-def timed(route: Route, replicates: int) -> tuple[np.ndarray, float]:
-    """The median clock and processor seconds that `REPLICATES` take, and the route's result."""
+def timed(approach: Approach, replicates: int) -> tuple[np.ndarray, float]:
+    """The median clock and processor seconds that `REPLICATES` take, and the approach's result."""
     seconds = []
     for _ in range(3):
         start = np.array([time.perf_counter(), time.process_time()])
-        rmse = route(replicates)
+        rmse = approach(replicates)
         seconds.append(np.array([time.perf_counter(), time.process_time()]) - start)
     return np.median(seconds, axis=0) * REPLICATES / replicates, rmse
 
@@ -82,7 +82,7 @@ def main() -> int:
         ours, _ = timed(partial(stand.batched, method), REPLICATES)
         theirs, rmse = timed(loop, LOOPED)
         rows.append((name, ours[0], theirs[0], *(theirs / ours)))
-        bars.check(abs(rmse / expected - 1) < 1e-5, f"the routes agree: {name}")
+        bars.check(abs(rmse / expected - 1) < 1e-5, f"the approaches agree: {name}")
         if held:
             bars.check(theirs[0] >= 10 * ours[0], f"batching is 10 times as fast: {name}")
     print(f"{REPLICATES:,} replicates, N = 1,000, n = 100, power 3:\n")

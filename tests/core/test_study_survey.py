@@ -41,7 +41,7 @@ def stand(count=60, pattern=Pattern.RANDOM, proxy=None, mean=20):
     return simulate_population(count, pattern, field, rng(), proxy_correlation=proxy)
 
 
-def assert_routes_agree(population, design, method, replicates=12):
+def assert_batches_agree(population, design, method, replicates=12):
     samples = design.draw_many(rng(), replicates)
     trial, tally = survey.Trial(population, design.probabilities, method), Tally(len(population))
     assert trial.checks_in_batches
@@ -85,16 +85,18 @@ def test_matrix_products_agree_with_a_fit_for_each_sample(settings, layout):
         population.xy[:20] = population.xy[20:25].repeat(4, axis=0)
     design = Poisson(9).fit(population.xy, np.arange(1, 65))
     method = Method(**settings, error=1, proxy_model=ProxyModel.AS_IS)
-    assert_routes_agree(population, design, method)
+    assert_batches_agree(population, design, method)
 
 
 @given(st.integers(3, 400), st.sampled_from(Pattern), st.floats(0, 0.99), st.sampled_from(FIXED))
-def test_the_routes_agree_at_any_size_in_map_coordinates(count, pattern, share, settings):
+def test_batches_agree_with_single_fits_at_any_size_in_map_coordinates(
+    count, pattern, share, settings
+):
     small = simulate_population(count, pattern, Surface.F2, rng(count))
     population = Population(np.round(small.xy * 6.4, 1) + np.array([5e5, 6e6]), small.marks + 1000)
     design = SimpleRandom(2 + int(share**3 * (count - 2))).fit(population.xy)
     method = Method(**{**settings, "bandwidth": 6.4 * settings.get("bandwidth", 0)}, error=1)
-    assert_routes_agree(population, design, method, replicates=3)
+    assert_batches_agree(population, design, method, replicates=3)
 
 
 def test_many_replicates_approach_the_exact_moments():

@@ -21,7 +21,7 @@ from .z_order import LEVELS
 _OPENING_ANGLE = 0.1  # a far cell's radius over its distance; the error goes with its square
 
 
-class _Cells(NamedTuple):
+class _BarnesHutCells(NamedTuple):
     """Occupied cells of a quadtree. Each holds `counts` of the sorted points, from `starts`."""
 
     starts: Ints
@@ -62,11 +62,11 @@ class BarnesHutTree:
             levels.append(cells._replace(first_child=cells.first_child + cells_so_far))
             if not len(starts):
                 break
-        self._cells = _Cells(*(np.concatenate(field) for field in zip(*levels)))
+        self._cells = _BarnesHutCells(*(np.concatenate(field) for field in zip(*levels)))
 
     def _level(
         self, keys: Ints, level: int, starts: Ints, counts: Ints
-    ) -> tuple[_Cells, Ints, Ints]:
+    ) -> tuple[_BarnesHutCells, Ints, Ints]:
         """The cells with these `starts` and `counts`, and those of their children."""
         owners, points = expand(starts, counts)
         first = starts_of(counts)
@@ -83,7 +83,7 @@ class BarnesHutTree:
         child_keys = keys[points[divisible]] >> 2 * max(LEVELS - level - 1, 0)
         edges = np.flatnonzero(np.diff(child_keys, prepend=-1))
         children = np.bincount(owners[divisible][edges], minlength=len(starts))
-        cells = _Cells(starts, counts, x, y, radii, terms, starts_of(children), children)
+        cells = _BarnesHutCells(starts, counts, x, y, radii, terms, starts_of(children), children)
         return cells, points[divisible][edges], np.diff(edges, append=len(child_keys))
 
     def seen_from(self, rows: Ints) -> Iterator[tuple[Ints, Floats, Floats]]:

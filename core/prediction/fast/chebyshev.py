@@ -18,7 +18,8 @@ def nodes(order: int) -> Floats:
 def basis(places: Floats, order: int) -> Floats:
     """The Chebyshev polynomials at the places, with the degree as a new first axis."""
     terms = np.empty((order, *places.shape))
-    terms[0], terms[1] = 1, places
+    terms[0] = 1
+    terms[1] = places
     twice = 2 * places
     for degree in range(2, order):
         np.multiply(twice, terms[degree - 1], out=terms[degree])

@@ -11,6 +11,8 @@ from ...arrays import Flags, Ints
 BLOCK = 1 << 17
 """Numbers worked on at once: many for each call into NumPy, yet still within the cache."""
 
+_LIKE_LENGTH = 0.6  # of the longest list in a rectangle: at most 40 % of it is padding
+
 
 def starts_of(lengths: Ints) -> Ints:
     """Where each list begins."""
@@ -43,16 +45,19 @@ def padded(
     rectangle takes about `BLOCK`. A list too long for that comes in parts if it is `divisible`.
     """
     order = np.argsort(-lengths, kind="stable")
-    descending, room = -lengths[order], max(BLOCK // width, 1)
-    first, filled = 0, int(np.count_nonzero(lengths))
+    descending = -lengths[order]
+    room = max(BLOCK // width, 1)
+    first = 0
+    filled = int(np.count_nonzero(lengths))
     while first < filled:
         longest = -int(descending[first])
         # Shorter lists join as long as the padding costs less than another rectangle would.
-        alike = max(
-            int(np.searchsorted(descending, -0.6 * longest, "right")) - first, room // longest // 4
-        )
-        last = min(first + max(min(room // (longest + overhead), alike), 1), filled)
-        which, step = order[first:last], room if divisible else longest
+        alike = int(np.searchsorted(descending, -_LIKE_LENGTH * longest, "right")) - first
+        alike = max(alike, room // longest // 4)
+        fitting = room // (longest + overhead)
+        last = min(first + max(min(fitting, alike), 1), filled)
+        which = order[first:last]
+        step = room if divisible else longest
         ends = lengths[which, None]
         for start in range(0, longest, step):
             ranks = np.arange(start, min(start + step, longest))

@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import Flags, Floats, Ints
 from ..kernels import PowerLaw, power_law
 from . import chebyshev
-from .descent import Batch, Entries
+from .descent import Entries, TileSet
 from .lists import expand, padded, starts_of
 from .power import PowerDescent
 from .sources import Sources
@@ -18,16 +18,21 @@ from .targets import Leaves, Targets
 from .transfers import RINGS, Operators, operators
 from .z_order import LEVELS, spans, z_order
 
-_SERIAL_PRODUCT = 1 << 18
+_SERIAL_PRODUCT = 1 << 18  # multiplications up to which OpenBLAS stays on one thread
+_FEWEST_ROWS = 8  # in a product, below which the call costs more than the work
+_SAFE_SUM = 1e200  # of the weights: times any mark, it is still finite
+# Costs for `Descent`, found by timing. They change the speed only, never the tolerance.
+_BREAK_EVEN = 32
+_TILE_COST = 20_000
+_ENTRIES_FOR_AN_EFFORT = 8  # lists are looked up by box here, and not filtered entry by entry
+_EFFORT_OF_A_TILE = 120
 _AROUND = np.array([(x, y) for y in range(-1, 2) for x in range(-1, 2)])
 
 
 def power_descent(kernel: PowerLaw, sources: Sources, targets: Targets) -> PowerDescent:
     """By boxes where the sources are many and the power allows it, else source by source."""
     aspect = float(targets.sides[1] / targets.sides[0])
-    boxes = (
-        operators(float(kernel.power), aspect, 1.4 * sources.tolerance) if sources.many else None
-    )
+    boxes = operators(float(kernel.power), aspect, sources.weight_error) if sources.many else None
     if boxes is None:
         return PowerDescent(kernel, sources, targets)
     return MultipoleDescent(kernel, sources, targets, boxes)
@@ -40,73 +45,84 @@ class MultipoleDescent(PowerDescent):
         self, kernel: PowerLaw, sources: Sources, targets: Targets, boxes: Operators
     ) -> None:
         super().__init__(kernel, sources, targets)
-        self._operators, self.order = boxes, boxes.order
+        self._operators = boxes
+        self.order = boxes.order
         self._lightest = sources.weights.min()
-        self.break_even, self.tile_cost = 32, 20_000 + 4 * boxes.to_lattice.shape[0] ** 2
+        self.break_even = _BREAK_EVEN
+        self.tile_cost = _TILE_COST + 4 * boxes.to_lattice.shape[0] ** 2
         # Boxes are counted from one root to the left of the root, and one before it.
-        columns, rows = self.x / targets.sides[0] + 1, self.y / targets.sides[1] + 1
+        columns = self.x / targets.sides[0] + 1
+        rows = self.y / targets.sides[1] + 1
         inside = (columns >= 0) & (columns < 3) & (rows >= 0) & (rows < 3)
-        self._outside, near = np.flatnonzero(~inside), np.flatnonzero(inside)
+        self._outside = np.flatnonzero(~inside)
+        near = np.flatnonzero(inside)
         keys = z_order(*((axis[near] * 2**LEVELS).astype(np.int64) for axis in (columns, rows)))
         order = np.argsort(keys)
-        self._keys, self._sorted = keys[order], near[order]
+        self._keys = keys[order]
+        self._sorted = near[order]
 
-    def effort(self, batch: Batch) -> Ints:
-        return batch.lengths // 8 + 120
+    def effort(self, tileset: TileSet) -> Ints:
+        return tileset.lengths // _ENTRIES_FOR_AN_EFFORT + _EFFORT_OF_A_TILE
 
-    def narrow(self, batch: Batch, loads: Ints) -> Flags:
-        halves, count = self.targets.halves(batch.level), len(loads)
-        far = self.inherit(batch)
-        batch.far, batch.scale = far, np.full(count, self._scale(batch.level))
-        if batch.level:
+    def narrow(self, tileset: TileSet, loads: Ints) -> Flags:
+        halves = self.targets.halves(tileset.level)
+        count = len(loads)
+        far = self.inherit(tileset)
+        tileset.far = far
+        tileset.scale = np.full(count, self._scale(tileset.level))
+        if tileset.level:
             far *= 2.0**-self.power
-            far += self._from_ring(batch).reshape(far.shape)
+            far += self._from_ring(tileset).reshape(far.shape)
         else:
             rest = self._outside
-            x, y = self.x[rest] - halves[0], self.y[rest] - halves[1]
-            self.add_far(batch, Entries(np.zeros_like(rest), rest, x, y))
-        boxes = (batch.tiles[:, None] + _AROUND + (1 << batch.level)).reshape(-1, 2)
-        starts, lengths = spans(self._keys, batch.level, z_order(*boxes.T))
-        batch.pool = self._sorted[expand(starts, lengths)[1]]
-        batch.lengths = lengths.reshape(count, -1).sum(axis=1)
-        batch.starts = starts_of(batch.lengths)
+            x = self.x[rest] - halves[0]
+            y = self.y[rest] - halves[1]
+            self.add_far(tileset, Entries(np.zeros_like(rest), rest, x, y))
+        boxes = (tileset.tiles[:, None] + _AROUND + (1 << tileset.level)).reshape(-1, 2)
+        starts, lengths = spans(self._keys, tileset.level, z_order(*boxes.T))
+        tileset.pool = self._sorted[expand(starts, lengths)[1]]
+        tileset.lengths = lengths.reshape(count, -1).sum(axis=1)
+        tileset.starts = starts_of(tileset.lengths)
         return np.zeros(count, dtype=bool)
 
     def sum_near(
-        self, batch: Batch, leaves: Leaves, pieces: Ints, listed: Ints, padding: Flags
+        self, tileset: TileSet, leaves: Leaves, pieces: Ints, listed: Ints, padding: Flags
     ) -> None:
         """These powers cannot underflow, so there is no need to find each target's nearest source.
 
         A target on a source shows in its huge sum of weights, and goes the general way.
         """
-        sources, scale = self.sources, self._scale(batch.level)
+        sources = self.sources
+        scale = self._scale(tileset.level)
         x = np.where(padding, np.inf, sources.x[listed])
         phi = leaves.squared(pieces, x, sources.y[listed], listed)
         with np.errstate(all="ignore"):
             phi = power_law(np.divide(scale, phi, out=phi), self.power)
             sums = sources.terms[listed].swapaxes(1, 2) @ phi
             on_a_source = self._lightest * np.power(scale / sources.resolution**2, self.power / 2)
-        if batch.far is None or not sums[:, 1].max() < min(on_a_source / 2, 1e200):
-            super().sum_near(batch, leaves, pieces, listed, padding)
+        if tileset.far is None or not sums[:, 1].max() < min(on_a_source / 2, _SAFE_SUM):
+            super().sum_near(tileset, leaves, pieces, listed, padding)
             return
-        sums += leaves.polynomial(pieces, batch.far[leaves.tiles[pieces]])
+        sums += leaves.polynomial(pieces, tileset.far[leaves.tiles[pieces]])
         leaves.store(pieces, sums[:, 0] / sums[:, 1], self.values)
 
     def _scale(self, level: int) -> float:
         """The squared gap between a tile and its ring."""
         return float(2 * self.targets.halves(level).min()) ** 2
 
-    def _from_ring(self, batch: Batch) -> Floats:
+    def _from_ring(self, tileset: TileSet) -> Floats:
         """The lattices of the sources that have become far at this level."""
-        quadrants = batch.tiles[:, 0] % 2 + 2 * (batch.tiles[:, 1] % 2)
-        boxes = (batch.tiles[:, None] + RINGS[quadrants]).reshape(-1, 2)
+        quadrants = tileset.tiles[:, 0] % 2 + 2 * (tileset.tiles[:, 1] % 2)
+        boxes = (tileset.tiles[:, None] + RINGS[quadrants]).reshape(-1, 2)
         keys, first, slots = np.unique(
-            z_order(*(boxes + (1 << batch.level)).T), return_index=True, return_inverse=True
+            z_order(*(boxes + (1 << tileset.level)).T), return_index=True, return_inverse=True
         )
-        starts, lengths = spans(self._keys, batch.level, keys)
-        strengths = self._strengths(batch.level, boxes[first], starts, lengths)
-        slots, rank = slots.reshape(len(quadrants), -1), strengths.shape[2]
-        fields, lit = np.zeros((len(slots), 2, rank)), lengths[slots].any(axis=1)
+        starts, lengths = spans(self._keys, tileset.level, keys)
+        strengths = self._strengths(tileset.level, boxes[first], starts, lengths)
+        slots = slots.reshape(len(quadrants), -1)
+        rank = strengths.shape[2]
+        fields = np.zeros((len(slots), 2, rank))
+        lit = lengths[slots].any(axis=1)
         for quadrant, transfer in enumerate(self._operators.transfers):
             tiles = np.flatnonzero(lit & (quadrants == quadrant))
             ring = strengths.take(slots[tiles].T, axis=0).reshape(len(transfer), -1, rank)
@@ -115,13 +131,16 @@ class MultipoleDescent(PowerDescent):
 
     def _strengths(self, level: int, boxes: Ints, starts: Ints, lengths: Ints) -> Floats:
         """What the sources of each box add up to, seen from afar: boxes × 2 × basis."""
-        order, halves = self.order, self.targets.halves(level)
-        occupied, centres = np.flatnonzero(lengths), self.targets.centres(level, boxes)
+        order = self.order
+        halves = self.targets.halves(level)
+        occupied = np.flatnonzero(lengths)
+        centres = self.targets.centres(level, boxes)
         moments = np.zeros((len(occupied), 2 * order, order))
         lists = padded(starts[occupied], lengths[occupied], order, True, order // 2)
         for which, positions, padding in lists:
             self.work.check()
-            listed, middle = self._sorted[positions], centres[occupied[which]]
+            listed = self._sorted[positions]
+            middle = centres[occupied[which]]
             offsets = np.stack([self.x[listed] - middle[:, :1], self.y[listed] - middle[:, 1:]])
             across, down = chebyshev.basis(offsets / halves[:, None, None], order).swapaxes(0, 1)
             weights = self.sources.weights[listed] * ~padding
@@ -137,7 +156,7 @@ class MultipoleDescent(PowerDescent):
 def _product(left: Floats, right: Floats) -> Floats:
     """left @ right, a few rows at a time: for larger products BLAS starts threads of its own."""
     result = np.empty((*left.shape[:-1], right.shape[-1]))
-    step = max(_SERIAL_PRODUCT // (right.shape[-2] * right.shape[-1]), 8)
+    step = max(_SERIAL_PRODUCT // (right.shape[-2] * right.shape[-1]), _FEWEST_ROWS)
     for start in range(0, left.shape[-2], step):
         rows = slice(start, start + step)
         np.matmul(left[..., rows, :], right, out=result[..., rows, :])

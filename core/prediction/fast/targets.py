@@ -16,6 +16,11 @@ from .lists import BLOCK, expand
 from .sources import Sources
 from .z_order import LEVELS, spans, z_order
 
+_LEAST_SIDE = 1e-100  # of a root around points that all coincide
+_MARGIN = 1e-9  # of the root's side, so that the last point lies inside it
+_PIECES_IN_A_TILE = 3  # on average, so that filling up the last one wastes little
+_PIECE_LIMITS = (8, 256)  # targets: enough for a matrix product, and few enough for the cache
+
 
 class Leaves(ABC):
     """The targets of some tiles of one level, in pieces of `size`; `tiles` owns each piece."""
@@ -50,7 +55,7 @@ class Targets(ABC):
         return self.sides / 2.0 ** (level + 1)
 
     def centres(self, level: int, tiles: Ints) -> Floats:
-        """In local coordinates."""
+        """The centres of `tiles`, in local coordinates."""
         return (2 * tiles.astype(float) + 1) * self.halves(level)
 
     @property
@@ -83,11 +88,13 @@ class GridTargets(Targets):
     """The root is the grid, grown to a square of 2^k cells."""
 
     def __init__(self, grid: Grid) -> None:
-        self.grid, self.count = grid, grid.rows * grid.columns
+        self.grid = grid
+        self.count = grid.rows * grid.columns
         self.deepest = (max(grid.shape) - 1).bit_length()
         self.root = grid.window(0, 0, 1 << self.deepest, 1 << self.deepest)
         self.sides = np.array([grid.cell_width, grid.cell_height], float) * float(self.root.rows)
-        self.x, self.y = self.root.x, self.root.y
+        self.x = self.root.x
+        self.y = self.root.y
 
     @property
     def frame(self) -> tuple[Floats, Floats]:
@@ -107,13 +114,13 @@ class GridTargets(Targets):
 
     def on_sources(self, sources: Sources) -> tuple[tuple[Ints, ...], Floats, Ints | None]:
         grid = self.grid
-        columns = np.clip((sources.x - grid.left) / grid.cell_width, 0, grid.columns - 1).astype(
-            int
-        )
+        columns = (sources.x - grid.left) / grid.cell_width
+        columns = np.clip(columns, 0, grid.columns - 1).astype(int)
         rows = np.clip((grid.top - sources.y) / grid.cell_height, 0, grid.rows - 1).astype(int)
         squared = (self.x[columns] - sources.x) ** 2 + (self.y[rows] - sources.y) ** 2
         hit = squared <= sources.resolution**2
-        rows, columns = rows[hit], columns[hit]
+        rows = rows[hit]
+        columns = columns[hit]
         return (rows, columns), np.column_stack([self.x[columns], self.y[rows]]), None
 
     def blank(self) -> Floats:
@@ -125,8 +132,11 @@ class GridTargets(Targets):
 
 class _GridLeaves(Leaves):
     def __init__(self, targets: GridTargets, side: int, tiles: Ints) -> None:
-        self.tiles, self.size = np.arange(len(tiles)), side * side
-        self._side, self._columns, self._rows = side, tiles[:, 0], tiles[:, 1]
+        self.tiles = np.arange(len(tiles))
+        self.size = side * side
+        self._side = side
+        self._columns = tiles[:, 0]
+        self._rows = tiles[:, 1]
         self._x = targets.x.reshape(-1, side)[self._columns]
         self._y = targets.y.reshape(-1, side)[self._rows]
 
@@ -153,17 +163,21 @@ class PointTargets(Targets):
 
     def __init__(self, xy: Floats, own: Ints | None = None, finest: float = 0) -> None:
         x, y = np.ascontiguousarray(xy.T)
-        self._origin, self.count = np.array([x.min(), y.min()]), len(xy)
-        span = max(float(np.ptp(x)), float(np.ptp(y)), finest, 1e-100)
-        side = span * (1 + 1e-9)
+        self._origin = np.array([x.min(), y.min()])
+        self.count = len(xy)
+        span = max(float(np.ptp(x)), float(np.ptp(y)), finest, _LEAST_SIDE)
+        side = span * (1 + _MARGIN)
         self.sides = np.array([side, side])
-        self.deepest = int(min(np.log2(side / max(finest, 1e-100)), LEVELS))
+        self.deepest = int(min(np.log2(side / max(finest, _LEAST_SIDE)), LEVELS))
         scale = 2**LEVELS / side
         keys = z_order(*(((v - v.min()) * scale).astype(np.int64) for v in (x, y)))
         self.order = np.argsort(keys)
-        self.keys, self.x, self.y = keys[self.order], x[self.order], y[self.order]
+        self.keys = keys[self.order]
+        self.x = x[self.order]
+        self.y = y[self.order]
         self.own = self.order[:0] if own is None else own[self.order]
-        self.leaves_out, self._finest = own is not None, finest
+        self.leaves_out = own is not None
+        self._finest = finest
 
     @property
     def frame(self) -> tuple[Floats, Floats]:
@@ -208,12 +222,13 @@ class PointLeaves(Leaves):
 
     def __init__(self, targets: PointTargets, level: int, tiles: Ints, longest: int) -> None:
         starts, counts = targets.spans(level, tiles)
-        usual = int(np.clip(counts.mean() / 3, 8, 256))
+        usual = int(np.clip(counts.mean() / _PIECES_IN_A_TILE, *_PIECE_LIMITS))
         self.size = max(min(usual, 4 * BLOCK // max(longest, 1)), 1)
         self.tiles, rank = expand(np.zeros_like(counts), -(-counts // self.size))
         self._first = starts[self.tiles] + rank * self.size
         self._last = (starts + counts - 1)[self.tiles]
-        self._targets, self._half = targets, targets.halves(level)[0]
+        self._targets = targets
+        self._half = targets.halves(level)[0]
         self._centres = targets.centres(level, tiles)
 
     def positions(self, pieces: Ints) -> Ints:
@@ -227,14 +242,17 @@ class PointLeaves(Leaves):
 
     def offsets(self, pieces: Ints) -> Floats:
         """From each tile's centre to its points: 2 × pieces × targets."""
-        targets, positions = self._targets, self.positions(pieces)
+        targets = self._targets
+        positions = self.positions(pieces)
         local = np.stack([targets.x[positions], targets.y[positions]])
         local -= targets.frame[0][:, None, None]
         return local - self._centres[self.tiles[pieces]].T[:, :, None]
 
     def squared(self, pieces: Ints, x: Floats, y: Floats, sources: Ints) -> Floats:
-        targets, positions = self._targets, self.positions(pieces)[:, None, :]
-        east, north = targets.x[positions] - x[..., None], targets.y[positions] - y[..., None]
+        targets = self._targets
+        positions = self.positions(pieces)[:, None, :]
+        east = targets.x[positions] - x[..., None]
+        north = targets.y[positions] - y[..., None]
         east *= east
         north *= north
         east += north

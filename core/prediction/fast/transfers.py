@@ -12,7 +12,12 @@ from ..kernels import power_law
 from . import chebyshev
 from .power import interpolation_error
 
-_ORDERS = (10, 12, 14, 16, 18)
+_ORDERS = (10, 12, 14, 16, 18)  # Chebyshev nodes on a side; the lowest that will do is taken
+_INTERPOLATION_SHARE = 3  # sources' lattice, targets' lattice and the short basis share the error
+_CUTS = (8, 3, 1, 0.3)  # singular values are dropped below these multiples of the error, in turn
+_NEAR_PROBES = 7  # sources on a side that show the far field of a near box,
+_FAR_PROBES = 4  # and that of a farther, smoother one
+# The offsets of the boxes that can be in a ring. By symmetry, `_CHECKED` stands for them all.
 _BOXES = np.array([(x, y) for y in range(-3, 4) for x in range(-3, 4) if max(x * x, y * y) > 1])
 _BOXES_OF_QUADRANT = [
     np.flatnonzero((np.abs(2 * (_BOXES + np.array([x, y])) - 1) <= 5).all(axis=1))
@@ -43,10 +48,12 @@ def operators(power: float, aspect: float, error: float) -> Operators | None:
     The basis is the shortest run of singular vectors whose measured error is small enough.
     """
     gap = 2 * min(aspect, 1 / aspect)
-    order = next((n for n in _ORDERS if interpolation_error(power, n, gap) < error / 3), 0)
+    allowed = error / _INTERPOLATION_SHARE
+    order = next((n for n in _ORDERS if interpolation_error(power, n, gap) < allowed), 0)
     if not order:
         return None
-    halves, nodes = np.array([1, aspect]) / (2 * min(aspect, 1)), chebyshev.nodes(order)
+    halves = np.array([1, aspect]) / (2 * min(aspect, 1))
+    nodes = chebyshev.nodes(order)
 
     def phi(box: Ints, sources: Floats, targets: Floats = nodes) -> Floats:
         """From a lattice of sources in the box to a lattice of targets in the tile."""
@@ -54,13 +61,17 @@ def operators(power: float, aspect: float, error: float) -> Operators | None:
         squared = north[:, None, :, None] + east[None, :, None, :]
         return power_law(1 / squared, power).reshape(len(sources) ** 2, -1)
 
-    probes = np.vstack([phi(b, chebyshev.nodes(7 if abs(b).max() == 2 else 4)) for b in _BOXES])
+    counts = np.where(abs(_BOXES).max(axis=1) == 2, _NEAR_PROBES, _FAR_PROBES).tolist()
+    probes = np.vstack([phi(box, chebyshev.nodes(count)) for box, count in zip(_BOXES, counts)])
     probes /= probes.min(axis=1, keepdims=True)
-    _, sizes, vectors = np.linalg.svd(np.linalg.qr(probes, mode="r"))
+    try:
+        _, sizes, vectors = np.linalg.svd(np.linalg.qr(probes, mode="r"))
+    except np.linalg.LinAlgError:  # the caller then sums source by source
+        return None
     places = np.cos(np.linspace(0, np.pi, order + 1))
     spread = np.kron(*[chebyshev.to_places(places, order)] * 2)
     checks = [(phi(box, nodes), phi(box, places, places)) for box in _CHECKED]
-    for cut in (8, 3, 1, 0.3):
+    for cut in _CUTS:
         basis = vectors[sizes > cut * error]
         ends = spread @ basis.T
         if all(
