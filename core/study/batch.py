@@ -19,7 +19,7 @@ from .weights import squares_to_others
 _MOST_RANKS = 254  # ranks are counted in bytes
 _PAIRS_AT_ONCE = 200_000  # bounds the memory
 _DEPTH = 7  # times the usual rank of the nearest sampled point: exp(-7) of the searches go on
-# Exponents of the smallest ordinary number. The first gives a floor for the weights, since underflow
+# Exponents of the smallest ordinary number. The first gives a floor for the weights, as underflow
 # would slow the product. Against a sum above the second, that floor changes nothing.
 _LEAST_WEIGHT = 0.75
 _LEAST_SUM = 0.4

@@ -17,7 +17,7 @@ from designmap.core.geostatistics import (
 )
 from designmap.core.study import RandomField
 
-CLUSTERS = Path(__file__).parents[1] / "data" / "clusters_for_kriging.csv"
+CLUSTERS = Path(__file__).parents[1] / "data" / "faults" / "clusters_for_kriging.csv"
 RNG = np.random.default_rng(5)
 SCATTER = RNG.uniform(0, 100, (40, 2))
 LAYOUTS = {

@@ -2,6 +2,7 @@
 
 import ast
 import importlib.util
+from collections import defaultdict
 
 import pytest
 
@@ -67,3 +68,17 @@ def test_a_translation_file_lists_every_sentence_and_keeps_translations(tmp_path
     path.write_text(done, encoding="utf-8")
     strings.write(path, "de")
     assert path.read_text(encoding="utf-8") == done != text
+
+
+def source_files():
+    for folder in SOURCE:
+        yield from parsed(folder)
+
+
+def test_no_two_classes_have_one_name():
+    places = defaultdict(list)
+    for path, tree in source_files():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ClassDef):
+                places[node.name.lstrip("_")].append(str(path))
+    assert {name: paths for name, paths in places.items() if len(paths) > 1} == {}

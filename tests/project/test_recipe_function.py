@@ -1,26 +1,30 @@
 """A distance function added by the recipe in docs/contributing.md works all over the toolbox."""
 
+import textwrap
+
 import numpy as np
 import pytest
 
 from designmap.core import Grid
+from designmap.core.language import tr
 from designmap.core.prediction import Method, Sample, fit_map
 from designmap.core.prediction.interpolators.weighted import DistanceWeighted
 from designmap.core.prediction.method import FUNCTIONS
 from tests.algorithms.conftest import toolbox  # noqa: F401
 from tests.support import Recorder, cells, column, point_layer, read_raster, run
+from tools import ROOT
 
 
-class Cauchy(DistanceWeighted):
-    @classmethod
-    def label(cls):
-        return "Cauchy kernel"
+def class_in_the_manual():
+    manual = (ROOT / "docs" / "contributing.md").read_text(encoding="utf-8")
+    recipe = manual.split("## Adding a distance function")[1]
+    code = textwrap.dedent(recipe.split("```python")[1].split("```")[0])
+    names = {"DistanceWeighted": DistanceWeighted, "np": np, "tr": tr}
+    exec(code, names)
+    return names["Cauchy"]
 
-    def describe(self):
-        return "a Cauchy kernel"
 
-    def log_phi(self, squared):
-        return -2 * np.log1p(squared / 25)
+Cauchy = class_in_the_manual()
 
 
 class Disc(Cauchy):
