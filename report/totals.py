@@ -21,6 +21,7 @@ from .page import Page
 Rows = Sequence[tuple[str, Estimate]]
 """The domains by name, and last the whole."""
 
+_GREY = "#c4ccc7"
 _MOST_BARS = 20  # more would not fit a printed page
 _LONGEST_NAME = 30  # characters; a longer one would squeeze the bars
 _TARGET_ERRORS = (20, 15, 10, 5, 2)  # in percent: from a rough look to a timber sale
@@ -144,15 +145,16 @@ def _summary(
     page.heading(tr("Totals, with {0} % confidence limits").format(level))
     page.table(
         [
-            *(tr("Domain"), tr("Measured"), tr("Total"), tr("Standard error")),
+            *(tr("Domain"), tr("Measured"), tr("Total"), tr("SE")),
             *(tr("Lower limit"), tr("Upper limit"), tr("Error (%)")),
-            *(labels[0], tr("Its standard error")),
+            *(labels[0], tr("Its SE")),
         ],
         [
             (name, e.count, e.total, e.total_se, e.low, e.high, e.error_percent, e.mean, e.mean_se)
             for name, e in rows
         ],
     )
+    page.paragraph(tr("SE is the standard error. A dash means that the sample cannot tell."))
     _domain_bars(page, [row for row in rows[:-1] if math.isfinite(row[1].total)], mark, level)
     return page
 
@@ -166,18 +168,21 @@ def _domain_bars(page: Page, rows: Rows, mark: str, level: str) -> None:
         axes = canvas.subplots()
         margins = np.array([(e.total - e.low, e.high - e.total) for _, e in shown]).T
         margins = np.nan_to_num(margins)  # a domain without an error gets no whisker
-        axes.barh(range(len(shown)), [e.total for _, e in shown], xerr=margins, color=ACCENT)
+        colours = [ACCENT if math.isfinite(e.total_se) else _GREY for _, e in shown]
+        axes.barh(range(len(shown)), [e.total for _, e in shown], xerr=margins, color=colours)
         axes.set_yticks(range(len(shown)))
         axes.set_yticklabels([plain(name[:_LONGEST_NAME]) for name, _ in shown])
         axes.set_xlabel(plain(tr("Total of {0}").format(mark)))
 
     caption = tr("The totals of the {0} largest domains, with their {1} % intervals.")
+    if not all(math.isfinite(estimate.total_se) for _, estimate in shown):
+        caption += " " + tr("Grey ones have too few measurements for an interval.")
     page.figure(draw, caption.format(len(shown), level), (8.0, 0.9 + 0.3 * len(shown)))
 
 
 def _sample_map(axes: Any, xy: Floats, marks: Floats, mark: str) -> None:
     measured = np.isfinite(marks)
-    axes.plot(*xy[~measured].T, ".", color="#c4ccc7", markersize=2.5, zorder=0)
+    axes.plot(*xy[~measured].T, ".", color=_GREY, markersize=2.5, zorder=0)
     point_map(axes, xy[measured], marks[measured], palettes.VALUES, mark)
 
 

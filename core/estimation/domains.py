@@ -29,7 +29,7 @@ class ListedDomains:
     """The estimator above, worked out for one sample.
 
     Args:
-        frame: The whole list, with at least one unmeasured tree.
+        frame: The whole list, with at least one measured tree that was left to chance.
         sample: Its counted rows.
         labels: The domain of every row.
         predictions: The estimator's ŷ for every row.
@@ -87,7 +87,7 @@ class ListedDomains:
         for code, name in enumerate(self._names.tolist()):
             progress(code / len(self._names))
             freedom = min(self._chance_counts[code] - 1, sample.freedom)
-            if self._unmeasured_counts[code] == 0:
+            if self._unmeasured_counts[code] == 0 and shares[code] == 0:
                 variance = 0.0
             elif self._chance_counts[code] < 2:
                 variance = math.nan
@@ -105,6 +105,8 @@ class ListedDomains:
         parts: Floats = np.abs(self._unmeasured_totals)
         if not parts.any():
             parts = self._unmeasured_counts
+        if not parts.any():  # a 3P draw can happen to take every tree
+            parts = self._chance_counts
         return parts / parts.sum()
 
     def _sums(self, values: Floats | Flags) -> Floats:

@@ -14,6 +14,8 @@ from .frame import Frame
 FALSE_ALARMS = 0.001
 """The share of true samples that may get the warning. It says "plainly", so it must be rare."""
 
+_STRAY_BLANKS = 0.05  # so few unlabelled trees are gaps in the list, and get a row of their own
+
 Finding = tuple[float, str]
 """A two-sided p-value, and the sentence that says what is odd."""
 
@@ -51,9 +53,6 @@ def selection_warnings(frame: Frame) -> list[str]:
             "for the others, so the total may be far off, whatever its sampling error says."
         ).format(reason)
     ]
-
-
-_STRAY_BLANKS = 0.05  # so few unlabelled trees are gaps in the list, and get a row of their own
 
 
 def labelled_throughout(labels: Labels, measured: Flags) -> bool:

@@ -205,7 +205,7 @@ def _domains(
     if labels is None:
         return {}
     listed = frame.complete and labelled_throughout(labels, survey.measured)
-    if listed and not frame.counted.all():
+    if listed and frame.chance.any():
         predictions = _predictions(frame, proxies, estimator, sample)
         values, _ = _expanded_values(frame, proxies, estimator, sample)
         domains = ListedDomains(frame, sample, labels, predictions)

@@ -39,6 +39,10 @@ class Stratified(Design):
 
     Without strata, the points' bounding box is cut into `grid` × `grid` cells, numbered from 1
     row by row from the top left. Every stratum that holds a point gets at least one.
+
+    Args:
+        size: The number of points to select in all strata together.
+        grid: The cells a side.
     """
 
     code = "stratified"

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..language import tr
 
 FLOOR = 0.05
-"""No place gets less than this share of the average importance."""
+"""No place gets less than this share of the average importance, which bounds the weights."""
 
 
 def optimal_importance(mean: ArrayLike = 0, sd: ArrayLike = 0) -> Floats:
@@ -18,6 +18,14 @@ def optimal_importance(mean: ArrayLike = 0, sd: ArrayLike = 0) -> Floats:
 
     It minimises the mean squared error (∫ E[Z²]/g - E[T²]) / n of the total from n independent
     plots with density g (Rodríguez and Ávila 2003, eq. 8).
+
+    Args:
+        mean: The expected mark at each place.
+        sd: Its standard deviation or RMSE, in the same unit.
+
+    Example:
+        >>> optimal_importance([3, 0], [4, 2]).tolist()
+        [5.0, 2.0]
     """
     if (np.asarray(sd, dtype=float) < 0).any():
         raise InputError(

@@ -26,7 +26,19 @@ Sampler = Callable[[int, Progress], Flags]
 
 
 class Design(ABC):
-    """Settings go in the constructor and the population in `fit`; `draw` gives a sample."""
+    """Settings go in the constructor and the population in `fit`; `draw` gives a sample.
+
+    Args:
+        size: The number of points to select, or its expectation.
+
+    Example:
+        >>> from designmap.core.sampling import ProportionalToSize
+        >>> design = ProportionalToSize(2).fit([(0, 0), (5, 0), (9, 3)], measure=[10, 30, 80])
+        >>> design.probabilities.round(2).tolist()
+        [0.25, 0.75, 1.0]
+        >>> int(design.draw(np.random.default_rng(1)).sum())
+        2
+    """
 
     code: str
     """What the field `design` of a drawn layer holds. Users' files keep it, so it never changes."""
@@ -81,8 +93,11 @@ class Design(ABC):
     ) -> _Self:
         """Take the population. A design ignores the arguments that it has no use for.
 
-        `measure` is a positive size for each point, `strata` a label for each point, and
-        `balance` one column for each variable to balance on.
+        Args:
+            xy: The positions, as (points, 2), in planar units.
+            measure: A positive size for each point, in any unit. By default all are equal.
+            strata: A label for each point.
+            balance: One column for each variable to balance on.
         """
         self.xy = as_points(xy)
         count = len(self.xy)
@@ -113,7 +128,13 @@ class Design(ABC):
     def draw_many(
         self, rng: np.random.Generator, replicates: int, progress: Progress = silent
     ) -> Flags:
-        """Independent samples, as points × replicates. Much faster than calling `draw` as often."""
+        """Independent samples, as points × replicates. Much faster than calling `draw` as often.
+
+        Args:
+            rng: The source of random numbers.
+            replicates: The number of samples.
+            progress: Told the finished share of the work.
+        """
         check_replicates(replicates)
         sampler = self._sampler(rng, replicates)
         samples = np.empty((replicates, len(self.xy)), dtype=bool)

@@ -12,8 +12,8 @@ from ..progress import Progress
 from .classical import shuffled_within, systematic
 from .design import Design, Sampler
 
-_LEVELS = 30
-_ORDERS = np.array(list(permutations(range(4))))
+_LEVELS = 30  # quarterings; they tell apart a billionth of the stand's width
+_ORDERS = np.array(list(permutations(range(4))))  # of a cell's quarters
 
 
 class Grts(Design):

@@ -45,7 +45,8 @@ class SystematicPlots(PlotDesign):
         )
 
     def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Plots:
-        mosaic, spacing = self._cells, math.sqrt(self.region.area / self.size)
+        mosaic = self._cells
+        spacing = math.sqrt(self.region.area / self.size)
         angle = self._angle(rng)
         along = np.array([math.cos(angle), math.sin(angle)])
         cells, lines, entries, lengths = self._stretches(along, spacing, rng.random())
@@ -77,15 +78,18 @@ class SystematicPlots(PlotDesign):
 
         Lengths and positions are in units of `spacing`.
         """
-        sides, across = self._cell_sides(spacing), along[::-1] * (-1, 1)
+        sides = self._cell_sides(spacing)
+        across = along[::-1] * (-1, 1)
         centres = (self._cells.corners(np.arange(len(self._density))) + 0.5) * sides
-        offsets, breadth = centres @ across + start, np.abs(across) @ sides
+        offsets = centres @ across + start
+        breadth = np.abs(across) @ sides
         cells, lines = _whole_numbers(offsets - breadth / 2, np.full(len(offsets), breadth))
         feet = (lines - offsets[cells])[:, None] * across  # from the centre to the line
         moving = along != 0
         middles = -feet[:, moving] / along[moving]
         halves = sides[moving] / 2 / np.abs(along[moving])
-        first, last = (middles - halves).max(axis=1), (middles + halves).min(axis=1)
+        first = (middles - halves).max(axis=1)
+        last = (middles + halves).min(axis=1)
         entries = centres[cells] + feet + first[:, None] * along
         order = np.lexsort((entries @ along, lines))
         return cells[order], lines[order], entries[order], np.maximum(last - first, 0)[order]

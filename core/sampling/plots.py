@@ -23,10 +23,10 @@ from .spread import LocalPivotal
 from .variance import Variance, independent_plots, local
 
 _Self = TypeVar("_Self", bound="PlotDesign")
-_FEWEST_CELLS = 40_000
-_CELLS_A_PLOT = 16
+_FEWEST_CELLS = 40_000  # 200 × 200, so that a few plots still get cells with smooth outlines
+_CELLS_A_PLOT = 16  # 4 × 4, the least from which a plot's share can be cut compactly
 _OUTLINE_CELLS = 1_000_000  # bounds the work for slivers, whose area asks for tiny cells
-_CANDIDATES_A_PLOT = 20
+_CANDIDATES_A_PLOT = 20  # enough for the spread to come from the pivotal step, and still quick
 
 
 class Plots(NamedTuple):
@@ -37,7 +37,17 @@ class Plots(NamedTuple):
 
 
 class PlotDesign(ABC):
-    """Settings go in the constructor and the area in `fit`; `draw` gives the plots."""
+    """Settings go in the constructor and the area in `fit`; `draw` gives the plots.
+
+    Args:
+        size: The number of plots, or its expectation.
+
+    Example:
+        >>> hectare = Region([[[(0, 0), (100, 0), (100, 100), (0, 100)]]])
+        >>> plots = OnePerCell(4).fit(hectare).draw(np.random.default_rng(1))
+        >>> plots.density.round(6).tolist()
+        [0.0004, 0.0004, 0.0004, 0.0004]
+    """
 
     code: str
     """What the field `design` of a drawn layer holds. Users' files keep it, so it never changes."""
@@ -69,6 +79,12 @@ class PlotDesign(ABC):
 
         The density is proportional to the importance, kept above a twentieth of its average, and
         integrates to `size` over the region.
+
+        Args:
+            region: The area, in planar units.
+            importance: Rows × columns, in any unit; NaN gets the average. By default even.
+            grid: Where those cells lie.
+            progress: Told the finished share of the work.
         """
         if not (self.size >= 1 and self.size == int(self.size)):
             raise InputError(
@@ -101,7 +117,7 @@ class PlotDesign(ABC):
 
     @abstractmethod
     def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Plots:
-        """One set of plots."""
+        """One set of plots, drawn with the random numbers of `rng`."""
 
     @classmethod
     def label(cls) -> str:
@@ -144,8 +160,10 @@ def _laid_over(region: Region, grid: Grid, values: Floats, size: int) -> tuple[M
     """Cells much smaller than a plot's share of the area, nested in `grid`, with their values."""
     side = math.sqrt(region.area / max(_FEWEST_CELLS, _CELLS_A_PLOT * size))
     side = max(side, region.perimeter / _OUTLINE_CELLS)
-    across, down = (math.ceil(length / side) for length in (grid.cell_width, grid.cell_height))
-    width, height = grid.cell_width / across, grid.cell_height / down
+    across = math.ceil(grid.cell_width / side)
+    down = math.ceil(grid.cell_height / side)
+    width = grid.cell_width / across
+    height = grid.cell_height / down
     cells = Mosaic(
         region, Grid(grid.left, grid.top, width, height, grid.columns * across, grid.rows * down)
     )

@@ -17,9 +17,18 @@ from ..libraries import spatial
 from ..progress import Progress
 
 _DECIDED = 1e-12  # a probability this near to 0 or 1 is there but for rounding
-_TABLE_WIDTH = 256
-_TABLE_CELLS = 4_000_000
+_JITTER = 1e-4  # of the spacing: breaks ties, and reorders no neighbours that were told apart
+_LEAST_SPACING = 1e-8  # of the stand's size, so that the jitter is not lost in rounding
+_SPACING_POINTS = 1000  # enough for a median
+_FIRST_LOOK = 1.5  # times the neighbours needed, so that one search mostly finds enough undecided
+_STALE_SHARE = 0.7  # with fewer of its points undecided, a k-d tree is worth building anew
+_TABLE_WIDTH = 256  # neighbours listed for each point; steps seldom reach further
+_NARROWEST_TABLE = 16  # a narrower table would seldom hold a step's neighbours
+_TABLE_CELLS = 4_000_000  # 32 MB
 _TABLE_SHARE = 0.08  # with fewer points undecided, the table lists mostly decided ones
+
+WIDENING = 2.5
+"""How much further to look after too few undecided neighbours were found."""
 
 
 class Neighbourhood:
@@ -28,11 +37,11 @@ class Neighbourhood:
     def __init__(self, xy: Floats, rng: np.random.Generator, replicates: int) -> None:
         centred = xy - xy.mean(axis=0)
         # Planted rows and shared positions tie; a shift far below the spacing breaks ties fairly.
-        self.xy = centred + 1e-4 * _spacing(centred) * rng.uniform(-1, 1, xy.shape)
+        self.xy = centred + _JITTER * _spacing(centred) * rng.uniform(-1, 1, xy.shape)
         self.reach = 2 * float(np.hypot(*np.ptp(self.xy, axis=0))) + 1
         width = min(len(xy), _TABLE_WIDTH, _TABLE_CELLS // len(xy), 2 * replicates)
         self.table: Ints = np.empty((len(xy), 0), dtype=np.intp)
-        if width >= min(len(xy), 16):
+        if width >= min(len(xy), _NARROWEST_TABLE):
             self.table = spatial.cKDTree(self.xy).query(self.xy, k=width)[1].reshape(len(xy), -1)
 
 
@@ -43,8 +52,8 @@ def _spacing(xy: Floats) -> float:
         return 1.0
     distinct = np.column_stack([places.real, places.imag])
     tree = spatial.cKDTree(distinct, balanced_tree=False)
-    typical = np.median(tree.query(distinct[:: 1 + len(places) // 1000], k=2)[0][:, 1])
-    return max(float(typical), 1e-8 * float(np.abs(xy).max()))
+    typical = np.median(tree.query(distinct[:: 1 + len(places) // _SPACING_POINTS], k=2)[0][:, 1])
+    return max(float(typical), _LEAST_SPACING * float(np.abs(xy).max()))
 
 
 class Pool:
@@ -88,7 +97,7 @@ class Pool:
             points = slots % self.points
             lists = self._near.table[points, :width] + (slots - points)[:, None]
             return lists, np.full(len(slots), width == self.points)
-        if self._tree is None or len(self._open) < 0.7 * len(self._in_tree):
+        if self._tree is None or len(self._open) < _STALE_SHARE * len(self._in_tree):
             self._in_tree = np.append(self._open, self.nowhere)
             self._tree = spatial.cKDTree(
                 self._places(self._open), balanced_tree=False, compact_nodes=False
@@ -106,7 +115,8 @@ class Pool:
     def nearest(self, slots: Ints, count: int) -> Ints:
         """Each slot and the undecided slots nearest to it, `count` in all, which must exist."""
         groups = np.empty((len(slots), count), dtype=np.intp)
-        rows, wanted = np.arange(len(slots)), 1.5 * count
+        rows = np.arange(len(slots))
+        wanted = _FIRST_LOOK * count
         while len(rows):
             lists, _ = self.around(slots[rows], wanted)
             undecided = self.undecided[lists]
@@ -114,7 +124,8 @@ class Pool:
             enough = rank[:, -1] >= count
             undecided &= rank <= count * enough[:, None]
             groups[rows[enough]] = lists[undecided].reshape(-1, count)
-            rows, wanted = rows[~enough], 2.5 * wanted
+            rows = rows[~enough]
+            wanted *= WIDENING
         return groups
 
     def apart(self, steps: Ints, slots: Ints, count: int) -> Flags:

@@ -32,6 +32,14 @@ def proportional_probabilities(measure: ArrayLike, size: float) -> Floats:
     """π = min(1, x / M) for the size measure x, with M such that the π sum to `size`.
 
     Points that reach 1 are sure to be selected; the others share what is left of the sample.
+
+    Args:
+        measure: A positive size for each point, in any unit.
+        size: The expected number of points in the sample.
+
+    Example:
+        >>> proportional_probabilities([1, 1, 2, 20], 2).round(2).tolist()
+        [0.25, 0.25, 0.5, 1.0]
     """
     x = as_values(measure, np.size(measure), tr("size measures"))
     check_size(size, len(x))

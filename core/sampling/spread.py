@@ -14,9 +14,12 @@ from ..arrays import Flags, Floats, Ints, as_values
 from ..language import tr
 from ..progress import Progress
 from .design import Design, Sampler
-from .pool import Neighbourhood, Pool
+from .pool import WIDENING, Neighbourhood, Pool
 
 _ROUND_CELLS = 400_000  # slots that one round may look at, which keeps the progress calls coming
+_SPARE = 1.3  # times the usual number of neighbours in a step, so that one search mostly does
+_ROOM = 2.5  # undecided slots for each that a round uses; with less, most steps would collide
+_DEPENDENT = 1e-22  # a constraint with a smaller squared share left follows from the others
 
 
 class SpreadDesign(Design):
@@ -130,7 +133,7 @@ class CorrelatedPoisson(SpreadDesign):
         involved = len(self.xy) / max(undecidedness, 1)
         while len(slots := pool.open_slots(2)):
             turns = _take_turns(slots, involved, rng)
-            steps, members, weights = _maximal_weights(pool, turns, 1.3 * involved)
+            steps, members, weights = _maximal_weights(pool, turns, _SPARE * involved)
             involved = len(steps) / int((weights < 0).sum())
             free = pool.apart(steps, members, len(turns))[steps]
             own = pool.values[turns]
@@ -141,7 +144,7 @@ class CorrelatedPoisson(SpreadDesign):
 
 def _take_turns(slots: Ints, involved: float, rng: np.random.Generator) -> Ints:
     """Random slots, few enough that most steps on `involved` slots each do not meet."""
-    count = min(len(slots) / 2.5, _ROUND_CELLS / 4) / involved
+    count = min(len(slots) / _ROOM, _ROUND_CELLS / 4) / involved
     return slots[rng.integers(len(slots), size=int(count) + 1)]
 
 
@@ -159,10 +162,11 @@ def _maximal_weights(pool: Pool, turns: Ints, wanted: float) -> tuple[Ints, Ints
         enough = complete | (given[:, -1] >= 1)
         weights = np.minimum(limits, 1 - (given - limits))
         involved = weights > 0
-        involved[:, 0], weights[:, 0] = True, -1
+        involved[:, 0] = True
+        weights[:, 0] = -1
         involved &= enough[:, None]
         parts.append((np.repeat(rows, involved.sum(axis=1)), lists[involved], weights[involved]))
-        wanted = 2.5 * wanted
+        wanted = WIDENING * wanted
         rows = rows[~enough][: 1 + int(_ROUND_CELLS / wanted)]  # the others wait for another turn
     steps, members, shares = (np.concatenate(column) for column in zip(*parts))
     order = np.argsort(steps, kind="stable")
@@ -184,7 +188,7 @@ def _null_directions(constraints: Floats, rng: np.random.Generator) -> Floats:
     for constraint in constraints:
         rest = remainder(constraint)
         square = np.einsum("ij,ij->j", rest, rest)
-        independent = square > 1e-22 * np.einsum("ij,ij->j", constraint, constraint)
+        independent = square > _DEPENDENT * np.einsum("ij,ij->j", constraint, constraint)
         basis.append(rest / np.sqrt(np.where(independent, square, np.inf)))
     return remainder(rng.random(constraints.shape[1:]) - 0.5)
 

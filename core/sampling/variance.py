@@ -15,15 +15,23 @@ from ..language import tr
 from ..libraries import spatial
 
 NEIGHBOURS = 3
+"""A point and three neighbours form a local mean, as in Stevens and Olsen (2003)."""
+
+_COLLINEAR = 1e-6  # plots on one line show no gradient across it
 
 
 class Variance(NamedTuple):
-    """A variance estimator that is set up for one sample."""
+    """A variance estimator that is set up for one sample.
+
+    Attributes:
+        of: Gives the variance of Σ z from the z of the sampled points.
+        name: Its name, for a sentence.
+        groups: The means it estimates, each of which costs a degree of freedom.
+    """
 
     of: Callable[[Floats], float]
     name: str
     groups: int = 1
-    """The means it estimates, each of which costs a degree of freedom."""
 
 
 def independent_selections(pi: Floats) -> Variance:
@@ -44,6 +52,10 @@ def fixed_size(pi: Floats, strata: Ints) -> Variance:
     Here a = c / Σ c and A = Σ a z. With equal π this is the textbook variance with the finite
     population correction. A stratum with one point borrows the variance of the values in the
     whole sample, which tends to be too large.
+
+    Args:
+        pi: The probability of each sampled point, below 1.
+        strata: The number of its stratum.
     """
     _, codes, counts = np.unique(strata, return_inverse=True, return_counts=True)
     shares = (1 - pi) / np.bincount(codes, 1 - pi)[codes]
@@ -69,6 +81,9 @@ def local(xy: Floats) -> Variance:
 
     A spread sample acts like a finely stratified one (after Grafström and Schelin 2014). There is
     no finite population correction, so it is too large when much of the population is sampled.
+
+    Args:
+        xy: The positions of the sampled points, as (points, 2).
     """
     count = min(NEIGHBOURS, len(xy) - 1)
     order = np.lexsort(xy.T)  # so that ties are broken whatever the order of the rows
@@ -90,9 +105,16 @@ def systematic(xy: Floats, weights: Floats, centre: Floats) -> Variance:
     All plots of a grid are off by the same shift, so on a slope their errors add up, which
     neighbours cannot show. D = b · Σ w (position - centre) is the error that the grid makes on
     the plane with gradient b, fitted to the values z/w by least squares weighted by w.
+
+    Args:
+        xy: The positions of the plots, as (plots, 2).
+        weights: The area w that each stands for.
+        centre: The area's centre of gravity, in the units of `xy`.
     """
-    nearby, root = local(xy), np.sqrt(weights)
-    gradient = np.linalg.pinv((xy - np.average(xy, 0, weights)) * root[:, None], 1e-6) / root
+    nearby = local(xy)
+    root = np.sqrt(weights)
+    centred = xy - np.average(xy, axis=0, weights=weights)
+    gradient = np.linalg.pinv(centred * root[:, None], _COLLINEAR) / root
     drift = weights @ (xy - centre) @ gradient
     return Variance(
         lambda z: nearby.of(z) + float(drift @ z) ** 2,

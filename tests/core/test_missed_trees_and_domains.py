@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from designmap.core.data.survey import Survey
 from designmap.core.errors import InputError
@@ -144,6 +146,33 @@ def test_true_samples_are_seldom_called_chosen(kind):
         totals = tree_total(survey.replace(marks=np.where(taken, Y, NAN)), kind)
         alarms += says(totals, "no random sample")
     assert alarms <= 1  # at the stated 0.1 %, two in fifty have a chance of 0.001
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@settings(max_examples=150, deadline=None, derandomize=True)
+@given(
+    st.sampled_from(DESIGNS), st.sampled_from(list(Estimator)), st.integers(4, 30), st.integers(0)
+)
+def test_domains_add_up_whatever_was_missed(kind, estimator, size, seed):
+    rng = np.random.default_rng(seed)
+    design = kind(size).fit(XY[:30], X[:30], SPECIES[:30])
+    selected = design.draw(rng)
+    survey = Survey(
+        np.where(selected & (rng.random(30) > 0.2), Y[:30], NAN),
+        XY[:30],
+        probabilities=design.probabilities,
+        proxies=X[:30],
+        selected=selected,
+        strata=SPECIES[:30],
+        domains=rng.integers(6, size=30),
+    )
+    try:
+        totals = tree_total(survey, kind, estimator, population_size=30)
+    except InputError:
+        assert (survey.measured & (design.probabilities < 1)).sum() < 3
+        return
+    assert sum(each.total for each in totals.domains.values()) == pytest.approx(totals.whole.total)
+    assert sum(each.count for each in totals.domains.values()) == survey.measured.sum()
 
 
 def test_advice_asks_only_for_what_is_missing():
