@@ -12,9 +12,9 @@ from ..core.language import tr
 from ..core.prediction import FittedMap, Prediction
 from ..core.prediction.explanation import shortfall
 from ..gis.read.points import PointLayer
+from ..gis.read.sources import layer_of
 from ..gis.style.styling import point_style, style_choice
 from ..gis.write.columns import Column
-from ..gis.write.destinations import layer_of
 from ..gis.write.points import write_points
 from ..report import palettes
 from ..report.maps import PointMaps

@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsApplication
 
 from ...core.language import tr
-from ...gis.write.destinations import file_of, layer_of
+from ...gis.read.sources import file_of, layer_of
 from ...report.command import posix_command, windows_command
 from ...report.page import Page
 from .run import Run

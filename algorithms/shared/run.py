@@ -23,7 +23,8 @@ from ...core.errors import InputError
 from ...core.language import tr
 from ...core.progress import Progress, part
 from ...gis.compat import is_null
-from ...gis.crs.plane import Plane, real_crs
+from ...gis.crs.plane import Plane
+from ...gis.crs.transform import real_crs
 from ...gis.log import Log
 from ...gis.read.boundary import Boundary
 from ...gis.read.features import Condition

@@ -11,38 +11,50 @@ from numpy.typing import ArrayLike
 from ..arrays import Flags, Floats, Ints, as_points
 from ..covariance import CovarianceModel, correlation
 from ..data.grid import Bounds, Grid
+from ..data.region import Region
 from ..errors import InputError
 from ..language import tr
 from ..libraries import spatial
 
 _PARTS = 4  # a cell is looked at in 4 × 4 points
-_MAX_SIDE = 500  # cells
+_MAX_SIDE = 500  # cells along the longer side, which bounds the work for a narrow area
+_THINNEST = 1e-3  # width over length, below which points count as one line
+_LEAST_HULL_SHARE = 0.5  # of the area; with few points nearly all are corners
+# The likelihood's cost grows with the cube of the cells, so they are enlarged in steps until there
+# are not many more than were asked for. Far fewer are too coarse to show a preference.
+_MOST_CELLS = 1.3
+_FEWEST_CELLS = 0.25
+_ENLARGEMENT = 1.15
 
 
 class Area(Protocol):
-    """Any shape that can say which cells of a grid have their centre in it."""
+    """What a lattice needs of an area: a `Region`, or any object with these two of its members."""
 
     bounds: Bounds
 
-    def mask(self, grid: Grid) -> Flags: ...
+    def mask(self, grid: Grid) -> Flags:
+        """Which cells have their centre in the area, as (rows, columns)."""
 
 
-class ConvexArea:
-    """The convex hull of some points."""
+class ConvexArea(Region):
+    """The region inside the convex hull of some points.
+
+    Args:
+        corners: The points as (points, 2), in planar units; those inside the hull are dropped.
+    """
 
     def __init__(self, corners: ArrayLike) -> None:
         points = as_points(corners)
-        self._origin = points.mean(axis=0)
-        spread = np.linalg.svd(points - self._origin, compute_uv=False)
-        if len(points) < 3 or spread[-1] <= 1e-3 * spread[0]:
+        centred = points - points.mean(axis=0)
+        spread = np.linalg.svd(centred, compute_uv=False)
+        if len(points) < 3 or spread[-1] <= _THINNEST * spread[0]:
             raise InputError(
                 tr("The points lie on one line, so they outline no area."),
                 tr("Give the boundary of the area that they were chosen from."),
             )
-        hull = spatial.ConvexHull(points - self._origin)
-        self._sides = hull.equations
+        hull = spatial.ConvexHull(centred)
         self.corners: Floats = points[hull.vertices]
-        self.bounds = Bounds.around(self.corners)
+        super().__init__([[self.corners]])
 
     @classmethod
     def around(cls, xy: ArrayLike) -> ConvexArea:
@@ -53,20 +65,18 @@ class ConvexArea:
         points = as_points(xy)
         corners = cls(points).corners
         centre = corners.mean(axis=0)
-        return cls(
-            centre + (corners - centre) / math.sqrt(max(1 - len(corners) / len(points), 0.5))
-        )
-
-    def mask(self, grid: Grid) -> Flags:
-        x, y = grid.x - self._origin[0], grid.y[:, None] - self._origin[1]
-        inside = np.ones(grid.shape, dtype=bool)
-        for east, north, offset in self._sides:
-            inside &= east * x + north * y + offset <= 0
-        return inside
+        hull_share = max(1 - len(corners) / len(points), _LEAST_HULL_SHARE)
+        return cls(centre + (corners - centre) / math.sqrt(hull_share))
 
 
 class Lattice:
-    """About `cells` square cells that cover an area and every one of the points `xy`."""
+    """Square cells that cover an area and every point of a sample.
+
+    Args:
+        area: The area that the sample was taken from.
+        xy: The sample's positions as (points, 2).
+        cells: About how many cells to cut.
+    """
 
     def __init__(self, area: Area, xy: Floats, cells: int) -> None:
         box = area.bounds
@@ -74,9 +84,9 @@ class Lattice:
         survey = Grid.covering(box, longest / (_MAX_SIDE * 2))
         size = math.sqrt(area.mask(survey).sum() / cells) * survey.cell_width
         self._cut(area, xy, max(size, longest / _MAX_SIDE))
-        while len(self.shares) > 1.3 * cells:  # a narrow area only grazes many of its cells
-            self._cut(area, xy, 1.15 * self.grid.cell_width)
-        if len(self.shares) < cells / 4:
+        while len(self.shares) > _MOST_CELLS * cells:  # a narrow area only grazes many of its cells
+            self._cut(area, xy, _ENLARGEMENT * self.grid.cell_width)
+        if len(self.shares) < _FEWEST_CELLS * cells:
             raise InputError(
                 tr("The area is too narrow, or its parts lie too far apart, to be cut into cells."),
                 tr("Work on one stand, or one group of neighbouring stands, at a time."),
@@ -87,14 +97,15 @@ class Lattice:
         distinct, index = np.unique(lags.ravel(), return_inverse=True)
         self._lag_of = index.reshape(lags.shape)
         steps = np.arange(1 - _PARTS, _PARTS)
-        down, across = (
-            lag[:, None] + steps / _PARTS for lag in divmod(distinct, self.grid.columns)
-        )
+        row_lags, column_lags = divmod(distinct, self.grid.columns)
+        down = row_lags[:, None] + steps / _PARTS
+        across = column_lags[:, None] + steps / _PARTS
         self._distances = self.grid.cell_width * np.hypot(down[:, :, None], across[:, None, :])
         self._frequency = (_PARTS - abs(steps)) / _PARTS**2
 
     def _cut(self, area: Area, xy: Floats, size: float) -> None:
-        self.grid = grid = Grid.covering(area.bounds, size)
+        grid = Grid.covering(area.bounds, size)
+        self.grid = grid
         fine = size / _PARTS
         parts = Grid(grid.left, grid.top, fine, fine, grid.columns * _PARTS, grid.rows * _PARTS)
         inside = area.mask(parts).reshape(grid.rows, _PARTS, grid.columns, _PARTS).sum(axis=(1, 3))

@@ -14,10 +14,8 @@ from ...core.language import tr
 from ..log import Log
 from .distortion import Distortion, distortion_of
 from .plausibility import is_local_grid
-from .transform import crs_name, real_crs, to_degrees, transform_points, unit_length
+from .transform import crs_name, to_degrees, transform_points, unit_length
 from .utm import utm_zone, zone_for_degrees
-
-__all__ = ["Plane", "real_crs"]
 
 _MESH = 21  # points along each side of a rectangle, whose edges bend in another CRS
 

@@ -59,10 +59,6 @@ class Boundary:
         self.plane.warn_if_distorted(self.name, self.source_crs, vertices, log)
         self._project(polygons)
         self.region = self._union([self._repair(polygon, log) for polygon in polygons])
-        self.area = self.region.area
-        self.rings = self.region.rings
-        self.bounds = self.region.bounds
-        self.mask = self.region.mask
 
     def _union(self, polygons: list[QgsGeometry]) -> Region:
         union = QgsGeometry.unaryUnion(polygons)

@@ -24,8 +24,9 @@ from ...core.progress import Progress
 from ...core.wording import listing
 from ...tables.numbers import HUGE, parse_numbers, tidy
 from ..compat import is_null
-from ..crs.plane import Plane, real_crs
+from ..crs.plane import Plane
 from ..crs.plausibility import check_crs, strays
+from ..crs.transform import real_crs
 from ..log import Log
 from .features import Condition, field_index, scan
 

@@ -21,18 +21,9 @@ from ...core.errors import OutputError
 from ...core.language import tr
 from ...core.wording import listing
 from ..log import Log
-from ..read.sources import Place, file_of, input_places, layer_of, text_of
+from ..read.sources import Place, input_places, text_of
 from .geopackage import tables_in
 from .paths import same_file
-
-__all__ = [
-    "Destination",
-    "file_of",
-    "find_destinations",
-    "layer_of",
-    "overlap",
-    "spare_other_tables",
-]
 
 _PROVIDER_PREFIX = re.compile(r"\w{3,}:")  # memory:, ogr:, postgres:; not a drive letter
 _NAMED_TABLE = re.compile(r"(.+\.gpkg)\|layername=([^|]+)", re.IGNORECASE)

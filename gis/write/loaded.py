@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.core import QgsDataProvider, QgsMapLayer, QgsRasterLayer
 
-from ..read.sources import Place, places_of
+from ..read.sources import Place, file_of, places_of
 from .destinations import overlap
 
 
@@ -29,7 +29,8 @@ def reopen(place: Place, project: Any) -> None:
     if rasters:
         _close_earlier_raster(rasters, place.file)
     for layer in layers:
-        if not layer.isEditable():  # unsaved edits would be lost
+        # Unsaved edits would be lost, and so would a temporary layer that is joined to the file.
+        if file_of(layer) and not layer.isEditable():
             layer.reload()
             options = QgsDataProvider.ProviderOptions()
             layer.setDataSource(layer.source(), layer.name(), layer.providerType(), options)

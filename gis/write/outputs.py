@@ -28,6 +28,7 @@ from .destinations import Destination, find_destinations, spare_other_tables
 from .failures import FileInUse, write_failure
 from .geopackage import check_package, copy_table
 from .loaded import layers_reading, reopen
+from .side_files import SideFiles
 from .sink import Sink
 from .staging import StagedFile
 
@@ -58,6 +59,7 @@ class Outputs:
         self._destinations = find_destinations(algorithm, parameters, context)
         self._staged: dict[str, StagedFile] = {}
         self._written: dict[str, str] = {}
+        self._replacing: set[str] = set()
         self._without_geometry: set[str] = set()
         self._aliases: dict[str, dict[str, str]] = {}
         self._looks: dict[str, tuple[str, Style | None]] = {}
@@ -68,6 +70,8 @@ class Outputs:
             if destination.file is None:
                 continue
             self._staged[name] = StagedFile(destination.file)
+            if SideFiles(destination.file).own():
+                self._replacing.add(name)
             spare_other_tables(destination, self._log)
             if destination.table:
                 check_package(destination.file)
@@ -225,9 +229,11 @@ class Outputs:
         )
         self._context.addLayerToLoadOnCompletion(layer_id, details)
         aliases = self._aliases.get(name, {})
+        # A raster opens quickly, so it is reopened even if the earlier file was deleted by hand.
+        may_be_stale = name in self._replacing or kind != "sink"
 
         def dress(layer: Any) -> None:
-            if destination.file is not None:
+            if destination.file is not None and may_be_stale:
                 reopen(Place(destination.file, destination.table), layer.project())
             set_aliases(layer, aliases)
             if style is not None:

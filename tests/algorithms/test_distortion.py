@@ -131,3 +131,22 @@ def test_plots_and_boundary_may_differ_in_crs():
     unlabelled = point_layer(placed(PLOTS, place, "EPSG:3395"), None, volume=VOLUMES)
     total(unlabelled, stand(place, "EPSG:3395"), log)
     assert "distorts distances and areas" in " ".join(log.warnings)
+
+
+@pytest.mark.parametrize(
+    ("drawn_in", "plots_in", "boundary_in"),
+    [
+        ("EPSG:3395", "EPSG:3395", "EPSG:3395"),
+        ("EPSG:3395", "EPSG:4326", "EPSG:3395"),
+        ("EPSG:32618", "EPSG:3395", "EPSG:3395"),
+        ("EPSG:2263", "EPSG:2263", "EPSG:32618"),
+        ("EPSG:2263", "EPSG:32618", "EPSG:2263"),
+        ("EPSG:32618", "EPSG:2263", "EPSG:4326"),
+    ],
+)
+def test_densities_per_square_unit_of_another_crs_are_converted(drawn_in, plots_in, boundary_in):
+    place = (-73.5, 40.8)
+    area = next(stand(place, drawn_in).getFeatures()).geometry().area()
+    layer = plots(place, plots_in, density=[len(PLOTS) / area] * len(PLOTS))
+    found = total(layer, stand(place, boundary_in), PROBABILITY="density")
+    assert found == pytest.approx(TOTAL, rel=0.002)

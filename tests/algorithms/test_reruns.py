@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsRasterLayer,
     QgsVectorLayer,
+    QgsVectorLayerJoinInfo,
     QgsVirtualLayerDefinition,
 )
 
@@ -61,7 +62,7 @@ def test_a_loaded_raster_shows_the_new_cells(tmp_path, project, suffix):  # noqa
 
 @pytest.mark.parametrize("name", ["out.gpkg", "out.gpkg|layername=trees", "out.shp", "out.geojson"])
 def test_a_loaded_layer_shows_the_new_rows_and_fields(tmp_path, project, name):  # noqa: F811
-    job = {"MARK": "height", "FUNCTION": 1}
+    job = {"MARK": "height", "FUNCTION": 1, "ERROR": 1}
     run_and_load("predictpoints", project, tmp_path / name, INPUT=stand(), POWER=9, **job)
     (layer,) = project.mapLayers().values()
     styles = layer.styleManager().styles()
@@ -73,6 +74,21 @@ def test_a_loaded_layer_shows_the_new_rows_and_fields(tmp_path, project, name): 
         assert_known(layer)
         assert cells(layer, "tag") == ["a"] * 10
         assert layer.styleManager().styles() == styles
+
+
+def test_a_joined_file_is_an_input_and_its_rerun_spares_a_temporary_layer(tmp_path, project):  # noqa: F811
+    path = tmp_path / "out.gpkg"
+    run_and_load("predictpoints", project, path, INPUT=stand(), MARK="height")
+    join = QgsVectorLayerJoinInfo()
+    join.setJoinLayer(*project.mapLayers().values())
+    join.setJoinFieldName("height")
+    join.setTargetFieldName("height")
+    temporary = project.addMapLayer(stand())
+    assert temporary.addJoin(join)
+    run_and_load("predictpoints", project, path, INPUT=stand(), MARK="height")
+    assert cells(temporary, "height") == HEIGHTS
+    with pytest.raises(QgsProcessingException, match="also an input"):
+        predict(temporary, OUTPUT=path)
 
 
 def test_an_attribute_index_does_not_outlive_its_shapefile(tmp_path):

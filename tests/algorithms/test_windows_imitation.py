@@ -106,7 +106,7 @@ def test_a_file_that_another_program_holds_stays_whole(tmp_path, output, held, o
 def test_a_table_of_a_loaded_geopackage_can_be_replaced(tmp_path, project):  # noqa: F811
     target = f"{tmp_path / 'all.gpkg'}|layername=heights"
     for function in (4, 1):
-        job = {"INPUT": stand(), "MARK": "height", "FUNCTION": function, "POWER": 3}
+        job = {"INPUT": stand(), "MARK": "height", "FUNCTION": function, "POWER": 3, "ERROR": 1}
         run_and_load("predictpoints", project, target, **job)
     assert_known(target)
 
