@@ -22,7 +22,7 @@ from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.run import Run
 
-_RANDOM_FIELD = 3
+_RANDOM_FIELD = 3  # its position in the list of surfaces
 
 
 class SimulatePopulation(Algorithm):
@@ -113,7 +113,8 @@ def _on_the_ground(run: Run, extent: Bounds, crs: QgsCoordinateReferenceSystem |
     if crs is None:
         return extent
     left, bottom, right, top = extent
-    x, y = (left + right) / 2, (bottom + top) / 2
+    x = (left + right) / 2
+    y = (bottom + top) / 2
     edges = np.array([[left, y], [right, y], [x, bottom], [x, top]])
     plane = Plane.for_layer(tr("Extent"), crs, edges, run.context.transformContext(), run.log)
     west, east, south, north = plane.points_from(edges, crs)

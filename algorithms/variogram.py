@@ -112,9 +112,8 @@ class FitVariogram(Algorithm):
         unit = sample.layer.plane.unit
         xy = sample.layer.xy[rows]
         marks = sample.survey.marks[rows]
-        weights = (
-            None if sample.survey.probabilities is None else 1 / sample.survey.probabilities[rows]
-        )
+        probabilities = sample.survey.probabilities
+        weights = None if probabilities is None else 1 / probabilities[rows]
         bins = empirical_variogram(
             xy, marks, weights, run.number("CUTOFF"), run.integer("BINS"), run.step(0.1, 0.6)
         )
@@ -131,10 +130,11 @@ class FitVariogram(Algorithm):
         write_table(run.outputs, "OUTPUT", columns)
         run.outputs.present("OUTPUT", tr("Variogram of {0}").format(sample.fields.mark))
         if run.outputs.wanted("REPORT"):
-            table = [c.alias for c in columns], list(zip(*(c.cells(slice(None)) for c in columns)))
+            headings = [column.alias for column in columns]
+            cells = [column.cells(slice(None)) for column in columns]
             page = variogram_page(fitted, bins, p_value, (xy, marks), sample.fields.mark, unit)
             page.heading(tr("The bins"))
-            page.table(*table)
+            page.table(headings, list(zip(*cells)))
             write_report(run, page)
 
 

@@ -19,7 +19,7 @@ from . import palettes
 from .figures import ACCENT, plain, point_map
 from .page import Page
 
-_MOST_DOTS = 20_000
+_MOST_DOTS = 20_000  # more only cover one another, and slow the drawing
 
 
 def survey_page(
@@ -64,7 +64,8 @@ def moments_page(
 ) -> Page:
     """`basis` is the sentence that says which moments these are."""
     known = np.isfinite(moments.variance)
-    bias, deviation = np.abs(moments.bias[known]).mean(), np.sqrt(moments.variance[known].mean())
+    bias = np.abs(moments.bias[known]).mean()
+    deviation = np.sqrt(moments.variance[known].mean())
     page = Page(
         tr("Bias and variance of the predicted {0}").format(mark),
         tr(
@@ -81,7 +82,8 @@ def moments_page(
         tr("Red points are predicted too high on average, blue ones too low."),
     )
     page.heading(tr("Does position help?"))
-    weighted, equal = np.abs(moments.structural), np.abs(moments.structural_equal)
+    weighted = np.abs(moments.structural)
+    equal = np.abs(moments.structural_equal)
     page.paragraph(
         tr(
             "The structural bias is the error that is left when all other points are measured. "
@@ -98,7 +100,8 @@ def _two_maps(
     page: Page, xy: Floats, size: tuple[Floats, str], signed: tuple[Floats, str], caption: str
 ) -> None:
     """A map of something positive beside one with zero in the middle of its colours."""
-    rows, bounds = representative_rows(len(xy), _MOST_DOTS), Bounds.around(xy)
+    rows = representative_rows(len(xy), _MOST_DOTS)
+    bounds = Bounds.around(xy)
 
     def draw(picture: Any) -> None:
         left, right = picture.subplots(1, 2)
@@ -118,7 +121,8 @@ def _effort(
     spread = float(np.std(population.marks))
 
     def draw(picture: Any) -> None:
-        axes, true = picture.subplots(), [each.overall_rmse for each in curve.values()]
+        axes = picture.subplots()
+        true = [each.overall_rmse for each in curve.values()]
         stated = [each.overall_rmse * each.stated_ratio for each in curve.values()]
         axes.plot(list(curve), true, "o-", color=ACCENT, label=tr("True error"))
         axes.plot(list(curve), stated, "x--", color="#b2182b", label=tr("Error the map will state"))

@@ -51,7 +51,7 @@ class TileSet:
 
 
 class Entries(NamedTuple):
-    """The entries of a tileset's lists, tile after tile, with offsets from the tile's centre."""
+    """The entries of a tile set's lists, tile after tile, with offsets from the tile's centre."""
 
     owners: Ints
     sources: Ints

@@ -70,7 +70,7 @@ class PowerDescent(Descent):
         return entries.take(~is_far), np.zeros(count, dtype=bool)
 
     def inherit(self, tileset: TileSet) -> Floats:
-        """The parents' polynomials on the lattices of the tileset's own tiles."""
+        """The parents' polynomials on the lattices of the tiles themselves."""
         if tileset.far is None:
             return np.zeros((len(tileset.tiles), 2, self.order, self.order))
         across, down = chebyshev.to_halves(self.order)[tileset.tiles.T % 2, None]
