@@ -80,14 +80,12 @@ install_packages() {
 # This machine's pip does the fetching, so that its index and certificate settings hold.
 install_test_tools() {
     local root=$1 python
-    rm -rf --one-file-system "$root/opt/venv"
-    enter "$root" python3 -m venv --system-site-packages /opt/venv
+    local download=("$venv/bin/python" -m pip download --quiet --only-binary=:all:
+        --dest "$root/opt/wheels")
     python=$(enter "$root" python3 -c 'import sys; print("%d.%d" % sys.version_info[:2])')
-    "$venv/bin/python" -m pip download --quiet --dest "$root/opt/venv/wheels" \
-        --python-version "$python" --only-binary=:all: -r requirements-dev.txt
-    enter "$root" python3 -m pip install --quiet --no-index --find-links /opt/venv/wheels \
-        -r requirements-dev.txt
-    cp requirements-dev.txt "$root/opt/venv/"
+    "${download[@]}" --python-version "$python" -r requirements-dev.txt
+    "${download[@]}" --python-version 3.11 -r requirements-stubs.txt
+    enter "$root" env PIP_NO_INDEX=1 PIP_FIND_LINKS=/opt/wheels sh tools/setup.sh /opt/venv
 }
 
 [ $# -ge 2 ] || fail "give a version and a command"
@@ -101,6 +99,6 @@ mkdir -p "$chroots"
     flock 9
     [ -e "$root/.installed" ] || install_debian "$root" "$suite"
     grep -qsxF "${packages[*]}" "$root/.packages" || install_packages "$root"
-    cmp -s requirements-dev.txt "$root/opt/venv/requirements-dev.txt" || install_test_tools "$root"
+    cat requirements-*.txt | cmp -s - "$root/opt/venv/installed.txt" || install_test_tools "$root"
 ) 9>"$root.lock" >&2
 enter "$root" "${@:2}"

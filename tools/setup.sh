@@ -24,10 +24,14 @@ if [ -n "$missing" ]; then
 fi
 
 venv=${1:-}
-if [ -n "$venv" ] && ! cmp -s requirements-dev.txt "$venv/requirements-dev.txt"; then
+if [ -n "$venv" ] && ! cat requirements-*.txt | cmp -s - "$venv/installed.txt"; then
     echo "Installing the test tools into $venv"
     # Only the system's Python has QGIS. None of the tools needs NumPy, so pip leaves it alone.
     /usr/bin/python3 -m venv --system-site-packages "$venv"
     "$venv/bin/python" -m pip install --quiet -r requirements-dev.txt
-    cp requirements-dev.txt "$venv/"
+    # The stubs are read and never run, so a wheel for any Python will do.
+    rm -rf "$venv/stubs"
+    "$venv/bin/python" -m pip install --quiet --target "$venv/stubs" --python-version 3.11 \
+        --only-binary=:all: --no-compile -r requirements-stubs.txt
+    cat requirements-*.txt >"$venv/installed.txt"
 fi
