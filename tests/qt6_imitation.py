@@ -39,15 +39,37 @@ def outcomes():
 
     with_gaps = whole_toolbox.HEIGHTS.copy()
     with_gaps[3::9] = np.nan
-    found = {}
     with mock.patch.object(whole_toolbox, "HEIGHTS", with_gaps):
-        for name in whole_toolbox.SETTINGS:
-            try:
-                results = whole_toolbox.run_job(name)
-                found[name] = {key: _contents(value) for key, value in results.items()}
-            except qgis.core.QgsProcessingException as error:
-                found[name] = str(error)
+        found = {name: _outcome(name) for name in whole_toolbox.SETTINGS}
+    cruise = {"INPUT": _drawn_cruise(), "PROXY": "dbh", "GROUP": "species", "DOMAIN": "species"}
+    for name in whole_toolbox.SETTINGS:
+        if "MARK" in whole_toolbox.definitions(name):
+            found[f"{name} on a cruise"] = _outcome(name, **cruise)
     return found
+
+
+def _drawn_cruise():
+    """A sample that carries its design, with empty cells in every field that is filled by hand."""
+    from tests.support import point_layer, run
+    from tests.whole_toolbox import HEIGHTS, XY
+
+    rows = range(len(XY))
+    trees = point_layer(
+        XY,
+        height=[None if row % 9 == 3 else HEIGHTS[row] for row in rows],
+        dbh=[None if row == 3 else 1.5 * HEIGHTS[row] + row % 3 for row in rows],
+        species=[("ash", "oak", None)[row % 3] for row in rows],
+    )
+    return run("drawsample", INPUT=trees, SIZE=25, SEED=1)["OUTPUT"]
+
+
+def _outcome(name, **changes):
+    from tests.whole_toolbox import run_job
+
+    try:
+        return {key: _contents(value) for key, value in run_job(name, **changes).items()}
+    except qgis.core.QgsProcessingException as error:
+        return str(error)
 
 
 def _contents(result):

@@ -1,6 +1,6 @@
-"""Write QGIS's own type stubs, mended so that mypy reads every QGIS 3 alike.
+"""Write QGIS's and PyQt's own type stubs, mended so that mypy reads all their versions alike.
 
-From about 3.30 the stubs lack the older names of enums, which QGIS adds when it is imported, and
+Those of QGIS 3.40 lack the older names of enums, which QGIS adds when it is imported, and
 call every returned pointer optional, even the one from `QgsProject.instance()`.
 """
 
@@ -9,14 +9,17 @@ from __future__ import annotations
 import ast
 import importlib.util
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 
-def mended(stubs: str) -> str:
+def mended_qgis(stubs: str) -> str:
     """The text of QGIS's `_core.pyi`, as stubs for `qgis.core`."""
     import qgis.core
 
+    # A dict's keys must match exactly, so no dict of ours would pass for one with optional keys.
+    stubs = stubs.replace("dict[typing.Optional[str],", "dict[str,")
     module = ast.parse(stubs, type_comments=True)
     for node in ast.walk(module):
         if isinstance(node, ast.FunctionDef) and _is_optional(node.returns):
@@ -43,16 +46,23 @@ def _declare(scope: Any, names: list[str]) -> None:
             scope.body += ast.parse(f"{name}: typing.Any").body
 
 
-def main(folder: Path) -> None:
-    spec: Any = importlib.util.find_spec("qgis")
-    original = Path(spec.origin).with_name("_core.pyi")
-    target = folder / "qgis" / "core.pyi"
+def mended_qt(stubs: str) -> str:
+    """The text of PyQt's `QtCore.pyi`, whose later versions say that a byte array holds text."""
+    return stubs.replace("def data(self) -> str:", "def data(self) -> bytes:")
+
+
+def write(package: str, name: str, mend: Callable[[str], str], target: Path) -> None:
+    """Write a mended copy of a package's file, unless that is up to date."""
+    spec: Any = importlib.util.find_spec(package)
+    original = Path(spec.origin).with_name(name)
     changed = max(original.stat().st_ctime, Path(__file__).stat().st_mtime)
     if not target.exists() or target.stat().st_mtime < changed:
         target.parent.mkdir(parents=True, exist_ok=True)
         target.with_name("__init__.pyi").touch()
-        target.write_text(mended(original.read_text(encoding="utf-8")), encoding="utf-8")
+        target.write_text(mend(original.read_text(encoding="utf-8")), encoding="utf-8")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    folder = Path(sys.argv[1])
+    write("qgis", "_core.pyi", mended_qgis, folder / "qgis" / "core.pyi")
+    write("PyQt5", "QtCore.pyi", mended_qt, folder / "PyQt5" / "QtCore.pyi")

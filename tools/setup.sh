@@ -32,6 +32,6 @@ if [ -n "$venv" ] && ! cat requirements-*.txt | cmp -s - "$venv/installed.txt"; 
     # The stubs are read and never run, so a wheel for any Python will do.
     rm -rf "$venv/stubs"
     "$venv/bin/python" -m pip install --quiet --target "$venv/stubs" --python-version 3.11 \
-        --only-binary=:all: --no-compile -r requirements-stubs.txt
+        --only-binary=:all: --no-compile --no-warn-conflicts -r requirements-stubs.txt
     cat requirements-*.txt >"$venv/installed.txt"
 fi

@@ -68,7 +68,7 @@ on_newest() {
     version=$("${python[@]}" -c 'import sys; print("%d.%d" % sys.version_info[:2])')
     rm -rf "$folder"
     "$VENV/bin/python" -m pip install --quiet --target "$folder" --python-version "$version" \
-        --only-binary=:all: --no-compile "${newest_libraries[@]}"
+        --only-binary=:all: --no-compile --no-warn-conflicts "${newest_libraries[@]}"
     "${python[@]}" -c "$show_versions"
     "${python[@]}" "${pytest[@]}" "${without_qgis[@]}" "$@"
 }
