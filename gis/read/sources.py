@@ -107,6 +107,9 @@ def _stored_in(provider: str, source: str) -> list[Place]:
     if not parts.get("path"):
         return []
     file = Path(parts["path"])
+    if provider == "ogr" and os.path.isdir(file):  # a folder of shapefiles or lists is one source
+        name = parts.get("layerName")
+        return [Place(each) for each in file.iterdir() if not name or each.stem == name]
     table = _table_of(parts) if provider == "ogr" else parts.get("layerName") or ""
     return [Place(file, table), *map(Place, _behind_vrt(file, set()))]
 

@@ -160,6 +160,14 @@ def test_an_input_given_by_its_number_or_by_a_query_is_not_overwritten(tmp_path)
     assert_known(predict(f"{package}|layerid=1", OUTPUT=f"{package}|layername=first")[0])
 
 
+def test_an_input_given_by_its_folder_is_not_overwritten(tmp_path):
+    trees, _ = predict(stand(), OUTPUT=tmp_path / "trees.shp")
+    layer = QgsVectorLayer(f"{tmp_path}|layername=trees")
+    predict(layer, OUTPUT=tmp_path / "heights.shp")
+    with pytest.raises(QgsProcessingException, match="also an input"):
+        predict(layer, OUTPUT=trees)
+
+
 def test_an_input_behind_a_vrt_or_a_virtual_layer_is_not_overwritten(tmp_path):
     trees, _ = predict(stand(), OUTPUT=tmp_path / "trees.shp")
     for name, source in (("inner", "trees.shp"), ("outer", "inner.vrt")):
