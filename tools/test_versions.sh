@@ -63,7 +63,8 @@ on_oldest() {
 }
 
 on_newest() {
-    local version folder=$environments/newest
+    # Hypothesis would read any folder of another name as our own source, which is slow.
+    local version folder=$environments/newest/site-packages
     local python=(bash tools/other_qgis.sh 3.44 env PYTHONPATH="/src/designmap/$folder" python3)
     version=$("${python[@]}" -c 'import sys; print("%d.%d" % sys.version_info[:2])')
     rm -rf "$folder"
