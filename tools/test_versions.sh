@@ -63,13 +63,17 @@ on_oldest() {
 }
 
 on_newest() {
-    # Hypothesis would read any folder of another name as our own source, which is slow.
-    local version folder=$environments/newest/site-packages
+    local version wheels=$environments/newest/wheels
+    # Hypothesis would read a folder of any other name as our own source, which is slow.
+    local folder=$environments/newest/site-packages
     local python=(bash tools/other_qgis.sh 3.44 env PYTHONPATH="/src/designmap/$folder" python3)
     version=$("${python[@]}" -c 'import sys; print("%d.%d" % sys.version_info[:2])')
-    rm -rf "$folder"
-    "$VENV/bin/python" -m pip install --quiet --target "$folder" --python-version "$version" \
-        --only-binary=:all: --no-compile --no-warn-conflicts "${newest_libraries[@]}"
+    rm -rf "$environments/newest"
+    # Asked to install for another Python, pip would keep to releases that suit its own as well.
+    "$VENV/bin/python" -m pip download --quiet --dest "$wheels" --python-version "$version" \
+        --only-binary=:all: "${newest_libraries[@]}"
+    "${python[@]}" -m pip install --quiet --target "$folder" --no-index --no-deps --no-compile \
+        "$wheels"/*.whl
     "${python[@]}" -c "$show_versions"
     "${python[@]}" "${pytest[@]}" "${without_qgis[@]}" "$@"
 }
