@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 
 from .language import tr
+
+_DIGITS = 30  # numbers in a name are padded to this length, so that they sort as text
 
 
 def figure(value: float, digits: int = 3) -> str:
@@ -23,3 +26,9 @@ def listing(items: Sequence[str], total: int | None = None, most: int = 8) -> st
     shown = ", ".join(items[:most])
     more = (len(items) if total is None else total) - min(most, len(items))
     return tr("{0} and {1:,} more").format(shown, more) if more > 0 else shown
+
+
+def reading_order(name: str) -> list[str]:
+    """A sort key that puts "Stand 2" before "stand 10"."""
+    parts = re.split("([0-9]+)", name.casefold())
+    return [part.zfill(_DIGITS) if part.isdigit() else part for part in parts]

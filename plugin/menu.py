@@ -15,7 +15,14 @@ from ..core.language import tr
 from .example import open_example
 
 _TITLE = "&DesignMap"
-_EVERYDAY = ("importtable", "drawsample", "predictpoints", "predictraster", "estimatetotal")
+_EVERYDAY = (
+    "importtable",
+    "drawsample",
+    "summariseplots",
+    "predictpoints",
+    "predictraster",
+    "estimatetotal",
+)
 
 
 class Menu:

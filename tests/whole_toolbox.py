@@ -4,7 +4,7 @@ import resource
 from contextlib import contextmanager
 
 import numpy as np
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsVectorLayer
 
 from tests.support import point_layer, polygon_layer, run
 
@@ -28,6 +28,8 @@ SETTINGS = {
     "variogram": _MARKED,
     "selectionbias": _MARKED,
     "importtable": {"CRS": "EPSG:32632"},
+    "placetrees": {"PLOT": "plot", "BEARING": "height", "DISTANCE": "height"},
+    "summariseplots": {"PLOT": "plot", "DIAMETER": "height", "PLOT_SIZE": 100},
 }
 
 
@@ -48,8 +50,25 @@ def run_job(name, log=None, **changes):
         job["INPUT"] = __file__.replace("whole_toolbox.py", "data/field_files/clean.csv")
     if name in ("drawplots", "estimateareatotal"):
         job["BOUNDARY"] = polygon_layer(square())
+    job.update(changes)
     known = definitions(name)
-    return run(name, log, **{key: v for key, v in {**job, **changes}.items() if key in known})
+    if "PLOT" in SETTINGS[name]:
+        job = as_tally(job)
+    return run(name, log, **{key: value for key, value in job.items() if key in known})
+
+
+def as_tally(job):
+    """The job with its trees dealt into eight plots, and with its mark as every measurement."""
+    job = dict(job)
+    if isinstance(job["INPUT"], QgsVectorLayer):
+        numbering = {"FIELD_NAME": "plot", "MODULUS": 8}
+        job["INPUT"] = run("native:addautoincrementalfield", INPUT=job["INPUT"], **numbering)[
+            "OUTPUT"
+        ]
+    if "MARK" in job:
+        job.update({key: job["MARK"] for key, value in job.items() if value == "height"})
+        job.update(VALUES=[job["MARK"]], GROUP=job.get("DOMAIN"))
+    return job
 
 
 def contents(folder):

@@ -11,7 +11,7 @@ from qgis.core import QgsApplication
 from . import ROOT, qgis_session
 
 RECORD = ROOT / "tests" / "project" / "contract.json"
-_PACKAGES = ("", ".prediction", ".sampling", ".estimation", ".geostatistics", ".study")
+_PACKAGES = ("", ".prediction", ".sampling", ".estimation", ".geostatistics", ".study", ".tally")
 
 
 def _promises(algorithm: Any) -> list[str]:

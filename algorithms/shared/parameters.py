@@ -108,6 +108,12 @@ def text(name: str, label: str, help_text: str, advanced: bool = False) -> Any:
     return described(parameter, help_text, advanced)
 
 
+def matrix(name: str, label: str, help_text: str, headers: Sequence[str]) -> Any:
+    """An optional table that the user types."""
+    parameter = q.QgsProcessingParameterMatrix(name, label, headers=list(headers), optional=True)
+    return described(parameter, help_text)
+
+
 def point_output(
     name: str, label: str, help_text: str, optional: bool = False, by_default: bool = False
 ) -> Any:
@@ -118,6 +124,13 @@ def table_output(
     name: str, label: str, help_text: str, optional: bool = False, by_default: bool = False
 ) -> Any:
     return _sink(name, label, help_text, _Source.TypeVector, optional, by_default)
+
+
+def list_output(
+    name: str, label: str, help_text: str, optional: bool = False, by_default: bool = False
+) -> Any:
+    """Points or a table, as the input is. A model may pass it to what asks for either."""
+    return _sink(name, label, help_text, _Source.TypeVectorAnyGeometry, optional, by_default)
 
 
 def raster_output(

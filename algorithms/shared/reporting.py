@@ -55,6 +55,9 @@ def _values(run: Run, parameter: Any) -> list[str]:
         return run.fields(name) if parameter.allowMultiple() else [run.text(name)]
     if kind in ("source", "raster"):
         return [_layer_reference(run, name)]
+    if kind == "matrix":
+        cells = [cell.replace(",", ".") for cell in run.cells(name) if cell]
+        return [",".join(cells)] if cells else []
     if kind == "extent":
         box, crs = run.extent(name)
         suffix = f" [{crs.authid()}]" if crs is not None and crs.authid() else ""

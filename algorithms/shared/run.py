@@ -87,6 +87,11 @@ class Run:
         read = getattr(self.algorithm, "parameterAsStrings", self.algorithm.parameterAsFields)
         return list(dict.fromkeys(filter(None, read(self.parameters, name, self.context))))
 
+    def cells(self, name: str) -> list[str]:
+        """The cells of a matrix, row by row, as text; "" for an empty one."""
+        values = self.algorithm.parameterAsMatrix(self.parameters, name, self.context)
+        return ["" if is_null(value) else str(value).strip() for value in values]
+
     def random(self) -> np.random.Generator:
         """The generator for `SEED`, or for a fresh seed; either is logged and returned."""
         seed = self.integer("SEED") if self.given("SEED") else secrets.randbelow(2**31)

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import math
-import re
 from typing import Any
 
 from ...core.estimation import Estimate, Totals
 from ...core.language import tr
+from ...core.wording import reading_order
 from ...gis.write.columns import Column
 from ...gis.write.table import write_table
 from ...report.totals import headline
 from . import parameters as p
 from .run import Run
-
-_DIGITS = 30  # numbers in a name are padded to this length, so that they sort as text
 
 
 def domain_parameter() -> Any:
@@ -47,7 +45,7 @@ def write_totals(run: Run, totals: Totals, mark: str) -> list[tuple[str, Estimat
     for name in ("total", "total_se", "mean", "mean_se"):
         value = getattr(totals.whole, name)
         run.results[name.upper()] = value if math.isfinite(value) else None
-    names = sorted(totals.domains, key=lambda name: _reading_order(str(name)))
+    names = sorted(totals.domains, key=lambda name: reading_order(str(name)))
     rows = [(str(name) or tr("(empty)"), totals.domains[name]) for name in names]
     rows.append((tr("(all)"), totals.whole))
     level = f"{totals.confidence:g}"
@@ -68,9 +66,3 @@ def write_totals(run: Run, totals: Totals, mark: str) -> list[tuple[str, Estimat
     write_table(run.outputs, "OUTPUT", columns)
     run.outputs.present("OUTPUT", tr("Total of {0}").format(mark))
     return rows
-
-
-def _reading_order(name: str) -> list[str]:
-    """A sort key that puts "Stand 2" before "stand 10"."""
-    parts = re.split("([0-9]+)", name.casefold())
-    return [part.zfill(_DIGITS) if part.isdigit() else part for part in parts]

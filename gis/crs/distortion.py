@@ -91,13 +91,13 @@ def _scale_factors(
     degrees = to_degrees(corners, crs, context)
     if np.array_equal(degrees, corners):  # QGIS leaves points as they are if it knows no way
         return np.ones_like(xy)
-    ground = _in_space(degrees).reshape(-1, 3, 3)
+    ground = in_space(degrees).reshape(-1, 3, 3)
     jacobians = (ground[:, 1:] - ground[:, :1]) / _STEP
     metres = np.linalg.svd(jacobians, compute_uv=False)
     return 1 / np.maximum(metres, np.finfo(float).eps)
 
 
-def _in_space(degrees: Floats) -> Floats:
+def in_space(degrees: Floats) -> Floats:
     """Geocentric coordinates in metres."""
     longitude, latitude = np.radians(degrees).T
     normal = _EQUATORIAL_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2)

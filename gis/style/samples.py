@@ -20,6 +20,7 @@ from .styling import Style
 
 _CHOSEN = {"color": "#e66101", "outline_color": "black", "outline_width": "0.2", "size": "3"}
 _SURE = {**_CHOSEN, "name": "diamond", "color": "#5e3c99", "size": "3.8"}
+_TREES = {"color": "#2e7d5b", "outline_color": "white", "outline_width": "0.1", "size": "1.8"}
 _OTHERS = {"color": "#a9b4ad", "outline_style": "no", "size": "1.5"}
 
 
@@ -49,6 +50,11 @@ def selection_style(selected: str, pi: str, sure: bool, others: bool) -> Style:
         layer.setRenderer(QgsRuleBasedRenderer(root))
 
     return apply
+
+
+def tree_style(layer: Any) -> None:
+    """Trees as small dots, which stay apart within a plot."""
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(_TREES)))
 
 
 def plot_style(layer: Any) -> None:

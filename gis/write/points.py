@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from itertools import islice
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeature, QgsFields
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFields,
+    QgsGeometry,
+    QgsPointXY,
+    QgsWkbTypes,
+)
 
-from ...core.arrays import Flags, Ints
+from ...core.arrays import Flags, Floats, Ints
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.progress import Progress, silent
@@ -27,6 +35,7 @@ def write_points(
     columns: Sequence[Column],
     progress: Progress = silent,
     keep: Flags | None = None,
+    places: tuple[Floats, QgsCoordinateReferenceSystem] | None = None,
 ) -> dict[str, str]:
     """Write the layer's features (those in `keep`, if given) with the columns appended.
 
@@ -37,6 +46,7 @@ def write_points(
         columns: The new fields, each with a value for every row of the layer.
         progress: Called with the share done.
         keep: True for the rows to write. None means all.
+        places: A new position for each row, NaN for none, and their CRS. None keeps the layer's.
 
     Returns:
         The name that each column got, by the name that it asked for.
@@ -47,7 +57,9 @@ def write_points(
     features = features_of(source)
     finder = _RowFinder(layer)
     options = _key_options(outputs.target(name), layer, fields)
-    with outputs.sink(name, fields, source.wkbType(), source.sourceCrs(), options) as sink:
+    kind = source.wkbType() if places is None else QgsWkbTypes.Type.Point
+    crs = source.sourceCrs() if places is None else places[1]
+    with outputs.sink(name, fields, kind, crs, options) as sink:
         while batch := list(islice(features, BATCH)):
             progress(finder.done / len(layer))
             rows = finder.rows_of(batch)
@@ -55,6 +67,8 @@ def write_points(
                 batch = [feature for feature, kept in zip(batch, keep[rows]) if kept]
                 rows = rows[keep[rows]]
             _append_cells(batch, len(fields), [column.cells(rows) for column in columns])
+            if places is not None:
+                _move(batch, places[0][rows])
             sink.add(batch)
         if finder.done != len(layer):
             raise _changed(layer)
@@ -68,6 +82,14 @@ def _append_cells(batch: list[QgsFeature], width: int, columns: list[list[Any]])
     for index, cells in enumerate(columns, width - len(columns)):
         for feature, cell in zip(batch, cells):
             feature[index] = cell
+
+
+def _move(batch: list[QgsFeature], xy: Floats) -> None:
+    for feature, (x, y) in zip(batch, xy.tolist()):
+        if math.isnan(x):
+            feature.clearGeometry()
+        else:
+            feature.setGeometry(QgsGeometry.fromPointXY(QgsPointXY(x, y)))
 
 
 class _RowFinder:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -62,7 +63,8 @@ def write_table(
                 feature.setAttributes(list(map(_inert, cells) if as_text else cells))
                 batch.append(feature)
             for feature, (x, y) in zip(batch, [] if xy is None else xy[rows].tolist()):
-                feature.setGeometry(QgsGeometry.fromPointXY(QgsPointXY(x, y)))
+                if not math.isnan(x):
+                    feature.setGeometry(QgsGeometry.fromPointXY(QgsPointXY(x, y)))
             sink.add(batch)
 
 

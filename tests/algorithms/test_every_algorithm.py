@@ -70,7 +70,7 @@ def test_the_jobs_cover_the_toolbox():
     assert {algorithm.ID for algorithm in algorithm_classes()} == set(SETTINGS)
 
 
-@every(READERS)
+@every([name for name in READERS if "PLOT" not in SETTINGS[name]])
 def test_a_table_without_geometry_points_to_the_import(name):
     with pytest.raises(QgsProcessingException, match="importtable"):
         run_job(name, INPUT=FILES / "excel_german.csv")
@@ -91,7 +91,7 @@ def test_text_marks_multipoints_and_degrees_change_no_number(name):
     np.testing.assert_allclose(found, numbers_of(run_job(name)), rtol=1e-3, atol=1e-4)
 
 
-@every_quick(READERS)
+@every_quick([name for name in READERS if name != "placetrees"])  # it writes no numbers
 @pytest.mark.parametrize("mark", [None, np.inf])
 def test_an_empty_mark_is_never_zero(name, mark):
     zero = numbers_of(run_job(name, INPUT=point_layer(XY, height=[*HEIGHTS[:-1], 1e-9])))

@@ -12,6 +12,13 @@ from ....core.prediction.trend.outliers import find_outliers
 from ....gis.read.points import PointLayer
 from ..run import Run
 
+_TALLY_FIELDS = {"trees", "stems", "basal", "dq", "h_top"}
+
+
+def holds_plot_values(layer: PointLayer) -> bool:
+    """Whether "Plot values from a tree tally" wrote the layer, so that its zeros are real."""
+    return {name.lower() for name in layer.source.fields().names()} >= _TALLY_FIELDS
+
 
 def read_numbers(run: Run, layer: PointLayer, field: str, needed: Flags | None = None) -> Floats:
     """A field as numbers, with NaN for empty cells and for codes such as -9999.
@@ -47,7 +54,7 @@ def screen_zeros(
         evidence: The same proxy and the marks in the sample, which show whether zeros are real.
     """
     zeros = stray_zeros(values)
-    if not (zeros & needed).any():
+    if not (zeros & needed).any() or (field.lower() in _TALLY_FIELDS and holds_plot_values(layer)):
         return values
     found = tr('"{0}" is 0 in {1}, far below its other values.').format(
         field, layer.name_rows(zeros & needed)
@@ -65,6 +72,8 @@ def warn_about_empty_marks(run: Run, layer: PointLayer, field: str, marks: Float
     """Name the rows that `MEASURED` takes but that have no mark, or else the marks of 0."""
     if layer.holds is not None:
         warn_unmeasured(run, layer, field, layer.holds & np.isnan(marks))
+    elif holds_plot_values(layer):
+        return
     elif (marks == 0).any() and np.nanmin(marks) == 0 and np.nanmax(marks) not in (0, 1):
         run.log.warn(
             tr(
@@ -76,7 +85,13 @@ def warn_about_empty_marks(run: Run, layer: PointLayer, field: str, marks: Float
 
 def warn_unmeasured(run: Run, layer: PointLayer, field: str, rows: Flags) -> None:
     """Name the `rows`, if there are any, as drawn but without a mark in `field`."""
-    if rows.any():
+    if rows.any() and holds_plot_values(layer):
+        wording = tr(
+            '"{0}" is empty in {1}, as it is for plots without trees. The mean holds for the '
+            "other plots, and not for the whole area."
+        )
+        run.log.warn(wording.format(field, layer.name_rows(rows)))
+    elif rows.any():
         wording = tr('Selected but not measured: "{0}" is empty in {1}.')
         run.log.warn(wording.format(field, layer.name_rows(rows)))
 

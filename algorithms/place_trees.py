@@ -1,0 +1,278 @@
+"""Place trees from plot measurements."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Flags, Floats
+from ..core.errors import InputError
+from ..core.language import tr
+from ..core.tally.positions import tree_offsets, turned
+from ..core.tally.units import FOOT
+from ..core.wording import figure
+from ..gis.crs.ground import grid_north, ground_steps, in_coordinates
+from ..gis.crs.transform import real_crs
+from ..gis.read.points import PointLayer
+from ..gis.style.samples import tree_style
+from ..gis.write.points import write_points
+from .shared import parameters as p
+from .shared.base import Algorithm, Group, Help
+from .shared.run import Run
+from .shared.survey.screening import read_numbers
+from .shared.tally.plots import listed_plots, tally_parameters, warn_without_plot
+
+
+class Position(IntEnum):
+    """The choices of `POSITION`."""
+
+    POLAR = 0
+    OFFSETS = 1
+    CENTRE = 2
+
+
+_FIELDS = {
+    Position.POLAR: ("BEARING", "DISTANCE"),
+    Position.OFFSETS: ("X_OFFSET", "Y_OFFSET"),
+    Position.CENTRE: (),
+}
+_DEGREES = 360
+_FULL_CIRCLES = (_DEGREES, 400)
+_METRES = (1, FOOT, 0.1, 0.01)
+_TRUE_NORTH = 1
+
+_FARTHEST = {Position.POLAR: 60, Position.OFFSETS: 150}
+"""Metres: the radius of a round plot of a hectare, and the diagonal of a square one."""
+
+_BEARINGS_THAT_TELL = 100
+"""Of so many bearings in gon, none is above 360 once in 40,000 tallies."""
+
+
+class PlaceTrees(Algorithm):
+    ID = "placetrees"
+    GROUP = Group.DATA
+
+    def displayName(self) -> str:
+        return tr("Place trees from plot measurements")
+
+    def explain(self) -> Help:
+        return Help(
+            tr(
+                "Puts the trees of a tally on the map, from the centres of their plots. Use it "
+                "for stem maps, or to compare trees with a canopy height model. Heights and plot "
+                "values can be had without it."
+            ),
+            tr(
+                "The tally, with each tree's plot and either its bearing and horizontal distance "
+                "from the centre, or its x and y from the plot's own origin. And a point layer "
+                "with the centre, or that origin, of each plot.\n\n"
+                "For compass bearings choose true north, and give the declination under the "
+                "advanced parameters."
+            ),
+            tr(
+                "Every row of the tally, as a point in the CRS of the centres. A row that cannot "
+                "be placed is kept without a position, and named in the log."
+            ),
+        )
+
+    def declare(self) -> list[Any]:
+        return [
+            *tally_parameters(
+                tr("Plot centres"),
+                tr("A point for each plot. Without it, each row's own point is its plot's centre."),
+            ),
+            *_measurement_parameters(),
+            *_unit_parameters(),
+            p.point_output("OUTPUT", tr("Placed trees"), tr("The tally's rows, as points.")),
+            p.number_output("PLACED", tr("Trees placed")),
+        ]
+
+    def execute(self, run: Run) -> None:
+        position = Position(run.choice("POSITION"))
+        fields = _measured_fields(run, position)
+        trees = run.points("INPUT", [run.text("PLOT"), *fields], run.step(0, 0.4), positions=False)
+        holder, centres = _read_centres(run, trees)
+        offsets = _read_offsets(run, trees, position, fields, ~np.isnan(centres[:, 0]))
+        placed = ~np.isnan(centres + offsets).any(axis=1)
+        if not placed.any():
+            raise InputError(
+                tr("No tree has both a plot centre and its measurements."),
+                tr("Check the fields, or set {0} to the centre.").format(run.label("POSITION")),
+            )
+        xy = np.full((len(trees), 2), np.nan)
+        xy[placed] = _on_the_map(run, holder, centres[placed], offsets[placed])
+        places = (xy, real_crs(holder.source.sourceCrs()))
+        write_points(run.outputs, "OUTPUT", trees, [], run.step(0.5, 1), places=places)
+        run.outputs.present("OUTPUT", tr("Placed trees"), tree_style)
+        run.results["PLACED"] = int(placed.sum())
+        run.log.info(tr("{0:,} of the {1:,} rows are placed.").format(placed.sum(), len(trees)))
+
+
+def _measurement_parameters() -> list[Any]:
+    return [
+        p.choice(
+            "POSITION",
+            tr("Trees were located by"),
+            tr("What the crew recorded. Without measurements, all trees go to the centre."),
+            [tr("Bearing and distance"), tr("x and y from the centre"), tr("At the centre")],
+        ),
+        p.field("BEARING", tr("Bearing"), tr("From the centre to the tree, clockwise from north.")),
+        p.field("DISTANCE", tr("Distance"), tr("The horizontal distance from the centre.")),
+        p.field("X_OFFSET", tr("x (east)"), tr("How far east of the plot's point the tree is.")),
+        p.field("Y_OFFSET", tr("y (north)"), tr("How far north of the plot's point the tree is.")),
+    ]
+
+
+def _unit_parameters() -> list[Any]:
+    return [
+        p.choice(
+            "ANGLE_UNIT",
+            tr("Unit of bearings"),
+            tr("A full circle has 360 degrees or 400 gon."),
+            [tr("Degrees"), tr("Gon")],
+        ),
+        p.choice(
+            "LENGTH_UNIT",
+            tr("Unit of distances, x and y"),
+            tr("The unit in the tally, whatever that of the map."),
+            [tr("Metres"), tr("Feet"), tr("Decimetres"), tr("Centimetres")],
+        ),
+        p.choice(
+            "NORTH",
+            tr("North is"),
+            tr(
+                "The grid's north is straight up in the CRS of the centres. True north can differ "
+                "from it by a few degrees, which is worked out for each plot."
+            ),
+            [tr("The grid's north"), tr("True north")],
+        ),
+        p.number(
+            "DECLINATION",
+            tr("Compass declination (degrees east)"),
+            tr("How far east of that north the compass pointed; negative for west."),
+            default=0,
+            minimum=-180,
+            maximum=180,
+            advanced=True,
+        ),
+    ]
+
+
+def _measured_fields(run: Run, position: Position) -> list[str]:
+    for name in _FIELDS[position]:
+        if not run.given(name):
+            raise InputError(
+                tr("{0} is not set.").format(run.label(name)),
+                tr("Choose its field, or change {0}.").format(run.label("POSITION")),
+            )
+    unused = [name for other in Position if other is not position for name in _FIELDS[other]]
+    for name in filter(run.given, unused):
+        wording = tr("{0} has no effect with this choice of {1}.")
+        run.log.warn(wording.format(run.label(name), run.label("POSITION")))
+    return [run.text(name) for name in _FIELDS[position]]
+
+
+def _read_centres(run: Run, trees: PointLayer) -> tuple[PointLayer, Floats]:
+    """The layer with the centres, and each tree's centre in its plane; NaN if there is none."""
+    if not run.given("PLOTS"):
+        if not trees.has_positions:
+            raise InputError(
+                tr('"{0}" has no positions of its own.').format(trees.name),
+                tr(
+                    'Give {0}. "Import tree or plot list" (importtable) makes points from a file '
+                    "with their coordinates."
+                ).format(run.label("PLOTS")),
+            )
+        return trees, trees.xy
+    plots = listed_plots(run, trees, [], run.step(0.4, 0.5), positions=True)
+    every = np.ones(len(trees), dtype=bool)
+    warn_without_plot(run, trees, plots, every, tr("Such rows get no position."))
+    treeless = ~plots.having(every) & (plots.names != "")
+    if treeless.any():
+        run.log.warn(tr("The tally has no trees in {0}.").format(plots.name(treeless)))
+    unlocated = plots.having(every) & ~plots.layer.located
+    if unlocated.any():
+        wording = tr("There is no centre for {0}, so those trees get no position.")
+        run.log.warn(wording.format(plots.name(unlocated)))
+    return plots.layer, np.where(plots.of_tree[:, None] < 0, np.nan, plots.layer.xy[plots.of_tree])
+
+
+def _read_offsets(
+    run: Run, trees: PointLayer, position: Position, fields: list[str], needed: Flags
+) -> Floats:
+    """Each tree's metres east and north of its centre, by the crew's north."""
+    if position is Position.CENTRE:
+        return np.zeros((len(trees), 2))
+    first, second = (read_numbers(run, trees, field, needed) for field in fields)
+    if position is Position.POLAR:
+        full_circle = _FULL_CIRCLES[run.choice("ANGLE_UNIT")]
+        _check_bearings(run, trees, np.where(needed, first, np.nan), full_circle)
+        if (needed & (second < 0)).any():
+            raise InputError(
+                tr('"{0}" is negative in {1}.').format(
+                    fields[1], trees.name_rows(needed & (second < 0), fields[1])
+                ),
+                tr("Correct those distances, or empty them."),
+            )
+        offsets = tree_offsets(first, second, full_circle)
+    else:
+        offsets = np.column_stack([first, second])
+    offsets = offsets * _METRES[run.choice("LENGTH_UNIT")]
+    lacking = needed & np.isnan(offsets).any(axis=1)
+    if lacking.any():
+        wording = tr('"{0}" or "{1}" is empty in {2}. Such rows get no position.')
+        run.log.warn(wording.format(*fields, trees.name_rows(lacking)))
+    far = needed & (np.hypot(*offsets.T) > _FARTHEST[position])
+    if far.any():
+        run.log.warn(
+            tr("Trees are over {0} m from their plot's centre in {1}. Check them, and {2}.").format(
+                _FARTHEST[position], trees.name_rows(far), run.label("LENGTH_UNIT")
+            )
+        )
+    return offsets
+
+
+def _check_bearings(run: Run, trees: PointLayer, bearings: Floats, full_circle: int) -> None:
+    field = run.text("BEARING")
+    wrong = (bearings > full_circle) | (bearings < -full_circle / 2)
+    if wrong.any():
+        raise InputError(
+            tr('"{0}" is beyond a full circle of {1} in {2}.').format(
+                field, full_circle, trees.name_rows(wrong, field)
+            ),
+            tr("Correct those bearings, or change {0}.").format(run.label("ANGLE_UNIT")),
+        )
+    known = bearings[~np.isnan(bearings)]
+    telling = len(known) >= _BEARINGS_THAT_TELL and known.min() >= 0
+    if full_circle > _DEGREES and telling and known.max() <= _DEGREES:
+        wording = tr('"{0}" is never above 360, so it looks like degrees. Check {1}.')
+        run.log.warn(wording.format(field, run.label("ANGLE_UNIT")))
+
+
+def _on_the_map(run: Run, holder: PointLayer, centres: Floats, offsets: Floats) -> Floats:
+    """The trees in the CRS of the `holder` of their `centres`, from their offsets in metres."""
+    plane = holder.plane
+    crs = real_crs(holder.source.sourceCrs())
+    offsets = turned(offsets, run.number("DECLINATION"))
+    true_north = run.choice("NORTH") == _TRUE_NORTH
+    steps = None
+    if true_north or plane.differs_from(crs):
+        places, of_tree = np.unique(centres @ np.array([1, 1j]), return_inverse=True)
+        own = plane.points_to(np.column_stack([places.real, places.imag]), crs)
+        steps = ground_steps(own, crs, plane.context)
+    if steps is None:
+        if true_north:
+            wording = tr('"{0}" has no place on Earth, so its y axis is taken as true north.')
+            run.log.warn(wording.format(holder.name))
+        if not crs.isValid():
+            run.log.info(tr("The centres have no CRS, so their coordinates are taken as metres."))
+        return plane.points_to(centres + offsets / plane.metres_per_unit, crs)
+    convergence = grid_north(steps)
+    if true_north:
+        wording = tr("The grid's north lies {0}° east of true north, which is allowed for.")
+        run.log.info(wording.format(figure(float(np.median(convergence).round(2)), 2)))
+    else:
+        offsets = turned(offsets, convergence[of_tree])
+    return own[of_tree] + in_coordinates(offsets, steps[of_tree])

@@ -1,0 +1,1 @@
+"""A tree tally and its list of plots: read, matched and checked."""

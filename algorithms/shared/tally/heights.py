@@ -1,0 +1,84 @@
+"""The missing heights of a tally, filled as "Predict at points" fills them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....core.arrays import Flags, Floats, Labels
+from ....core.data.survey import Survey
+from ....core.language import tr
+from ....core.prediction import FittedMap, fit_map
+from ....core.progress import Progress, part
+from ....core.tally import TreeTally
+from ....gis.read.points import PointLayer
+from ..run import Run
+from ..survey import screening
+from .plots import PlotList
+
+_FEWEST_HEIGHTS = 2
+
+
+class HeightModel:
+    """Fills the gaps in the heights from diameter, species, plot and position.
+
+    Args:
+        trees: The tally.
+        plots: Its plots. Trees that are in none still tell of the height curve.
+        diameters: NaN in the rows that are no stem.
+        heights: NaN where none was measured.
+        groups: Each row's species, if known.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        trees: PointLayer,
+        plots: PlotList,
+        diameters: Floats,
+        heights: Floats,
+        groups: Labels | None,
+        progress: Progress,
+    ) -> None:
+        self._plots = plots
+        self._stems = ~np.isnan(diameters)
+        self._fitted: FittedMap | None = None
+        self.heights: Floats = np.where(self._stems, heights, np.nan)
+        self.rmse: Floats = np.where(np.isnan(self.heights), np.nan, 0)
+        self.method = ""
+        if not run.given("HEIGHT"):
+            return
+        field = run.text("HEIGHT")
+        labels = np.where(plots.of_tree < 0, "", plots.names[plots.of_tree])
+        survey = Survey(self.heights, trees.xy, proxies=diameters, groups=groups, plots=labels)
+        screening.warn_about_outliers(run, trees, field, survey)
+        self._survey = survey.subset(self._stems)
+        measured = int(survey.measured.sum())
+        if measured == self._stems.sum():
+            return
+        if measured < _FEWEST_HEIGHTS:
+            wording = tr('"{0}" has {1} heights, too few to fill in the others.')
+            run.log.warn(wording.format(field, measured))
+            return
+        survey = survey.replace(xy=np.nan_to_num(survey.xy))
+        self._fitted = fit_map(survey.subset(survey.measured), progress=part(progress, 0, 0.6))
+        gaps = self._stems & ~survey.measured
+        rest = survey.subset(gaps)
+        filled = self._fitted.predict(rest.xy, rest.proxies, rest.groups, part(progress, 0.6, 1))
+        self.heights[gaps] = filled.value
+        self.rmse[gaps] = filled.rmse
+        self.method = self._fitted.describe()
+        wording = tr("{0:,} heights are filled in from the {1:,} that were measured.")
+        run.log.info(f"{wording.format(len(self._survey) - measured, measured)} {self.method}")
+        for note in self._fitted.advice():
+            run.log.warn(note)
+
+    def top_rmse(self, tally: TreeTally, counted: Flags) -> Floats:
+        """The error that the filled heights give to each plot's top height.
+
+        Args:
+            tally: The trees that count.
+            counted: Their rows in the layer.
+        """
+        if self._fitted is None:
+            return np.zeros(len(self._plots))
+        return np.full(len(self._plots), np.nan)

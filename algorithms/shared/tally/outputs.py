@@ -1,0 +1,173 @@
+"""The layers that "Plot values from a tree tally" writes."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from itertools import islice
+
+import numpy as np
+
+from ....core.arrays import Floats
+from ....core.language import tr
+from ....core.progress import Progress
+from ....core.tally import PlotValues, StandRow, Units
+from ....core.tally.plots import ratio
+from ....core.tally.stand import Mean
+from ....core.wording import listing
+from ....gis.crs.transform import real_crs
+from ....gis.read.features import BATCH, features_of, field_index
+from ....gis.read.points import PointLayer
+from ....gis.style.styling import point_style, style_choice
+from ....gis.write.columns import Column
+from ....gis.write.points import write_points
+from ....gis.write.table import write_table
+from ....report import palettes
+from ....report.tally import Captions
+from ..run import Run
+from .heights import HeightModel
+from .plots import PlotList
+
+
+def possible_plot_fields(run: Run, of_trees: Collection[str]) -> list[str]:
+    """The fields of a tally that may describe its plots, such as a stand, judged by its first rows.
+
+    Args:
+        of_trees: Fields that are known to describe trees.
+    """
+    source = run.source("INPUT")
+    plot = field_index(source, run.text("PLOT"))
+    candidates = set(range(source.fields().count()))
+    candidates -= {plot, *(field_index(source, name) for name in of_trees if name)}
+    firsts: dict[str, list[str]] = {}
+    for feature in islice(features_of(source), BATCH):
+        cells = [str(cell) for cell in feature.attributes()]
+        first = firsts.setdefault(cells[plot], cells)
+        candidates = {index for index in candidates if cells[index] == first[index]}
+    names = [source.fields().at(index).name() for index in sorted(candidates)]
+    return [name for name in names if name.lower() != "fid"]
+
+
+def plot_centres(plots: PlotList) -> Floats:
+    """Each plot's position in the plane: the list's, or else the mean of its trees'."""
+    layer = plots.layer
+    if plots.listed:
+        return layer.xy
+    rows = layer.located & (plots.of_tree >= 0)
+    places = plots.of_tree[rows]
+    counts = np.bincount(places, minlength=len(plots)).astype(float)
+    sums = [np.bincount(places, axis, len(plots)).astype(float) for axis in layer.xy[rows].T]
+    return np.column_stack([ratio(total, counts) for total in sums])
+
+
+def write_plots(
+    run: Run,
+    plots: PlotList,
+    values: PlotValues,
+    top_rmse: Floats,
+    units: Units,
+    plot_fields: Sequence[str],
+    progress: Progress,
+) -> None:
+    """Write `OUTPUT`: the list's own fields, or else the tally's `plot_fields`, and the values."""
+    captions = Captions(units)
+    mapped = [
+        Column("stems", captions.stems, values.stems),
+        Column("basal", captions.basal, values.basal),
+        Column("dq", captions.dq, values.dq),
+        Column("h_lorey", captions.h_lorey, values.h_lorey),
+        Column("h_top", captions.h_top, values.h_top),
+        Column("h_top_rmse", captions.h_top_rmse, top_rmse),
+        *(Column(name, captions.value(name), sums) for name, sums in values.values.items()),
+    ]
+    columns = [Column("trees", captions.trees, values.trees), *mapped]
+    layer = plots.layer
+    ids = _copy_of(plots, plots.field, "plot", tr("Plot"))
+    if plots.listed:
+        columns = columns if plots.field.lower() == "plot" else [ids, *columns]
+        names = write_points(run.outputs, "OUTPUT", layer, columns, progress)
+        renamed = [f'{name} → "{got}"' for name, got in names.items() if got != name]
+        if renamed:
+            run.log.warn(tr("These names were taken, so: {0}.").format(listing(renamed)))
+    else:
+        columns = [ids, *columns]
+        names = {column.name: column.name for column in columns}
+        columns += [
+            _copy_of(plots, name, name) for name in plot_fields if _is_constant(plots, name)
+        ]
+        crs = real_crs(layer.source.sourceCrs())
+        xy = layer.plane.points_to(plot_centres(plots), crs) if layer.has_positions else None
+        write_table(run.outputs, "OUTPUT", columns, xy, crs, progress)
+    styles = {}
+    for column in sorted(mapped, key=lambda column: column.name != "basal"):
+        numbers = np.asarray(column.values)
+        if layer.has_positions and np.nan_to_num(numbers).any():
+            palette = palettes.ERRORS if numbers is top_rmse else palettes.VALUES
+            styles[column.alias] = point_style(names[column.name], numbers, palette)
+    run.outputs.present("OUTPUT", tr("Plot values"), style_choice(styles) if styles else None)
+
+
+def _is_constant(plots: PlotList, field: str) -> bool:
+    """Whether a field of the tally is filled in, and the same throughout each plot."""
+    labels = plots.layer.labels(field)
+    same = (labels == labels[plots.rows][plots.of_tree]) | (plots.of_tree < 0)
+    return bool(same.all() and (labels != "").any())
+
+
+def _copy_of(plots: PlotList, field: str, name: str, alias: str = "") -> Column:
+    """A field at each plot's row: numbers stay numbers, and all else becomes text."""
+    layer = plots.layer
+    labels = layer.labels(field)[plots.rows]
+    if not layer.source.fields().at(field_index(layer.source, field)).isNumeric():
+        return Column(name, alias, labels)
+    empty = labels == ""
+    texts = np.where(empty, "0", labels).tolist()
+    whole = all(text.lstrip("-").isdigit() and abs(int(text)) < 2**63 for text in texts)
+    numbers = np.array([int(text) if whole else float(text) for text in texts])
+    return Column(name, alias, np.ma.masked_array(numbers, empty))
+
+
+def write_trees(
+    run: Run,
+    trees: PointLayer,
+    factors: Floats,
+    model: HeightModel,
+    units: Units,
+    progress: Progress,
+) -> None:
+    """Write `TREES`."""
+    unit = units.names.height
+    columns = [
+        Column("factor", tr("Stems/{0} that it stands for").format(units.names.area), factors),
+        Column("pred", tr("Height, measured or filled ({0})").format(unit), model.heights),
+        Column("rmse", tr("Expected error of the height ({0})").format(unit), model.rmse),
+    ]
+    names = write_points(run.outputs, "TREES", trees, columns, progress)
+    name, shown = ("factor", factors) if np.isnan(model.heights).all() else ("pred", model.heights)
+    style = point_style(names[name], shown, palettes.VALUES) if trees.has_positions else None
+    run.outputs.present("TREES", tr("Tallied trees"), style)
+
+
+def write_stand_table(run: Run, rows: Sequence[StandRow], units: Units) -> None:
+    """Write `STAND_TABLE`."""
+    captions = Captions(units)
+    unit = units.names.diameter
+    columns = [
+        Column("species", tr("Species"), [captions.group(row.group) for row in rows]),
+        Column("dbh_from", tr("Diameter from ({0})").format(unit), [row.lower for row in rows]),
+        Column("dbh_to", tr("Diameter below ({0})").format(unit), [row.upper for row in rows]),
+        Column("trees", captions.trees, [row.trees for row in rows]),
+        *_with_error("stems", captions.stems, [row.stems for row in rows]),
+        *_with_error("basal", captions.basal, [row.basal for row in rows]),
+        *_with_error("h_lorey", captions.h_lorey, [row.h_lorey for row in rows]),
+    ]
+    for name in rows[0].values:
+        columns += _with_error(name, captions.value(name), [row.values[name] for row in rows])
+    write_table(run.outputs, "STAND_TABLE", columns)
+    run.outputs.present("STAND_TABLE", tr("Stand table"))
+
+
+def _with_error(name: str, alias: str, means: Sequence[Mean]) -> list[Column]:
+    return [
+        Column(name, alias, [mean.value for mean in means]),
+        Column(f"{name}_se", tr("{0}: standard error").format(alias), [mean.se for mean in means]),
+    ]

@@ -1,0 +1,194 @@
+"""`INPUT`, `PLOT`, `PLOTS` and `PLOT_ID`: which plot each row of a tally belongs to."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ....core.arrays import Flags, Ints, Labels
+from ....core.data.ids import distinct, match_ids, repeated_ids, unify_ids
+from ....core.errors import InputError
+from ....core.language import tr
+from ....core.progress import Progress
+from ....core.wording import listing
+from ....gis.crs.plane import Plane
+from ....gis.read.points import PointLayer
+from .. import parameters as p
+from ..run import Run
+
+_NAMED_PLOTS = 12
+
+
+def tally_parameters(list_label: str, list_help: str) -> list[Any]:
+    """The block, with the label and the help of `PLOTS`."""
+    return [
+        p.table_or_points(
+            "INPUT", tr("Tree tally"), tr("A row for each tree. It needs no coordinates.")
+        ),
+        p.field(
+            "PLOT",
+            tr("Plot of each tree"),
+            tr(
+                "The field with the plot's number or name. 7, 7.0 and 007 are one plot, and so are "
+                "A3 and a 3, unless the list of plots has both."
+            ),
+            optional=False,
+        ),
+        p.table_or_points("PLOTS", list_label, list_help, optional=True),
+        p.field(
+            "PLOT_ID",
+            tr("Plot id in that layer"),
+            tr("Leave it empty if the field has the same name as in the tally."),
+            parent="PLOTS",
+        ),
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class PlotList:
+    """The plots of a tally.
+
+    Args:
+        names: Each plot's id, as the list spells it.
+        of_tree: For each row of the tally, its plot's place in `names`; -1 if it has none.
+        layer: The list of plots, or the tally if there is no list.
+        rows: Each plot's row in `layer`; in a tally, the first.
+        field: The field of `layer` with the ids.
+        listed: Whether there is a list.
+    """
+
+    names: Labels
+    of_tree: Ints
+    layer: PointLayer
+    rows: Ints
+    field: str
+    listed: bool
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def having(self, trees: Flags) -> Flags:
+        """The plots that hold any of these rows of the tally."""
+        return np.bincount(self.of_tree[trees & (self.of_tree >= 0)], minlength=len(self)) > 0
+
+    def name(self, plots: Flags) -> str:
+        """Some plots for a message."""
+        names = self.names[plots]
+        wording = tr("plot {0}") if len(names) == 1 else tr("plots {0}")
+        return wording.format(listing(names[:_NAMED_PLOTS].tolist(), len(names), _NAMED_PLOTS))
+
+
+def listed_plots(
+    run: Run,
+    trees: PointLayer,
+    fields: Sequence[str],
+    progress: Progress,
+    plane: Plane | None = None,
+    positions: bool = False,
+) -> PlotList:
+    """Read `PLOTS` with some `fields`, and find each tree's plot in it.
+
+    Args:
+        trees: The tally, read with its field `PLOT`.
+        plane: The plane to bring the centres into; by default one is chosen for them.
+        positions: Whether the list must have positions.
+    """
+    field = _id_field(run)
+    layer = run.points("PLOTS", [field, *fields], progress, plane=plane, positions=positions)
+    names = layer.labels(field)
+    repeated = repeated_ids(names)
+    if repeated.any():
+        raise InputError(
+            tr('"{0}" lists a plot more than once, in {1}.').format(
+                layer.name, layer.name_rows(repeated, field)
+            ),
+            tr(
+                "Keep one row for each plot. If the numbers start anew in each stand or cluster, "
+                "give both layers a field that is unique, such as 12-3."
+            ),
+        )
+    typed = trees.labels(run.text("PLOT"))
+    plots = PlotList(names, match_ids(typed, names), layer, np.arange(len(layer)), field, True)
+    if (plots.of_tree < 0).all():
+        raise InputError(
+            tr('No plot of the tally is in "{0}". The tally has {1}; that layer has {2}.').format(
+                layer.name, _examples(typed), _examples(names)
+            ),
+            tr("Check {0} and {1}.").format(run.label("PLOT"), run.label("PLOT_ID")),
+        )
+    _log_respellings(run, typed, plots)
+    return plots
+
+
+def own_plots(run: Run, trees: PointLayer) -> PlotList:
+    """The plots that the tally itself names, in its order."""
+    field = run.text("PLOT")
+    typed = trees.labels(field)
+    named = np.flatnonzero(typed != "")
+    if not len(named):
+        raise InputError(
+            tr('"{0}" is empty in every row.').format(field),
+            tr("Choose the field with the plot's number as {0}.").format(run.label("PLOT")),
+        )
+    names, places = distinct(unify_ids(typed[named], trees.xy[named]))
+    of_tree = np.full(len(trees), -1, dtype=np.intp)
+    of_tree[named] = places
+    rows = named[np.unique(places, return_index=True)[1]]
+    plots = PlotList(np.array(names, dtype=object), of_tree, trees, rows, field, False)
+    _log_respellings(run, typed, plots)
+    return plots
+
+
+def warn_without_plot(
+    run: Run, trees: PointLayer, plots: PlotList, needed: Flags, outcome: str
+) -> None:
+    """Name those of the `needed` rows that have no plot; `outcome` says what becomes of them."""
+    lost = needed & (plots.of_tree < 0)
+    if not lost.any():
+        return
+    field = run.text("PLOT")
+    blank = lost & (trees.labels(field) == "")
+    if blank.any():
+        found = tr('"{0}" is empty in {1}.').format(field, trees.name_rows(blank))
+        run.log.warn(f"{found} {outcome} {tr('Write the plot on every row.')}")
+    if (lost & ~blank).any():
+        found = tr('"{0}" has no plot, or more than one, that matches {1} of the tally.').format(
+            plots.layer.name, trees.name_rows(lost & ~blank, field)
+        )
+        run.log.warn(f"{found} {outcome}")
+
+
+def _id_field(run: Run) -> str:
+    field = run.text("PLOT_ID") or run.text("PLOT")
+    source = run.source("PLOTS")
+    if not run.given("PLOT_ID") and source.fields().lookupField(field) < 0:
+        raise InputError(
+            tr('"{0}" has no field called "{1}".').format(source.sourceName(), field),
+            tr("Set {0} to one of its fields: {1}.").format(
+                run.label("PLOT_ID"), listing(source.fields().names(), most=30)
+            ),
+        )
+    return field
+
+
+def _examples(ids: Labels) -> str:
+    return listing([f'"{name}"' for name in distinct(ids)[0]], most=3)
+
+
+def _log_respellings(run: Run, typed: Labels, plots: PlotList) -> None:
+    """Say which ids were taken for others. Only a list can confirm that."""
+    taken = plots.names[plots.of_tree]
+    differs = (plots.of_tree >= 0) & (typed != taken)
+    pairs = dict.fromkeys(zip(typed[differs].tolist(), taken[differs].tolist()))
+    if not pairs:
+        return
+    shown = listing([f'"{spelling}" = "{name}"' for spelling, name in pairs])
+    found = tr("These ids are taken for the same plot: {0}.").format(shown)
+    if plots.listed:
+        run.log.info(found)
+    else:
+        advice = tr("If they are different plots, give {0}.").format(run.label("PLOTS"))
+        run.log.warn(f"{found} {advice}")

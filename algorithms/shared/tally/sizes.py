@@ -1,0 +1,357 @@
+"""The kind and size of the plots, and from them what each tree stands for."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from ....core.arrays import Flags, Floats
+from ....core.errors import InputError
+from ....core.language import tr
+from ....core.tally import Units, fixed_factors, nested_factors, prism_factors
+from ....core.tally.factors import on_slope, reach
+from ....core.tally.plausibility import beyond_reach, impossible_areas
+from ....core.wording import figure, listing
+from ....gis.read.points import PointLayer
+from ....tables.numbers import parse_numbers
+from .. import parameters as p
+from ..run import Run
+from ..survey.screening import read_numbers
+from .plots import PlotList
+
+
+class PlotType(IntEnum):
+    """The choices of `PLOT_TYPE`."""
+
+    FIXED = 0
+    NESTED = 1
+    PRISM = 2
+
+
+_IN_THE_LIST = {"SIZE_FIELD": "PLOTS_SIZE", "SLOPE": "PLOTS_SLOPE"}
+"""For each parameter that names a field of the tally, the one that names it in the plot list."""
+
+_UPRIGHT = 90
+_STEEPEST = 55
+"""Degrees. Nobody tallies on a steeper slope, but slopes in percent often pass it."""
+
+_SAME_SIZE = 1e-6
+"""The relative rounding of a number that was stored in 32 bits."""
+
+
+def size_parameters() -> list[Any]:
+    """`PLOT_TYPE`, `PLOT_SIZE`, `SIZE_FIELD` and `CIRCLES`."""
+    return [
+        p.choice(
+            "PLOT_TYPE",
+            tr("Kind of plot"),
+            tr("On nested circles, thicker trees are tallied on a larger circle."),
+            [tr("Fixed area"), tr("Nested circles"), tr("Prism or relascope")],
+        ),
+        p.number(
+            "PLOT_SIZE",
+            tr("Plot area (m² or acres), or prism factor"),
+            tr("For a prism, the basal area factor in m²/ha or ft²/acre."),
+            optional=True,
+        ),
+        p.field(
+            "SIZE_FIELD",
+            tr("Or a field with the area or factor"),
+            tr(
+                "For plots that differ. One row of each plot is enough. On nested circles, the "
+                "area of each tree's own circle."
+            ),
+        ),
+        p.matrix(
+            "CIRCLES",
+            tr("Nested circles"),
+            tr("A row for each circle: the least diameter that is tallied on it, and its area."),
+            [tr("From diameter"), tr("Area (m² or acres)")],
+        ),
+    ]
+
+
+def correction_parameters() -> list[Any]:
+    """What seldom applies: counts, slopes, distances, and sizes that stand in the plot list."""
+    slope_help = tr(
+        "Only for plots that were laid out along the slope, with no correction in the field: "
+        "their area on the map is smaller by the cosine."
+    )
+    return [
+        p.field(
+            "MULTIPLIER",
+            tr("Times that a row counts"),
+            tr("The number of trees in a row, or 2 for an edge tree. Empty cells count once."),
+            advanced=True,
+        ),
+        p.field("SLOPE", tr("Slope in degrees"), slope_help, advanced=True),
+        p.field(
+            "PLOTS_SLOPE",
+            tr("Slope in degrees, in the list of plots"),
+            slope_help,
+            advanced=True,
+            parent="PLOTS",
+        ),
+        p.field(
+            "PLOTS_SIZE",
+            tr("Area or prism factor, in the list of plots"),
+            tr("For plots that differ, if the list of plots says how and the tally does not."),
+            advanced=True,
+            parent="PLOTS",
+        ),
+        p.field(
+            "DISTANCE",
+            tr("Distance from the centre (m or feet)"),
+            tr("To name trees outside their circle. Placed trees are checked without it."),
+            advanced=True,
+        ),
+    ]
+
+
+def size_fields(run: Run) -> tuple[list[str], list[str]]:
+    """The fields of the tally, and those of the plot list, that `Factors` needs."""
+    own = [run.text("MULTIPLIER"), run.text("DISTANCE"), *map(run.text, _IN_THE_LIST)]
+    return own, [run.text(name) for name in _IN_THE_LIST.values()]
+
+
+class Factors:
+    """Reads and checks what each tree stands for.
+
+    `values` has the stems a hectare or acre for each row of the tally, with 0 for a row that does
+    not count, and `description` says what the plots are.
+
+    Args:
+        trees: The tally, read with its `size_fields`.
+        plots: Its plots, likewise.
+        diameters: NaN in the rows that are no stem.
+        units: Those of the tally.
+    """
+
+    def __init__(
+        self, run: Run, trees: PointLayer, plots: PlotList, diameters: Floats, units: Units
+    ) -> None:
+        self._run = run
+        self._trees = trees
+        self._plots = plots
+        self._units = units
+        self._stems: Flags = ~np.isnan(diameters) & (plots.of_tree >= 0)
+        self.description = ""
+        self.values: Floats = np.zeros(len(trees))
+        self.values[self._stems] = self._on_level_ground(diameters)
+        self._warn_outside()
+        self.values = on_slope(self.values, self._slopes()) * self._multipliers()
+
+    def _on_level_ground(self, diameters: Floats) -> Floats:
+        run = self._run
+        names = self._units.names
+        kind = PlotType(run.choice("PLOT_TYPE"))
+        circles = _read_circles(run)
+        if kind is PlotType.NESTED and len(circles):
+            return self._nested(diameters, circles)
+        if len(circles):
+            self._no_effect("CIRCLES")
+        if kind is PlotType.NESTED and not run.given("SIZE_FIELD"):
+            raise InputError(
+                tr("{0} is empty.").format(run.label("CIRCLES")),
+                tr("Give each circle's least diameter and its area."),
+            )
+        sizes = self._sizes(kind)[self._stems]
+        shown = _span(sizes)
+        if kind is PlotType.PRISM:
+            self.description = tr("Prism with the factor {0} {1}").format(shown, names.basal)
+            return prism_factors(diameters[self._stems], sizes, self._units)
+        wording = (
+            tr("Fixed area of {0} {1}") if kind is PlotType.FIXED else tr("Circles of {0} {1}")
+        )
+        self.description = wording.format(shown, names.plot_area)
+        self._check_areas(sizes)
+        return fixed_factors(sizes, self._units)
+
+    def _nested(self, diameters: Floats, circles: Floats) -> Floats:
+        run = self._run
+        names = self._units.names
+        for name in filter(run.given, ("PLOT_SIZE", "SIZE_FIELD", "PLOTS_SIZE")):
+            self._no_effect(name)
+        limits, areas = circles[np.argsort(circles[:, 0])].T
+        self._check_areas(areas)
+        each = [
+            tr("{0:g} {1} from {2:g} {3}").format(area, names.plot_area, limit, names.diameter)
+            for limit, area in zip(limits, areas)
+        ]
+        self.description = tr("Nested circles of {0}").format(listing(each))
+        if (np.diff(areas) < 0).any():
+            wording = tr("{0} gives thicker trees a smaller circle. Check its two columns.")
+            run.log.warn(wording.format(run.label("CIRCLES")))
+        thin = self._stems & (diameters < limits[0])
+        if thin.any():
+            run.log.warn(
+                tr(
+                    "The diameter is below the smallest circle's limit of {0:g} {1} in {2}. Such "
+                    "trees are not counted."
+                ).format(
+                    limits[0], names.diameter, self._trees.name_rows(thin, run.text("DIAMETER"))
+                )
+            )
+        return nested_factors(diameters[self._stems], limits, areas, self._units)
+
+    def _sizes(self, kind: PlotType) -> Floats:
+        """The area or the prism's factor for each row."""
+        run = self._run
+        if not any(map(run.given, ("PLOT_SIZE", "SIZE_FIELD", "PLOTS_SIZE"))):
+            raise InputError(
+                tr("The size of the plots is not given."),
+                tr("Set {0}, or {1}.").format(run.label("PLOT_SIZE"), run.label("SIZE_FIELD")),
+            )
+        if kind is PlotType.NESTED:
+            sizes = read_numbers(run, self._trees, run.text("SIZE_FIELD"), self._stems)
+        else:
+            sizes = self._of_plots("SIZE_FIELD")
+        if run.given("PLOT_SIZE"):
+            sizes[np.isnan(sizes)] = run.number("PLOT_SIZE")
+        wrong = self._stems & ~(sizes > 0)
+        if wrong.any():
+            raise InputError(
+                tr("The plot's size is missing, zero or negative for {0} of the tally.").format(
+                    self._trees.name_rows(wrong)
+                ),
+                tr("Give every plot with trees a positive area or factor."),
+            )
+        return sizes
+
+    def _of_plots(self, name: str) -> Floats:
+        """For each row of the tally, its plot's number in a field of the tally or of the list."""
+        run = self._run
+        plots = self._plots
+        numbers = np.full(len(plots), np.nan)
+        if plots.listed and run.given(_IN_THE_LIST[name]):
+            field = run.text(_IN_THE_LIST[name])
+            numbers = read_numbers(run, plots.layer, field, plots.having(self._stems))
+        if not run.given(name):
+            return numbers[plots.of_tree]
+        field = run.text(name)
+        typed = read_numbers(run, self._trees, field, self._stems)
+        stated = np.where(self._stems, ~np.isnan(typed), typed > 0)  # a gap's 0 states nothing
+        rows = np.flatnonzero(stated & (plots.of_tree >= 0))
+        with_number, first = np.unique(plots.of_tree[rows], return_index=True)
+        numbers[with_number] = typed[rows[first]]
+        differs = np.zeros(len(typed), dtype=bool)
+        differs[rows] = ~np.isclose(typed[rows], numbers[plots.of_tree[rows]], _SAME_SIZE, 0)
+        if differs.any():
+            remedy = tr("Give each plot one value.")
+            if name == "SIZE_FIELD":
+                nested = tr("If these are nested circles, change {0}.")
+                remedy += " " + nested.format(run.label("PLOT_TYPE"))
+            raise InputError(
+                tr('"{0}" has two values in {1}: it changes in {2}.').format(
+                    field, plots.name(plots.having(differs)), self._trees.name_rows(differs, field)
+                ),
+                remedy,
+            )
+        return numbers[plots.of_tree]
+
+    def _check_areas(self, areas: Floats) -> None:
+        wrong = areas[impossible_areas(areas, self._units)]
+        if len(wrong):
+            unit = self._units.names.plot_area
+            raise InputError(
+                tr("A plot cannot have an area of {0:g} {1}.").format(wrong[0], unit),
+                tr("Give the area in {0}, or change {1}. A hectare has 10,000 m².").format(
+                    unit, self._run.label("UNITS")
+                ),
+            )
+
+    def _slopes(self) -> Floats:
+        run = self._run
+        if not (run.given("SLOPE") or run.given("PLOTS_SLOPE")):
+            return np.zeros(len(self._trees))
+        slopes = np.where(self._stems, np.abs(self._of_plots("SLOPE")), 0)
+        remedy = tr("Give slopes in degrees, not in percent.")
+        steep = self._plots.having(slopes > _STEEPEST)
+        if steep.any():
+            found = tr("The slope is over {0}° in {1}.").format(_STEEPEST, self._plots.name(steep))
+            if (slopes >= _UPRIGHT).any():
+                raise InputError(found, remedy)
+            run.log.warn(f"{found} {remedy}")
+        unknown = self._plots.having(np.isnan(slopes))
+        if unknown.any():
+            run.log.warn(
+                tr("Without a slope, and taken as level: {0}.").format(self._plots.name(unknown))
+            )
+        self.description += tr(", laid out along the slope")
+        return np.nan_to_num(slopes)
+
+    def _multipliers(self) -> Floats:
+        run = self._run
+        if not run.given("MULTIPLIER"):
+            return np.ones(len(self._trees))
+        field = run.text("MULTIPLIER")
+        multipliers = read_numbers(run, self._trees, field, self._stems)
+        negative = self._stems & (multipliers < 0)
+        if negative.any():
+            raise InputError(
+                tr('"{0}" is negative in {1}.').format(
+                    field, self._trees.name_rows(negative, field)
+                ),
+                tr("Give the number of times that each row counts."),
+            )
+        empty = self._stems & np.isnan(multipliers)
+        if empty.any():
+            wording = tr('"{0}" is empty in {1}. Such rows count once.')
+            run.log.info(wording.format(field, self._trees.name_rows(empty)))
+        return np.where(self._stems & ~empty, multipliers, 1)
+
+    def _warn_outside(self) -> None:
+        run = self._run
+        trees = self._trees
+        centres = self._plots.layer
+        if run.given("DISTANCE"):
+            distances = read_numbers(run, trees, run.text("DISTANCE"), self._stems)
+        elif self._plots.listed and trees.has_positions and centres.has_positions:
+            distances = np.hypot(*(trees.xy - centres.xy[self._plots.of_tree]).T)
+            distances *= trees.plane.metres_per_unit / self._units.length
+        else:
+            return
+        radii = reach(np.where(self.values > 0, self.values, np.nan), self._units)
+        outside = beyond_reach(distances, radii, self._units)
+        if not outside.any():
+            return
+        first = np.flatnonzero(outside)[0]
+        run.log.warn(
+            tr(
+                "Trees stand outside their circle in {0}: the first is {1} {3} from the centre, "
+                "and its limit is {2} {3}. They are counted. If the plots are round, check those "
+                "trees and the plot size."
+            ).format(
+                trees.name_rows(outside),
+                figure(distances[first]),
+                figure(radii[first]),
+                self._units.names.length,
+            )
+        )
+
+    def _no_effect(self, name: str) -> None:
+        wording = tr("{0} has no effect with this choice of {1}.")
+        self._run.log.warn(wording.format(self._run.label(name), self._run.label("PLOT_TYPE")))
+
+
+def _read_circles(run: Run) -> Floats:
+    """`CIRCLES`, as rows of a lower diameter and an area. The dialog may leave rows empty."""
+    cells = run.cells("CIRCLES")
+    pairs = [pair for pair in zip(cells[::2], [*cells[1::2], ""]) if any(pair)]
+    circles = parse_numbers([cell for pair in pairs for cell in pair]).values.reshape(-1, 2)
+    if not (np.isfinite(circles) & (circles >= 0)).all():
+        raise InputError(
+            tr("{0} is not two numbers in each row: {1}.").format(
+                run.label("CIRCLES"), "; ".join(" | ".join(pair) for pair in pairs)
+            ),
+            tr("Give each circle's least diameter and its area."),
+        )
+    return circles
+
+
+def _span(sizes: Floats) -> str:
+    least = sizes.min()
+    most = sizes.max()
+    return f"{least:g}" if least == most else f"{least:g}–{most:g}"

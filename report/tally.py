@@ -1,0 +1,277 @@
+"""The summary of a tally: the stand's means, its diameter distribution and its stand table."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Flags, Floats
+from ..core.language import tr
+from ..core.libraries import stats
+from ..core.tally import PlotValues, StandRow, TreeTally, Units
+from ..core.tally.stand import Mean
+from ..core.wording import figure
+from . import palettes
+from .figures import ACCENT, dot_size, plain, point_map
+from .page import Page
+
+_CONFIDENCE = 95
+_GROUP_COLOURS = ("#009e73", "#e69f00", "#0072b2", "#cc79a7", "#56b4e9", "#d55e00")
+"""Okabe and Ito's, which the colour-blind can tell apart."""
+_OTHERS = "#b5bcb8"
+_MOST_ROWS = 60  # of a table; the layer has them all
+_MOST_DOTS = 20_000  # more would only hide each other
+_LONGEST_NAME = 24  # characters; a longer one would squeeze the bars
+
+
+class Captions:
+    """What the values are called, with their units, in reports and as the aliases of fields."""
+
+    def __init__(self, units: Units) -> None:
+        names = units.names
+        self._area = names.area
+        self.trees = tr("Trees tallied")
+        self.stems = tr("Stems/{0}").format(names.area)
+        self.basal = tr("Basal area ({0})").format(names.basal)
+        self.dq = tr("Quadratic mean diameter ({0})").format(names.diameter)
+        self.h_lorey = tr("Lorey's height ({0})").format(names.height)
+        self.h_top = tr("Top height ({0})").format(names.height)
+        self.h_top_rmse = tr("Error of top height (RMSE, {0})").format(names.height)
+
+    def value(self, name: str) -> str:
+        """A tree value that is summed per hectare or acre."""
+        return f"{name}/{self._area}"
+
+    def group(self, name: str | None) -> str:
+        """A species; None is all of them."""
+        return tr("(all)") if name is None else name or tr("(empty)")
+
+
+@dataclass(frozen=True, eq=False)
+class TallySummary:
+    """What the report shows.
+
+    Args:
+        tally: The trees that count.
+        plots: The values of its plots.
+        rows: Its stand table.
+        xy: The plots' positions; NaN where there is none.
+        measured: The trees whose height was measured.
+        plot_kind: The kind and size of the plots, in words.
+        height_method: How heights were filled; "" if none were.
+        weighted: Whether the means weigh the plots by their sampling density.
+    """
+
+    tally: TreeTally
+    plots: PlotValues
+    rows: Sequence[StandRow]
+    xy: Floats
+    measured: Flags
+    plot_kind: str
+    height_method: str
+    weighted: bool
+
+
+def headline(whole: StandRow, plot_count: int, units: Units) -> str:
+    """The last row of a stand table, in a sentence."""
+    return tr("The {0:,} plots average {1} stems/{2} and a basal area of {3} {4}.").format(
+        plot_count,
+        figure(whole.stems.value),
+        units.names.area,
+        figure(whole.basal.value),
+        units.names.basal,
+    )
+
+
+def tally_page(summary: TallySummary) -> Page:
+    """The report of "Plot values from a tree tally"."""
+    tally = summary.tally
+    captions = Captions(tally.units)
+    whole = summary.rows[-1]
+    page = Page(tr("Tally summary"), headline(whole, tally.plot_count, tally.units))
+    means = _means(whole, captions, not math.isnan(whole.h_lorey.value))
+    page.facts([*((name, mean.value) for name, mean in means), (tr("Plots"), tally.plot_count)])
+
+    page.heading(tr("Means, with {0} % confidence limits").format(_CONFIDENCE))
+    t = stats.t.ppf(0.5 + _CONFIDENCE / 200, tally.plot_count - 1)
+    limits = [tr("Lower limit"), tr("Upper limit"), tr("Error (%)")]
+    page.table(
+        ["", tr("Mean"), tr("Standard error"), *limits],
+        [(name, *mean, *_interval(mean, float(t))) for name, mean in means],
+    )
+    _distribution(page, summary, captions)
+    _tables(page, summary, captions)
+    _plot_maps(page, summary, captions)
+    _heights(page, summary)
+    _method(page, summary)
+    return page
+
+
+def _means(row: StandRow, captions: Captions, with_height: bool) -> list[tuple[str, Mean]]:
+    means = [(captions.stems, row.stems), (captions.basal, row.basal)]
+    if with_height:
+        means.append((captions.h_lorey, row.h_lorey))
+    return means + [(captions.value(name), mean) for name, mean in row.values.items()]
+
+
+def _interval(mean: Mean, t: float) -> tuple[float, float, float]:
+    """The limits, and half their distance in percent of the mean."""
+    margin = t * mean.se
+    percent = 100 * margin / abs(mean.value) if mean.value else math.nan
+    return mean.value - margin, mean.value + margin, percent
+
+
+def _distribution(page: Page, summary: TallySummary, captions: Captions) -> None:
+    classes = [row for row in summary.rows if row.group is None and not row.all_classes]
+    if not classes:
+        return
+    species = [row for row in summary.rows if row.group is not None and row.all_classes]
+    shown = sorted(species, key=lambda row: -row.basal.value)[: len(_GROUP_COLOURS)]
+    lower = [row.lower for row in classes]
+    look = {"width": classes[0].upper - lower[0], "align": "edge", "edgecolor": "white"}
+    look["linewidth"] = 0.5 if len(classes) < _MOST_ROWS else 0
+
+    def bars(axes: Any, quantity: str, title: str) -> None:
+        def heights(group: str | None) -> Floats:
+            rows = (row for row in summary.rows if row.group == group and not row.all_classes)
+            value_of = {row.lower: getattr(row, quantity).value for row in rows}
+            return np.array([value_of.get(limit, 0) for limit in lower])
+
+        bottom = np.zeros(len(classes))
+        for row, colour in zip(shown, _GROUP_COLOURS):
+            label = plain(captions.group(row.group)[:_LONGEST_NAME])
+            axes.bar(lower, heights(row.group), bottom=bottom, color=colour, label=label, **look)
+            bottom = bottom + heights(row.group)
+        if not species or len(shown) < len(species):
+            colour = _OTHERS if species else ACCENT
+            rest = heights(None) - bottom
+            axes.bar(lower, rest, bottom=bottom, color=colour, label=tr("Others"), **look)
+        axes.set_ylim(0, 1.05 * heights(None).max())
+        axes.set_xlabel(tr("Diameter ({0})").format(summary.tally.units.names.diameter))
+        axes.set_ylabel(title)
+
+    def draw(canvas: Any) -> None:
+        left, right = canvas.subplots(1, 2)
+        bars(left, "stems", captions.stems)
+        bars(right, "basal", captions.basal)
+        if species:
+            left.legend(frameon=False, fontsize=9)
+
+    page.heading(tr("Diameter distribution"))
+    page.figure(draw, tr("Stems and basal area in each diameter class."), (8.0, 3.6))
+
+
+def _tables(page: Page, summary: TallySummary, captions: Captions) -> None:
+    whole = summary.rows[-1]
+    with_height = not math.isnan(whole.h_lorey.value)
+    headers = [captions.trees]
+    for name, _ in _means(whole, captions, with_height):
+        headers += [name, tr("± SE")]
+
+    def table(heading: str, first: str, named: list[tuple[str, StandRow]]) -> None:
+        page.heading(heading)
+        rows = [
+            (name, row.trees, *(x for _, mean in _means(row, captions, with_height) for x in mean))
+            for name, row in [*named[:_MOST_ROWS], (captions.group(None), whole)]
+        ]
+        page.table([first, *headers], rows)
+        if len(named) > _MOST_ROWS:
+            wording = tr("{0:,} more rows are in the stand table.")
+            page.paragraph(wording.format(len(named) - _MOST_ROWS))
+
+    species = [row for row in summary.rows if row.group is not None and row.all_classes]
+    species.sort(key=lambda row: -row.basal.value)
+    if species:
+        table(tr("By species"), tr("Species"), [(captions.group(r.group), r) for r in species])
+    classes = [row for row in summary.rows if row.group is None and not row.all_classes]
+    first = tr("Diameter ({0})").format(summary.tally.units.names.diameter)
+    table(tr("By diameter class"), first, [(f"{r.lower:g}–{r.upper:g}", r) for r in classes])
+    page.paragraph(
+        tr("SE is the standard error. A class takes in its lower limit, and not its upper one.")
+    )
+
+
+def _plot_maps(page: Page, summary: TallySummary, captions: Captions) -> None:
+    plots = summary.plots
+    located = ~np.isnan(summary.xy[:, 0])
+    panels = [(captions.basal, plots.basal), (captions.h_top, plots.h_top)]
+    if np.isnan(plots.h_top[located] if located.any() else plots.h_top).all():
+        panels[1] = (captions.stems, plots.stems)
+
+    def draw(canvas: Any) -> None:
+        for axes, (title, values) in zip(canvas.subplots(1, 2), panels):
+            if located.any():
+                axes.plot(*summary.xy[np.isnan(values)].T, "x", color="#888", markersize=4)
+                point_map(axes, summary.xy[located], values[located], palettes.VALUES, title)
+            else:
+                axes.hist(values[~np.isnan(values)], "sturges", color=ACCENT, edgecolor="white")
+                axes.set(xlabel=title, ylabel=tr("Plots"))
+                axes.locator_params(axis="y", integer=True)
+
+    page.heading(tr("The plots"))
+    caption = tr("{0:,} of the {1:,} plots have no trees.")
+    caption = caption.format(int((plots.stems == 0).sum()), len(located))
+    if np.isnan(panels[1][1][located]).any():
+        caption += " " + tr("A cross is a plot without a height.")
+    page.figure(draw, caption)
+
+
+def _heights(page: Page, summary: TallySummary) -> None:
+    if not summary.height_method:
+        return
+    tally = summary.tally
+    names = tally.units.names
+    kinds = (
+        (~summary.measured, tr("Filled"), "#e69f00"),
+        (summary.measured, tr("Measured"), ACCENT),
+    )
+
+    def draw(canvas: Any) -> None:
+        axes = canvas.subplots()
+        for flags, label, colour in kinds:
+            rows = np.flatnonzero(flags)
+            rows = rows[:: 1 + len(rows) // _MOST_DOTS]
+            size = dot_size(len(flags))
+            axes.scatter(
+                tally.diameters[rows],
+                tally.heights[rows],
+                size,
+                colour,
+                label=label,
+                linewidths=0,
+                alpha=0.75,
+            )
+        axes.set_xlabel(tr("Diameter ({0})").format(names.diameter))
+        axes.set_ylabel(tr("Height ({0})").format(names.height))
+        axes.legend(frameon=False, loc="lower right")
+
+    page.heading(tr("Heights"))
+    caption = tr("{0:,} heights were measured, and {1:,} are filled in.")
+    page.figure(draw, caption.format(summary.measured.sum(), (~summary.measured).sum()), (8.0, 3.6))
+    page.paragraph(summary.height_method)
+
+
+def _method(page: Page, summary: TallySummary) -> None:
+    units = summary.tally.units
+    top = tr("The mean height, weighted by basal area, of the thickest {0} stems/{1}")
+    weights = tr("1 over the sampling density") if summary.weighted else tr("Equal")
+    page.heading(tr("How it was worked out"))
+    page.table(
+        (tr("Item"), tr("Value")),
+        [
+            (tr("Plots"), summary.plot_kind),
+            (tr("Weights of the plots"), weights),
+            (tr("Top height"), top.format(units.top_stems, units.names.area)),
+        ],
+    )
+    page.paragraph(
+        tr(
+            "The standard errors take the plots as independent random points, and leave out errors "
+            "of measurement and of filled heights. They are too small for plots in clusters, and "
+            'usually too large for a grid. "Estimate total from plots" follows the design.'
+        )
+    )
