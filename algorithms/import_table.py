@@ -8,22 +8,19 @@ from typing import Any
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
+    QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFile,
 )
 
-from ..core.arrays import Flags
 from ..core.errors import InputError
 from ..core.language import tr
-from ..gis.crs.lists import check_axes, settle_crs
+from ..gis.read.imported_list import ImportedList, import_list
 from ..gis.read.list_file import ListFile
 from ..gis.write.columns import Column
 from ..gis.write.table import write_table
-from ..tables.axes import choose_axes
 from ..tables.delimited import SEPARATORS
-from ..tables.layout import Table, drop_units
-from ..tables.positions import read_positions
-from ..tables.values import ValueReader
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.run import Run
@@ -41,27 +38,28 @@ class ImportTable(Algorithm):
     def explain(self) -> Help:
         return Help(
             tr(
-                "Turns a tree or plot list into a point layer. It reads the file as it was "
-                "saved: with semicolons or tabs, decimal commas, a title above the column names, "
-                'and words such as NA for "not measured".'
+                "Turns a tree or plot list into a point layer, or into a table if it has no "
+                "coordinates. It reads the file as it was saved: with semicolons or tabs, decimal "
+                'commas, a title above the column names, and words such as NA for "not measured".'
             ),
             tr(
-                "A CSV, TXT, TSV, XLSX or ODS file with a column for each of the two "
-                "coordinates, and the CRS that they are in. The columns are found by their usual "
-                "names in English, German, French, Italian, Spanish and Portuguese.\n\n"
+                "A CSV, TXT, TSV, XLSX, XLS or ODS file with a row for each tree or plot. If it "
+                "has coordinates, give their CRS; the columns are found by their usual names in "
+                "English, German, French, Italian, Spanish and Portuguese.\n\n"
                 "Where a file can be read in two ways, the import stops and names the setting "
                 "that decides."
             ),
             tr(
-                "Each row with coordinates becomes a point. Columns of numbers become number "
-                "fields, empty where the value is missing. A column with an entry such as "
-                '"21.5 m" stays text, and the log names the row.\n\n'
-                "Rows without coordinates are counted in the log, and can be saved as a table."
+                "Columns of numbers become number fields, empty where the value is missing. Plot "
+                'numbers such as 007 or 1.10 stay as typed. A column with an entry such as "21.5 '
+                'm" stays text. The log names such rows, and all that are left out.\n\n'
+                "Trees with a bearing and a distance get their positions from "
+                '"Place trees from plot measurements".'
             ),
         )
 
     def declare(self) -> list[Any]:
-        patterns = "*.csv *.txt *.tsv *.xlsx *.ods *.xls *.CSV *.TXT"
+        patterns = "*.csv *.txt *.tsv *.xlsx *.xlsm *.ods *.xls *.CSV *.TXT *.XLS *.XLSX"
         kinds = f"{tr('Lists')} ({patterns});;{tr('All files')} (*.*)"
         found = tr("The column's name. Leave it empty to have it found.")
         return [
@@ -79,41 +77,42 @@ class ImportTable(Algorithm):
                 ),
             ),
             *_format_parameters(),
-            p.point_output("OUTPUT", tr("Imported points"), tr("The rows with coordinates.")),
+            p.described(
+                QgsProcessingParameterBoolean(
+                    "KEEP_NO_LOCATION", tr("Keep rows without coordinates"), False, optional=True
+                ),
+                tr("Trees that lack a position then still get a height, and count in totals."),
+            ),
+            p.described(
+                QgsProcessingParameterFeatureSink("OUTPUT", tr("Imported list")),
+                tr("Points, or a table if the list has no coordinates."),
+            ),
             p.table_output(
                 "NO_LOCATION",
-                tr("Rows without coordinates"),
-                tr("The rows that could not become points."),
+                tr("Rows left out"),
+                tr("Rows that could not become points, and totals and notes below the list."),
                 optional=True,
             ),
-            p.number_output("SKIPPED", tr("Number of rows without coordinates")),
+            p.number_output("SKIPPED", tr("Number of rows left out")),
         ]
 
     def execute(self, run: Run) -> None:
-        file, crs, log = _list_file(run), _stated_crs(run), run.log
-        table, usual_marks = file.read(log, run.step(0, 0.3))
-        axes = choose_axes(table, file.x, file.y)
-        log.info(tr('X is the column "{0}", and Y is the column "{1}".').format(*axes))
-        if drop_units(table):
-            log.info(tr("The row below the column names is taken to hold units, and left out."))
-        reader = ValueReader(table, _DECIMAL_MARKS[run.choice("DECIMAL")], usual_marks)
-        xy = read_positions(table, axes, reader, log.warn)
-        crs = settle_crs(crs, axes, xy, log)
-        check_axes(
-            crs, table, axes, xy, bool(file.x or file.y), run.context.transformContext(), log
-        )
-        located = ~np.isnan(xy[:, 0])
-        points, others = [], []
-        for done, name in enumerate(table.columns):
-            run.step(0.35, 0.6)(done / len(table.columns))
-            inside, outside = reader.typed(name, located, log.warn)
-            points.append(Column(name, "", inside))
-            others.append(Column(name, "", outside))
-        write_table(run.outputs, "OUTPUT", points, xy[located], crs, run.step(0.6, 0.95))
+        file = _list_file(run)
+        keep = self.parameterAsBoolean(run.parameters, "KEEP_NO_LOCATION", run.context)
+        context = run.context.transformContext()
+        found = import_list(file, _stated_crs(run), context, run.log, run.step(0, 0.6), keep)
+        crs = None if found.xy is None else found.crs
+        columns = _columns(found.columns)
+        write_table(run.outputs, "OUTPUT", columns, found.xy, crs, run.step(0.6, 0.95))
         run.outputs.present("OUTPUT", file.path.stem)
         if run.outputs.wanted("NO_LOCATION"):
+            others = _columns(found.other_columns)
             write_table(run.outputs, "NO_LOCATION", others, progress=run.step(0.95, 1))
-        _count_rows(run, table, located)
+        _count_rows(run, found, keep)
+
+
+def _columns(values: dict[str, Any]) -> list[Column]:
+    return [Column(name, "", cells) for name, cells in values.items()]
 
 
 def _format_parameters() -> list[Any]:
@@ -122,7 +121,7 @@ def _format_parameters() -> list[Any]:
         p.text(
             "SHEET",
             tr("Sheet"),
-            tr("A workbook's sheet, by name or number. Needed if several hold coordinates."),
+            tr("A workbook's sheet, by name or number. Needed if several hold a list."),
             advanced=True,
         ),
         p.text(
@@ -159,12 +158,13 @@ def _format_parameters() -> list[Any]:
 def _list_file(run: Run) -> ListFile:
     return ListFile(
         Path(run.algorithm.parameterAsFile(run.parameters, "INPUT", run.context)),
-        run.text("X_FIELD"),
-        run.text("Y_FIELD"),
-        run.text("SHEET"),
-        run.text("ENCODING"),
-        ("", *SEPARATORS)[run.choice("SEPARATOR")],
-        run.integer("HEADER_ROW"),
+        x=run.text("X_FIELD"),
+        y=run.text("Y_FIELD"),
+        sheet=run.text("SHEET"),
+        encoding=run.text("ENCODING"),
+        separator=("", *SEPARATORS)[run.choice("SEPARATOR")],
+        decimal=_DECIMAL_MARKS[run.choice("DECIMAL")],
+        header_number=run.integer("HEADER_ROW"),
     )
 
 
@@ -179,14 +179,22 @@ def _stated_crs(run: Run) -> QgsCoordinateReferenceSystem:
     return crs
 
 
-def _count_rows(run: Run, table: Table, located: Flags) -> None:
-    skipped = np.flatnonzero(~located)
-    run.results["SKIPPED"] = len(skipped)
-    run.log.info(tr("Points imported: {0:,}.").format(int(located.sum())))
-    if len(skipped):
-        text = tr("Coordinates are lacking in {0:,} of the {1:,} rows: {2}.").format(
-            len(skipped), len(located), table.name_rows(skipped)
+def _count_rows(run: Run, found: ImportedList, keep_unlocated: bool) -> None:
+    run.results["SKIPPED"] = int((~found.kept).sum())
+    if found.xy is None:
+        run.log.info(tr("Rows imported: {0:,}.").format(found.kept.sum()))
+        return
+    run.log.info(tr("Points imported: {0:,}.").format((found.kept & ~found.unlocated).sum()))
+    rows = np.flatnonzero(found.unlocated)
+    if not len(rows):
+        return
+    text = tr("Coordinates are lacking in {0:,} of the {1:,} rows: {2}.").format(
+        len(rows), len(found.table), found.table.name_rows(rows)
+    )
+    if keep_unlocated:
+        fate = tr("They are kept, without a position.")
+    else:
+        fate = tr("They are left out. To have them in heights and totals, tick {0}.").format(
+            run.label("KEEP_NO_LOCATION")
         )
-        if not run.outputs.wanted("NO_LOCATION"):
-            text += " " + tr("To keep such rows, ask for {0}.").format(run.label("NO_LOCATION"))
-        run.log.warn(text)
+    run.log.warn(f"{text} {fate}")

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import re
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
 from ..core.errors import InputError
 from ..core.language import tr
 from ..core.wording import listing
-from .layout import Table
-from .numbers import tidy
+from .names import folded, names_offset, words_of
+from .table import Table, name_all
 
 # The first kind that a name matches wins, so "X (Hochwert)" is a northing.
 _KINDS = {
@@ -27,9 +27,11 @@ _KINDS = {
     "length": r"lae?nge",
     "width": r"breite",
     "other direction": r"west|o[uv]?este?|south|sued|sud|sur|sul",
+    "other letter": r"s|w",
 }
 _PARTNERS = {("longitude", "latitude"), ("east", "north"), ("x", "y"), ("e", "n")}
-_LAST_RESORTS = {("length", "width"), ("east", "y"), ("x", "north")}  # Länge is also a size
+_LAST_RESORTS = {("length", "width"), ("east", "y"), ("x", "north")}
+_UNMISTAKABLE = re.compile(r"(east|north)ing|(ost|rechts|nord|hoch)wert|(long|lat)itude")
 _NEUTRAL = (
     r"[ck]oo?rd(?:inat[ea]?[ns]?|onnees?|enadas?|s)?|utm|gps|gnss|pos(?:ition)?|loc(?:al)?|point|"
     r"wgs|etrs|gk|map|geo|wert|tree|baum|dec(?:imal)?|deg(?:rees)?|dd|m|ft|\d+"
@@ -37,8 +39,14 @@ _NEUTRAL = (
 _GLUED = re.compile(rf"({_NEUTRAL})([xyen]|lat|long?|east|north)|([xyen])({_NEUTRAL})")
 _NO_POSITION = re.compile(
     r"crown|krone.*|houppier|chioma|copa|radi(us|o)|rayon|raggio|raio|offset|lean|"
-    r"err(or|eur|ore|o)?|fehler|acc(uracy)?|precision|sd|std|stdev|sigma|rms"
+    r"err(or|eur|ore|o)?|fehler|acc(uracy)?|precision|sd|std|stdev|sigma|rms|"
+    r"min|max|size|dim|res|var|diam(eter)?|width|dbh|slope"
 )
+_EASTWARD_STEM = re.compile(r"^(x|east|lon)|(x|east|lon)$")
+_NORTHWARD_STEMS = {"x": "y", "east": "north", "lon": "lat"}
+_FINE_DEGREES = re.compile(r"[.,]\d{4}|[°º]")  # no log or crown is measured so finely
+_MOST_NAMES = 40  # that could be coordinates; it bounds the search for pairs
+_LONGEST_NAME = 100  # letters
 
 
 class Axes(NamedTuple):
@@ -55,6 +63,8 @@ class Axes(NamedTuple):
 
 
 class _Name(NamedTuple):
+    """A name, the direction that it names, and its other words."""
+
     text: str
     kind: str
     rest: frozenset[str]
@@ -63,85 +73,151 @@ class _Name(NamedTuple):
     def plain(self) -> bool:
         return all(re.fullmatch(_NEUTRAL, word) for word in self.rest)
 
+    @property
+    def clear(self) -> bool:
+        return self.plain or bool(_UNMISTAKABLE.search(self.text.lower()))
+
 
 def names_coordinates(names: Sequence[str], x: str = "", y: str = "") -> bool:
     """Whether a row of names holds the columns `x` and `y`, or without them any usual pair."""
-    wanted = {_folded(name) for name in (x, y)} - {""}
-    return wanted <= set(map(_folded, names)) if wanted else bool(_pairs(names))
+    wanted = {folded(name) for name in (x, y)} - {""}
+    if wanted:
+        return wanted <= set(map(folded, names))
+    return bool(_usual_pairs(names) or _further_pairs(names))
 
 
-def choose_axes(table: Table, x: str = "", y: str = "") -> Axes:
-    """The columns that the user named, completed by the only pair that is left."""
+def choose_axes(
+    table: Table, x: str = "", y: str = "", fits: Callable[[Axes], bool] | None = None
+) -> Axes | None:
+    """The coordinate columns, or None for a list without any.
+
+    Args:
+        table: The list.
+        x: The column that the user named for X, or "".
+        y: The same for Y. One name is enough where its partner can be told.
+        fits: Whether a pair's values lie in the user's CRS. It decides among several pairs.
+    """
     names = list(table.columns)
-    remedy = tr("Name the columns of X (X_FIELD) and of Y (Y_FIELD).")
-    x, y = _look_up(x, names), _look_up(y, names)
+    x = _look_up(x, names)
+    y = _look_up(y, names)
     if x and x == y:
-        raise InputError(tr('X and Y are both the column "{0}".').format(x), remedy)
+        raise InputError(tr('X and Y are both the column "{0}".').format(x), naming_remedy())
     if x and y:
         return Axes(x, y)
-    filled = [n for n in names if any(re.search(r"\d", cell) for cell in table.columns[n])]
-    pairs = _pairs(filled) or _pairs(names)
-    pairs = [pair for pair in pairs if x in ("", pair.x) and y in ("", pair.y)]
+    filled = [name for name in names if any(re.search(r"\d", c) for c in table.columns[name])]
+    usual, further = _candidates(table, filled, x, y)
+    if not usual and not further:
+        usual, further = _candidates(table, names, x, y)
+    pairs = usual or further
+    if fits is not None and len(usual + further) > 1:
+        pairs = list(filter(fits, usual)) or list(filter(fits, further)) or pairs
     if len(pairs) > 1:
         shown = [tr('"{0}" with "{1}"').format(*pair) for pair in pairs]
-        raise InputError(
-            tr("There is more than one pair of coordinates: {0}.").format(listing(shown)), remedy
-        )
-    if not pairs:
-        raise InputError(
-            tr("No pair of coordinates was found among the columns {0}.").format(_quoted(names)),
-            remedy,
-        )
-    return pairs[0]
+        cause = tr("There is more than one pair of coordinates: {0}.").format(listing(shown))
+        raise InputError(cause, naming_remedy())
+    if not pairs and (x or y):
+        cause = tr('No partner of "{0}" was found among the columns {1}.')
+        raise InputError(cause.format(x or y, name_all(names)), naming_remedy())
+    return pairs[0] if pairs else None
+
+
+def naming_remedy() -> str:
+    """What to do when the coordinates are not found."""
+    return tr("Name the columns of X (X_FIELD) and of Y (Y_FIELD).")
 
 
 def _look_up(wanted: str, names: list[str]) -> str:
     if not wanted.strip() or wanted in names:
         return wanted.strip()
     for name in names:
-        if _folded(name) == _folded(wanted):
+        if folded(name) == folded(wanted):
             return name
     raise InputError(
         tr('There is no column called "{0}".').format(wanted),
-        tr("For X (X_FIELD) and Y (Y_FIELD) choose among {0}.").format(_quoted(names)),
+        tr("For X (X_FIELD) and Y (Y_FIELD) choose among {0}.").format(name_all(names)),
     )
 
 
-def _quoted(names: list[str]) -> str:
-    return listing([f'"{name}"' for name in names], most=30)
+def _candidates(table: Table, names: list[str], x: str, y: str) -> tuple[list[Axes], list[Axes]]:
+    """The usual and the further pairs that agree with what the user named."""
+
+    def possible(pair: Axes) -> bool:
+        if x or y:
+            return x == pair.x or y == pair.y
+        if _read_name(pair.x).kind == "length":  # Länge and Breite are also sizes
+            return any(map(_FINE_DEGREES.search, table.columns[pair.x]))
+        return True
+
+    usual = list(filter(possible, _usual_pairs(names)))
+    further = filter(possible, _further_pairs(names, named=bool(x or y)))
+    return usual, [pair for pair in further if pair not in usual]
 
 
-def _pairs(texts: Sequence[str]) -> list[Axes]:
+def _usual_pairs(texts: Sequence[str]) -> list[Axes]:
     """Eastward and northward names that are otherwise alike, as X_UTM and Y_UTM are."""
-    names = [_read_name(text) for text in texts]
-    compass = {name.rest for name in names if name.kind == "other direction"}
-    names = [
-        name
-        for name in names
-        if not any(map(_NO_POSITION.fullmatch, name.rest))
-        and not (name.kind in ("east", "north") and name.rest in compass)
-        and (name.plain or name.kind not in ("e", "n"))
-    ]
+    names = _directions(texts)
     couples = list(product(names, names))
     partners = [(x, y) for x, y in couples if (x.kind, y.kind) in _PARTNERS]
     alike = [(x, y) for x, y in partners if x.rest == y.rest]
     paired = {name for pair in alike for name in pair}
     loose = [(x, y) for x, y in partners if x.plain and y.plain and not {x, y} & paired]
-    chosen = alike + loose or [
-        (x, y) for x, y in couples if (x.kind, y.kind) in _LAST_RESORTS and x.plain and y.plain
-    ]
+    chosen = alike + loose
+    if not chosen:
+        plain = [(x, y) for x, y in couples if x.plain and y.plain]
+        chosen = [(x, y) for x, y in plain if (x.kind, y.kind) in _LAST_RESORTS]
     return [Axes(x.text, y.text) for x, y in chosen]
 
 
-def _folded(text: str) -> str:
-    return " ".join(tidy(text).casefold().split())
+def _further_pairs(texts: Sequence[str], named: bool = False) -> list[Axes]:
+    """Pairs such as Xfield and Yfield, or "Easting (zone 33)" and "Northing (UTM 33N)".
+
+    Args:
+        texts: The columns' names.
+        named: Whether the user named one of the two, so that less must speak for a pair.
+    """
+    taken = {name for pair in _usual_pairs(texts) for name in pair}
+    free = [text for text in texts if text not in taken and len(text) <= _LONGEST_NAME]
+    by_spelling = {folded(text): text for text in free}
+    pairs = []
+    for spelling, text in by_spelling.items():
+        for stem in _EASTWARD_STEM.finditer(spelling):
+            before = spelling[: stem.start()]
+            after = spelling[stem.end() :]
+            partner = by_spelling.get(before + _NORTHWARD_STEMS[stem[0]] + after)
+            other = any(map(_NO_POSITION.fullmatch, words_of(f"{before} {after}")))
+            glued = not _read_name(text).kind and not other and not names_offset(text)
+            if partner and (named or glued):
+                pairs.append(Axes(text, partner))
+    taken = {name for pair in pairs for name in pair}
+    names = _directions([text for text in free if text not in taken])
+    for x, y in product(names, names):
+        zoned = {"utm", "zone"} & (x.rest | y.rest)
+        if (x.kind, y.kind) in _PARTNERS and (named or zoned or (x.clear and y.clear)):
+            pairs.append(Axes(x.text, y.text))
+    return pairs[:_MOST_NAMES]
 
 
+def _directions(texts: Sequence[str]) -> list[_Name]:
+    """The names that could be a coordinate's: no sizes, and none of four points of the compass."""
+    names = [_read_name(text) for text in texts if len(text) <= _LONGEST_NAME]
+    compass = {name.rest for name in names if name.kind == "other direction"}
+    letters = [name.rest for name in names if name.kind == "other letter"]
+    kept = []
+    for name in names:
+        if not name.kind or any(map(_NO_POSITION.fullmatch, name.rest)):
+            continue
+        if name.kind in ("east", "north") and name.rest in compass:
+            continue
+        if name.kind in ("e", "n") and (not name.plain or letters.count(name.rest) > 1):
+            continue
+        kept.append(name)
+    return kept[:_MOST_NAMES]
+
+
+@lru_cache(maxsize=4096)
 def _read_name(text: str) -> _Name:
-    letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
-    letters = re.sub(r"\b[Nn]°", "no", letters)
     words = []
-    for word in re.findall(r"[^\W\d_]+|\d+", re.sub(r"([a-z])([A-Z])", r"\1 \2", letters).lower()):
+    for word in words_of(text):
         glued = _GLUED.fullmatch(word)
         words += [part for part in glued.groups() if part] if glued else [word]
     kinds = {word: _kind_of(word) for word in words}

@@ -6,26 +6,40 @@ import csv
 import re
 from collections.abc import Iterator
 from itertools import islice
+from statistics import median_high
 
 from ..core.errors import InputError
 from ..core.language import tr
 from ..core.limits import check_points
 from ..core.progress import Progress, silent
-from .layout import BATCH, Row, looks_numeric
+from .numbers import looks_numeric
+from .table import BATCH, Row
 
 SEPARATORS = (",", ";", "\t", "|", " ")
-_DECLARATION = re.compile(r'\s*"?sep=(.)', re.IGNORECASE)
-_SAMPLE = 300
+_DECLARATION = re.compile(r'\s*"?sep=([^"\w])', re.IGNORECASE)
+_SAMPLE = 300  # lines that show the separator
+_SAMPLE_WIDTH = 10_000  # letters of each
+_LEAST_NUMBERS = 2  # in a row of data; a title may hold one
 
 
 def split_rows(
     text: str, separator: str = "", progress: Progress = silent
 ) -> tuple[list[Row], str]:
-    """The rows of a text, and its separator: the one given, declared by `sep=`, or that fits."""
+    """Split a text into cells.
+
+    Args:
+        text: The whole file.
+        separator: The user's choice. With "", the one declared by `sep=` or else the one that fits.
+        progress: Called with the share done.
+
+    Returns:
+        The rows, and the separator that was used.
+    """
     check_points(max(text.count("\n"), text.count("\r")))
     lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
     if declared := _DECLARATION.match(lines[0]):
-        separator, lines[0] = separator or declared[1], ""
+        separator = separator or declared[1]
+        lines[0] = ""
     separator = separator or _find_separator(lines)
     rows: list[Row] = []
     for row in _records(lines, separator):
@@ -53,18 +67,30 @@ def _records(lines: list[str], separator: str, strict: bool = False) -> Iterator
 
 def _find_separator(lines: list[str]) -> str:
     """The one that sets most numbers apart. Spaces also stand inside cells, so they come last."""
-    sample = [line[:10_000] for line in islice(filter(str.strip, lines), _SAMPLE)]
+    sample = [line[:_SAMPLE_WIDTH] for line in islice(filter(str.strip, lines), _SAMPLE)]
+    if not sample:
+        return SEPARATORS[0]
+    return max(SEPARATORS, key=lambda separator: _merit(sample, separator))
 
-    def merit(separator: str) -> tuple[bool, bool, int, bool]:
-        rows = [next(_records([line], separator)).cells for line in sample]
-        numbers = [sum(map(looks_numeric, cells)) for cells in rows]
-        widths = sorted(len(cells) for cells, count in zip(rows, numbers) if count >= 2)
-        usual = widths[len(widths) // 2] if widths else 2
-        titled = any(len(cells) >= usual and not n for cells, n in zip(rows, numbers))
-        tabular = len(widths) > sum(map(bool, numbers)) / 2 and titled
-        return tabular, separator != " " and bool(widths), sum(numbers), separator in sample[0]
 
-    return max(SEPARATORS, key=merit) if sample else SEPARATORS[0]
+def _merit(sample: list[str], separator: str) -> tuple[bool, bool, bool, int, bool]:
+    """How much the lines look like a list when split at `separator`; the weightiest sign first."""
+    rows = [next(_records([line], separator)).cells for line in sample]
+    numbers = [sum(map(looks_numeric, cells)) for cells in rows]
+    data_widths = [len(cells) for cells, count in zip(rows, numbers) if count >= _LEAST_NUMBERS]
+    text_widths = [len(cells) for cells, count in zip(rows, numbers) if not count]
+    titled = bool(data_widths) and max(text_widths, default=0) >= median_high(data_widths)
+    tabular = titled and len(data_widths) > sum(map(bool, numbers)) / 2
+    # A tally of species and diameters has one number to a row, but rows as wide as its header.
+    usual_width = median_high(map(len, rows))
+    even = separator != " " and usual_width > 1 and usual_width in text_widths
+    return (
+        tabular or even,
+        separator != " " and bool(data_widths),
+        even,
+        sum(numbers),
+        separator in sample[0],
+    )
 
 
 def _check_quotes(rows: list[Row], lines: list[str], separator: str) -> None:
@@ -84,7 +110,7 @@ def _check_quotes(rows: list[Row], lines: list[str], separator: str) -> None:
 
 def _check_no_gaps(rows: list[Row]) -> None:
     """Between spaces an empty cell leaves no trace, and the cells after it would move left."""
-    data = [row for row in rows if sum(map(looks_numeric, row.cells)) >= 2]
+    data = [row for row in rows if sum(map(looks_numeric, row.cells)) >= _LEAST_NUMBERS]
     width = max((len(row.cells) for row in data), default=0)
     full = next((row.number for row in data if len(row.cells) == width), 0)
     for row in data:

@@ -1,138 +1,136 @@
-"""The table among a sheet's rows: its header, without titles, units and empty rows."""
+"""The rows below the header as named columns."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Sequence
 
-from ..core.arrays import Ints
-from ..core.errors import InputError
+from ..core.errors import InputError, LimitError
 from ..core.language import tr
 from ..core.progress import Progress, silent
 from ..core.wording import listing
-from .numbers import tidy
+from .header import clean_heading
+from .numbers import looks_numeric, tidy
+from .table import BATCH, MAX_COLUMNS, Row, Table, Warn
 
-BATCH = 5000
-"""Rows between two calls of the progress callback."""
-
-_HEADER_WITHIN = 100
-_NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'’°′″\"\s]*(?:[eE][-+]?\d+|[NSEW])?")
-_UNIT = re.compile(
-    r"\[.*\]|\(.*\)|[-°%#]|([mcdk]?m|ft|in|kg|t|a|yr|deg|n)\^?[23²³]?(/\w+)?|"
-    r"(centi|milli)?met(er|re|r[oi])s?|feet|inches|years|degrees|units?",
-    re.IGNORECASE,
-)
-_DBASE_TYPE = re.compile(r",(?:[CNF],\d+(?:,\d+)?|[DLM](?:,\d+)?)$")
-
-
-class Row(NamedTuple):
-    """The cells of a line of text or a row of a sheet, and its number, counted from 1."""
-
-    number: int
-    cells: Sequence[str]
-
-
-@dataclass
-class Table:
-    """Columns of trimmed text under distinct names, and each row's number in the file."""
-
-    columns: dict[str, list[str]]
-    numbers: list[int]
-    header_number: int
-    """0 where there is no header."""
-
-    def name_rows(self, rows: Ints, *names: str) -> str:
-        """Rows for a message, with their cells in the named columns."""
-        shown = []
-        for row in rows[:8]:
-            cells = ", ".join(f'"{self.columns[name][row]}"' for name in names)
-            shown.append(f"{self.numbers[row]} ({cells})" if names else str(self.numbers[row]))
-        wording = tr("row {0}") if len(rows) == 1 else tr("rows {0}")
-        return wording.format(listing(shown, len(rows)))
-
-
-def looks_numeric(cell: str) -> bool:
-    """A quick test that tells data from headings; it reads no value."""
-    return _NUMERIC.fullmatch(tidy(cell)) is not None
-
-
-def find_header(rows: Sequence[Row], names_coordinates: Callable[[list[str]], bool]) -> Row | None:
-    """The row with most headings near the top, among those that name coordinates if any does."""
-    best, best_merit = None, (False, 1)
-    for row in [row for row in rows[: 10 * _HEADER_WITHIN] if any(row.cells)][:_HEADER_WITHIN]:
-        names = [_clean(cell) for cell in row.cells]
-        numbers = sum(map(looks_numeric, names))
-        merit = (names_coordinates(names), sum(map(bool, names)) - numbers)
-        if merit > best_merit and (merit[0] or not numbers):
-            best, best_merit = row, merit
-    return best
+# A few long rows among many short ones would fill the memory with empty cells.
+_FREE_CELLS = 3_000_000
+_MOST_PADDING = 20  # cells of the table for each cell in the file
 
 
 def cut_table(
     rows: Sequence[Row],
     header: Row | None,
-    warn: Callable[[str], None],
+    warn: Warn,
     progress: Progress = silent,
+    from_sheet: bool = False,
 ) -> Table:
-    """The rows below the header, less empty ones and repeats of the header."""
+    """The rows below the header, less empty ones and repeats of the header.
+
+    Args:
+        rows: The file's rows.
+        header: The row of the names, if there is one.
+        warn: Is told of what is left out or filled in.
+        progress: Called with the share done.
+        from_sheet: Whether each cell is sure of its column. In text, a row that is longer or
+            shorter than the header may have slipped.
+    """
     first = header.number if header else 0
-    headings = list(map(tidy, header.cells)) if header else []
-    width = len(headings) or max((len(row.cells) for row in rows), default=0)
-    columns: list[list[str]] = [[] for _ in range(width)]
-    numbers, short = [], []
-    for done, (number, raw) in enumerate(rows):
+    headings = _trimmed(header.cells) if header else []
+    named = [column for column, heading in enumerate(headings) if heading]
+    kept = []
+    beside = []
+    for done, row in enumerate(rows):
         if done % BATCH == 0:
             progress(done / len(rows))
-        cells = list(map(tidy, raw))
-        if number <= first or not any(cells) or cells == headings:
+        cells = _trimmed(row.cells)
+        if row.number <= first or not cells or cells == headings:
             continue
-        if any(cells[width:]):
-            raise _too_long(number, len(cells), width)
-        if any(headings[len(cells) :]) and sum(map(looks_numeric, cells)) >= 2:
-            short.append(str(number))
-        numbers.append(number)
-        for column, cell in zip(columns, cells + [""] * (width - len(cells))):
-            column.append(cell)
-    if not numbers:
+        if header and not from_sheet and len(cells) > len(header.cells):
+            raise _too_long(row.number, len(row.cells), len(header.cells))
+        if named and _is_side_note(cells, named):
+            beside.append(str(row.number))
+        else:
+            kept.append(Row(row.number, cells))
+    if not kept:
         raise InputError(
             tr("The file holds no rows of data."),
             tr("Check the file, and the row of the column names (HEADER_ROW) if you set it."),
         )
-    if short:
-        warn(
-            tr("Some rows end early, and their last cells are left empty: {0}.").format(
-                listing(short)
-            )
-        )
-    return Table(_named(headings or [""] * width, columns), numbers, first)
+    if beside:
+        warn(tr("Rows with only a note beside the list are left out: {0}.").format(listing(beside)))
+    if not from_sheet:
+        _tell_short_rows(rows, first, len(headings), warn)
+    _tell_data_above(rows, first, len(named), warn)
+    return Table(_named(headings, _columns(kept, len(headings))), [r.number for r in kept], first)
 
 
-def drop_units(table: Table) -> bool:
-    """Remove a first row that holds nothing but units, and say whether there was one."""
-    first = [cells[0] for cells in table.columns.values() if cells[0]]
-    if len(table.numbers) == 1 or not all(map(_UNIT.fullmatch, first)):
+def _trimmed(raw: Sequence[str]) -> list[str]:
+    """The tidied cells up to the last filled one."""
+    cells = list(map(tidy, raw))
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _is_side_note(cells: list[str], named: list[int]) -> bool:
+    """Whether a row has nothing under the names, and at most one number beside them."""
+    if any(cells[named[0] : named[-1] + 1]):
         return False
-    del table.numbers[0]
-    for cells in table.columns.values():
-        del cells[0]
-    return True
+    return sum(map(looks_numeric, cells)) < 2
 
 
-def _clean(heading: str) -> str:
-    return _DBASE_TYPE.sub("", " ".join(tidy(heading).split()))
+def _holds_data(row: Row, least: int = 2) -> bool:
+    return sum(map(looks_numeric, row.cells)) >= least
+
+
+def _tell_short_rows(rows: Sequence[Row], first: int, width: int, warn: Warn) -> None:
+    short = [row for row in rows if len(row.cells) < width and row.number > first]
+    numbers = [str(row.number) for row in short if _holds_data(row)]
+    if numbers:
+        text = tr("Some rows end early, and their last cells are left empty: {0}.")
+        warn(text.format(listing(numbers)))
+
+
+def _tell_data_above(rows: Sequence[Row], first: int, width: int, warn: Warn) -> None:
+    above = [row for row in rows[:first] if row.number < first]
+    numbers = [str(row.number) for row in above if _holds_data(row, max(2, width // 2))]
+    if numbers:
+        text = tr(
+            "Rows of numbers above the column names are left out: {0}. If they belong to the list, "
+            "set the row of the column names (HEADER_ROW)."
+        )
+        warn(text.format(listing(numbers)))
+
+
+def _columns(rows: list[Row], least: int) -> list[list[str]]:
+    lengths = [len(row.cells) for row in rows]
+    width = max(least, *lengths)
+    if width > MAX_COLUMNS or width * len(rows) > _FREE_CELLS + _MOST_PADDING * sum(lengths):
+        raise LimitError(
+            tr("With {0:,} columns in {1:,} rows, the list is too wide or too empty.").format(
+                width, len(rows)
+            ),
+            tr("Keep only the columns that you need, and check the separator (SEPARATOR)."),
+        )
+    return [
+        [cells[column] if column < len(cells) else "" for _, cells in rows]
+        for column in range(width)
+    ]
 
 
 def _named(headings: list[str], columns: list[list[str]]) -> dict[str, list[str]]:
-    named: dict[str, list[str]] = {}
-    stems = [_clean(heading) for heading in headings]
-    reserved, taken = {stem.lower() for stem in stems}, set()
+    """The columns under distinct names; those with neither a name nor a cell are dropped."""
+    stems = [clean_heading(heading) for heading in headings]
+    stems += [""] * (len(columns) - len(stems))
+    reserved = {stem.lower() for stem in stems}
+    taken = set()
+    named = {}
     for place, (stem, cells) in enumerate(zip(stems, columns), start=1):
         if not stem and not any(cells):
             continue
         base = stem or f"field_{place}"
-        name, repeat = base, 1
+        name = base
+        repeat = 1
         while name.lower() in taken or (name != stem and name.lower() in reserved):
             repeat += 1
             name = f"{base}_{repeat}"

@@ -40,21 +40,35 @@ _SPELLINGS = str.maketrans(
 _UNGROUPED = re.compile(r"[-+]?(?:\d+([.,])?\d*|([.,])\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., ])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d*))?")
 _NOT_PLAIN = re.compile(r"[^-0-9.,\n]")
-_PROOF = re.compile(r"[.,](?!\d{3}\b)")
+_PROOF = re.compile(r"[.,](?!\d{3}\b)")  # a mark that cannot be grouping thousands
+_DOUBTFUL = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+_NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'’°º′″\"\s]*(?:[eE][-+]?\d+|[NSEW])?")
+# #DIV/0!, #WERT!, #¡VALOR! and #NAME? in any language, LibreOffice's Err:502, and the ##### of a
+# narrow column. #N/A is among the words for "missing": people write it on purpose.
+_ERROR = re.compile(
+    r"#[¡¿]?[^\W\d][\w/. ]{1,20}[!?]|#(?i:div/0|error|fehler|name|value|ref|num|getting_data)|"
+    r"(?:Err|Fehler) ?: ?\d{3}|#{3,}"
+)
+_LONGEST_NUMBER = 400  # letters; the largest float has 309 digits
+_THOUSAND = 1000.0
 _OTHER_MARK = {".": ",", ",": "."}
 
 
 class ParsedNumbers(NamedTuple):
-    """A column of text as numbers. The cells in both index arrays are NaN in `values`."""
+    """A column of text as numbers. The cells in the index arrays are NaN in `values`."""
 
     values: Floats
     unreadable: Ints
     """Cells that are neither a finite number nor missing: `21.5 m`, `>30`, `inf`."""
     ambiguous: Ints
     """Cells such as `1,234`, which could be a thousand times larger or smaller."""
+    errors: Ints
+    """Cells that hold a spreadsheet's error value, such as `#DIV/0!`."""
 
 
 class _Cell(NamedTuple):
+    """One cell's number, and what it shows of the decimal mark."""
+
     value: float
     decimal: str = ""  # the decimal mark that the cell proves
     doubtful: str = ""  # the mark in 1,234 or 1.234; `value` takes it as decimal
@@ -71,24 +85,54 @@ def is_missing(text: str) -> bool:
     return word in _MISSING or not word.strip(_DASHES + "?/*")
 
 
+def is_error(text: str) -> bool:
+    """Whether the text is what a spreadsheet shows for a formula that failed."""
+    return _ERROR.fullmatch(text.strip(_BLANKS)) is not None
+
+
+def looks_numeric(text: str) -> bool:
+    """A quick test that tells data from headings; it reads no value."""
+    return _NUMERIC.fullmatch(text.strip(_BLANKS)) is not None
+
+
+def could_be_thousands(text: str) -> bool:
+    """Whether a number with a decimal point, such as `1.234`, might be read as over a thousand."""
+    return _DOUBTFUL.fullmatch(text) is not None
+
+
 def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks that some cell proves, as `24,2` does and `1,234` does not."""
     return {cell.decimal for cell in map(_read_cell, set(texts)) if cell and cell.decimal}
 
 
 def parse_numbers(
-    texts: Sequence[str], decimal: str = "", nearby: Collection[str] = ()
+    texts: Sequence[str],
+    decimal: str = "",
+    nearby: Collection[str] = (),
+    stored: Collection[str] = (),
 ) -> ParsedNumbers:
     """Read a whole column, with NaN for missing values.
 
     Most cells speak for themselves, so `24,2` and `17.1` may share a column. Cells such as
-    `1,234` follow the column's other cells, then `decimal` (the mark that the user named), then
-    `nearby` (the decimal marks of the file's other columns). A point is taken as decimal when
-    nothing speaks against it.
+    `1,234` follow the column's other cells, then `decimal`, then `nearby`. A point is taken as
+    decimal when nothing speaks against it.
+
+    Args:
+        texts: The cells.
+        decimal: The decimal mark that the user named, or "".
+        nearby: The decimal marks of the file's other columns.
+        stored: The texts that stand for a workbook's stored numbers, whose point is decimal.
+
+    Example:
+        >>> parse_numbers(["24,2", "n/a", "1.234,5"]).values.tolist()
+        [24.2, nan, 1234.5]
     """
     if (plain := _read_plain(texts)) is not None:
-        return ParsedNumbers(plain, _positions(texts, set()), _positions(texts, set()))
-    cells = {text: _read_cell(text) for text in set(texts)}
+        none = np.empty(0, dtype=np.intp)
+        return ParsedNumbers(plain, none, none, none)
+    cells = {
+        text: _Cell(float(text), ".") if text in stored else _read_cell(text) for text in set(texts)
+    }
     numbers = [cell for cell in cells.values() if cell]
     scales = {"": 1.0}
     for mark in {cell.doubtful for cell in numbers} - {""}:
@@ -99,9 +143,15 @@ def parse_numbers(
     }
     values = np.fromiter(map(value_of.__getitem__, texts), dtype=float, count=len(texts))
     gaps = {text for text, value in value_of.items() if math.isnan(value)}
-    unreadable = {text for text in gaps if not cells[text] and not is_missing(text)}
+    errors = set(filter(is_error, gaps))
+    unreadable = {text for text in gaps - errors if not cells[text] and not is_missing(text)}
     ambiguous = {text for text in gaps if cells[text]}
-    return ParsedNumbers(values, _positions(texts, unreadable), _positions(texts, ambiguous))
+    return ParsedNumbers(
+        values,
+        _positions(texts, unreadable),
+        _positions(texts, ambiguous),
+        _positions(texts, errors),
+    )
 
 
 def _read_plain(texts: Sequence[str]) -> Floats | None:
@@ -127,6 +177,8 @@ def _scaled(value: float, scale: float) -> float:
 
 
 def _read_cell(text: str) -> _Cell | None:
+    if len(text) > _LONGEST_NUMBER:
+        return None
     if not text.isascii() or "'" in text:
         text = text.translate(_SPELLINGS)
     text = text.strip(_BLANKS)
@@ -137,7 +189,8 @@ def _read_cell(text: str) -> _Cell | None:
         value = float(f"{whole.replace(separator, '')}.{fraction}")
         mark = mark or _OTHER_MARK.get(separator, "")
     elif plain := _UNGROUPED.fullmatch(text):
-        value, mark = float(text.replace(",", ".")), plain[1] or plain[2] or ""
+        value = float(text.replace(",", "."))
+        mark = plain[1] or plain[2] or ""
     else:
         return None
     return _Cell(value, mark) if math.isfinite(value) else None
@@ -149,13 +202,13 @@ def _scale(mark: str, column: list[_Cell], decimal: str, nearby: set[str]) -> fl
     if proved == {mark}:
         return 1.0
     if decimal:
-        return 1.0 if mark == decimal else 1000.0
+        return 1.0 if mark == decimal else _THOUSAND
     clear = [abs(cell.value) for cell in column if cell.value and not cell.doubtful]
     doubtful = [abs(cell.value) for cell in column if cell.doubtful == mark]
     # The square root of 1000 lies halfway between the two readings.
-    large = bool(clear) and np.median(clear) > math.sqrt(1000) * np.median(doubtful)
+    large = bool(clear) and np.median(clear) > math.sqrt(_THOUSAND) * np.median(doubtful)
     if proved:
-        return 1000.0 if large and mark not in proved else math.nan
+        return _THOUSAND if large and mark not in proved else math.nan
     both_marks = any(cell.doubtful == _OTHER_MARK[mark] for cell in column)
     if large or both_marks:
         return math.nan

@@ -4,61 +4,81 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
 
 import numpy as np
 
 from ..core.arrays import Flags, Floats
 from ..core.errors import InputError
 from ..core.language import tr
-from .axes import Axes
-from .layout import Table
+from .axes import Axes, naming_remedy
+from .table import Table, Warn
 from .values import ValueReader
 
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
     rf"([-NSEW]?)\s*{_PART}(?:[°º:\s]+{_PART}(?:['’′:\s]+{_PART})?)?[°º'’′\"”″\s]*([NSEW]?)"
 )
+_LONGEST_ANGLE = 50  # letters
+_FARTHEST = 1e15  # no CRS counts so far, and distances between such numbers may overflow
 _PLACEHOLDERS = (0, -1, -99, -999, -9999, 9999, 99999)
+_PLACEHOLDER_DISTANCE = 20  # times that of the farthest real point; a local grid may start at 0, 0
+_LEAST_REAL_POINTS = 3  # to judge that distance by
 
 
-def read_positions(
-    table: Table, axes: Axes, reader: ValueReader, warn: Callable[[str], None]
-) -> Floats:
-    """Each row's x and y, both NaN where either is missing or cannot be read."""
-    xy, unreadable = np.empty((len(table.numbers), 2)), np.zeros(len(table.numbers), dtype=bool)
-    for axis, (name, hemispheres) in enumerate(zip(axes, ("EW", "NS"))):
-        parsed = reader.parse(name)
-        if len(parsed.ambiguous):
-            raise reader.ambiguity(name, parsed.ambiguous)
-        xy[:, axis] = parsed.values
-        for row in parsed.unreadable:
-            cell = table.columns[name][row]
-            marked = axes.in_degrees or "°" in cell or "º" in cell
-            xy[row, axis] = _angle(cell, hemispheres) if marked else math.nan
-            unreadable[row] |= math.isnan(xy[row, axis])
+def read_positions(table: Table, axes: Axes, reader: ValueReader, warn: Warn) -> Floats:
+    """Each row's position.
+
+    Args:
+        table: The list.
+        axes: Its coordinate columns.
+        reader: Reads their numbers.
+        warn: Is told of cells that are no coordinates.
+
+    Returns:
+        x and y as (rows, 2), both NaN where either is missing or cannot be read.
+    """
+    x, bad_x = _read_axis(table, axes.x, reader, "EW", axes.in_degrees)
+    y, bad_y = _read_axis(table, axes.y, reader, "NS", axes.in_degrees)
+    unreadable = bad_x | bad_y
+    xy = np.column_stack([x, y])
     xy[np.isnan(xy).any(axis=1)] = np.nan
-    if np.isnan(xy).all():
-        raise InputError(
-            tr('No row has numbers in both "{0}" and "{1}": see {2}.').format(
-                *axes, table.name_rows(np.arange(min(3, len(xy))), *axes)
-            ),
-            tr("Name the columns of X (X_FIELD) and of Y (Y_FIELD)."),
-        )
+    if np.isnan(xy).all() and unreadable.any():
+        rows = table.name_rows(np.flatnonzero(unreadable), *axes)
+        cause = tr('No row has numbers in both "{0}" and "{1}": see {2}.').format(*axes, rows)
+        raise InputError(cause, naming_remedy())
     placeholders = _placeholders(xy)
-    for rows, wording in (
+    for flags, wording in (
         (unreadable, tr("The coordinates are not numbers in {0}.")),
         (placeholders, tr('The coordinates are taken as a code for "no position" in {0}.')),
     ):
-        if rows.any():
-            warn(wording.format(table.name_rows(np.flatnonzero(rows), *axes)))
+        if flags.any():
+            warn(wording.format(table.name_rows(np.flatnonzero(flags), *axes)))
     xy[placeholders] = np.nan
     return xy
 
 
+def _read_axis(
+    table: Table, name: str, reader: ValueReader, hemispheres: str, in_degrees: bool
+) -> tuple[Floats, Flags]:
+    """One coordinate of each row, and the rows in which it is filled in but no coordinate."""
+    parsed = reader.parse(name)
+    if len(parsed.ambiguous):
+        raise reader.ambiguity(name, parsed.ambiguous)
+    values = parsed.values.copy()
+    unreadable = np.abs(values) > _FARTHEST
+    values[unreadable] = np.nan
+    for row in parsed.unreadable:
+        cell = table.columns[name][row]
+        if in_degrees or "°" in cell or "º" in cell:
+            values[row] = _angle(cell, hemispheres)
+        unreadable[row] = math.isnan(values[row])
+    unreadable[parsed.errors] = True
+    return values, unreadable
+
+
 def _angle(text: str, hemispheres: str) -> float:
     """Degrees from `45°10'57.3"N` or `N 45 10.955`; NaN for anything else."""
-    match = _ANGLE.fullmatch(text.upper())
+    match = len(text) <= _LONGEST_ANGLE and _ANGLE.fullmatch(text.upper())
     if not match:
         return math.nan
     before, *texts, after = match.groups("")
@@ -74,7 +94,7 @@ def _placeholders(xy: Floats) -> Flags:
     """Rows such as 0, 0 that lie far from all others: a receiver writes them without a fix."""
     coded = (xy[:, 0] == xy[:, 1]) & np.isin(xy[:, 0], _PLACEHOLDERS)
     others = xy[~coded & ~np.isnan(xy[:, 0])]
-    if len(others) < 3:
+    if len(others) < _LEAST_REAL_POINTS:
         return np.zeros(len(xy), dtype=bool)
     distances = np.hypot(*(xy - np.median(others, axis=0)).T)
-    return coded & (distances > 20 * np.nanmax(distances[~coded]))
+    return coded & (distances > _PLACEHOLDER_DISTANCE * np.nanmax(distances[~coded]))

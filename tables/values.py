@@ -3,40 +3,61 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Flags, Floats
+from ..core.arrays import Flags, Floats, Ints
 from ..core.errors import InputError
 from ..core.language import tr
-from .layout import Table
-from .numbers import ParsedNumbers, decimal_marks, parse_numbers
+from .names import names_identifier, names_measure
+from .numbers import ParsedNumbers, decimal_marks, is_error, is_missing, parse_numbers
+from .table import Table, Warn
 
-# 007, numbers too long for a float, and plot 12E3
-_CODE = re.compile(r"0\d+|\d{16,}|\d+[eE]\d+")
-_SUBCODE = re.compile(r"\d+\.\d+")
+_CODE = re.compile(r"0\d+|\d{16,}|\d+[eE]\d+")  # 007, too long for a float, and plot 12E3
+_SUBCODE = re.compile(r"\d+([.,]\d+)?")
+_WHOLE = re.compile(r"0|-?[1-9]\d{0,14}")  # what comes back from a number field as it was typed
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[-. ]+[^\W\d]{3}\.?|[^\W\d]{3}[-. ]+\d\d")
 # "NA", "ND" or "none" in a column of text may be a species or a class; these cannot.
 _EMPTY_TEXT = frozenset(["", "n/a", "#n/a", "#nv", "#n/d", "null", "<null>", "<na>", "nan", r"\n"])
-_SAMPLE = 2000
+_SAMPLE = 2000  # cells of a column that show its decimal mark
+_LARGEST_WHOLE = 2**53  # that a float holds exactly
 
 
 class ValueReader:
-    """Reads each column in the light of the others' decimal marks."""
+    """Reads each column in the light of the others' decimal marks.
 
-    def __init__(self, table: Table, decimal: str, usual_marks: Collection[str]) -> None:
-        """`decimal` is the user's choice; `usual_marks` are those of this kind of file."""
-        self._table, self._decimal = table, decimal
-        samples = (cells[:_SAMPLE] for cells in table.columns.values())
-        numeric = [cells for cells in samples if _mostly_numbers(parse_numbers(cells, "."))]
-        self._marks = set().union(*map(decimal_marks, numeric)) or set(usual_marks)
+    Args:
+        table: The list.
+        decimal: The decimal mark that the user named, or "".
+        usual_marks: The marks of this kind of file, for when no column shows its own.
+        stored: The texts that stand for a workbook's stored numbers.
+    """
+
+    def __init__(
+        self, table: Table, decimal: str, usual_marks: Collection[str], stored: Collection[str] = ()
+    ) -> None:
+        self._table = table
+        self._decimal = decimal
+        self._stored = stored
+        self._parsed: dict[str, ParsedNumbers] = {}
+        marks: set[str] = set()
+        for name, cells in table.columns.items():
+            sample = cells[:_SAMPLE]
+            if not names_identifier(name) and _mostly_numbers(parse_numbers(sample, ".")):
+                marks |= decimal_marks(sample)
+        self._marks = marks or set(usual_marks)
 
     def parse(self, name: str) -> ParsedNumbers:
-        return parse_numbers(self._table.columns[name], self._decimal, self._marks)
+        """The column called `name` as numbers."""
+        if name not in self._parsed:
+            cells = self._table.columns[name]
+            self._parsed[name] = parse_numbers(cells, self._decimal, self._marks, self._stored)
+        return self._parsed[name]
 
-    def ambiguity(self, name: str, rows: Any) -> InputError:
+    def ambiguity(self, name: str, rows: Ints) -> InputError:
         """The error for cells such as `1,234`."""
         return InputError(
             tr('"{0}" could hold decimals or thousands in {1}.').format(
@@ -45,53 +66,91 @@ class ValueReader:
             tr("Say which decimal mark the file uses (DECIMAL)."),
         )
 
-    def typed(self, name: str, located: Flags, warn: Callable[[str], None]) -> tuple[Any, Any]:
-        """A column's values in the located rows and in the others, as masked arrays.
+    def typed(self, name: str, kept: Flags, warn: Warn) -> tuple[Any, Any]:
+        """A column's values as whole numbers, decimal numbers or text.
 
-        Each part is typed by itself, so that a closing row such as "Total" spoils nothing.
+        Args:
+            name: The column.
+            kept: The rows of the main output. They are typed by themselves, so that a closing
+                row such as "Total" spoils nothing.
+            warn: Is told of error values, and of stray text among numbers.
+
+        Returns:
+            The kept rows and the others, as masked arrays.
         """
-        parsed, cells = self.parse(name), self._table.columns[name]
-        unreadable = parsed.unreadable[located[parsed.unreadable]]
-        ambiguous = parsed.ambiguous[located[parsed.ambiguous]]
-        if len(ambiguous) and not len(unreadable):
-            raise self.ambiguity(name, ambiguous)
-        if 0 < len(unreadable) <= np.isfinite(parsed.values[located]).sum():
-            warn(
-                tr('"{0}" is kept as text, because it is not a number in {1}.').format(
-                    name, self._table.name_rows(unreadable, name)
-                )
-            )
-        readable = np.ones(len(cells), dtype=bool)
-        readable[parsed.unreadable] = readable[parsed.ambiguous] = False
-        inside, outside = list(compress(cells, located)), list(compress(cells, ~located))
-        if len(unreadable) or _are_codes(inside, parsed.values[located]):
+        parsed = self.parse(name)
+        cells = self._table.columns[name]
+        inside = list(compress(cells, kept))
+        outside = list(compress(cells, ~kept))
+        errors = parsed.errors[kept[parsed.errors]]
+        if len(errors):
+            text = tr('"{0}" holds a spreadsheet\'s error value in {1}; that is treated as empty.')
+            warn(text.format(name, self._table.name_rows(errors, name)))
+        if self._is_text(name, inside, kept, warn):
             return _as_text(inside), _as_text(outside)
         numbers = _as_numbers(cells, parsed.values)
-        return numbers[located], numbers[~located] if readable.all() else _as_text(outside)
+        if len(parsed.unreadable) or len(parsed.ambiguous):
+            return numbers[kept], _as_text(outside)
+        return numbers[kept], numbers[~kept]
+
+    def _is_text(self, name: str, cells: list[str], kept: Flags, warn: Warn) -> bool:
+        parsed = self.parse(name)
+        values = parsed.values[kept]
+        unreadable = parsed.unreadable[kept[parsed.unreadable]]
+        ambiguous = parsed.ambiguous[kept[parsed.ambiguous]]
+        if 0 < len(unreadable) <= np.isfinite(values).sum():
+            self._tell_stray_text(name, unreadable, warn)
+        if len(unreadable) or (names_identifier(name) and _spoilt_as_numbers(cells)):
+            return True
+        if len(ambiguous):
+            raise self.ambiguity(name, ambiguous)
+        return not names_measure(name) and _are_codes(cells, values)
+
+    def _tell_stray_text(self, name: str, rows: Ints, warn: Warn) -> None:
+        text = tr('"{0}" is kept as text, because it is not a number in {1}.').format(
+            name, self._table.name_rows(rows, name)
+        )
+        if any(_DATE.fullmatch(self._table.columns[name][row]) for row in rows):
+            hint = tr("A spreadsheet may have turned a number such as 12.5 into a date.")
+            warn(f"{text} {hint}")
+        elif not names_identifier(name):  # plot 12a beside plot 12 is no slip
+            warn(text)
 
 
 def _mostly_numbers(parsed: ParsedNumbers) -> bool:
     return len(parsed.unreadable) < np.isfinite(parsed.values).sum()
 
 
+def _spoilt_as_numbers(identifiers: list[str]) -> bool:
+    """Whether any would come back from a number field otherwise than it was typed."""
+    others = (cell for cell in set(identifiers) if not _WHOLE.fullmatch(cell))
+    return any(not is_missing(cell) and not is_error(cell) for cell in others)
+
+
 def _are_codes(cells: list[str], values: Floats) -> bool:
     """Whether reading the cells as numbers would lose something, as with 007, or 1.1 and 1.10."""
-    distinct = set(cells) - {""}
-    if np.isnan(values).all():
-        return any(cell.isalpha() and cell.lower() not in {"na", *_EMPTY_TEXT} for cell in distinct)
-    if len(np.unique(values)) < len(distinct) == len(cells) and all(map(_SUBCODE.fullmatch, cells)):
-        return True
-    return not re.search("[.,]", "".join(distinct)) and any(map(_CODE.fullmatch, distinct))
+    known = np.isfinite(values)
+    if not known.any():
+        words = {cell.lower() for cell in cells if cell.isalpha()}
+        return bool(words - {"na"} - _EMPTY_TEXT)
+    distinct = set(compress(cells, known))
+    if not re.search("[.,]", "".join(distinct)):
+        return any(map(_CODE.fullmatch, distinct))
+    fractional = known & (values % 1 != 0)
+    spellings = {cell.replace(",", ".") for cell in compress(cells, fractional)}
+    merging = len(np.unique(values[fractional])) < len(spellings)
+    return merging and all(map(_SUBCODE.fullmatch, distinct))
 
 
 def _as_text(cells: list[str]) -> Any:
-    return np.ma.array(cells, mask=[cell.lower() in _EMPTY_TEXT for cell in cells], dtype=object)
+    empty = {cell for cell in set(cells) if cell.lower() in _EMPTY_TEXT or is_error(cell)}
+    return np.ma.array(cells, mask=[cell in empty for cell in cells], dtype=object)
 
 
 def _as_numbers(cells: list[str], values: Floats) -> Any:
     known = np.isfinite(values)
     numbers = np.where(known, values, 0)
-    whole = known.any() and (numbers % 1 == 0).all() and np.abs(numbers).max() < 2**53
+    whole = known.any() and (numbers % 1 == 0).all() and np.abs(numbers).max() < _LARGEST_WHOLE
     if whole and not (re.search("[.,]", "".join(cells)) and decimal_marks(cells)):
         return np.ma.array(numbers.astype(np.int64), mask=~known)
     return np.ma.array(numbers, mask=~known)

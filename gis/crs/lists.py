@@ -2,24 +2,37 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsPointXY
 
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.language import tr
 from ...tables.axes import Axes
-from ...tables.layout import Table
+from ...tables.table import Table
 from ..log import Log
 from .plausibility import centre_of, impossible_in, in_area_of_use, look_like_degrees
-from .transform import crs_name
+from .transform import crs_name, to_degrees
+
+_FULL_CIRCLE = 360  # degrees
+_LOCAL_REACH = 100_000  # units; local grids start at 0, or at a round number of thousands
 
 
 def settle_crs(
     crs: QgsCoordinateReferenceSystem, axes: Axes, xy: Floats, log: Log
 ) -> QgsCoordinateReferenceSystem:
-    """The user's CRS; without one, WGS 84 for longitude and latitude, and else none."""
-    degrees = look_like_degrees(xy) or (axes.in_degrees and np.abs(centre_of(xy)).max() <= 360)
+    """The user's CRS; without one, WGS 84 for longitude and latitude, and else none.
+
+    Args:
+        crs: The CRS that the user gave; invalid if none.
+        axes: The coordinate columns.
+        xy: The positions as (rows, 2), NaN where there is none.
+        log: Is told what is assumed.
+    """
+    named_degrees = axes.in_degrees and np.abs(centre_of(xy)).max() <= _FULL_CIRCLE
+    degrees = named_degrees or look_like_degrees(xy)
     if crs.isValid():
         if degrees and not crs.isGeographic():
             raise InputError(
@@ -46,6 +59,31 @@ def settle_crs(
     return crs
 
 
+def zone_and_code(crs: QgsCoordinateReferenceSystem) -> tuple[int, str]:
+    """A CRS's UTM zone or 0, and its EPSG code or ""."""
+    zone = re.search(r"\+zone=(\d+)", crs.toProj())
+    zone = zone or re.search(r"UTM zone (\d+)", crs.description())
+    code = re.fullmatch(r"EPSG:(\d+)", crs.authid())
+    return int(zone[1]) if zone else 0, code[1] if code else ""
+
+
+def lies_in(
+    crs: QgsCoordinateReferenceSystem, xy: Floats, context: QgsCoordinateTransformContext
+) -> bool:
+    """Whether the bulk of the positions, as (rows, 2), lies where the CRS is used."""
+    if np.isnan(xy).all():
+        return False
+    centre = centre_of(xy)
+    if impossible_in(crs, centre).any() or not in_area_of_use(crs, centre, context):
+        return False
+    area = crs.bounds()
+    if crs.isGeographic() or np.abs(centre).max() > _LOCAL_REACH or not area.height() > 0:
+        return True
+    # A local grid falls near the CRS's origin, which for UTM is only just outside the zone.
+    longitude, latitude = to_degrees(centre, crs, context)[0]
+    return area.contains(QgsPointXY(longitude, latitude))
+
+
 def check_axes(
     crs: QgsCoordinateReferenceSystem,
     table: Table,
@@ -55,16 +93,22 @@ def check_axes(
     context: QgsCoordinateTransformContext,
     log: Log,
 ) -> None:
-    """Refuse positions that cannot be in the CRS, or that fit it only the other way round."""
+    """Refuse positions that cannot be in the CRS, or that fit it only the other way round.
 
-    def fits(points: Floats) -> bool:
-        centre = centre_of(points)
-        return not impossible_in(crs, centre).any() and in_area_of_use(crs, centre, context)
-
+    Args:
+        crs: The list's CRS.
+        table: The list, for naming rows.
+        axes: Its coordinate columns.
+        xy: The positions as (rows, 2), NaN where there is none.
+        named_by_user: Whether the user chose the columns, whose order then stands if it can.
+        context: The project's datum transformations.
+        log: Is told of positions far outside the CRS's region.
+    """
+    fits = lies_in(crs, xy, context)
     impossible = np.flatnonzero(impossible_in(crs, xy))
     mirrored = xy[:, ::-1]
-    doubtful = len(impossible) > 0 or not (named_by_user or fits(xy))
-    if doubtful and fits(mirrored) and not impossible_in(crs, mirrored).any():
+    doubtful = len(impossible) > 0 or not (named_by_user or fits)
+    if doubtful and lies_in(crs, mirrored, context) and not impossible_in(crs, mirrored).any():
         raise InputError(
             tr('"{0}" and "{1}" look swapped: they fit {2} only the other way round.').format(
                 *axes, crs_name(crs)
@@ -80,7 +124,7 @@ def check_axes(
             ),
             tr("Correct those rows, or set the CRS to the one that the file is in."),
         )
-    if not fits(xy):
+    if not fits:
         log.warn(
             tr(
                 "The points lie far outside the region that {0} is made for. Check the CRS, "

@@ -106,8 +106,9 @@ def test_swapped_coordinates_are_named_and_settled(load, x, y, row, crs):
         ("x,y\n10.9094,45.1825\n10.9097,45.1826", {}, "seem to hold degrees"),
         ("x,y\n1,2", {"CRS": "EPSG:999999"}, "CRS"),
         ("x,y\n1,2", {"X_FIELD": "east"}, 'no column called "east".*"x", "y"'),
-        ("a,b\n1,2", {}, 'among the columns "a", "b".*X_FIELD'),
-        ("x,y\nNA,NA", {}, "No row has numbers"),
+        ("a,b\n1,2", {"X_FIELD": "a"}, 'among the columns "a", "b".*X_FIELD'),
+        ("x,y\nNA,NA", {"X_FIELD": "x"}, "No row has numbers"),
+        ("x,y\n12 m,3 m", {}, "No row has numbers"),
         ("x,y\n1,2", {"HEADER_ROW": 9}, "Row 9 holds no column names"),
     ],
 )

@@ -9,7 +9,7 @@ from designmap.tables.numbers import decimal_marks, is_missing, parse_numbers
 
 NAN = math.nan
 MISSING = "|  |NA|n/a|N. A.|NaN|<Null>|-|—|?|.|#N/A|#NV|k.A.|n.d.|s/d|Sem dados|\u00a0"
-UNREADABLE = "21.5 m|>30|inf|-Infinity|1e999|1_000|12-14|1,2,3|1.23.4|2 4|5%|#DIV/0!|m²"
+UNREADABLE = "21.5 m|>30|inf|-Infinity|1e999|1_000|12-14|1,2,3|1.23.4|2 4|5%|#12|m²"
 
 
 @pytest.mark.parametrize("text", MISSING.split("|"))
@@ -76,7 +76,7 @@ def test_formatted_numbers_come_back(hundredths, marks):
 
 @given(st.lists(st.text("0123456789.,-+e '", max_size=9)))
 def test_every_cell_is_a_number_missing_or_reported(texts):
-    values, unreadable, ambiguous = parse_numbers(texts)
+    values, unreadable, ambiguous, _ = parse_numbers(texts)
     for row, text in enumerate(texts):
         fates = [math.isfinite(values[row]), is_missing(text), row in unreadable, row in ambiguous]
         assert sum(fates) == 1

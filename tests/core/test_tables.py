@@ -10,7 +10,8 @@ from designmap.core.errors import InputError
 from designmap.tables.axes import choose_axes, names_coordinates
 from designmap.tables.delimited import split_rows
 from designmap.tables.encoding import decode
-from designmap.tables.layout import cut_table, drop_units, find_header
+from designmap.tables.header import drop_units, find_header
+from designmap.tables.layout import cut_table
 from designmap.tables.positions import read_positions
 from designmap.tables.values import ValueReader
 
@@ -24,7 +25,9 @@ def table_of(text, warnings=None):
 
 
 def axes_of(header, **named):
-    return choose_axes(table_of(f"{header}\n" + ";".join("1" for _ in header.split(";"))), **named)
+    return choose_axes(
+        table_of(f"{header}\n" + ";".join("1,2345" for _ in header.split(";"))), **named
+    )
 
 
 def typed(*cells):

@@ -1,0 +1,142 @@
+"""A list as typed columns, with checked positions if it has any."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
+
+from ...core.arrays import Flags, Floats
+from ...core.errors import InputError
+from ...core.language import tr
+from ...core.progress import Progress, part
+from ...tables.axes import Axes, choose_axes, naming_remedy
+from ...tables.positions import read_positions
+from ...tables.rounding import check_rounding
+from ...tables.summaries import summary_rows
+from ...tables.table import FILE_ROW, Table, quoted
+from ...tables.tallies import check_plot_positions, tell_of_table
+from ...tables.values import ValueReader
+from ...tables.zones import check_zones
+from ..crs.lists import check_axes, lies_in, settle_crs, zone_and_code
+from ..log import Log
+from .list_file import ListFile
+
+
+@dataclass
+class ImportedList:
+    """What the import writes.
+
+    Attributes:
+        table: The file's rows as text.
+        kept: True for the rows of the main output.
+        unlocated: True for the trees or plots that lack a position in a list with coordinates.
+        columns: The kept rows' values by name, as masked arrays.
+        other_columns: The same for the other rows.
+        xy: The kept rows' positions as (rows, 2), or None for a list without coordinates.
+        crs: Their CRS.
+    """
+
+    table: Table
+    kept: Flags
+    unlocated: Flags
+    columns: dict[str, Any]
+    other_columns: dict[str, Any]
+    xy: Floats | None
+    crs: QgsCoordinateReferenceSystem
+
+
+def import_list(
+    file: ListFile,
+    crs: QgsCoordinateReferenceSystem,
+    context: QgsCoordinateTransformContext,
+    log: Log,
+    progress: Progress,
+    keep_unlocated: bool = False,
+) -> ImportedList:
+    """Read a list, and tell the log of all that is doubtful or left out.
+
+    Args:
+        file: The file and the user's settings.
+        crs: The CRS that the user gave; invalid if none.
+        context: The project's datum transformations.
+        log: Takes the messages.
+        progress: Called with the share done.
+        keep_unlocated: Whether rows without a position stay in the main output.
+    """
+    table, reader = file.read(log, part(progress, 0, 0.5))
+    kept = ~summary_rows(table)
+    _tell_summaries(table, ~kept, log)
+    unlocated = np.zeros(len(table), dtype=bool)
+    axes, xy = _find_positions(file, table, reader, kept, crs, context, log)
+    if axes is None or xy is None:
+        tell_of_table(table, crs.isValid(), log.info, log.warn)
+    else:
+        crs = settle_crs(crs, axes, xy, log)
+        if not crs.isGeographic():
+            check_zones(table, axes, xy, *zone_and_code(crs), log.warn)
+            check_rounding(table, axes, xy, log.warn)
+        check_plot_positions(table, axes, xy, crs.isGeographic(), log.warn)
+        check_axes(crs, table, axes, xy, bool(file.x or file.y), context, log)
+        unlocated = kept & np.isnan(xy[:, 0])
+        if not keep_unlocated:
+            kept &= ~unlocated
+        xy = xy[kept]
+    columns = {}
+    others = {}
+    for done, name in enumerate(table.columns):
+        progress(0.6 + 0.4 * done / len(table.columns))
+        columns[name], others[name] = reader.typed(name, kept, log.warn)
+    _add_file_rows(table, kept, columns, log)
+    return ImportedList(table, kept, unlocated, columns, others, xy, crs)
+
+
+def _find_positions(
+    file: ListFile,
+    table: Table,
+    reader: ValueReader,
+    kept: Flags,
+    crs: QgsCoordinateReferenceSystem,
+    context: QgsCoordinateTransformContext,
+    log: Log,
+) -> tuple[Axes | None, Floats | None]:
+    """The coordinate columns and each row's position, or None twice."""
+
+    def fits(pair: Axes) -> bool:
+        try:
+            return lies_in(crs, read_positions(table, pair, reader, lambda text: None), context)
+        except InputError:
+            return False
+
+    axes = choose_axes(table, file.x, file.y, fits if crs.isValid() else None)
+    if axes is None:
+        return None, None
+    xy = read_positions(table, axes, reader, log.warn)
+    xy[~kept] = np.nan
+    if np.isnan(xy).all():
+        cause = tr('No row has numbers in both "{0}" and "{1}".').format(*axes)
+        if file.x or file.y:
+            raise InputError(cause, naming_remedy())
+        log.warn(cause)
+        return None, None
+    log.info(tr('X is the column "{0}", and Y is the column "{1}".').format(*axes))
+    return axes, xy
+
+
+def _tell_summaries(table: Table, summaries: Flags, log: Log) -> None:
+    rows = np.flatnonzero(summaries)
+    if len(rows):
+        first = next(cells[rows[0]] for cells in table.columns.values() if cells[rows[0]])
+        text = tr("Totals and notes, such as {0}, are no trees or plots and are left out: {1}.")
+        log.warn(text.format(quoted(first), table.name_rows(rows)))
+
+
+def _add_file_rows(table: Table, kept: Flags, columns: dict[str, Any], log: Log) -> None:
+    """Where rows were left out, later messages could not lead back to the file without these."""
+    numbers = np.array(table.numbers)[kept]
+    in_step = numbers[-1] == len(numbers) + min(table.header_number, 1)
+    if not in_step and FILE_ROW not in map(str.lower, columns):
+        columns[FILE_ROW] = numbers
+        log.info(tr('The field "{0}" holds each row\'s number in the file.').format(FILE_ROW))

@@ -1,0 +1,74 @@
+"""Coordinates that a spreadsheet has cut to a few digits, as 33398572.1 to 3.34E+07."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ..core.arrays import Flags, Floats
+from ..core.language import tr
+from .axes import Axes
+from .table import Table, Warn
+
+_SCIENTIFIC = re.compile(r"[-+]?\d[.,](\d+)[eE]\+?(\d{1,2})")
+_STEPS = (100, 1000, 10_000, 100_000)  # in the coordinates' unit
+_MAP_SIZE = 100_000  # smaller numbers fit any column, and are not shortened
+_COARSE = 10  # a survey that states coordinates no finer than this is a designed grid
+_CHANCE_FACTOR = 5  # times as many round values as chance gives
+_LEAST_ROUND = 3  # different positions, for the excess to mean something
+_DISTINCT_SHARE = 0.75  # of measured coordinates differ; along a grid's lines they repeat
+
+
+def check_rounding(table: Table, axes: Axes, xy: Floats, warn: Warn) -> None:
+    """Warn of rows whose coordinate has lost digits that the other rows or the other axis have.
+
+    Args:
+        table: The list.
+        axes: Its coordinate columns.
+        xy: The positions as (rows, 2), NaN where there is none.
+        warn: Takes the warning.
+    """
+    located = np.flatnonzero(~np.isnan(xy[:, 0]))
+    positions, position_of = np.unique(xy[located] @ [1, 1j], return_inverse=True)
+    parts = (positions.real, positions.imag)
+    for axis, name in enumerate(axes):
+        rounded = _too_round(parts[axis], parts[1 - axis])[position_of]
+        cells = table.columns[name]
+        if "e" in "".join(cells).lower():
+            rounded |= np.array([_is_shortened(cells[row]) for row in located])
+        if rounded.any():
+            text = tr(
+                '"{0}" seems to have been rounded, as a spreadsheet does in a narrow column, in '
+                "{1}. Those points may lie far from their place. Format the column as a number "
+                "with all its digits in the original file, and save it again."
+            )
+            warn(text.format(name, table.name_rows(located[rounded], name)))
+
+
+def _is_shortened(cell: str) -> bool:
+    """Whether a cell such as 5.00501E+06 does not reach down to the units."""
+    match = _SCIENTIFIC.fullmatch(cell)
+    return match is not None and len(match[1]) < int(match[2])
+
+
+def _too_round(values: Floats, partners: Floats) -> Flags:
+    """Among different positions, those with a round coordinate that no grid or chance explains."""
+    found = np.zeros(len(values), dtype=bool)
+    for step in _STEPS:
+        round_ = (values % step == 0) & (np.abs(values) >= _MAP_SIZE)
+        if not round_.any() or np.mean(partners[round_] % _COARSE == 0) > 0.5:
+            continue
+        others = values[~round_]
+        if not len(others):  # the whole column; a line of plots at whole metres is left alone
+            suspect = round_.sum() >= _LEAST_ROUND and np.mean(partners % 1 != 0) > 0.5
+        elif np.mean(others % _COARSE == 0) > 0.5:
+            suspect = False
+        else:
+            measured = len(np.unique(others)) >= _DISTINCT_SHARE * len(others)
+            excess = round_.sum() >= _LEAST_ROUND + _CHANCE_FACTOR * len(values) / step
+            apart = np.abs(values[round_] - np.median(others)).min() > 2 * np.ptp(others) > 0
+            suspect = measured and (excess or apart)
+        if suspect:
+            found |= round_
+    return found
