@@ -60,7 +60,9 @@ class Run:
         return f'"{self.algorithm.parameterDefinition(name).description()}" ({name})'
 
     def given(self, name: str) -> bool:
-        """Whether an optional parameter has a value."""
+        """Whether an optional parameter has a value; false for one that the algorithm lacks."""
+        if self.algorithm.parameterDefinition(name) is None:
+            return False
         value = self.parameters.get(name)
         return not (is_null(value) or (isinstance(value, (str, list)) and not value))
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ....core.arrays import Flags, Floats
+from ....core.data.ids import unify_ids
 from ....core.data.survey import Survey
 from ....core.errors import InputError
 from ....core.language import tr
@@ -142,6 +143,8 @@ def survey_of(
         evidence = (values, marks) if sample is None else (sample.proxies[:, index], sample.marks)
         proxies[:, index] = screening.screen_zeros(run, layer, name, values, needed, evidence)
     labels = {column: layer.labels(name) for column, name in fields.labels.items()}
+    if "plots" in labels:
+        labels["plots"] = unify_ids(labels["plots"], layer.xy)
     return Survey(marks, layer.xy, proxies=proxies, **labels)
 
 
