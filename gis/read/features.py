@@ -7,12 +7,14 @@ from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 from qgis.core import (
     QgsExpression,
     QgsExpressionContext,
+    QgsFeature,
     QgsFeatureIterator,
     QgsFeatureRequest,
     QgsGeometry,
@@ -31,6 +33,12 @@ from ..compat import QVariant, is_null
 
 BATCH = 2000
 """Features between two looks at the Cancel button."""
+
+_READ_AT_ONCE = 200
+"""Features that still fit the processor's cache."""
+
+_MOST_FIELDS = 0.8
+"""From this share of a layer's fields, it is quicker to take them all than one by one."""
 
 
 def features_of(
@@ -117,17 +125,54 @@ def scan(
     expected = max(source.featureCount(), 1)
     check_points(expected)
     columns: dict[str, list[Any]] = {name: [] for name in fields}
-    wanted = [(field_index(source, name), cells.append) for name, cells in columns.items()]
+    indices = [field_index(source, name) for name in columns]
+    spatial = source.wkbType() != QgsWkbTypes.Type.NoGeometry
     request = QgsFeatureRequest()
     if condition is None:
-        request.setSubsetOfAttributes([index for index, _ in wanted])
-    ids, coordinates, holds, multipart = array("q"), array("d"), [], []
-    for row, feature in enumerate(features_of(source, request)):
-        if row % BATCH == 0:
-            progress(min(row / expected, 1))
-            check_points(row)
-        ids.append(feature.id())
-        geometry = feature.geometry()
+        request.setSubsetOfAttributes(indices)
+    features = features_of(source, request)
+    ids = array("q")
+    coordinates = array("d")
+    holds: list[bool] = []
+    multipart: list[int] = []
+    while batch := list(islice(features, _READ_AT_ONCE)):
+        progress(min(len(ids) / expected, 1))
+        check_points(len(ids))
+        if spatial:
+            multipart += [len(ids) + row for row in _add_positions(batch, source, coordinates)]
+        ids.extend(map(QgsFeature.id, batch))
+        for column, cells in zip(columns.values(), _cells(batch, indices)):
+            column += _with_none(cells)
+        if condition is not None:
+            holds += map(condition.holds_for, batch)
+    xy = np.array(coordinates).reshape(-1, 2) if spatial else np.full((len(ids), 2), np.nan)
+    xy[~np.isfinite(xy).all(axis=1)] = np.nan
+    flags = None if condition is None else np.array(holds, dtype=bool)
+    return Scan(np.array(ids, dtype=np.intp), xy, columns, flags, np.array(multipart, np.intp))
+
+
+def _cells(batch: list[QgsFeature], indices: list[int]) -> list[Sequence[Any]]:
+    """The cells of some fields, field by field."""
+    if len(set(indices)) >= _MOST_FIELDS * batch[0].fields().count():
+        every = list(zip(*map(QgsFeature.attributes, batch)))
+        if len(every) > max(indices, default=0):  # a script may leave a feature's cells short
+            return [every[index] for index in indices]
+    return [list(map(itemgetter(index), batch)) for index in indices]
+
+
+def _with_none(cells: Sequence[Any]) -> Sequence[Any]:
+    """Under Qt 5 each empty cell is a new object, too dear to keep by the million."""
+    if QVariant not in set(map(type, cells)):
+        return cells
+    return [None if type(cell) is QVariant and cell.isNull() else cell for cell in cells]
+
+
+def _add_positions(
+    batch: list[QgsFeature], source: QgsProcessingFeatureSource, coordinates: array[float]
+) -> list[int]:
+    """Append each feature's x and y, and return the places of those with several points."""
+    multipart = []
+    for row, geometry in enumerate(map(QgsFeature.geometry, batch)):
         point: Any = geometry.constGet()
         if type(point) is QgsPoint:
             coordinates.extend((point.x(), point.y()))
@@ -136,16 +181,7 @@ def scan(
             coordinates.extend(parts[0] if parts else (math.nan, math.nan))
             if len(parts) > 1:
                 multipart.append(row)
-        for index, append in wanted:
-            cell = feature[index]
-            # Under Qt 5 each empty cell is a new object, too dear to keep by the million.
-            append(None if type(cell) is QVariant and cell.isNull() else cell)
-        if condition is not None:
-            holds.append(condition.holds_for(feature))
-    xy = np.array(coordinates).reshape(-1, 2)
-    xy[~np.isfinite(xy).all(axis=1)] = np.nan
-    flags = None if condition is None else np.array(holds, dtype=bool)
-    return Scan(np.array(ids, dtype=np.intp), xy, columns, flags, np.array(multipart, np.intp))
+    return multipart
 
 
 def _parts(geometry: QgsGeometry, source: QgsProcessingFeatureSource) -> list[tuple[float, float]]:

@@ -90,7 +90,9 @@ class PointLayer:
         cells = self._columns[field]
         needed = np.ones(len(self), dtype=bool) if needed is None else needed
         if self.source.fields().at(field_index(self.source, field)).isNumeric():
-            values = np.array([c if isinstance(c, (int, float)) else np.nan for c in cells], float)
+            if not set(map(type, cells)) <= {int, float, type(None)}:
+                cells = [cell if isinstance(cell, (int, float)) else None for cell in cells]
+            values = np.array(cells, dtype=float)
         else:
             values = self._parse(field, needed)
         infinite = np.abs(values) > HUGE
@@ -105,7 +107,7 @@ class PointLayer:
 
     def labels(self, field: str) -> Labels:
         """A field as trimmed text, "" where it is empty."""
-        return np.array([_text(cell) for cell in self._columns[field]], dtype=object)
+        return np.array(_texts(self._columns[field]), dtype=object)
 
     def distinct_labels(self, field: str) -> set[str]:
         """The different values among a field's `labels`."""
@@ -133,7 +135,7 @@ class PointLayer:
         return wording.format(listing(names, len(indices), _NAMED_ROWS))
 
     def _parse(self, field: str, needed: Flags) -> Floats:
-        parsed = parse_numbers([_text(cell) for cell in self._columns[field]])
+        parsed = parse_numbers(_texts(self._columns[field]))
         unreadable = parsed.unreadable[needed[parsed.unreadable]]
         if len(unreadable):
             raise InputError(
@@ -188,6 +190,14 @@ class PointLayer:
                     int((~self.located).sum()), len(self), self.name, self.name_rows(~self.located)
                 )
             )
+
+
+def _texts(cells: list[Any]) -> list[str]:
+    """`_text` of every cell; each different value is converted once."""
+    if not set(map(type, cells)) <= {str, int, float, type(None)}:
+        return list(map(_text, cells))
+    text_of = {cell: _text(cell) for cell in set(cells)}
+    return list(map(text_of.__getitem__, cells))
 
 
 def _text(cell: Any) -> str:

@@ -47,7 +47,7 @@ def write_tally(folder: Path, count: int) -> None:
         if target != "table":
             reading += ["X_POSSIBLE_NAMES=x", "Y_POSSIBLE_NAMES=y", "KEEP_GEOM_COLUMNS=NO"]
             writing = "-f GPKG -a_srs EPSG:32632 -lco SPATIAL_INDEX=NO"
-        data = gdal.OpenEx(str(folder / f"{source}.csv"), open_options=reading)
+        data = gdal.OpenEx(str(folder / f"{source}.csv"), gdal.OF_VECTOR, open_options=reading)
         gdal.VectorTranslate(str(folder / f"{target}.gpkg"), data, options=writing)
 
 
