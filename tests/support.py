@@ -33,8 +33,8 @@ def point_layer(xy, crs="EPSG:32632", **columns):
     return _layer("Point", points, crs, columns)
 
 
-def polygon_layer(*wkt, crs="EPSG:32632"):
-    return _layer("MultiPolygon", [QgsGeometry.fromWkt(text) for text in wkt], crs, {})
+def polygon_layer(*wkt, crs="EPSG:32632", **columns):
+    return _layer("MultiPolygon", [QgsGeometry.fromWkt(text) for text in wkt], crs, columns)
 
 
 def _layer(kind, geometries, crs, columns):

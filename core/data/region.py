@@ -33,6 +33,7 @@ class Region:
         perimeter: The length of all rings.
         bounds: The rectangle around the area.
         centre: The centre of gravity.
+        tolerance: How far outside a point may lie and still be on the edge.
 
     Example:
         >>> stand = Region([[[(0, 0), (40, 0), (0, 30)]]])
@@ -53,10 +54,11 @@ class Region:
                 tr("The boundary has no area."), tr("Give at least one polygon with an inside.")
             )
         self.starts: Floats = np.concatenate(self.rings)
-        self.ends: Floats = np.concatenate([np.roll(ring, -1, axis=0) for ring in self.rings])
+        self.ends: Floats = np.concatenate([_following(ring) for ring in self.rings])
         self.bounds = Bounds.around(self.starts)
         self.perimeter = float(np.hypot(*(self.ends - self.starts).T).sum())
         self.centre: Floats = self._centre_of_gravity()
+        self.tolerance = _EDGE_TOLERANCE * math.sqrt(self.area)
         self._on_outline = np.repeat(is_outline, [len(ring) for ring in self.rings])
         self._lows = np.minimum(self.starts[:, 1], self.ends[:, 1])
         self._highs = np.maximum(self.starts[:, 1], self.ends[:, 1])
@@ -69,7 +71,7 @@ class Region:
             progress: Called with the share done.
         """
         points = np.asarray(xy, dtype=float).reshape(-1, 2)
-        tolerance = _EDGE_TOLERANCE * math.sqrt(self.area)
+        tolerance = self.tolerance
         nearby = np.flatnonzero(self.bounds.widened(tolerance).contains(points))
         found = np.zeros(len(points), dtype=bool)
         found[nearby] = self.encloses(points[nearby], progress)
@@ -174,7 +176,12 @@ def _columns_up_to(grid: Grid, x: Floats) -> Ints:
 def _signed_area(ring: Floats) -> float:
     """The shoelace formula: positive for a ring that runs anticlockwise."""
     x, y = (ring - ring[:1]).T
-    return float(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
+    return float(x @ _following(y) - y @ _following(x)) / 2
+
+
+def _following(vertices: Floats) -> Floats:
+    """The next vertex of each in a ring; several times as fast as `np.roll`."""
+    return np.concatenate([vertices[1:], vertices[:1]])
 
 
 def _turned(ring: Floats, clockwise: bool) -> Floats:

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
     QgsExpression,
+    QgsFillSymbol,
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsMarkerSymbol,
@@ -36,6 +37,7 @@ _CLASSED_PERCENTILES = (2, 98)  # as in QGIS's own stretch; the outer classes ta
 _ROUND_STEPS = (1, 2, 2.5, 5, 10)
 _FLAT = 1e-6  # a range below this share of the values is the rounding of Float32
 _FLAT_MARGIN = 0.05  # of a flat layer's value, on each side of it in the legend
+_OUTLINE = {"outline_color": "60,60,60,170", "outline_width": "0.1"}
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
@@ -111,10 +113,8 @@ def point_style(
 
     def apply(layer: Any) -> None:
         root = QgsRuleBasedRenderer.Rule(None)  # type: ignore[arg-type]
-        ramp = _ramp(palette)
-        for index, (condition, label) in enumerate(classes):
-            colour = ramp.color(index / (len(classes) - 1) if len(classes) > 1 else 0.5)
-            _add_rule(root, condition, label, color=colour.name(), size="2.8")
+        for (condition, label), colour in zip(classes, _colours(palette, len(classes))):
+            _add_rule(root, condition, label, color=colour, size="2.8")
         if np.isnan(values).any():
             empty = f"{QgsExpression.quotedColumnRef(field)} IS NULL"
             _add_rule(root, empty, tr("No value"), color="#cccccc", size="1.6")
@@ -122,6 +122,26 @@ def point_style(
             flagged = f"{QgsExpression.quotedColumnRef(ringed[0])} = 1"
             ring = {"color": "0,0,0,0", "outline_color": "black", "outline_width": "0.45"}
             _add_rule(root, flagged, ringed[1], size="4.2", **ring)
+        layer.setRenderer(QgsRuleBasedRenderer(root))
+
+    return apply
+
+
+def polygon_style(field: str, values: Floats, palette: Sequence[str]) -> Style:
+    """Polygons coloured as `point_style` colours points; those without a value are hatched."""
+    column = QgsExpression.quotedColumnRef(field)
+    classes = _classes(column, values) if np.isfinite(values).any() else []
+
+    def apply(layer: Any) -> None:
+        root = QgsRuleBasedRenderer.Rule(None)  # type: ignore[arg-type]
+        looks = [{"color": colour} for colour in _colours(palette, len(classes))]
+        rules = list(zip(classes, looks))
+        if np.isnan(values).any():
+            hatched = {"color": "#999999", "style": "b_diagonal"}
+            rules.append(((f"{column} IS NULL", tr("No value")), hatched))
+        for (condition, label), look in rules:
+            symbol = QgsFillSymbol.createSimple({**_OUTLINE, **look})
+            root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label))
         layer.setRenderer(QgsRuleBasedRenderer(root))
 
     return apply
@@ -146,10 +166,14 @@ def style_choice(styles: Mapping[str, Style]) -> Style:
 
 
 def _add_rule(root: Any, condition: str, label: str, **look: str) -> None:
-    symbol = QgsMarkerSymbol.createSimple(
-        {"name": "circle", "outline_color": "60,60,60,170", "outline_width": "0.1", **look}
-    )
+    symbol = QgsMarkerSymbol.createSimple({"name": "circle", **_OUTLINE, **look})
     root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label))
+
+
+def _colours(palette: Sequence[str], count: int) -> list[str]:
+    """A colour for each of `count` classes."""
+    ramp = _ramp(palette)
+    return [ramp.color(i / (count - 1) if count > 1 else 0.5).name() for i in range(count)]
 
 
 def _ramp(palette: Sequence[str]) -> QgsGradientColorRamp:
@@ -171,7 +195,7 @@ def _classes(column: str, values: Floats) -> list[tuple[str, str]]:
     limits = _round_limits(*np.percentile(known, _CLASSED_PERCENTILES)) if len(known) else []
     if not limits:
         flat = len(known) > 0 and np.ptp(known) <= _FLAT * abs(known[0])
-        return [(f"{column} IS NOT NULL", figure(known[0]) if flat else tr("All points"))]
+        return [(f"{column} IS NOT NULL", figure(known[0]) if flat else tr("All values"))]
     between = [
         (f"{column} >= {low} AND {column} < {high}", f"{low} – {high}")
         for low, high in zip(limits, limits[1:])

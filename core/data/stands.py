@@ -1,0 +1,144 @@
+"""The stands of an estate, and which of them each point lies in."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Flags, Floats, Ints, Labels
+from ..errors import InputError
+from ..language import tr
+from ..progress import Progress, silent
+from ..wording import listing
+from .region import Region
+
+NOWHERE = -1
+"""The stand of a point that lies in none."""
+
+
+class Placement(NamedTuple):
+    """Where some points lie.
+
+    Attributes:
+        stands: The number of each point's stand, or `NOWHERE`.
+        undecided: The points that lie in several stands, on a border or in an overlap, and that
+            went to the smallest of them for want of a better reason.
+    """
+
+    stands: Ints
+    undecided: Flags
+
+
+class Stands:
+    """Areas with a name each. They are numbered from 0 in the order given.
+
+    Args:
+        ids: The name of each stand, as text.
+        regions: The area of each.
+        covered: How much of each stand lies under smaller ones, in square units. By default none.
+
+    Attributes:
+        areas: The area of each stand, in square units.
+        shares: The share of each stand that counts towards the whole: 1 unless stands overlap.
+
+    Example:
+        >>> west = Region([[[(0, 0), (10, 0), (10, 10), (0, 10)]]])
+        >>> east = Region([[[(10, 0), (30, 0), (30, 10), (10, 10)]]])
+        >>> Stands(["W", "E"], [west, east]).place([(5, 5), (20, 5), (50, 5)]).stands.tolist()
+        [0, 1, -1]
+    """
+
+    def __init__(
+        self, ids: Sequence[str], regions: Sequence[Region], covered: ArrayLike = 0
+    ) -> None:
+        if not 0 < len(set(ids)) == len(ids) == len(regions):
+            raise InputError(
+                tr("The stands' ids do not match their areas."),
+                tr("Give each stand one area and an id of its own."),
+            )
+        self.ids: Labels = np.array(list(ids), dtype=object)
+        self.regions = list(regions)
+        self.areas: Floats = np.array([region.area for region in regions])
+        self.shares: Floats = np.clip(1 - np.asarray(covered, dtype=float) / self.areas, 0, 1)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def area(self) -> float:
+        """The area of the whole, in which an overlap counts once."""
+        return float(self.areas @ self.shares)
+
+    @property
+    def centre(self) -> Floats:
+        """The centre of gravity of the whole."""
+        centres = np.array([region.centre for region in self.regions])
+        return np.average(centres, axis=0, weights=self.areas * self.shares)
+
+    def members(self, xy: ArrayLike, progress: Progress = silent) -> list[Ints]:
+        """For each stand, the rows of the points in it or on its edge.
+
+        Args:
+            xy: Positions as (points, 2). A row of NaN is in no stand.
+            progress: Told the finished share of the work.
+        """
+        points = np.asarray(xy, dtype=float).reshape(-1, 2)
+        order = np.argsort(points[:, 0])
+        eastings = points[order, 0]
+        northings = points[order, 1]
+        found = []
+        for number, region in enumerate(self.regions):
+            progress(number / len(self))
+            box = region.bounds.widened(region.tolerance)
+            strip = slice(eastings.searchsorted(box.left), eastings.searchsorted(box.right, "right"))
+            in_box = (box.bottom <= northings[strip]) & (northings[strip] <= box.top)
+            rows = np.sort(order[strip][in_box])
+            found.append(rows[region.contains(points[rows])] if len(rows) else rows)
+        return found
+
+    def place(
+        self, xy: ArrayLike, preferred: Ints | None = None, progress: Progress = silent
+    ) -> Placement:
+        """Give each point one stand.
+
+        Args:
+            xy: Positions as (points, 2).
+            preferred: For each point, the stand to take if it lies in that one among others.
+            progress: Told the finished share of the work.
+        """
+        points = np.asarray(xy, dtype=float).reshape(-1, 2)
+        members = self.members(points, progress)
+        stands = np.full(len(points), NOWHERE)
+        counts = np.zeros(len(points), dtype=np.intp)
+        wished = np.full(len(points), NOWHERE) if preferred is None else preferred
+        granted = np.zeros(len(points), dtype=bool)
+        for number in smallest_first(self.areas)[::-1]:
+            rows = members[number]
+            stands[rows] = number
+            counts[rows] += 1
+            granted[rows] |= wished[rows] == number
+        return Placement(np.where(granted, wished, stands), (counts > 1) & ~granted)
+
+    def name(self, chosen: Flags | Ints) -> str:
+        """Some of the stands, for a message."""
+        return listing([f'"{stand_title(name)}"' for name in self.ids[chosen]])
+
+
+def smallest_first(areas: Floats) -> Ints:
+    """The order in which stands get what they share: a small one is mostly an island in a large."""
+    return np.argsort(areas, kind="stable")
+
+
+def stand_title(name: str) -> str:
+    """A stand's id as tables and messages show it."""
+    return name or tr("(empty)")
+
+
+def rows_by_number(numbers: Ints, count: int) -> list[Ints]:
+    """For each of 0 to `count` - 1, the rows that have this number."""
+    order = np.argsort(numbers, kind="stable")
+    limits = np.searchsorted(numbers[order], np.arange(count + 1))
+    return [order[start:end] for start, end in zip(limits, limits[1:])]

@@ -1,0 +1,139 @@
+"""A polygon layer, checked and brought into the plane."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsGeometry,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
+    QgsWkbTypes,
+)
+
+from ...core.errors import InputError
+from ...core.language import tr
+from ...core.progress import Progress, part, silent
+from ..compat import QgsCsException
+from ..crs.plane import Plane
+from ..crs.plausibility import check_crs
+from ..crs.transform import crs_name, real_crs
+from ..log import Log
+from .features import features_of, field_index
+from .polygons import rings_of
+from .rows import LayerRows, key_fields
+
+_POLYGON = QgsWkbTypes.GeometryType.PolygonGeometry
+
+
+class PolygonLayer(LayerRows):
+    """The polygons and chosen fields of every feature, in the layer's order.
+
+    Args:
+        source: The layer.
+        context: Gives the transformations between CRS.
+        log: Takes the warnings.
+        plane: The plane of the work. None chooses one for this layer.
+        fields: The fields to read.
+        progress: Told the finished share of the work.
+
+    Attributes:
+        source_crs: The layer's own CRS.
+        polygons: Those rows that have an area, each with its valid polygon in the plane.
+    """
+
+    def __init__(
+        self,
+        source: QgsProcessingFeatureSource,
+        context: QgsProcessingContext,
+        log: Log,
+        plane: Plane | None = None,
+        fields: Sequence[str] = (),
+        progress: Progress = silent,
+    ) -> None:
+        columns: dict[str, list[Any]] = {name: [] for name in (*fields, *key_fields(source))}
+        ids, self.polygons = _read(source, columns, part(progress, 0, 0.4))
+        super().__init__(source, np.array(ids, dtype=np.intp), columns, log)
+        self.source_crs = real_crs(source.sourceCrs())
+        self._check_area()
+        parts = [rings for polygon in self.polygons.values() for rings in rings_of(polygon)]
+        vertices = np.vstack([ring for rings in parts for ring in rings])
+        check_crs(self.name, self.source_crs, vertices, context.transformContext(), log)
+        self.plane = plane or Plane.for_layer(
+            self.name, self.source_crs, vertices, context.transformContext(), log
+        )
+        self.plane.warn_if_distorted(self.name, self.source_crs, vertices, log)
+        self._project()
+        self._repair(part(progress, 0.4, 1))
+        self._check_area()
+
+    def _project(self) -> None:
+        crs = self.plane.crs_of(self.source_crs)
+        if not self.plane.differs_from(crs):
+            return
+        transform = QgsCoordinateTransform(crs, self.plane.crs, self.plane.context)
+        try:
+            for polygon in self.polygons.values():
+                polygon.transform(transform)
+        except QgsCsException as error:
+            raise InputError(
+                tr('The boundary "{0}" cannot be converted to {1}.').format(
+                    self.name, crs_name(self.plane.crs)
+                ),
+                tr('Check its CRS, and set the right one with "Assign projection".'),
+            ) from error
+
+    def _repair(self, progress: Progress) -> None:
+        invalid = []
+        for row, polygon in self.polygons.items():
+            progress(row / len(self))
+            if not polygon.isGeosValid():
+                invalid.append(row)
+                self.polygons[row] = QgsGeometry.unaryUnion(polygon_parts(polygon.makeValid()))
+        self.polygons = {row: each for row, each in self.polygons.items() if each.area() > 0}
+        if invalid:
+            self._log.warn(
+                tr(
+                    'The boundary "{0}" has an invalid polygon, such as one that crosses itself, '
+                    'in {1}. A repaired copy is used; run "Fix geometries" to see it.'
+                ).format(self.name, self.name_rows(np.array(invalid)))
+            )
+
+    def _check_area(self) -> None:
+        if not self.polygons:
+            raise InputError(
+                tr('The boundary "{0}" holds no polygon with an area.').format(self.name),
+                tr(
+                    'Choose a polygon layer, check its filter, and untick "Selected features only".'
+                ),
+            )
+
+
+def polygon_parts(geometry: QgsGeometry) -> list[QgsGeometry]:
+    """The polygons in a geometry, without the lines and points that an overlay leaves."""
+    return [each for each in geometry.asGeometryCollection() if each.type() == _POLYGON]
+
+
+def _read(
+    source: QgsProcessingFeatureSource, columns: dict[str, list[Any]], progress: Progress
+) -> tuple[list[int], dict[int, QgsGeometry]]:
+    """Fill the `columns`. Returns the feature ids, and the polygons by row."""
+    wanted = [(field_index(source, name), cells) for name, cells in columns.items()]
+    expected = max(source.featureCount(), 1)
+    ids = []
+    polygons = {}
+    for row, feature in enumerate(features_of(source)):
+        progress(min(row / expected, 1))
+        ids.append(feature.id())
+        for index, cells in wanted:
+            cells.append(feature[index])
+        geometry = feature.geometry()
+        if geometry.type() == _POLYGON and not geometry.isEmpty():
+            geometry.convertToStraightSegment()
+            geometry.get().dropZValue()
+            geometry.get().dropMValue()
+            polygons[row] = geometry
+    return ids, polygons

@@ -1,0 +1,145 @@
+"""The fields of a layer as arrays, whatever its geometry."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
+
+from ...core.arrays import Flags, Floats, Ints, Labels
+from ...core.data.grid import Bounds
+from ...core.errors import InputError
+from ...core.language import tr
+from ...core.progress import Progress
+from ...core.wording import listing
+from ...tables.numbers import HUGE, parse_numbers, tidy
+from ..compat import is_null
+from ..crs.plane import Plane
+from ..crs.plausibility import check_crs, strays
+from ..crs.transform import real_crs
+from ..log import Log
+from .features import Condition, field_index, scan
+
+_NAMED_ROWS = 8
+
+
+class LayerRows:
+    """Chosen fields of every feature, in the layer's order.
+
+    Args:
+        source: The layer.
+        ids: The feature id of each row.
+        columns: The cells of each field that was read, with its `key_fields`.
+        log: Takes the warnings.
+    """
+
+    def __init__(
+        self, source: QgsProcessingFeatureSource, ids: Ints, columns: dict[str, list[Any]], log: Log
+    ) -> None:
+        self.source = source
+        self.name = source.sourceName()
+        self.ids = ids
+        self._columns = columns
+        self._log = log
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def numbers(self, field: str, needed: Flags | None = None) -> Floats:
+        """A field as numbers, NaN where it is empty.
+
+        Text that is no number is an error in the `needed` rows (default: all), and NaN elsewhere.
+        """
+        cells = self._columns[field]
+        needed = np.ones(len(self), dtype=bool) if needed is None else needed
+        if self.source.fields().at(field_index(self.source, field)).isNumeric():
+            values = np.array([c if isinstance(c, (int, float)) else np.nan for c in cells], float)
+        else:
+            values = self._parse(field, needed)
+        infinite = np.abs(values) > HUGE
+        if (infinite & needed).any():
+            self._log.warn(
+                tr('"{0}" is a no-data code or infinite in {1}; that is treated as empty.').format(
+                    field, self.name_rows(infinite & needed)
+                )
+            )
+        values[infinite] = np.nan
+        return values
+
+    def labels(self, field: str) -> Labels:
+        """A field as trimmed text, "" where it is empty."""
+        return np.array([_text(cell) for cell in self._columns[field]], dtype=object)
+
+    def distinct_labels(self, field: str) -> set[str]:
+        """The different values among a field's `labels`."""
+        cells = self._columns[field]
+        texts = {cell for cell in cells if type(cell) is str}
+        others = (cell for cell in cells if type(cell) is not str)
+        return {_text(cell) for cell in chain(texts, others)}
+
+    def is_key(self, field: str) -> bool:
+        """Whether a field holds a different whole number, 0 or more, in every row."""
+        cells = self._columns[field]
+        whole = all(type(cell) is int and cell >= 0 for cell in cells)
+        return whole and len(set(cells)) == len(cells)
+
+    def name_rows(self, rows: Ints | Flags, field: str | None = None) -> str:
+        """Rows for a message, counted from 1, with their values in `field` if it is given."""
+        indices = np.flatnonzero(rows) if rows.dtype == bool else rows
+        names = []
+        for row in indices[:_NAMED_ROWS]:
+            details = [f'"{_text(self._columns[field][row])}"'] if field else []
+            if self.ids[row] not in (row, row + 1):
+                details.append(tr("feature id {0}").format(self.ids[row]))
+            names.append(f"{row + 1} ({', '.join(details)})" if details else str(row + 1))
+        wording = tr("row {0}") if len(indices) == 1 else tr("rows {0}")
+        return wording.format(listing(names, len(indices), _NAMED_ROWS))
+
+    def _parse(self, field: str, needed: Flags) -> Floats:
+        parsed = parse_numbers([_text(cell) for cell in self._columns[field]])
+        unreadable = parsed.unreadable[needed[parsed.unreadable]]
+        if len(unreadable):
+            raise InputError(
+                tr('"{0}" is not a number in {1}.').format(
+                    field, self.name_rows(unreadable, field)
+                ),
+                tr("Choose a field of numbers, or leave only a number or nothing in those cells."),
+            )
+        ambiguous = parsed.ambiguous[needed[parsed.ambiguous]]
+        if len(ambiguous):
+            raise InputError(
+                tr('"{0}" could hold decimals or thousands in {1}.').format(
+                    field, self.name_rows(ambiguous, field)
+                ),
+                tr("Write the numbers with a decimal point and no thousands separator."),
+            )
+        return parsed.values
+
+
+def key_fields(source: QgsProcessingFeatureSource) -> list[str]:
+    """The fields that are always read, since they tell the rows apart."""
+    return [name for name in source.fields().names() if name.lower() == "fid"]
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, str):
+        return tidy(cell)
+    if isinstance(cell, float):
+        return "" if math.isnan(cell) else str(int(cell) if cell.is_integer() else cell)
+    if isinstance(cell, int):  # true and false too
+        return str(int(cell))
+    if isinstance(cell, (QDate, QDateTime, QTime)):
+        return cell.toString(Qt.DateFormat.ISODate)
+    return "" if is_null(cell) else str(cell)
+
+
