@@ -21,7 +21,7 @@ from qgis.core import (
 from ...core.data.grid import Bounds
 from ...core.errors import InputError
 from ...core.language import tr
-from ...core.progress import Progress, part
+from ...core.progress import Progress, part, silent
 from ...gis.compat import is_null
 from ...gis.crs.plane import Plane
 from ...gis.crs.transform import real_crs
@@ -129,8 +129,16 @@ class Run:
             source, named, self.context, self.log, progress, condition, plane, positions
         )
 
-    def boundary(self, name: str, plane: Plane | None = None) -> Boundary:
-        return Boundary(self.source(name), self.context, self.log, plane)
+    def boundary(
+        self,
+        name: str,
+        plane: Plane | None = None,
+        fields: Sequence[str] = (),
+        progress: Progress = silent,
+    ) -> Boundary:
+        """Read a polygon layer with some fields ("" is skipped), for one area or for stands."""
+        named = [field for field in fields if field]
+        return Boundary(self.source(name), self.context, self.log, plane, named, progress)
 
     def raster(self, name: str, plane: Plane) -> RasterReader:
         layer = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)

@@ -93,7 +93,9 @@ class Stands:
         for number, region in enumerate(self.regions):
             progress(number / len(self))
             box = region.bounds.widened(region.tolerance)
-            strip = slice(eastings.searchsorted(box.left), eastings.searchsorted(box.right, "right"))
+            strip = slice(
+                eastings.searchsorted(box.left), eastings.searchsorted(box.right, "right")
+            )
             in_box = (box.bottom <= northings[strip]) & (northings[strip] <= box.top)
             rows = np.sort(order[strip][in_box])
             found.append(rows[region.contains(points[rows])] if len(rows) else rows)

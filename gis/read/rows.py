@@ -3,32 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from itertools import chain
 from typing import Any
 
 import numpy as np
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsProcessingContext,
     QgsProcessingFeatureSource,
-    QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...core.arrays import Flags, Floats, Ints, Labels
-from ...core.data.grid import Bounds
 from ...core.errors import InputError
 from ...core.language import tr
-from ...core.progress import Progress
 from ...core.wording import listing
 from ...tables.numbers import HUGE, parse_numbers, tidy
 from ..compat import is_null
-from ..crs.plane import Plane
-from ..crs.plausibility import check_crs, strays
-from ..crs.transform import real_crs
 from ..log import Log
-from .features import Condition, field_index, scan
+from .features import field_index
 
 _NAMED_ROWS = 8
 
@@ -141,5 +132,3 @@ def _text(cell: Any) -> str:
     if isinstance(cell, (QDate, QDateTime, QTime)):
         return cell.toString(Qt.DateFormat.ISODate)
     return "" if is_null(cell) else str(cell)
-
-

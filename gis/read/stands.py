@@ -92,7 +92,9 @@ class StandLayer:
                 tr(
                     'The stand id "{0}" is empty in {1} of "{2}". All polygons without an id count '
                     'as one stand, "{3}". Fill in the ids to keep them apart.'
-                ).format(self.field, layer.name_rows(self.numbers == 0), layer.name, stand_title(""))
+                ).format(
+                    self.field, layer.name_rows(self.numbers == 0), layer.name, stand_title("")
+                )
             )
         unified = unify_ids(ids)
         alike = [f'"{first}" / "{other}"' for first, other in zip(unified, ids) if first != other]
