@@ -34,9 +34,9 @@ def find_overlaps(
         index.addFeature(number, polygon.boundingBox())
     waiting = _with_own_edges(regions)
     seen = set(waiting)
-    done = set()
+    done: set[int] = set()
     pairs = []
-    pieces = defaultdict(list)
+    pieces: dict[int, list[QgsGeometry]] = defaultdict(list)
     while waiting:
         progress(len(done) / len(seen))
         first = waiting.pop()

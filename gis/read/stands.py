@@ -56,7 +56,7 @@ class StandLayer:
         self.numbers: Ints = np.full(len(layer), NOWHERE)
         self.numbers[list(layer.polygons)] = [number_of[labels[row]] for row in layer.polygons]
         polygons = []
-        regions = []
+        regions: list[Region] = []
         for rows in rows_by_number(self.numbers, len(ids)):
             progress(0.5 * len(regions) / len(ids))
             polygons.append(_joined([layer.polygons[row] for row in rows]))
