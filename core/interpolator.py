@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import copy
 from abc import ABC, abstractmethod
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, Ints, as_points, as_values
+from .arrays import Flags, Floats, Ints, as_points, as_values
 from .data.grid import Grid
 from .errors import InputError
 from .language import tr
@@ -114,6 +115,10 @@ class Interpolator(ABC):
             )
         self._prepare()
         return self
+
+    def on_rows(self, rows: Flags) -> Interpolator:
+        """A copy, fitted to some points of this one's sample with all settings kept."""
+        return copy.copy(self).fit(self.xy[rows], self.values[rows], self.weights[rows])
 
     @abstractmethod
     def _prepare(self) -> None:

@@ -70,12 +70,10 @@ def add_check_figure(page: Page, fitted: FittedMap, mark: str) -> None:
 
 def _draw_proxies(figure: Any, fitted: FittedMap, mark: str, names: Sequence[str]) -> None:
     """A panel for each proxy; along its line the other proxies stay at their medians."""
-    sample, trend = fitted.sample, fitted.predictor.trend
+    sample = fitted.sample
     known = np.flatnonzero(np.isfinite(sample.proxies).all(axis=1))
     shown = sample.subset(known[representative_rows(len(known), _MOST_DOTS)])
-    groups, counts = np.unique(
-        shown.groups[np.isin(shown.groups, trend.groups)], return_counts=True
-    )
+    groups, counts = np.unique(shown.groups, return_counts=True)
     largest = groups[np.argsort(-counts, kind="stable")]
     largest = largest[largest != ""][: len(_GROUP_COLOURS)]
     series = [(str(g), shown.groups == g, colour) for g, colour in zip(largest, _GROUP_COLOURS)]
@@ -88,7 +86,7 @@ def _draw_proxies(figure: Any, fitted: FittedMap, mark: str, names: Sequence[str
             line[:, index] = np.linspace(x.min(), x.max(), 100)
             label = plain(group or tr("Others")) if len(series) > 1 else None
             axes.scatter(x, shown.marks[members], dot_size(len(shown)), colour, alpha=0.6)
-            axes.plot(line[:, index], trend.at(line, np.full(100, group)), colour, label=label)
+            axes.plot(line[:, index], fitted.curve(line, group), colour, label=label)
         _cross_suspects(axes, sample.proxies[:, index], sample.marks, fitted)
         axes.set_xlabel(plain(names[index]))
     panels[0].set_ylabel(plain(mark))

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints, as_points
+from ..arrays import Flags, Floats, Ints, as_points
 from ..errors import InputError, LimitError
 from ..interpolator import Interpolator, Tuning
 from ..language import tr
@@ -78,6 +78,10 @@ class OrdinaryKriging(Interpolator):
         self._sites = Sites(np.column_stack([positions.real, positions.imag]), means, counts)
         self._tree = spatial.cKDTree(self._sites.xy)
         self._system = self._choose_system()
+
+    def on_rows(self, rows: Flags) -> Interpolator:
+        kriging = OrdinaryKriging(self.fitted_variogram, self.neighbours)
+        return kriging.fit(self.xy[rows], self.values[rows])
 
     def _choose_system(self) -> GlobalNeighbourhood | MovingNeighbourhood | BlendedNeighbourhoods:
         share = self.fitted_variogram.nugget_share

@@ -1,4 +1,4 @@
-"""The trends and distance functions that a method leaves to choose from."""
+"""The distance functions that a method leaves to choose from."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ from ..interpolator import Interpolator
 from .interpolators.functions import SampleMean
 from .method import FUNCTIONS, Method
 from .sample import Sample
-from .trend.base import Trend
 
 
 class Candidate(NamedTuple):
@@ -24,28 +23,19 @@ def function_candidates(sample: Sample, method: Method) -> list[Candidate]:
     family = method.family
     if family is None:
         return _automatic_candidates(sample, method.neighbours)
+    xy = sample.xy[sample.located]
     fixed = family.from_tuning(method.tuning)
-    interpolators = family.search(sample.xy, method.tuning) if fixed is None else [fixed]
+    interpolators = family.search(xy, method.tuning) if fixed is None else [fixed]
     return [Candidate(interpolator, family.always_weighted) for interpolator in interpolators]
 
 
 def _automatic_candidates(sample: Sample, neighbours: int) -> list[Candidate]:
     """The sample mean, and what each function offers: with design weights too, if they vary."""
-    offers = [offer for family in FUNCTIONS for offer in family.automatic(sample.xy, neighbours)]
+    xy = sample.xy[sample.located]
+    offers = [offer for family in FUNCTIONS for offer in family.automatic(xy, neighbours)]
     weightings = (True, False) if sample.unequal else (False,)
     candidates = [Candidate(SampleMean(), weighted=True)]
     for weighted in weightings:
         for interpolator, complexity in offers:
             candidates.append(Candidate(interpolator, weighted, complexity))
     return candidates
-
-
-def trend_kinds(sample: Sample, method: Method) -> list[type[Trend]]:
-    """The trends that `method` asks for and that the sample can bear."""
-    if sample.proxies.shape[1] == 0:
-        return [Trend]
-    if not method.proxy_model:
-        return [Trend, *(kind for kind in method.trends if kind.refusal(sample) is None)]
-    if refusal := method.trends[0].refusal(sample):
-        raise refusal
-    return method.trends

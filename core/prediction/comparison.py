@@ -10,8 +10,10 @@ from ..data.survey import Survey
 from ..progress import Progress, part, silent
 from .explanation import label
 from .fitted import FittedMap, fit_map
+from .interpolators.functions import SampleMean
 from .method import FUNCTIONS, TRENDS, ErrorEstimator, Function, Method
 from .sample import Sample
+from .trend.regression import RidgeTrend
 
 # Only leave-one-out errors are compared, and this error estimator costs nothing to fit.
 _CHEAPEST_ERROR = ErrorEstimator.NEAREST_NEIGHBOUR
@@ -50,18 +52,19 @@ def compare_methods(sample: Survey, progress: Progress = silent) -> list[Score]:
     Returns:
         A score for each distinct method, the lowest RMSE first.
     """
-    sample = Sample.of(sample)
-    plain = Sample(sample.xy, sample.marks, sample.probabilities)
+    plain = Survey(**{**sample.columns(), "proxies": None, "groups": None})
+    located = Sample.of(sample).located.sum() >= 2
     jobs = [(plain, method) for method in _position_methods()]
-    for model in _proxy_models(sample):
+    for model in _proxy_models(Sample.of(sample)):
         for function in _WITH_PROXIES:
             jobs.append((sample, Method(function, error=_CHEAPEST_ERROR, proxy_model=model)))
+    jobs = [job for job in jobs if located or job[1].family in (None, SampleMean)]
     scores: dict[str, Score] = {}
     for done, (data, method) in enumerate(jobs):
         fitted = fit_map(data, method, part(progress, done / len(jobs), (done + 1) / len(jobs)))
         score = _score(fitted)
         scores.setdefault(score.label, score)
-    rounding = _ROUNDING * float(np.abs(sample.marks).max())
+    rounding = _ROUNDING * float(np.nanmax(np.abs(sample.marks)))
     return sorted(scores.values(), key=lambda score: max(score.rmse, rounding))
 
 
@@ -82,7 +85,10 @@ def _proxy_models(sample: Sample) -> list[int]:
     known = sample.subset(np.isfinite(sample.proxies).all(axis=1))
     if known.proxies.size == 0:
         return []
-    return [index + 1 for index, kind in enumerate(TRENDS) if kind.refusal(known) is None]
+    usable = [kind for kind in TRENDS if kind.refusal(known) is None]
+    if known.proxies.shape[1] == 1:  # shrinking one slope hardly differs from least squares
+        usable = [kind for kind in usable if kind is not RidgeTrend]
+    return [TRENDS.index(kind) + 1 for kind in usable]
 
 
 def _score(fitted: FittedMap) -> Score:

@@ -9,14 +9,15 @@ import numpy as np
 from ..arrays import Flags
 from ..language import tr
 from ..wording import figure
-from .interpolators.functions import SampleMean
-from .method import ErrorEstimator, Function, Method
+from .clusters import Clusters
+from .method import ErrorEstimator, Method
 from .predictor import Predictor
 from .sample import Sample
 from .trend.base import ProxyAsIs
+from .trend.growth import Growth
 
-_WELL_SHORT = 0.75
-_LITTLE_GAIN = 0.95
+_WELL_SHORT = 0.75  # of the cross-validated RMSE: a 95 % interval then holds 86 %
+_LITTLE_GAIN = 0.95  # of the sample mean's RMSE
 
 
 class Explained(Protocol):
@@ -28,27 +29,33 @@ class Explained(Protocol):
     outliers: Flags
     cv_rmse: float
     mean_rmse: float
+    clusters: Clusters | None
+    between_clusters: bool
 
 
 def label(fitted: Explained) -> str:
     """The trend and the distance function, as the start of a sentence."""
     predictor = fitted.predictor
     phrase = predictor.interpolator.describe()
-    flat = isinstance(predictor.interpolator, SampleMean)
-    if predictor.weighted and not (flat or predictor.interpolator.model_based):
+    if predictor.weighted and not (predictor.is_flat or predictor.interpolator.model_based):
         phrase = tr("{0}, weighted by 1/probability").format(phrase)
-    if predictor.trend.uses_proxy:
-        wording = tr("{0}, without position") if flat else tr("{0}, corrected by {1}")
-        if flat and isinstance(predictor.trend, ProxyAsIs):
+    if _has_trend(fitted):
+        wording = tr("{0}, without position") if predictor.is_flat else tr("{0}, corrected by {1}")
+        if predictor.is_flat and isinstance(predictor.trend, ProxyAsIs):
             wording = tr("{0}, shifted by its mean error")
         phrase = wording.format(predictor.trend.describe(), phrase)
     return phrase[0].upper() + phrase[1:]
 
 
 def sentence(fitted: Explained) -> str:
-    name, rmse = label(fitted), figure(fitted.cv_rmse)
+    """What was chosen, and how it compares with the sample mean."""
+    name = label(fitted)
+    rmse = figure(fitted.cv_rmse)
+    if fitted.clusters is not None:
+        wording = tr("{0} between {1}") if fitted.between_clusters else tr("{0} within {1}")
+        rmse = wording.format(rmse, tr("plots") if fitted.clusters.are_plots else tr("clusters"))
     if _is_flat(fitted):
-        if fitted.method.function is not Function.AUTOMATIC:
+        if fitted.method.family is not None or not fitted.predictor.uses_position:
             return tr("{0}: cross-validated RMSE {1}.").format(name, rmse)
         return tr(
             "{0}, so the map is flat: position adds nothing to it (cross-validated RMSE {1})."
@@ -63,46 +70,106 @@ def sentence(fitted: Explained) -> str:
     return wording.format(name, rmse, abs(change), figure(fitted.mean_rmse))
 
 
+def notes(fitted: Explained) -> list[str]:
+    """What the fit assumed of the mark, and what it recognised in the positions."""
+    return [note for note in (_growth_note(fitted), *_cluster_notes(fitted)) if note]
+
+
+def _growth_note(fitted: Explained) -> str:
+    predictor = fitted.predictor
+    if fitted.method.proxy_model or not predictor.trend.uses_proxy:
+        return ""
+    if predictor.levels_off:
+        return tr(
+            "The mark is assumed to level off as the proxy grows, as a height does with the "
+            "diameter, so no prediction exceeds {0}. If it goes on rising, as a volume does, "
+            "choose the power curve as the proxy model."
+        ).format(figure(predictor.limits.ceiling))
+    kinds = {
+        Growth.VOLUME: tr("a volume with the diameter"),
+        Growth.ESTIMATE: tr("with an estimate"),
+    }
+    if predictor.trends.training.growth not in kinds:
+        return ""
+    return tr(
+        "The mark is assumed to go on rising with the proxy, like {0}. If it is a height from a "
+        "diameter, choose the height-diameter curve as the proxy model."
+    ).format(kinds[predictor.trends.training.growth])
+
+
+def _cluster_notes(fitted: Explained) -> list[str]:
+    found = []
+    levels = fitted.predictor.trends.training.levels
+    if levels.by_position:
+        found.append(
+            tr("The measured points share {0:,} positions, which are taken as plots.").format(
+                len(levels.plots)
+            )
+        )
+    if fitted.clusters is not None and (fitted.between_clusters or not fitted.clusters.are_plots):
+        found.append(
+            tr(
+                "The measured points lie in {0:,} {1}. For places between these, the method is "
+                "chosen and its error found by leaving out each of them whole."
+            ).format(
+                fitted.clusters.size, tr("plots") if fitted.clusters.are_plots else tr("clusters")
+            )
+        )
+    return found
+
+
 def advice(fitted: Explained) -> list[str]:
-    notes = []
-    automatic = fitted.method.function is Function.AUTOMATIC
+    """Warnings about the fit, each with what the user could still do."""
     if not _varies(fitted):
         return [tr("All measured values are the same, so the map is flat and its RMSE is 0.")]
+    warnings = []
     if fitted.sample.proxies.shape[1] and not fitted.predictor.trend.uses_proxy:
-        notes.append(tr("The proxy does not help in this sample, so it is not used."))
-    if _is_flat(fitted) and automatic:
-        notes.append(
-            tr(
-                "The map is flat because neighbouring points are no more alike than distant ones: "
-                "no distance function clearly beats the sample mean. A proxy known everywhere "
-                "(diameter, a cruiser's estimate, a canopy height model) would help most, "
-                "and a denser sample may."
-            )
-        )
-    elif (
-        automatic and not fitted.outliers.any() and fitted.cv_rmse > _LITTLE_GAIN * fitted.mean_rmse
-    ):
-        notes.append(
-            tr(
-                "This map is hardly better than a flat one: position adds little to the sample "
-                "mean. A good proxy known everywhere (diameter, a canopy height model) would help."
-            )
-        )
-    elif fitted.cv_rmse >= fitted.mean_rmse and not _is_flat(fitted):
-        notes.append(
-            tr(
-                "This map predicts no better than the plain sample mean, so its pattern is mostly "
-                "noise. Try the automatic function, or add a proxy such as diameter."
-            )
-        )
+        warnings.append(tr("The proxy does not help in this sample, so it is not used."))
+    if weakness := _weakness(fitted):
+        warnings.append(f"{weakness} {_remedy(fitted)}")
     if fitted.predictor.error is not None and not fitted.predictor.error.conformal:
-        notes.append(
+        warnings.append(
             tr(
                 "There are too few measured points to take a {0:g} % interval from the errors "
                 "themselves, so it uses Student's t, which assumes bell-shaped errors."
             ).format(fitted.method.confidence)
         )
-    return notes
+    return warnings
+
+
+def _weakness(fitted: Explained) -> str:
+    automatic = fitted.method.family is None
+    if _is_flat(fitted):
+        if not automatic:
+            return ""
+        if not fitted.predictor.uses_position:
+            return tr("Without positions or a useful proxy, every row gets the sample mean.")
+        return tr(
+            "The map is flat because neighbouring points are no more alike than distant ones: "
+            "no distance function clearly beats the sample mean."
+        )
+    if automatic and not fitted.outliers.any() and fitted.cv_rmse > _LITTLE_GAIN * fitted.mean_rmse:
+        return tr("This map is hardly better than a flat one: it adds little to the sample mean.")
+    if fitted.cv_rmse >= fitted.mean_rmse:
+        return tr(
+            "This map predicts no better than the plain sample mean, so its pattern is mostly "
+            "noise."
+        )
+    return ""
+
+
+def _remedy(fitted: Explained) -> str:
+    """Only what the user has not done already."""
+    if fitted.method.family is not None:
+        return tr("Try the automatic function.")
+    if fitted.sample.proxies.shape[1] and fitted.method.proxy_model:
+        return tr("Try the automatic proxy model.")
+    if fitted.sample.proxies.shape[1]:
+        return tr("A proxy that goes more closely with the mark, or a denser sample, may help.")
+    return tr(
+        "A proxy known everywhere (diameter, a cruiser's estimate, a canopy height model) would "
+        "help most, and a denser sample may."
+    )
 
 
 def shortfall(fitted: Explained, stated_rmse: float) -> list[str]:
@@ -119,9 +186,14 @@ def shortfall(fitted: Explained, stated_rmse: float) -> list[str]:
     ]
 
 
+def _has_trend(fitted: Explained) -> bool:
+    """Between plots, their own means are no part of the prediction."""
+    trend = fitted.predictor.trend
+    return trend.uses_proxy or (trend.uses_plots and not fitted.between_clusters)
+
+
 def _is_flat(fitted: Explained) -> bool:
-    predictor = fitted.predictor
-    return isinstance(predictor.interpolator, SampleMean) and not predictor.trend.uses_proxy
+    return fitted.predictor.is_flat and not _has_trend(fitted)
 
 
 def _varies(fitted: Explained) -> bool:

@@ -5,55 +5,85 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Flags, Floats, as_points
+from ..arrays import Flags, Floats, Labels
 from ..data.grid import Grid
 from ..data.survey import Survey
 from ..errors import InputError
 from ..language import tr
 from ..progress import Progress, part, silent
-from . import explanation
-from .interpolators.functions import SampleMean
+from . import explanation, summaries
+from .levels import unmeasured
 from .method import Method
 from .places import Places
-from .predictor import Prediction, Predictor
+from .predictor import Prediction
+from .predictors import Predictors
 from .sample import Sample, root_mean_square
+from .trend.regression import Departures, PenalisedTrend
+from .validation import means_without
+
+_SORTING_SHARE = 0.1  # of the progress, for telling which predictor serves which place
 
 
 def fit_map(sample: Survey, method: Method | None = None, progress: Progress = silent) -> FittedMap:
-    """Fit a method, by default the automatic one, to the measured points."""
-    return FittedMap(Sample.of(sample), method or Method(), progress)
+    """Fit a method, by default the automatic one, to the measured points.
+
+    Args:
+        sample: A `Sample`, or a whole `Survey`. Its unmeasured rows give each plot's mean proxy,
+            and say whether the places to predict lie inside the measured plots or between them.
+        method: How to predict.
+        progress: Called with the share of the work that is done.
+
+    Returns:
+        The map, which predicts anywhere.
+
+    Example:
+        >>> sample = Sample([[0, 0], [3, 0]], [10, 19])
+        >>> fit_map(sample, Method(function=1)).predict([[1, 0]]).value.round(6).tolist()
+        [11.0]
+    """
+    return FittedMap(sample, method or Method(), progress)
 
 
 class FittedMap:
-    """Predicts marks with their RMSE. A place that lacks a proxy is predicted without proxies.
+    """Predicts marks with their RMSE, both in the unit of the marks.
 
-    For each point of the sample, in its order, `held_out` is the prediction from all the other
-    points and `outliers` says whether the record looks wrong. `cv_rmse` and `mean_rmse` are the
-    design-weighted leave-one-out RMSEs of this map and of the sample mean.
+    A place that lacks a proxy is predicted without proxies, and one that lacks a position without
+    position.
+
+    Attributes:
+        sample: The measured rows, in the survey's order.
+        predictor: The trend and distance function for most of the places to be predicted.
+        held_out: For each point of the sample, the prediction from the other points, or from the
+            other clusters if `between_clusters`.
+        outliers: For each point of the sample, whether the record looks wrong.
+        cv_rmse: The design-weighted RMSE of `held_out`.
+        mean_rmse: That of the sample mean, tested in the same way.
+        clusters: The clusters or plots that the sample comes in; None if it does not.
+        between_clusters: Whether most of the places to be predicted lie between those.
     """
 
-    def __init__(self, sample: Sample, method: Method, progress: Progress) -> None:
+    def __init__(self, sample: Survey, method: Method, progress: Progress) -> None:
+        survey = sample
+        self.sample = sample = Sample.of(survey)
+        self.method = method
         _check_size(len(sample), tr("Too few measured points: there are {0}, and 2 are needed."))
-        self.sample, self.method = sample, method
-        self._order = sample.canonical_order()
         known = np.isfinite(sample.proxies).all(axis=1)
         _check_size(int(known.sum()), tr("Only {0} of the measured points have a proxy."))
-        self._rows = self._order[known[self._order]]
-        self._plain: Predictor | None = None
-        share = 1 if known.all() else 0.6
-        self.predictor = Predictor(sample.subset(self._rows), method, part(progress, 0, share))
+        self._predictors = Predictors(survey, sample, method, progress)
+        self.predictor = self._predictors.main
+        self.clusters = self._predictors.clusters
+        self.between_clusters = self._predictors.kind.between_clusters
         self.held_out: Floats = np.empty(len(sample))
         self.outliers: Flags = np.zeros(len(sample), dtype=bool)
-        if not known.all():
-            plain = self._without_proxies(part(progress, share, 1))
-            self.held_out[self._order] = plain.held_out
-            if not self.predictor.trend.uses_proxy:
-                self.predictor, self._rows = plain, self._order
-        self.held_out[self._rows] = self.predictor.held_out
-        self.outliers[self._rows] = self.predictor.outliers
-        self.cv_rmse = root_mean_square(sample.marks - self.held_out, sample.weights)
-        mean = SampleMean().fit(sample.xy, sample.marks, sample.weights)
-        self.mean_rmse = root_mean_square(sample.marks - mean.leave_one_out(), sample.weights)
+        for predictor, rows in self._predictors.of_sample():
+            self.held_out[rows] = predictor.held_out
+            self.outliers[rows] = predictor.trends.outliers
+        ordered = self._predictors.sample
+        errors = ordered.marks - self.held_out[self._predictors.order]
+        self.cv_rmse = root_mean_square(errors, ordered.weights)
+        numbers = self.clusters.numbers if self.clusters and self.between_clusters else None
+        means = means_without(ordered.marks, ordered.weights, numbers)
+        self.mean_rmse = root_mean_square(ordered.marks - means, ordered.weights)
 
     @property
     def suspects(self) -> Flags:
@@ -62,18 +92,40 @@ class FittedMap:
 
     def predict(
         self,
-        xy: ArrayLike,
+        xy: ArrayLike | None,
         proxies: ArrayLike | None = None,
         groups: ArrayLike | None = None,
         progress: Progress = silent,
+        *,
+        plots: ArrayLike | None = None,
     ) -> Prediction:
-        """Predictions at points that were not measured."""
-        points = as_points(xy)
-        places = self._places(points, len(points), proxies, groups)
-        result = Prediction.empty(len(points))
-        for predictor, rows, subset, step in self._shares(places, progress):
-            value, rmse, trend = predictor.predict(subset, True, step)
-            result.put(rows, predictor.with_interval(value, np.asarray(rmse), trend))
+        """Predictions at points that were not measured.
+
+        Args:
+            xy: Positions as (points, 2); NaN, or None for all, where there is none.
+            proxies: The same proxies as the sample's, with NaN where one is missing.
+            groups: The species of each point.
+            progress: Called with the share of the work that is done.
+            plots: The plot of each point.
+        """
+        given = [np.asarray(each) for each in (xy, proxies, groups, plots) if each is not None]
+        count = len(np.atleast_1d(given[0])) if given else 1
+        places = Places.of(count, xy, proxies=proxies, groups=groups, plots=plots)
+        if np.isinf(places.rows.xy).any():
+            raise InputError(tr("Some coordinates are infinite."), tr("Leave those points out."))
+        return Prediction(*self._blend(places, True, True, progress))
+
+    def predict_rows(self, survey: Survey, progress: Progress = silent) -> Prediction:
+        """A prediction for every row of a survey. Measured rows keep their marks."""
+        measured = survey.measured
+        result = Prediction.empty(len(survey))
+        if np.array_equal(survey.marks[measured], self.sample.marks):
+            result.put(measured, self.at_sample())
+        else:
+            marks = survey.marks[measured]
+            result.put(measured, Prediction(marks, 0 * marks, marks, marks, np.nan * marks))
+        places = Places(survey.subset(~measured))
+        result.put(~measured, Prediction(*self._blend(places, True, True, progress)))
         return result
 
     def predict_grid(
@@ -83,75 +135,141 @@ class FittedMap:
         with_rmse: bool = True,
         progress: Progress = silent,
     ) -> tuple[Floats, Floats | None]:
-        """The prediction and the RMSE at the cell centres; `proxy` has the grid's shape too."""
+        """The prediction and the RMSE at the cell centres, as rows × columns.
+
+        Args:
+            grid: The cells.
+            proxy: As (rows, columns), or (rows, columns, proxies) for several.
+            with_rmse: False saves the time that the RMSE takes, and returns None for it.
+            progress: Called with the share of the work that is done.
+        """
         count = grid.rows * grid.columns
-        places = self._places(grid, count, None if proxy is None else proxy.ravel(), None)
-        shares = self._shares(places, progress)
-        if len(shares) == 1:
-            value, rmse, _ = shares[0][0].predict(places, with_rmse, progress)
-        else:
-            value, rmse = np.empty(count), np.empty(count) if with_rmse else None
-            for predictor, rows, subset, step in shares:
-                value[rows], errors, _ = predictor.predict(subset, with_rmse, step)
-                if rmse is not None:
-                    rmse[rows] = errors
-        return value.reshape(grid.shape), None if rmse is None else rmse.reshape(grid.shape)
+        proxies = None if proxy is None else np.reshape(proxy, (count, -1))
+        places = Places.of(count, grid=grid, proxies=proxies)
+        value, *rmse = self._blend(places, with_rmse, False, progress)
+        return value.reshape(grid.shape), rmse[0].reshape(grid.shape) if rmse else None
 
     def at_sample(self) -> Prediction:
         """The measured points themselves, in the sample's order: each keeps its mark."""
         result = Prediction.empty(len(self.sample))
-        if len(self._rows) < len(self.sample):
-            result.put(self._order, self._without_proxies(silent).at_sample())
-        result.put(self._rows, self.predictor.at_sample())
+        for predictor, rows in self._predictors.of_sample():
+            result.put(rows, predictor.at_sample())
         return result
+
+    def sum_rmse(self, survey: Survey, weights: ArrayLike) -> tuple[Labels, Floats]:
+        """The RMSE of Σ weight · prediction in each plot, counting the error that its trees share.
+
+        Args:
+            survey: The trees, with their plots. Measured ones add no error.
+            weights: One for each row, such as its share in the plot's top height.
+
+        Returns:
+            The plots' labels, sorted, and the RMSE of each one's sum.
+        """
+        self._check_proxies(survey.proxies)
+        return summaries.sum_rmse(self._predictors, survey, np.asarray(weights, dtype=float))
+
+    @property
+    def proxy_range(self) -> tuple[Floats, Floats]:
+        """The least and the greatest measured value of each proxy, outliers apart."""
+        trends = self._predictors.trends(self.sample.proxies.shape[1] > 0)
+        return trends.low, trends.high
+
+    def outside(self, proxies: ArrayLike) -> Flags:
+        """Which places have a proxy beyond `proxy_range`; none, if the proxies are not used.
+
+        Args:
+            proxies: The last axis has an entry for each proxy. With one proxy it may be left out.
+        """
+        table = np.asarray(proxies, dtype=float)
+        if self.sample.proxies.shape[1] == 1 and (table.ndim == 1 or table.shape[-1] != 1):
+            table = table[..., None]
+        self._check_proxies(table)
+        if not self.predictor.trend.uses_proxy:
+            return np.zeros(table.shape[:-1], dtype=bool)
+        return self.predictor.trends.outside(table)
+
+    def unmeasured_groups(self, groups: Labels | None) -> list[str]:
+        """Those of these species, sorted, that have no measured tree."""
+        return unmeasured(groups, self._predictors.levels.groups)
+
+    def unmeasured_plots(self, plots: Labels | None) -> list[str]:
+        """Those of these plots, sorted, that have no measured tree."""
+        levels = self._predictors.levels
+        return [] if levels.by_position else unmeasured(plots, levels.plots)
+
+    def curve(self, proxies: ArrayLike, group: str = "", plot: str = "") -> Floats:
+        """What the proxies give without position, for a species and a plot, or for all together."""
+        count = len(np.asarray(proxies))
+        rows = Places.of(count, proxies=proxies, groups=[group] * count, plots=[plot] * count).rows
+        self._check_proxies(rows.proxies)
+        numbered = self._predictors.levels.rows(rows)
+        if plot in self._predictors.levels.plot_names() and self._predictors.levels.by_position:
+            number = self._predictors.levels.plot_names().index(plot)
+            numbered = self._predictors.levels.in_plots(numbered, np.full(count, number))
+        return self.predictor.curve(numbered)
+
+    def plot_departures(self) -> Departures | None:
+        """How the measured plots differ; None if the trend does not tell them apart."""
+        trend = self.predictor.trend
+        return (
+            trend.plot_departures()
+            if isinstance(trend, PenalisedTrend) and trend.uses_plots
+            else None
+        )
+
+    def importances(self) -> Floats:
+        """Each proxy's share in how much the trend varies; all 0 if the proxies are not used."""
+        if not self.predictor.trend.uses_proxy:
+            return np.zeros(self.sample.proxies.shape[1])
+        return summaries.importances(self.predictor.trend)
 
     def describe(self) -> str:
         """One sentence: what was chosen, and how it compares with the sample mean."""
         return explanation.sentence(self)
 
+    def notes(self) -> list[str]:
+        """What the fit assumed or recognised by itself."""
+        return explanation.notes(self)
+
     def advice(self) -> list[str]:
-        """What a user should know about this fit."""
+        """What a user should be warned of."""
         return explanation.advice(self)
 
-    def _places(
-        self, where: Floats | Grid, count: int, proxies: ArrayLike | None, groups: ArrayLike | None
-    ) -> Places:
-        if isinstance(where, Grid):
-            places = Places.of(count, grid=where, proxies=proxies)
-        else:
-            places = Places.of(count, where, proxies=proxies, groups=groups)
-        table = places.rows.proxies
+    def _blend(
+        self, places: Places, with_rmse: bool, whole: bool, progress: Progress
+    ) -> list[Floats]:
+        """The value; the RMSE if asked for; and if `whole`, the other arrays of a `Prediction`."""
+        self._check_proxies(places.rows.proxies)
+        wanted = 5 if whole else 1 + with_rmse
+        totals = [np.zeros(len(places)) for _ in range(wanted)]
+        shares = list(self._predictors.shares(places, part(progress, 0, _SORTING_SHARE)))
+        ends = np.linspace(_SORTING_SHARE, 1, len(shares) + 1)
+        for share, start, end in zip(shares, ends, ends[1:]):
+            predictor = share.predictor
+            step = part(progress, start, end)
+            outcome = predictor.predict(share.places, share.rows, with_rmse, step)
+            arrays = predictor.with_interval(outcome).arrays() if whole else outcome[:wanted]
+            if len(shares) == 1:
+                totals = [np.asarray(array) for array in arrays]
+                break
+            for total, array in zip(totals, arrays):
+                total[share.chosen] += share.weights * np.asarray(array)
+        if self.method.max_distance and self.sample.located.any():
+            gaps = self._predictors.nearest(places, part(progress, 1, 1))[0]
+            for total in totals:
+                total[(gaps > self.method.max_distance) & places.located] = np.nan
+        return totals
+
+    def _check_proxies(self, proxies: Floats) -> None:
         expected = self.sample.proxies.shape[1]
-        if table.shape[1] != expected:
+        if proxies.shape[-1] != expected:
             raise InputError(
                 tr("The sample has {0} proxies, but the places to predict at have {1}.").format(
-                    expected, table.shape[1]
+                    expected, proxies.shape[-1]
                 ),
                 tr("Give the same proxies for both, with NaN where one is missing."),
             )
-        return places
-
-    def _shares(
-        self, places: Places, progress: Progress
-    ) -> list[tuple[Predictor, Flags, Places, Progress]]:
-        """The places divided between the predictor with proxies and the one without."""
-        known = np.isfinite(places.rows.proxies).all(axis=1) | (not self.predictor.trend.uses_proxy)
-        if known.all():
-            return [(self.predictor, known, places, progress)] if len(places) else []
-        plain = self._without_proxies(part(progress, 0, 0.1))
-        if not known.any():
-            return [(plain, ~known, places, progress)]
-        return [
-            (self.predictor, known, places.subset(known), part(progress, 0.1, 0.7)),
-            (plain, ~known, places.subset(~known), part(progress, 0.7, 1)),
-        ]
-
-    def _without_proxies(self, progress: Progress) -> Predictor:
-        if self._plain is None:
-            ordered = self.sample.subset(self._order)
-            plain = Sample(ordered.xy, ordered.marks, ordered.probabilities)
-            self._plain = Predictor(plain, self.method, progress)
-        return self._plain
 
 
 def _check_size(count: int, cause: str) -> None:

@@ -11,7 +11,9 @@ from ..geostatistics.kriging import OrdinaryKriging
 from ..interpolator import Interpolator, Tuning
 from ..language import tr
 from .interpolators.functions import GaussianKernel, InverseDistance, NearestNeighbour, SampleMean
-from .trend.base import HeightCurve, LinearTrend, ProxyAsIs, Trend
+from .trend.base import ProxyAsIs, Trend
+from .trend.curves import HeightCurve, PowerCurve
+from .trend.regression import LinearTrend, RidgeTrend
 
 FUNCTIONS: list[type[Interpolator]] = [
     InverseDistance,
@@ -22,7 +24,7 @@ FUNCTIONS: list[type[Interpolator]] = [
 ]
 """The distance functions, as the dialogs list them after "Automatic". Add at the end only."""
 
-TRENDS: list[type[Trend]] = [ProxyAsIs, LinearTrend, HeightCurve]
+TRENDS: list[type[Trend]] = [ProxyAsIs, LinearTrend, HeightCurve, PowerCurve, RidgeTrend]
 """The proxy models, as the dialogs list them after "Automatic". Add at the end only."""
 
 
@@ -57,6 +59,8 @@ class ProxyModel(IntEnum):
     AS_IS = 1
     LINEAR = 2
     CURVE = 3
+    POWER = 4
+    RIDGE = 5
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from ..data.survey import Survey
 from ..interpolator import Interpolator
 from ..progress import Progress
 from .interpolators.nearest import NearestSample
-from .uncertainty.local_mean import LocalMean
+from .local_mean import LocalMean
 
 _LEAST_SHARE_OF_A_GRID = 0.25  # from here on, a whole grid is done sooner than its cells as points
 
@@ -36,6 +36,11 @@ class Places:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @property
+    def located(self) -> Flags:
+        """The places that have a position."""
+        return self.rows.located if self.grid is None else np.broadcast_to(True, len(self))
 
     def subset(self, chosen: Flags) -> Places:
         """Some of the places."""

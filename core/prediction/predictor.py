@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Floats, Ints
 from ..libraries import special
 from ..progress import Progress, part
-from .candidates import function_candidates, trend_kinds
+from .candidates import Candidate
+from .clusters import renumbered
+from .interpolators.functions import SampleMean
 from .interpolators.nearest import NearestSample
+from .levels import Rows
 from .method import ErrorEstimator, Method
 from .places import Places
-from .sample import Sample, as_text, root_mean_square
 from .selection import choose
-from .trend.outliers import LIMIT, find_outliers
-from .uncertainty.cross_validated import CrossValidatedError
+from .trends import Trends
+from .uncertainty.cross_validated import CrossValidatedError, Trials
+from .validation import Residuals, from_other_clusters, gaps_to_other_clusters, means_without
+
+_CEILING_DOUBT = 0.5  # of what a height's limits took away: the truth may lie anywhere between
 
 
 @dataclass
@@ -37,10 +44,16 @@ class Prediction:
 
     @classmethod
     def empty(cls, count: int) -> Prediction:
+        """`count` places without a prediction."""
         return cls(*(np.full(count, np.nan) for _ in fields(cls)))
 
+    def arrays(self) -> list[Floats]:
+        """All the arrays, in the constructor's order."""
+        return [getattr(self, field.name) for field in fields(self)]
+
     def subset(self, rows: np.ndarray) -> Prediction:
-        return Prediction(*(getattr(self, field.name)[rows] for field in fields(self)))
+        """Some of the rows, chosen by their numbers or by a flag for each."""
+        return Prediction(*(array[rows] for array in self.arrays()))
 
     def put(self, rows: np.ndarray, other: Prediction) -> None:
         """Overwrite some rows with all of `other`."""
@@ -48,94 +61,189 @@ class Prediction:
             getattr(self, field.name)[rows] = getattr(other, field.name)
 
 
+class Outcome(NamedTuple):
+    """Arrays with a value for each place. `rmse` is None if it was not asked for."""
+
+    value: Floats
+    rmse: Floats | None
+    trend: Floats
+
+
 class Predictor:
     """ŷ = t(x) + ê, where ê interpolates the residuals e = y - t(x).
 
-    Outliers are left out of the trend and of ê. `held_out` is the leave-one-out prediction
-    at every point of the sample.
+    Outliers are left out of the trend and of ê. Points without a position inform only the trend.
+
+    Args:
+        trends: The trends to choose from.
+        candidates: The distance functions to choose from; None leaves position out.
+        clusters: For places between clusters, the number of each sample point's cluster. The
+            method is then chosen, and its error stated, with whole clusters left out.
+        method: Its error estimator and confidence are used.
+        progress: Called with the share of the work that is done.
+
+    Attributes:
+        held_out: The cross-validated prediction at every point of the sample.
+        candidate: The distance function that was chosen.
+        interpolator: That function, fitted to the residuals.
+        error: The cross-validated error, or None for the published estimator.
     """
 
-    def __init__(self, sample: Sample, method: Method, progress: Progress) -> None:
-        self._sample, self._method = sample, method
-        self._floor = 0.0 if sample.marks.min() >= 0 else -np.inf
-        kinds = trend_kinds(sample, method)
-        self.outliers: Flags = find_outliers(sample, kinds)
-        kept = self._kept = sample.subset(~self.outliers)
-        trends = [kind(kept) for kind in kinds]
-        choice = choose(kept, trends, function_candidates(kept, method), part(progress, 0, 0.5))
-        self.trend, self.weighted = choice.trend, choice.candidate.weighted and kept.unequal
-        self.interpolator = choice.candidate.interpolator.fit(
-            kept.xy, self.trend.residuals, kept.weights if choice.candidate.weighted else None
+    def __init__(
+        self,
+        trends: Trends,
+        candidates: list[Candidate] | None,
+        clusters: Ints | None,
+        method: Method,
+        progress: Progress,
+    ) -> None:
+        self.trends = trends
+        self.uses_position = candidates is not None
+        self._clusters = None if clusters is None else renumbered(clusters[~trends.outliers])
+        if self._clusters is not None and self._clusters.max() == 0:
+            self._clusters = None
+        kept = trends.training.sample
+        tested = [
+            Residuals(each, self._clusters, part(progress, 0, 0)) for each in trends.candidates
+        ]
+        flat = [Candidate(SampleMean(), weighted=True)]
+        self._residuals, self.candidate = choose(
+            kept, tested, candidates or flat, self._clusters, part(progress, 0, 0.5)
         )
-        self._nearest = NearestSample(kept.xy, self.trend.residuals)
+        self.trend = self._residuals.trend
+        self.limits = trends.limits(self.trend)
+        self.weighted = self.candidate.weighted and kept.unequal
+        self._located = np.flatnonzero(kept.located) if self.uses_position else np.arange(len(kept))
+        self._fit_position()
         self.held_out = self._predict_held_out(part(progress, 0.5, 0.9))
         self.error: CrossValidatedError | None = None
         self._quantile = float(special.ndtri(0.5 + method.confidence / 200))
-        if method.error is ErrorEstimator.CROSS_VALIDATED:
-            self.error = self._fit_error(choice.optimism, part(progress, 0.9, 1))
+        if method.error is ErrorEstimator.CROSS_VALIDATED or not self.uses_position:
+            self.error = self._fit_error(method.confidence, part(progress, 0.9, 1))
             self._quantile = self.error.quantile
 
+    @property
+    def is_flat(self) -> bool:
+        """Whether position adds nothing to the trend."""
+        return isinstance(self.interpolator, SampleMean)
+
+    def _fit_position(self) -> None:
+        kept = self.trends.training.sample
+        residuals = self._residuals.values
+        self._mean = float(np.average(residuals, weights=kept.weights))
+        interpolator = self.candidate.interpolator
+        rows = np.arange(len(kept)) if isinstance(interpolator, SampleMean) else self._located
+        weights = kept.weights[rows] if self.candidate.weighted else None
+        xy = np.nan_to_num(kept.xy[rows])  # only the sample mean takes rows without a position
+        self.interpolator = copy.copy(interpolator).fit(xy, residuals[rows], weights)
+        if self.uses_position:
+            self._nearest = NearestSample(kept.xy[self._located], residuals[self._located])
+
     def _predict_held_out(self, progress: Progress) -> Floats:
-        sample, outliers = self._sample, self.outliers
+        sample = self.trends.sample
+        kept = self.trends.training.sample
+        outliers = self.trends.outliers
+        smoothed = means_without(self._residuals.values, kept.weights, self._clusters)
+        if not self.is_flat and self._clusters is None:
+            smoothed[self._located] = self.interpolator.leave_one_out(progress=progress)
+        elif not self.is_flat and self._clusters is not None:
+            clusters = self._clusters[self._located]
+            smoothed[self._located] = from_other_clusters(self.interpolator, clusters, progress)
         held_out = np.empty(len(sample))
-        smoothed = self.interpolator.leave_one_out(progress=progress)
-        held_out[~outliers] = self._kept.marks - self.trend.held_out + smoothed
+        held_out[~outliers] = kept.marks - self._residuals.errors(smoothed, slice(None))
         if outliers.any():
-            trend = self.trend.at(sample.proxies[outliers], sample.groups[outliers])
-            held_out[outliers] = trend + self.interpolator.predict(sample.xy[outliers])
-        return np.maximum(held_out, self._floor)
+            smoothed = np.full(outliers.sum(), self._mean)
+            located = sample.located[outliers]
+            smoothed[located] = self.interpolator.predict(sample.xy[outliers][located])
+            trend = self.trend.at(self.seen(self.trends.rows.take(outliers)))
+            held_out[outliers] = self._corrected(trend, smoothed)
+        return self.limits.apply(held_out)
 
-    def _fit_error(self, optimism: float, progress: Progress) -> CrossValidatedError:
-        """An outlier may be a real tree: it counts, up to twice the outliers' limit."""
-        kept, errors = self._kept, self._sample.marks - self.held_out
-        outlier_factor = 1.0
-        if usual := root_mean_square(errors[~self.outliers], kept.weights):
-            limits = np.where(self.outliers, 2 * LIMIT * usual, np.inf)
-            capped = root_mean_square(np.minimum(np.abs(errors), limits), self._sample.weights)
-            outlier_factor = (capped / usual) ** 2
-        return CrossValidatedError(
-            kept,
-            errors[~self.outliers],
-            kept.marks - self.trend.residuals,
-            self._nearest.of_sample().distance,
-            self._method.confidence,
-            optimism,
-            outlier_factor,
-            progress,
+    def _fit_error(self, confidence: float, progress: Progress) -> CrossValidatedError:
+        kept = self.trends.training.sample
+        rows = self._located
+        tested = self._residuals.tested
+        errors = kept.marks - self.held_out[~self.trends.outliers]
+        clusters = None if self._clusters is None else self._clusters[rows]
+        xy = None
+        gaps = None
+        if self.uses_position:
+            xy = kept.xy[rows]
+            if clusters is None:
+                gaps = self._nearest.of_sample().distance
+            else:
+                gaps = gaps_to_other_clusters(xy, clusters, part(progress, 0, 0.5))
+        sized = self.trend.uses_proxy and kept.marks.min() >= 0
+        sizes = tested.values[rows] if sized else None
+        trials = Trials(
+            errors[rows], kept.weights[rows], sizes, tested.uncertainty[rows], xy, gaps, clusters
         )
+        unrelated = 2 * float(np.cov(kept.marks - tested.values, aweights=kept.weights))
+        return CrossValidatedError(trials, unrelated, confidence, part(progress, 0.5, 1))
 
-    def predict(
-        self, places: Places, with_rmse: bool, progress: Progress
-    ) -> tuple[Floats, Floats | None, Floats]:
-        """The prediction, its RMSE if that is asked for, and the trend."""
-        trend = self.trend.at(places.rows.proxies, as_text(places.rows.groups, len(places)))
-        smoothed = places.interpolate(self.interpolator, part(progress, 0, 0.6))
-        value, rmse = np.maximum(trend + smoothed, self._floor), None
-        limit = self._method.max_distance
-        if not (with_rmse or limit):
-            return value, rmse, trend
-        gaps, nearest = places.nearest(self._nearest, part(progress, 0.6, 0.9))
-        if with_rmse and self.error is None:
-            rmse = np.abs(smoothed - nearest)
-        elif with_rmse and self.error is not None:
-            mse = self.error.mse(places, trend, gaps, part(progress, 0.9, 1))
-            rmse = np.sqrt(mse * self.trend.extrapolation(places.rows.proxies))
-        if limit:
-            for values in (value, trend) if rmse is None else (value, trend, rmse):
-                values[gaps > limit] = np.nan
-        return value, rmse, trend
+    def seen(self, rows: Rows) -> Rows:
+        """Between clusters, no place shares a plot with a measured tree."""
+        return rows if self._clusters is None else rows.in_other_plots()
+
+    def _corrected(self, trend: Floats, smoothed: Floats) -> Floats:
+        return trend * (1 + smoothed) if self.trend.relative else trend + smoothed
+
+    def predict(self, places: Places, rows: Rows, with_rmse: bool, progress: Progress) -> Outcome:
+        """The prediction at `places`, whose proxies, species and plots are `rows`."""
+        rows = self.seen(rows)
+        trend = self.trend.at(rows)
+        if self.uses_position:
+            smoothed = places.interpolate(self.interpolator, part(progress, 0, 0.6))
+        else:
+            smoothed = np.full(len(trend), self._mean)
+        unlimited = self._corrected(trend, smoothed)
+        value = self.limits.apply(unlimited)
+        shown = self.limits.apply(trend) if self.levels_off else trend
+        if not with_rmse:
+            return Outcome(value, None, shown)
+        gaps = None
+        if self.uses_position:
+            gaps, nearest = places.nearest(self._nearest, part(progress, 0.6, 0.9))
+        if self.error is None:
+            return Outcome(value, np.abs(unlimited - self._corrected(trend, nearest)), shown)
+        mse = self.error.mse(places, shown, gaps, part(progress, 0.9, 1))
+        if self.trend.uses_proxy or self.trend.uses_plots:
+            mse *= 1 + self.trend.uncertainty(rows, trend)
+        if self.trend.uses_proxy:
+            mse *= 1 + np.log1p(self.trends.excess(rows)) ** 2
+        if self.levels_off:
+            mse += (_CEILING_DOUBT * np.minimum(np.abs(unlimited - value), value)) ** 2
+        return Outcome(value, np.sqrt(mse), shown)
+
+    @property
+    def levels_off(self) -> bool:
+        """Whether the mark is taken for a height."""
+        return bool(np.isfinite(self.limits.high))
+
+    def curve(self, rows: Rows) -> Floats:
+        """The prediction without position."""
+        trend = self.trend.at(rows)
+        return self.limits.apply(self._corrected(trend, np.full(len(trend), self._mean)))
 
     def at_sample(self) -> Prediction:
         """The marks themselves. The published estimator gives even these an RMSE."""
-        sample = self._sample
-        trend, rmse = self.trend.at(sample.proxies, sample.groups), np.zeros(len(sample))
+        sample = self.trends.sample
+        trend = self.trend.at(self.trends.rows)
+        rmse = np.zeros(len(sample))
         if self.error is None:
-            nearest = self._nearest.at(sample.xy).value
-            nearest[~self.outliers] = self._nearest.of_sample().value
-            rmse = np.abs(sample.marks - trend - nearest)
-        return self.with_interval(sample.marks.copy(), rmse, trend)
+            nearest = np.full(len(sample), np.nan)
+            nearest[sample.located] = self._nearest.at(sample.xy[sample.located]).value
+            nearest[np.flatnonzero(~self.trends.outliers)[self._located]] = (
+                self._nearest.of_sample().value
+            )
+            rmse = np.nan_to_num(np.abs(sample.marks - self._corrected(trend, nearest)))
+        shown = self.limits.apply(trend) if self.levels_off else trend
+        return self.with_interval(Outcome(sample.marks.copy(), rmse, shown))
 
-    def with_interval(self, value: Floats, rmse: Floats, trend: Floats) -> Prediction:
-        low = np.maximum(value - self._quantile * rmse, self._floor)
-        shown = trend if self.trend.uses_proxy else np.full(len(value), np.nan)
-        return Prediction(value, rmse, low, value + self._quantile * rmse, shown)
+    def with_interval(self, outcome: Outcome) -> Prediction:
+        """The outcome, which must have its RMSE, with the limits of its interval."""
+        rmse = np.asarray(outcome.rmse)
+        half_width = self._quantile * rmse
+        low = np.maximum(outcome.value - half_width, min(self.limits.low, 0))
+        trend = outcome.trend if self.trend.uses_proxy else np.full(len(rmse), np.nan)
+        return Prediction(outcome.value, rmse, low, outcome.value + half_width, trend)

@@ -93,7 +93,8 @@ class Sample(Survey):
     def canonical_order(self) -> Ints:
         """An order that depends on the points alone, so that their row order never matters."""
         keys = (*self.proxies.T, self.probabilities, self.marks, self.xy[:, 1], self.xy[:, 0])
-        return np.lexsort(keys)
+        labels = [column for column in (self.groups, self.plots) if (column != "").any()]
+        return np.lexsort((*labels, *keys))
 
 
 def as_text(labels: Labels | None, count: int) -> Labels:

@@ -113,7 +113,8 @@ def test_comparison_scores_follow_their_definitions():
     assert cubic[1:5] == pytest.approx(
         (plain.rms(errors), np.abs(errors).mean(), errors.mean(), r2)
     )
-    assert "height-diameter curve" in scores[0].label
+    assert "curve" in scores[0].label
+    assert any("height-diameter curve" in score.label for score in scores)
     assert [score.rmse for score in scores] == sorted(score.rmse for score in scores)
     assert any("model-based" in score.label for score in scores)
 

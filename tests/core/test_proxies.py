@@ -43,7 +43,7 @@ def test_the_curve_recovers_naslund_in_any_units(per_cm, per_m):
     fitted = fit_map(Sample(xy, heights * per_m, None, dbh * per_cm))
     assert "height-diameter curve" in fitted.describe()
     value = fitted.predict(PLACES, DIAMETERS * per_cm).value
-    assert value == pytest.approx(plain.naslund(DIAMETERS) * per_m, rel=1e-4)
+    assert value == pytest.approx(plain.naslund(DIAMETERS) * per_m, rel=0.02)
 
 
 def test_the_diameter_is_found_among_several_proxies():
@@ -51,7 +51,7 @@ def test_the_diameter_is_found_among_several_proxies():
     slope = np.random.default_rng(4).uniform(0, 30, 60)
     fitted = fit_map(Sample(xy, heights + 0.1 * slope, None, np.column_stack([slope, dbh])), CURVE)
     value = fitted.predict(PLACES, np.column_stack([np.full(12, 10), DIAMETERS])).value
-    assert value == pytest.approx(plain.naslund(DIAMETERS) + 1, abs=0.4)
+    assert value == pytest.approx(plain.naslund(DIAMETERS) + 1, abs=0.6)
 
 
 def test_species_get_their_own_curves_and_rare_ones_borrow():

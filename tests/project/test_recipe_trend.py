@@ -19,8 +19,8 @@ class Wave(Trend):
     def describe(self):
         return "a wave"
 
-    def at(self, proxies, groups):
-        return 20 + 5 * np.sin(proxies[:, 0])
+    def at(self, rows):
+        return 20 + 5 * np.sin(rows.proxies[:, 0])
 
 
 RNG = np.random.default_rng(3)

@@ -2,89 +2,119 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from ...arrays import Flags, Floats
+from ...arrays import Flags, Floats, Labels
 from ...data.survey import Survey
 from ..sample import Sample
-from .base import FittedTrend, HeightCurve, LinearTrend, Ridge, Trend
-from .shapes import Shape
+from .growth import main_proxy
 
 LIMIT = 6.0
 """Robust standard deviations from the trend, past which a record is an outlier."""
 
-_FEWEST_POINTS = 10
+_FEWEST_POINTS = 11
+_POINTS_FOR_A_PROXY = 10  # with fewer, the fit bends to the points and the rest look far
+_MOST_SHARE = 0.05
+_STEPS = 6
+_CAUCHY = 2.4  # the tuning constant that is 95 % efficient for normal errors
+_QUARTILE = 1.15  # the upper quartile of |z| for a standard normal z
+_LEAST_SCATTER = 0.05  # of the marks' spread: an exact relation must not make rounding an outlier
+_SMALLEST = 0.02  # of the median: stands in for 0 under the logarithm
 
 
-def find_outliers(
-    survey: Survey, trends: Sequence[type[Trend]] = (LinearTrend, HeightCurve)
-) -> Flags:
-    """The records whose mark is far from what the proxies suggest.
+def find_outliers(survey: Survey) -> Flags:
+    """The records that lie far from a robust line, and from a robust curve too.
+
+    Such records must be rare. Many of them are a trait of the stand (suppressed trees under a
+    canopy model, say), and so are those that make up most of their group.
 
     Args:
         survey: Its marks, proxies and groups are used. A row that lacks the mark or a proxy is
             never an outlier.
-        trends: The trends that a record must be far from.
 
     Returns:
         A flag for each row of the survey.
     """
     outliers = np.zeros(len(survey), dtype=bool)
     rows = survey.measured & np.isfinite(survey.proxies).all(axis=1)
-    if rows.any() and survey.proxies.shape[1]:
-        sample = Sample.of(Survey(survey.marks, proxies=survey.proxies, groups=survey.groups))
-        sample = sample.subset(rows[survey.measured])
-        usable = [trend for trend in trends if trend.refusal(sample) is None]
-        shapes = [trend.shape for trend in usable if issubclass(trend, FittedTrend)]
-        outliers[rows] = _far_from_all(sample, shapes)
+    if rows.sum() >= _FEWEST_POINTS and survey.proxies.shape[1]:
+        groups = None if survey.groups is None else survey.groups[rows]
+        sample = Sample(None, survey.marks[rows], None, survey.proxies[rows], groups)
+        outliers[rows] = _rare(_distances(sample), sample.groups)
     return outliers
 
 
-def _far_from_all(sample: Sample, kinds: list[type[Shape]]) -> Flags:
-    """The records that lie far from a robust fit of every one of the shapes.
-
-    Such records must be rare. Many of them are a trait of the stand (suppressed trees under a
-    canopy model, say), and so are those that make up most of their group.
-    """
-    outliers = np.zeros(len(sample), dtype=bool)
-    if len(sample) < _FEWEST_POINTS + sample.proxies.shape[1] or not kinds:
-        return outliers
-    distances = np.min([_robust_distances(sample, kind) for kind in kinds], axis=0)
+def _rare(distances: Floats, groups: Labels) -> Flags:
+    outliers = np.zeros(len(distances), dtype=bool)
+    most = max(min(3, len(distances) // 8), _MOST_SHARE * len(distances))
     for limit in (2 * LIMIT, LIMIT):
         far = distances > limit
-        for group in set(sample.groups[far]) - {""}:
-            members = sample.groups == group
+        for group in set(groups[far]) - {""}:
+            members = groups == group
             if far[members].sum() > max(1, members.sum() / 2):
                 far[members] = False
-        if far.sum() <= max(min(3, len(sample) // 8), 0.05 * len(sample)):
+        if far.sum() <= most:
             outliers = far
     return outliers
 
 
-def _robust_distances(sample: Sample, kind: type[Shape]) -> Floats:
-    """Residuals in robust standard deviations, by reweighting with Cauchy's weights.
-
-    Points with extreme proxies or marks start with little weight, or they would draw the first
-    fit to themselves. The scatter is allowed to grow with the trend, as that of heights does.
-    """
-    marks, table = sample.marks, np.column_stack([sample.proxies, sample.marks])
-    deviations = np.abs(table - np.median(table, axis=0))
-    spreads = np.quantile(deviations, 0.8, axis=0)
-    if not spreads[-1] > 0:
-        return np.zeros(len(sample))
-    extremes = (deviations / np.where(spreads > 0, spreads, np.inf)).max(axis=1)
-    trust = np.maximum(extremes / 3, 1) ** -4
-    weights = trust
-    for step in range(6):
-        if step % 3 == 0:
-            shape = kind(sample.proxies, marks, weights)
-            columns = shape.columns(sample.proxies)
-        residuals = Ridge.of_shape(shape, columns, marks, weights).residuals
-        scale = max(float(np.quantile(np.abs(residuals), 0.75)) / 1.15, 0.05 * spreads[-1])
-        distances = np.abs(residuals) / scale
-        weights = trust / (1 + (distances / 2.4) ** 2)
-    if marks.min() >= 0 and (typical := np.median(marks)) > 0:
-        distances /= np.sqrt(np.clip((marks - residuals) / typical, 1, 4))
+def _distances(sample: Sample) -> Floats:
+    """The least of each record's distances from the line and the curve, in robust deviations."""
+    marks = sample.marks
+    main = main_proxy(sample)
+    diameters = sample.proxies[:, main]
+    others = np.delete(sample.proxies, main, axis=1)
+    if len(sample) < _POINTS_FOR_A_PROXY * sample.proxies.shape[1]:
+        others = others[:, :0]
+    residuals, scatter = _robust_fit(np.column_stack([diameters, others]), marks)
+    if marks.min() < 0 or np.median(marks) == 0:
+        return np.abs(residuals) / scatter
+    distances = _allowing_for_size(marks, residuals) / scatter
+    if distances.max() > LIMIT and diameters.min() >= 0 and np.median(diameters) > 0:
+        relative = diameters / np.median(diameters)
+        shapes = np.column_stack([np.log(relative + _SMALLEST), relative / (relative + 1), others])
+        logs = np.log(np.maximum(marks, _SMALLEST * np.median(marks)))
+        residuals, scatter = _robust_fit(shapes, logs)
+        amounts = _allowing_for_size(marks, marks - np.exp(logs - residuals))
+        usual = max(_scatter(amounts), _LEAST_SCATTER * _spread(marks))
+        distances = np.min([distances, np.abs(residuals) / scatter, amounts / usual], axis=0)
     return distances
+
+
+def _allowing_for_size(marks: Floats, residuals: Floats) -> Floats:
+    """The scatter of heights grows with the root of the trend, up to twice the median tree's."""
+    return np.abs(residuals) / np.sqrt(np.clip((marks - residuals) / np.median(marks), 1, 4))
+
+
+def _robust_fit(proxies: Floats, values: Floats) -> tuple[Floats, float]:
+    """The residuals of a regression with Cauchy's weights, and their standard deviation.
+
+    Points with extreme proxies or values have little weight throughout, or they would draw the
+    first fit to themselves.
+    """
+    table = np.column_stack([proxies, values])
+    table -= np.median(table, axis=0)
+    spreads = np.quantile(np.abs(table), 0.8, axis=0)
+    if not spreads[-1] > 0:
+        return np.zeros(len(values)), 1.0
+    table /= np.where(spreads > 0, spreads, np.inf)
+    trust = np.maximum(np.abs(table).max(axis=1) / 3, 1) ** -4
+    columns = np.column_stack([np.ones(len(values)), table[:, :-1]])
+    steadying = 1e-9 * np.eye(columns.shape[1])  # for proxies that repeat each other
+    weights = trust
+    for _ in range(_STEPS):
+        weighted = columns.T * weights
+        coefficients = np.linalg.solve(weighted @ columns + steadying, weighted @ table[:, -1])
+        residuals: Floats = table[:, -1] - columns @ coefficients
+        scatter = max(_scatter(residuals), _LEAST_SCATTER)
+        weights = trust / (1 + (residuals / scatter / _CAUCHY) ** 2)
+    return residuals * spreads[-1], scatter * spreads[-1]
+
+
+def _scatter(residuals: Floats) -> float:
+    rank = 3 * len(residuals) // 4
+    return float(np.partition(np.abs(residuals), rank)[rank]) / _QUARTILE
+
+
+def _spread(values: Floats) -> float:
+    return float(np.quantile(np.abs(values - np.median(values)), 0.8))

@@ -2,122 +2,198 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...libraries import special
 from ...progress import Progress
+from ..clusters import centres_of, renumbered, totals_of
+from ..local_mean import LocalMean
 from ..places import Places
-from ..sample import Sample, effective_size, representative_rows
-from .local_mean import LocalMean
+from ..sample import effective_size, representative_rows
 
-_SCORED_POINTS = 2000
+_SCORED_POINTS = 2000  # enough to fit three numbers and a quantile
 _SIZE_EXPONENTS = np.linspace(0, 2, 9)
-_DISTANCE_SHARES = np.array([0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8])
+_SMALLEST_SIZE = 0.2  # of the mean trend: the error of the smallest trees does not go to 0
+_DISTANCE_SHARES: Floats = np.array([0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8])
 _SHRINKAGES = np.array([0.15, 0.3, 0.5, 0.7])
+_SHRINKAGE_PENALTIES = np.array([1.0, 0, 0, 0.5])  # on the deviance: the extremes need evidence
+_OPTIMISM = 3.5
+"""The errors that chose and tuned the method are too small, as if this many had been fitted."""
+
+
+class Trials(NamedTuple):
+    """The cross-validation at each measured point.
+
+    Attributes:
+        errors: Measured less predicted, in the unit of the marks.
+        weights: The design weights, 1/π.
+        sizes: The trend, if the error may grow with it; else None.
+        uncertainty: The trend's own variance, as a multiple of a tree's variance about it.
+        xy: The positions, or None if position plays no part.
+        gaps: The distance to the nearest point that the prediction used, if there are positions.
+        clusters: The number of each point's cluster, if whole clusters were left out.
+    """
+
+    errors: Floats
+    weights: Floats
+    sizes: Floats | None
+    uncertainty: Floats
+    xy: Floats | None
+    gaps: Floats | None
+    clusters: Ints | None
 
 
 class CrossValidatedError:
-    """MSE = scale(t, d) · local level · inflation, growing further beyond the tested distances.
+    """MSE = level(position) · scale(t, d) · (1 + the trend's uncertainty).
 
     The scale lets the error grow with the trend t (tall trees vary more) and with the distance d
-    to the nearest measured point, as far as the leave-one-out `errors` show that it does. The
-    local level is the running mean of the scaled squared errors, shrunk towards their overall
-    mean. Every mean is weighted by 1/π.
+    to the nearest measured point, as far as the trials show that it does. The level is the running
+    mean of the scaled squared errors, shrunk towards their overall mean. Every mean is weighted
+    by 1/π.
 
-    The inflation has three factors: the `optimism` of having chosen the method on the same errors;
-    `outlier_factor`, for outliers that `errors` leaves out; and ν / (ν - 2), since a variance
-    estimated with ν degrees of freedom is itself unsure. The last two are matters of the far tails,
-    which the conformal quantile does not need.
+    Args:
+        trials: The cross-validation.
+        unrelated: The MSE of predicting a point by an unrelated one, which the error tends to
+            beyond the distances that were tested.
+        confidence: The level of the intervals, in percent.
+        progress: Called with the share of the work that is done.
 
-    `quantile` times the RMSE is the interval's half-width. It is the conformal quantile of
-    |error| / RMSE, each RMSE estimated without its own point; `conformal` is false where the
-    sample is too small for that, and Student's t stands in.
+    Attributes:
+        quantile: Times the RMSE, it is the interval's half-width. It is the conformal quantile of
+            |error| / RMSE, each RMSE estimated without its own point or cluster.
+        conformal: False where the sample is too small for that, and Student's t stands in.
     """
 
     def __init__(
-        self,
-        sample: Sample,
-        errors: Floats,
-        trend: Floats,
-        gaps: Floats,
-        confidence: float,
-        optimism: float,
-        outlier_factor: float,
-        progress: Progress,
+        self, trials: Trials, unrelated: float, confidence: float, progress: Progress
     ) -> None:
-        weights, rows = sample.weights, representative_rows(len(sample), _SCORED_POINTS)
-        self._scale = _Scale(errors, trend, gaps, weights, sample.marks.min() >= 0, rows)
-        squares = errors**2 / self._scale.at(trend, gaps)
+        weights = trials.weights
+        size = _independent_size(trials)
+        self._scale = _Scale(trials, size)
+        self._unrelated = unrelated
+        squares = trials.errors**2 / (1 + trials.uncertainty)
+        squares /= self._scale.at(trials.sizes, trials.gaps)
         self._overall = float(np.average(squares, weights=weights))
-        self._local = LocalMean(sample.xy, squares, weights)
-        self._ceiling = 2 * float(np.cov(sample.marks - trend, aweights=weights))
-        self._tested = float(gaps.max())
-        self._reach = self._tested or float(np.ptp(sample.xy)) or 1.0
+        self._inflation = 1 + _OPTIMISM / size
+        self._local: LocalMean | None = None
+        self._shrinkage = 1.0
+        if trials.xy is not None and trials.gaps is not None:
+            self._tested = float(trials.gaps.max())
+            self._reach = self._tested or float(np.ptp(trials.xy, axis=0).max()) or 1.0
+        rows, levels = self._fit_level(trials, squares, size, progress)
+        scores = np.sqrt(squares[rows] / np.maximum(levels, 1e-12 * self._overall + 1e-300))
+        quantile = _conformal_quantile(scores, weights[rows], size, confidence / 100)
+        self.conformal = quantile is not None
+        if quantile is None:
+            self.quantile = float(special.stdtrit(max(size - 1, 1), 0.5 + confidence / 200))
+        else:  # a conformal quantile has its own allowance for a small sample
+            self.quantile = quantile / self._inflation**0.25
 
-        squares, weights = squares[rows], weights[rows]
-        others = (self._overall * len(sample) - weights * squares) / (len(sample) - weights)
-        local = self._local.held_out(rows, progress)
-        levels = np.maximum(local + _SHRINKAGES[:, None] * (others - local), 1e-300)
-        best = _likeliest(squares, levels, weights, np.array([1.0, 0, 0, 0.5]))
+    def _fit_level(
+        self, trials: Trials, squares: Floats, size: float, progress: Progress
+    ) -> tuple[Ints, Floats]:
+        """Some of the trials, and the level at each without its own point or cluster."""
+        weights = trials.weights
+        sets = np.arange(len(squares)) if trials.clusters is None else renumbered(trials.clusters)
+        set_weights = totals_of(sets, weights)
+        means = totals_of(sets, weights * squares) / set_weights
+        total = set_weights.sum()
+        others = (self._overall * total - set_weights * means) / (total - set_weights)
+        if trials.xy is None:
+            return np.arange(len(squares)), others[sets]
+        xy = trials.xy if trials.clusters is None else centres_of(sets, trials.xy, weights)
+        self._local = LocalMean(xy, means, set_weights / set_weights.mean())
+        scored = representative_rows(len(means), _SCORED_POINTS)
+        local = np.full(len(means), np.nan)
+        local[scored] = self._local.held_out(scored, progress)
+        rows = np.flatnonzero(~np.isnan(local[sets]))
+        levels = (local + _SHRINKAGES[:, None] * (others - local))[:, sets[rows]]
+        levels = np.maximum(levels, 1e-300)
+        best = _likeliest(squares[rows], levels, weights[rows], size, _SHRINKAGE_PENALTIES)
         self._shrinkage = float(_SHRINKAGES[best])
-        scores = np.sqrt(squares / np.maximum(levels[best], 1e-12 * self._overall))
-        quantile, self.conformal = _interval_quantile(scores, weights, confidence / 100)
-        freedom = max(effective_size(sample.weights) - 1, 4)
-        tails = outlier_factor * freedom / (freedom - 2)
-        self._inflation = optimism * tails
-        self.quantile = quantile / tails**0.5 if self.conformal else quantile
+        return rows, levels[best]
 
-    def mse(self, places: Places, trend: Floats, gaps: Floats, progress: Progress) -> Floats:
+    def mse(self, places: Places, sizes: Floats, gaps: Floats | None, progress: Progress) -> Floats:
+        """The MSE at each place, before the trend's uncertainty there.
+
+        Args:
+            places: Where it is wanted.
+            sizes: The trend at each.
+            gaps: The distance to the nearest measured point; None if position plays no part.
+            progress: Called with the share of the work that is done.
+        """
+        if self._local is None or gaps is None:
+            return np.full(len(sizes), self._inflation * self._overall) * self._scale.at(
+                sizes, None
+            )
         mse = places.local_mean(self._local, progress)
         mse *= (1 - self._shrinkage) * self._inflation
         mse += self._shrinkage * self._inflation * self._overall
-        mse *= self._scale.at(trend, gaps)
-        # Farther out than any test, the error tends to that of an unrelated point's mark.
+        mse *= self._scale.at(sizes, gaps)
         far = np.flatnonzero(gaps > self._tested)
         beyond = ((gaps[far] - self._tested) / self._reach) ** 2
-        mse[far] += np.maximum(self._ceiling, mse[far]) * beyond / (1 + beyond)
+        mse[far] += np.maximum(self._unrelated, mse[far]) * beyond / (1 + beyond)
         return mse
 
 
 class _Scale:
-    """(t / t̄)^γ · (1 - ρ + ρ·d² / mean d²), with t and d held within what the sample spans."""
+    """(t / mean t)^γ · (1 - ρ + ρ·d² / mean d²), with d held within what was tested."""
 
-    def __init__(
-        self,
-        errors: Floats,
-        trend: Floats,
-        gaps: Floats,
-        weights: Floats,
-        non_negative: bool,
-        rows: np.ndarray,
-    ) -> None:
-        self._typical = float(np.average(trend, weights=weights))
-        self._span = max(float(trend.min()), 0.2 * self._typical), float(trend.max())
-        self._gap_square = float(np.average(gaps**2, weights=weights)) or 1.0
-        self._widest = float(gaps.max())
-        sized = non_negative and self._typical > 0
-        exponents = _SIZE_EXPONENTS if sized else np.zeros(1)
-        sizes = self._sizes(trend[rows]) ** exponents[:, None] if sized else np.ones((1, len(rows)))
-        distances = 1 + _DISTANCE_SHARES[:, None] * (gaps[rows] ** 2 / self._gap_square - 1)
-        scales = (sizes[:, None] * distances).reshape(-1, len(rows))
-        penalties = np.add.outer((exponents - 0.5) ** 2, 2 * np.sqrt(_DISTANCE_SHARES)).ravel()
-        best = _likeliest(errors[rows] ** 2, scales, weights[rows], penalties)
-        self._exponent = float(exponents[best // len(_DISTANCE_SHARES)])
-        self._share = float(_DISTANCE_SHARES[best % len(_DISTANCE_SHARES)])
+    def __init__(self, trials: Trials, size: float) -> None:
+        rows = representative_rows(len(trials.errors), _SCORED_POINTS)
+        exponents = np.zeros(1)
+        shares: Floats = np.zeros(1)
+        by_size: Floats = np.ones((1, len(rows)))
+        by_distance: Floats = np.ones((1, len(rows)))
+        if trials.sizes is not None:
+            self._typical = float(np.average(trials.sizes, weights=trials.weights))
+            self._least = max(float(trials.sizes.min()), _SMALLEST_SIZE * self._typical)
+            if self._typical > 0:
+                exponents = _SIZE_EXPONENTS
+                by_size = self._relative(trials.sizes[rows]) ** exponents[:, None]
+        if trials.gaps is not None:
+            self._gap_square = float(np.average(trials.gaps**2, weights=trials.weights)) or 1.0
+            self._widest = float(trials.gaps.max())
+            shares = _DISTANCE_SHARES
+            by_distance = 1.0 + shares[:, None] * (trials.gaps[rows] ** 2 / self._gap_square - 1)
+        scales = (by_size[:, None] * by_distance).reshape(-1, len(rows))
+        # Without evidence, the variance grows like the trend, and not with distance.
+        penalties = np.add.outer((exponents - 1) ** 2, 2 * np.sqrt(shares)).ravel()
+        squares = trials.errors[rows] ** 2 / (1 + trials.uncertainty[rows])
+        best = _likeliest(squares, scales, trials.weights[rows], size, penalties)
+        self._exponent = float(exponents[best // len(shares)])
+        self._share = float(shares[best % len(shares)])
 
-    def _sizes(self, trend: Floats) -> Floats:
-        return np.clip(trend, *self._span) / self._typical
+    def _relative(self, sizes: Floats) -> Floats:
+        return np.maximum(sizes, self._least) / self._typical
 
-    def at(self, trend: Floats, gaps: Floats) -> Floats | float:
-        scale: Floats | float = self._sizes(trend) ** self._exponent if self._exponent else 1.0
-        if self._share:
+    def at(self, sizes: Floats | None, gaps: Floats | None) -> Floats | float:
+        scale: Floats | float = 1.0
+        if self._exponent and sizes is not None:
+            scale = self._relative(sizes) ** self._exponent
+        if self._share and gaps is not None:
             relative = np.minimum(gaps, self._widest) ** 2 * (self._share / self._gap_square)
             scale = scale * (relative + (1 - self._share))
         return scale
 
 
-def _likeliest(squares: Floats, variances: Floats, weights: Floats, penalties: Floats) -> int:
+def _independent_size(trials: Trials) -> float:
+    """How many independent errors the trials are worth: fewer, if those of a cluster agree."""
+    size = effective_size(trials.weights)
+    weighted = trials.weights * trials.errors
+    if trials.clusters is None or not weighted.any():
+        return size
+    totals = totals_of(trials.clusters, weighted)
+    fewest = effective_size(totals_of(trials.clusters, trials.weights))
+    return float(np.clip(size * (weighted @ weighted) / (totals @ totals + 1e-300), fewest, size))
+
+
+def _likeliest(
+    squares: Floats, variances: Floats, weights: Floats, size: float, penalties: Floats
+) -> int:
     """The row of `variances` that, up to a factor, best explains the squared errors.
 
     The likelihood is Laplace's, which a few large errors sway less than the normal one.
@@ -125,15 +201,14 @@ def _likeliest(squares: Floats, variances: Floats, weights: Floats, penalties: F
     shares = weights / weights.sum()
     spread = np.sqrt(squares / variances) @ shares
     deviance = 2 * np.log(np.maximum(spread, 1e-300)) + np.log(variances) @ shares
-    return int(np.argmin(effective_size(weights) * deviance + penalties))
+    return int(np.argmin(min(size, len(squares)) * deviance + penalties))
 
 
-def _interval_quantile(scores: Floats, weights: Floats, level: float) -> tuple[float, bool]:
-    """The weighted conformal quantile, where the new point weighs as much as a typical one."""
+def _conformal_quantile(scores: Floats, weights: Floats, size: float, level: float) -> float | None:
+    """The weighted quantile, with a new point as one more of `size`; None if there are too few."""
     order = np.argsort(scores)
     reached = np.cumsum(weights[order])
-    needed = level * (reached[-1] + weights @ weights / reached[-1])
-    if needed <= reached[-1] * (1 + 1e-9):
-        return float(np.interp(needed, reached, scores[order])), True
-    freedom = max(effective_size(weights) - 1, 1)
-    return float(special.stdtrit(freedom, (1 + level) / 2)), False
+    needed = level * (1 + 1 / size)
+    if needed > 1 + 1e-9:
+        return None
+    return float(np.interp(needed * reached[-1], reached, scores[order]))

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...data.grid import Grid
-from ...libraries import spatial
-from ...neighbours import query_tree
-from ...progress import Progress, silent
-from ..sample import representative_rows
+from ..arrays import Floats, Ints
+from ..data.grid import Grid
+from ..libraries import spatial
+from ..neighbours import query_tree
+from ..progress import Progress, silent
+from .sample import representative_rows
 
 _PAIRS_AT_ONCE = 400_000
 _LATTICE_PAIRS = 2_000_000

@@ -1,0 +1,171 @@
+"""The species and plots of a survey, as numbers that a trend can work with."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, Labels
+from ..data.survey import Survey
+
+_LEAST_SHARED = 0.5  # of the rows; forked stems share a position too, but they are few
+_FEWEST_CENTRES = 3
+_UNLABELLED = np.zeros(0, dtype=str)
+
+
+class Rows(NamedTuple):
+    """What a trend may know of some trees or places.
+
+    Attributes:
+        proxies: As (rows, proxies).
+        groups: The number of each row's species; negative if no tree of it was measured.
+        plots: Likewise for plots. Rows of one unmeasured plot have the same negative number.
+        plot_proxies: The means of the proxies over all trees of the row's plot; NaN if unknown.
+    """
+
+    proxies: Floats
+    groups: Ints
+    plots: Ints
+    plot_proxies: Floats
+
+    @classmethod
+    def unlabelled(cls, proxies: Floats) -> Rows:
+        """Rows of no particular species or plot."""
+        none = np.broadcast_to(np.intp(-1), len(proxies))
+        return cls(proxies, none, none, np.broadcast_to(np.nan, proxies.shape))
+
+    def take(self, rows: Ints | Flags | slice) -> Rows:
+        """Some of the rows."""
+        return Rows._make(column[rows] for column in self)
+
+    def in_other_plots(self) -> Rows:
+        """The same trees, as if none had been measured in their plots."""
+        return self._replace(plots=np.where(self.plots < 0, self.plots, -2 - self.plots))
+
+
+class Levels:
+    """Numbers the species and the plots that have a measured tree.
+
+    Without plot labels, trees that are mostly recorded at shared positions are taken to stand in
+    plots with those centres.
+
+    Args:
+        survey: All rows, measured or not.
+
+    Attributes:
+        groups: The measured species, sorted.
+        plots: The measured plots, sorted: labels, or centres as x + iy.
+        by_position: Whether the plots were recognised by their centres.
+        knows_plot_means: Whether the plots have trees enough for their mean proxies to say more
+            than a measured tree's own.
+    """
+
+    def __init__(self, survey: Survey) -> None:
+        measured = survey.measured
+        self.groups = _measured_names(_text(survey.groups), measured)
+        declared = _text(survey.plots)
+        self.by_position = not _named(declared).any() and _share_positions(survey)
+        keys = self._plot_keys(survey)
+        self._all_plots, self._plot_means, self._sizes = _means_by_key(keys, survey.proxies)
+        self.plots = _measured_names(keys, measured)
+        self.knows_plot_means = len(self._sizes) > 2 and bool(np.median(self._sizes) >= 3)
+
+    def rows(self, survey: Survey) -> Rows:
+        """The rows of any survey, numbered like this one's."""
+        rows = Rows.unlabelled(survey.proxies)
+        groups = _text(survey.groups)
+        if len(groups) and len(self.groups):
+            rows = rows._replace(groups=_numbers(groups, self.groups))
+        keys = self._plot_keys(survey)
+        if len(keys) and len(self.plots):
+            rows = rows._replace(
+                plots=_numbers(keys, self.plots), plot_proxies=self._means(keys, survey.proxies)
+            )
+        return rows
+
+    def in_plots(self, rows: Rows, plots: Ints) -> Rows:
+        """`rows`, with those that have no plot put into the measured `plots`."""
+        moved = (rows.plots == -1) & (plots >= 0)
+        means = self._plot_means[np.searchsorted(self._all_plots, self.plots)][plots]
+        return rows._replace(
+            plots=np.where(moved, plots, rows.plots),
+            plot_proxies=np.where(moved[:, None], means, rows.plot_proxies),
+        )
+
+    def measured_shares(self, plots: Ints) -> Floats:
+        """For all measured trees, in these `plots`: the measured share of each one's plot."""
+        counts = np.bincount(plots[plots >= 0], minlength=len(self.plots))
+        shares = counts / self._sizes[np.searchsorted(self._all_plots, self.plots)]
+        return np.where(plots >= 0, shares[plots], shares.mean())
+
+    def plot_names(self) -> list[str]:
+        """The labels of the measured plots, or their centres as text."""
+        if self.by_position:
+            return [f"{centre.real:.10g} {centre.imag:.10g}" for centre in self.plots]
+        return self.plots.tolist()
+
+    def _plot_keys(self, survey: Survey) -> Labels:
+        if self.by_position:
+            return survey.xy[:, 0] + 1j * survey.xy[:, 1]
+        return _text(survey.plots)
+
+    def _means(self, keys: Labels, proxies: Floats) -> Floats:
+        """A plot that the survey lacks gets the mean over the rows that are given of it."""
+        numbers = _numbers(keys, self._all_plots)
+        means = self._plot_means[np.maximum(numbers, 0)]
+        means[numbers < 0] = np.nan
+        new = numbers < -1
+        if new.any():
+            means[new] = _means_by_key(keys[new], proxies[new])[1][-2 - numbers[new]]
+        return means
+
+
+def unmeasured(labels: Labels | None, measured: Labels) -> list[str]:
+    """Those of the `labels`, sorted, that are not among the `measured` ones."""
+    text = _text(labels)
+    return np.setdiff1d(text[_named(text)], measured).tolist() if len(measured) else []
+
+
+def _text(labels: Labels | None) -> Labels:
+    return _UNLABELLED if labels is None else np.asarray(labels).astype(str, copy=False)
+
+
+def _named(keys: Labels) -> Flags:
+    return np.isfinite(keys) if keys.dtype.kind == "c" else keys != ""
+
+
+def _measured_names(keys: Labels, measured: Flags) -> Labels:
+    return np.unique(keys[measured & _named(keys)]) if len(keys) else keys
+
+
+def _numbers(keys: Labels, names: Labels) -> Ints:
+    """The position of each key in the sorted `names`; -1 for none, and -2, -3, … for others."""
+    numbers = np.searchsorted(names, keys) % len(names)
+    other = names[numbers] != keys
+    numbers[other] = -1
+    other &= _named(keys)
+    numbers[other] = -2 - np.unique(keys[other], return_inverse=True)[1]
+    return numbers
+
+
+def _means_by_key(keys: Labels, proxies: Floats) -> tuple[Labels, Floats, Ints]:
+    """The sorted keys, the mean of each one's known proxies, and its number of rows."""
+    named = np.flatnonzero(_named(keys))
+    names, numbers, sizes = np.unique(keys[named], return_inverse=True, return_counts=True)
+    means = np.full((len(names), proxies.shape[1]), np.nan)
+    for index, column in enumerate(proxies[named].T):
+        known = np.isfinite(column)
+        counts = np.bincount(numbers[known], minlength=len(names))
+        sums = np.bincount(numbers[known], column[known], len(names))
+        np.divide(sums, counts, out=means[:, index], where=counts > 0)
+    return names, means, sizes
+
+
+def _share_positions(survey: Survey) -> bool:
+    xy = survey.xy[survey.located]
+    # One number for a position sorts several times faster than the pair.
+    keys = np.sort(xy[:, 0] + np.pi * xy[:, 1])
+    repeats = keys[1:] == keys[:-1]
+    shared = np.append(repeats, False) | np.append(False, repeats)
+    return len(keys) - repeats.sum() >= _FEWEST_CENTRES and shared.mean() >= _LEAST_SHARED

@@ -1,0 +1,229 @@
+"""Which predictor serves which place.
+
+One sample may need several, each chosen and assessed for its own kind of place: with or without
+proxies, with or without a position, and inside or between the measured clusters. Each is fitted
+when it is first needed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints
+from ..data.survey import Survey
+from ..errors import InputError
+from ..language import tr
+from ..progress import Progress, part, silent
+from .candidates import Candidate, function_candidates
+from .clusters import find_clusters
+from .interpolators.functions import SampleMean
+from .interpolators.nearest import NearestSample
+from .levels import Levels, Rows
+from .method import ErrorEstimator, Method
+from .places import Places
+from .predictor import Predictor
+from .sample import Sample, representative_rows
+from .trends import Trends
+
+_TREES_TO_MAP_A_PLOT = 10  # with fewer measured, a plot's own departure is all that position says
+_JUDGED_TARGETS = 500
+
+
+class Kind(NamedTuple):
+    """A kind of place."""
+
+    with_proxies: bool
+    with_position: bool
+    between_clusters: bool
+
+
+class Share(NamedTuple):
+    """Some places, with the predictor for them and its weight at each."""
+
+    predictor: Predictor
+    chosen: Flags
+    places: Places
+    rows: Rows
+    weights: Floats | float
+
+
+class Predictors:
+    """The predictors of one survey and method.
+
+    Args:
+        survey: Its measured rows are the sample. Any others are what will be predicted.
+        sample: Those measured rows.
+        method: How to predict.
+        progress: Called with the share of the work that is done.
+
+    Attributes:
+        sample: The sample as the predictors see it.
+        order: The rows of the sample, in the order that all predictors see them.
+        clusters: The clusters of the sample, in that order; None if its points stand singly.
+        kind: That of most places to be predicted. Without unmeasured rows a map is meant, which
+            lies between the clusters.
+        main: The predictor for that kind.
+    """
+
+    def __init__(self, survey: Survey, sample: Sample, method: Method, progress: Progress) -> None:
+        self._method = method
+        self.levels = Levels(survey)
+        self.order = sample.canonical_order()
+        self.sample = sample.subset(self.order)
+        self._known = np.isfinite(self.sample.proxies).all(axis=1)
+        self._plots = self.levels.rows(self.sample).plots
+        if len(self.levels.plots) and survey.probabilities is None and method.family is None:
+            # One height tree among 50 stands for more trees than one among 10.
+            self.sample.probabilities = self.levels.measured_shares(self._plots)
+        self.clusters = find_clusters(self.sample, self._plots)
+        self._trends: dict[bool, Trends] = {}
+        self._predictors: dict[Kind, Predictor] = {}
+        self._search: NearestSample | None = None
+        self._settled: dict[bool, list[Candidate]] = {}
+        located = self.sample.located
+        if located.sum() < 2 and method.family not in (None, SampleMean):
+            raise InputError(
+                tr(
+                    "This distance function needs positions, and {0} measured points have one."
+                ).format(located.sum()),
+                tr("Choose the automatic function, which works without positions."),
+            )
+        with_proxies = sample.proxies.shape[1] > 0
+        self.kind = Kind(with_proxies, True, self._mostly_between(survey))
+        share = 1 if self._known.all() else 0.6
+        self.main = self.get(self.kind, part(progress, 0, share))
+        if with_proxies and not self._known.all():
+            plain = self.get(self.kind._replace(with_proxies=False), part(progress, share, 1))
+            if not self.main.trend.uses_proxy:
+                self.kind = self.kind._replace(with_proxies=False)
+                self.main = plain
+
+    def get(self, kind: Kind, progress: Progress = silent) -> Predictor:
+        """The predictor for a kind of place."""
+        if kind.with_position and not self._position_helps(kind):
+            kind = kind._replace(with_position=False)
+        if kind not in self._predictors:
+            trends = self.trends(kind.with_proxies, part(progress, 0, 0.3))
+            candidates = None
+            if kind.with_position:
+                candidates = self._settled.get(kind.with_proxies) or function_candidates(
+                    trends.training.sample, self._method
+                )
+            clusters = None
+            if kind.between_clusters and self.clusters is not None:
+                clusters = self.clusters.numbers[self._used(kind.with_proxies)]
+            predictor = Predictor(
+                trends, candidates, clusters, self._method, part(progress, 0.3, 1)
+            )
+            self._predictors[kind] = predictor
+            if kind.with_position and self._method.family is not None:
+                # A function that the user named has one power or bandwidth all over the map.
+                self._settled[kind.with_proxies] = [predictor.candidate]
+        return self._predictors[kind]
+
+    def trends(self, with_proxies: bool, progress: Progress = silent) -> Trends:
+        """The trends, fitted with the proxies or without."""
+        if with_proxies not in self._trends:
+            sample = self.sample
+            if with_proxies and not self._known.all():
+                sample = sample.subset(self._known)
+            if not with_proxies and sample.proxies.shape[1]:
+                sample = Sample(sample.xy, sample.marks, sample.probabilities, plots=sample.plots)
+            self._trends[with_proxies] = Trends(sample, self.levels, self._method, progress)
+        return self._trends[with_proxies]
+
+    def of_sample(self) -> list[tuple[Predictor, Ints]]:
+        """The predictors that cover the sample, each with its rows; a later one overrules."""
+        covering = [(self.main, self.order[self._used(self.kind.with_proxies)])]
+        if len(covering[0][1]) < len(self.order):
+            covering.insert(0, (self.get(self.kind._replace(with_proxies=False)), self.order))
+        return covering
+
+    def shares(self, places: Places, progress: Progress) -> Iterator[Share]:
+        """The places, divided among their predictors. At a cluster's edge two share a place."""
+        rows = self.levels.rows(places.rows)
+        with_proxies = np.isfinite(rows.proxies).all(axis=1) | (not self.main.trend.uses_proxy)
+        with_proxies &= self.kind.with_proxies
+        located = places.located
+        inside, rows = self._inside(places, rows, progress)
+        for flags in np.ndindex(2, 2, 2):
+            kind = Kind(*map(bool, flags))
+            weights = 1 - inside if kind.between_clusters else inside
+            if not np.any(weights):
+                continue
+            chosen = (with_proxies == kind.with_proxies) & (located == kind.with_position)
+            chosen &= weights > 0
+            if not chosen.any():
+                continue
+            predictor = self.get(kind, progress)
+            if chosen.all():
+                yield Share(predictor, chosen, places, rows, weights)
+            else:
+                weights = weights[chosen] if isinstance(weights, np.ndarray) else weights
+                yield Share(predictor, chosen, places.subset(chosen), rows.take(chosen), weights)
+
+    def nearest(self, places: Places, progress: Progress) -> tuple[Floats, Ints]:
+        """The distance to the nearest measured point, and its plot; infinite without a position."""
+        gaps = np.full(len(places), np.inf)
+        plots = np.full(len(places), -1)
+        located = self.sample.located
+        if located.any() and places.located.any():
+            if self._search is None:
+                # Of points that tie, the search would average the plots' numbers.
+                xy, first = np.unique(self.sample.xy[located], axis=0, return_index=True)
+                self._search = NearestSample(xy, self._plots[located][first])
+            chosen = places.located
+            subset = places if chosen.all() else places.subset(chosen)
+            gaps[chosen], numbers = subset.nearest(self._search, progress)
+            plots[chosen] = np.where(numbers == np.rint(numbers), numbers, -1)
+        return gaps, plots
+
+    def _used(self, with_proxies: bool) -> Flags:
+        return self._known | (not with_proxies)
+
+    def _inside(
+        self, places: Places, rows: Rows, progress: Progress
+    ) -> tuple[Floats | float, Rows]:
+        """How far each place is inside a measured cluster; there it gets the nearest plot."""
+        if self.clusters is None:
+            return 1.0, rows
+        inside = 1.0 * (rows.plots >= 0)
+        unsettled = rows.plots == -1 if self.clusters.are_plots else rows.plots < 0
+        if self.clusters.reach > 0 and unsettled.any():
+            subset = places if unsettled.all() else places.subset(unsettled)
+            gaps, nearest = self.nearest(subset, progress)
+            inside[unsettled] = self.clusters.inside(gaps)
+            if len(self.levels.plots) and not self.levels.by_position:
+                plots = np.full(len(places), -1)
+                plots[unsettled] = np.where(inside[unsettled] > 0, nearest, -1)
+                rows = self.levels.in_plots(rows, plots)
+        return inside, rows
+
+    def _mostly_between(self, survey: Survey) -> bool:
+        targets = np.flatnonzero(~survey.measured)
+        if self.clusters is None or len(targets) == 0:
+            return self.clusters is not None
+        places = Places(survey.subset(targets[representative_rows(len(targets), _JUDGED_TARGETS)]))
+        return bool(np.mean(self._inside(places, self.levels.rows(places.rows), silent)[0]) < 0.5)
+
+    def _position_helps(self, kind: Kind) -> bool:
+        """Whether a predictor of this kind should look at positions at all."""
+        trends = self.trends(kind.with_proxies)
+        located = trends.training.sample.located
+        if located.sum() < 2:
+            return False
+        if kind.between_clusters and self.clusters is not None:
+            numbers = self.clusters.numbers[self._used(kind.with_proxies)][~trends.outliers]
+            return bool(np.ptp(numbers[located]) > 0)
+        if (
+            self._method.family is not None
+            or self._method.error is ErrorEstimator.NEAREST_NEIGHBOUR
+        ):
+            return True
+        if self.clusters is None or not any(trend.uses_plots for trend in trends.candidates):
+            return True
+        few = len(self.sample) < _TREES_TO_MAP_A_PLOT * len(self.levels.plots)
+        return not (few or self.clusters.reach == 0)

@@ -1,0 +1,146 @@
+"""Whether a mark levels off as its proxy grows, like a height, or goes on rising."""
+
+from __future__ import annotations
+
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats
+from ..sample import Sample, representative_rows
+
+_FEWEST_POINTS = 5
+_POINTS_TO_SHOW_A_RISE = 25  # fewer trees may fail to show one by chance
+_JUDGED_POINTS = 5000
+_SURE = 2.0  # standard errors
+_LEAST_HEIGHT = 1.0  # in any unit, since a tree with a diameter has reached breast height
+
+# The elasticity is the percentage by which the mark grows for one percent of the proxy.
+_STEEPEST_HEIGHT = 1.5  # crowded young trees come near it; volumes have 2 to 3
+_LEAST_FOR_AN_ESTIMATE = 0.8
+# Standard deviations of the log of the mark. Heights do not stay proportional over so wide a
+# range; less is needed where the proxy also has the size of the mark.
+_WIDEST_HEIGHTS = 1.1
+_WIDE_HEIGHTS = 0.7
+_LEAST_SCATTER = 0.05  # of log(mark) about the line: even a plantation has more
+_CLOSE_ESTIMATE = 0.15  # root mean square of log(mark / proxy)
+
+_HEADROOM = 0.35  # of the tallest measured tree: the most that a prediction may exceed it by
+_FOOTROOM = 0.25  # of the shortest: below this a prediction bends away from 0
+
+
+class Growth(Enum):
+    """How the mark goes with the main proxy."""
+
+    UNCLEAR = 0
+    """It does not rise with it, or some values are negative."""
+    HEIGHT = 1
+    VOLUME = 2
+    ESTIMATE = 3
+
+
+def main_proxy(sample: Sample) -> int:
+    """The column that goes best with the mark, by rank, so that a wrong record has no say.
+
+    Columns that could be a diameter come first: never negative, and rising with the mark.
+    """
+    if sample.proxies.shape[1] < 2:
+        return 0
+    rows = representative_rows(len(sample), _JUDGED_POINTS)
+    table = np.column_stack([sample.proxies[rows], sample.marks[rows]])
+    ranks = np.column_stack([_centred_ranks(column) for column in table.T])
+    norms = np.maximum(np.linalg.norm(ranks, axis=0), 1e-300)
+    correlations = (ranks[:, -1] @ ranks / norms / norms[-1])[:-1]
+    like_diameters = (sample.proxies.min(axis=0) >= 0) & (correlations > 0)
+    return int(np.argmax(np.abs(correlations) + like_diameters))
+
+
+def judge_growth(proxy: Floats, marks: Floats) -> Growth:
+    """Tell a height from a volume or an estimate, by the regression of their logarithms.
+
+    Whatever rises is taken for a height unless the sample clearly shows otherwise. Taking a height
+    for a volume gives trees of hundreds of metres, while the reverse only holds back predictions
+    beyond the largest measured mark, and widens their intervals.
+    """
+    positive = (proxy > 0) & (marks > 0)
+    if positive.sum() < _FEWEST_POINTS or proxy.min() < 0 or marks.min() < 0:
+        return Growth.UNCLEAR
+    x = np.log(proxy[positive])
+    y = np.log(marks[positive])
+    if np.ptp(x) == 0 or np.ptp(y) == 0:
+        return Growth.UNCLEAR
+    centred = x - x.mean()
+    elasticity = centred @ y / (centred @ centred)
+    scatter = (y - elasticity * x).std(ddof=2)
+    margin = _SURE * scatter / np.sqrt(centred @ centred)
+    least = elasticity - margin
+    if elasticity + margin < 0 or (least <= 0 and len(x) >= _POINTS_TO_SHOW_A_RISE):
+        return Growth.UNCLEAR
+    if least > _STEEPEST_HEIGHT:
+        return Growth.VOLUME
+    too_small = np.quantile(marks[positive], 0.25) < _LEAST_HEIGHT
+    widest = _WIDE_HEIGHTS if abs(np.mean(y - x)) < _CLOSE_ESTIMATE else _WIDEST_HEIGHTS
+    telling = y.std() > widest or _is_close(proxy, marks)
+    if too_small or (telling and least > _LEAST_FOR_AN_ESTIMATE):
+        return Growth.VOLUME if elasticity > _STEEPEST_HEIGHT else Growth.ESTIMATE
+    return Growth.HEIGHT
+
+
+def like_trees(proxy: Floats, marks: Floats) -> bool:
+    """Whether the marks scatter as trees do, unlike an estimate or a formula."""
+    positive = (proxy > 0) & (marks > 0)
+    if positive.sum() < _FEWEST_POINTS or _is_close(proxy, marks):
+        return False
+    covariance = np.cov(np.log(proxy[positive]), np.log(marks[positive]))
+    return bool(np.linalg.det(covariance) > _LEAST_SCATTER**2 * covariance[0, 0])
+
+
+def _is_close(proxy: Floats, marks: Floats) -> bool:
+    """Whether the proxy is so near the mark that it could be an estimate of it."""
+    positive = (proxy > 0) & (marks > 0)
+    squares = np.log(marks[positive] / proxy[positive]) ** 2
+    return bool(squares.sum() < _CLOSE_ESTIMATE**2 * len(squares))
+
+
+class Limits(NamedTuple):
+    """Keeps predictions to what is possible. Between `low` and `high` they stay as they are.
+
+    Attributes:
+        low: Below it predictions bend smoothly towards 0; at 0 they are cut off.
+        high: Above it they bend smoothly towards `ceiling`.
+    """
+
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, marks: Floats, levels_off: bool) -> Limits:
+        """No prediction is negative unless a mark is, and heights have a ceiling too."""
+        if marks.min() < 0:
+            return cls(-np.inf, np.inf)
+        if not levels_off:
+            return cls(0.0, np.inf)
+        return cls(_FOOTROOM * float(marks[marks > 0].min()), float(marks.max()))
+
+    @property
+    def ceiling(self) -> float:
+        return (1 + _HEADROOM) * self.high
+
+    def apply(self, values: Floats) -> Floats:
+        """The values within the limits, in the same order."""
+        if self.high == np.inf:
+            return np.maximum(values, self.low)
+        values = values.copy()
+        room = _HEADROOM * self.high
+        tall = values > self.high
+        values[tall] = self.high + room * np.tanh((values[tall] - self.high) / room)
+        short = values < self.low
+        values[short] = self.low / (2 - values[short] / self.low)
+        return values
+
+
+def _centred_ranks(values: Floats) -> Floats:
+    ordered = np.sort(values)
+    ranks = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, side="right")
+    return ranks - ranks.mean()

@@ -1,0 +1,294 @@
+"""Trends that are linear in their coefficients, with ridge terms for species and plots."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...errors import InputError
+from ...language import tr
+from ...libraries import sparse
+from ...progress import Progress, silent
+from ..levels import Rows
+from ..sample import Sample
+from .base import Tested, Training, Trend, too_few
+from .equations import Matrix
+from .penalised import ByLevel, Dense, PenalisedFit, Prior
+
+# The variances of a level, and of a slope per standard deviation of the main proxy, as multiples
+# of a tree's variance. They decide only where the sample cannot, as with one tree a plot.
+_GROUP_PRIORS = (Prior(0.4), Prior(0.05))
+_PLOT_PRIORS = (Prior(1.0), Prior(0.2))
+# At one diameter, trees are taller in a plot of thick trees, and their curve is flatter.
+_PLOT_MEAN_PRIOR = Prior(4.0)
+_FLATTENING_PRIOR = Prior(0.1)
+_PROXIES_PRIOR = Prior(1.0, spread=2)  # of all proxies together
+
+_FARTHEST = 4.0  # standard deviations: one wild laser metric must not carry a prediction away
+_POINTS_FOR_A_SLOPE = 4  # with fewer for each proxy, least squares wins only by chance
+_MOST_LEVERAGE = 0.99
+_ROWS_AT_ONCE = 50_000  # their columns stay in the processor's cache
+
+
+class Departures(NamedTuple):
+    """How each measured plot lies above or below the common trend, at a typical tree.
+
+    Attributes:
+        names: The plots.
+        counts: The number of measured trees in each.
+        values: The departures, in the unit of the marks.
+        errors: Their standard errors.
+    """
+
+    names: list[str]
+    counts: Ints
+    values: Floats
+    errors: Floats
+
+
+class PenalisedTrend(Trend):
+    """A regression in which each species and each plot departs in level and slope.
+
+    The departures are ridge terms, so one with few trees stays near the common trend. A subclass
+    gives the common trend's `terms`, and may set up what they need in `prepare`.
+    """
+
+    uses_proxy = True
+    fitted = True
+    complexity = 1.0
+
+    def __init__(self, training: Training, progress: Progress = silent) -> None:
+        super().__init__(training)
+        sample = training.sample
+        self.uses_plots = len(training.levels.plots) > 0
+        self._centres = sample.proxies.mean(axis=0)
+        spreads = sample.proxies.std(axis=0)
+        self._spreads = np.where(spreads > 1e-12 * np.abs(self._centres), spreads, np.inf)
+        self.prepare()
+        self._relate_plot_means()
+        self._common_terms = len(self.terms(sample.proxies[:1]))
+        weights = np.sqrt(sample.weights)  # 1/π in full would let a few small trees set the fit
+        self.fit = self._fit(self._all_terms(training.rows), weights / weights.mean(), progress)
+
+    def prepare(self) -> None:
+        """Take from `training` what `terms` and `axis` need."""
+
+    def terms(self, proxies: Floats) -> list[Dense]:
+        """The columns of the common trend, the constant among them."""
+        raise NotImplementedError
+
+    def axis(self, main: Floats) -> Floats:
+        """The main proxy as the departures' slopes see it: mean 0 and standard deviation 1."""
+        return (main - self._centres[self.training.main]) / self._spreads[self.training.main]
+
+    def standardised(self, proxies: Floats) -> Floats:
+        """The proxies with the sample's mean 0 and standard deviation 1; 0 if they never vary."""
+        return (proxies - self._centres) / self._spreads
+
+    def at(self, rows: Rows) -> Floats:
+        values = np.empty(len(rows.proxies))
+        for chunk in _chunks(len(values)):
+            values[chunk] = self._values(rows.take(chunk))
+        return values
+
+    def uncertainty(self, rows: Rows, values: Floats) -> Floats:
+        variances = np.empty(len(values))
+        for chunk in _chunks(len(values)):
+            variances[chunk] = self.fit.variance(self._all_terms(rows.take(chunk)))
+        if self._uses_plot_means:
+            unknown = np.isnan(rows.plot_proxies[:, self.training.main])
+            variances += unknown * self._plot_mean_scatter * self._plot_mean_coefficients[0] ** 2
+        return variances * self._precisions(values) / self.fit.noise
+
+    def shared_variance(self, rows: Rows, values: Floats, sums: Matrix) -> Floats:
+        scaled = sums @ sparse.diags(np.sqrt(self._precisions(values) / self.fit.noise))
+        return self.fit.variance(self._all_terms(rows), scaled)
+
+    def test(self, clusters: Ints | None, progress: Progress = silent) -> Tested:
+        rows = self.training.rows
+        values = self.at(rows)
+        if clusters is None:
+            remainders = 1 - np.minimum(self.fit.leverages(), _MOST_LEVERAGE)
+            held_out = self._moved(values, self.fit.residuals * (1 - 1 / remainders))
+            return Tested(values, self.training.sample.marks - held_out, 1 / remainders - 1)
+        residuals = self.fit.held_out_sets(clusters, progress)
+        held_out = self._moved(values, self.fit.residuals - residuals)
+        rows = rows.in_other_plots()
+        values = self.at(rows)
+        return Tested(values, self.training.sample.marks - held_out, self.uncertainty(rows, values))
+
+    def plot_departures(self) -> Departures:
+        """Each measured plot's trend less the common one, at the median of the proxies."""
+        levels = self.training.levels
+        count = len(levels.plots)
+        typical = Rows.unlabelled(
+            np.tile(np.median(self.training.rows.proxies, axis=0), (count, 1))
+        )
+        rows = levels.in_plots(typical, np.arange(count))
+        values = self.at(rows)
+        common = self.at(typical)
+        pairs = Rows(*(np.concatenate(columns) for columns in zip(rows, typical)))
+        terms = self._all_terms(pairs)
+        # The common trend is no unmeasured plot: it has no departure, and no variance from one.
+        terms[-1].columns[count:] = 0
+        differences = sparse.hstack([sparse.identity(count), -sparse.identity(count)], format="csr")
+        errors = self._moved(values, np.sqrt(self.fit.variance(terms, differences))) - values
+        plots = self.training.rows.plots
+        counts = np.bincount(plots[plots >= 0], minlength=count)
+        return Departures(levels.plot_names(), counts, values - common, errors)
+
+    def with_departures(self, phrase: str) -> str:
+        """The `phrase` for the common trend, with what departs from it."""
+        if len(self.training.levels.groups) > 1:
+            wording = tr("{0} by group and plot") if self.uses_plots else tr("{0} by group")
+            return wording.format(phrase)
+        return tr("{0} by plot").format(phrase) if self.uses_plots else phrase
+
+    def _fit(
+        self, terms: list[Dense | ByLevel], weights: Floats, progress: Progress
+    ) -> PenalisedFit:
+        return PenalisedFit(terms, self.training.sample.marks, weights, progress=progress)
+
+    def _values(self, rows: Rows) -> Floats:
+        return self.fit.predict(self._all_terms(rows))
+
+    def _moved(self, values: Floats, change: Floats) -> Floats:
+        """The trend's `values` after a `change` on the scale of the regression."""
+        return values + change
+
+    def _precisions(self, values: Floats) -> Floats:
+        """The weight in the regression of a tree with that trend."""
+        return np.ones(len(values))
+
+    def _all_terms(self, rows: Rows) -> list[Dense | ByLevel]:
+        """The common trend, then the plots' mean proxy, the species and the plots, if any."""
+        terms: list[Dense | ByLevel] = [*self.terms(rows.proxies)]
+        levels = self.training.levels
+        by_group = self.uses_proxy and len(levels.groups) > 0
+        if not (by_group or self.uses_plots):
+            return terms
+        columns = np.ones((len(rows.proxies), 1 + self.uses_proxy))
+        if self.uses_proxy:
+            columns[:, 1] = self.axis(rows.proxies[:, self.training.main])
+        if self._uses_plot_means:
+            means = self.axis(rows.plot_proxies[:, self.training.main])
+            known = np.isfinite(means)
+            means = np.where(known, means, self._plot_mean_slope * columns[:, 1])
+            terms.append(Dense(means[:, None], _PLOT_MEAN_PRIOR))
+            flattening = np.where(known, means, 0) * columns[:, 1]
+            terms.append(Dense(flattening[:, None], _FLATTENING_PRIOR))
+        if by_group:
+            terms.append(ByLevel(rows.groups, len(levels.groups), columns.copy(), _GROUP_PRIORS))
+        if self.uses_plots:
+            priors = _PLOT_PRIORS[: columns.shape[1]]
+            terms.append(ByLevel(rows.plots, len(levels.plots), columns, priors))
+        return terms
+
+    def _relate_plot_means(self) -> None:
+        """A tree whose plot is unknown gets the plot mean that its own proxy suggests."""
+        self._uses_plot_means = False
+        if not (self.uses_proxy and self.uses_plots and self.training.levels.knows_plot_means):
+            return
+        rows = self.training.rows
+        known = np.isfinite(rows.plot_proxies[:, self.training.main])
+        own = self.axis(rows.proxies[known, self.training.main])
+        means = self.axis(rows.plot_proxies[known, self.training.main])
+        if own.any() and not np.allclose(own, means):
+            self._uses_plot_means = True
+            self._plot_mean_slope = float(own @ means / (own @ own))
+            self._plot_mean_scatter = float(np.mean((means - self._plot_mean_slope * own) ** 2))
+
+    @property
+    def _plot_mean_coefficients(self) -> list[float]:
+        """What a plot's mean proxy adds to the level, and to the slope."""
+        return [float(self.fit.coefficients(self._common_terms + each)[0]) for each in (0, 1)]
+
+    def _slope_departures(self, rows: Rows, terms: list[Dense | ByLevel]) -> Floats:
+        """What each row's species and plot add to the slope along `axis`."""
+        departures = np.zeros(len(rows.proxies))
+        for position, term in enumerate(terms):
+            if isinstance(term, ByLevel):
+                own = self.fit.coefficients(position)[np.maximum(term.codes, 0), 1]
+                departures += own * (term.codes >= 0)
+        if self._uses_plot_means:
+            means = self.axis(rows.plot_proxies[:, self.training.main])
+            level, slope = self._plot_mean_coefficients
+            departures += np.where(np.isnan(means), level * self._plot_mean_slope, slope * means)
+        return departures
+
+
+class PlotMeans(PenalisedTrend):
+    """Without a proxy: each plot's mean, shrunk towards that of all plots."""
+
+    uses_proxy = False
+    complexity = 0.0
+
+    def describe(self) -> str:
+        return tr("the mean of each plot, drawn towards the mean of all")
+
+    def terms(self, proxies: Floats) -> list[Dense]:
+        return [Dense(np.ones((len(proxies), 1)))]
+
+
+class LinearTrend(PenalisedTrend):
+    """t = a + Σ b·x, by least squares."""
+
+    @classmethod
+    def label(cls) -> str:
+        return tr("Linear regression")
+
+    @classmethod
+    def refusal(cls, sample: Sample) -> InputError | None:
+        return too_few(sample, sample.proxies.shape[1] + 2)
+
+    @classmethod
+    def suits(cls, training: Training) -> bool:
+        size, count = training.sample.proxies.shape
+        return count == 1 or size >= _POINTS_FOR_A_SLOPE * count
+
+    def prepare(self) -> None:
+        self.complexity = self.training.sample.proxies.shape[1]
+
+    def describe(self) -> str:
+        several = self.training.sample.proxies.shape[1] > 1
+        subject = tr("the proxies") if several else tr("the proxy")
+        return self.with_departures(tr("a linear regression on {0}").format(subject))
+
+    def terms(self, proxies: Floats) -> list[Dense]:
+        return [Dense(np.column_stack([np.ones(len(proxies)), self.standardised(proxies)]))]
+
+
+class RidgeTrend(PenalisedTrend):
+    """t = a + Σ b·x with all slopes shrunk together, so there may be more proxies than points."""
+
+    complexity = 0.0
+
+    @classmethod
+    def label(cls) -> str:
+        return tr("Ridge regression (many proxies)")
+
+    @classmethod
+    def refusal(cls, sample: Sample) -> InputError | None:
+        return too_few(sample, 4)
+
+    @classmethod
+    def suits(cls, training: Training) -> bool:
+        return training.sample.proxies.shape[1] > 1
+
+    def describe(self) -> str:
+        return self.with_departures(tr("a ridge regression on the proxies"))
+
+    def terms(self, proxies: Floats) -> list[Dense]:
+        return [Dense(np.ones((len(proxies), 1))), shrunk_together(self.standardised(proxies))]
+
+
+def shrunk_together(standardised: Floats) -> Dense:
+    """One ridge term for any number of proxies."""
+    columns = np.clip(standardised, -_FARTHEST, _FARTHEST) / np.sqrt(standardised.shape[1])
+    return Dense(columns, _PROXIES_PRIOR)
+
+
+def _chunks(count: int) -> list[slice]:
+    return [slice(first, first + _ROWS_AT_ONCE) for first in range(0, count, _ROWS_AT_ONCE)]
