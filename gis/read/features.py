@@ -18,7 +18,6 @@ from qgis.core import (
     QgsFeatureIterator,
     QgsFeatureRequest,
     QgsGeometry,
-    QgsPoint,
     QgsProcessingFeatureSource,
     QgsWkbTypes,
 )
@@ -173,14 +172,16 @@ def _add_positions(
     """Append each feature's x and y, and return the places of those with several points."""
     multipart = []
     for row, geometry in enumerate(map(QgsFeature.geometry, batch)):
-        point: Any = geometry.constGet()
-        if type(point) is QgsPoint:
-            coordinates.extend((point.x(), point.y()))
-        else:  # no geometry, or a multipoint
+        try:
+            point = geometry.asPoint()
+        except (TypeError, ValueError):  # a multipoint, or no geometry
             parts = _parts(geometry, source)
             coordinates.extend(parts[0] if parts else (math.nan, math.nan))
             if len(parts) > 1:
                 multipart.append(row)
+        else:
+            coordinates.append(point.x())
+            coordinates.append(point.y())
     return multipart
 
 

@@ -19,6 +19,7 @@ from tools.reporting import Bars, print_table
 
 TREES_A_PLOT = 20
 MOST_TIMES = 2
+REPEATS = 2  # the quickest counts, for both
 
 
 def write_tally(folder: Path, count: int) -> None:
@@ -75,7 +76,8 @@ def main(count: int = 1_000_000) -> int:
             ("A table alone", "table", False),
             ("Points, with their plots", "points", True),
         ):
-            ours, peer = compare(Path(scratch), tally, listed)
+            runs = [compare(Path(scratch), tally, listed) for _ in range(REPEATS)]
+            ours, peer = np.min(runs, axis=0).tolist()
             rows.append((label, ours, peer, ours / peer))
             bars.check(ours <= MOST_TIMES * peer, f"{label}: at most twice the peer's time")
     title = f"{count:,} trees in {count // TREES_A_PLOT:,} plots"

@@ -33,14 +33,7 @@ Comparison = tuple[str, np.ndarray, np.ndarray, float]
 
 
 def imported(name: str) -> Any:
-    if name.endswith("trees"):
-        return dropped(name)
     return run("importtable", INPUT=outside.path(f"inventories/{name}.csv"))["OUTPUT"]
-
-
-def dropped(name: str) -> QgsVectorLayer:
-    """A file opened without the import, so that all its fields are text."""
-    return QgsVectorLayer(str(outside.path(f"inventories/{name}.csv")), name)
 
 
 def opened(path: Path, columns: dict[str, Any]) -> QgsVectorLayer:
