@@ -10,7 +10,6 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
-    QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFile,
 )
 
@@ -83,8 +82,9 @@ class ImportTable(Algorithm):
                 ),
                 tr("Trees that lack a position then still get a height, and count in totals."),
             ),
-            p.described(
-                QgsProcessingParameterFeatureSink("OUTPUT", tr("Imported list")),
+            p.list_output(
+                "OUTPUT",
+                tr("Imported list"),
                 tr("Points, or a table if the list has no coordinates."),
             ),
             p.table_output(

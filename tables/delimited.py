@@ -73,7 +73,7 @@ def _find_separator(lines: list[str]) -> str:
     return max(SEPARATORS, key=lambda separator: _merit(sample, separator))
 
 
-def _merit(sample: list[str], separator: str) -> tuple[bool, bool, bool, int, bool]:
+def _merit(sample: list[str], separator: str) -> tuple[bool, bool, int, int, bool]:
     """How much the lines look like a list when split at `separator`; the weightiest sign first."""
     rows = [next(_records([line], separator)).cells for line in sample]
     numbers = [sum(map(looks_numeric, cells)) for cells in rows]
@@ -87,7 +87,7 @@ def _merit(sample: list[str], separator: str) -> tuple[bool, bool, bool, int, bo
     return (
         tabular or even,
         separator != " " and bool(data_widths),
-        even,
+        usual_width if even else 0,
         sum(numbers),
         separator in sample[0],
     )

@@ -60,10 +60,10 @@ def _decode_as(data: bytes, name: str) -> str:
     )
     try:
         return data.decode(name)
-    except LookupError as error:
-        raise InputError(tr('"{0}" is not a known encoding.').format(name), remedy) from error
     except UnicodeError as error:
         raise InputError(tr("The file is not written in {0}.").format(name), remedy) from error
+    except (LookupError, ValueError) as error:
+        raise InputError(tr('"{0}" is not a known encoding.').format(name), remedy) from error
 
 
 def _decode_unmarked(data: bytes, warn: Warn) -> str:

@@ -6,11 +6,13 @@ import re
 from collections.abc import Callable, Sequence
 from itertools import islice
 
+from .names import names_identifier, names_measure
 from .numbers import is_missing, looks_numeric, tidy
 from .table import MAX_COLUMNS, Row, Table
 
 _HEADER_WITHIN = 100  # filled rows from the top
 _LOOK_AHEAD = 30  # rows that show whether a column holds numbers
+_LONGEST_NAME = 100  # letters that are looked at
 _UNIT = re.compile(
     r"\[.*\]|\(.*\)|[-°%#]|([mcdk]?m|ft|in|kg|t|a|yr|deg|gon|ha|n)\^?[23²³]?(/\w+)?|"
     r"(centi|milli)?met(er|re|r[oi])s?|feet|inches|years|degrees|units?",
@@ -26,7 +28,8 @@ _TEXT = -1  # so that a column's kinds sum to more than 0 where numbers prevail
 def find_header(rows: Sequence[Row], names_coordinates: Callable[[list[str]], bool]) -> Row | None:
     """The row near the top with most words above columns of numbers; the first of equals.
 
-    A row of data has its words above other words, and a title has few.
+    A row of data has its words above other words, and a title has few. Familiar names such as
+    `plot` and `dbh` break a tie.
 
     Args:
         rows: The file's rows.
@@ -39,7 +42,7 @@ def find_header(rows: Sequence[Row], names_coordinates: Callable[[list[str]], bo
     top = list(islice(filled, _HEADER_WITHIN + _LOOK_AHEAD))
     kinds = [[_kind(cell) for cell in row.cells[:MAX_COLUMNS]] for row in top]
     best = None
-    best_merit = (False, 0, 0, 0)
+    best_merit = (False, 0, 0, 0, 0)
     below_data = False
     for place, row in enumerate(top[:_HEADER_WITHIN]):
         own = kinds[place]
@@ -54,8 +57,11 @@ def find_header(rows: Sequence[Row], names_coordinates: Callable[[list[str]], bo
             possible = len(heads) > numbers or leading
         else:
             possible = bool(heads) or not below_data
-        if possible and words:
-            merit = (names_coordinates(heads), len(set(heads)), -numbers, len(words))
+        names = [clean_heading(row.cells[column])[:_LONGEST_NAME] for column in words]
+        units = best is not None and all(map(_UNIT.fullmatch, names))
+        if possible and words and not units:
+            familiar = sum(names_identifier(name) or names_measure(name) for name in names)
+            merit = (names_coordinates(heads), len(set(heads)), -numbers, familiar, len(words))
             if best is None or merit > best_merit:
                 best = row
                 best_merit = merit

@@ -15,22 +15,26 @@ _SCIENTIFIC = re.compile(r"[-+]?\d[.,](\d+)[eE]\+?(\d{1,2})")
 _STEPS = (100, 1000, 10_000, 100_000)  # in the coordinates' unit
 _MAP_SIZE = 100_000  # smaller numbers fit any column, and are not shortened
 _COARSE = 10  # a survey that states coordinates no finer than this is a designed grid
+_METRES_A_DEGREE = 100_000  # near enough, and it keeps round degrees round
+_DECIMALS = 3  # of a metre; beyond lies the noise of binary fractions
 _CHANCE_FACTOR = 5  # times as many round values as chance gives
 _LEAST_ROUND = 3  # different positions, for the excess to mean something
 _DISTINCT_SHARE = 0.75  # of measured coordinates differ; along a grid's lines they repeat
 
 
-def check_rounding(table: Table, axes: Axes, xy: Floats, warn: Warn) -> None:
+def check_rounding(table: Table, axes: Axes, xy: Floats, in_degrees: bool, warn: Warn) -> None:
     """Warn of rows whose coordinate has lost digits that the other rows or the other axis have.
 
     Args:
         table: The list.
         axes: Its coordinate columns.
         xy: The positions as (rows, 2), NaN where there is none.
+        in_degrees: Whether they are longitudes and latitudes.
         warn: Takes the warning.
     """
     located = np.flatnonzero(~np.isnan(xy[:, 0]))
-    positions, position_of = np.unique(xy[located] @ [1, 1j], return_inverse=True)
+    metres = (xy[located] * (_METRES_A_DEGREE if in_degrees else 1)).round(_DECIMALS)
+    positions, position_of = np.unique(metres @ [1, 1j], return_inverse=True)
     parts = (positions.real, positions.imag)
     for axis, name in enumerate(axes):
         rounded = _too_round(parts[axis], parts[1 - axis])[position_of]
@@ -52,17 +56,22 @@ def _is_shortened(cell: str) -> bool:
     return match is not None and len(match[1]) < int(match[2])
 
 
+def _is_coarse(values: Floats) -> bool:
+    return bool(np.mean(values % _COARSE == 0) > 0.5)
+
+
 def _too_round(values: Floats, partners: Floats) -> Flags:
     """Among different positions, those with a round coordinate that no grid or chance explains."""
     found = np.zeros(len(values), dtype=bool)
     for step in _STEPS:
         round_ = (values % step == 0) & (np.abs(values) >= _MAP_SIZE)
-        if not round_.any() or np.mean(partners[round_] % _COARSE == 0) > 0.5:
+        if not round_.any():
             continue
         others = values[~round_]
-        if not len(others):  # the whole column; a line of plots at whole metres is left alone
-            suspect = round_.sum() >= _LEAST_ROUND and np.mean(partners % 1 != 0) > 0.5
-        elif np.mean(others % _COARSE == 0) > 0.5:
+        if not len(others):  # the whole column; a line of evenly spaced plots is left alone
+            spacings = np.unique(np.diff(np.unique(partners)).round(_DECIMALS))
+            suspect = len(spacings) >= _LEAST_ROUND and not _is_coarse(partners)
+        elif _is_coarse(others):
             suspect = False
         else:
             measured = len(np.unique(others)) >= _DISTINCT_SHARE * len(others)

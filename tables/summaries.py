@@ -17,7 +17,9 @@ _WORDS = (
     r"moyenne|m[eé]dia|promedio|yhteensä|keskiarvo|totalt"
 )
 _SUMMARY = re.compile(rf"({_WORDS})([\s:(].*)?|\S+ ({_WORDS})", re.IGNORECASE)
-_NOTE = re.compile(r"#\s|#[^\W\d]+$|\S+\s+\S|\S+:")  # a comment, or more than a code would be
+_ALSO_A_CODE = re.compile(r"(?i)\b(suma?|soma|mean|mittel|m[eé]dia|moyenne|average)\b")
+_NOTE = re.compile(r"#\s|\D{3,}$|\S+\s+\S|\S+:")  # a comment, or more than a code would be
+_SUBSTANCE = re.compile(r"[^\W_]")
 _LEAST_COLUMNS = 3  # in a narrower list, a row with one cell is ordinary
 _LEAST_SUMMED = 3  # rows; with fewer, a sum may be chance
 _SAMPLE = 200  # cells that show whether a column holds numbers
@@ -41,10 +43,15 @@ def summary_rows(table: Table) -> Flags:
             cell = cells[row]
             if cell.isdigit():
                 continue
-            if _SUMMARY.fullmatch(cell):  # "SUM" may also be a species, and "Mittel" a class
+            if _SUMMARY.fullmatch(cell):
+                sure = not _ALSO_A_CODE.search(cell)  # "SUM" may be a species, "Mittel" a class
                 alone = row == len(table) - 1 and cells.count(cell) == 1
-                found[row] = numeric or alone or filled[row] < usual - 1
-            elif filled[row] == 1 and len(columns) >= _LEAST_COLUMNS and not looks_numeric(cell):
+                found[row] = sure or numeric or alone or filled[row] < usual - 1
+            elif len(columns) < _LEAST_COLUMNS:
+                continue
+            elif not _SUBSTANCE.search(cell):  # a rule such as ------
+                found[row] = not any(_SUBSTANCE.search(other[row]) for other in columns)
+            elif filled[row] == 1 and not looks_numeric(cell):
                 found[row] = bool(_NOTE.match(cell)) and (numeric or row >= footer)
     found[-1] |= first_filled[-1] > 0 and _ends_in_sums(columns)
     return found & ~found.all()

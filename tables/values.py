@@ -19,6 +19,7 @@ from .table import Table, Warn
 _CODE = re.compile(r"0\d+|\d{16,}|\d+[eE]\d+")  # 007, too long for a float, and plot 12E3
 _SUBCODE = re.compile(r"\d+([.,]\d+)?")
 _WHOLE = re.compile(r"0|-?[1-9]\d{0,14}")  # what comes back from a number field as it was typed
+_EXPORTED = re.compile(r"(0|[1-9]\d{0,14})[.,]0{1,2}")  # a whole number, as some programs write all
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[-. ]+[^\W\d]{3}\.?|[^\W\d]{3}[-. ]+\d\d")
 # "NA", "ND" or "none" in a column of text may be a species or a class; these cannot.
 _EMPTY_TEXT = frozenset(["", "n/a", "#n/a", "#nv", "#n/d", "null", "<null>", "<na>", "nan", r"\n"])
@@ -88,7 +89,7 @@ class ValueReader:
             warn(text.format(name, self._table.name_rows(errors, name)))
         if self._is_text(name, inside, kept, warn):
             return _as_text(inside), _as_text(outside)
-        numbers = _as_numbers(cells, parsed.values)
+        numbers = _as_numbers(cells, parsed.values, names_identifier(name))
         if len(parsed.unreadable) or len(parsed.ambiguous):
             return numbers[kept], _as_text(outside)
         return numbers[kept], numbers[~kept]
@@ -123,8 +124,11 @@ def _mostly_numbers(parsed: ParsedNumbers) -> bool:
 
 def _spoilt_as_numbers(identifiers: list[str]) -> bool:
     """Whether any would come back from a number field otherwise than it was typed."""
-    others = (cell for cell in set(identifiers) if not _WHOLE.fullmatch(cell))
-    return any(not is_missing(cell) and not is_error(cell) for cell in others)
+    typed = [cell for cell in set(identifiers) if not _WHOLE.fullmatch(cell)]
+    typed = [cell for cell in typed if not is_missing(cell) and not is_error(cell)]
+    if all(_EXPORTED.fullmatch(cell) for cell in typed):  # unless 7 stands beside 7.0
+        return bool(typed) and any(map(_WHOLE.fullmatch, identifiers))
+    return True
 
 
 def _are_codes(cells: list[str], values: Floats) -> bool:
@@ -147,10 +151,14 @@ def _as_text(cells: list[str]) -> Any:
     return np.ma.array(cells, mask=[cell in empty for cell in cells], dtype=object)
 
 
-def _as_numbers(cells: list[str], values: Floats) -> Any:
+def _show_decimals(cells: list[str]) -> bool:
+    return bool(re.search("[.,]", "".join(cells)) and decimal_marks(cells))
+
+
+def _as_numbers(cells: list[str], values: Floats, identifiers: bool) -> Any:
     known = np.isfinite(values)
     numbers = np.where(known, values, 0)
     whole = known.any() and (numbers % 1 == 0).all() and np.abs(numbers).max() < _LARGEST_WHOLE
-    if whole and not (re.search("[.,]", "".join(cells)) and decimal_marks(cells)):
+    if whole and (identifiers or not _show_decimals(cells)):
         return np.ma.array(numbers.astype(np.int64), mask=~known)
     return np.ma.array(numbers, mask=~known)

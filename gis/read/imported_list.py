@@ -77,7 +77,7 @@ def import_list(
         crs = settle_crs(crs, axes, xy, log)
         if not crs.isGeographic():
             check_zones(table, axes, xy, *zone_and_code(crs), log.warn)
-            check_rounding(table, axes, xy, log.warn)
+        check_rounding(table, axes, xy, crs.isGeographic(), log.warn)
         check_plot_positions(table, axes, xy, crs.isGeographic(), log.warn)
         check_axes(crs, table, axes, xy, bool(file.x or file.y), context, log)
         unlocated = kept & np.isnan(xy[:, 0])

@@ -22,7 +22,8 @@ from ...core.errors import InputError
 from ...core.language import tr
 from ...core.progress import Progress
 from ...core.wording import listing
-from ...tables.numbers import HUGE, parse_numbers, tidy
+from ...tables.numbers import HUGE, is_error, parse_numbers, tidy
+from ...tables.table import FILE_ROW
 from ..compat import is_null
 from ..crs.plane import Plane
 from ..crs.plausibility import check_crs, strays
@@ -57,7 +58,7 @@ class PointLayer:
         self._log = log
         if positions:
             _check_has_geometry(source)
-        keys = [name for name in source.fields().names() if name.lower() == "fid"]
+        keys = [name for name in source.fields().names() if name.lower() in ("fid", FILE_ROW)]
         found = scan(source, [*fields, *keys], condition, progress)
         self.ids = found.ids
         self.holds = found.holds
@@ -106,8 +107,15 @@ class PointLayer:
         return values
 
     def labels(self, field: str) -> Labels:
-        """A field as trimmed text, "" where it is empty."""
-        return np.array(_texts(self._columns[field]), dtype=object)
+        """A field as trimmed text, "" where it is empty or a spreadsheet's error value."""
+        texts = _texts(self._columns[field])
+        labels = np.array(texts, dtype=object)
+        errors = set(filter(is_error, set(texts)))
+        if errors:
+            rows = np.flatnonzero([text in errors for text in texts])
+            self._tell_errors(field, rows)
+            labels[rows] = ""
+        return labels
 
     def distinct_labels(self, field: str) -> set[str]:
         """The different values among a field's `labels`."""
@@ -128,6 +136,8 @@ class PointLayer:
         names = []
         for row in indices[:_NAMED_ROWS]:
             details = [f'"{_text(self._columns[field][row])}"'] if field else []
+            if FILE_ROW in self._columns and (line := _text(self._columns[FILE_ROW][row])):
+                details.append(tr("row {0} of the file").format(line))
             if self.ids[row] not in (row, row + 1):
                 details.append(tr("feature id {0}").format(self.ids[row]))
             names.append(f"{row + 1} ({', '.join(details)})" if details else str(row + 1))
@@ -136,6 +146,7 @@ class PointLayer:
 
     def _parse(self, field: str, needed: Flags) -> Floats:
         parsed = parse_numbers(_texts(self._columns[field]))
+        self._tell_errors(field, parsed.errors[needed[parsed.errors]])
         unreadable = parsed.unreadable[needed[parsed.unreadable]]
         if len(unreadable):
             raise InputError(
@@ -153,6 +164,11 @@ class PointLayer:
                 tr("Write the numbers with a decimal point and no thousands separator."),
             )
         return parsed.values
+
+    def _tell_errors(self, field: str, rows: Ints) -> None:
+        if len(rows):
+            text = tr('"{0}" holds a spreadsheet\'s error value in {1}; that is treated as empty.')
+            self._log.warn(text.format(field, self.name_rows(rows, field)))
 
     def _project(self, context: QgsProcessingContext, plane: Plane | None) -> None:
         """Check the coordinates, and bring them into `plane` or into one chosen for them."""

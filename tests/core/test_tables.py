@@ -204,3 +204,44 @@ def test_zero_zero_is_no_position_only_when_it_lies_far_away():
     assert np.isnan(xy[:, 0]).tolist() == [True, False, False, False]
     assert "row 2" in warning
     assert not np.isnan(positions("x,y\n0,0\n1,1\n9,2\n3,8")[0]).any()
+
+
+@pytest.mark.parametrize(
+    ("words", "encoding"),
+    [
+        ("Stammfuß", "cp850"),
+        ("Weißtanne", "cp850"),
+        ("Guaraná;Jatobá", "cp1252"),
+        ("Stammfuß", "mac_roman"),
+        ("Bjørk;Rødgran;Ælm", "cp1252"),
+        ("Mélèze;Lärche;Piñón;Bjørk", "cp1252"),
+        ("Área m²;Ø cm", "cp1252"),
+        ("Výška;Modřín;Bříza", "cp1250"),
+        ("Świerk;Dąb;Wysokość", "cp1250"),
+        ("Świerk;Dąb;Wysokość", "cp852"),
+        ("Bērzs;Egle;Ozols;Kļava", "cp1257"),
+        ("Kayın;Meşe;Göknar", "cp1254"),
+    ],
+)
+def test_the_words_decide_between_code_pages(words, encoding):
+    assert decode(words.encode(encoding), "", [].append) == words
+
+
+@pytest.mark.parametrize(
+    ("text", "number"),
+    [
+        ("tree,a,b,aspect,forked\n1,2,3,E,N\n2,2,3,S,Y", 1),
+        ("plot,species,dbh\nA,oak,dead\nA,fir,20\nB,fir,21\nB,oak,22", 1),
+        ("plot,2010,2015\n1,20,22\n2,18,19", 1),
+        ("Stand,North,Crew,B\nplot,tree,dbh\n1,1,20\n1,2,22", 2),
+        ("plot,dbh,h\n-,cm,m\n1,20,18", 1),
+        ("1,oak,20\n2,fir,dead\n3,oak,22\n4,oak,23", 0),
+    ],
+)
+def test_the_header_is_the_row_of_words_above_numbers(text, number):
+    assert table_of(text).header_number == number
+
+
+@pytest.mark.parametrize("pair", ["Xfield;Yfield", "lokalx;lokaly", "EastingUTM;Northing (m)"])
+def test_coordinates_are_found_under_less_usual_names(pair):
+    assert axes_of(f"max;sex;xmin;ymin;{pair}") == tuple(pair.split(";"))
