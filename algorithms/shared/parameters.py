@@ -48,6 +48,14 @@ def raster_layer(name: str, label: str, help_text: str) -> Any:
     return described(q.QgsProcessingParameterRasterLayer(name, label, optional=True), help_text)
 
 
+def raster_layers(name: str, label: str, help_text: str) -> Any:
+    """Any number of rasters, or none."""
+    parameter = q.QgsProcessingParameterMultipleLayers(
+        name, label, _Source.TypeRaster, optional=True
+    )
+    return described(parameter, help_text)
+
+
 def extent(name: str, label: str, help_text: str) -> Any:
     """An optional extent."""
     return described(q.QgsProcessingParameterExtent(name, label, optional=True), help_text)

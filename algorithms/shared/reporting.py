@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsApplication
 
 from ...core.language import tr
-from ...gis.read.sources import file_of, layer_of
+from ...gis.read.sources import RASTER_TYPES, file_of, layers_of
 from ...report.command import posix_command, windows_command
 from ...report.page import Page
 from .run import Run
@@ -53,8 +53,10 @@ def _values(run: Run, parameter: Any) -> list[str]:
         return [f"{run.number(name):.15g}"]
     if kind == "field":
         return run.fields(name) if parameter.allowMultiple() else [run.text(name)]
-    if kind in ("source", "raster"):
-        return [_layer_reference(run, name)]
+    if kind in ("source", *RASTER_TYPES):
+        value = run.parameters[name]
+        layers = layers_of(value, run.context, kind in RASTER_TYPES)
+        return [_layer_reference(layer, value) for layer in layers]
     if kind == "matrix":
         cells = [cell.replace(",", ".") for cell in run.cells(name) if cell]
         return [",".join(cells)] if cells else []
@@ -65,10 +67,8 @@ def _values(run: Run, parameter: Any) -> list[str]:
     return [run.text(name)]
 
 
-def _layer_reference(run: Run, name: str) -> str:
+def _layer_reference(layer: Any, value: Any) -> str:
     """The file's name without its folder: a report goes to clients, and a URI can hold a login."""
-    value = run.parameters[name]
-    layer: Any = layer_of(value, run.context)
     if layer is None:
         return ""
     file = file_of(layer)

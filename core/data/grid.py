@@ -142,13 +142,18 @@ def _cells_along(length: float, size: float) -> float:
 
 
 def round_pixel_size(bounds: Bounds, cells: int = _DEFAULT_CELLS) -> float:
-    """The round size (1, 2, 2.5 or 5 times a power of ten) nearest to `cells` on the long side."""
+    """The round size that comes nearest to `cells` on the long side."""
     wanted = max(bounds.width, bounds.height) / cells
     if not (math.isfinite(wanted) and wanted > 0):
         raise InputError(
             tr("The area to map has no size: all points lie at one position."),
             tr("Give an extent or a boundary."),
         )
+    return round_size(wanted)
+
+
+def round_size(wanted: float) -> float:
+    """The nearest of 1, 2, 2.5 and 5 times a power of ten."""
     exponent = math.floor(math.log10(wanted))
     sizes = [float(f"{digits}e{exponent}") for digits in (1, 2, 2.5, 5, 10)]
     return min(sizes, key=lambda size: abs(math.log(size / wanted)))

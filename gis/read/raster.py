@@ -1,31 +1,55 @@
-"""The values of a raster's first band at places of the plane."""
+"""The values of one raster at places of the plane."""
 
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from qgis.core import Qgis, QgsRasterLayer, QgsRectangle
+from qgis.core import QgsRasterLayer
 
 from ...core.arrays import Floats, Ints
+from ...core.data.circles import Circles
 from ...core.data.grid import Bounds, Grid
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.limits import check_cells
-from ...core.progress import Progress, silent
-from ...tables.numbers import HUGE
+from ...core.progress import Progress, part, silent
 from ..crs.plane import Plane
 from ..crs.transform import real_crs
-from .footprint import footprint_of
+from .bands import Bands
 
 _TILE = 1024  # cells on the side of what is read at once: 8 MB
+_CELLS_A_READ = 20_000  # reading this many cells takes as long as starting one more read
+_WIDEST_RADIUS = 1000  # cells: a tile with that margin is 70 MB, and no plot is so large
 _SLACK = 1e-6  # of a cell: rounding in the coordinates must not add a row or a column
-_FLOAT32_ROUNDING = 1e-7  # a no-data value may be stated with more digits than the cells hold
+
+
+class Footprints(NamedTuple):
+    """What rasters hold around each of some places, as (places, bands).
+
+    Args:
+        means: The mean of the cells with data; NaN if there is none.
+        shares: The share of the circle's cells that have data, 0 to 1.
+    """
+
+    means: Floats
+    shares: Floats
+
+
+class _Window(NamedTuple):
+    """Cells that are read at once, the places that need them, and the share of the work before."""
+
+    places: Ints
+    top: int
+    left: int
+    grid: Grid
+    done: float
 
 
 class RasterReader:
-    """Reads the cell under each place, a tile at a time; no-data and outside give NaN.
+    """Reads the cells under or around places, a tile at a time; no-data and outside give NaN.
 
     Args:
         layer: The raster, in any CRS.
@@ -34,56 +58,59 @@ class RasterReader:
 
     def __init__(self, layer: QgsRasterLayer, plane: Plane) -> None:
         self.name = layer.name()
-        if not (layer.isValid() and layer.width() > 0 and layer.height() > 0):
-            raise InputError(
-                tr('The raster "{0}" has no cells that can be read.').format(self.name),
-                tr("Choose a raster file such as a GeoTIFF, not a web map."),
-            )
-        self._provider = layer.dataProvider().clone()
+        self.bands = Bands(layer)
+        self._grid = self.bands.grid
         self._plane = plane
         self._crs = plane.crs_of(real_crs(layer.crs()))
-        self._footprint = footprint_of(layer)
-        extent = layer.extent()
-        self._grid = Grid(
-            left=extent.xMinimum(),
-            top=extent.yMaximum(),
-            cell_width=extent.width() / layer.width(),
-            cell_height=extent.height() / layer.height(),
-            columns=layer.width(),
-            rows=layer.height(),
-        )
 
     def at(self, xy: Floats, progress: Progress = silent) -> Floats:
-        """The value under each point of the plane, given as (points, 2)."""
-        inside, rows, columns = self._cells_under(xy)
-        tiles = rows // _TILE * self._grid.columns + columns // _TILE
-        order = np.argsort(tiles, kind="stable")
-        groups = np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1) if len(order) else []
-        values = np.full(len(xy), np.nan)
-        for done, group in enumerate(groups):
-            progress(done / len(groups))
-            top = int(rows[group].min())
-            left = int(columns[group].min())
-            down = rows[group] - top
-            across = columns[group] - left
-            window = self._grid.window(top, left, int(down.max()) + 1, int(across.max()) + 1)
-            values[inside[group]] = self._read(window)[down, across]
-        return values
+        """The first band's value under each point of the plane, given as (points, 2)."""
+        return self._under(self._in_cells(xy), [1], progress)[:, 0]
 
     def on_grid(self, grid: Grid, progress: Progress = silent) -> Floats:
-        """The value under each cell centre of a grid of the plane."""
+        """The first band's value under each cell centre of a grid of the plane."""
         return self.at(grid.centres(), progress).reshape(grid.shape)
+
+    def around(
+        self, xy: Floats, radius: float, bands: Sequence[int], progress: Progress = silent
+    ) -> Footprints:
+        """The mean of the cells whose centres lie within `radius` of each point.
+
+        A circle that holds no cell centre gets the cell under the point.
+
+        Args:
+            xy: Points of the plane, as (points, 2). A row of NaN has no data.
+            radius: In the plane's unit; 0 or more.
+            bands: Their numbers, from 1.
+            progress: Called with the share done.
+        """
+        centres = self._in_cells(xy)
+        means = np.full((len(xy), len(bands)), np.nan)
+        shares = np.zeros_like(means)
+        cell_counts = np.zeros(len(xy), dtype=np.intp)
+        if radius > 0:
+            circles = self._circles(xy, centres, radius)
+            for window in self._windows(centres, circles.reach, circles.half_height):
+                places = window.places
+                seen = circles.subset(places, window.top, window.left)
+                cell_counts[places] = seen.cell_counts()
+                for index, band in enumerate(bands):
+                    values, empty = self.bands.read(band, window.grid)
+                    check = part(progress, window.done, window.done)
+                    sums, counts = seen.sums(values, empty, check)
+                    means[places, index] = sums / np.where(counts > 0, counts, np.nan)
+                    shares[places, index] = counts / np.maximum(cell_counts[places], 1)
+        single = np.flatnonzero(cell_counts == 0)
+        rest = part(progress, 1, 1) if radius > 0 else progress
+        means[single] = self._under(centres[single], bands, rest)
+        shares[single] = ~np.isnan(means[single])
+        return Footprints(means, shares)
 
     def own_grid(self, bounds: Bounds) -> Grid:
         """The raster's own cells over `bounds`; for one in another CRS, cells of their size."""
         grid = self._grid
         if self._plane.differs_from(self._crs):
-            centre = np.array([[bounds.left + bounds.right, bounds.bottom + bounds.top]]) / 2
-            steps = np.array([[0, 0], [grid.cell_width, 0], [0, grid.cell_height]])
-            corners = self._plane.points_to(centre, self._crs) + steps
-            corner, *others = self._plane.points_from(corners, self._crs)
-            size = math.sqrt(abs(np.linalg.det(np.array(others) - corner)))
-            return Grid.covering(bounds, float(f"{size:.2g}"))
+            return Grid.covering(bounds, self.cell_size(bounds))
         column = math.floor((bounds.left - grid.left) / grid.cell_width + _SLACK)
         row = math.floor((grid.top - bounds.top) / grid.cell_height + _SLACK)
         columns = max(1, math.ceil((bounds.right - grid.left) / grid.cell_width - _SLACK) - column)
@@ -91,41 +118,89 @@ class RasterReader:
         check_cells(columns, rows)
         return grid.window(row, column, rows, columns)
 
-    def _cells_under(self, xy: Floats) -> tuple[Ints, Ints, Ints]:
-        """The points that are on the raster, with the row and the column of each."""
+    def cell_size(self, bounds: Bounds) -> float:
+        """The side of a square of one cell's area in the plane; to two digits if reprojected."""
         grid = self._grid
-        native = self._plane.points_to(xy, self._crs)
-        eastward = native[:, 0] - grid.left
+        if not self._plane.differs_from(self._crs):
+            return math.sqrt(grid.cell_width * grid.cell_height)
+        centre = np.array([[bounds.left + bounds.right, bounds.bottom + bounds.top]]) / 2
+        steps = np.array([[0, 0], [grid.cell_width, 0], [0, grid.cell_height]])
+        corners = self._plane.points_to(centre, self._crs) + steps
+        corner, *others = self._plane.points_from(corners, self._crs)
+        size = math.sqrt(abs(np.linalg.det(np.array(others) - corner)))
+        return float(f"{size:.2g}")
+
+    def _in_cells(self, xy: Floats) -> Floats:
+        """Points of the plane as columns and rows from the raster's top left corner."""
+        grid = self._grid
+        offsets = self._plane.points_to(xy, self._crs) - (grid.left, grid.top)
         if self._crs.isGeographic():  # its longitudes may run past 180
-            eastward %= 360
-        columns = np.floor(eastward / grid.cell_width)
-        rows = np.floor((grid.top - native[:, 1]) / grid.cell_height)
-        inside = np.flatnonzero(
-            (columns >= 0) & (columns < grid.columns) & (rows >= 0) & (rows < grid.rows)
-        )
-        return inside, rows[inside].astype(np.intp), columns[inside].astype(np.intp)
+            half_gap = max(360 - grid.bounds.width, 0) / 2
+            offsets[:, 0] -= 360 * np.floor((offsets[:, 0] + half_gap) / 360)
+        return offsets / (grid.cell_width, -grid.cell_height)
 
-    def _band(self, band: int, window: Grid) -> tuple[Floats, Any]:
-        extent = QgsRectangle(*window.bounds)
-        block = self._provider.block(band, extent, window.columns, window.rows)
-        if not (block.isValid() and block.convert(Qgis.DataType.Float64)):
+    def _circles(self, xy: Floats, centres: Floats, radius: float) -> Circles:
+        cell = np.array([self._grid.cell_width, -self._grid.cell_height])
+        east = np.array([radius, 0.0])
+        north = np.array([0.0, radius])
+        if self._plane.differs_from(self._crs):
+            native = self._plane.points_to(xy, self._crs)
+            east = self._plane.points_to(xy + east, self._crs) - native
+            north = self._plane.points_to(xy + north, self._crs) - native
+            if self._crs.isGeographic():  # a step may cross the date line
+                east[:, 0] -= 360 * np.round(east[:, 0] / 360)
+                north[:, 0] -= 360 * np.round(north[:, 0] / 360)
+        circles = Circles.around(centres, east / cell, north / cell)
+        if (np.maximum(circles.reach, circles.half_height) > _WIDEST_RADIUS).any():
             raise InputError(
-                tr('Part of the raster "{0}" cannot be read.').format(self.name),
-                tr("Check that the file is complete and holds numbers."),
+                tr('A radius of {0:g} {1} spans more than {2:,} cells of "{3}".').format(
+                    radius, self._plane.unit, _WIDEST_RADIUS, self.name
+                ),
+                tr("Give the plots' radius, not their area, or use a raster with larger cells."),
             )
-        return np.frombuffer(block.data().data(), dtype=float).reshape(window.shape).copy(), block
+        return circles
 
-    def _read(self, window: Grid) -> Floats:
-        values, block = self._band(1, window)
-        empty = ~(np.abs(values) <= HUGE)
-        if block.hasNoDataValue():
-            empty |= np.isclose(values, block.noDataValue(), rtol=_FLOAT32_ROUNDING, atol=0)
-        for span in self._provider.userNoDataValues(1):
-            empty |= ~(values < span.min()) & ~(values > span.max())
-        last = self._provider.bandCount()  # QGIS shows a mask as one more band
-        if last > 1 and self._provider.colorInterpretationName(last) == "Alpha":
-            empty |= self._band(last, window)[0] == 0
-        if self._footprint is not None:
-            empty |= ~self._footprint.mask(window)
-        values[empty] = np.nan
-        return values
+    def _under(self, centres: Floats, bands: Sequence[int], progress: Progress) -> Floats:
+        """The cell under each place, given in columns and rows, as (places, bands)."""
+        found = np.full((len(centres), len(bands)), np.nan)
+        for window in self._windows(centres, 0.0, 0.0):
+            columns = centres[window.places, 0].astype(np.intp) - window.left
+            rows = centres[window.places, 1].astype(np.intp) - window.top
+            for index, band in enumerate(bands):
+                progress(window.done)
+                values, empty = self.bands.read(band, window.grid)
+                under = np.where(empty[rows, columns], np.nan, values[rows, columns])
+                found[window.places, index] = under
+        return found
+
+    def _windows(
+        self, centres: Floats, across: Floats | float, down: Floats | float
+    ) -> Iterator[_Window]:
+        """What to read for the places that have cells within so many columns and rows."""
+        grid = self._grid
+        lefts = np.maximum(np.floor(centres[:, 0] - across), 0)
+        rights = np.minimum(np.floor(centres[:, 0] + across) + 1, grid.columns)
+        tops = np.maximum(np.floor(centres[:, 1] - down), 0)
+        bottoms = np.minimum(np.floor(centres[:, 1] + down) + 1, grid.rows)
+        wanted = np.flatnonzero((lefts < rights) & (tops < bottoms))
+        tiles = np.floor(tops[wanted] / _TILE) * grid.columns + np.floor(lefts[wanted] / _TILE)
+        order = np.argsort(tiles, kind="stable")
+        groups = np.split(wanted[order], np.flatnonzero(np.diff(tiles[order])) + 1)
+
+        def window_for(places: Ints, done: int) -> _Window:
+            top = int(tops[places].min())
+            left = int(lefts[places].min())
+            rows = int(bottoms[places].max()) - top
+            columns = int(rights[places].max()) - left
+            cells = grid.window(top, left, rows, columns)
+            return _Window(places, top, left, cells, done / len(wanted))
+
+        done = 0
+        for group in groups if len(wanted) else []:
+            whole = window_for(group, done)
+            needed = (rights[group] - lefts[group]) @ (bottoms[group] - tops[group])
+            if needed + _CELLS_A_READ * len(group) < whole.grid.rows * whole.grid.columns:
+                yield from (window_for(place, done) for place in group[:, None])
+            else:
+                yield whole
+            done += len(group)

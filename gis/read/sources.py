@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProject,
     QgsProperty,
@@ -27,7 +28,10 @@ from qgis.PyQt.QtCore import QUrl
 from ..compat import is_null
 from ..gdal_errors import quiet_gdal
 
-_LAYER_TYPES = ("source", "vector", "raster", "layer", "multilayer")
+RASTER_TYPES = ("raster", "multilayer")
+"""The kinds of parameter that take rasters: only those come several at a time."""
+
+_LAYER_TYPES = ("source", "vector", "layer", *RASTER_TYPES)
 _VRT_SOURCE = re.compile(r"<(?:SrcDataSource|SourceFilename|SourceDataset)\b[^>]*>([^<]+)", re.I)
 _DRIVER_PREFIX = re.compile(r"^\w{3,}:")  # as in CSV:trees.txt; not a drive letter
 
@@ -46,13 +50,30 @@ def text_of(value: Any, context: QgsProcessingContext) -> str:
     return "" if is_null(value) else str(value)
 
 
-def layer_of(value: Any, context: QgsProcessingContext) -> QgsMapLayer | None:
-    """The layer behind the value of a layer parameter."""
+def layer_of(value: Any, context: QgsProcessingContext, raster: bool = False) -> QgsMapLayer | None:
+    """The layer behind the value of a layer parameter; a GeoPackage may hold a `raster` too."""
     if isinstance(value, QgsProcessingFeatureSourceDefinition):
         value = value.source
+    if isinstance(value, QgsProcessingOutputLayerDefinition):  # an earlier step of a model
+        value = value.sink
     if isinstance(value, QgsMapLayer):
         return value
-    return QgsProcessingUtils.mapLayerFromString(text_of(value, context), context)
+    hints = QgsProcessingUtils.LayerHint
+    hint = hints.Raster if raster else hints.UnknownType
+    return QgsProcessingUtils.mapLayerFromString(text_of(value, context), context, True, hint)
+
+
+def layers_of(
+    value: Any, context: QgsProcessingContext, rasters: bool = False
+) -> list[QgsMapLayer | None]:
+    """The layers behind a value that may list several; None for one that cannot be opened."""
+    if isinstance(value, QgsProperty):
+        value = value.value(context.expressionContext())[0]
+    if isinstance(value, (list, tuple)):
+        return [layer for each in value for layer in layers_of(each, context, rasters)]
+    if is_null(value) or (isinstance(value, str) and not value):
+        return []
+    return [layer_of(value, context, rasters)]
 
 
 def file_of(layer: QgsMapLayer) -> str:
@@ -70,8 +91,8 @@ def input_places(
         if parameter.type() == "file":
             places.append(Place(Path(text_of(value, context))))
         elif parameter.type() in _LAYER_TYPES:
-            for each in value if isinstance(value, list) else [value]:
-                places += places_of(layer_of(each, context))
+            for layer in layers_of(value, context, parameter.type() in RASTER_TYPES):
+                places += places_of(layer)
     return places
 
 

@@ -1,0 +1,169 @@
+"""Rasters as proxies: `PROXY_RASTERS`, `PLOT_RADIUS`, and the single `PROXY_RASTER`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsRasterLayer
+
+from ...core.arrays import Flags, Floats
+from ...core.errors import InputError
+from ...core.language import tr
+from ...core.progress import Progress
+from ...core.wording import listing
+from ...gis.crs.plane import Plane
+from ...gis.read.points import PointLayer
+from ...gis.read.raster import Footprints, RasterReader
+from ...gis.read.sources import layers_of
+from ...gis.read.stack import RasterStack
+from . import parameters as p
+from .run import Run
+from .survey.reader import SurveyLayer
+
+_LITTLE_DATA = 0.75
+"""A plot with data under a smaller share of it is named. Canopy models have a few percent of
+empty cells anyway, and a plot that lacks a quarter lies over an edge or a hole."""
+
+
+def raster_parameters() -> list[Any]:
+    """`PROXY_RASTERS` and `PLOT_RADIUS`."""
+    return [
+        p.raster_layers(
+            "PROXY_RASTERS",
+            tr("Rasters known everywhere (e.g. canopy height model, laser metrics)"),
+            tr(
+                "Rasters that go with the mark: every band of each becomes a proxy. They may "
+                "differ in cell size and CRS. They must hold quantities, not class codes."
+            ),
+        ),
+        p.number(
+            "PLOT_RADIUS",
+            tr("Plot radius (0 = the cell under the point)"),
+            tr(
+                "The rasters are averaged within this distance of each point, in layer units "
+                "(metres for a layer in degrees). For plots give their radius, such as 11.28 m "
+                "for 400 m². For single trees leave 0, or give a crown's radius."
+            ),
+            0,
+        ),
+    ]
+
+
+def read_stack(run: Run, plane: Plane) -> RasterStack | None:
+    """The rasters that the user gave, if any. No band is taken twice."""
+    radius = run.number("PLOT_RADIUS")
+    rasters: dict[str, tuple[RasterReader, list[int]]] = {}
+    for name in ("PROXY_RASTER", "PROXY_RASTERS"):
+        for layer in _layers(run, name):
+            reader = RasterReader(layer, plane)
+            bands = [1] if name == "PROXY_RASTER" else reader.bands.numbers
+            rasters[layer.source()] = (reader, bands)
+    if not rasters:
+        if radius:
+            run.log.warn(tr("{0} has no effect without a raster.").format(run.label("PLOT_RADIUS")))
+        return None
+    stack = RasterStack(list(rasters.values()), radius)
+    if radius:
+        reading = tr("Averaged within {0:g} {1} of each point: {2}.")
+        run.log.info(reading.format(radius, plane.unit, listing(stack.names)))
+    elif run.given("PROXY_RASTERS"):
+        run.log.info(tr("Read in the cell under each point: {0}.").format(listing(stack.names)))
+    return stack
+
+
+def with_rasters(
+    run: Run, rows: SurveyLayer, stack: RasterStack, progress: Progress, everywhere: bool = False
+) -> SurveyLayer:
+    """The survey with the stack's bands as further proxies, after those from fields.
+
+    Args:
+        everywhere: Whether the unmeasured rows need them too.
+    """
+    needed = rows.survey.located if everywhere else rows.usable
+    values = read_under(run, rows.layer, stack, needed, progress, measured=rows.usable)
+    proxies = np.column_stack([rows.survey.proxies, values])
+    return replace(rows, survey=rows.survey.replace(proxies=proxies))
+
+
+def read_under(
+    run: Run,
+    layer: PointLayer,
+    stack: RasterStack,
+    needed: Flags,
+    progress: Progress,
+    measured: Flags | None = None,
+) -> Floats:
+    """The stack's bands at a layer's `needed` rows, as (rows, bands), NaN elsewhere.
+
+    Rows with little or no data under them are named.
+
+    Args:
+        measured: The sample's rows, which each band must overlap.
+    """
+    if not layer.has_positions:
+        raise InputError(
+            tr('"{0}" has no positions, so no raster can be read under it.').format(layer.name),
+            tr("Give a point layer, or leave {0} empty.").format(run.label("PROXY_RASTERS")),
+        )
+    found = stack.around(np.where(needed[:, None], layer.xy, np.nan), progress)
+    if measured is not None:
+        _check_overlap(stack, found.means[measured])
+    _name_gaps(run, layer, stack, found, needed)
+    return found.means
+
+
+def _layers(run: Run, name: str) -> list[QgsRasterLayer]:
+    if run.algorithm.parameterDefinition(name) is None or not run.given(name):
+        return []
+    layers = layers_of(run.parameters[name], run.context, rasters=True)
+    rasters = [layer for layer in layers if isinstance(layer, QgsRasterLayer)]
+    if len(rasters) < len(layers):
+        raise InputError(
+            tr("A layer for {0} cannot be opened as a raster.").format(run.label(name)),
+            tr("Check that each file exists and opens in QGIS."),
+        )
+    return rasters
+
+
+def _check_overlap(stack: RasterStack, means: Floats) -> None:
+    for name, count in zip(stack.names, (~np.isnan(means)).sum(axis=0)):
+        if count < 2:
+            raise InputError(
+                tr(
+                    'The raster "{0}" does not overlap the sample: it covers {1} of the points.'
+                ).format(name, count),
+                tr(
+                    "Choose a raster of this area, and check the CRS of both layers. Tiles of "
+                    'one raster need "Build virtual raster" first.'
+                ),
+            )
+
+
+def _name_gaps(
+    run: Run, layer: PointLayer, stack: RasterStack, found: Footprints, needed: Flags
+) -> None:
+    def bands(flags: Flags) -> str:
+        return listing([f'"{stack.names[i]}"' for i in np.flatnonzero(flags.any(axis=0))], most=3)
+
+    lacking = np.isnan(found.means) & needed[:, None]
+    if lacking.any():
+        run.log.warn(
+            tr('There is no data in {0} under {1} of "{2}".').format(
+                bands(lacking), layer.name_rows(lacking.any(axis=1)), layer.name
+            )
+        )
+    scant = (found.shares > 0) & (found.shares < _LITTLE_DATA)
+    if scant.any():
+        run.log.warn(
+            tr(
+                'There is little data in {0} under {1} of "{2}": as little as {3:.0%} of the '
+                "circle. The mean of that part is used."
+            ).format(
+                bands(scant),
+                layer.name_rows(scant.any(axis=1)),
+                layer.name,
+                found.shares[scant].min(),
+            )
+        )

@@ -1,0 +1,143 @@
+"""The mean of a raster's cells in a circle around each of many places."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints
+from ..progress import Progress, silent
+
+_SLACK = 1e-7  # of the radius: rounding must not drop a cell whose centre is on the circle
+_RUNS_AT_ONCE = 50_000  # their indices stay in the processor's cache
+
+
+@dataclass(frozen=True)
+class Circles:
+    """Circles of the plane as a raster sees them, in its columns and rows.
+
+    They are ellipses there if the cells are oblong or the raster is in another CRS. A circle holds
+    one run of cells in each row, whose sum is the difference of two running sums along that row.
+    So the work grows with the radius, and not with its square.
+
+    Args:
+        column: Each circle's centre, in cells from the raster's western edge.
+        row: The same from its northern edge.
+        half_width: The columns from the centre to the outline, along the centre's row.
+        half_height: The rows from the centre to the top.
+        lean: The columns by which the middle of a run moves from one row to the next.
+
+    Example:
+        >>> circles = Circles.around(np.array([[1.5, 1.5]]), np.array([1, 0]), np.array([0, 1]))
+        >>> values = np.arange(9.0).reshape(3, 3)
+        >>> sums, counts = circles.sums(values, values == 7)
+        >>> sums.tolist(), counts.tolist(), circles.cell_counts().tolist()
+        ([13.0], [4], [5])
+    """
+
+    column: Floats
+    row: Floats
+    half_width: Floats
+    half_height: Floats
+    lean: Floats
+
+    @classmethod
+    def around(cls, centres: Floats, east: Floats, north: Floats) -> Circles:
+        """The circles, given where two of their radii lead.
+
+        Args:
+            centres: Column and row of each, as (circles, 2).
+            east: The columns and rows that a step of one radius to the east crosses, for each
+                circle or once for all.
+            north: The same for a step to the north.
+        """
+        east = np.broadcast_to(east, centres.shape) * (1 + _SLACK)
+        north = np.broadcast_to(north, centres.shape) * (1 + _SLACK)
+        half_height = np.hypot(east[:, 1], north[:, 1])
+        determinant = east[:, 0] * north[:, 1] - east[:, 1] * north[:, 0]
+        lean = (east[:, 0] * east[:, 1] + north[:, 0] * north[:, 1]) / half_height**2
+        half_width = np.abs(determinant) / half_height
+        return cls(centres[:, 0], centres[:, 1], half_width, half_height, lean)
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    @property
+    def reach(self) -> Floats:
+        """The columns from each centre to the easternmost point of its circle."""
+        return np.hypot(self.half_width, self.lean * self.half_height)
+
+    def subset(self, chosen: Ints | slice, top: int = 0, left: int = 0) -> Circles:
+        """Some of the circles, in the window that starts at row `top` and column `left`."""
+        return Circles(
+            self.column[chosen] - left,
+            self.row[chosen] - top,
+            self.half_width[chosen],
+            self.half_height[chosen],
+            self.lean[chosen],
+        )
+
+    def cell_counts(self) -> Ints:
+        """How many cell centres each circle would hold if the raster had no edge."""
+        counts = np.zeros(len(self), dtype=np.intp)
+        for chunk, _, first, beyond in self._runs():
+            counts[chunk] = (beyond - first).sum(axis=1)
+        return counts
+
+    def sums(
+        self, values: Floats, empty: Flags, progress: Progress = silent
+    ) -> tuple[Floats, Ints]:
+        """The sum and the number of the valid cells whose centres lie in each circle.
+
+        Args:
+            values: The cells, as (rows, columns). Circles may reach over their edge.
+            empty: The cells without data.
+            progress: Called with the share done.
+        """
+        height, width = values.shape
+        has_gaps = empty.any()
+        running_sums = _running(np.where(empty, 0, values) if has_gaps else values, np.float64)
+        running_gaps = _running(empty, np.int32) if has_gaps else None
+        sums = np.zeros(len(self))
+        counts = np.zeros(len(self), dtype=np.intp)
+        for chunk, rows, first, beyond in self._runs():
+            progress(chunk.start / len(self))
+            on_raster = (rows >= 0) & (rows < height)
+            row_starts = rows * (width + 1)
+            starts = (row_starts + np.clip(first, 0, width)) * on_raster
+            ends = (row_starts + np.clip(beyond, 0, width)) * on_raster
+            sums[chunk] = (running_sums[ends] - running_sums[starts]).sum(axis=1)
+            counts[chunk] = (ends - starts).sum(axis=1)
+            if running_gaps is not None:
+                counts[chunk] -= (running_gaps[ends] - running_gaps[starts]).sum(axis=1)
+        return sums, counts
+
+    def _runs(self) -> Iterator[tuple[slice, Ints, Ints, Ints]]:
+        """For a slice of the circles: their rows, and each run's first column and the one beyond.
+
+        The arrays are (circles, rows). A row that misses its circle has an empty run.
+        """
+        steps = np.arange(int(2 * self.half_height.max(initial=0)) + 1)
+        size = max(1, _RUNS_AT_ONCE // len(steps))
+        for start in range(0, len(self), size):
+            chunk = slice(start, start + size)
+            row = self.row[chunk, None] - 0.5  # a cell's centre is half a cell inside it
+            half_height = self.half_height[chunk, None]
+            rows = np.ceil(row - half_height).astype(np.intp) + steps
+            below = rows - row
+            room = 1 - (below / half_height) ** 2
+            half_run = self.half_width[chunk, None] * np.sqrt(np.maximum(room, 0))
+            middle = self.column[chunk, None] - 0.5 + self.lean[chunk, None] * below
+            first = np.ceil(middle - half_run).astype(np.intp)
+            beyond = np.ceil(middle + half_run).astype(np.intp)
+            yield chunk, rows, first, beyond
+
+
+def _running(cells: Floats | Flags, kind: type) -> Floats:
+    """Row after row in one array: 0, and the sum of the row up to each of its cells."""
+    running: Floats = np.empty((cells.shape[0], cells.shape[1] + 1), dtype=kind)
+    running[:, 0] = 0
+    np.cumsum(cells, axis=1, dtype=kind, out=running[:, 1:])
+    return running.ravel()
