@@ -38,8 +38,8 @@ class CompareMethods(Algorithm):
                 "mean, by kriging and by each proxy model."
             ),
             tr(
-                "A point layer and the measured field, best on 30 or more points. Add any fields "
-                "that are known for every tree, to see how much they help."
+                "A point layer or a table, and the measured field, best on 30 or more points. Add "
+                "any fields that are known for every tree, to see how much they help."
             ),
             tr(
                 "Rank 1 has the lowest rmse, the typical error. mae is the mean size of the "
@@ -52,8 +52,9 @@ class CompareMethods(Algorithm):
 
     def declare(self) -> list[Any]:
         return [
-            *sample_parameters(),
+            *sample_parameters(tables=True),
             *mapping.proxy_parameters(),
+            mapping.plot_parameter(),
             p.table_output("OUTPUT", tr("Comparison"), tr("A row for each method, best first.")),
             p.point_output(
                 "RESIDUALS",
@@ -67,13 +68,20 @@ class CompareMethods(Algorithm):
 
     def execute(self, run: Run) -> None:
         fields = mapping.map_fields(run)
-        rows = read_survey(run, run.step(0, 0.1), fields, at_least=3, sample_only=True)
-        mapping.warn_about_empty_proxies(run, rows.layer, fields, rows.survey, rows.usable)
-        scores = compare_methods(mapping.sample_of(rows), run.step(0.1, 0.9))
+        rows = read_survey(
+            run, run.step(0, 0.1), fields, at_least=3, sample_only=True, positions=False
+        )
+        rows = mapping.ready_to_map(run, rows)
+        survey = rows.survey
+        mapping.warn_about_empty_proxies(run, rows.layer, fields, survey, survey.measured)
+        if not survey.located.any():
+            run.log.info(tr("Without positions, the distance functions are not compared."))
+        scores = compare_methods(survey.subset(mapping.predictable(survey)), run.step(0.1, 0.9))
         run.results["METHOD"] = scores[0].fitted.describe()
         for rank, score in enumerate(scores, 1):
             run.log.info(f"{rank}. {score.label}: RMSE {figure(score.rmse)}")
-        run.log.info(run.results["METHOD"])
+        for note in (run.results["METHOD"], *scores[0].fitted.notes()):
+            run.log.info(note)
         mapping.log_outliers(run, rows, scores[0].fitted)
 
         _write_scores(run, rows.fields.mark, scores)
@@ -98,13 +106,14 @@ def _write_scores(run: Run, mark: str, scores: list[Score]) -> None:
 
 def _write_residuals(run: Run, rows: SurveyLayer, best: Score) -> None:
     held_out = np.full(len(rows.layer), np.nan)
-    held_out[rows.usable] = best.fitted.held_out
+    held_out[rows.survey.measured] = best.fitted.held_out
     errors = rows.survey.marks - held_out
     columns = [
         Column("loo_pred", tr("Predicted from the other points"), held_out),
         Column("loo_resid", tr("Measured less predicted"), errors),
     ]
     step = run.step(0.9, 0.95)
-    names = write_points(run.outputs, "RESIDUALS", rows.layer, columns, step, rows.usable)
-    style = signed_style(names["loo_resid"], errors[rows.usable])
-    run.outputs.present("RESIDUALS", tr("Errors in {0}").format(rows.fields.mark), style)
+    names = write_points(run.outputs, "RESIDUALS", rows.layer, columns, step, rows.survey.measured)
+    style = signed_style(names["loo_resid"], errors[rows.survey.measured])
+    title = tr("Errors in {0}").format(rows.fields.mark)
+    run.outputs.present("RESIDUALS", title, style if rows.layer.has_positions else None)

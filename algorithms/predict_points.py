@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Flags, Ints
+from ..core.data.ids import distinct, match_ids
 from ..core.data.survey import Survey
 from ..core.language import tr
 from ..core.prediction import FittedMap, Prediction
@@ -44,10 +45,11 @@ class PredictPoints(Algorithm):
                 "expect. The everyday job: diameters for all trees, heights for a few."
             ),
             tr(
-                "A point layer and the measured field, empty where nothing was measured. The "
-                "measured points should be a probability sample, best 30 or more.\n\n"
+                "A point layer or a table, and the measured field, empty where nothing was "
+                "measured. The measured trees should be a probability sample, best 30 or more.\n\n"
                 "If a diameter or a cruiser's estimate is known for every tree, give it: it helps "
-                "far more than any other setting."
+                "far more than any other setting. Give the species and the plot too: then one to "
+                "three heights a plot will do, and no coordinates are needed."
             ),
             tr(
                 "pred is the prediction and rmse its typical error, both in the mark's unit. The "
@@ -60,13 +62,14 @@ class PredictPoints(Algorithm):
 
     def declare(self) -> list[Any]:
         return [
-            *sample_parameters(),
+            *sample_parameters(tables=True),
             *mapping.proxy_parameters(),
+            mapping.plot_parameter(),
             *method_parameters(),
-            p.point_layer(
+            p.table_or_points(
                 "TARGETS",
                 tr("Predict at other points instead"),
-                tr("Another point layer to predict at, with the same proxy and group fields."),
+                tr("Another layer to predict at, with the same proxy, group and plot fields."),
                 optional=True,
             ),
             p.point_output(
@@ -78,53 +81,63 @@ class PredictPoints(Algorithm):
 
     def execute(self, run: Run) -> None:
         fields = mapping.map_fields(run)
-        rows = read_survey(run, run.step(0, 0.25), fields, sample_only=run.given("TARGETS"))
-        targets, places = _read_targets(run, rows)
-        fitted = mapping.fit_and_log(run, rows, run.step(0.3, 0.4))
-
+        elsewhere = run.given("TARGETS")
+        rows = read_survey(run, run.step(0, 0.25), fields, sample_only=elsewhere, positions=False)
+        rows = mapping.ready_to_map(run, rows)
+        targets, places = _read_targets(run, rows) if elsewhere else (rows.layer, rows.survey)
         own_rows = _rows_of_sample(run, rows, targets)
         among_targets = own_rows >= 0
         measured = np.zeros(len(targets), dtype=bool)
         measured[own_rows[among_targets]] = True
-        unknown = targets.located & ~measured
-        result = Prediction.empty(len(targets))
+        unknown = mapping.predictable(places) & ~measured
+        mapping.warn_about_empty_proxies(run, targets, fields, places, unknown | measured)
         unmeasured = places.subset(unknown)
-        predicted = fitted.predict(
-            unmeasured.xy, unmeasured.proxies, unmeasured.groups, run.step(0.4, 0.6)
-        )
-        result.put(unknown, predicted)
+        survey = _known_rows(rows.survey, elsewhere).followed_by(unmeasured)
+        fitted = mapping.fit_and_log(run, rows, survey, run.step(0.3, 0.4))
+
+        result = Prediction.empty(len(targets))
+        result.put(unknown, fitted.predict_rows(unmeasured, run.step(0.4, 0.6)))
         result.put(own_rows[among_targets], fitted.at_sample().subset(among_targets))
+        mapping.warn_beyond_sample(run, targets, fields.proxies, fitted, places, unknown)
         _log_result(run, fitted, result.subset(unknown))
 
-        _write(run, rows.fields.mark, targets, fitted, result, measured)
+        _write(run, fields.mark, targets, fitted, result, measured)
         if run.outputs.wanted("REPORT"):
-            maps = PointMaps(targets.xy, result.value, result.rmse, measured)
-            write_report(run, prediction_page(fitted, maps, rows.fields.mark, rows.fields.proxies))
+            maps = PointMaps(places.xy, result.value, result.rmse, measured)
+            page = prediction_page(fitted, maps, fields.mark, fields.proxies, places.proxies)
+            write_report(run, page)
 
 
 def _read_targets(run: Run, rows: SurveyLayer) -> tuple[PointLayer, Survey]:
-    """The layer to predict at, and what is known of its rows."""
+    """The layer in `TARGETS`, and what is known of its rows."""
     fields = rows.fields
-    if not run.given("TARGETS"):
-        mapping.warn_about_empty_proxies(run, rows.layer, fields, rows.survey, rows.layer.located)
-        return rows.layer, rows.survey
-    mapping.warn_about_empty_proxies(run, rows.layer, fields, rows.survey, rows.usable)
-    targets = run.points("TARGETS", fields.known, run.step(0.25, 0.3), "", rows.layer.plane)
-    check_overlap(run, "TARGETS", targets.bounds, rows.layer, strict=False)
-    no_marks = np.full(len(targets), np.nan)
-    places = survey_of(run, targets, fields, no_marks, targets.located, rows.survey)
-    mapping.warn_about_empty_proxies(run, targets, fields, places, targets.located)
+    sample = rows.survey
+    mapping.warn_about_empty_proxies(run, rows.layer, fields, sample, sample.measured)
+    plane = rows.layer.plane if rows.layer.has_positions else None
+    targets = run.points("TARGETS", fields.known, run.step(0.25, 0.3), "", plane, positions=False)
+    places = survey_of(run, targets, fields, np.full(len(targets), np.nan), sample=sample)
+    if targets.has_positions and rows.layer.has_positions:
+        check_overlap(run, "TARGETS", targets.bounds, rows.layer, strict=False)
+    if places.plots is not None and sample.plots is not None:
+        listed = np.array(distinct(sample.plots)[0], dtype=object)
+        found = match_ids(places.plots, listed)
+        places = places.replace(plots=np.where(found >= 0, listed[found], places.plots))
     return targets, places
+
+
+def _known_rows(survey: Survey, elsewhere: bool) -> Survey:
+    """The measured rows. Others that are not predicted still give their plots' mean proxies."""
+    return survey if elsewhere and survey.plots is not None else survey.subset(survey.measured)
 
 
 def _rows_of_sample(run: Run, rows: SurveyLayer, targets: PointLayer) -> Ints:
     """Each sample point's row among the targets; -1 where it is not one of them."""
     if targets is rows.layer:
-        return np.flatnonzero(rows.usable)
+        return np.flatnonzero(rows.survey.measured)
     first, second = (layer_of(run.parameters[name], run.context) for name in ("INPUT", "TARGETS"))
     same = first is not None and first is second
     row_of = {key: row for row, key in enumerate(targets.ids.tolist())} if same else {}
-    return np.array([row_of.get(key, -1) for key in rows.layer.ids[rows.usable].tolist()])
+    return np.array([row_of.get(key, -1) for key in rows.layer.ids[rows.survey.measured].tolist()])
 
 
 def _log_result(run: Run, fitted: FittedMap, predicted: Prediction) -> None:
@@ -174,4 +187,5 @@ def _write(
             ring,
         ),
     }
-    run.outputs.present("OUTPUT", tr("Predicted {0}").format(mark), style_choice(styles))
+    style = style_choice(styles) if layer.has_positions else None
+    run.outputs.present("OUTPUT", tr("Predicted {0}").format(mark), style)

@@ -71,6 +71,7 @@ class PredictRaster(Algorithm):
                     "no-data cells are predicted without it, and get a larger RMSE."
                 ),
             ),
+            mapping.plot_parameter(),
             *grid_parameters(),
             *method_parameters(),
             p.raster_output("OUTPUT", tr("Prediction"), tr("The prediction at each cell centre.")),
@@ -94,11 +95,13 @@ class PredictRaster(Algorithm):
             rows = replace(
                 rows, survey=rows.survey.replace(proxies=_under_points(run, rows, proxy))
             )
-        fitted = mapping.fit_and_log(run, rows, run.step(0.05, 0.15))
+        rows = mapping.ready_to_map(run, rows)
+        sample = rows.survey.subset(rows.survey.measured)
+        fitted = mapping.fit_and_log(run, rows, sample, run.step(0.05, 0.15))
 
         with_rmse = run.outputs.wanted("OUTPUT_RMSE") or run.outputs.wanted("REPORT")
         cells = _Cells(fitted, boundary, proxy, with_rmse)
-        maps = RasterMaps(grid, fitted.sample.xy)
+        maps = RasterMaps(grid, sample.xy[sample.located])
         with ExitStack() as stack:
             writers = {
                 name: stack.enter_context(

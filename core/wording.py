@@ -8,6 +8,9 @@ from collections.abc import Sequence
 
 from .language import tr
 
+MOST_LISTED = 8
+"""Items that a message names before it only counts them: about a line of the log."""
+
 _DIGITS = 30  # numbers in a name are padded to this length, so that they sort as text
 
 
@@ -21,7 +24,7 @@ def figure(value: float, digits: int = 3) -> str:
     return f"{value:,.{decimals}f}"
 
 
-def listing(items: Sequence[str], total: int | None = None, most: int = 8) -> str:
+def listing(items: Sequence[str], total: int | None = None, most: int = MOST_LISTED) -> str:
     """The first `most` items, and how many more of `total` there are."""
     shown = ", ".join(items[:most])
     more = (len(items) if total is None else total) - min(most, len(items))

@@ -28,6 +28,8 @@ class Maps(ABC):
     rmse: Floats
     stated: Floats
     bounds: Bounds
+    is_empty = False
+    """Whether there is no place to draw, as in a table without positions."""
 
     @property
     def typical_rmse(self) -> float:
@@ -57,7 +59,8 @@ class PointMaps(Maps):
         self.values, self.stated = values[shown], rmse[~measured]
         # The zeros of measured points would take up most of the colour ramp.
         self.rmse = np.where(measured & (rmse == 0) & ~measured.all(), np.nan, rmse)[shown]
-        self.bounds = Bounds.around(self._xy)
+        self.is_empty = len(shown) == 0
+        self.bounds = Bounds(0, 0, 0, 0) if self.is_empty else Bounds.around(self._xy)
 
     def _draw(self, axes: Any, values: Floats, palette: Sequence[str], title: str) -> None:
         point_map(axes, self._xy, values, palette, title)

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Flags
+from ...core.data.plots import plots_overlap
 from ...core.data.survey import Survey
 from ...core.errors import InputError
 from ...core.language import tr
-from ...core.prediction import FittedMap, Sample, fit_map
+from ...core.prediction import FittedMap, SampleMean, fit_map
 from ...core.progress import Progress
+from ...core.wording import MOST_LISTED, figure, listing
 from ...gis.read.points import PointLayer
 from . import parameters as p
 from .method_block import read_method
@@ -37,6 +41,18 @@ def proxy_parameters() -> list[Any]:
             tr("Each group gets its own proxy curve; one with few trees borrows from the others."),
         ),
     ]
+
+
+def plot_parameter() -> Any:
+    """`PLOT`."""
+    return p.field(
+        "PLOT",
+        tr("Plot"),
+        tr(
+            "The plot that each tree stands in. Its trees share their site, so even one measured "
+            "height shifts the curve for all of them."
+        ),
+    )
 
 
 def fit_outputs() -> list[Any]:
@@ -76,21 +92,54 @@ def warn_about_empty_proxies(
             )
 
 
-def sample_of(rows: SurveyLayer) -> Sample:
-    """The rows with both a mark and a position."""
-    usable = rows.survey.subset(rows.usable)
-    return Sample(usable.xy, usable.marks, usable.probabilities, usable.proxies, usable.groups)
+def ready_to_map(run: Run, rows: SurveyLayer) -> SurveyLayer:
+    """The survey without the positions of overlapping plots, and without marks of no use."""
+    survey = rows.survey
+    if survey.plots is not None and plots_overlap(survey.xy, survey.plots):
+        run.log.warn(
+            tr(
+                'The plots in "{0}" overlap, as they do when each has its own origin, so position '
+                'is left out. To use it, first run "Place trees from plot measurements".'
+            ).format(rows.fields.labels["plots"])
+        )
+        survey = survey.replace(xy=None)
+    marks = np.where(predictable(survey), survey.marks, np.nan)
+    return replace(rows, survey=survey.replace(marks=marks))
 
 
-def fit_and_log(run: Run, rows: SurveyLayer, progress: Progress) -> FittedMap:
-    """Fit the method block's method, say what came of it and set the results."""
-    sample = sample_of(rows)
-    fitted = fit_map(sample, read_method(run), progress)
-    if fitted.method.proxy_model and not sample.proxies.shape[1]:
+def predictable(survey: Survey) -> Flags:
+    """The rows of which something is known: among points, one without a position needs more."""
+    known = survey.located | (not survey.located.any())
+    if survey.proxies.shape[1]:
+        known |= np.isfinite(survey.proxies).all(axis=1)
+    if survey.plots is not None:
+        known |= survey.plots != ""
+    return known
+
+
+def fit_and_log(run: Run, rows: SurveyLayer, survey: Survey, progress: Progress) -> FittedMap:
+    """Fit the method block's method, say what came of it and set the results.
+
+    Args:
+        rows: The input, from `ready_to_map`.
+        survey: Its measured rows in their order, and any unmeasured rows to be predicted.
+    """
+    method = read_method(run)
+    if method.family not in (None, SampleMean) and (survey.measured & survey.located).sum() < 2:
+        raise InputError(
+            tr('A distance function needs positions, and "{0}" has none to use.').format(
+                rows.layer.name
+            ),
+            tr("Set {0} to automatic, which does without them.").format(run.label("FUNCTION")),
+        )
+    fitted = fit_map(survey, method, progress)
+    count = len(fitted.sample)
+    if method.proxy_model and not survey.proxies.shape[1]:
         run.log.warn(tr("{0} has no effect without a proxy.").format(run.label("PROXY_MODEL")))
-    run.results.update(SAMPLE_SIZE=len(sample), CV_RMSE=fitted.cv_rmse, METHOD=fitted.describe())
-    run.log.info(tr('{0:,} points have a measured "{1}".').format(len(sample), rows.fields.mark))
-    run.log.info(fitted.describe())
+    run.results.update(SAMPLE_SIZE=count, CV_RMSE=fitted.cv_rmse, METHOD=fitted.describe())
+    run.log.info(tr('{0:,} points have a measured "{1}".').format(count, rows.fields.mark))
+    for note in (fitted.describe(), *fitted.notes()):
+        run.log.info(note)
     for note in fitted.advice():
         run.log.warn(note)
     log_outliers(run, rows, fitted)
@@ -100,10 +149,61 @@ def fit_and_log(run: Run, rows: SurveyLayer, progress: Progress) -> FittedMap:
 def log_outliers(run: Run, rows: SurveyLayer, fitted: FittedMap) -> None:
     """Say which records the fit has set aside, and name any that the screening had not."""
     outliers = np.zeros(len(rows.survey), dtype=bool)
-    outliers[rows.usable] = fitted.outliers
+    outliers[rows.survey.measured] = fitted.outliers
     unnamed = outliers & ~rows.outliers
     if unnamed.any():
         run.log.warn(outlier_warning(rows.layer, rows.fields.mark, unnamed))
     if outliers.any():
         wording = tr("Kept as measured, but not used to predict other points: {0}.")
         run.log.warn(wording.format(rows.layer.name_rows(outliers)))
+
+
+def warn_beyond_sample(
+    run: Run,
+    layer: PointLayer,
+    names: Sequence[str],
+    fitted: FittedMap,
+    places: Survey,
+    predicted: Flags,
+) -> None:
+    """Name the `predicted` rows, species and plots that no measurement speaks for directly.
+
+    Args:
+        layer: Has the rows of `places`.
+        names: The proxies' names.
+    """
+    outside = predicted & fitted.outside(places.proxies) if names else predicted & False
+    if outside.any():
+        low, high = fitted.proxy_range
+        if len(names) == 1:
+            found = tr('"{0}" is outside the measured range, {1} to {2}, in {3}.').format(
+                names[0],
+                figure(low[0]),
+                figure(high[0]),
+                _farthest_first(layer, fitted, places, outside),
+            )
+        else:
+            found = tr("A proxy is outside its measured range in {0}.").format(
+                _farthest_first(layer, fitted, places, outside)
+            )
+        run.log.warn(f"{found} {tr('The farther outside, the wider the interval.')}")
+    unknown = places.subset(predicted)
+    groups = fitted.unmeasured_groups(unknown.groups) if fitted.predictor.trend.uses_proxy else []
+    for labels, wording in (
+        (groups, tr("No tree was measured of these species or groups: {0}.")),
+        (fitted.unmeasured_plots(unknown.plots), tr("No tree was measured in these plots: {0}.")),
+    ):
+        if labels:
+            named = wording.format(listing([f'"{label}"' for label in labels]))
+            run.log.warn(f"{named} {tr('They are predicted from the others, with a larger RMSE.')}")
+
+
+def _farthest_first(layer: PointLayer, fitted: FittedMap, places: Survey, outside: Flags) -> str:
+    """The rows for a message. Of more than it can name, those farthest outside come first."""
+    rows = np.flatnonzero(outside)
+    if len(rows) > MOST_LISTED:
+        low, high = fitted.proxy_range
+        proxies = places.proxies[rows]
+        beyond = np.maximum(low - proxies, proxies - high) / np.where(high > low, high - low, 1)
+        rows = rows[np.argsort(-beyond.max(axis=1), kind="stable")]
+    return layer.name_rows(rows)

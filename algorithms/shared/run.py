@@ -86,7 +86,8 @@ class Run:
 
     def fields(self, name: str) -> list[str]:
         """The names in a parameter that takes several fields."""
-        read = getattr(self.algorithm, "parameterAsStrings", self.algorithm.parameterAsFields)
+        read = getattr(self.algorithm, "parameterAsStrings", None)  # from QGIS 3.32
+        read = read or self.algorithm.parameterAsFields
         return list(dict.fromkeys(filter(None, read(self.parameters, name, self.context))))
 
     def cells(self, name: str) -> list[str]:

@@ -24,6 +24,7 @@ _COLUMNS = (
     "strata",
     "domains",
 )
+_UNKNOWN = {"probabilities": np.nan, "selected": False}
 
 
 class Survey:
@@ -110,6 +111,16 @@ class Survey:
     def replace(self, **columns: ArrayLike | None) -> Survey:
         """The same rows with other `columns`, as in `survey.replace(proxies=None)`."""
         return Survey(**{**self.columns(), **columns})
+
+    def followed_by(self, places: Survey) -> Survey:
+        """These rows, and then unmeasured `places` with the same proxies, groups and plots."""
+        columns = self.columns()
+        for name, own in columns.items():
+            theirs = getattr(places, name)
+            if own is not None and theirs is None:
+                theirs = np.full(len(places), _UNKNOWN.get(name, ""))
+            columns[name] = None if own is None else np.concatenate([own, theirs])
+        return Survey(**columns)
 
 
 def as_proxies(proxies: ArrayLike | None, count: int) -> Floats:

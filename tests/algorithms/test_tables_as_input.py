@@ -40,3 +40,43 @@ def test_a_table_gives_the_sample_and_the_total_of_the_same_points(design, suffi
 def test_a_spatial_design_says_why_it_cannot_take_a_table(design, message):
     with pytest.raises(QgsProcessingException, match=message):
         run("drawsample", INPUT=table_layer(**COLUMNS), DESIGN=design, SIZE=20)
+
+
+def sampled(**changes):
+    return {**COLUMNS, "h": np.where(np.arange(90) % 3 == 0, HEIGHT, np.nan), **changes}
+
+
+def test_a_table_gives_heights_and_a_report(tmp_path):
+    log = Recorder()
+    settings = {"MARK": "h", "PROXY": "dbh", "PLOT": "plot", "REPORT": tmp_path / "r.html"}
+    output = run("predictpoints", log, INPUT=table_layer(**sampled()), **settings)["OUTPUT"]
+    assert not output.isSpatial()
+    unmeasured = column(output, "measured") == 0
+    assert unmeasured.sum() == 60
+    errors = (column(output, "pred") - HEIGHT)[unmeasured]
+    assert np.sqrt(np.mean(errors**2)) == pytest.approx(0.8, rel=0.3)
+    assert column(output, "rmse")[unmeasured].mean() == pytest.approx(0.8, rel=0.4)
+    assert "<img" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "position" not in " ".join(log.warnings)
+
+
+def test_trees_without_a_position_get_the_curve():
+    places = [None if row % 10 == 1 else xy for row, xy in enumerate(XY)]
+    output = run("predictpoints", INPUT=point_layer(places, **sampled()), MARK="h", PROXY="dbh")
+    assert np.abs(column(output["OUTPUT"], "pred") - HEIGHT)[1::10].max() < 3
+    assert column(output["OUTPUT"], "measured").sum() == 30
+
+
+def test_methods_are_compared_on_a_table():
+    settings = {"MARK": "h", "PROXY": "dbh", "RESIDUALS": "TEMPORARY_OUTPUT"}
+    result = run("comparemethods", INPUT=table_layer(**sampled()), **settings)
+    methods = cells(result["OUTPUT"], "method")
+    assert "curve" in methods[0]
+    assert not any("inverse distance" in method.lower() for method in methods)
+    assert result["RESIDUALS"].featureCount() == 30
+
+
+@pytest.mark.parametrize("function", [1, 2, 3, 5])
+def test_a_distance_function_says_why_it_cannot_take_a_table(function):
+    with pytest.raises(QgsProcessingException, match=r"needs positions.*\(FUNCTION\)"):
+        run("predictpoints", INPUT=table_layer(**sampled()), MARK="h", FUNCTION=function)

@@ -20,6 +20,10 @@ def holds_plot_values(layer: PointLayer) -> bool:
     return {name.lower() for name in layer.source.fields().names()} >= _TALLY_FIELDS
 
 
+_AT_PLOT_CENTRES = 1 / 3
+"""Where this share of the marks joins another, different one, the trees stand at plot centres."""
+
+
 def read_numbers(run: Run, layer: PointLayer, field: str, needed: Flags | None = None) -> Floats:
     """A field as numbers, with NaN for empty cells and for codes such as -9999.
 
@@ -132,6 +136,9 @@ def warn_about_repeats(run: Run, layer: PointLayer, survey: Survey) -> None:
     same = places[order[:-1]] == places[order[1:]]
     if survey.plots is not None:
         same &= survey.plots[first] != survey.plots[second]
+    differing = same & (survey.marks[first] != survey.marks[second])
+    if differing.sum() > _AT_PLOT_CENTRES * len(rows):
+        return
     if same.any():
         run.log.warn(
             tr(
