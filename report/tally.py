@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ _GROUP_COLOURS = ("#009e73", "#e69f00", "#0072b2", "#cc79a7", "#56b4e9", "#d55e0
 """Okabe and Ito's, which the colour-blind can tell apart."""
 _OTHERS = "#b5bcb8"
 _MOST_ROWS = 60  # of a table; the layer has them all
+_SIDE_BY_SIDE = 4  # quantities that fit a printed page, each with its error
 _MOST_DOTS = 20_000  # more would only hide each other
 _LONGEST_NAME = 24  # characters; a longer one would squeeze the bars
 
@@ -168,17 +170,18 @@ def _distribution(page: Page, summary: TallySummary, captions: Captions) -> None
 def _tables(page: Page, summary: TallySummary, captions: Captions) -> None:
     whole = summary.rows[-1]
     with_height = not math.isnan(whole.h_lorey.value)
-    headers = [captions.trees]
-    for name, _ in _means(whole, captions, with_height):
-        headers += [name, tr("± SE")]
+    quantities = [name for name, _ in _means(whole, captions, with_height)]
 
     def table(heading: str, first: str, named: list[tuple[str, StandRow]]) -> None:
         page.heading(heading)
-        rows = [
-            (name, row.trees, *(x for _, mean in _means(row, captions, with_height) for x in mean))
-            for name, row in [*named[:_MOST_ROWS], (captions.group(None), whole)]
-        ]
-        page.table([first, *headers], rows)
+        for start in range(0, len(quantities), _SIDE_BY_SIDE):
+            shown = slice(start, start + _SIDE_BY_SIDE)
+            headers = [text for name in quantities[shown] for text in (name, tr("SE"))]
+            rows = []
+            for name, row in [*named[:_MOST_ROWS], (captions.group(None), whole)]:
+                means = [mean for _, mean in _means(row, captions, with_height)[shown]]
+                rows.append((name, row.trees, *chain(*means)))
+            page.table([first, captions.trees, *headers], rows)
         if len(named) > _MOST_ROWS:
             wording = tr("{0:,} more rows are in the stand table.")
             page.paragraph(wording.format(len(named) - _MOST_ROWS))
@@ -217,7 +220,7 @@ def _plot_maps(page: Page, summary: TallySummary, captions: Captions) -> None:
     caption = caption.format(int((plots.stems == 0).sum()), len(located))
     if np.isnan(panels[1][1][located]).any():
         caption += " " + tr("A cross is a plot without a height.")
-    page.figure(draw, caption)
+    page.figure(draw, caption, (8.0, 3.4))
 
 
 def _heights(page: Page, summary: TallySummary) -> None:

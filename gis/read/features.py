@@ -62,12 +62,15 @@ def field_index(source: QgsProcessingFeatureSource, name: str) -> int:
     index = source.fields().lookupField(name)
     if index < 0:
         names = source.fields().names()
-        raise InputError(
-            tr('"{0}" has no field called "{1}".').format(source.sourceName(), name),
-            tr("Choose one of its fields: {0}.").format(listing(names, most=30))
-            if names
-            else tr("It has no fields at all. Choose the layer that holds the measurements."),
-        )
+        remedy = tr("Choose one of its fields: {0}.").format(listing(names, most=30))
+        if not names:
+            remedy = tr("It has no fields at all. Choose the layer that holds the measurements.")
+        if source.wkbType() == QgsWkbTypes.Type.NoGeometry:
+            remedy += " " + tr(
+                'A text file or a workbook may need "Import tree or plot list" (importtable) first.'
+            )
+        cause = tr('"{0}" has no field called "{1}".').format(source.sourceName(), name)
+        raise InputError(cause, remedy)
     return index
 
 

@@ -107,6 +107,7 @@ def test_each_kind_of_plot(columns, settings, stems):
         ({"h": [180, 26, 22]}, {}, r'height in m in row 1 \("180"\)'),
         ({"a": [200, 400, 400]}, {"SIZE_FIELD": "a"}, r'two values in plot 1.*row 2 \("400"\)'),
         ({"a": [200, 200, None]}, {"SIZE_FIELD": "a", "PLOT_SIZE": None}, "missing.* row 3"),
+        ({}, {"DIAMETER": "plot"}, "both the plot and the diameter"),
         ({}, {"PLOT_SIZE": None}, "not given.*PLOT_SIZE"),
         ({}, {"PLOT_SIZE": 0.05}, "area of 0.05 m²"),
         ({}, {"UNITS": 2}, "area of 500 ac"),
@@ -174,6 +175,15 @@ def test_a_height_of_zero_is_filled_unless_all_others_are_given(zeros, gaps, fil
     }
     assert (column(summarise(log, **job)["TREES"], "pred")[0] > 0) == filled
     assert '"true" is 0 in row' in " ".join(log.warnings)
+
+
+def test_the_stated_error_of_top_height_is_the_true_one():
+    job = {"INPUT": table_layer(**simulated_tally(np.arange(300))), "PLOTS": None}
+    truth = column(summarise(**job, HEIGHT="true")["OUTPUT"], "h_top")
+    plots = summarise(**job)["OUTPUT"]
+    true_rmse = np.sqrt(np.mean((column(plots, "h_top") - truth) ** 2))
+    stated = np.sqrt(np.mean(column(plots, "h_top_rmse") ** 2))
+    assert 0.8 < stated / true_rmse < 1.25
 
 
 def test_placed_trees_are_checked_against_their_circle():

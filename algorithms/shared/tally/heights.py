@@ -59,16 +59,15 @@ class HeightModel:
             wording = tr('"{0}" has {1} heights, too few to fill in the others.')
             run.log.warn(wording.format(field, measured))
             return
-        survey = survey.replace(xy=np.nan_to_num(survey.xy))
-        self._fitted = fit_map(survey.subset(survey.measured), progress=part(progress, 0, 0.6))
-        gaps = self._stems & ~survey.measured
-        rest = survey.subset(gaps)
-        filled = self._fitted.predict(rest.xy, rest.proxies, rest.groups, part(progress, 0.6, 1))
-        self.heights[gaps] = filled.value
-        self.rmse[gaps] = filled.rmse
+        self._fitted = fit_map(self._survey, progress=part(progress, 0, 0.6))
+        filled = self._fitted.predict_rows(self._survey, part(progress, 0.6, 1))
+        self.heights[self._stems] = filled.value
+        self.rmse[self._stems] = filled.rmse
         self.method = self._fitted.describe()
         wording = tr("{0:,} heights are filled in from the {1:,} that were measured.")
         run.log.info(f"{wording.format(len(self._survey) - measured, measured)} {self.method}")
+        for note in self._fitted.notes():
+            run.log.info(note)
         for note in self._fitted.advice():
             run.log.warn(note)
 
@@ -81,4 +80,8 @@ class HeightModel:
         """
         if self._fitted is None:
             return np.zeros(len(self._plots))
-        return np.full(len(self._plots), np.nan)
+        weights = np.zeros(len(counted))
+        weights[counted] = tally.top_weights()
+        names, errors = self._fitted.sum_rmse(self._survey, weights[self._stems])
+        error_of = dict(zip(names, errors))
+        return np.array([error_of.get(name, 0.0) for name in self._plots.names])

@@ -17,6 +17,7 @@ from ....core.wording import listing
 from ....gis.crs.transform import real_crs
 from ....gis.read.features import BATCH, features_of, field_index
 from ....gis.read.points import PointLayer
+from ....gis.style.samples import titled
 from ....gis.style.styling import point_style, style_choice
 from ....gis.write.columns import Column
 from ....gis.write.points import write_points
@@ -102,7 +103,8 @@ def write_plots(
         numbers = np.asarray(column.values)
         if layer.has_positions and np.nan_to_num(numbers).any():
             palette = palettes.ERRORS if numbers is top_rmse else palettes.VALUES
-            styles[column.alias] = point_style(names[column.name], numbers, palette)
+            style = point_style(names[column.name], numbers, palette)
+            styles[column.alias] = titled(style, column.alias)
     run.outputs.present("OUTPUT", tr("Plot values"), style_choice(styles) if styles else None)
 
 

@@ -19,6 +19,11 @@ _STRAY_ZEROS = 0.01
 def read_diameters(run: Run, trees: PointLayer, units: Units) -> Floats:
     """`DIAMETER`, with NaN in the rows that are no stem."""
     field = run.text("DIAMETER")
+    if field.lower() == run.text("PLOT").lower():  # the dialog starts with the first field in both
+        raise InputError(
+            tr('"{0}" is both the plot and the diameter.').format(field),
+            tr("Check {0} and {1}.").format(run.label("PLOT"), run.label("DIAMETER")),
+        )
     diameters = screening.read_numbers(run, trees, field)
     unit = units.names.diameter
     wrong = plausibility.impossible_diameters(diameters, units)
