@@ -110,7 +110,11 @@ def _check_quotes(rows: list[Row], lines: list[str], separator: str) -> None:
 
 def _check_no_gaps(rows: list[Row]) -> None:
     """Between spaces an empty cell leaves no trace, and the cells after it would move left."""
-    data = [row for row in rows if sum(map(looks_numeric, row.cells)) >= _LEAST_NUMBERS]
+    counts = [sum(map(looks_numeric, row.cells)) for row in rows]
+    data = [row for row, count in zip(rows, counts) if count >= _LEAST_NUMBERS]
+    if not data:  # a tally of species and diameters; the rows above its header are titles
+        header = max(rows, key=lambda row: len(row.cells))
+        data = [row for row, count in zip(rows, counts) if count and row.number >= header.number]
     width = max((len(row.cells) for row in data), default=0)
     full = next((row.number for row in data if len(row.cells) == width), 0)
     for row in data:

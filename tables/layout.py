@@ -37,13 +37,16 @@ def cut_table(
     first = header.number if header else 0
     headings = _trimmed(header.cells) if header else []
     named = [column for column, heading in enumerate(headings) if heading]
+    names = {heading.lower() for heading in headings}
     kept = []
     beside = []
     for done, row in enumerate(rows):
         if done % BATCH == 0:
             progress(done / len(rows))
         cells = _trimmed(row.cells)
-        if row.number <= first or not cells or cells == headings:
+        if row.number <= first or not cells:
+            continue
+        if cells[0].lower() in names and _repeats_header(Row(row.number, cells), headings, names):
             continue
         if header and not from_sheet and len(cells) > len(header.cells):
             raise _too_long(row.number, len(row.cells), len(header.cells))
@@ -72,6 +75,21 @@ def _trimmed(raw: Sequence[str]) -> list[str]:
     return cells
 
 
+def _repeats_header(row: Row, headings: list[str], names: set[str]) -> bool:
+    """Whether a row has the header's names. In another order they would swap the values below."""
+    cells = [cell.lower() for cell in row.cells]
+    if cells == [heading.lower() for heading in headings]:
+        return True
+    shared = {cell for cell in cells if cell and cell in names and not looks_numeric(cell)}
+    moved = any(cell in shared and cell != name.lower() for cell, name in zip(cells, headings))
+    if moved and len(shared) > 1 and not _holds_data(row, 1):
+        raise InputError(
+            tr("Row {0} names the columns again, in another order.").format(row.number),
+            tr("Give all parts of the list the same columns, or save each part by itself."),
+        )
+    return False
+
+
 def _is_side_note(cells: list[str], named: list[int]) -> bool:
     """Whether a row has nothing under the names, and at most one number beside them."""
     if any(cells[named[0] : named[-1] + 1]):
@@ -79,13 +97,13 @@ def _is_side_note(cells: list[str], named: list[int]) -> bool:
     return sum(map(looks_numeric, cells)) < 2
 
 
-def _holds_data(row: Row, least: int = 2) -> bool:
+def _holds_data(row: Row, least: int) -> bool:
     return sum(map(looks_numeric, row.cells)) >= least
 
 
 def _tell_short_rows(rows: Sequence[Row], first: int, width: int, warn: Warn) -> None:
     short = [row for row in rows if len(row.cells) < width and row.number > first]
-    numbers = [str(row.number) for row in short if _holds_data(row)]
+    numbers = [str(row.number) for row in short if len(row.cells) > 1 and _holds_data(row, 1)]
     if numbers:
         text = tr("Some rows end early, and their last cells are left empty: {0}.")
         warn(text.format(listing(numbers)))

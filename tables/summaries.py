@@ -8,7 +8,7 @@ import re
 import numpy as np
 
 from ..core.arrays import Flags, Ints
-from .numbers import looks_numeric, parse_numbers
+from .numbers import is_missing, looks_numeric, parse_numbers
 from .table import Table
 
 _WORDS = (
@@ -53,6 +53,7 @@ def summary_rows(table: Table) -> Flags:
                 found[row] = not any(_SUBSTANCE.search(other[row]) for other in columns)
             elif filled[row] == 1 and not looks_numeric(cell):
                 found[row] = bool(_NOTE.match(cell)) and (numeric or row >= footer)
+    found[0] |= _starts_with_descriptions(columns)
     found[-1] |= first_filled[-1] > 0 and _ends_in_sums(columns)
     return found & ~found.all()
 
@@ -71,6 +72,13 @@ def _footer_start(table: Table, filled: Ints) -> int:
             start = row
         row -= 1
     return start
+
+
+def _starts_with_descriptions(columns: list[list[str]]) -> bool:
+    """Whether the first row is a second header: different words above all columns of numbers."""
+    tops = [cells[0] for cells in columns if any(cells[1:_SAMPLE]) and _mostly_numeric(cells)]
+    words = {cell for cell in tops if not looks_numeric(cell) and not is_missing(cell)}
+    return len(words) == len(tops) >= _LEAST_COLUMNS
 
 
 def _ends_in_sums(columns: list[list[str]]) -> bool:

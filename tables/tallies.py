@@ -15,6 +15,7 @@ from .table import Table, Warn, name_all
 
 _MAP_COORDINATE = re.compile(r"-?\d{6,8}([.,]\d+)?|\d+°.*")
 _DEGREES = re.compile(r"(-?[1-9]\d{0,2})[.,]\d{4,}")
+_WKT = re.compile(r"(?i)(multi)?(point|polygon) ?z?m? ?\(")
 _SAMPLE = 50  # cells of a column that show what it holds
 _LOCAL_REACH = 10_000  # the largest offset in a plot, even in centimetres
 _LEAST_TREES = 2  # a plot on average, for plots to have a middle and a spread
@@ -32,7 +33,11 @@ def tell_of_table(table: Table, crs_given: bool, info: Warn, warn: Warn) -> None
     text = tr("The list has no coordinates, and is imported as a table.")
     measured = _measured_from_centres(table)
     likely = [name for name, cells in table.columns.items() if _hold_coordinates(cells)]
-    if measured:
+    shapes = [name for name, cells in table.columns.items() if _WKT.match(cells[0])]
+    if shapes:
+        hint = tr('To use the geometry in "{0}", add the file with "Add Delimited Text Layer".')
+        warn(f"{text} {hint.format(shapes[0])}")
+    elif measured:
         hint = tr("{0} seem to be measured from the plots' centres.").format(name_all(measured))
         info(f"{text} {hint} {_pointer()}")
     elif crs_given or len(likely) > 1:
@@ -78,7 +83,7 @@ def check_plot_positions(
             )
             warn(f"{text.format(len(table), places, name_all(measured))} {_pointer()}")
         elif local and not plot and names_bearing(measured[0]):
-            text = tr('Like {2}, "{0}" and "{1}" may be measured from a plot\'s centre.')
+            text = tr('"{0}" and "{1}" may be measured from a plot\'s centre, as {2} are.')
             warn(f"{text.format(*axes, name_all(measured))} {_pointer()}")
 
 

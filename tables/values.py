@@ -12,7 +12,7 @@ import numpy as np
 from ..core.arrays import Flags, Floats, Ints
 from ..core.errors import InputError
 from ..core.language import tr
-from .names import names_identifier, names_measure
+from .names import names_identifier, names_measure, names_plot
 from .numbers import ParsedNumbers, decimal_marks, is_error, is_missing, parse_numbers
 from .table import Table, Warn
 
@@ -87,6 +87,12 @@ class ValueReader:
         if len(errors):
             text = tr('"{0}" holds a spreadsheet\'s error value in {1}; that is treated as empty.')
             warn(text.format(name, self._table.name_rows(errors, name)))
+        if names_plot(name) and inside[0] and 2 * inside.count("") > len(inside):
+            text = tr(
+                '"{0}" is empty in most rows. If it is written only for each plot\'s first tree, '
+                "fill it down in the file: the other trees have no plot."
+            )
+            warn(text.format(name))
         if self._is_text(name, inside, kept, warn):
             return _as_text(inside), _as_text(outside)
         numbers = _as_numbers(cells, parsed.values, names_identifier(name))

@@ -84,12 +84,14 @@ def import_list(
         if not keep_unlocated:
             kept &= ~unlocated
         xy = xy[kept]
+    earlier_warnings = len(log.warnings)
     columns = {}
     others = {}
     for done, name in enumerate(table.columns):
         progress(0.6 + 0.4 * done / len(table.columns))
         columns[name], others[name] = reader.typed(name, kept, log.warn)
-    _add_file_rows(table, kept, columns, log)
+    if len(log.warnings) > earlier_warnings or not _in_step(table, kept):
+        _add_file_rows(table, kept, columns, log)
     return ImportedList(table, kept, unlocated, columns, others, xy, crs)
 
 
@@ -133,10 +135,14 @@ def _tell_summaries(table: Table, summaries: Flags, log: Log) -> None:
         log.warn(text.format(quoted(first), table.name_rows(rows)))
 
 
+def _in_step(table: Table, kept: Flags) -> bool:
+    """Whether the kept rows are simply the lines below a header in row 1."""
+    last = table.numbers[np.flatnonzero(kept)[-1]]
+    return bool(last == kept.sum() + min(table.header_number, 1))
+
+
 def _add_file_rows(table: Table, kept: Flags, columns: dict[str, Any], log: Log) -> None:
-    """Where rows were left out, later messages could not lead back to the file without these."""
-    numbers = np.array(table.numbers)[kept]
-    in_step = numbers[-1] == len(numbers) + min(table.header_number, 1)
-    if not in_step and FILE_ROW not in map(str.lower, columns):
-        columns[FILE_ROW] = numbers
+    """With these, later messages can name a row as the import's warnings do."""
+    if FILE_ROW not in map(str.lower, columns):
+        columns[FILE_ROW] = np.array(table.numbers)[kept]
         log.info(tr('The field "{0}" holds each row\'s number in the file.').format(FILE_ROW))

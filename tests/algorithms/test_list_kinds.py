@@ -77,6 +77,18 @@ def test_empty_plots_and_species_called_sum_are_kept(load):
     assert (table.featureCount(), warnings) == (4, "")
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("plot,dbh,h\nPlot number,Diameter,Height in m\n1,20,18\n1,21,19", "left out: row 2"),
+        ("plot,dbh\n1,20\n,21\n,22\n2,23\n,24", "fill it down"),
+        ("id,WKT\n1,POINT (650018.1 5005077)", "Add Delimited Text Layer"),
+    ],
+)
+def test_habits_of_spreadsheets_are_pointed_out(load, text, message):
+    assert message in load(text, CRS=None)[1]
+
+
 def test_unnamed_coordinates_are_pointed_out(load):
     _, warnings = load("tree,a,b\n1,650018.1,5005077.0\n2,650019.8,5005079.9", CRS=None)
     assert 'coordinates among "a", "b"? Name the columns of X' in warnings
@@ -164,6 +176,7 @@ def test_error_values_are_missing_and_later_messages_give_the_files_row(load):
     assert 'row 7 ("21 m")' in warnings
     with pytest.raises(QgsProcessingException, match=r'row 5 \("21 m", row 7 of the file\)'):
         run("estimatetotal", INPUT=layer, MARK="height")
+    assert cells(load("plot,h\n1,20\n1,21 m\n2,22")[0], "file_row") == [2, 3, 4]
 
 
 @pytest.mark.parametrize("error", ["#WERT!", "#¡DIV/0!", "#NAME?", "#ЗНАЧ!", "Err:502", "#####"])

@@ -129,6 +129,8 @@ def test_repeated_and_absent_names_are_made_distinct():
         ('x,y,note\n1,2,ok\n1,2,"big', "quotation mark in row 3"),
         ('x,y,note\n1,2,oak\n3,4,"\n5,6,"\n7,8,fir', "quotation mark in row 3"),
         ("x y dbh h\n1 2 30 20\n1 2    20", "row 3 has fewer"),
+        ("plot sp dbh\nA oak 20\nB 21\nC fir 22", "row 3 has fewer"),
+        ("plot,dbh,h\n1,20,18\n\nPlot,h,dbh\n2,18,30", "Row 4 names the columns again"),
         ("x,y\n", "no rows"),
         ("", "no rows"),
     ],
