@@ -20,6 +20,7 @@ from ...core.parallel import thread_count
 from ..gdal_errors import gdal_failures
 from .failures import write_failure
 from .outputs import Outputs
+from .overviews import Overviews
 
 BLOCK = 1024
 """Cells on the side of a block: a whole number of the file's tiles."""
@@ -30,7 +31,7 @@ _GEOTIFF = ["TILED=YES", "COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "BIGTIFF
 
 
 class RasterWriter:
-    """One Float32 band, to be used in a `with` block.
+    """One Float32 band, to be used in a `with` block. A large GeoTIFF gets overviews.
 
     Args:
         outputs: The run's outputs.
@@ -72,6 +73,7 @@ class RasterWriter:
                 self._file.SetProjection(crs.toWkt(variant))
             self._file.SetMetadata(dict(metadata))
             self._file.GetRasterBand(1).SetNoDataValue(NO_DATA)
+            self._overviews = Overviews(self._file) if self._format == "GTiff" else None
 
     def write(self, row: int, column: int, values: Floats) -> None:
         """Write a block whose first cell is at `row` and `column`; NaN becomes no-data."""
@@ -80,6 +82,8 @@ class RasterWriter:
         self.high = float(np.fmax.reduce(cells, axis=None, initial=self.high))
         cells[np.isnan(cells)] = NO_DATA
         with self._checked():
+            if self._overviews is not None:
+                self._overviews.write(row, column, values)
             self._file.WriteRaster(column, row, cells.shape[1], cells.shape[0], cells.tobytes())
             self._file.FlushCache()
 
@@ -88,16 +92,22 @@ class RasterWriter:
 
     def __exit__(self, failure: object, *details: object) -> None:
         if failure is not None:
-            self._file = None
+            self._close()
             return
         with self._checked():
             try:
+                if self._overviews is not None:
+                    self._overviews.finish()
                 if self._tiff != self._path:
                     gdal.Translate(str(self._path), self._file, format=self._format)
             finally:
-                self._file = None
+                self._close()
         if self._tiff != self._path:
             self._tiff.unlink()
+
+    def _close(self) -> None:
+        self._overviews = None  # GDAL's bands must not outlive their file
+        self._file = None
 
     def _checked(self) -> AbstractContextManager[None]:
         return gdal_failures(lambda reason: write_failure(self._target, reason))
