@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
-from ..progress import Progress, silent
 
 _SLACK = 1e-7  # of the radius: rounding must not drop a cell whose centre is on the circle
 _RUNS_AT_ONCE = 50_000  # their indices stay in the processor's cache
@@ -79,22 +78,23 @@ class Circles:
             self.lean[chosen],
         )
 
-    def cell_counts(self) -> Ints:
+    def cell_counts(self, check: Callable[[], None] = lambda: None) -> Ints:
         """How many cell centres each circle would hold if the raster had no edge."""
         counts = np.zeros(len(self), dtype=np.intp)
         for chunk, _, first, beyond in self._runs():
+            check()
             counts[chunk] = (beyond - first).sum(axis=1)
         return counts
 
     def sums(
-        self, values: Floats, empty: Flags, progress: Progress = silent
+        self, values: Floats, empty: Flags, check: Callable[[], None] = lambda: None
     ) -> tuple[Floats, Ints]:
         """The sum and the number of the valid cells whose centres lie in each circle.
 
         Args:
             values: The cells, as (rows, columns). Circles may reach over their edge.
             empty: The cells without data.
-            progress: Called with the share done.
+            check: Called often; it raises to stop the work.
         """
         height, width = values.shape
         has_gaps = empty.any()
@@ -103,7 +103,7 @@ class Circles:
         sums = np.zeros(len(self))
         counts = np.zeros(len(self), dtype=np.intp)
         for chunk, rows, first, beyond in self._runs():
-            progress(chunk.start / len(self))
+            check()
             on_raster = (rows >= 0) & (rows < height)
             row_starts = rows * (width + 1)
             starts = (row_starts + np.clip(first, 0, width)) * on_raster

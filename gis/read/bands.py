@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import re
+import threading
 from typing import Any
 
 import numpy as np
@@ -16,10 +18,13 @@ from ...tables.numbers import HUGE
 from .footprint import footprint_of
 
 _FLOAT32_ROUNDING = 1e-7  # a no-data value may be stated with more digits than the cells hold
+_STALE_BYTES = 2**27  # 128 MB of a file's blocks may stay in GDAL's cache after they were used
 
 
 class Bands:
     """Reads what QGIS shows: with the layer's scale, no-data values and mask, and north up.
+
+    Several threads may read; they take turns at the file.
 
     Args:
         layer: The raster.
@@ -52,6 +57,8 @@ class Bands:
         last = self.numbers[-1]  # QGIS shows a mask as one more band
         is_mask = last > 1 and self._provider.colorInterpretationName(last) == "Alpha"
         self._mask = self.numbers.pop() if is_mask else None
+        self._turn = threading.Lock()
+        self._cached: set[tuple[int, int]] = set()
 
     def title(self, band: int) -> str:
         """A band as users know it: the layer's name, and of several its description or number."""
@@ -77,7 +84,9 @@ class Bands:
 
     def _block(self, band: int, window: Grid) -> tuple[Floats, Any]:
         extent = QgsRectangle(*window.bounds)
-        block = self._provider.block(band, extent, window.columns, window.rows)
+        with self._turn:
+            self._limit_cache(window)
+            block = self._provider.block(band, extent, window.columns, window.rows)
         single = block.dataType() == Qgis.DataType.Float32  # the usual kind: spare the conversion
         if not (block.isValid() and (single or block.convert(Qgis.DataType.Float64))):
             raise InputError(
@@ -86,6 +95,26 @@ class Bands:
             )
         values: Floats = np.frombuffer(block.data().data(), dtype="f4" if single else "f8")
         return values.reshape(window.shape), block
+
+    def _limit_cache(self, window: Grid) -> None:
+        """Reopen the file when much is cached that `window` does not need.
+
+        GDAL keeps every block that it has read, up to a twentieth of the computer's memory.
+        """
+        width = max(self._provider.xBlockSize(), 1)
+        height = max(self._provider.yBlockSize(), 1)
+        if width == 1 or self._provider.name() != "gdal":
+            return
+        left = round((window.left - self.grid.left) / window.cell_width)
+        top = round((self.grid.top - window.top) / window.cell_height)
+        rows = range(top // height, (top + window.rows - 1) // height + 1)
+        columns = range(left // width, (left + window.columns - 1) // width + 1)
+        needed = set(itertools.product(rows, columns))
+        self._cached |= needed
+        block_bytes = width * height * len(self.numbers) * self._provider.dataTypeSize(1)
+        if (len(self._cached) - len(needed)) * block_bytes > _STALE_BYTES:
+            self._provider.reloadData()
+            self._cached = needed
 
 
 def _equal(values: Floats, no_data: float) -> Flags | bool:

@@ -15,12 +15,15 @@ from ...core.data.grid import Bounds, Grid
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.limits import check_cells
+from ...core.parallel import Work
 from ...core.progress import Progress, part, silent
 from ..crs.plane import Plane
 from ..crs.transform import real_crs
 from .bands import Bands
 
 _TILE = 1024  # cells on the side of what is read at once: 8 MB
+_BANDS_A_TILE = 4  # more get smaller tiles, since GDAL decodes all bands of a block together
+_THREADS = 3  # one reads while the others add up; more would only wait
 _CELLS_A_READ = 20_000  # reading this many cells takes as long as starting one more read
 _WIDEST_RADIUS = 1000  # cells: a tile with that margin is 70 MB, and no plot is so large
 _SLACK = 1e-6  # of a cell: rounding in the coordinates must not add a row or a column
@@ -39,13 +42,12 @@ class Footprints(NamedTuple):
 
 
 class _Window(NamedTuple):
-    """Cells that are read at once, the places that need them, and the share of the work before."""
+    """Cells that are read at once, from row `top` and column `left`, and the places they serve."""
 
     places: Ints
     top: int
     left: int
     grid: Grid
-    done: float
 
 
 class RasterReader:
@@ -87,22 +89,15 @@ class RasterReader:
         centres = self._in_cells(xy)
         means = np.full((len(xy), len(bands)), np.nan)
         shares = np.zeros_like(means)
-        cell_counts = np.zeros(len(xy), dtype=np.intp)
+        single = np.arange(len(xy))
         if radius > 0:
             circles = self._circles(xy, centres, radius)
-            for window in self._windows(centres, circles.reach, circles.half_height):
-                places = window.places
-                seen = circles.subset(places, window.top, window.left)
-                cell_counts[places] = seen.cell_counts()
-                for index, band in enumerate(bands):
-                    values, empty = self.bands.read(band, window.grid)
-                    check = part(progress, window.done, window.done)
-                    sums, counts = seen.sums(values, empty, check)
-                    means[places, index] = sums / np.where(counts > 0, counts, np.nan)
-                    shares[places, index] = counts / np.maximum(cell_counts[places], 1)
-        single = np.flatnonzero(cell_counts == 0)
-        rest = part(progress, 1, 1) if radius > 0 else progress
-        means[single] = self._under(centres[single], bands, rest)
+            sums, counts, cell_counts = self._sums(centres, circles, bands, progress)
+            means = sums / np.where(counts > 0, counts, np.nan)
+            shares = counts / np.maximum(cell_counts, 1)[:, None]
+            single = np.flatnonzero(cell_counts == 0)
+            progress = part(progress, 1, 1)
+        means[single] = self._under(centres[single], bands, progress)
         shares[single] = ~np.isnan(means[single])
         return Footprints(means, shares)
 
@@ -160,14 +155,37 @@ class RasterReader:
             )
         return circles
 
+    def _sums(
+        self, centres: Floats, circles: Circles, bands: Sequence[int], progress: Progress
+    ) -> tuple[Floats, Ints, Ints]:
+        """Each circle's sums and counts of cells with data, band by band, and all its cells."""
+        sums = np.zeros((len(circles), len(bands)))
+        counts = np.zeros(sums.shape, dtype=np.intp)
+        cell_counts = np.zeros(len(circles), dtype=np.intp)
+        windows = list(self._windows(centres, circles.reach, circles.half_height))
+        work = Work(windows, len(windows), progress)
+
+        def add_up(window: _Window) -> None:
+            places = window.places
+            seen = circles.subset(places, window.top, window.left)
+            cell_counts[places] = seen.cell_counts(work.check)
+            for index, band in enumerate(bands):
+                values, empty = self.bands.read(band, window.grid)
+                sums[places, index], counts[places, index] = seen.sums(values, empty, work.check)
+            work.add([], 1)
+
+        work.run(add_up, min(len(windows), _THREADS) or 1)
+        return sums, counts, cell_counts
+
     def _under(self, centres: Floats, bands: Sequence[int], progress: Progress) -> Floats:
         """The cell under each place, given in columns and rows, as (places, bands)."""
         found = np.full((len(centres), len(bands)), np.nan)
-        for window in self._windows(centres, 0.0, 0.0):
+        windows = list(self._windows(centres, 0.0, 0.0))
+        for done, window in enumerate(windows):
             columns = centres[window.places, 0].astype(np.intp) - window.left
             rows = centres[window.places, 1].astype(np.intp) - window.top
             for index, band in enumerate(bands):
-                progress(window.done)
+                progress(done / len(windows))
                 values, empty = self.bands.read(band, window.grid)
                 under = np.where(empty[rows, columns], np.nan, values[rows, columns])
                 found[window.places, index] = under
@@ -183,24 +201,22 @@ class RasterReader:
         tops = np.maximum(np.floor(centres[:, 1] - down), 0)
         bottoms = np.minimum(np.floor(centres[:, 1] + down) + 1, grid.rows)
         wanted = np.flatnonzero((lefts < rights) & (tops < bottoms))
-        tiles = np.floor(tops[wanted] / _TILE) * grid.columns + np.floor(lefts[wanted] / _TILE)
+        side = _TILE / math.sqrt(math.ceil(len(self.bands.numbers) / _BANDS_A_TILE))
+        tiles = np.floor(tops[wanted] / side) * grid.columns + np.floor(lefts[wanted] / side)
         order = np.argsort(tiles, kind="stable")
         groups = np.split(wanted[order], np.flatnonzero(np.diff(tiles[order])) + 1)
 
-        def window_for(places: Ints, done: int) -> _Window:
+        def window_for(places: Ints) -> _Window:
             top = int(tops[places].min())
             left = int(lefts[places].min())
             rows = int(bottoms[places].max()) - top
             columns = int(rights[places].max()) - left
-            cells = grid.window(top, left, rows, columns)
-            return _Window(places, top, left, cells, done / len(wanted))
+            return _Window(places, top, left, grid.window(top, left, rows, columns))
 
-        done = 0
         for group in groups if len(wanted) else []:
-            whole = window_for(group, done)
+            whole = window_for(group)
             needed = (rights[group] - lefts[group]) @ (bottoms[group] - tops[group])
             if needed + _CELLS_A_READ * len(group) < whole.grid.rows * whole.grid.columns:
-                yield from (window_for(place, done) for place in group[:, None])
+                yield from map(window_for, group[:, None])
             else:
                 yield whole
-            done += len(group)
