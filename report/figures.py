@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import textwrap
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -10,27 +11,46 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.data.grid import Bounds
+from ..core.data.region import Region
+from .scale_bar import add_scale_bar
 
 Draw = Callable[[Any], None]
 """Draws on a `matplotlib.figure.Figure`."""
 
 ACCENT = "#2e7d5b"
 
+_MAP = "map"  # the id of axes that get a scale bar
+_LONGEST_TITLE = 38  # characters in a line over one of two maps
+_MOST_NAMES = 60  # more would hide the polygons
+_LONGEST_NAME = 12  # characters that fit a polygon
+_NO_VALUE = "#e4e7e5"
+_DARK = 0.5  # the brightness under which a name is written in white
 
-def render(draw: Draw, size: tuple[float, float]) -> bytes | None:
-    """The figure as a PNG, or None without Matplotlib."""
+
+def drawn(draw: Draw, size: tuple[float, float]) -> Any:
+    """A Matplotlib Figure of `size` inches that `draw` has filled, or None without Matplotlib."""
     try:
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
     except ImportError:
         return None
     figure = Figure(figsize=size, dpi=130, constrained_layout=True)
-    canvas = FigureCanvasAgg(figure)
+    FigureCanvasAgg(figure)
+    draw(figure)
+    return figure
+
+
+def as_png(figure: Any, length_unit: str) -> bytes:
+    """The picture of a figure, with a scale bar in `length_unit` under each of its maps."""
+    for axes in figure.axes:
+        if axes.get_gid() == _MAP:
+            add_scale_bar(axes, length_unit)
+            axes.set_gid(None)
     picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph")  # a letter that the font lacks
-        draw(figure)
-        canvas.print_png(picture)
+        figure.canvas.print_png(picture)
     return picture.getvalue()
 
 
@@ -41,19 +61,26 @@ def plain(text: str) -> str:
 
 
 def colour_map(palette: Sequence[str]) -> Any:
-    """One of `core.palettes` for Matplotlib."""
+    """One of `palettes` for Matplotlib."""
     from matplotlib.colors import LinearSegmentedColormap
 
     return LinearSegmentedColormap.from_list("ramp", list(palette))
 
 
 def map_axes(axes: Any, title: str) -> None:
-    """Make axes a map: one scale both ways, and coordinates written in full."""
+    """Make axes a map: one scale both ways, coordinates written in full, and a scale bar."""
+    axes.set_gid(_MAP)
     axes.set_aspect("equal")
-    axes.set_title(plain(title), fontsize=11)
+    axes.set_title(plain(textwrap.fill(title, _LONGEST_TITLE)), fontsize=11)
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.locator_params(nbins=3)
-    axes.tick_params(labelsize=8)
+    axes.tick_params(labelsize=7, colors="#666", length=2, pad=2)
+
+
+def pair_size(bounds: Bounds) -> tuple[float, float]:
+    """The inches of a figure with two maps of an area side by side, to suit its shape."""
+    tall = bounds.height / bounds.width if bounds.width else 2
+    return 8.6, 0.9 + 3.0 * float(np.clip(tall, 0.4, 1.8))
 
 
 def dot_size(count: int) -> float:
@@ -70,6 +97,51 @@ def point_map(axes: Any, xy: Floats, values: Floats, palette: Sequence[str], tit
     )
     map_axes(axes, title)
     colour_bar(axes, dots)
+
+
+def polygon_map(
+    axes: Any,
+    regions: Sequence[Region],
+    values: Floats,
+    palette: Sequence[str],
+    title: str,
+    names: Sequence[str] = (),
+) -> None:
+    """A map of stands coloured by their values (grey for NaN), and named if they are few."""
+    from matplotlib.collections import PathCollection
+    from matplotlib.path import Path
+
+    paths = [
+        Path.make_compound_path(*(Path(np.vstack([r, r[:1]]), closed=True) for r in region.rings))
+        for region in regions
+    ]
+    colours = colour_map(palette)
+    colours.set_bad(_NO_VALUE)
+    few = len(regions) <= _MOST_NAMES
+    shapes = PathCollection(paths, cmap=colours, edgecolors="#444", linewidths=0.6 if few else 0.1)
+    shapes.set_array(np.ma.masked_invalid(values))
+    known = values[np.isfinite(values)]
+    shapes.set_clim(*((known.min(), known.max()) if known.size else (0, 1)))
+    axes.add_collection(shapes, autolim=False)
+    axes.update_datalim(np.reshape([region.bounds for region in regions], (-1, 2)))
+    axes.autoscale_view()
+    map_axes(axes, title)
+    if known.size:
+        colour_bar(axes, shapes)
+    fills = shapes.to_rgba(np.ma.masked_invalid(values))
+    for region, name, fill in zip(regions, names if few else (), fills):
+        if region.contains([region.centre])[0]:
+            ink = "white" if np.dot(fill[:3], (0.3, 0.6, 0.1)) < _DARK else "black"
+            text = plain(shortened(name, _LONGEST_NAME))
+            axes.text(*region.centre, text, size=7, color=ink, ha="center", va="center")
+
+
+def shortened(name: str, most: int) -> str:
+    """A name of at most this many characters. Its end is kept, where names tend to differ."""
+    if len(name) <= most:
+        return name
+    end = most // 3
+    return f"{name[: most - end - 1]}…{name[-end:]}"
 
 
 def colour_bar(axes: Any, artist: Any) -> None:

@@ -14,7 +14,8 @@ from ..core.data.grid import Bounds, Grid
 from ..core.language import tr
 from ..core.prediction.sample import representative_rows
 from . import palettes
-from .figures import colour_bar, colour_map, dot_size, map_axes, point_map
+from .figures import colour_bar, colour_map, dot_size, map_axes, pair_size, point_map
+from .units import unit_of, with_unit
 
 _MOST_DOTS = 20_000
 _MOST_RINGS = 1000
@@ -39,13 +40,13 @@ class Maps(ABC):
     @property
     def size(self) -> tuple[float, float]:
         """In inches, to suit the area's shape."""
-        tall = self.bounds.height / self.bounds.width if self.bounds.width else 2
-        return 8.6, 0.7 + 3.0 * float(np.clip(tall, 0.4, 1.8))
+        return pair_size(self.bounds)
 
     def draw(self, figure: Any, mark: str) -> None:
         left, right = figure.subplots(1, 2, sharey=True, gridspec_kw={"wspace": 0.06})
-        self._draw(left, self.values, palettes.VALUES, tr("Predicted {0}").format(mark))
-        self._draw(right, self.rmse, palettes.ERRORS, tr("Typical error (RMSE)"))
+        self._draw(left, self.values, palettes.VALUES, tr("Predicted: {0}").format(mark))
+        title = with_unit(tr("Typical error (RMSE)"), unit_of(mark))
+        self._draw(right, self.rmse, palettes.ERRORS, title)
 
     @abstractmethod
     def _draw(self, axes: Any, values: Floats, palette: Sequence[str], title: str) -> None: ...

@@ -3,65 +3,98 @@
 from __future__ import annotations
 
 import base64
-import numbers
 from collections.abc import Iterable, Sequence
 from datetime import date
 from html import escape
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from ..core.language import tr
-from ..core.wording import figure
-from .figures import Draw, render
+from .figures import Draw, as_png, drawn
+from .table import is_short, shown, tables_html
+
+_PIXELS_PER_INCH = 100
+
+
+class _Piece(NamedTuple):
+    """A piece of the page. A figure has its caption as `html`."""
+
+    html: str
+    is_heading: bool = False
+    is_long: bool = False
+    figure: Any = None
 
 
 class Page:
-    """A title, a lead that gives the answer, any warnings, and then what is added in turn."""
+    """A title, a lead that gives the answer, any warnings, and then what is added in turn.
+
+    It fits an A4 page when printed.
+
+    Attributes:
+        warnings: Shown under the lead.
+        length_unit: The unit of the maps' coordinates, for their scale bars.
+    """
 
     def __init__(self, title: str, lead: str) -> None:
-        self._title, self._lead = title, lead
-        self._body: list[str] = []
+        self._title = title
+        self._lead = lead
+        self._pieces: list[_Piece] = []
         self._lacks_figures = False
         self.warnings: Sequence[str] = ()
+        self.length_unit = ""
 
     def heading(self, text: str) -> None:
-        self._body.append(f"<h2>{escape(text)}</h2>")
+        self._pieces.append(_Piece(f"<h2>{escape(text)}</h2>", is_heading=True))
 
     def paragraph(self, text: str) -> None:
-        self._body.append(f"<p>{escape(text)}</p>")
+        self._pieces.append(_Piece(f"<p>{escape(text)}</p>"))
 
     def code(self, text: str) -> None:
-        self._body.append(f"<pre>{escape(text)}</pre>")
+        self._pieces.append(_Piece(f"<pre>{escape(text)}</pre>"))
 
     def facts(self, facts: Iterable[tuple[str, object]]) -> None:
         """A row of headline figures, each under its label."""
         cards = "".join(
-            f"<div><span>{escape(label)}</span><b>{_shown(value)}</b></div>"
+            f"<div><span>{escape(label)}</span><b>{escape(shown(value))}</b></div>"
             for label, value in facts
         )
-        self._body.append(f'<div class="facts">{cards}</div>')
+        self._pieces.append(_Piece(f'<div class="facts">{cards}</div>'))
 
-    def table(self, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-        """A table; numbers are rounded for reading, and their columns set to the right."""
+    def details(self, items: Iterable[tuple[str, object]]) -> None:
+        """A list of unlike things, each beside its label; numbers are rounded one by one."""
+        lines = "".join(
+            f"<tr><th>{escape(label)}</th><td>{escape(shown(value))}</td></tr>"
+            for label, value in items
+        )
+        self._pieces.append(_Piece(f'<table class="details short">{lines}</table>'))
+
+    def table(
+        self,
+        headers: Sequence[str],
+        rows: Iterable[Sequence[object]],
+        keys: int = 1,
+        total: bool = False,
+    ) -> None:
+        """A table. Give numbers as numbers: each column is rounded alike and set to the right.
+
+        Args:
+            headers: One for each column, with its unit.
+            rows: Text and numbers; NaN is shown as a dash.
+            keys: How many of the first columns name a row. A table that is too wide for a page
+                is split, and each part repeats them.
+            total: Whether the last row sums up the others.
+        """
         cells = [list(row) for row in rows]
-        kinds = [
-            ' class="number"' if any(isinstance(row[i], numbers.Real) for row in cells) else ""
-            for i in range(len(headers))
-        ]
-        lines = ["".join(f"<th{kind}>{escape(text)}</th>" for kind, text in zip(kinds, headers))]
-        lines += ["".join(f"<td{k}>{_shown(c)}</td>" for k, c in zip(kinds, row)) for row in cells]
-        self._body.append("<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>")
+        for html in tables_html(headers, cells, keys, total):
+            self._pieces.append(_Piece(html, is_long=not is_short(len(cells))))
 
     def figure(self, draw: Draw, caption: str, size: tuple[float, float] = (8.0, 4.0)) -> None:
         """A figure, `size` in inches, that `draw` puts on a Matplotlib Figure."""
-        picture = render(draw, size)
-        if picture is None:
+        figure = drawn(draw, size)
+        if figure is None:
             self._lacks_figures = True
-            return
-        source = "data:image/png;base64," + base64.b64encode(picture).decode("ascii")
-        self._body.append(
-            f'<figure><img alt="{escape(caption)}" width="{round(size[0] * 100)}" src="{source}">'
-            f"<figcaption>{escape(caption)}</figcaption></figure>"
-        )
+        else:
+            self._pieces.append(_Piece(escape(caption), figure=figure))
 
     def html(self) -> str:
         style = (Path(__file__).parent / "page.css").read_text(encoding="utf-8")
@@ -78,10 +111,30 @@ class Page:
         footer = tr("Made with DesignMap on {0}.").format(date.today().isoformat())
         if self._lacks_figures:
             footer += " " + tr("The figures are left out because Matplotlib is not installed.")
-        return "\n".join([*parts, *self._body, f"<footer>{escape(footer)}</footer></body></html>"])
+        parts += self._body()
+        parts.append(f"<footer>{escape(footer)}</footer></body></html>")
+        return "\n".join(parts)
 
+    def _body(self) -> list[str]:
+        """Each heading is bound to what follows it, since some browsers ignore `break-after`."""
+        parts = []
+        heading = ""
+        for piece in self._pieces:
+            if piece.is_heading:
+                heading = piece.html  # one with nothing under it, as without Matplotlib, is dropped
+                continue
+            html = piece.html if piece.figure is None else self._figure_html(piece)
+            if heading and not piece.is_long:
+                parts.append(f'<div class="together">{heading}{html}</div>')
+            else:
+                parts.append(heading + html)
+            heading = ""
+        return parts
 
-def _shown(value: object) -> str:
-    if isinstance(value, numbers.Integral):
-        return f"{int(value):,}"
-    return figure(float(value)) if isinstance(value, numbers.Real) else escape(str(value))
+    def _figure_html(self, piece: _Piece) -> str:
+        picture = base64.b64encode(as_png(piece.figure, self.length_unit)).decode("ascii")
+        width = round(piece.figure.get_figwidth() * _PIXELS_PER_INCH)
+        return (
+            f'<figure><img alt="{piece.html}" width="{width}" '
+            f'src="data:image/png;base64,{picture}"><figcaption>{piece.html}</figcaption></figure>'
+        )

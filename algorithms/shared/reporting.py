@@ -18,6 +18,7 @@ from .run import Run
 def write_report(run: Run, page: Page) -> None:
     """Write `REPORT`. Call it last, and only if `run.outputs.wanted("REPORT")`."""
     page.warnings = run.log.warnings
+    page.length_unit = run.plane.unit if run.plane else ""
     rows, arguments = [], []
     definitions: list[Any] = run.algorithm.parameterDefinitions()
     for parameter in definitions:

@@ -50,6 +50,8 @@ class Run:
         self.progress: Progress = self.log.progress
         self.outputs = Outputs(algorithm, parameters, context, self.log)
         self.results: dict[str, Any] = {}
+        self.plane: Plane | None = None
+        """That of the layer last read with positions; the report's maps are drawn in it."""
 
     def step(self, start: float, end: float) -> Progress:
         """The callback for a step that fills this stretch of the progress bar."""
@@ -90,6 +92,12 @@ class Run:
         read = read or self.algorithm.parameterAsFields
         return list(dict.fromkeys(filter(None, read(self.parameters, name, self.context))))
 
+    def caption(self, field: str, layer: str = "INPUT") -> str:
+        """What a report calls a field: its alias, which may hold the unit, or else its name."""
+        fields = self.source(layer).fields()
+        index = fields.lookupField(field)
+        return fields.at(index).displayName() if index >= 0 else field
+
     def cells(self, name: str) -> list[str]:
         """The cells of a matrix, row by row, as text; "" for an empty one."""
         values = self.algorithm.parameterAsMatrix(self.parameters, name, self.context)
@@ -126,9 +134,12 @@ class Run:
             scope = self.algorithm.createExpressionContext(self.parameters, self.context, source)
             condition = Condition(where, source, scope)
         named = [field for field in fields if field]
-        return PointLayer(
+        layer = PointLayer(
             source, named, self.context, self.log, progress, condition, plane, positions
         )
+        if layer.has_positions:
+            self.plane = layer.plane
+        return layer
 
     def boundary(
         self,
@@ -139,7 +150,9 @@ class Run:
     ) -> Boundary:
         """Read a polygon layer with some fields ("" is skipped), for one area or for stands."""
         named = [field for field in fields if field]
-        return Boundary(self.source(name), self.context, self.log, plane, named, progress)
+        layer = Boundary(self.source(name), self.context, self.log, plane, named, progress)
+        self.plane = layer.plane
+        return layer
 
     def raster(self, name: str, plane: Plane) -> RasterReader:
         layer = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
