@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
+from ..arrays import Floats, Ints
+from .running_sums import RunningSums
 
 _SLACK = 1e-7  # of the radius: rounding must not drop a cell whose centre is on the circle
 _RUNS_AT_ONCE = 50_000  # their indices stay in the processor's cache
@@ -18,8 +19,7 @@ class Circles:
     """Circles of the plane as a raster sees them, in its columns and rows.
 
     They are ellipses there if the cells are oblong or the raster is in another CRS. A circle holds
-    one run of cells in each row, whose sum is the difference of two running sums along that row.
-    So the work grows with the radius, and not with its square.
+    one run of cells in each row, so the work grows with the radius and not with its square.
 
     Args:
         column: Each circle's centre, in cells from the raster's western edge.
@@ -31,7 +31,7 @@ class Circles:
     Example:
         >>> circles = Circles.around(np.array([[1.5, 1.5]]), np.array([1, 0]), np.array([0, 1]))
         >>> values = np.arange(9.0).reshape(3, 3)
-        >>> sums, counts = circles.sums(values, values == 7)
+        >>> sums, counts = circles.sums(RunningSums(values, values == 7))
         >>> sums.tolist(), counts.tolist(), circles.cell_counts().tolist()
         ([13.0], [4], [5])
     """
@@ -87,31 +87,21 @@ class Circles:
         return counts
 
     def sums(
-        self, values: Floats, empty: Flags, check: Callable[[], None] = lambda: None
+        self, cells: RunningSums, check: Callable[[], None] = lambda: None
     ) -> tuple[Floats, Ints]:
         """The sum and the number of the valid cells whose centres lie in each circle.
 
         Args:
-            values: The cells, as (rows, columns). Circles may reach over their edge.
-            empty: The cells without data.
+            cells: The raster. Circles may reach over its edge.
             check: Called often; it raises to stop the work.
         """
-        height, width = values.shape
-        has_gaps = empty.any()
-        running_sums = _running(np.where(empty, 0, values) if has_gaps else values, np.float64)
-        running_gaps = _running(empty, np.int32) if has_gaps else None
         sums = np.zeros(len(self))
         counts = np.zeros(len(self), dtype=np.intp)
         for chunk, rows, first, beyond in self._runs():
             check()
-            on_raster = (rows >= 0) & (rows < height)
-            row_starts = rows * (width + 1)
-            starts = (row_starts + np.clip(first, 0, width)) * on_raster
-            ends = (row_starts + np.clip(beyond, 0, width)) * on_raster
-            sums[chunk] = (running_sums[ends] - running_sums[starts]).sum(axis=1)
-            counts[chunk] = (ends - starts).sum(axis=1)
-            if running_gaps is not None:
-                counts[chunk] -= (running_gaps[ends] - running_gaps[starts]).sum(axis=1)
+            run_sums, run_counts = cells.over(rows, first, beyond)
+            sums[chunk] = run_sums.sum(axis=1)
+            counts[chunk] = run_counts.sum(axis=1)
         return sums, counts
 
     def _runs(self) -> Iterator[tuple[slice, Ints, Ints, Ints]]:
@@ -133,11 +123,3 @@ class Circles:
             first = np.ceil(middle - half_run).astype(np.intp)
             beyond = np.ceil(middle + half_run).astype(np.intp)
             yield chunk, rows, first, beyond
-
-
-def _running(cells: Floats | Flags, kind: type) -> Floats:
-    """Row after row in one array: 0, and the sum of the row up to each of its cells."""
-    running: Floats = np.empty((cells.shape[0], cells.shape[1] + 1), dtype=kind)
-    running[:, 0] = 0
-    np.cumsum(cells, axis=1, dtype=kind, out=running[:, 1:])
-    return running.ravel()

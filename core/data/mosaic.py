@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
@@ -20,8 +22,7 @@ class Mosaic:
     """The cells of a grid that meet a region, row by row, with the share of each that is inside.
 
     Only these cells are stored, so stands may lie far apart, and many stands can each have their
-    mosaic on one grid. The outline is cut at the grid lines; each piece adds its height to all
-    cells to its right and a trapezoid to its own.
+    mosaic on one grid.
 
     Args:
         region: The area.
@@ -43,31 +44,12 @@ class Mosaic:
         self._region = region
         self._origin = np.array([grid.left, grid.top])
         self._step = np.array([grid.cell_width, -grid.cell_height])
-        starts, ends = _cut(self._in_cells(region.starts), self._in_cells(region.ends))
-        middles = (starts + ends) / 2
-        columns, rows = np.floor(middles).astype(np.intp).T
-        order = np.lexsort((columns, rows))
-        columns = columns[order]
-        rows = rows[order]
-        heights = (ends[:, 1] - starts[:, 1])[order]
-        left_of_piece = heights * (middles[order, 0] - columns)
-
-        # The cells that the outline passes through: their cover, and that of the next cell.
-        new_cell = (np.diff(rows) != 0) | (np.diff(columns) != 0)
-        first_pieces = np.flatnonzero(np.r_[True, new_cell])
-        cover_beyond = np.cumsum(np.add.reduceat(heights, first_pieces))
-        own_cover = cover_beyond - np.add.reduceat(left_of_piece, first_pieces)
-        columns = columns[first_pieces]
-        rows = rows[first_pieces]
-
-        # Between two of those in a row, the cells are all full or all empty.
-        filled = (cover_beyond[:-1] > 0.5) & (np.diff(rows) == 0)
-        run_lengths = np.append(np.where(filled, np.diff(columns), 1), 1)
-        run, offset = counting(run_lengths)
-        cover = np.where(offset == 0, own_cover[run], 1.0)
+        runs = covered_runs(self._in_cells(region.starts), self._in_cells(region.ends))
+        run, offset = counting(runs.lengths)
+        cover = np.where(offset == 0, runs.first_cover[run], 1.0)
         kept = cover > _ROUNDING
-        self.rows: Ints = rows[run][kept]
-        self.columns: Ints = (columns[run] + offset)[kept]
+        self.rows: Ints = runs.rows[run][kept]
+        self.columns: Ints = (runs.columns[run] + offset)[kept]
         self.cover: Floats = np.minimum(cover[kept], 1)
 
     @property
@@ -109,6 +91,55 @@ class Mosaic:
 
     def _in_cells(self, xy: Floats) -> Floats:
         return (xy - self._origin) / self._step
+
+
+class Runs(NamedTuple):
+    """An area's cells as runs along rows: a cell on the outline, and the full cells after it.
+
+    Attributes:
+        rows: Each run's row.
+        columns: The column of its first cell.
+        lengths: Its number of cells.
+        first_cover: The share of its first cell that is inside.
+    """
+
+    rows: Ints
+    columns: Ints
+    lengths: Ints
+    first_cover: Floats
+
+
+def covered_runs(starts: Floats, ends: Floats) -> Runs:
+    """The cells within an outline, in as little memory as the outline's own cells take.
+
+    The outline is cut at the grid lines; each piece adds its height to all cells to its right and
+    a trapezoid to its own.
+
+    Args:
+        starts: The first vertex of each edge of a `Region`, in columns and rows.
+        ends: The second.
+    """
+    starts, ends = _cut(starts, ends)
+    middles = (starts + ends) / 2
+    columns, rows = np.floor(middles).astype(np.intp).T
+    order = np.lexsort((columns, rows))
+    columns = columns[order]
+    rows = rows[order]
+    heights = (ends[:, 1] - starts[:, 1])[order]
+    left_of_piece = heights * (middles[order, 0] - columns)
+
+    # The cells that the outline passes through: their cover, and that of the next cell.
+    new_cell = (np.diff(rows) != 0) | (np.diff(columns) != 0)
+    first_pieces = np.flatnonzero(np.r_[True, new_cell])
+    cover_beyond = np.cumsum(np.add.reduceat(heights, first_pieces))
+    own_cover = cover_beyond - np.add.reduceat(left_of_piece, first_pieces)
+    columns = columns[first_pieces]
+    rows = rows[first_pieces]
+
+    # Between two of those in a row, the cells are all full or all empty.
+    filled = (cover_beyond[:-1] > 0.5) & (np.diff(rows) == 0)
+    run_lengths = np.append(np.where(filled, np.diff(columns), 1), 1)
+    return Runs(rows, columns, run_lengths, own_cover)
 
 
 def _cut(starts: Floats, ends: Floats) -> tuple[Floats, Floats]:

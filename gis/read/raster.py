@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from qgis.core import QgsRasterLayer
 from ...core.arrays import Floats, Ints
 from ...core.data.circles import Circles
 from ...core.data.grid import Bounds, Grid
+from ...core.data.running_sums import RunningSums
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.limits import check_cells
@@ -30,11 +32,11 @@ _SLACK = 1e-6  # of a cell: rounding in the coordinates must not add a row or a 
 
 
 class Footprints(NamedTuple):
-    """What rasters hold around each of some places, as (places, bands).
+    """What rasters hold in each of some circles or areas, as (areas, bands).
 
     Args:
         means: The mean of the cells with data; NaN if there is none.
-        shares: The share of the circle's cells that have data, 0 to 1.
+        shares: The share of the cells that have data, 0 to 1.
     """
 
     means: Floats
@@ -50,12 +52,26 @@ class _Window(NamedTuple):
     grid: Grid
 
 
+class _Stretch(NamedTuple):
+    """Along one axis: `size` cells from the `first`, and the `cells` that the `places` get."""
+
+    places: slice
+    first: int
+    size: int
+    cells: Ints
+
+
 class RasterReader:
     """Reads the cells under or around places, a tile at a time; no-data and outside give NaN.
 
     Args:
         layer: The raster, in any CRS.
         plane: The plane that places are given in.
+
+    Attributes:
+        name: The layer's name.
+        bands: Its cells.
+        tile_side: The cells on the side of what is to be read at once.
     """
 
     def __init__(self, layer: QgsRasterLayer, plane: Plane) -> None:
@@ -64,14 +80,33 @@ class RasterReader:
         self._grid = self.bands.grid
         self._plane = plane
         self._crs = plane.crs_of(real_crs(layer.crs()))
+        self.tile_side = int(_TILE / math.sqrt(math.ceil(len(self.bands.numbers) / _BANDS_A_TILE)))
 
     def at(self, xy: Floats, progress: Progress = silent) -> Floats:
         """The first band's value under each point of the plane, given as (points, 2)."""
-        return self._under(self._in_cells(xy), [1], progress)[:, 0]
+        return self._under(self.in_cells(xy), [1], progress)[:, 0]
 
     def on_grid(self, grid: Grid, progress: Progress = silent) -> Floats:
         """The first band's value under each cell centre of a grid of the plane."""
-        return self.at(grid.centres(), progress).reshape(grid.shape)
+        return self.under_cells(grid, [1], progress)[:, :, 0]
+
+    def under_cells(self, grid: Grid, bands: Sequence[int], progress: Progress = silent) -> Floats:
+        """The values under the cell centres of a grid of the plane, as (rows, columns, bands)."""
+        if self._plane.differs_from(self._crs) or self._crs.isGeographic():
+            found = self._under(self.in_cells(grid.centres()), bands, progress)
+            return found.reshape(*grid.shape, len(bands))
+        own = self._grid
+        found = np.full((*grid.shape, len(bands)), np.nan)
+        down = _in_tiles((own.top - grid.y) / own.cell_height, own.rows, self.tile_side)
+        across = _in_tiles((grid.x - own.left) / own.cell_width, own.columns, self.tile_side)
+        for done, (vertical, horizontal) in enumerate(itertools.product(down, across)):
+            window = own.window(vertical.first, horizontal.first, vertical.size, horizontal.size)
+            for index, band in enumerate(bands):
+                progress(done / (len(down) * len(across)))
+                values, empty = self.bands.read(band, window)
+                cells = np.where(empty, np.nan, values)[vertical.cells][:, horizontal.cells]
+                found[vertical.places, horizontal.places, index] = cells
+        return found
 
     def around(
         self, xy: Floats, radius: float, bands: Sequence[int], progress: Progress = silent
@@ -86,7 +121,7 @@ class RasterReader:
             bands: Their numbers, from 1.
             progress: Called with the share done.
         """
-        centres = self._in_cells(xy)
+        centres = self.in_cells(xy)
         means = np.full((len(xy), len(bands)), np.nan)
         shares = np.zeros_like(means)
         single = np.arange(len(xy))
@@ -125,7 +160,7 @@ class RasterReader:
         size = math.sqrt(abs(np.linalg.det(np.array(others) - corner)))
         return float(f"{size:.2g}")
 
-    def _in_cells(self, xy: Floats) -> Floats:
+    def in_cells(self, xy: Floats) -> Floats:
         """Points of the plane as columns and rows from the raster's top left corner."""
         grid = self._grid
         offsets = self._plane.points_to(xy, self._crs) - (grid.left, grid.top)
@@ -170,8 +205,8 @@ class RasterReader:
             seen = circles.subset(places, window.top, window.left)
             cell_counts[places] = seen.cell_counts(work.check)
             for index, band in enumerate(bands):
-                values, empty = self.bands.read(band, window.grid)
-                sums[places, index], counts[places, index] = seen.sums(values, empty, work.check)
+                cells = RunningSums(*self.bands.read(band, window.grid))
+                sums[places, index], counts[places, index] = seen.sums(cells, work.check)
             work.add([], 1)
 
         work.run(add_up, min(len(windows), _THREADS) or 1)
@@ -201,10 +236,8 @@ class RasterReader:
         tops = np.maximum(np.floor(centres[:, 1] - down), 0)
         bottoms = np.minimum(np.floor(centres[:, 1] + down) + 1, grid.rows)
         wanted = np.flatnonzero((lefts < rights) & (tops < bottoms))
-        side = _TILE / math.sqrt(math.ceil(len(self.bands.numbers) / _BANDS_A_TILE))
+        side = self.tile_side
         tiles = np.floor(tops[wanted] / side) * grid.columns + np.floor(lefts[wanted] / side)
-        order = np.argsort(tiles, kind="stable")
-        groups = np.split(wanted[order], np.flatnonzero(np.diff(tiles[order])) + 1)
 
         def window_for(places: Ints) -> _Window:
             top = int(tops[places].min())
@@ -213,10 +246,29 @@ class RasterReader:
             columns = int(rights[places].max()) - left
             return _Window(places, top, left, grid.window(top, left, rows, columns))
 
-        for group in groups if len(wanted) else []:
+        for members in equal_keys(tiles):
+            group = wanted[members]
             whole = window_for(group)
             needed = (rights[group] - lefts[group]) @ (bottoms[group] - tops[group])
             if needed + _CELLS_A_READ * len(group) < whole.grid.rows * whole.grid.columns:
                 yield from map(window_for, group[:, None])
             else:
                 yield whole
+
+
+def _in_tiles(positions: Floats, count: int, side: int) -> list[_Stretch]:
+    """Rising positions along an axis of `count` cells, tile by tile."""
+    wanted = np.flatnonzero((positions >= 0) & (positions < count))
+    stretches = []
+    for members in equal_keys(positions[wanted] // side):
+        places = slice(wanted[members[0]], wanted[members[-1]] + 1)
+        cells = positions[places].astype(np.intp)
+        first = int(cells[0])
+        stretches.append(_Stretch(places, first, int(cells[-1]) + 1 - first, cells - first))
+    return stretches
+
+
+def equal_keys(keys: Ints | Floats) -> list[Ints]:
+    """The places of each value among the `keys`, from the least value up."""
+    order = np.argsort(keys, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else []

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ...core.arrays import Floats
 from ...core.data.grid import Bounds, Grid, round_size
+from ...core.data.region import Region
 from ...core.progress import Progress, part, silent
 from .raster import Footprints, RasterReader
+from .zonal import zonal_means
 
 _VALUES_A_BLOCK = 2**22  # 32 MB; fitting and predicting make a few copies
 _SIDE_OF_TILES = 256  # of the GeoTIFFs that are written: a block is a whole number of them
@@ -45,15 +47,14 @@ class RasterStack:
 
     def around(self, xy: Floats, progress: Progress = silent) -> Footprints:
         """The mean of each band around points of the plane, and the share that had data."""
-        means = np.empty((len(xy), len(self)))
-        shares = np.empty_like(means)
-        first = 0
-        for reader, bands in self.rasters:
-            columns = slice(first, first + len(bands))
-            step = part(progress, columns.start / len(self), columns.stop / len(self))
-            means[:, columns], shares[:, columns] = reader.around(xy, self.radius, bands, step)
-            first = columns.stop
-        return Footprints(means, shares)
+        steps = self._steps(progress)
+        found = [reader.around(xy, self.radius, bands, step) for reader, bands, step in steps]
+        return _joined(found)
+
+    def over(self, regions: Sequence[Region], progress: Progress = silent) -> Footprints:
+        """The mean of each band's cells in areas of the plane, and the share that had data."""
+        steps = self._steps(progress)
+        return _joined([zonal_means(reader, bands, regions, step) for reader, bands, step in steps])
 
     def at(self, xy: Floats, progress: Progress = silent) -> Floats:
         """The proxies of points of the plane, as (points, bands); NaN without data."""
@@ -61,7 +62,10 @@ class RasterStack:
 
     def on_grid(self, grid: Grid, progress: Progress = silent) -> Floats:
         """The proxies of a grid's cells, as (rows, columns, bands). See `block_side`."""
-        return self.at(grid.centres(), progress).reshape(*grid.shape, len(self))
+        if self.radius > 0:
+            return self.at(grid.centres(), progress).reshape(*grid.shape, len(self))
+        steps = self._steps(progress)
+        return np.dstack([reader.under_cells(grid, bands, step) for reader, bands, step in steps])
 
     def block_side(self, most: int) -> int:
         """The cells on the side of a block whose proxies fit in memory, up to `most`."""
@@ -76,6 +80,18 @@ class RasterStack:
         if plot_side < _COARSER * finest.cell_size(bounds):
             return finest.own_grid(bounds)
         return Grid.covering(bounds, round_size(plot_side))
+
+    def _steps(self, progress: Progress) -> Iterator[tuple[RasterReader, Sequence[int], Progress]]:
+        """Each raster with its bands and its stretch of the progress."""
+        done = 0
+        for reader, bands in self.rasters:
+            yield reader, bands, part(progress, done / len(self), (done + len(bands)) / len(self))
+            done += len(bands)
+
+
+def _joined(found: Sequence[Footprints]) -> Footprints:
+    means = np.hstack([each.means for each in found])
+    return Footprints(means, np.hstack([each.shares for each in found]))
 
 
 def _distinct(titles: Sequence[str]) -> list[str]:

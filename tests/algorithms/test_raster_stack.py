@@ -2,14 +2,15 @@
 
 import numpy as np
 import pytest
-from osgeo import gdal, osr
+from osgeo import gdal, ogr, osr
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsRasterLayer
 
 from designmap.core.data.grid import Bounds, Grid
+from designmap.core.data.region import Region
 from designmap.core.errors import Cancelled, InputError
 from designmap.gis.crs.plane import Plane
 from designmap.gis.read import bands as band_reading
-from designmap.gis.read import raster
+from designmap.gis.read import raster, zonal
 from designmap.gis.read.raster import RasterReader
 from designmap.gis.read.stack import RasterStack
 from tests.field_stand import reprojected
@@ -99,6 +100,19 @@ def test_a_circle_between_cell_centres_gets_the_cell_under_it(tmp_path, radius):
     assert found.shares[:, 0].tolist() == [1, 0, 0, 0]
 
 
+@pytest.mark.parametrize("size", [0.3, 2, 11])
+def test_a_grid_gets_the_cells_under_its_centres(tmp_path, monkeypatch, size):
+    monkeypatch.setattr(raster, "_TILE", 4)
+    values = np.arange(130.0).reshape(10, 13)
+    values[3, 4] = np.nan
+    stack = stack_of([write_raster(tmp_path / "a.tif", values, LEFT, TOP, 2)] * 2, 0)
+    grid = Grid.covering(Bounds(LEFT - 3.1, TOP - 25, LEFT + 30, TOP + 4.1), size)
+    rows = np.floor((TOP - grid.y) / 2).astype(int) + 9
+    columns = np.floor((grid.x - LEFT) / 2).astype(int) + 9
+    expected = np.pad(values, 9, constant_values=np.nan)[np.ix_(rows, columns)]
+    np.testing.assert_array_equal(stack.on_grid(grid), np.dstack([expected, expected]))
+
+
 def test_names_cells_and_blocks_of_several_rasters(tmp_path):
     coarse = write_bands(tmp_path / "a.tif", np.ones((2, 5, 5)), (LEFT, 20, 0, TOP, 0, -20), 32632)
     fine = write_raster(tmp_path / "b.tif", np.full((100, 100), 3), LEFT, TOP, 1)
@@ -111,6 +125,41 @@ def test_names_cells_and_blocks_of_several_rasters(tmp_path):
     assert stack_of([coarse], 12.62).own_grid(bounds) == Grid(LEFT, TOP, 20, 20, 5, 5)
     assert stack.block_side(1024) == 1024
     assert stack_of([coarse] * 20, 0).block_side(1024) == 256
+
+
+@pytest.mark.parametrize(("epsg", "cell"), [(32632, (2.5, 2)), (4326, (3e-5, 2e-5))])
+def test_means_over_areas_equal_an_overlay(tmp_path, monkeypatch, epsg, cell):
+    monkeypatch.setattr(raster, "_TILE", 7)
+    monkeypatch.setattr(zonal, "_RUNS_AT_ONCE", 100)
+    rng = np.random.default_rng(epsg)
+    bands = rng.random((2, 20, 24))
+    bands[rng.random(bands.shape) < 0.2] = np.nan
+    corner = reprojected(np.array([[LEFT, TOP]]), 32632, epsg)[0]
+    transform = (corner[0], cell[0], 0, corner[1], 0, -cell[1])
+    stack = stack_of([write_bands(tmp_path / "a.tif", bands, transform, epsg)], 5)
+    shapes = [[rng.uniform(-6, 30, (3, 2))] for _ in range(5)]
+    shapes.append([[(1, 1), (23, 1), (23, 19.5), (1, 19.5)], [(4, 4), (15.3, 5), (6, 12)]])
+    shapes.append([[(3.2, 3.2), (3.4, 3.3), (3.3, 3.9)]])
+    shapes.append([[(24, 0), (30, 0), (30, 9), (24, 9)]])
+
+    def in_plane(ring):
+        return reprojected(corner + np.multiply(ring, (cell[0], -cell[1])), epsg, 32632)
+
+    def outline(rings):
+        closed = [[*ring, ring[0]] for ring in rings]
+        text = ",".join(f"({','.join(f'{x} {y}' for x, y in ring)})" for ring in closed)
+        return ogr.CreateGeometryFromWkt(f"POLYGON({text})")
+
+    found = stack.over([Region([list(map(in_plane, rings))]) for rings in shapes])
+    unit = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
+    squares = [outline([unit + place[::-1]]) for place in np.ndindex(20, 24)]
+    for polygon, means, shares in zip(map(outline, shapes[:-1]), *found):
+        cover = np.array([polygon.Intersection(square).Area() for square in squares])
+        covered = np.isfinite(bands).reshape(2, -1) @ cover
+        sums = np.nan_to_num(bands).reshape(2, -1) @ cover
+        np.testing.assert_allclose(means, sums / np.where(covered, covered, np.nan), rtol=1e-6)
+        np.testing.assert_allclose(shares, covered / polygon.Area(), atol=1e-6)
+    assert np.isnan(found.means[-1]).all()
 
 
 def test_a_slip_in_the_radius_is_refused_and_reading_can_be_cancelled(tmp_path):

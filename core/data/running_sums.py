@@ -1,0 +1,53 @@
+"""Sums over runs of a raster's cells, in one step however long the run."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints
+
+
+class RunningSums:
+    """Each row of a raster summed from its western end. A run's sum is a difference of two.
+
+    Args:
+        values: The cells, as (rows, columns).
+        empty: The cells without data.
+
+    Example:
+        >>> values = np.array([[1.0, 2.0, -9.0, 4.0]])
+        >>> sums, counts = RunningSums(values, values < 0).over(*np.array([[0], [1], [9]]))
+        >>> sums.tolist(), counts.tolist()
+        ([6.0], [2])
+    """
+
+    def __init__(self, values: Floats, empty: Flags) -> None:
+        self._height, self._width = values.shape
+        has_gaps = empty.any()
+        self._sums = _running(np.where(empty, 0, values) if has_gaps else values, np.float64)
+        self._gaps = _running(empty, np.int32) if has_gaps else None
+
+    def over(self, rows: Ints, first: Ints, beyond: Ints) -> tuple[Floats, Ints]:
+        """The sum and the number of the cells with data in each run.
+
+        Args:
+            rows: Each run's row, in an array of any shape. Runs may lie off the raster.
+            first: Its first column.
+            beyond: The column after its last.
+        """
+        on_raster = (rows >= 0) & (rows < self._height)
+        row_starts = rows * (self._width + 1)
+        starts = (row_starts + np.clip(first, 0, self._width)) * on_raster
+        ends = (row_starts + np.clip(beyond, 0, self._width)) * on_raster
+        counts = ends - starts
+        if self._gaps is not None:
+            counts -= self._gaps[ends] - self._gaps[starts]
+        return self._sums[ends] - self._sums[starts], counts
+
+
+def _running(cells: Floats | Flags, kind: type) -> Floats:
+    """Row after row in one array: 0, and the sum of the row up to each of its cells."""
+    running: Floats = np.empty((cells.shape[0], cells.shape[1] + 1), dtype=kind)
+    running[:, 0] = 0
+    np.cumsum(cells, axis=1, dtype=kind, out=running[:, 1:])
+    return running.ravel()
