@@ -76,12 +76,7 @@ class ImportTable(Algorithm):
                 ),
             ),
             *_format_parameters(),
-            p.described(
-                QgsProcessingParameterBoolean(
-                    "KEEP_NO_LOCATION", tr("Keep rows without coordinates"), False, optional=True
-                ),
-                tr("Trees that lack a position then still get a height, and count in totals."),
-            ),
+            _keep_parameter(),
             p.list_output(
                 "OUTPUT",
                 tr("Imported list"),
@@ -113,6 +108,15 @@ class ImportTable(Algorithm):
 
 def _columns(values: dict[str, Any]) -> list[Column]:
     return [Column(name, "", cells) for name, cells in values.items()]
+
+
+def _keep_parameter() -> Any:
+    """`KEEP_NO_LOCATION`: ticked in the dialog, but off for scripts, which count on the points."""
+    label = tr("Keep rows without coordinates")
+    parameter = QgsProcessingParameterBoolean("KEEP_NO_LOCATION", label, False, optional=True)
+    parameter.setGuiDefaultValueOverride(True)
+    help_text = tr("Trees that lack a position then still get a height, and count in totals.")
+    return p.described(parameter, help_text)
 
 
 def _format_parameters() -> list[Any]:
