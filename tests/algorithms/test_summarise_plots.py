@@ -177,6 +177,14 @@ def test_a_height_of_zero_is_filled_unless_all_others_are_given(zeros, gaps, fil
     assert '"true" is 0 in row' in " ".join(log.warnings)
 
 
+def test_heights_are_filled_as_predict_at_points_fills_them():
+    trees = table_layer(**simulated_tally(np.arange(20)))
+    ours = summarise(INPUT=trees, PLOTS=None, GROUP="sp", **ALL_OUTPUTS)["TREES"]
+    theirs = run("predictpoints", INPUT=trees, MARK="h", PROXY="d", GROUP="sp", PLOT="plot")
+    for name in ("pred", "rmse"):
+        np.testing.assert_allclose(column(ours, name), column(theirs["OUTPUT"], name))
+
+
 def test_the_stated_error_of_top_height_is_the_true_one():
     job = {"INPUT": table_layer(**simulated_tally(np.arange(300))), "PLOTS": None}
     truth = column(summarise(**job, HEIGHT="true")["OUTPUT"], "h_top")
