@@ -92,6 +92,7 @@ class SummarisePlots(Algorithm):
     def execute(self, run: Run) -> None:
         units = _UNITS[run.choice("UNITS")]
         trees, plots, plot_fields = _read_layers(run)
+        run.progress(0.5)
         diameters = stems.read_diameters(run, trees, units)
         _check_plots(run, trees, plots, ~np.isnan(diameters))
         heights = stems.read_heights(run, trees, diameters, units)
@@ -100,8 +101,11 @@ class SummarisePlots(Algorithm):
         if not counted.any():
             raise InputError(tr("No tree counts."), tr("Check the circles and the multiplier."))
         values = stems.read_values(run, trees, counted)
-        stems.log_gaps(run, trees, diameters, [heights, *values.values()])
         groups = trees.labels(run.text("GROUP")) if run.given("GROUP") else None
+        signs = [column > 0 for column in (heights, *values.values())]
+        if groups is not None:  # in an empty plot, the species may be a word for "none"
+            signs.append((groups != "") & plots.having(counted)[plots.of_tree])
+        stems.log_gaps(run, trees, diameters, signs)
         model = HeightModel(run, trees, plots, diameters, heights, groups, run.step(0.55, 0.75))
 
         tally = TreeTally(
@@ -113,6 +117,7 @@ class SummarisePlots(Algorithm):
             {name: column[counted] for name, column in values.items()},
             units,
         )
+        run.progress(0.75)
         result = tally.summarise()
         _log_result(run, plots, result, factors.description, units)
         top_rmse = np.where(np.isnan(result.h_top), np.nan, model.top_rmse(tally, counted))
@@ -131,7 +136,7 @@ class SummarisePlots(Algorithm):
                 tally=tally,
                 plots=result,
                 rows=rows,
-                xy=outputs.plot_centres(plots),
+                xy=plots.centres(),
                 measured=~np.isnan(heights[counted]),
                 plot_kind=factors.description,
                 height_method=model.method,

@@ -148,7 +148,12 @@ def test_a_faulty_list_of_plots_is_refused(ids, words):
         ({"plot": ["1", "9", "2"]}, {}, 'matches row 2 ("9")'),
         ({"plot": ["1", None, "2"]}, {}, '"plot" is empty in row 2'),
         ({"v": [0.3, None, 0.7]}, {}, "1 of the 3 trees, in row 2"),
-        ({"d": [20, None, 30]}, {}, "no diameter in row 2"),
+        ({"d": [20, None, 30]}, {}, "no diameter, in row 2"),
+        (
+            {"d": [20, None, 30], "s": ["fir"] * 3},
+            {"GROUP": "s", "HEIGHT": None, "VALUES": None},
+            "no diameter, in row 2",
+        ),
         ({"d": [20, 0, 30]}, {"PLOT_TYPE": 2, "PLOT_SIZE": 4}, '"d" is 0 in row 2'),
         ({"h": [20, 0, None]}, {}, "too few to fill"),
         ({}, {"PLOTS": None}, "no list of plots"),
@@ -201,6 +206,18 @@ def test_placed_trees_are_checked_against_their_circle():
         log, INPUT=run("native:reprojectlayer", INPUT=trees, TARGET_CRS="EPSG:4326")["OUTPUT"]
     )
     assert "outside their circle in row 2: the first is 14.0 m" in " ".join(log.warnings)
+
+
+def test_two_plots_with_one_number_show_by_their_positions():
+    log = Recorder()
+    summarise(
+        log,
+        INPUT=point_layer(
+            CORNER + np.array([(0, 0), (300, 0), (50, 50)]), **{**TREES, "plot": [1, 1, 2]}
+        ),
+        PLOTS=None,
+    )
+    assert "trees of plot 1 lie farther apart" in " ".join(log.warnings)
 
 
 def test_without_a_list_the_plots_keep_what_their_rows_share():

@@ -11,6 +11,7 @@ from ....core.prediction import FittedMap, fit_map
 from ....core.progress import Progress, part
 from ....core.tally import TreeTally
 from ....gis.read.points import PointLayer
+from ..mapping import warn_beyond_sample
 from ..run import Run
 from ..survey import screening
 from .plots import PlotList
@@ -66,8 +67,8 @@ class HeightModel:
         self.method = self._fitted.describe()
         wording = tr("{0:,} heights are filled in from the {1:,} that were measured.")
         run.log.info(f"{wording.format(len(self._survey) - measured, measured)} {self.method}")
-        for note in self._fitted.notes():
-            run.log.info(note)
+        filled_rows = self._stems & ~survey.measured
+        warn_beyond_sample(run, trees, [run.text("DIAMETER")], self._fitted, survey, filled_rows)
         for note in self._fitted.advice():
             run.log.warn(note)
 

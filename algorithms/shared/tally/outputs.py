@@ -11,7 +11,6 @@ from ....core.arrays import Floats
 from ....core.language import tr
 from ....core.progress import Progress
 from ....core.tally import PlotValues, StandRow, Units
-from ....core.tally.plots import ratio
 from ....core.tally.stand import Mean
 from ....core.wording import listing
 from ....gis.crs.transform import real_crs
@@ -48,18 +47,6 @@ def possible_plot_fields(run: Run, of_trees: Collection[str]) -> list[str]:
     return [name for name in names if name.lower() != "fid"]
 
 
-def plot_centres(plots: PlotList) -> Floats:
-    """Each plot's position in the plane: the list's, or else the mean of its trees'."""
-    layer = plots.layer
-    if plots.listed:
-        return layer.xy
-    rows = layer.located & (plots.of_tree >= 0)
-    places = plots.of_tree[rows]
-    counts = np.bincount(places, minlength=len(plots)).astype(float)
-    sums = [np.bincount(places, axis, len(plots)).astype(float) for axis in layer.xy[rows].T]
-    return np.column_stack([ratio(total, counts) for total in sums])
-
-
 def write_plots(
     run: Run,
     plots: PlotList,
@@ -82,21 +69,20 @@ def write_plots(
     ]
     columns = [Column("trees", captions.trees, values.trees), *mapped]
     layer = plots.layer
-    ids = _copy_of(plots, plots.field, "plot", tr("Plot"))
+    if not (plots.listed and plots.field.lower() == "plot"):
+        columns.insert(0, _copy_of(plots, plots.field, "plot", tr("Plot")))
     if plots.listed:
-        columns = columns if plots.field.lower() == "plot" else [ids, *columns]
         names = write_points(run.outputs, "OUTPUT", layer, columns, progress)
         renamed = [f'{name} → "{got}"' for name, got in names.items() if got != name]
         if renamed:
             run.log.warn(tr("These names were taken, so: {0}.").format(listing(renamed)))
     else:
-        columns = [ids, *columns]
         names = {column.name: column.name for column in columns}
         columns += [
             _copy_of(plots, name, name) for name in plot_fields if _is_constant(plots, name)
         ]
         crs = real_crs(layer.source.sourceCrs())
-        xy = layer.plane.points_to(plot_centres(plots), crs) if layer.has_positions else None
+        xy = layer.plane.points_to(plots.centres(), crs) if layer.has_positions else None
         write_table(run.outputs, "OUTPUT", columns, xy, crs, progress)
     styles = {}
     for column in sorted(mapped, key=lambda column: column.name != "basal"):

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ....core.arrays import Flags, Ints, Labels
+from ....core.arrays import Flags, Floats, Ints, Labels
 from ....core.data.ids import distinct, match_ids, repeated_ids, unify_ids
 from ....core.errors import InputError
 from ....core.language import tr
 from ....core.progress import Progress
+from ....core.tally.plots import ratio
 from ....core.wording import listing
 from ....gis.crs.plane import Plane
 from ....gis.read.points import PointLayer
@@ -73,6 +74,16 @@ class PlotList:
     def having(self, trees: Flags) -> Flags:
         """The plots that hold any of these rows of the tally."""
         return np.bincount(self.of_tree[trees & (self.of_tree >= 0)], minlength=len(self)) > 0
+
+    def centres(self) -> Floats:
+        """Each plot's position in the plane: the list's, or else the mean of its trees'."""
+        if self.listed:
+            return self.layer.xy
+        rows = self.layer.located & (self.of_tree >= 0)
+        places = self.of_tree[rows]
+        counts = np.bincount(places, minlength=len(self)).astype(float)
+        sums = [np.bincount(places, axis, len(self)) for axis in self.layer.xy[rows].T]
+        return np.column_stack([ratio(total.astype(float), counts) for total in sums])
 
     def name(self, plots: Flags) -> str:
         """Some plots for a message."""

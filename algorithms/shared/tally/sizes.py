@@ -141,6 +141,7 @@ class Factors:
         self.values: Floats = np.zeros(len(trees))
         self.values[self._stems] = self._on_level_ground(diameters)
         self._warn_outside()
+        self._warn_scattered()
         self.values = on_slope(self.values, self._slopes()) * self._multipliers()
 
     def _on_level_ground(self, diameters: Floats) -> Floats:
@@ -330,6 +331,24 @@ class Factors:
                 self._units.names.length,
             )
         )
+
+    def _warn_scattered(self) -> None:
+        """Without a list, only the trees' positions can show that two plots share an id."""
+        trees = self._trees
+        plots = self._plots
+        if plots.listed or not trees.has_positions or not self.values.any():
+            return
+        distances = np.hypot(*(trees.xy - plots.centres()[plots.of_tree]).T)
+        distances *= trees.plane.metres_per_unit / self._units.length
+        widest = 2 * reach(self.values[self.values > 0], self._units).max()
+        scattered = plots.having(distances > widest)
+        if scattered.any():
+            self._run.log.warn(
+                tr(
+                    "The trees of {0} lie farther apart than a round plot of this size allows. If "
+                    "plots in different stands share a number, give each its own, such as 12-3."
+                ).format(plots.name(scattered))
+            )
 
     def _no_effect(self, name: str) -> None:
         wording = tr("{0} has no effect with this choice of {1}.")

@@ -113,12 +113,14 @@ def read_values(run: Run, trees: PointLayer, counted: Flags) -> dict[str, Floats
     return values
 
 
-def log_gaps(run: Run, trees: PointLayer, diameters: Floats, measurements: list[Floats]) -> None:
-    """Name the rows without a diameter, and warn where other `measurements` show a tree."""
+def log_gaps(run: Run, trees: PointLayer, diameters: Floats, signs: list[Flags]) -> None:
+    """Name the rows without a diameter, and warn where any of the `signs` shows a tree."""
     gaps = np.isnan(diameters)
-    doubtful = gaps & np.any([values > 0 for values in measurements], axis=0)
+    doubtful = gaps & np.any(signs, axis=0)
     if doubtful.any():
-        wording = tr("There are measurements but no diameter in {0}. Such rows are not counted.")
+        wording = tr(
+            "There seems to be a tree, but no diameter, in {0}. Such rows are not counted."
+        )
         run.log.warn(wording.format(trees.name_rows(doubtful)))
     if (gaps & ~doubtful).any():
         wording = tr("Without a diameter, and so taken as an empty plot or a gap: {0}.")
