@@ -97,7 +97,7 @@ class DesignMoments(Algorithm):
         title = tr("Moments of {0}").format(mark)
         write_results(run, layer, _results(moments), "bias", title, run.step(0.9, 1))
         if run.outputs.wanted("REPORT"):
-            write_report(run, moments_page(population, design, moments, mark, basis))
+            write_report(run, moments_page(population, design, moments, run.caption(mark), basis))
 
 
 def _kernel_parameters() -> list[Any]:

@@ -137,7 +137,8 @@ class SelectionBias(Algorithm):
         write_table(run.outputs, "OUTPUT", columns)
         run.outputs.present("OUTPUT", tr("Density ratio of {0}").format(mark))
         if run.outputs.wanted("REPORT"):
-            write_report(run, selection_bias_page(fit, ratio, xy, mark, layer.plane.unit))
+            page = selection_bias_page(fit, ratio, xy, run.caption(mark), layer.plane.unit)
+            write_report(run, page)
 
 
 def _plots(run: Run, sample: SurveyLayer, boundary: Boundary | None) -> Flags:

@@ -113,7 +113,7 @@ class SimulateDesign(Algorithm):
         if run.outputs.wanted("SUMMARY"):
             _write_summary(run, {size: curve[size] for size in _sizes(run)})
         if run.outputs.wanted("REPORT"):
-            write_report(run, survey_page(population, design, method, curve, mark))
+            write_report(run, survey_page(population, design, method, curve, run.caption(mark)))
 
 
 def _effort_parameters() -> list[Any]:

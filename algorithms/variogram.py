@@ -132,8 +132,9 @@ class FitVariogram(Algorithm):
         if run.outputs.wanted("REPORT"):
             headings = [column.alias for column in columns]
             cells = [column.cells(slice(None)) for column in columns]
-            page = variogram_page(fitted, bins, p_value, (xy, marks), sample.fields.mark, unit)
-            page.heading(tr("The bins"))
+            mark = run.caption(sample.fields.mark)
+            page = variogram_page(fitted, bins, p_value, (xy, marks), mark, unit)
+            page.heading(tr("Pairs of points, by distance"))
             page.table(headings, list(zip(*cells)))
             write_report(run, page)
 

@@ -8,14 +8,17 @@ from typing import Any
 from ..core.language import tr
 from ..core.prediction import Score
 from ..core.wording import figure as shown
-from .figures import ACCENT
+from .figures import ACCENT, plain
 from .page import Page
 from .prediction import add_check_figure
+from .units import unit_of, with_unit
 
 
 def comparison_page(scores: list[Score], mark: str) -> Page:
     best = scores[0].fitted
-    page = Page(tr("Ways to predict {0}").format(mark), tr("Best: {0}").format(best.describe()))
+    unit = unit_of(mark)
+    title = tr("Prediction methods compared: {0}").format(mark)
+    page = Page(title, tr("Best: {0}").format(best.describe()))
     page.paragraph(
         tr(
             "Each of the {0:,} measured points was left out in turn and predicted from the others. "
@@ -36,14 +39,15 @@ def comparison_page(scores: list[Score], mark: str) -> Page:
         axes.invert_yaxis()
         axes.margins(x=0.12, y=0.01)
         axes.tick_params(labelsize=8)
-        axes.set_xlabel(tr("Typical error (RMSE)"))
+        axes.set_xlabel(plain(with_unit(tr("Typical error (RMSE)"), unit)))
 
     caption = tr("Shorter is better. The dotted line is the error of the sample mean.")
     page.figure(draw, caption, (8.0, 0.8 + 0.33 * len(scores)))
+    errors = [with_unit(name, unit) for name in (tr("RMSE"), tr("MAE"), tr("Bias"))]
     page.table(
-        (tr("Rank"), tr("Method"), tr("RMSE"), tr("MAE"), tr("Bias"), "R²"),
+        (tr("Rank"), tr("Method"), *errors, "R²"),
         (
-            (rank, s.label, s.rmse, s.mae, s.bias if abs(s.bias) > 1e-6 * s.rmse else 0, s.r2)
+            (rank, s.label, s.rmse, s.mae, s.bias if abs(s.bias) > 1e-6 * s.rmse else 0.0, s.r2)
             for rank, s in enumerate(scores, 1)
         ),
     )

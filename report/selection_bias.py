@@ -13,6 +13,7 @@ from ..core.wording import figure
 from .figures import ACCENT, colour_bar, colour_map, map_axes, plain
 from .page import Page
 from .palettes import VALUES
+from .units import unit_of, with_unit
 
 
 def assumptions() -> str:
@@ -46,13 +47,15 @@ def selection_bias_verdict(fit: PreferentialFit, mark: str) -> str:
 def selection_bias_page(
     fit: PreferentialFit, ratio: DensityRatio, xy: Floats, mark: str, unit: str
 ) -> Page:
-    page = Page(tr("Selection bias in {0}").format(mark), selection_bias_verdict(fit, mark))
+    title = tr("Check for selection bias: {0}").format(mark)
+    page = Page(title, selection_bias_verdict(fit, mark))
+    mark_unit = unit_of(mark)
     page.facts(
         [
             (tr("Plots"), len(xy)),
-            (tr("Plain mean"), fit.naive_mean),
-            (tr("Corrected mean"), fit.mean),
-            (tr("Its standard error"), fit.mean_se),
+            (with_unit(tr("Plain mean"), mark_unit), fit.naive_mean),
+            (with_unit(tr("Corrected mean"), mark_unit), fit.mean),
+            (with_unit(tr("Its standard error"), mark_unit), fit.mean_se),
         ]
     )
     page.heading(tr("Where the plots lie"))
@@ -72,7 +75,7 @@ def selection_bias_page(
     )
     page.heading(tr("The model"))
     page.paragraph(assumptions())
-    page.table((tr("Parameter"), tr("Estimate")), _parameters(fit, unit))
+    page.details(_parameters(fit, unit))
     return page
 
 

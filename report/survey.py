@@ -16,8 +16,9 @@ from ..core.sampling import Design
 from ..core.study import Accuracy, Moments, Population, findings
 from ..core.wording import figure
 from . import palettes
-from .figures import ACCENT, plain, point_map
+from .figures import ACCENT, pair_size, plain, point_map
 from .page import Page
+from .units import unit_of, with_unit
 
 _MOST_DOTS = 20_000  # more only cover one another, and slow the drawing
 
@@ -27,14 +28,15 @@ def survey_page(
 ) -> Page:
     """`curve` has the accuracy at each sample size, the design's own among them."""
     accuracy = curve[design.size]
+    unit = unit_of(mark)
     page = Page(
-        tr("Simulated survey of {0}").format(mark), findings.sentence(accuracy, design.size, method)
+        tr("Simulated survey: {0}").format(mark), findings.sentence(accuracy, design.size, method)
     )
     page.facts(
         [
             (tr("Points in the stand"), len(population)),
             (tr("Sample size"), design.size),
-            (tr("Typical error (RMSE)"), accuracy.overall_rmse),
+            (with_unit(tr("Typical error (RMSE)"), unit), accuracy.overall_rmse),
             (tr("Intervals that held"), f"{figure(100 * accuracy.mean_coverage)} %"),
         ]
     )
@@ -47,8 +49,8 @@ def survey_page(
     _two_maps(
         page,
         population.xy,
-        (accuracy.rmse_unmeasured, tr("Typical error when not measured")),
-        (accuracy.bias, tr("Bias")),
+        (accuracy.rmse_unmeasured, with_unit(tr("Typical error when not measured"), unit)),
+        (accuracy.bias, with_unit(tr("Bias"), unit)),
         tr(
             "Left: the darker, the larger the error. Right: red points are predicted too high "
             "on average, blue ones too low."
@@ -63,11 +65,12 @@ def moments_page(
     population: Population, design: Design, moments: Moments, mark: str, basis: str
 ) -> Page:
     """`basis` is the sentence that says which moments these are."""
+    unit = unit_of(mark)
     known = np.isfinite(moments.variance)
     bias = np.abs(moments.bias[known]).mean()
     deviation = np.sqrt(moments.variance[known].mean())
     page = Page(
-        tr("Bias and variance of the predicted {0}").format(mark),
+        tr("Bias and variance of predictions: {0}").format(mark),
         tr(
             "Under {0} of {1:,} points, a prediction is off by {2} on average because of bias, "
             "and varies from sample to sample by {3} (standard deviation)."
@@ -77,8 +80,8 @@ def moments_page(
     _two_maps(
         page,
         population.xy,
-        (np.sqrt(moments.variance), tr("Standard deviation")),
-        (moments.bias, tr("Bias")),
+        (np.sqrt(moments.variance), with_unit(tr("Standard deviation"), unit)),
+        (moments.bias, with_unit(tr("Bias"), unit)),
         tr("Red points are predicted too high on average, blue ones too low."),
     )
     page.heading(tr("Does position help?"))
@@ -101,7 +104,6 @@ def _two_maps(
 ) -> None:
     """A map of something positive beside one with zero in the middle of its colours."""
     rows = representative_rows(len(xy), _MOST_DOTS)
-    bounds = Bounds.around(xy)
 
     def draw(picture: Any) -> None:
         left, right = picture.subplots(1, 2)
@@ -111,14 +113,14 @@ def _two_maps(
         for dots in right.collections:
             dots.set_clim(-reach, reach)
 
-    tall = bounds.height / bounds.width if bounds.width else 2
-    page.figure(draw, caption, (8.6, 0.7 + 3.0 * float(np.clip(tall, 0.4, 1.8))))
+    page.figure(draw, caption, pair_size(Bounds.around(xy)))
 
 
 def _effort(
     page: Page, curve: Mapping[int, Accuracy], size: int, population: Population, mark: str
 ) -> None:
     spread = float(np.std(population.marks))
+    unit = unit_of(mark)
 
     def draw(picture: Any) -> None:
         axes = picture.subplots()
@@ -138,11 +140,11 @@ def _effort(
     headers = (
         tr("Sample size"),
         tr("Surveys"),
-        tr("RMSE when not measured"),
+        with_unit(tr("RMSE when not measured"), unit),
         tr("Stated ÷ true RMSE"),
         tr("Intervals that held (%)"),
-        tr("Mean RMSE"),
-        tr("Mean absolute bias"),
+        with_unit(tr("Mean RMSE"), unit),
+        with_unit(tr("Mean absolute bias"), unit),
     )
     rows = [
         (
@@ -157,9 +159,7 @@ def _effort(
         for n, a in curve.items()
     ]
     page.table(headers, rows)
-    page.paragraph(
-        tr("The last two columns are the papers' measures, in which a measured point has error 0.")
-    )
+    page.paragraph(tr("The last two columns count a measured point as having no error."))
 
 
 def _honesty(page: Page, accuracy: Accuracy, method: Method) -> None:

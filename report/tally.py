@@ -17,7 +17,7 @@ from ..core.tally import PlotValues, StandRow, TreeTally, Units
 from ..core.tally.stand import Mean
 from ..core.wording import figure
 from . import palettes
-from .figures import ACCENT, dot_size, plain, point_map
+from .figures import ACCENT, dot_size, plain, point_map, shortened
 from .page import Page
 
 _CONFIDENCE = 95
@@ -145,7 +145,7 @@ def _distribution(page: Page, summary: TallySummary, captions: Captions) -> None
 
         bottom = np.zeros(len(classes))
         for row, colour in zip(shown, _GROUP_COLOURS):
-            label = plain(captions.group(row.group)[:_LONGEST_NAME])
+            label = plain(shortened(captions.group(row.group), _LONGEST_NAME))
             axes.bar(lower, heights(row.group), bottom=bottom, color=colour, label=label, **look)
             bottom = bottom + heights(row.group)
         if not species or len(shown) < len(species):
@@ -181,7 +181,7 @@ def _tables(page: Page, summary: TallySummary, captions: Captions) -> None:
             for name, row in [*named[:_MOST_ROWS], (captions.group(None), whole)]:
                 means = [mean for _, mean in _means(row, captions, with_height)[shown]]
                 rows.append((name, row.trees, *chain(*means)))
-            page.table([first, captions.trees, *headers], rows)
+            page.table([first, captions.trees, *headers], rows, total=True)
         if len(named) > _MOST_ROWS:
             wording = tr("{0:,} more rows are in the stand table.")
             page.paragraph(wording.format(len(named) - _MOST_ROWS))
@@ -220,7 +220,7 @@ def _plot_maps(page: Page, summary: TallySummary, captions: Captions) -> None:
     caption = caption.format(int((plots.stems == 0).sum()), len(located))
     if np.isnan(panels[1][1][located]).any():
         caption += " " + tr("A cross is a plot without a height.")
-    page.figure(draw, caption, (8.0, 3.4))
+    page.figure(draw, caption, (8.0, 3.7))
 
 
 def _heights(page: Page, summary: TallySummary) -> None:
@@ -263,8 +263,7 @@ def _method(page: Page, summary: TallySummary) -> None:
     top = tr("The mean height, weighted by basal area, of the thickest {0} stems/{1}")
     weights = tr("1 over the sampling density") if summary.weighted else tr("Equal")
     page.heading(tr("How it was worked out"))
-    page.table(
-        (tr("Item"), tr("Value")),
+    page.details(
         [
             (tr("Plots"), summary.plot_kind),
             (tr("Weights of the plots"), weights),

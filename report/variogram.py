@@ -61,7 +61,7 @@ def variogram_page(
     unit: str,
 ) -> Page:
     """The report. `p_value` is that of the test for informative selection, if there was one."""
-    page = Page(tr("Variogram of {0}").format(mark), variogram_verdict(fitted, bins, mark, unit))
+    page = Page(tr("Variogram: {0}").format(mark), variogram_verdict(fitted, bins, mark, unit))
     page.facts(
         [
             (tr("Measured points"), len(sample[1])),

@@ -32,7 +32,7 @@ def write_report(run: Run, page: Page) -> None:
         if values:
             rows.append((parameter.description(), name, shown))
             arguments += [f"{name}={value}" for value in values]
-    page.heading(tr("Settings to repeat this run"))
+    page.heading(tr("Appendix: settings to repeat this run"))
     page.table((tr("Setting"), tr("Name in scripts"), tr("Value")), rows)
     if sys.platform == "win32":
         command = windows_command(run.algorithm.id(), arguments, QgsApplication.prefixPath())
