@@ -17,6 +17,7 @@ from ..report.comparison import comparison_page
 from .shared import mapping
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
+from .shared.raster_block import raster_parameters, read_stack, with_rasters
 from .shared.reporting import write_report
 from .shared.run import Run
 from .shared.sample_block import sample_parameters
@@ -39,7 +40,7 @@ class CompareMethods(Algorithm):
             ),
             tr(
                 "A point layer or a table, and the measured field, best on 30 or more points. Add "
-                "any fields that are known for every tree, to see how much they help."
+                "any fields that are known for every tree, or rasters, to see how much they help."
             ),
             tr(
                 "Rank 1 has the lowest rmse, the typical error. mae is the mean size of the "
@@ -55,6 +56,7 @@ class CompareMethods(Algorithm):
             *sample_parameters(tables=True),
             *mapping.proxy_parameters(),
             mapping.plot_parameter(),
+            *raster_parameters(),
             p.table_output("OUTPUT", tr("Comparison"), tr("A row for each method, best first.")),
             p.point_output(
                 "RESIDUALS",
@@ -71,12 +73,14 @@ class CompareMethods(Algorithm):
         rows = read_survey(
             run, run.step(0, 0.1), fields, at_least=3, sample_only=True, positions=False
         )
+        if stack := read_stack(run, rows.layer.plane):
+            rows = with_rasters(run, rows, stack, run.step(0.1, 0.15))
         rows = mapping.ready_to_map(run, rows)
         survey = rows.survey
         mapping.warn_about_empty_proxies(run, rows.layer, fields, survey, survey.measured)
         if not survey.located.any():
             run.log.info(tr("Without positions, the distance functions are not compared."))
-        scores = compare_methods(survey.subset(mapping.predictable(survey)), run.step(0.1, 0.9))
+        scores = compare_methods(survey.subset(mapping.predictable(survey)), run.step(0.15, 0.9))
         run.results["METHOD"] = scores[0].fitted.describe()
         for rank, score in enumerate(scores, 1):
             run.log.info(f"{rank}. {score.label}: RMSE {figure(score.rmse)}")

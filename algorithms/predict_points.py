@@ -12,8 +12,10 @@ from ..core.data.survey import Survey
 from ..core.language import tr
 from ..core.prediction import FittedMap, Prediction
 from ..core.prediction.explanation import shortfall
+from ..core.prediction.partial import PartialMaps
 from ..gis.read.points import PointLayer
 from ..gis.read.sources import layer_of
+from ..gis.read.stack import RasterStack
 from ..gis.style.styling import point_style, style_choice
 from ..gis.write.columns import Column
 from ..gis.write.points import write_points
@@ -25,6 +27,7 @@ from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.method_block import method_parameters
 from .shared.overlap import check_overlap
+from .shared.raster_block import raster_parameters, read_stack, read_under, with_rasters
 from .shared.reporting import write_report
 from .shared.run import Run
 from .shared.sample_block import sample_parameters
@@ -49,7 +52,8 @@ class PredictPoints(Algorithm):
                 "measured. The measured trees should be a probability sample, best 30 or more.\n\n"
                 "If a diameter or a cruiser's estimate is known for every tree, give it: it helps "
                 "far more than any other setting. Give the species and the plot too: then one to "
-                "three heights a plot will do, and no coordinates are needed."
+                "three heights a plot will do, and no coordinates are needed. Rasters, such as a "
+                "canopy height model, are used together with the fields."
             ),
             tr(
                 "pred is the prediction and rmse its typical error, both in the mark's unit. The "
@@ -65,6 +69,7 @@ class PredictPoints(Algorithm):
             *sample_parameters(tables=True),
             *mapping.proxy_parameters(),
             mapping.plot_parameter(),
+            *raster_parameters(),
             *method_parameters(),
             p.table_or_points(
                 "TARGETS",
@@ -82,9 +87,14 @@ class PredictPoints(Algorithm):
     def execute(self, run: Run) -> None:
         fields = mapping.map_fields(run)
         elsewhere = run.given("TARGETS")
-        rows = read_survey(run, run.step(0, 0.25), fields, sample_only=elsewhere, positions=False)
+        rows = read_survey(run, run.step(0, 0.2), fields, sample_only=elsewhere, positions=False)
+        stack = read_stack(run, rows.layer.plane)
+        if stack:
+            rows = with_rasters(run, rows, stack, run.step(0.2, 0.25), everywhere=not elsewhere)
         rows = mapping.ready_to_map(run, rows)
-        targets, places = _read_targets(run, rows) if elsewhere else (rows.layer, rows.survey)
+        targets, places = rows.layer, rows.survey
+        if elsewhere:
+            targets, places = _read_targets(run, rows, stack)
         own_rows = _rows_of_sample(run, rows, targets)
         among_targets = own_rows >= 0
         measured = np.zeros(len(targets), dtype=bool)
@@ -96,19 +106,28 @@ class PredictPoints(Algorithm):
         fitted = mapping.fit_and_log(run, rows, survey, run.step(0.3, 0.4))
 
         result = Prediction.empty(len(targets))
-        result.put(unknown, fitted.predict_rows(unmeasured, run.step(0.4, 0.6)))
+        predicted = fitted.predict_rows(unmeasured, run.step(0.4, 0.55))
+        if stack:
+            partial = PartialMaps(survey, fitted.method, [len(fields.proxies), *stack.sizes])
+            for chosen, better in partial.predict(unmeasured, run.step(0.55, 0.6)):
+                predicted.put(chosen, better)
+        result.put(unknown, predicted)
         result.put(own_rows[among_targets], fitted.at_sample().subset(among_targets))
-        mapping.warn_beyond_sample(run, targets, fields.proxies, fitted, places, unknown)
-        _log_result(run, fitted, result.subset(unknown))
+        mapping.warn_beyond_sample(run, targets, rows.proxy_names, fitted, places, unknown)
+        _log_result(run, fitted, predicted)
 
         _write(run, fields.mark, targets, fitted, result, measured)
         if run.outputs.wanted("REPORT"):
-            maps = PointMaps(places.xy, result.value, result.rmse, measured)
-            page = prediction_page(fitted, maps, fields.mark, fields.proxies, places.proxies)
-            write_report(run, page)
+            outside = fitted.outside(places.proxies) if stack else False
+            maps = PointMaps(places.xy, result.value, result.rmse, measured, outside)
+            mark = run.caption(fields.mark)
+            names = [*map(run.caption, fields.proxies), *rows.bands]
+            write_report(run, prediction_page(fitted, maps, mark, names, places.proxies))
 
 
-def _read_targets(run: Run, rows: SurveyLayer) -> tuple[PointLayer, Survey]:
+def _read_targets(
+    run: Run, rows: SurveyLayer, stack: RasterStack | None
+) -> tuple[PointLayer, Survey]:
     """The layer in `TARGETS`, and what is known of its rows."""
     fields = rows.fields
     sample = rows.survey
@@ -116,6 +135,9 @@ def _read_targets(run: Run, rows: SurveyLayer) -> tuple[PointLayer, Survey]:
     plane = rows.layer.plane if rows.layer.has_positions else None
     targets = run.points("TARGETS", fields.known, run.step(0.25, 0.3), "", plane, positions=False)
     places = survey_of(run, targets, fields, np.full(len(targets), np.nan), sample=sample)
+    if stack:
+        under = read_under(run, targets, stack, places.located, run.step(0.3, 0.3))
+        places = places.replace(proxies=np.column_stack([places.proxies, under]))
     if targets.has_positions and rows.layer.has_positions:
         check_overlap(run, "TARGETS", targets.bounds, rows.layer, strict=False)
     if places.plots is not None and sample.plots is not None:

@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.data.grid import Grid
 from ..core.errors import InputError
 from ..core.language import tr
 from ..core.prediction import FittedMap
 from ..core.prediction.explanation import shortfall
-from ..core.progress import Progress, part
-from ..gis.read.boundary import Boundary
-from ..gis.read.raster import RasterReader
+from ..core.progress import part
+from ..core.wording import figure
 from ..gis.style.styling import raster_style
 from ..gis.write.raster import BLOCK, RasterWriter
 from ..report import palettes
@@ -25,12 +21,16 @@ from ..report.prediction import prediction_page
 from .shared import mapping
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
+from .shared.cells import MapCells
 from .shared.grid_block import grid_parameters, read_grid
 from .shared.method_block import method_parameters
+from .shared.raster_block import raster_parameters, read_stack, with_rasters
 from .shared.reporting import write_report
 from .shared.run import Run
 from .shared.sample_block import sample_parameters
-from .shared.survey.reader import SurveyLayer, read_survey
+from .shared.survey.reader import read_survey
+
+_MUCH_OUTSIDE = 0.1  # of the map; 30 random plots leave 2/31 beyond their range of one proxy
 
 
 class PredictRaster(Algorithm):
@@ -49,8 +49,9 @@ class PredictRaster(Algorithm):
             tr(
                 "A point layer and the measured field, empty where nothing was measured. The "
                 "measured points should be a probability sample, best 30 or more.\n\n"
-                "A canopy height model or another raster that goes with the mark makes the map "
-                "much sharper. A boundary keeps it inside the stand."
+                "A canopy height model or laser metrics make the map much sharper. With plots, "
+                "give their radius too: the rasters are then averaged over each plot, and in the "
+                "same way around each cell of the map. A boundary keeps it inside the stand."
             ),
             tr(
                 "The RMSE raster is the typical error, in the mark's unit: the true value is "
@@ -63,13 +64,11 @@ class PredictRaster(Algorithm):
     def declare(self) -> list[Any]:
         return [
             *sample_parameters(),
-            p.raster_layer(
-                "PROXY_RASTER",
-                tr("Known everywhere (e.g. canopy height model)"),
-                tr(
-                    "A raster that goes with the mark: the proxy. Its first band is read. Its "
-                    "no-data cells are predicted without it, and get a larger RMSE."
-                ),
+            *raster_parameters(),
+            p.described(
+                p.raster_layer("PROXY_RASTER", tr("Raster of which only band 1 is used"), ""),
+                tr("A further proxy, for a raster whose other bands are not wanted."),
+                advanced=True,
             ),
             mapping.plot_parameter(),
             *grid_parameters(),
@@ -89,87 +88,37 @@ class PredictRaster(Algorithm):
     def execute(self, run: Run) -> None:
         rows = read_survey(run, run.step(0, 0.05))
         plane, mark = rows.layer.plane, rows.fields.mark
-        proxy = run.raster("PROXY_RASTER", plane) if run.given("PROXY_RASTER") else None
-        grid, boundary = read_grid(run, rows.layer, proxy)
-        if proxy:
-            rows = replace(
-                rows, survey=rows.survey.replace(proxies=_under_points(run, rows, proxy))
-            )
+        stack = read_stack(run, plane)
+        grid, boundary = read_grid(run, rows.layer, stack)
+        if stack:
+            rows = with_rasters(run, rows, stack, run.step(0.05, 0.1))
         rows = mapping.ready_to_map(run, rows)
         sample = rows.survey.subset(rows.survey.measured)
-        fitted = mapping.fit_and_log(run, rows, sample, run.step(0.05, 0.15))
+        fitted = mapping.fit_and_log(run, rows, sample, run.step(0.1, 0.15))
 
         with_rmse = run.outputs.wanted("OUTPUT_RMSE") or run.outputs.wanted("REPORT")
-        cells = _Cells(fitted, boundary, proxy, with_rmse)
+        cells = MapCells(fitted, boundary, stack, with_rmse)
         maps = RasterMaps(grid, sample.xy[sample.located])
-        with ExitStack() as stack:
+        with ExitStack() as files:
             writers = {
-                name: stack.enter_context(
+                name: files.enter_context(
                     RasterWriter(run.outputs, name, grid, plane.crs, _metadata(fitted, name, mark))
                 )
                 for name in ("OUTPUT", "OUTPUT_RMSE")
                 if run.outputs.wanted(name)
             }
-            blocks = list(grid.blocks(BLOCK))
+            blocks = list(grid.blocks(stack.block_side(BLOCK) if stack else BLOCK))
             for done, (row, column, block) in enumerate(blocks):
                 step = part(run.step(0.15, 0.97), done / len(blocks), (done + 1) / len(blocks))
-                value, rmse = cells.predict(block, step)
-                maps.add(row, column, value, rmse)
+                value, rmse, outside = cells.predict(block, step)
+                maps.add(row, column, value, rmse, outside)
                 for writer, values in zip(writers.values(), (value, rmse)):
                     writer.write(row, column, np.asarray(values))
 
         _log_result(run, cells, maps, writers["OUTPUT"])
         _present(run, mark, writers)
         if run.outputs.wanted("REPORT"):
-            write_report(run, prediction_page(fitted, maps, mark, [proxy.name] if proxy else []))
-
-
-@dataclass
-class _Cells:
-    """Predicts a block at a time, and counts the cells that lack the proxy."""
-
-    fitted: FittedMap
-    boundary: Boundary | None
-    proxy: RasterReader | None
-    with_rmse: bool
-    without_proxy: int = 0
-
-    def predict(self, block: Grid, progress: Progress) -> tuple[Floats, Floats | None]:
-        progress(0)
-        outside = None if self.boundary is None else ~self.boundary.region.mask(block)
-        if outside is not None and outside.all():
-            empty = np.full(block.shape, np.nan)
-            return empty, empty if self.with_rmse else None
-        known = self.proxy.on_grid(block, part(progress, 0, 0.1)) if self.proxy else None
-        value, rmse = self.fitted.predict_grid(block, known, self.with_rmse, part(progress, 0.1, 1))
-        if outside is not None:
-            value[outside] = np.nan
-            if rmse is not None:
-                rmse[outside] = np.nan
-        if known is not None:
-            self.without_proxy += int((np.isnan(known) & ~np.isnan(value)).sum())
-        return value, rmse
-
-
-def _under_points(run: Run, rows: SurveyLayer, proxy: RasterReader) -> Floats:
-    """The proxy under each measured point."""
-    values = np.full(len(rows.layer), np.nan)
-    values[rows.usable] = proxy.at(rows.layer.xy[rows.usable], run.step(0.05, 0.05))
-    lacking = rows.usable & np.isnan(values)
-    if (found := int((~np.isnan(values)).sum())) < 2:
-        raise InputError(
-            tr('The raster "{0}" does not overlap the sample: it covers {1} of the points.').format(
-                proxy.name, found
-            ),
-            tr("Choose a raster of this area, and check the CRS of both layers."),
-        )
-    if lacking.any():
-        run.log.warn(
-            tr('"{0}" has no data under the measured {1}, which its model leaves out.').format(
-                proxy.name, rows.layer.name_rows(lacking)
-            )
-        )
-    return values
+            write_report(run, prediction_page(fitted, maps, run.caption(mark), rows.proxy_names))
 
 
 def _metadata(fitted: FittedMap, name: str, mark: str) -> dict[str, str]:
@@ -184,7 +133,7 @@ def _metadata(fitted: FittedMap, name: str, mark: str) -> dict[str, str]:
     return metadata
 
 
-def _log_result(run: Run, cells: _Cells, maps: RasterMaps, prediction: RasterWriter) -> None:
+def _log_result(run: Run, cells: MapCells, maps: RasterMaps, prediction: RasterWriter) -> None:
     if prediction.low > prediction.high:
         raise InputError(
             tr("No cell gets a prediction: each is outside the boundary or too far from a point."),
@@ -195,9 +144,17 @@ def _log_result(run: Run, cells: _Cells, maps: RasterMaps, prediction: RasterWri
     if cells.without_proxy and cells.fitted.predictor.trend.uses_proxy:
         run.log.warn(
             tr(
-                "The proxy raster has no data in {0:,} cells. They are predicted without it, "
-                "and have a larger RMSE."
+                "A proxy raster has no data in {0:,} cells. They are predicted without it, "
+                "and have a larger RMSE. To leave them out, give a boundary."
             ).format(cells.without_proxy)
+        )
+    if cells.outside:
+        say = run.log.warn if cells.outside > _MUCH_OUTSIDE * cells.count else run.log.info
+        say(
+            tr(
+                "In {0} % of the cells a proxy is higher or lower than at any measured point. "
+                "They are extrapolated; the report shows where they are."
+            ).format(figure(100 * cells.outside / cells.count, 2))
         )
     for note in shortfall(cells.fitted, maps.typical_rmse):
         run.log.warn(note)

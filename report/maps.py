@@ -20,6 +20,7 @@ from .units import unit_of, with_unit
 _MOST_DOTS = 20_000
 _MOST_RINGS = 1000
 _PREVIEW_CELLS = 600
+_FLAGGED = ("#d5dad7", "#d95f02")  # for 0 and for 1
 
 
 class Maps(ABC):
@@ -28,6 +29,8 @@ class Maps(ABC):
     values: Floats
     rmse: Floats
     stated: Floats
+    outside: Floats
+    """1 where a raster's value is beyond those measured, 0 where it is not, else NaN."""
     bounds: Bounds
     is_empty = False
     """Whether there is no place to draw, as in a table without positions."""
@@ -48,24 +51,50 @@ class Maps(ABC):
         title = with_unit(tr("Typical error (RMSE)"), unit_of(mark))
         self._draw(right, self.rmse, palettes.ERRORS, title)
 
+    def draw_outside(self, figure: Any) -> None:
+        """One map of the places that are `outside`."""
+        axes = figure.subplots()
+        self._draw_flags(axes, self.outside)
+        map_axes(axes, "")
+        for colour, label in zip(_FLAGGED, (tr("Within the measured range"), tr("Beyond it"))):
+            axes.scatter([], [], 60, colour, "s", label=label)
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncol=2, fontsize=9, frameon=False)
+
     @abstractmethod
     def _draw(self, axes: Any, values: Floats, palette: Sequence[str], title: str) -> None: ...
 
+    @abstractmethod
+    def _draw_flags(self, axes: Any, flags: Floats) -> None: ...
+
 
 class PointMaps(Maps):
-    def __init__(self, xy: Floats, values: Floats, rmse: Floats, measured: Flags) -> None:
+    def __init__(
+        self,
+        xy: Floats,
+        values: Floats,
+        rmse: Floats,
+        measured: Flags,
+        outside: Flags | bool = False,
+    ) -> None:
         located = np.flatnonzero(~np.isnan(xy[:, 0]))
         shown = located[representative_rows(len(located), _MOST_DOTS)]
         self._xy, self._measured = xy[shown], measured[shown]
         self.values, self.stated = values[shown], rmse[~measured]
         # The zeros of measured points would take up most of the colour ramp.
         self.rmse = np.where(measured & (rmse == 0) & ~measured.all(), np.nan, rmse)[shown]
+        self.outside = np.where(measured | np.isnan(values), np.nan, outside)[shown]
         self.is_empty = len(shown) == 0
         self.bounds = Bounds(0, 0, 0, 0) if self.is_empty else Bounds.around(self._xy)
 
     def _draw(self, axes: Any, values: Floats, palette: Sequence[str], title: str) -> None:
         point_map(axes, self._xy, values, palette, title)
         _ring(axes, self._xy[self._measured], 1.6 * dot_size(len(self._xy)))
+
+    def _draw_flags(self, axes: Any, flags: Floats) -> None:
+        size = dot_size(len(self._xy))
+        for flag, colour in enumerate(_FLAGGED):
+            axes.scatter(*self._xy[flags == flag].T, size, colour, linewidths=0)
+        _ring(axes, self._xy[self._measured], size)
 
 
 class RasterMaps(Maps):
@@ -75,24 +104,40 @@ class RasterMaps(Maps):
         self._step = math.ceil(max(grid.shape) / _PREVIEW_CELLS)
         shape = [math.ceil(side / self._step) for side in grid.shape]
         self.values, self.rmse = np.full(shape, np.nan), np.full(shape, np.nan)
+        self.outside = np.full(shape, np.nan)
         self.stated, self.bounds, self._measured_xy = self.rmse, grid.bounds, measured_xy
 
-    def add(self, row: int, column: int, values: Floats, rmse: Floats | None) -> None:
+    def add(
+        self,
+        row: int,
+        column: int,
+        values: Floats,
+        rmse: Floats | None,
+        outside: Flags | None = None,
+    ) -> None:
         step = self._step
         top, left = math.ceil(row / step), math.ceil(column / step)
-        for preview, block in ((self.values, values), (self.rmse, rmse)):
+        flags = None if outside is None else np.where(np.isnan(values), np.nan, outside)
+        for preview, block in ((self.values, values), (self.rmse, rmse), (self.outside, flags)):
             if block is not None:
                 kept = block[-row % step :: step, -column % step :: step]
                 preview[top : top + kept.shape[0], left : left + kept.shape[1]] = kept
 
     def _draw(self, axes: Any, values: Floats, palette: Sequence[str], title: str) -> None:
-        left, bottom, right, top = self.bounds
         cells = values.astype(np.float32)  # as in the file, so that a flat map is flat
+        image = self._image(axes, cells, palette)
+        map_axes(axes, title)
+        colour_bar(axes, image)
+
+    def _draw_flags(self, axes: Any, flags: Floats) -> None:
+        self._image(axes, flags, _FLAGGED).set_clim(0, 1)
+
+    def _image(self, axes: Any, cells: Any, palette: Sequence[str]) -> Any:
+        left, bottom, right, top = self.bounds
         image = axes.imshow(cells, extent=(left, right, bottom, top), cmap=colour_map(palette))
         _ring(axes, self._measured_xy, min(16, dot_size(len(self._measured_xy))))
         axes.set(xlim=(left, right), ylim=(bottom, top))
-        map_axes(axes, title)
-        colour_bar(axes, image)
+        return image
 
 
 def _ring(axes: Any, xy: Floats, size: float) -> None:

@@ -12,10 +12,13 @@ from ..core.arrays import Floats
 from ..core.language import tr
 from ..core.prediction import ErrorEstimator, FittedMap, Function, SampleMean
 from ..core.prediction.sample import representative_rows
+from ..core.wording import listing
 from .figures import ACCENT, dot_size, plain
 from .maps import Maps
 from .page import Page
+from .proxies import add_importances, add_range_map
 from .trend import MOST_DOTS, add_trend_figures, cross_outliers
+from .units import unit_of, with_unit
 
 
 def prediction_page(
@@ -27,24 +30,25 @@ def prediction_page(
         proxies: The proxies' names.
         places: Their values at the points that were predicted.
     """
-    title = tr("Predicted {0}") if maps.is_empty else tr("Map of {0}")
+    title = tr("Predicted: {0}") if maps.is_empty else tr("Map: {0}")
     page = Page(title.format(mark), fitted.describe())
     sample = fitted.sample
-    page.facts(
-        [
-            (tr("Measured points"), len(sample)),
-            (tr("Mean of the sample"), float(np.average(sample.marks, weights=sample.weights))),
-            (tr("Typical error (RMSE)"), maps.typical_rmse),
-            (tr("Error of the mean alone"), fitted.mean_rmse),
-        ]
-    )
+    figures = {
+        tr("Mean of the sample"): float(np.average(sample.marks, weights=sample.weights)),
+        tr("Typical error (RMSE)"): maps.typical_rmse,
+        tr("Error of the mean alone"): fitted.mean_rmse,
+    }
+    in_unit = [(with_unit(label, unit_of(mark)), value) for label, value in figures.items()]
+    page.facts([(tr("Measured points"), len(sample)), *in_unit])
     if not maps.is_empty:
         page.heading(tr("The map and its error"))
         caption = tr("Rings mark measured points. Errors are in the same unit as {0}.").format(mark)
         page.figure(partial(maps.draw, mark=mark), caption, maps.size)
+    add_range_map(page, maps)
     page.heading(tr("How well it predicts"))
     add_check_figure(page, fitted, mark)
     add_trend_figures(page, fitted, mark, proxies, places)
+    add_importances(page, fitted, proxies)
     page.heading(tr("The method in plain words"))
     for text in _method_in_words(fitted, mark, proxies):
         page.paragraph(text)
@@ -79,7 +83,7 @@ def _method_in_words(fitted: FittedMap, mark: str, proxies: Sequence[str]) -> li
         subject = tr("the amounts by which the first estimate misses the measured points")
         steps.append(
             tr("A first estimate of {0} comes from {1}, using {2}.").format(
-                mark, ", ".join(proxies), predictor.trend.describe()
+                mark, listing(proxies), predictor.trend.describe()
             )
         )
     if isinstance(predictor.interpolator, SampleMean):

@@ -8,7 +8,7 @@ from ...core.data.grid import Bounds, Grid
 from ...core.language import tr
 from ...gis.read.boundary import Boundary
 from ...gis.read.points import PointLayer
-from ...gis.read.raster import RasterReader
+from ...gis.read.stack import RasterStack
 from . import parameters as p
 from .overlap import check_overlap
 from .run import Run
@@ -26,8 +26,9 @@ def grid_parameters() -> list[Any]:
             "PIXEL_SIZE",
             tr("Pixel size (0 = choose for me)"),
             tr(
-                "In layer units (metres for a layer in degrees). 0 takes the proxy raster's own "
-                "cells, or else a round size that gives about 500 cells on the longer side."
+                "In layer units (metres for a layer in degrees). 0 takes cells of about a plot's "
+                "area if the plot radius is given, or else the finest raster's own cells. Without "
+                "a raster it gives about 500 cells on the longer side."
             ),
             0,
         ),
@@ -43,7 +44,7 @@ def grid_parameters() -> list[Any]:
 
 
 def read_grid(
-    run: Run, layer: PointLayer, proxy: RasterReader | None
+    run: Run, layer: PointLayer, stack: RasterStack | None
 ) -> tuple[Grid, Boundary | None]:
     bounds, boundary = layer.bounds, None
     if run.given("BOUNDARY"):
@@ -54,7 +55,7 @@ def read_grid(
         bounds = _extent(run, layer)
         check_overlap(run, "EXTENT", bounds, layer)
     size = run.number("PIXEL_SIZE")
-    grid = proxy.own_grid(bounds) if proxy and not size else Grid.covering(bounds, size)
+    grid = stack.own_grid(bounds) if stack and not size else Grid.covering(bounds, size)
     run.log.info(
         tr("The raster has {0:,} × {1:,} cells of {2:g} {3}.").format(
             grid.columns, grid.rows, grid.cell_width, layer.plane.unit

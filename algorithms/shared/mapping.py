@@ -71,7 +71,7 @@ def map_fields(run: Run) -> SurveyFields:
             tr('"{0}" is both the mark and a proxy.').format(fields.mark),
             tr("As a proxy, choose another field that is known for every tree."),
         )
-    if "groups" in fields.labels and not fields.proxies:
+    if "groups" in fields.labels and not (fields.proxies or run.given("PROXY_RASTERS")):
         run.log.warn(tr("{0} has no effect without a proxy.").format(run.label("GROUP")))
         del fields.labels["groups"]
     return fields

@@ -12,6 +12,7 @@ from ...core.arrays import Flags, Floats
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.progress import Progress
+from ...core.sampling import PLOT_DESIGNS
 from ...core.wording import listing
 from ...gis.crs.plane import Plane
 from ...gis.read.points import PointLayer
@@ -21,10 +22,14 @@ from ...gis.read.stack import RasterStack
 from . import parameters as p
 from .run import Run
 from .survey.reader import SurveyLayer
+from .survey.screening import holds_plot_values
 
 _LITTLE_DATA = 0.75
 """A plot with data under a smaller share of it is named. Canopy models have a few percent of
 empty cells anyway, and a plot that lacks a quarter lies over an edge or a hole."""
+
+_SMALLEST_PLOT = 10
+"""Metres across; few plots are under 100 m²."""
 
 
 def raster_parameters() -> list[Any]:
@@ -84,7 +89,8 @@ def with_rasters(
     needed = rows.survey.located if everywhere else rows.usable
     values = read_under(run, rows.layer, stack, needed, progress, measured=rows.usable)
     proxies = np.column_stack([rows.survey.proxies, values])
-    return replace(rows, survey=rows.survey.replace(proxies=proxies))
+    _check_support(run, rows, stack)
+    return replace(rows, survey=rows.survey.replace(proxies=proxies), bands=stack.names)
 
 
 def read_under(
@@ -102,7 +108,7 @@ def read_under(
     Args:
         measured: The sample's rows, which each band must overlap.
     """
-    if not layer.has_positions:
+    if not layer.located.any():
         raise InputError(
             tr('"{0}" has no positions, so no raster can be read under it.').format(layer.name),
             tr("Give a point layer, or leave {0} empty.").format(run.label("PROXY_RASTERS")),
@@ -125,6 +131,27 @@ def _layers(run: Run, name: str) -> list[QgsRasterLayer]:
             tr("Check that each file exists and opens in QGIS."),
         )
     return rasters
+
+
+def _check_support(run: Run, rows: SurveyLayer, stack: RasterStack) -> None:
+    """Say so if a plot is to be described by one small cell."""
+    layer = rows.layer
+    if stack.radius > 0:
+        return
+    finest = stack.finest(layer.bounds)
+    size = finest.cell_size(layer.bounds)
+    if size * layer.plane.metres_per_unit >= _SMALLEST_PLOT:
+        return
+    advice = tr(
+        'Each point gets one cell of "{0}", which is {1:g} {2} wide. For plots, set {3}: one cell '
+        "says little about a plot."
+    ).format(finest.name, size, layer.plane.unit, run.label("PLOT_RADIUS"))
+    codes = {design.code for design in PLOT_DESIGNS}
+    are_plots = holds_plot_values(layer) or not codes.isdisjoint(rows.draw.codes)
+    if are_plots or run.algorithm.parameterDefinition("AREA_UNIT") is not None:
+        run.log.warn(advice)
+    else:
+        run.log.info(advice)
 
 
 def _check_overlap(stack: RasterStack, means: Floats) -> None:
@@ -150,7 +177,7 @@ def _name_gaps(
     lacking = np.isnan(found.means) & needed[:, None]
     if lacking.any():
         run.log.warn(
-            tr('There is no data in {0} under {1} of "{2}".').format(
+            tr('There is no data in {0} under {1} of "{2}". Such rows do without it.').format(
                 bands(lacking), layer.name_rows(lacking.any(axis=1)), layer.name
             )
         )

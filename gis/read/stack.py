@@ -32,6 +32,7 @@ class RasterStack:
 
     Attributes:
         names: A different name for each band, in the order of the values' last axis.
+        sizes: The number of bands that each raster gives.
     """
 
     def __init__(
@@ -41,6 +42,7 @@ class RasterStack:
         self.radius = radius
         titles = [reader.bands.title(band) for reader, bands in rasters for band in bands]
         self.names = _distinct(titles)
+        self.sizes = [len(bands) for _, bands in rasters]
 
     def __len__(self) -> int:
         return len(self.names)
@@ -72,10 +74,13 @@ class RasterStack:
         tiles = math.isqrt(_VALUES_A_BLOCK // len(self)) // _SIDE_OF_TILES
         return min(most, max(tiles, 1) * _SIDE_OF_TILES)
 
+    def finest(self, bounds: Bounds) -> RasterReader:
+        """The raster with the smallest cells."""
+        return min((reader for reader, _ in self.rasters), key=lambda each: each.cell_size(bounds))
+
     def own_grid(self, bounds: Bounds) -> Grid:
         """The cells to map: round ones of about a plot's area, or else the finest raster's."""
-        readers = [reader for reader, _ in self.rasters]
-        finest = min(readers, key=lambda reader: reader.cell_size(bounds))
+        finest = self.finest(bounds)
         plot_side = self.radius * math.sqrt(math.pi)
         if plot_side < _COARSER * finest.cell_size(bounds):
             return finest.own_grid(bounds)

@@ -52,11 +52,11 @@ def simulate(folder: Path, pattern: str, trees: int, measured: int, side: float)
     heights[rng.permutation(trees)[measured:]] = np.nan
     xy = unit * side + np.array([LEFT, BOTTOM])
     stand = Stand(folder / f"{pattern}_{trees}.gpkg", side, xy, heights)
-    _write(stand)
+    write(stand)
     return stand
 
 
-def _write(stand: Stand) -> None:
+def write(stand: Stand) -> None:
     """GDAL lays out the file; the rows go in through SQLite, which is far quicker from Python."""
     crs = osr.SpatialReference()
     crs.ImportFromEPSG(EPSG)

@@ -101,7 +101,7 @@ def test_a_canopy_model_gives_its_grid_and_its_gaps_get_a_larger_error(predict, 
     gaps = np.isnan(under)
     assert value.values[~gaps] == pytest.approx(2 + 1.1 * under[~gaps], abs=0.6)
     assert np.isfinite(value.values).all() and rmse.values[gaps].min() > 4 * np.median(rmse.values)
-    assert any("no data under the measured row 1" in text for text in log.warnings)
+    assert any('no data in "chm" under row 1 ' in text for text in log.warnings)
     assert any(f"no data in {gaps.sum()} cells" in text for text in log.warnings)
 
 

@@ -67,6 +67,13 @@ class SurveyLayer:
     """The user's, or else the draw's; "" if the probabilities are taken as equal."""
     outliers: Flags
     """The marks that the log has named as doubtful."""
+    bands: Sequence[str] = ()
+    """The names of the rasters' bands, which follow the fields among the survey's proxies."""
+
+    @property
+    def proxy_names(self) -> list[str]:
+        """A name for each of the survey's proxies."""
+        return [*self.fields.proxies, *self.bands]
 
     @property
     def usable(self) -> Flags:

@@ -1,0 +1,83 @@
+"""The cells of a map: predicted from the rasters, and cut to the boundary."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core.arrays import Flags, Floats
+from ...core.data.grid import Grid
+from ...core.data.survey import Survey
+from ...core.prediction import FittedMap
+from ...core.prediction.partial import PartialMaps
+from ...core.progress import Progress, part
+from ...gis.read.boundary import Boundary
+from ...gis.read.stack import RasterStack
+
+_READING_SHARE = 0.1  # of a block's time, for the progress bar
+_AVERAGING_SHARE = 0.8  # the same, where each cell is the mean of many
+
+
+class MapCells:
+    """Predicts a block at a time, and counts the cells that the rasters do not serve well.
+
+    Attributes:
+        count: The cells that got a prediction.
+        without_proxy: Those of them in which a raster has no data.
+        outside: Those in which a proxy is beyond the measured range.
+    """
+
+    def __init__(
+        self,
+        fitted: FittedMap,
+        boundary: Boundary | None,
+        stack: RasterStack | None,
+        with_rmse: bool,
+    ) -> None:
+        self.fitted = fitted
+        self._boundary = boundary
+        self._stack = stack
+        self._with_rmse = with_rmse
+        self._partial = PartialMaps(fitted.sample, fitted.method, stack.sizes if stack else [])
+        self.count = 0
+        self.without_proxy = 0
+        self.outside = 0
+
+    def predict(
+        self, block: Grid, progress: Progress
+    ) -> tuple[Floats, Floats | None, Flags | None]:
+        """The values, their RMSE, and which cells are beyond the measured range."""
+        progress(0)
+        masked = None if self._boundary is None else ~self._boundary.region.mask(block)
+        if masked is not None and masked.all():
+            empty = np.full(block.shape, np.nan)
+            return empty, empty if self._with_rmse else None, None
+        reading = _AVERAGING_SHARE if self._stack and self._stack.radius else _READING_SHARE
+        known = self._stack.on_grid(block, part(progress, 0, reading)) if self._stack else None
+        step = part(progress, reading, 1)
+        value, rmse = self.fitted.predict_grid(block, known, self._with_rmse, step)
+        if known is not None:
+            self._fill_in(block, known, value, rmse, part(progress, 1, 1))
+        if masked is not None:
+            value[masked] = np.nan
+            if rmse is not None:
+                rmse[masked] = np.nan
+        if known is None:
+            return value, rmse, None
+        mapped = ~np.isnan(value)
+        outside = self.fitted.outside(known) & mapped
+        self.count += int(mapped.sum())
+        self.without_proxy += int((np.isnan(known).any(axis=2) & mapped).sum())
+        self.outside += int(outside.sum())
+        return value, rmse, outside
+
+    def _fill_in(
+        self, block: Grid, known: Floats, value: Floats, rmse: Floats | None, progress: Progress
+    ) -> None:
+        """Predict the cells that are on only some of the rasters from those."""
+        rows, columns = np.nonzero(self._partial.incomplete(known))
+        xy = np.column_stack([block.x[columns], block.y[rows]])
+        places = Survey(np.full(len(xy), np.nan), xy, proxies=known[rows, columns])
+        for chosen, better in self._partial.predict(places, progress):
+            value[rows[chosen], columns[chosen]] = better.value
+            if rmse is not None:
+                rmse[rows[chosen], columns[chosen]] = better.rmse
