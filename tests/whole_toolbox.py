@@ -17,6 +17,7 @@ _MARKED = {"MARK": "height"}
 SETTINGS = {
     "predictpoints": {**_MARKED, "MEASURED": "$id % 4 <> 1"},
     "predictraster": {**_MARKED, "PIXEL_SIZE": 10},
+    "predictstands": _MARKED,
     "comparemethods": _MARKED,
     "drawsample": {"SIZE": 8, "SIZE_FIELD": "height"},
     "drawplots": {"SIZE": 8},
@@ -50,6 +51,8 @@ def run_job(name, log=None, **changes):
         job["INPUT"] = __file__.replace("whole_toolbox.py", "data/field_files/clean.csv")
     if name in ("drawplots", "estimateareatotal"):
         job["BOUNDARY"] = polygon_layer(square())
+    if name == "predictstands":
+        job["STANDS"] = polygon_layer(square(side=50), square(CORNER + 50, 50))
     job.update(changes)
     known = definitions(name)
     if "PLOT" in SETTINGS[name]:

@@ -1,0 +1,10 @@
+"""Each stand's mean with its error, from plots, rasters and a mixed model.
+
+It needs no plot in the stand, and its error rests on the model. For errors that rest on the
+sampling design alone, see `core.estimation`.
+"""
+
+from .means import StandMeans, predict_stands
+from .pieces import Rasters
+
+__all__ = ["Rasters", "StandMeans", "predict_stands"]

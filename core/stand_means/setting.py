@@ -1,0 +1,81 @@
+"""Plots and stands as the model needs them: which lie in which, and points for the areas."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..arrays import Ints
+from ..data.stands import NOWHERE, Stands, smallest_first
+from ..data.survey import Survey
+from ..progress import Progress
+from .fields import Points
+from .model import ModelPlots, ModelStands
+from .strips import Outlines
+
+_REACH = 0.5  # of the near field, in sides of a typical stand
+_POINTS_A_REACH = 4  # in a square of that side
+_POINTS_A_PLOT = 8  # so that where the points fall matters less than the plots' own error
+_POINTS_A_STAND = (8, 1024)
+_SAME_STAND = 0.5  # of a polygon: if so much lies in another with the same plots, they are twins
+_POINTS_TO_COMPARE = 32
+
+
+class Setting:
+    """A sample in its stands, without proxies.
+
+    Args:
+        sample: Plots with a mark and a position.
+        stands: They may overlap.
+        plot_area: In square units.
+        progress: Called with the share done.
+
+    Attributes:
+        homes: For each plot the smallest stand that it lies in, or `NOWHERE`.
+        counts: The plots in each stand or on its edge.
+        reach: That of the near field.
+    """
+
+    def __init__(
+        self, sample: Survey, stands: Stands, plot_area: float, progress: Progress
+    ) -> None:
+        members = stands.members(sample.xy, progress)
+        self.counts: Ints = np.array([len(rows) for rows in members])
+        self.homes: Ints = np.full(len(sample), NOWHERE)
+        for stand in smallest_first(stands.areas)[::-1]:
+            self.homes[members[stand]] = stand
+        own_numbers = np.where(self.homes == NOWHERE, -1 - np.arange(len(sample)), self.homes)
+        densities = np.ones(len(sample)) if sample.probabilities is None else sample.probabilities
+        self.plots = ModelPlots(sample.marks, sample.xy, 1 / densities, own_numbers, None)
+
+        typical_area = math.exp(np.average(np.log(stands.areas), weights=stands.areas))
+        self.reach = _REACH * math.sqrt(typical_area)
+        self.outlines = Outlines(stands.regions)
+        plot_shares = np.minimum(plot_area / stands.areas, 1)
+        self.targets = ModelStands(
+            self._numbers(stands, members), self._points(), plot_shares, None
+        )
+
+    def _numbers(self, stands: Stands, members: list[Ints]) -> Ints:
+        """Each stand's own number; a polygon that was drawn twice takes that of its twin."""
+        numbers = np.arange(len(stands))
+        for stand in np.setdiff1d(np.flatnonzero(self.counts), self.homes):
+            home = self.homes[members[stand][0]]
+            same_plots = np.array_equal(members[stand], members[home])
+            if same_plots and _share_in_common(stands, stand, home) >= _SAME_STAND:
+                numbers[stand] = home
+        return numbers
+
+    def _points(self) -> Points:
+        """A power of two in each stand, so that stands can be worked on in a few batches."""
+        for_area = _POINTS_A_REACH * self.outlines.areas / self.reach**2
+        wanted = np.clip(np.maximum(for_area, _POINTS_A_PLOT * self.counts), *_POINTS_A_STAND)
+        counts = 2 ** np.round(np.log2(wanted)).astype(np.intp)
+        return Points(self.outlines.points(counts), counts)
+
+
+def _share_in_common(stands: Stands, stand: int, other: int) -> float:
+    """About how much of a stand lies in the other."""
+    points = Outlines([stands.regions[stand]]).points(np.array([_POINTS_TO_COMPARE]))
+    return float(stands.regions[other].contains(points).mean())

@@ -1,0 +1,201 @@
+"""The report of "Predict for stands"."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.data.grid import Bounds
+from ..core.data.stands import Stands, stand_title
+from ..core.data.survey import Survey
+from ..core.language import tr
+from ..core.prediction.sample import representative_rows
+from ..core.stand_means import StandMeans
+from ..core.wording import figure
+from . import palettes
+from .figures import ACCENT, dot_size, pair_size, plain, polygon_map
+from .page import Page
+from .units import with_unit
+
+_MOST_STANDS = 1000  # in the table, about 25 printed pages; the layer has them all
+_MOST_PROXIES = 12
+_MOST_DOTS = 2000
+_LARGEST_PLOT_DOT = 7  # square points; larger ones would hide small stands
+
+
+@dataclass(frozen=True, eq=False)
+class StandSummary:
+    """What the report shows.
+
+    Args:
+        means: The result.
+        stands: Their areas.
+        names: One for each stand.
+        hectares: Each stand's.
+        sample: The plots that `means` was made from.
+        mark: What they measured.
+        unit: Its unit; "" if that is not known.
+        proxies: The names of the rasters' bands.
+        confidence: Of the intervals, in percent.
+    """
+
+    means: StandMeans
+    stands: Stands
+    names: Sequence[str]
+    hectares: Floats
+    sample: Survey
+    mark: str
+    unit: str
+    proxies: Sequence[str]
+    confidence: float
+
+
+def headline(summary: StandSummary) -> str:
+    """The result in two sentences."""
+    means = summary.means
+    return tr(
+        "Stands predicted from {0:,} plots: {1:,}, of which {2:,} without a plot of their own. "
+        "The mean of a stand has a typical error of {3}, by the model."
+    ).format(
+        len(summary.sample),
+        len(summary.stands),
+        int((means.counts == 0).sum()),
+        f"{figure(means.typical_rmse)} {summary.unit}".strip(),
+    )
+
+
+def stand_means_page(summary: StandSummary) -> Page:
+    """The maps, what the prediction rests on, the method, and the table of stands."""
+    means = summary.means
+    page = Page(tr("Mean {0} by stand").format(summary.mark), headline(summary))
+    page.facts(
+        [
+            (tr("Stands"), len(summary.stands)),
+            (tr("Area (ha)"), float(summary.hectares.sum())),
+            (tr("Plots"), len(summary.sample)),
+            (with_unit(tr("Typical error (RMSE)"), summary.unit), means.typical_rmse),
+        ]
+    )
+    _maps(page, summary)
+    _proxies(page, summary)
+    _check(page, summary)
+    _method(page, summary)
+    _table(page, summary)
+    return page
+
+
+def _maps(page: Page, summary: StandSummary) -> None:
+    regions = summary.stands.regions
+    bounds = Bounds.around(np.reshape([region.bounds for region in regions], (-1, 2)))
+    plots = summary.sample.xy[bounds.contains(summary.sample.xy)]
+    panels = [
+        (summary.means.value, palettes.VALUES, tr("Mean {0}").format(summary.mark)),
+        (summary.means.rmse, palettes.ERRORS, with_unit(tr("Typical error (RMSE)"), summary.unit)),
+    ]
+
+    def draw(canvas: Any) -> None:
+        left, right = canvas.subplots(1, 2, sharey=True, gridspec_kw={"wspace": 0.06})
+        for axes, (values, palette, title) in zip((left, right), panels):
+            polygon_map(axes, regions, values, palette, title, summary.names)
+        if len(plots) <= _MOST_DOTS:
+            size = min(dot_size(len(plots)) / 4, _LARGEST_PLOT_DOT)
+            right.scatter(*plots.T, s=size, color="white", edgecolors="black", linewidths=0.4)
+
+    page.heading(tr("The stands and their errors"))
+    caption = tr("Each stand's mean and its error. Dots mark the plots.")
+    page.figure(draw, caption, pair_size(bounds))
+
+
+def _proxies(page: Page, summary: StandSummary) -> None:
+    shares = summary.means.importances
+    page.heading(tr("Which predictors mattered"))
+    if len(shares) == 0:
+        page.paragraph(
+            tr(
+                "No raster was used, so a stand without a plot has only the plots nearby to go by. "
+                "A canopy height model usually cuts the error the most."
+            )
+        )
+        return
+    explained = 1 - sum(summary.means.components) / (summary.sample.marks.var(ddof=1) or np.inf)
+    page.paragraph(
+        tr(
+            "The rasters explain about {0:.0f} % of the variation between plots. A predictor's "
+            "share is how far the prediction moves when that predictor is held at its mean."
+        ).format(100 * max(explained, 0))
+    )
+    order = np.argsort(-shares, kind="stable")
+    rows = [(summary.proxies[band], round(100 * shares[band])) for band in order[:_MOST_PROXIES]]
+    if len(rest := order[_MOST_PROXIES:]):
+        rows.append((tr("{0} others").format(len(rest)), round(100 * shares[rest].sum())))
+    page.table([tr("Predictor"), tr("Share (%)")], rows)
+
+
+def _check(page: Page, summary: StandSummary) -> None:
+    used = np.isfinite(summary.means.held_out)
+    marks = summary.sample.marks[used]
+    held_out = summary.means.held_out[used]
+
+    def draw(canvas: Any) -> None:
+        axes = canvas.subplots()
+        rows = representative_rows(len(marks), _MOST_DOTS)
+        span = min(marks.min(), held_out.min()), max(marks.max(), held_out.max())
+        axes.plot(span, span, color="#888", linewidth=1)
+        axes.scatter(marks[rows], held_out[rows], dot_size(len(rows)), ACCENT, alpha=0.7)
+        axes.set_xlabel(plain(tr("Measured {0}").format(summary.mark)))
+        axes.set_ylabel(tr("Predicted from the other plots"))
+        axes.set_aspect("equal")
+
+    page.heading(tr("How well it predicts"))
+    caption = tr(
+        "Each plot, predicted as if it had not been measured, with a typical error of {0}. A "
+        "stand's mean errs less, because the differences within the stand even out."
+    ).format(f"{figure(np.sqrt(np.mean((marks - held_out) ** 2)))} {summary.unit}".strip())
+    page.figure(draw, caption, (4.6, 4.2))
+
+
+def _method(page: Page, summary: StandSummary) -> None:
+    parts = summary.means.components
+    page.heading(tr("The method in plain words"))
+    page.paragraph(
+        tr(
+            "A mixed model relates the plots to the rasters, if there are any, and is applied to "
+            "every plot-sized piece of each stand. What the rasters leave unexplained is split "
+            "three ways. A stand's own plots and those nearby reveal the first two parts, and the "
+            "third evens out over a stand."
+        )
+    )
+    sources = [
+        (tr("Between stands"), parts.stand),
+        (tr("Gradually, with position"), parts.near + parts.far),
+        (tr("From plot to plot"), parts.noise),
+    ]
+    page.table(
+        [tr("Unexplained variation"), with_unit(tr("Standard deviation"), summary.unit)],
+        [(name, variance**0.5) for name, variance in sources],
+    )
+    page.paragraph(
+        tr(
+            "The errors rest on this model, and on stands without plots being like those with "
+            "plots. About {0:g} % of the stands should lie within their limits, but fewer of a "
+            "kind that no plot has seen. Neighbours tend to err the same way, so the errors cannot "
+            'be added up: for the whole estate use "Estimate total from plots".'
+        ).format(summary.confidence)
+    )
+
+
+def _table(page: Page, summary: StandSummary) -> None:
+    means = summary.means
+    page.heading(tr("Stands, with {0:g} % limits").format(summary.confidence))
+    if len(summary.stands) > _MOST_STANDS:
+        page.paragraph(tr("The first {0:,}; the layer has them all.").format(_MOST_STANDS))
+    figures = [tr("Mean"), tr("RMSE"), tr("Lower limit"), tr("Upper limit")]
+    headers = [tr("Stand"), tr("Area (ha)"), tr("Plots")]
+    headers += [with_unit(label, summary.unit) for label in figures]
+    columns = [summary.hectares, means.counts, means.value, means.rmse, means.low, means.high]
+    names = [stand_title(name) for name in summary.names[:_MOST_STANDS]]
+    page.table(headers, zip(names, *(column.tolist() for column in columns)))

@@ -1,0 +1,125 @@
+"""Predict for stands, through Processing."""
+
+import numpy as np
+import pytest
+from qgis.core import QgsProcessingException
+
+from tests.estate import ORIGIN, box
+from tests.support import Recorder, cells, column, point_layer, polygon_layer, run, write_raster
+
+SQUARES = [box(x, y, 100, 100) for y in range(300, -1, -100) for x in range(0, 400, 100)]
+NAMES = [f"{row}{number}" for row in "ABCD" for number in range(1, 5)]
+FIELDS = ("pred", "rmse", "pred_lo", "pred_hi")
+
+_rng = np.random.default_rng(1)
+CANOPY = np.kron(_rng.uniform(5, 25, (4, 4)), np.ones((50, 50))) + _rng.normal(0, 4, (200, 200))
+TRUTH = 3 + CANOPY.reshape(4, 50, 4, 50).mean(axis=(1, 3)).ravel()
+XY = _rng.uniform(10, (390, 290), (50, 2))  # none in the northern row of stands
+_centres = np.stack(np.meshgrid(np.arange(1, 400, 2), np.arange(399, 0, -2)), axis=-1)
+HEIGHTS = np.array([3 + CANOPY[np.hypot(*(_centres - xy).T).T <= 10].mean() for xy in XY])
+HEIGHTS += _rng.normal(0, 0.5, 50)
+
+
+def canopy_file(folder, values=CANOPY):
+    return write_raster(folder / "canopy.tif", values, ORIGIN[0], ORIGIN[1] + 400, 2)
+
+
+def predict(raster=None, log=None, **changes):
+    job = {
+        "INPUT": point_layer(XY + ORIGIN, height_m=HEIGHTS),
+        "MARK": "height_m",
+        "STANDS": polygon_layer(*SQUARES, name=NAMES),
+        **({"PROXY_RASTERS": [raster], "PLOT_RADIUS": 10} if raster else {}),
+    }
+    return run("predictstands", log, **{**job, **changes})
+
+
+def figures(result):
+    return np.array([column(result["OUTPUT"], name) for name in FIELDS])
+
+
+def reprojected(layer, crs):
+    return run("native:reprojectlayer", INPUT=layer, TARGET_CRS=crs)["OUTPUT"]
+
+
+def test_every_stand_gets_its_mean(tmp_path):
+    result = predict(canopy_file(tmp_path))
+    pred, rmse, low, high = figures(result)
+    assert result["OUTPUT"].fields().names() == ["name", "n", *FIELDS, "covered", "beyond"]
+    assert cells(result["OUTPUT"], "name") == NAMES
+    stand = (3 - XY[:, 1] // 100) * 4 + XY[:, 0] // 100
+    assert cells(result["OUTPUT"], "n") == np.bincount(stand.astype(int), minlength=16).tolist()
+    assert pred == pytest.approx(TRUTH, abs=0.4)
+    assert ((low < TRUTH) & (high > TRUTH)).all()
+    assert result["TYPICAL_RMSE"] == pytest.approx(np.sqrt(np.mean(rmse**2)))
+    assert result["TYPICAL_RMSE"] < 0.3 * predict()["TYPICAL_RMSE"]
+
+
+def test_the_confidence_level_moves_only_the_limits():
+    wide = figures(predict())
+    narrow = figures(predict(CONFIDENCE=50))
+    assert narrow[:2] == pytest.approx(wide[:2])
+    assert narrow[3] - narrow[0] == pytest.approx(0.68 * narrow[1], rel=0.01)
+
+
+@pytest.mark.parametrize("moved", ["STANDS", "INPUT"])
+def test_another_crs_changes_next_to_nothing(tmp_path, moved):
+    raster = canopy_file(tmp_path)
+    layers = {
+        "STANDS": reprojected(polygon_layer(*SQUARES), "EPSG:4326"),
+        "INPUT": reprojected(point_layer(XY + ORIGIN, height_m=HEIGHTS), "EPSG:3035"),
+    }
+    result = predict(raster, **{moved: layers[moved]})
+    assert result["OUTPUT"].crs().authid() == ("EPSG:4326" if moved == "STANDS" else "EPSG:32632")
+    assert figures(result) == pytest.approx(figures(predict(raster)), abs=0.15)
+
+
+def test_gaps_and_extrapolation_are_named(tmp_path):
+    canopy = CANOPY.copy()
+    canopy[:50, :50] = np.nan
+    canopy[:25, 50:100] = np.nan
+    canopy[:50, 100:150] += 40
+    log = Recorder()
+    result = predict(canopy_file(tmp_path, canopy), log, STAND="name")
+    bare, gap, beyond = (text for text in log.warnings if text.startswith("The rasters"))
+    assert 'row 1 ("A1")' in bare and "without rasters" in bare
+    assert 'row 2 ("A2")' in gap
+    assert '3 ("A3")' in beyond and "extrapolated" in beyond
+    assert column(result["OUTPUT"], "covered")[:3].tolist() == [0, 50, 100]
+    assert column(result["OUTPUT"], "beyond")[2] == 100
+    assert (figures(result)[1, [0, 2]] > 10 * figures(result)[1, 4:].max()).all()
+
+
+def test_odd_polygons_keep_their_rows(tmp_path):
+    corners = ORIGIN + np.array([(0, 0), (90, 90), (90, 0), (0, 90), (0, 0)])
+    bow_tie = f"MULTIPOLYGON((({', '.join(f'{x} {y}' for x, y in corners)})))"
+    stands = polygon_layer(bow_tie, "", box(150, 150, 0.5, 0.5), *SQUARES[:8], n=range(11))
+    log = Recorder()
+    report = tmp_path / "report.html"
+    result = predict(canopy_file(tmp_path), log, STANDS=stands, STAND="n", REPORT=report)
+    assert np.isnan(column(result["OUTPUT"], "pred")).tolist() == [False, True] + [False] * 9
+    assert cells(result["OUTPUT"], "n_2")[:3][1:] == [None, 0]
+    warnings = " ".join(log.warnings)
+    assert "invalid polygon" in warnings and "no polygon with an area in row 2" in warnings
+    assert "No stand holds rows" in warnings
+
+
+def test_one_plot_in_each_stand_is_told():
+    centres = [(x, y) for y in range(50, 400, 100) for x in range(50, 400, 100)]
+    log = Recorder()
+    predict(log=log, INPUT=point_layer(centres + ORIGIN, height_m=HEIGHTS[:16]))
+    assert "Hardly any stand has two plots" in " ".join(log.warnings)
+    assert "only 16 plots" in " ".join(log.warnings)
+
+
+def test_stands_elsewhere_are_refused():
+    with pytest.raises(QgsProcessingException, match=r"\(STANDS\) does not overlap"):
+        predict(STANDS=polygon_layer(box(90_000, 0, 100, 100)))
+
+
+def test_the_report_has_the_map_the_predictors_and_every_stand(tmp_path):
+    predict(canopy_file(tmp_path), STAND="name", REPORT=tmp_path / "report.html")
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert report.count("<img") == 2
+    assert all(f">{name}<" in report for name in [*NAMES, "canopy", "RMSE (m)"])
+    assert "rest on this model" in report

@@ -1,0 +1,302 @@
+"""Stand means against dense formulas and cell-by-cell sums."""
+
+import numpy as np
+import pytest
+
+from designmap.core.data.grid import Grid
+from designmap.core.data.mosaic import Mosaic
+from designmap.core.data.region import Region
+from designmap.core.data.stands import Stands
+from designmap.core.data.survey import Survey
+from designmap.core.errors import InputError
+from designmap.core.progress import silent
+from designmap.core.stand_means import Rasters, districts, model, pieces, predict_stands
+from designmap.core.stand_means.setting import Setting
+from designmap.core.stand_means.spread import Spread
+from designmap.core.stand_means.strips import Outlines
+
+GRID = Grid(0, 600, 10, 10, 60, 60)
+
+
+def box(left, bottom, width, height):
+    corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * (width, height)
+    return Region([[corners + np.array([left, bottom])]])
+
+
+def named(regions):
+    return Stands([str(number) for number in range(len(regions))], regions)
+
+
+SQUARES = [box(x, y, 100, 100) for y in range(500, -1, -100) for x in range(0, 600, 100)]
+
+
+def rasters_of(cells, grid=GRID, radius=0):
+    def read(window, progress):
+        row = round((grid.top - window.top) / grid.cell_height)
+        column = round((window.left - grid.left) / grid.cell_width)
+        return np.atleast_3d(cells)[row : row + window.rows, column : column + window.columns]
+
+    return Rasters(grid, read, radius)
+
+
+def by_stand(values):
+    """A value for each of the squares, in every cell."""
+    return np.kron(np.reshape(values, (6, 6)), np.ones((10, 10)))
+
+
+def stand_means(cells):
+    return cells.reshape(6, 10, 6, 10).mean(axis=(1, 3)).ravel()
+
+
+def forest(seed):
+    """A canopy, and heights that follow it but for each stand's own level and noise."""
+    rng = np.random.default_rng(seed)
+    canopy = by_stand(rng.uniform(8, 24, 36)) + 2 * rng.normal(size=(60, 60))
+    heights = 5 + canopy + by_stand(rng.normal(size=36)) + 1.5 * rng.normal(size=(60, 60))
+    return rng, canopy, heights
+
+
+def plots_in(cells, marks, canopy=None, **columns):
+    proxies = None if canopy is None else canopy.ravel()[cells]
+    return Survey(marks.ravel()[cells], GRID.centres()[cells], proxies=proxies, **columns)
+
+
+def star(rng, centre, radius):
+    angles = (np.arange(9) + rng.uniform(0, 0.9, 9)) * 2 * np.pi / 9
+    radii = radius * rng.uniform(0.5, 1, 9)
+    return centre + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+@pytest.mark.parametrize("radius", [0, 17])
+def test_pieces_add_up_to_the_exact_zonal_mean(monkeypatch, radius):
+    monkeypatch.setattr(pieces, "_PIECES_A_TILE", 7)
+    rng = np.random.default_rng(radius)
+    cells = rng.normal(size=(60, 60, 2)) + np.arange(60)[:, None, None]
+    cells[rng.random((60, 60)) < 0.1, 1] = np.nan
+    regions = []
+    for size in (3, 12, 40, 150, 150):  # overlapping, each with a hole
+        centre = rng.uniform(150, 450, 2)
+        regions.append(Region([[star(rng, centre, size), star(rng, centre, size / 4)]]))
+    rasters = rasters_of(cells, radius=radius)
+    tiles = pieces.pieces_of(Outlines(regions), rasters, 2, np.zeros(5), silent)
+    stands, areas, covered, proxies = map(np.concatenate, zip(*tiles))
+    assert areas.max() <= max(100, np.pi * radius**2) + 1e-6
+    for stand, region in enumerate(regions):
+        mosaic = Mosaic(region, GRID)
+        values = cells[mosaic.rows, mosaic.columns]
+        known = np.isfinite(values[:, 1])
+        own = stands == stand
+        assert areas[own].sum() == pytest.approx(region.area, rel=0.02)
+        assert covered[own].sum() == pytest.approx(mosaic.areas[known].sum(), rel=0.03)
+        if known.any():
+            exact = np.average(values[known], axis=0, weights=mosaic.cover[known])
+            assert covered[own] @ proxies[own] / covered[own].sum() == pytest.approx(
+                exact, abs=0.05
+            )
+
+
+def test_points_lie_in_their_stands_and_around_their_centres():
+    rng = np.random.default_rng(1)
+    two_parts = Region([[star(rng, (0, 0), 50)], [star(rng, (9e4, 9e4), 50)]])
+    sliver = Region([[[(0, 0), (1000, 1000), (1000, 1000.01)]]])
+    regions = [Region([[star(rng, (0, 0), 80), star(rng, (0, 0), 20)]]), two_parts, sliver]
+    points = Outlines(regions).points(np.full(3, 128)).reshape(3, 128, 2)
+    for region, own in zip(regions, points):
+        assert region.contains(own).all()
+        assert np.hypot(*(own.mean(axis=0) - region.centre)) < 0.02 * region.bounds.width
+
+
+@pytest.mark.parametrize("bands", [0, 2])
+def test_the_model_gives_the_best_linear_unbiased_predictor(monkeypatch, bands):
+    """Against universal block kriging with the fitted variances, written out densely."""
+    monkeypatch.setattr(Spread, "at", lambda self, expected: 1.0)
+    rng, _, heights = forest(2)
+    sample = plots_in(rng.choice(3600, 35, replace=False), heights)
+    setting = Setting(sample, named(SQUARES[:30]), 400, silent)  # some plots are in no stand
+    plots = setting.plots
+    targets = setting.targets
+    if bands:
+        plots = plots._replace(trend=model.ProxyColumns(*rng.normal(size=(3, 35, bands))))
+        targets = targets._replace(trend=model.ProxyColumns(*rng.normal(size=(3, 30, bands))))
+    fitted = model.StandModel(plots, setting.reach, silent)
+    values, variances = fitted.predict(targets, silent)
+
+    parts = fitted.components
+    far_reach = np.hypot(*np.ptp(sample.xy, axis=0)) / 4
+
+    def spatial(first, second):
+        distances = np.linalg.norm(first[:, None] - second, axis=2)
+        near = parts.near * np.exp(-distances / setting.reach)
+        return near + parts.far * np.exp(-distances / far_reach)
+
+    def of_proxies(first, second):
+        ridges = zip(fitted._fit.variances[:-3], first or (), second or ())
+        return sum(variance * rows @ others.T for variance, rows, others in ridges)
+
+    among = spatial(sample.xy, sample.xy) + of_proxies(plots.trend, plots.trend)
+    among += parts.stand * (plots.stands[:, None] == plots.stands) + parts.noise * np.eye(35)
+    system = np.block([[among, np.ones((35, 1))], [np.ones((1, 35)), np.zeros((1, 1))]])
+    for stand in range(30):
+        target = targets.subset(np.array([stand]))
+        points = target.points.xy
+        between = spatial(points, sample.xy).mean(axis=0) + of_proxies(target.trend, plots.trend)
+        between = np.append(between + parts.stand * (plots.stands == stand), 1)
+        own = spatial(points, points).mean() + np.sum(of_proxies(target.trend, target.trend))
+        own += parts.stand + parts.noise * 400 / 10_000
+        weights = np.linalg.solve(system, between)
+        assert values[stand] == pytest.approx(weights[:35] @ sample.marks, rel=1e-5)
+        assert variances[stand] == pytest.approx(own - weights @ between, rel=1e-4)
+
+
+@pytest.mark.parametrize("with_canopy", [False, True])
+def test_the_errors_hold_in_simulated_forests(with_canopy):
+    results = []
+    for seed in range(25):
+        rng, canopy, heights = forest(seed)
+        sample = plots_in(rng.choice(3600, 40, replace=False), heights, canopy)
+        means = predict_stands(sample, named(SQUARES), rasters_of(canopy) if with_canopy else None)
+        truth = stand_means(heights)
+        results.append(
+            [means.value - truth, means.rmse, (means.low < truth) & (truth < means.high)]
+        )
+    errors, stated, covered = np.concatenate(results, axis=1)
+    assert 0.85 < np.sqrt(np.mean(stated**2) / np.mean(errors**2)) < 1.2
+    assert 0.91 < covered.mean() < 0.985
+    assert errors.std() < (1.1 if with_canopy else 3.8)
+
+
+def test_a_curved_trend_is_averaged_and_not_applied_to_the_mean():
+    rng = np.random.default_rng(3)
+    canopy = rng.uniform(0, 30, (60, 60))
+    canopy[:10, :10] = 15
+    canopy[:10, 10:20] = rng.permutation(np.repeat([3, 27], 50)).reshape(10, 10)
+    volumes = canopy**2 + rng.normal(size=(60, 60))
+    sample = plots_in(600 + rng.choice(3000, 80, replace=False), volumes, canopy)
+    means = predict_stands(sample, named(SQUARES), rasters_of(canopy))
+    assert means.value[:2] == pytest.approx([225, 369], rel=0.02)
+
+
+def test_a_clearing_does_not_take_in_its_neighbours():
+    rng, canopy, _ = forest(4)
+    canopy[20:30, 20:30] = 8
+    canopy[10:20] = canopy[30:40] = 24
+    sample = plots_in(rng.choice(3600, 60, replace=False), canopy, canopy)
+    means = predict_stands(sample, named(SQUARES), rasters_of(canopy, radius=17))
+    assert means.value[14] == pytest.approx(8, abs=0.05)
+
+
+def test_gaps_and_strange_proxies_raise_the_error():
+    rng, canopy, heights = forest(5)
+    sample = plots_in(600 + rng.choice(3000, 55, replace=False), heights, canopy)
+    whole = predict_stands(sample, named(SQUARES), rasters_of(canopy))
+    canopy[:10, :10] = np.nan
+    canopy[:10, 10:17] = np.nan
+    canopy[:10, 20:30] += 40
+    means = predict_stands(sample, named(SQUARES), rasters_of(canopy))
+    assert means.covered[:3] == pytest.approx([0, 0.3, 1])
+    assert means.outside[2] == pytest.approx(1)
+    assert (means.rmse[:3] > np.array([3, 1.2, 5]) * whole.rmse[:3]).all()
+    assert means.value[0] == pytest.approx(predict_stands(sample, named(SQUARES)).value[0])
+    assert means.value[3:] == pytest.approx(whole.value[3:])
+
+
+def test_gaps_that_the_plots_avoid_are_left_out():
+    rng, canopy, heights = forest(5)
+    canopy[:6] = np.nan
+    sample = plots_in(360 + rng.choice(3240, 80, replace=False), heights, canopy)
+    masked = predict_stands(sample, named(SQUARES), rasters_of(canopy))
+    one_more = plots_in(np.array([0]), heights, canopy)
+    columns = [
+        np.concatenate([getattr(part, name) for part in (sample, one_more)])
+        for name in ("marks", "xy", "proxies")
+    ]
+    sampled = predict_stands(
+        Survey(*columns[:2], proxies=columns[2]), named(SQUARES), rasters_of(canopy)
+    )
+    assert masked.gaps_left_out and not sampled.gaps_left_out
+    assert sampled.value == pytest.approx(masked.value)
+    # The trend has a slope of 1, and the canopy a variance of 4 within the stands.
+    assert sampled.rmse[:6] ** 2 - masked.rmse[:6] ** 2 == pytest.approx(0.6**2 * 4, rel=0.25)
+
+
+def test_the_useful_proxy_is_found_among_many():
+    rng, canopy, heights = forest(6)
+    bands = np.dstack([*rng.normal(size=(20, 60, 60)), np.ones((60, 60)), canopy])
+    cells = rng.choice(3600, 90, replace=False)
+    sample = plots_in(cells, heights).replace(proxies=bands.reshape(3600, -1)[cells])
+    means = predict_stands(sample, named(SQUARES), rasters_of(bands))
+    assert means.importances[-1] > 5 * means.importances[:-1].max()
+    assert means.importances[-2] == 0
+    assert np.std(means.value - stand_means(heights)) < 1.3
+
+
+def test_plots_that_are_denser_where_the_mark_is_high_do_not_lift_the_stands():
+    rng = np.random.default_rng(7)
+    tall = rng.random((60, 60)) < 0.5
+    heights = 10 + 10 * tall + rng.normal(size=(60, 60))
+    densities = (1 + 4 * tall).ravel()
+    cells = rng.choice(3600, 150, replace=False, p=densities / densities.sum())
+    weighted = plots_in(cells, heights, probabilities=densities[cells])
+    assert predict_stands(plots_in(cells, heights), named(SQUARES)).value.mean() > 17.5
+    assert predict_stands(weighted, named(SQUARES)).value.mean() == pytest.approx(15, abs=1)
+
+
+def test_volumes_are_never_negative_and_surest_where_they_are_small():
+    rng, canopy, _ = forest(8)
+    canopy = np.maximum(canopy - 13, 0)
+    volumes = canopy**1.5 * np.exp(0.3 * rng.normal(size=(60, 60)))
+    sample = plots_in(rng.choice(3600, 200, replace=False), volumes, canopy)
+    means = predict_stands(sample, named(SQUARES), rasters_of(canopy))
+    order = np.argsort(stand_means(volumes))
+    assert means.low.min() == 0 <= means.value.min()
+    assert means.rmse[order[:5]].mean() < 0.6 * means.rmse[order[-5:]].mean()
+    lowered = predict_stands(sample.replace(marks=sample.marks - 1), named(SQUARES))
+    assert lowered.low.min() < 0
+
+
+def test_overlapping_and_tiny_stands():
+    rng, canopy, heights = forest(9)
+    cells = np.append(61, 600 + rng.choice(3000, 50, replace=False))
+    others = [SQUARES[0], box(0, 0, 600, 600), box(212, 552, 2, 2)]
+    sample = plots_in(cells, heights, canopy)
+    means = predict_stands(sample, named(SQUARES + others), rasters_of(canopy))
+    assert means.counts[[0, 36, 37, 38]].tolist() == [1, 1, 51, 0]
+    assert (means.value[36], means.rmse[36]) == pytest.approx((means.value[0], means.rmse[0]), 0.02)
+    assert means.low[37] < heights.mean() < means.high[37]
+    assert means.rmse[38] > 1.3 * means.rmse[2]
+
+
+def test_order_units_and_origin_change_nothing():
+    rng, canopy, heights = forest(10)
+    sample = plots_in(rng.choice(3600, 50, replace=False), heights, canopy)
+    means = predict_stands(sample, named(SQUARES), rasters_of(canopy))
+    other = sample.replace(marks=1e4 * sample.marks + 1e7, proxies=sample.proxies / 1e3 - 5)
+    other = other.subset(rng.permutation(50))
+    turned = predict_stands(other, named(SQUARES[::-1]), rasters_of(canopy / 1e3 - 5))
+    assert (turned.value[::-1] - 1e7) / 1e4 == pytest.approx(means.value, rel=1e-4)
+    assert turned.rmse[::-1] / 1e4 == pytest.approx(means.rmse, rel=1e-3)
+
+
+def test_districts_agree_with_one_model(monkeypatch):
+    rng, canopy, heights = forest(11)
+    sample = plots_in(rng.choice(3600, 240, replace=False), heights, canopy)
+    whole = predict_stands(sample, named(SQUARES), rasters_of(canopy))
+    monkeypatch.setattr(districts, "MOST_PLOTS", 100)
+    monkeypatch.setattr(districts, "_MOST_OWN", 75)
+    split = predict_stands(sample, named(SQUARES), rasters_of(canopy))
+    assert 0 < np.sqrt(np.mean((split.value - whole.value) ** 2)) < 0.5 * whole.typical_rmse
+    assert split.typical_rmse == pytest.approx(whole.typical_rmse, rel=0.2)
+
+
+def test_one_stand_with_many_plots_gets_about_the_plain_standard_error():
+    rng = np.random.default_rng(12)
+    sample = Survey(rng.normal(20, 3, 450), rng.uniform(0, 600, (450, 2)))
+    means = predict_stands(sample, named([box(0, 0, 600, 600)]), plot_area=1)
+    assert means.value[0] == pytest.approx(sample.marks.mean(), abs=0.05)
+    assert means.rmse[0] == pytest.approx(3 / 450**0.5, rel=0.15)
+
+
+def test_too_few_plots_with_proxies_are_refused():
+    sample = Survey([1, 2, 3, 4], GRID.centres()[:4], proxies=[1, 2, np.nan, np.nan])
+    with pytest.raises(InputError, match="Only 2 plots have data"):
+        predict_stands(sample, named(SQUARES), rasters_of(np.ones((60, 60))))
