@@ -2,30 +2,33 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.data.grid import Grid
+from ..core.arrays import Ints
+from ..core.data.region import counting
+from ..core.data.stands import stand_title
 from ..core.language import tr
-from ..core.sampling import PLOT_DESIGNS, PlotDesign, Plots, optimal_importance
+from ..core.sampling import PLOT_DESIGNS, PlotDesign, Plots
+from ..core.sampling.by_stand import draw_by_stand
+from ..core.sampling.density import NoImportance
 from ..core.wording import figure
 from ..gis.read.boundary import Boundary
+from ..gis.read.stands import StandLayer
 from ..gis.style.samples import plot_style
-from ..gis.style.styling import raster_style
 from ..gis.write.columns import Column
-from ..gis.write.raster import RasterWriter
 from ..gis.write.table import write_table
-from ..report import palettes
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.design_block import plot_design_names, size_parameter
 from .shared.run import Run
+from .shared.stands.allocation import allocate, allocation_parameters, read_size, refuse_allocation
+from .shared.stands.density import DensityMap, ImportanceRasters
+from .shared.survey.draw import BY_STAND
 
-_MOST_CELLS = 1_000_000
-_FEWEST_CELLS_A_SIDE = 200
+_UNKNOWN_SHARE = 0.01  # of the area; rasters of the same area lack that much along its edge
+_SMALL_PLOT = 100  # m²: plots with less room than this each will overlap
 
 
 class DrawPlots(Algorithm):
@@ -38,12 +41,14 @@ class DrawPlots(Algorithm):
     def explain(self) -> Help:
         return Help(
             tr(
-                "Places sample plots in a stand at random, with a known density. Use it when the "
-                "trees are not mapped one by one."
+                "Places sample plots at random in a stand, or in each stand of an estate, with a "
+                "known density. Use it when the trees are not mapped one by one."
             ),
             tr(
                 "The stand's polygons, which may have holes and several parts, and the number of "
                 "plots. The default puts one plot in each of as many cells of equal area.\n\n"
+                "For a figure for each stand, choose the field with the stand id, and how the "
+                "plots are shared among the stands.\n\n"
                 "If you have a raster of the expected value, of its spread, or both (the map and "
                 "its RMSE from an earlier survey, say), more plots go where they improve the total "
                 "most. That pays when the stand has large parts with little or nothing in them."
@@ -52,6 +57,9 @@ class DrawPlots(Algorithm):
                 'Plots are numbered from north to south. "density" is the expected number of '
                 "plots per square layer unit at that place (per m² for a layer in degrees). Keep "
                 'it and "design": "Estimate total from plots" takes the design from them.\n\n'
+                'Drawn stand by stand, they are numbered within their "stand", and "plot_id" is '
+                "the name to use in a tally. With the same seed and number of plots, a stand keeps "
+                "its plots whatever happens to the others.\n\n"
                 "With the Poisson process and the systematic grid the number of plots varies "
                 "around the one you ask for. Do not move plots that fall in gaps: record a 0."
             ),
@@ -60,11 +68,14 @@ class DrawPlots(Algorithm):
     def declare(self) -> list[Any]:
         return [
             p.polygon_layer(
-                "BOUNDARY", tr("Stand boundary"), tr("All polygons count as one area.")
+                "BOUNDARY",
+                tr("Stand boundaries"),
+                tr("Without a stand id, all polygons count as one area."),
             ),
             size_parameter(
                 tr("Number of plots"),
                 tr("For the Poisson process and the systematic grid it is the expected number."),
+                optional=True,
             ),
             p.choice(
                 "DESIGN",
@@ -76,6 +87,7 @@ class DrawPlots(Algorithm):
                 plot_design_names(),
                 default=2,
             ),
+            *allocation_parameters(),
             p.raster_layer(
                 "MEAN_RASTER",
                 tr("Expected value"),
@@ -100,76 +112,155 @@ class DrawPlots(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        boundary = run.boundary("BOUNDARY")
-        grid, importance = _read_importance(run, boundary)
-        design = PLOT_DESIGNS[run.choice("DESIGN")](run.integer("SIZE"))
-        design.fit(boundary.region, importance, grid, run.step(0.2, 0.5))
-        plots = design.draw(run.random(), run.step(0.5, 0.8))
-        run.results["SAMPLE_SIZE"] = len(plots.xy)
-        _log(run, boundary, design, plots)
-        _write_plots(run, boundary, design, plots)
-        if run.outputs.wanted("DENSITY_RASTER"):
-            _write_density(run, boundary, design, grid or Grid.covering(boundary.region.bounds))
+        stand = run.text("STAND")
+        if not stand:
+            refuse_allocation(run)
+        fields = [stand, run.text("ALLOCATION_FIELD")]
+        boundary = run.boundary("BOUNDARY", None, fields, run.step(0, 0.1))
+        drawing = _Drawing(run, boundary)
+        if stand:
+            drawing.in_stands(StandLayer(boundary, stand, run.log, run.step(0.1, 0.2)))
+        else:
+            drawing.in_one_area()
 
 
-def _read_importance(run: Run, boundary: Boundary) -> tuple[Grid | None, Floats | None]:
-    """The rasters on the cells of the finer one, or on coarser cells if those are too many."""
-    names = {"mean": "MEAN_RASTER", "sd": "SD_RASTER"}
-    rasters = {key: run.raster(n, boundary.plane) for key, n in names.items() if run.given(n)}
-    if not rasters:
-        return None, None
-    grids = [raster.own_grid(boundary.region.bounds) for raster in rasters.values()]
-    grid = min(grids, key=lambda each: each.cell_width * each.cell_height)
-    step = math.ceil(math.sqrt(grid.columns * grid.rows / _MOST_CELLS))
-    if step > 1:
-        grid = Grid.covering(grid.bounds, step * max(grid.cell_width, grid.cell_height))
-        run.log.info(
-            tr("The rasters are read every {0} {1}.").format(
-                figure(grid.cell_width), boundary.plane.unit
+class _Drawing:
+    """One run, from the boundary to the outputs."""
+
+    def __init__(self, run: Run, boundary: Boundary) -> None:
+        self._run = run
+        self._boundary = boundary
+        self._kind: type[PlotDesign] = PLOT_DESIGNS[run.choice("DESIGN")]
+        self._rasters = ImportanceRasters(run, boundary.plane)
+        wanted = run.outputs.wanted("DENSITY_RASTER")
+        self._map = DensityMap(boundary.bounds, self._rasters) if wanted else None
+
+    def in_one_area(self) -> None:
+        """One sample over all polygons."""
+        run = self._run
+        region = self._boundary.region
+        design = self._kind(read_size(run))
+        importance, grid = (None, None)
+        if self._rasters:
+            importance, grid = self._rasters.over(region, run.step(0.1, 0.2))
+        design.fit(region, importance, grid, run.step(0.2, 0.5))
+        plots = _north_to_south(design.draw(run.random(), run.step(0.5, 0.8)))
+        if self._map is not None:
+            self._map.add(design, grid)
+        self._log(len(plots.xy), region.area, design.unknown_share)
+        numbers = Column("plot", tr("Plot number"), np.arange(len(plots.xy)) + 1)
+        self._write([numbers], plots, self._kind.code)
+
+    def in_stands(self, layer: StandLayer) -> None:
+        """A sample in each stand."""
+        run = self._run
+        stands = layer.stands
+        sizes = allocate(run, layer)
+        seed = int(run.random().integers(2**63))
+        importance = self._rasters.over if self._rasters else None
+        parts = []
+        counts = np.zeros(len(stands), dtype=np.intp)
+        unknown_area = 0.0
+        unguided = []
+        for drawn in draw_by_stand(stands, self._kind, sizes, seed, importance, run.step(0.2, 0.8)):
+            parts.append(_north_to_south(drawn.plots))
+            counts[drawn.number] = len(drawn.plots.xy)
+            unknown_area += drawn.design.unknown_share * stands.areas[drawn.number]
+            if self._rasters and drawn.grid is None:
+                unguided.append(drawn.number)
+            if self._map is not None:
+                self._map.add(drawn.design, drawn.grid)
+        _check_guided(run, layer, unguided, len(parts))
+        area = float((stands.areas * stands.shares) @ (sizes > 0))
+        self._log(int(counts.sum()), area, unknown_area / area)
+        _log_stands(run, layer, sizes, counts)
+        plots = Plots(*map(np.concatenate, zip(*parts)))
+        self._write(_names(layer, counts), plots, self._kind.code + BY_STAND)
+
+    def _log(self, count: int, area: float, unknown_share: float) -> None:
+        log = self._run.log
+        plane = self._boundary.plane
+        if self._rasters.coarsest:
+            wording = tr("The rasters are read every {0} {1}.")
+            log.info(wording.format(figure(self._rasters.coarsest), plane.unit))
+        log.info(
+            tr("Design: {0}. Plots: {1:,}, in {2} ha. The density is in plots per {3}².").format(
+                self._kind.describe(), count, self._boundary.hectares(area), plane.unit
             )
         )
-    values = {key: raster.on_grid(grid, run.step(0, 0.2)) for key, raster in rasters.items()}
-    return grid, optimal_importance(**values)
+        if unknown_share > _UNKNOWN_SHARE:
+            log.warn(
+                tr(
+                    "The rasters have no value on {0} % of the area. It gets the average density."
+                ).format(figure(100 * unknown_share, 2))
+            )
+        if count == 0:
+            log.warn(tr("By chance no plot was drawn. Raise the number of plots."))
+
+    def _write(self, names: list[Column], plots: Plots, code: str) -> None:
+        run = self._run
+        crs = self._boundary.source_crs
+        plane = self._boundary.plane
+        run.results["SAMPLE_SIZE"] = len(plots.xy)
+        columns = [
+            *names,
+            Column("density", tr("Sampling density (plots per square unit)"), plots.density),
+            Column("design", tr("Sampling design"), np.full(len(plots.xy), code)),
+        ]
+        xy = plane.points_to(plots.xy, crs)
+        write_table(run.outputs, "OUTPUT", columns, xy, crs, run.step(0.8, 0.95))
+        run.outputs.present("OUTPUT", tr("Plots"), plot_style)
+        if self._map is not None:
+            self._map.write(run, plane, self._kind)
 
 
-def _log(run: Run, boundary: Boundary, design: PlotDesign, plots: Plots) -> None:
-    run.log.info(
-        tr("Design: {0}. Plots: {1:,}, in {2} ha. The density is in plots per {3}².").format(
-            design.describe(),
-            len(plots.xy),
-            figure(boundary.region.area * boundary.plane.metres_per_unit**2 / 10_000),
-            boundary.plane.unit,
-        )
-    )
-    if design.unknown_share > 0.01:
+def _north_to_south(plots: Plots) -> Plots:
+    order = np.lexsort((plots.xy[:, 0], -plots.xy[:, 1]))
+    return Plots(plots.xy[order], plots.density[order])
+
+
+def _names(layer: StandLayer, counts: Ints) -> list[Column]:
+    """Each plot's stand, its number there, and the two together."""
+    stands, offsets = counting(counts)
+    ids = layer.stands.ids[stands]
+    unique = [f"{stand_title(name)}-{offset + 1}" for name, offset in zip(ids, offsets.tolist())]
+    return [
+        Column("stand", tr("Stand"), layer.stored_ids()[stands]),
+        Column("plot", tr("Plot number in the stand"), offsets + 1),
+        Column("plot_id", tr("Stand and plot"), np.array(unique, dtype=object)),
+    ]
+
+
+def _check_guided(run: Run, layer: StandLayer, unguided: list[int], drawn: int) -> None:
+    """Name the stands in which the rasters say nothing, and refuse rasters that miss all."""
+    if len(unguided) == drawn:
+        raise NoImportance
+    if unguided:
         run.log.warn(
             tr(
-                "The rasters have no value on {0} % of the area. It gets the average density."
-            ).format(figure(100 * design.unknown_share, 2))
+                "The rasters have no value above zero in these stands, so their plots are spread "
+                "evenly: {0}."
+            ).format(layer.stands.name(np.array(unguided)))
         )
-    if len(plots.xy) == 0:
-        run.log.warn(tr("By chance no plot was drawn. Raise the number of plots."))
 
 
-def _write_plots(run: Run, boundary: Boundary, design: PlotDesign, plots: Plots) -> None:
-    order = np.lexsort((plots.xy[:, 0], -plots.xy[:, 1]))
-    columns = [
-        Column("plot", tr("Plot number"), np.arange(len(order)) + 1),
-        Column("density", tr("Sampling density (plots per square unit)"), plots.density[order]),
-        Column("design", tr("Sampling design"), np.full(len(order), design.code)),
-    ]
-    xy = boundary.plane.points_to(plots.xy[order], boundary.source_crs)
-    write_table(run.outputs, "OUTPUT", columns, xy, boundary.source_crs, run.step(0.8, 0.95))
-    run.outputs.present("OUTPUT", tr("Plots"), plot_style)
-
-
-def _write_density(run: Run, boundary: Boundary, design: PlotDesign, grid: Grid) -> None:
-    split = math.ceil(_FEWEST_CELLS_A_SIDE / max(grid.shape))  # so that the outline shows
-    density = np.broadcast_to(design.density, grid.shape).repeat(split, 0).repeat(split, 1)
-    width, height = grid.cell_width / split, grid.cell_height / split
-    grid = Grid(grid.left, grid.top, width, height, grid.columns * split, grid.rows * split)
-    metadata = {"METHOD": design.describe(), "EXPECTED_PLOTS": str(design.size)}
-    with RasterWriter(run.outputs, "DENSITY_RASTER", grid, boundary.plane.crs, metadata) as raster:
-        raster.write(0, 0, np.where(boundary.region.mask(grid), density, np.nan))
-    style = raster_style(palettes.VALUES, raster.low, raster.high)
-    run.outputs.present("DENSITY_RASTER", tr("Sampling density"), style)
+def _log_stands(run: Run, layer: StandLayer, sizes: Ints, counts: Ints) -> None:
+    stands = layer.stands
+    drawn = counts[sizes > 0]
+    wording = tr("Each of {0:,} stands was drawn by itself, and got {1:,} to {2:,} plots.")
+    run.log.info(wording.format(len(drawn), int(drawn.min()), int(drawn.max())))
+    crowded = stands.areas * layer.layer.plane.metres_per_unit**2 < _SMALL_PLOT * counts
+    if crowded.any():
+        wording = tr("These stands have under {0} m² a plot. Check whether they are slivers: {1}.")
+        run.log.info(wording.format(_SMALL_PLOT, stands.name(crowded)))
+    short = (sizes > 0) & (counts < run.integer("LEAST"))
+    if short.any():
+        run.log.warn(
+            tr(
+                "By chance these stands got fewer plots than {0} asks: {1}. A design with a fixed "
+                "number, such as one plot per cell, avoids that."
+            ).format(run.label("LEAST"), stands.name(short, counts))
+        )
+    elif (counts == 1).any():
+        wording = tr("These stands have one plot, which gives them no sampling error: {0}.")
+        run.log.warn(wording.format(stands.name(counts == 1)))

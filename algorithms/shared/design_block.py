@@ -74,9 +74,9 @@ def design_parameters(default: int = 4) -> list[Any]:
     ]
 
 
-def size_parameter(label: str, help_text: str) -> Any:
-    """`SIZE`, which scripts must give; the dialog suggests enough for a usable error."""
-    parameter = p.number("SIZE", label, help_text, minimum=1, whole=True)
+def size_parameter(label: str, help_text: str, optional: bool = False) -> Any:
+    """`SIZE`, which has no default in scripts; the dialog suggests enough for a usable error."""
+    parameter = p.number("SIZE", label, help_text, minimum=1, whole=True, optional=optional)
     parameter.setGuiDefaultValueOverride(_SUGGESTED_SIZE)
     return parameter
 

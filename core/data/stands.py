@@ -124,9 +124,12 @@ class Stands:
             granted[rows] |= wished[rows] == number
         return Placement(np.where(granted, wished, stands), (counts > 1) & ~granted)
 
-    def name(self, chosen: Flags | Ints) -> str:
-        """Some of the stands, for a message."""
-        return listing([f'"{stand_title(name)}"' for name in self.ids[chosen]])
+    def name(self, chosen: Flags | Ints, counts: Ints | None = None) -> str:
+        """Some of the stands for a message, with their entries in `counts` if that is given."""
+        names = [f'"{stand_title(name)}"' for name in self.ids[chosen]]
+        if counts is not None:
+            names = [f"{name} ({count})" for name, count in zip(names, counts[chosen])]
+        return listing(names)
 
 
 def smallest_first(areas: Floats) -> Ints:

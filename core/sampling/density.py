@@ -13,6 +13,16 @@ FLOOR = 0.05
 """No place gets less than this share of the average importance, which bounds the weights."""
 
 
+class NoImportance(InputError):
+    """No place in the area has an importance above zero."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            tr("The rasters have no value above zero inside the boundary."),
+            tr("Check that they cover it, or leave them out to spread the plots evenly."),
+        )
+
+
 def optimal_importance(mean: ArrayLike = 0, sd: ArrayLike = 0) -> Floats:
     """√E[Z²] = √(mean² + sd²), to which the best density is proportional; NaN where unknown.
 
@@ -39,9 +49,6 @@ def fill_and_floor(importance: Floats, areas: Floats) -> tuple[float, float]:
     """The importance for places without one (the average) and the least that any place gets."""
     known = np.isfinite(importance)
     if not (importance[known] > 0).any():
-        raise InputError(
-            tr("The rasters have no value above zero inside the boundary."),
-            tr("Check that they cover it, or leave them out to spread the plots evenly."),
-        )
+        raise NoImportance
     average = float(np.average(importance[known], weights=areas[known]))
     return average, FLOOR * average

@@ -23,7 +23,7 @@ from .spread import LocalPivotal
 from .variance import Variance, independent_plots, local
 
 _Self = TypeVar("_Self", bound="PlotDesign")
-_FEWEST_CELLS = 40_000  # 200 × 200, so that a few plots still get cells with smooth outlines
+FEWEST_CELLS = 40_000  # 200 × 200, so that a few plots still get cells with smooth outlines
 _CELLS_A_PLOT = 16  # 4 × 4, the least from which a plot's share can be cut compactly
 _OUTLINE_CELLS = 1_000_000  # bounds the work for slivers, whose area asks for tiny cells
 _CANDIDATES_A_PLOT = 20  # enough for the spread to come from the pivotal step, and still quick
@@ -74,6 +74,7 @@ class PlotDesign(ABC):
         importance: ArrayLike | None = None,
         grid: Grid | None = None,
         progress: Progress = silent,
+        fewest_cells: int = FEWEST_CELLS,
     ) -> _Self:
         """Take the area and, for unequal densities, an `importance` for each cell of `grid`.
 
@@ -85,6 +86,8 @@ class PlotDesign(ABC):
             importance: Rows × columns, in any unit; NaN gets the average. By default even.
             grid: Where those cells lie.
             progress: Told the finished share of the work.
+            fewest_cells: Into how many cells the area is cut at least. Fewer are quicker, and
+                give each plot's share a rougher outline; the density is exact with any number.
         """
         if not (self.size >= 1 and self.size == int(self.size)):
             raise InputError(
@@ -101,7 +104,8 @@ class PlotDesign(ABC):
                 tr("The importance does not match its grid."), tr("Give one value for each cell.")
             )
         self.region = region
-        self._cells, in_cells = _laid_over(region, grid, values, self.size)
+        count = max(fewest_cells, _CELLS_A_PLOT * self.size)
+        self._cells, in_cells = _laid_over(region, grid, values, count)
         areas = self._cells.areas
         self.unknown_share = float(areas[~np.isfinite(in_cells)].sum() / areas.sum())
         average, floor = fill_and_floor(in_cells, areas)
@@ -156,9 +160,9 @@ class PlotDesign(ABC):
         return Plots(self._cells.scatter(cells, rng, progress), self._density[cells])
 
 
-def _laid_over(region: Region, grid: Grid, values: Floats, size: int) -> tuple[Mosaic, Floats]:
-    """Cells much smaller than a plot's share of the area, nested in `grid`, with their values."""
-    side = math.sqrt(region.area / max(_FEWEST_CELLS, _CELLS_A_PLOT * size))
+def _laid_over(region: Region, grid: Grid, values: Floats, count: int) -> tuple[Mosaic, Floats]:
+    """About `count` cells or more over the region, nested in `grid`, with their values."""
+    side = math.sqrt(region.area / count)
     side = max(side, region.perimeter / _OUTLINE_CELLS)
     across = math.ceil(grid.cell_width / side)
     down = math.ceil(grid.cell_height / side)

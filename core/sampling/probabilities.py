@@ -61,20 +61,31 @@ def proportional_probabilities(measure: ArrayLike, size: float) -> Floats:
 
 
 def proportional_allocation(counts: Ints, size: int) -> Ints:
-    """Share `size` among strata in proportion to `counts`, with at least one point for each.
-
-    Strata whose share is under one point get one, and the others are rounded by largest remainder.
-    """
+    """Share `size` among strata in proportion to `counts`, with at least one point for each."""
     if size < len(counts):
         raise InputError(
             tr("A sample of {0} cannot reach all {1} strata.").format(size, len(counts)),
             tr("Raise the sample size, merge strata or use a coarser grid."),
         )
-    shares = counts * size / counts.sum()
-    small = np.zeros(len(counts), dtype=bool)
-    while (shares < 1).any():
-        small |= shares < 1
-        shares = np.where(small, 1.0, counts * (size - small.sum()) / counts[~small].sum())
+    return share_out(counts, size, 1)
+
+
+def share_out(weights: Floats | Ints, size: int, least: int) -> Ints:
+    """Whole numbers that sum to `size`, in proportion to `weights` but none below `least`.
+
+    Args:
+        weights: Not negative, and not all 0.
+        size: At least `least` for each weight.
+        least: What those get whose share is smaller. The others are rounded by largest remainder.
+    """
+    if size == least * len(weights):
+        return np.full(len(weights), least)
+    shares = weights * size / weights.sum()
+    small = np.zeros(len(weights), dtype=bool)
+    while (shares < least).any():
+        small |= shares < least
+        rest = size - least * small.sum()
+        shares = np.where(small, float(least), weights * rest / weights[~small].sum())
     allocation = np.floor(shares).astype(np.intp)
     by_remainder = np.argsort(allocation - shares, kind="stable")
     allocation[by_remainder[: size - allocation.sum()]] += 1

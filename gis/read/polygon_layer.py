@@ -14,9 +14,11 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ...core.data.grid import Bounds
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.progress import Progress, part, silent
+from ...core.wording import figure
 from ..compat import QgsCsException
 from ..crs.plane import Plane
 from ..crs.plausibility import check_crs
@@ -27,6 +29,7 @@ from .polygons import rings_of
 from .rows import LayerRows, key_fields
 
 _POLYGON = QgsWkbTypes.GeometryType.PolygonGeometry
+_HECTARE = 10_000  # square metres
 
 
 class PolygonLayer(LayerRows):
@@ -69,6 +72,23 @@ class PolygonLayer(LayerRows):
         self._project()
         self._repair(part(progress, 0.4, 1))
         self._check_area()
+
+    @property
+    def bounds(self) -> Bounds:
+        """The rectangle around the polygons, in the plane."""
+        boxes = [polygon.boundingBox() for polygon in self.polygons.values()]
+        corners = [
+            (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()) for box in boxes
+        ]
+        return Bounds.around(np.reshape(corners, (-1, 2)))
+
+    def is_numeric(self, field: str) -> bool:
+        """Whether a field is stored as numbers."""
+        return bool(self.source.fields().at(field_index(self.source, field)).isNumeric())
+
+    def hectares(self, area: float) -> str:
+        """An area in square units of the plane, for a message."""
+        return figure(area * self.plane.metres_per_unit**2 / _HECTARE)
 
     def _project(self) -> None:
         crs = self.plane.crs_of(self.source_crs)

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 from numpy.typing import ArrayLike
 from qgis.core import QgsGeometry
 
-from ...core.arrays import Ints
+from ...core.arrays import Ints, Labels
 from ...core.data.ids import unify_ids
 from ...core.data.region import Region
 from ...core.data.stands import NOWHERE, Stands, rows_by_number, stand_title
 from ...core.language import tr
 from ...core.progress import Progress, part, silent
-from ...core.wording import figure, listing, reading_order
+from ...core.wording import listing, reading_order
 from ..log import Log
 from .overlaps import find_overlaps
 from .polygon_layer import PolygonLayer
 from .polygons import rings_of
 
-_HECTARE = 10_000  # square metres
+_WHOLE = re.compile(r"(-?[0-9]{1,18})?")  # or empty; a longer one would not fit 64 bits
 
 
 class StandLayer:
@@ -72,9 +74,14 @@ class StandLayer:
         """A value for each stand as one for each row of the layer, ready for a `Column`."""
         return np.ma.masked_array(np.asarray(values)[self.numbers], self.numbers == NOWHERE)
 
-    def hectares(self, area: float) -> str:
-        """An area in square units of the plane, for a message."""
-        return figure(area * self.layer.plane.metres_per_unit**2 / _HECTARE)
+    def stored_ids(self) -> Labels:
+        """The ids for a `Column`: whole numbers if the layer has those, so that joins work."""
+        ids = self.stands.ids
+        if self.field and not self.layer.is_numeric(self.field):
+            return ids
+        if not all(_WHOLE.fullmatch(name) for name in ids):
+            return ids
+        return np.ma.masked_array([int(name or 0) for name in ids], ids == "")
 
     def _warn_about_rows(self) -> None:
         layer = self.layer
@@ -114,7 +121,7 @@ class StandLayer:
                 tr(
                     "These stands overlap, by {0} ha in all: {1}. Each is taken with its full "
                     "area, but the whole counts an overlap once, with the smaller stand."
-                ).format(self.hectares(area), listing(named))
+                ).format(self.layer.hectares(area), listing(named))
             )
 
 

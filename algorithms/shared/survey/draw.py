@@ -1,8 +1,9 @@
 """The draw that a layer records, in the fields that "Draw sample" and "Draw plots" wrote.
 
 A draw appends `selected`, `pi`, perhaps `stratum`, and `design`; for plots, `density` and
-`design`. A name that was taken got a suffix, each by itself, so a user's own `stratum` or an
-earlier draw may stand beside them. Layers of version 1.0 have no `design`.
+`design`, and before them `stand` if they were drawn stand by stand. A name that was taken got a
+suffix, each by itself, so a user's own `stratum` or an earlier draw may stand beside them. Layers
+of version 1.0 have no `design`.
 """
 
 from __future__ import annotations
@@ -19,7 +20,11 @@ from ....gis.read.points import PointLayer
 
 PI = "pi"
 DENSITY = "density"
-_STEMS = (PI, DENSITY, "selected", "stratum", "design")
+_STEMS = (PI, DENSITY, "selected", "stratum", "design", "stand")
+
+BY_STAND = "_by_stand"
+"""Ends the design's code where each stand was drawn by itself. A field `stand` cannot show that,
+since users join their own to any plots."""
 
 _SIZE_DEVIATIONS = 4
 """Standard deviations by which the size of a 3P sample may stray from Σ π."""
@@ -38,6 +43,10 @@ class Draw:
     selected: Flags | None = None
     proven: bool = False
     """Whether the layer shows that `probability` was written by a draw."""
+    by_stand: bool = False
+    """Whether the field `design` says that the plots were drawn stand by stand."""
+    stand: str = ""
+    """The field with the stand that each of those was drawn in."""
 
 
 def draw_fields(names: Sequence[str]) -> list[str]:
@@ -79,11 +88,17 @@ def _draw_of(layer: PointLayer, probability: str, stem: str, measured: Flags) ->
     names = layer.source.fields().names()
     stratum = _partner(names, probability, stem, "stratum", (1,))
     known = {kind.code for kind in (DESIGNS if stem == PI else PLOT_DESIGNS)}
+    if stem == DENSITY:
+        known |= {code + BY_STAND for code in known}
     codes_in = {name: layer.distinct_labels(name) - {""} for name in _latest_first(names, "design")}
     ours = [name for name in names if name not in codes_in or codes_in[name] <= known]
     design = _partner(ours, probability, stem, "design", (1, 2)) if probability else ""
-    codes = tuple(sorted(codes_in.get(design, ())))
+    recorded = codes_in.get(design, set())
+    codes = tuple(sorted({code.removesuffix(BY_STAND) for code in recorded}))
     draw = Draw(probability, "", stratum, design if codes else "", codes, None, bool(codes))
+    if any(code.endswith(BY_STAND) for code in recorded):
+        stands = _latest_first(names, "stand")  # the drawn one came first, so it has no suffix
+        return replace(draw, by_stand=True, stand=stands[-1] if stands else "")
     if stem != PI:
         return draw
     selection = _partner(names, probability, stem, "selected", (-1,))

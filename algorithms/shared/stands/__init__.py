@@ -1,0 +1,1 @@
+"""Drawing and estimating stand by stand."""
