@@ -1,12 +1,14 @@
 """Totals and means with their sampling errors.
 
 `tree_total` and `area_total` take a `Survey` and the class of its design. `estimate_total` and
-`estimate_area_total` do the same from separate arrays.
+`estimate_area_total` do the same from separate arrays. `stand_totals` adds a row for each stand.
 """
 
 from .area import area_total, estimate_area_total
 from .cruise import Cruise, estimate_total
 from .estimators import Estimator
+from .planning import plots_needed
+from .stands import StandTotals, stand_totals
 from .totals import Estimate, Totals
 from .trees import tree_total
 
@@ -14,9 +16,12 @@ __all__ = [
     "Cruise",
     "Estimate",
     "Estimator",
+    "StandTotals",
     "Totals",
     "area_total",
     "estimate_area_total",
     "estimate_total",
+    "plots_needed",
+    "stand_totals",
     "tree_total",
 ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,20 @@ from ..wording import listing
 from .estimators import Estimator
 
 _FEW = 10  # measurements under which an estimate is far from normal
+
+
+class Basis(NamedTuple):
+    """The sample behind an estimate, outside its domain too.
+
+    Attributes:
+        rows: The trees or plots that were left to chance.
+        units: How many of them were drawn separately: the clusters, if there are any.
+        freedom: The degrees of freedom of the variance.
+    """
+
+    rows: int
+    units: int
+    freedom: float
 
 
 @dataclass(frozen=True)
@@ -26,6 +41,7 @@ class Estimate:
         mean_se: Its standard error.
         t: Student's quantile for the confidence level.
         least: Where the interval stops: at 0 if no measured value is negative.
+        basis: What it rests on; None if on nothing.
     """
 
     count: int
@@ -35,6 +51,7 @@ class Estimate:
     mean_se: float
     t: float
     least: float = -math.inf
+    basis: Basis | None = None
 
     @property
     def low(self) -> float:
@@ -50,6 +67,10 @@ class Estimate:
     def error_percent(self) -> float:
         """The cruiser's sampling error: half the interval, in percent of the total."""
         return 100 * self.t * self.total_se / abs(self.total) if self.total else math.nan
+
+
+UNMEASURED = Estimate(0, math.nan, math.nan, math.nan, math.nan, math.nan)
+"""The estimate for a domain or a stand without a measurement."""
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from ..libraries import special
 from ..progress import Progress
 from ..sampling.variance import Variance
 from .estimators import Expansion
-from .totals import Estimate
+from .totals import UNMEASURED, Basis, Estimate
 
 
 def check_measured(survey: Survey) -> None:
@@ -83,7 +83,11 @@ class WeightedSample:
         self.weights[self._chance] = expansion.weights
         means = variance.groups if variance else 1
         slopes = max(expansion.coefficients - 1, 0)
-        self.freedom = len(expansion.weights) - means - slopes
+        self._clusters = np.arange(len(marks))
+        if variance is not None and variance.clusters is not None:
+            self._clusters[self._chance] = len(marks) + variance.clusters
+        self._units = self._units_among(self._chance)
+        self.freedom = self._units - means - slopes
 
     def whole(self, extent: float | None, values: Floats, known: float = 0) -> Estimate:
         """`known` plus the total of `values`, and the mean over `extent` trees or units of area."""
@@ -108,7 +112,7 @@ class WeightedSample:
             if members.any():
                 estimates[name] = self._expand(self.marks, members, None)
             elif name != "":
-                estimates[name] = Estimate(0, *[math.nan] * 5)
+                estimates[name] = UNMEASURED
         return estimates
 
     def error_terms(self, values: Floats) -> Floats:
@@ -147,7 +151,12 @@ class WeightedSample:
             mean_se=error / extent,
             t=float(special.stdtrit(freedom, 0.5 + self.confidence / 200)),
             least=0 if total >= 0 and (self.marks >= 0).all() else -math.inf,
+            basis=Basis(len(self.expansion.weights), self._units, freedom),
         )
+
+    def _units_among(self, rows: Flags) -> int:
+        """How many clusters, or rows that were drawn singly, these are."""
+        return int(np.count_nonzero(np.bincount(self._clusters[rows])))
 
     def _expand(
         self, values: Floats, members: Flags, extent: float | None, known: float = 0
@@ -169,6 +178,7 @@ class WeightedSample:
         deviations = values - estimate.mean * members
         mean_variance = self.variance_of(self.error_terms(deviations))
         mean_variance += float(self._imputation_variances @ members)
-        if blind or (estimate.count == 1 and estimate.total_se != 0):
+        lone = self._units_among(members & self._measured) == 1
+        if blind or (lone and estimate.total_se != 0):
             mean_variance = math.nan
         return replace(estimate, mean_se=math.sqrt(mean_variance) / extent)

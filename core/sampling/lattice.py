@@ -13,6 +13,11 @@ from ..progress import Progress, silent
 from .plots import PlotDesign, Plots
 from .variance import Variance, systematic
 
+_PARALLEL = 0.05  # 3°: along a dozen plots, such an edge stays within about half their spacing
+_EDGE_ZONE = 0.25  # of the spacing: pieces of the outline in so narrow a strip are one edge
+_PLOTS_IN_LINE = 3  # fewer plots that err together hardly raise the variance
+_LONG_EDGE = 0.5  # of the side of a square with the stand's area
+
 
 class SystematicPlots(PlotDesign):
     """A square grid with a random start, so the number of plots varies.
@@ -42,6 +47,17 @@ class SystematicPlots(PlotDesign):
         return tr(
             "A grid's true error can be twice the stated one where its lines run along a straight "
             "edge of the stand, or in step with rows, strips or skid trails."
+        )
+
+    @classmethod
+    def doubt(cls, xy: Floats, weights: Floats, terms: Floats, region: Region) -> str:
+        if not _edge_along_lines(region, math.sqrt(region.area / len(xy))):
+            return ""
+        return tr(
+            "The interval may be far too narrow: the grid's lines run along a straight edge, so a "
+            "whole line of plots meets the edge zone or misses it, which one grid cannot show. "
+            "Take the sampling error as up to twice the stated one, and turn the next grid at "
+            "random."
         )
 
     def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Plots:
@@ -112,8 +128,27 @@ class TurnedSystematicPlots(SystematicPlots):
     def caveat(cls) -> str:
         return ""
 
+    @classmethod
+    def doubt(cls, xy: Floats, weights: Floats, terms: Floats, region: Region) -> str:
+        return ""
+
     def _angle(self, rng: np.random.Generator) -> float:
         return rng.uniform(0, math.pi)
+
+
+def _edge_along_lines(region: Region, spacing: float) -> bool:
+    """Whether the outline keeps its distance to a north-south or east-west line for long."""
+    steps = np.abs(region.ends - region.starts)
+    middles = (region.starts + region.ends) / 2
+    longest = 0.0
+    for along, across in ((0, 1), (1, 0)):
+        parallel = steps[:, across] <= _PARALLEL * steps[:, along]
+        order = np.argsort(middles[parallel, across])
+        places = middles[parallel, across][order]
+        lengths = np.append(0, np.cumsum(steps[parallel, along][order]))
+        beyond = np.searchsorted(places, places + _EDGE_ZONE * spacing)
+        longest = max(longest, (lengths[beyond] - lengths[:-1]).max(initial=0))
+    return longest >= max(_PLOTS_IN_LINE * spacing, _LONG_EDGE * math.sqrt(region.area))
 
 
 def _whole_numbers(starts: Floats, lengths: Floats) -> tuple[Ints, Floats]:

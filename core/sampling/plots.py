@@ -20,13 +20,15 @@ from ..progress import Progress, part, silent
 from .density import fill_and_floor
 from .partition import compact_order
 from .spread import LocalPivotal
-from .variance import Variance, independent_plots, local
+from .variance import Variance, drift_along_trend, independent_plots, local
 
 _Self = TypeVar("_Self", bound="PlotDesign")
 FEWEST_CELLS = 40_000  # 200 × 200, so that a few plots still get cells with smooth outlines
 _CELLS_A_PLOT = 16  # 4 × 4, the least from which a plot's share can be cut compactly
 _OUTLINE_CELLS = 1_000_000  # bounds the work for slivers, whose area asks for tiny cells
 _CANDIDATES_A_PLOT = 20  # enough for the spread to come from the pivotal step, and still quick
+_PLOTS_FOR_A_TREND = 20  # with fewer, a plane fits the noise and neighbours span the stand
+_DRIFT_IN_ERRORS = 1.5  # of an interval's 2 standard errors, which leaves little for the rest
 
 
 class Plots(NamedTuple):
@@ -150,6 +152,14 @@ class PlotDesign(ABC):
         """What a reader of the sampling error must know about this design; mostly nothing."""
         return ""
 
+    @classmethod
+    def doubt(cls, xy: Floats, weights: Floats, terms: Floats, region: Region) -> str:
+        """A warning if the `variance` of these plots is likely to be too small; mostly nothing.
+
+        `terms` are what the variance is taken of. The other arguments are those of `variance`.
+        """
+        return ""
+
     def _line_up(self, progress: Progress) -> Ints:
         """The order in which the cells are laid end to end, each as long as its expected plots."""
         return np.arange(len(self._density))
@@ -252,6 +262,20 @@ class PivotalPlots(PlotDesign):
     @classmethod
     def describe(cls) -> str:
         return tr("local pivotal sampling")
+
+    @classmethod
+    def doubt(cls, xy: Floats, weights: Floats, terms: Floats, region: Region) -> str:
+        if len(xy) < _PLOTS_FOR_A_TREND:
+            return ""
+        drift = float(drift_along_trend(xy, weights, region.centre) @ terms)
+        error = math.sqrt(cls.variance(xy, weights, region).of(terms))
+        if abs(drift) <= _DRIFT_IN_ERRORS * error or np.allclose(terms, terms[0], atol=0):
+            return ""
+        return tr(
+            "The interval may be too narrow: the values follow a smooth trend, and the plots "
+            "happen to lie more on one side of it than neighbouring plots can show. One plot per "
+            "cell suits such a stand better."
+        )
 
     def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Plots:
         shares = _one_in_each(self.size * _CANDIDATES_A_PLOT, rng)

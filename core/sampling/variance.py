@@ -5,7 +5,7 @@ Points that are sure to be selected add nothing to the variance and are not pass
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,11 +27,13 @@ class Variance(NamedTuple):
         of: Gives the variance of Σ z from the z of the sampled points.
         name: Its name, for a sentence.
         groups: The means it estimates, each of which costs a degree of freedom.
+        clusters: The number of each point's cluster, from 0, if points were drawn in clusters.
     """
 
     of: Callable[[Floats], float]
     name: str
     groups: int = 1
+    clusters: Ints | None = None
 
 
 def independent_selections(pi: Floats) -> Variance:
@@ -103,8 +105,7 @@ def systematic(xy: Floats, weights: Floats, centre: Floats) -> Variance:
     """The local variance plus D², for a grid in an area with this `centre`.
 
     All plots of a grid are off by the same shift, so on a slope their errors add up, which
-    neighbours cannot show. D = b · Σ w (position - centre) is the error that the grid makes on
-    the plane with gradient b, fitted to the values z/w by least squares weighted by w.
+    neighbours cannot show. D is the error of `drift_along_trend`.
 
     Args:
         xy: The positions of the plots, as (plots, 2).
@@ -112,11 +113,58 @@ def systematic(xy: Floats, weights: Floats, centre: Floats) -> Variance:
         centre: The area's centre of gravity, in the units of `xy`.
     """
     nearby = local(xy)
-    root = np.sqrt(weights)
-    centred = xy - np.average(xy, axis=0, weights=weights)
-    gradient = np.linalg.pinv(centred * root[:, None], _COLLINEAR) / root
-    drift = weights @ (xy - centre) @ gradient
+    drift = drift_along_trend(xy, weights, centre)
     return Variance(
         lambda z: nearby.of(z) + float(drift @ z) ** 2,
         tr("local variance, plus the grid's shift along the trend"),
     )
+
+
+def drift_along_trend(xy: Floats, weights: Floats, centre: Floats) -> Floats:
+    """The numbers d for which d · z is D = b · Σ w (position - centre).
+
+    That is the error that these plots make on the plane with gradient b, fitted to the values z/w
+    by least squares weighted by w. The arguments are those of `systematic`.
+    """
+    root = np.sqrt(weights)
+    centred = xy - np.average(xy, axis=0, weights=weights)
+    gradient = np.linalg.pinv(centred * root[:, None], _COLLINEAR) / root
+    drift: Floats = weights @ (xy - centre) @ gradient
+    return drift
+
+
+def clustered(clusters: Ints, between: Variance) -> Variance:
+    """The variance of points in clusters, each of which was drawn as one (Mandallaz 2007, ch. 4).
+
+    Args:
+        clusters: The number of each point's cluster, from 0.
+        between: The estimator for the clusters' sums of z.
+    """
+    name = tr("{0}, with each cluster as one plot").format(between.name)
+    return Variance(lambda z: between.of(np.bincount(clusters, z)), name, between.groups, clusters)
+
+
+def stratified(strata: Sequence[tuple[Ints, Variance | None]]) -> Variance:
+    """The sum over strata that were drawn separately.
+
+    Args:
+        strata: The rows of each, and its own estimator. One with a single plot or cluster has
+            none, and adds the square of its Σ z, so its z must be departures from the whole.
+    """
+    clusters = np.zeros(sum(len(rows) for rows, _ in strata), dtype=np.intp)
+    count = 0
+    for rows, own in strata:
+        within = 0 if own is None else np.arange(len(rows))
+        if own is not None and own.clusters is not None:
+            within = own.clusters
+        clusters[rows] = count + within
+        count = int(clusters[rows].max()) + 1
+
+    def of(z: Floats) -> float:
+        return sum(own.of(z[rows]) if own else float(z[rows].sum()) ** 2 for rows, own in strata)
+
+    formulas = [own for _, own in strata if own is not None]
+    if not formulas:
+        return Variance(of, tr("differences between the stands"), 1, clusters)
+    groups = sum(own.groups if own else 1 for _, own in strata)
+    return Variance(of, tr("{0}, within each stand").format(formulas[0].name), groups, clusters)

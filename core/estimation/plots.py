@@ -1,0 +1,257 @@
+"""The plots of one draw, with their weights and their variance estimator."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Ints, Labels
+from ..data.ids import distinct
+from ..data.stands import rows_by_number
+from ..data.survey import Survey
+from ..errors import InputError
+from ..language import tr
+from ..progress import Progress, silent
+from ..sampling import IndependentPlots, PlotDesign, Region
+from ..sampling.variance import (
+    Variance,
+    clustered,
+    independent_plots,
+    independent_selections,
+    local,
+    stratified,
+)
+from .estimators import Estimator, Expansion, Ratio
+from .totals import Estimate, Totals, domain_warnings
+from .weighted import WeightedSample
+
+_DEVIATIONS = 4  # the plots' estimate of the area strays further in under one draw of 10,000
+
+
+class PlotSample:
+    """The plots of one draw in one area, set against their design.
+
+    Areas that were drawn in separately each have one of these, and their totals and variances
+    add. Any `Expansion` of `pi` can weight the plots, and `variance` takes any weights.
+
+    Where the number of plots is random, `expected_size` rescales π to the number that came out
+    (Rodríguez and Ávila 2003, eq. 12). Without it, a Poisson process keeps their eq. 10, while a
+    grid, or the plots that fell in a subarea, give the weighted mean times the area: their
+    variance formulas cannot see the error that the random number would add. So do
+    clusters, which the boundary cuts to any size, and strata, whose areas are not known here.
+
+    The arguments are those of `area_total`. At least one plot must have a mark.
+
+    Attributes:
+        measured: The plots with a mark.
+        area: The region's area, in the marks' unit of area.
+        pi: The density of measured plots at each of them, per that unit.
+        clusters: The number of each one's cluster, from 0; a plot without one is its own.
+        scaled_to_area: Whether the weights have to be scaled to add up to the area.
+        warnings: What the user should know about the plots.
+    """
+
+    def __init__(
+        self,
+        survey: Survey,
+        region: Region,
+        design: type[PlotDesign],
+        unit: float = 1,
+        expected_size: float | None = None,
+        subarea: bool = False,
+    ) -> None:
+        if not unit > 0:
+            raise InputError(
+                tr("The unit of area has no size."), tr("Give it in square map units.")
+            )
+        self._survey = survey
+        self._region = region
+        self._design = design
+        self.measured = survey.subset(survey.measured)
+        self.area = region.area / unit
+        density, self.warnings = _densities(survey, region.area)
+        # Without densities, the number of plots that came out is shared evenly over the area.
+        random_number = survey.probabilities is not None and (subarea or not design.fixed_size)
+        if random_number and expected_size is not None and not subarea:
+            density = density * len(survey) / _checked_size(expected_size)
+            random_number = False
+        self.pi = density * unit
+        self.clusters = _numbered(self.measured.clusters, len(self.measured))
+        grouped = self.units < len(self.measured) or survey.strata is not None
+        self._poisson = random_number and design.independent and not (subarea or grouped)
+        self.scaled_to_area = grouped or (random_number and not self._poisson)
+        if design.uses_positions and not self.measured.located.all():
+            self._design = IndependentPlots
+            self.warnings.append(
+                tr("Some plots have no position, so the error takes no credit for the spread.")
+            )
+
+    @property
+    def units(self) -> int:
+        """How many clusters, or plots that were drawn singly, were measured."""
+        return int(self.clusters.max()) + 1
+
+    def check_clusters(self) -> None:
+        """Refuse a whole sample that is one cluster."""
+        if self.units < 2:
+            raise InputError(
+                tr("All measured plots are in one cluster, and a sampling error needs 2."),
+                tr("Check the field with the cluster, or leave it out."),
+            )
+
+    def expansion(self) -> Expansion:
+        """The weights that the design gives by itself, without proxies."""
+        if self.scaled_to_area:
+            return Ratio(self.pi, np.ones(len(self.pi)), self.area)
+        return Expansion(self.pi)
+
+    def variance(self, weights: Floats) -> Variance | None:
+        """The variance estimator for plots that stand for `weights` units of area each.
+
+        One plot or cluster has none.
+        """
+        if self.units < 2:
+            return None
+        if self._poisson:
+            return independent_selections(np.zeros(len(weights)))
+        if self.measured.strata is not None:
+            names, strata = distinct(self.measured.strata)
+            members = rows_by_number(strata, len(names))
+            return stratified([(rows, self._within_stratum(rows)) for rows in members])
+        if self.units == len(weights):
+            return self._design.variance(self.measured.xy, weights, self._region)
+        sums = np.bincount(self.clusters, weights)
+        centres = _centres(self.clusters, self.measured.xy)
+        return clustered(self.clusters, self._design.variance(centres, sums, self._region))
+
+    @cached_property
+    def weighted(self) -> tuple[Expansion, Variance | None]:
+        """The `expansion` and its `variance`."""
+        expansion = self.expansion()
+        return expansion, self.variance(expansion.weights)
+
+    def totals(self, confidence: float, progress: Progress = silent) -> Totals:
+        """The totals that the `expansion` gives."""
+        sample = WeightedSample(self.measured.marks, *self.weighted, confidence)
+        if self.scaled_to_area:
+            method = (Estimator.RATIO, tr("weighted mean of the plots times the area"))
+        else:
+            method = (Estimator.HORVITZ_THOMPSON, Estimator.HORVITZ_THOMPSON.describe())
+        return plot_totals(sample, self._survey, self.area, *method, progress)
+
+    def doubts(self) -> list[str]:
+        """The design's warning, if it has reason to distrust its variance for these plots."""
+        expansion, variance = self.weighted
+        if variance is None or self.measured.strata is not None:
+            return []
+        terms = expansion.weights * expansion.residuals(self.measured.marks)
+        doubt = self._design.doubt(
+            _centres(self.clusters, self.measured.xy),
+            np.bincount(self.clusters, expansion.weights),
+            np.bincount(self.clusters, terms),
+            self._region,
+        )
+        return [doubt] if doubt else []
+
+    def _within_stratum(self, rows: Ints) -> Variance | None:
+        """Without the stratum's outline, a design has only the plots' positions to go by."""
+        names, clusters = distinct(self.clusters[rows])
+        if len(names) < 2:
+            return None
+        centres = _centres(clusters, self.measured.xy[rows])
+        between = local(centres) if self._design.uses_positions else independent_plots()
+        return between if len(names) == len(rows) else clustered(clusters, between)
+
+
+def plot_totals(
+    sample: WeightedSample,
+    survey: Survey,
+    area: float,
+    estimator: Estimator,
+    method: str,
+    progress: Progress = silent,
+) -> Totals:
+    """The whole and the domains, with the warnings about those.
+
+    Args:
+        sample: The measured rows of the `survey`, weighted in any way.
+        survey: The plots.
+        area: What the weights stand for, in the marks' unit of area.
+        estimator: The kind of the weights.
+        method: Their name, for a sentence.
+        progress: Told the finished share of the work.
+    """
+    domains: dict[object, Estimate] = {}
+    if survey.domains is not None:
+        domains = sample.by_domain(survey.domains, survey.measured, progress)
+    return Totals(
+        whole=sample.whole(area, sample.marks),
+        domains=domains,
+        estimator=estimator,
+        method=method,
+        variance=sample.variance.name if sample.variance else tr("none"),
+        confidence=sample.confidence,
+        extent=area,
+        warnings=domain_warnings(domains),
+    )
+
+
+def unmeasured_warnings(survey: Survey) -> list[str]:
+    """The warning about plots without a mark, if there are any."""
+    missing = int((~survey.measured).sum())
+    wording = tr(
+        "{0} of the {1} plots were not measured. The measured ones stand in for them, "
+        "which biases the total if the missing ones are different. A plot without trees "
+        "must have the value 0."
+    )
+    return [wording.format(missing, len(survey))] if missing else []
+
+
+def _numbered(clusters: Labels | None, count: int) -> Ints:
+    """Clusters as numbers from 0, with one of its own for each row that has none."""
+    if clusters is None:
+        return np.arange(count)
+    keys = [(row,) if name == "" else name for row, name in enumerate(clusters.tolist())]
+    return distinct(keys)[1]
+
+
+def _centres(clusters: Ints, xy: Floats) -> Floats:
+    sums = np.column_stack([np.bincount(clusters, column) for column in xy.T])
+    return sums / np.bincount(clusters)[:, None]
+
+
+def _checked_size(size: float) -> float:
+    if not size > 0:
+        raise InputError(
+            tr("The expected number of plots is {0}.").format(size),
+            tr("Give the number that was asked for when the plots were drawn."),
+        )
+    return size
+
+
+def _densities(survey: Survey, area: float) -> tuple[Floats, list[str]]:
+    """The density of measured plots at each of them, and what is doubtful about it."""
+    warnings: list[str] = []
+    drawn = len(survey)
+    count = int(survey.measured.sum())
+    if survey.probabilities is None:
+        return np.full(count, count / area), warnings
+    pi = survey.probabilities[survey.measured] * count / drawn
+    if not (np.isfinite(pi) & (pi > 0)).all():
+        raise InputError(
+            tr("Some sampling densities are missing, zero or negative."),
+            tr("Give the densities that the plots were drawn with."),
+        )
+    # Σ 1/π estimates the area, with a standard error of √(Σ 1/π²) at most for these designs.
+    covered = float((1 / pi).sum())
+    relative_error = np.sqrt((1 / pi**2).sum()) / covered
+    if abs(np.log(covered / area)) > _DEVIATIONS * relative_error:
+        warnings.append(
+            tr(
+                "By their densities the plots stand for {0:.3g} times the boundary's area. Check "
+                "that this is the boundary they were drawn in, and that the densities are per "
+                "square unit of this layer."
+            ).format(covered / area)
+        )
+    return pi, warnings
