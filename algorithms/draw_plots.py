@@ -175,7 +175,7 @@ class _Drawing:
         self._log(int(counts.sum()), area, unknown_area / area)
         _log_stands(run, layer, sizes, counts)
         plots = Plots(*map(np.concatenate, zip(*parts)))
-        self._write(_names(layer, counts), plots, self._kind.code + BY_STAND)
+        self._write(_stand_columns(layer, sizes, counts), plots, self._kind.code + BY_STAND)
 
     def _log(self, count: int, area: float, unknown_share: float) -> None:
         log = self._run.log
@@ -219,8 +219,8 @@ def _north_to_south(plots: Plots) -> Plots:
     return Plots(plots.xy[order], plots.density[order])
 
 
-def _names(layer: StandLayer, counts: Ints) -> list[Column]:
-    """Each plot's stand, its number there, and the two together."""
+def _stand_columns(layer: StandLayer, sizes: Ints, counts: Ints) -> list[Column]:
+    """Each plot's stand, its number there, the two together, and the stand's planned plots."""
     stands, offsets = counting(counts)
     ids = layer.stands.ids[stands]
     unique = [f"{stand_title(name)}-{offset + 1}" for name, offset in zip(ids, offsets.tolist())]
@@ -228,6 +228,7 @@ def _names(layer: StandLayer, counts: Ints) -> list[Column]:
         Column("stand", tr("Stand"), layer.stored_ids()[stands]),
         Column("plot", tr("Plot number in the stand"), offsets + 1),
         Column("plot_id", tr("Stand and plot"), np.array(unique, dtype=object)),
+        Column("planned", tr("Plots planned in the stand"), sizes[stands]),
     ]
 
 

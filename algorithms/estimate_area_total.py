@@ -4,25 +4,24 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..core.arrays import Flags
-from ..core.data.survey import Survey
-from ..core.errors import InputError
-from ..core.estimation import area_total
+from ..core.estimation import area_total, stand_totals
 from ..core.language import tr
 from ..core.sampling import PlotDesign
-from ..gis.crs.densities import densities_in_plane
 from ..gis.read.boundary import Boundary
-from ..report.totals import plots_page
+from ..report.plots import PlotResult, plots_page
+from ..report.stands import stands_page
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.reporting import write_report
 from .shared.run import Run
 from .shared.sample_block import sample_parameters
+from .shared.stands.clusters import check_clusters, cluster_parameter
+from .shared.stands.outputs import stands_output, target_parameter, write_plot_totals
+from .shared.stands.placing import place_plots, read_plots
+from .shared.stands.scheme import drawn_by_stand, stand_design_parameter
 from .shared.survey.design import plot_designs
-from .shared.survey.draw import DENSITY
-from .shared.survey.reader import SurveyLayer, read_survey
-from .shared.survey.screening import warn_unmeasured
-from .shared.total_block import domain_parameter, total_outputs, write_totals
+from .shared.survey.reader import SurveyLayer
+from .shared.total_block import announce_totals, domain_parameter, domain_rows, total_outputs
 
 _SQUARE_METRES = (10_000, 4046.8564224)  # in a hectare and in an acre
 
@@ -37,19 +36,25 @@ class EstimateAreaTotal(Algorithm):
     def explain(self) -> Help:
         return Help(
             tr(
-                "Works out the stand's total and its mean per hectare or acre, with their "
-                "sampling error, from measured plots."
+                "Works out the total and the mean per hectare or acre, with their sampling error, "
+                "from measured plots: for one stand, or for each stand or stratum of an estate "
+                "and for the whole."
             ),
             tr(
                 "The plot centres with a value per unit of area, such as m³/ha, and the boundary "
                 "they were drawn in. A plot without trees has the value 0, not an empty cell.\n\n"
                 'Plots from "Draw plot locations in an area" know their design and density. For '
-                "others, give the design; without a density they are taken to be spread evenly."
+                "others, give the design; without a density they are taken to be spread evenly.\n\n"
+                "For a figure for each stand or stratum, choose the boundary's field with its id. "
+                "If the plots lie in clusters, choose the field that says which."
             ),
             tr(
                 'The true total lies between "total_lo" and "total_hi" at the confidence level. '
                 '"error_pct" is half that interval in percent of the total. It covers the luck of '
-                "the draw, not errors of measurement.\n\n"
+                "the draw, not errors of measurement. "
+                '"n_needed" is the number of plots that would give the sampling error wanted.\n\n'
+                "The stands come back coloured by their mean. Their sampling error is a second "
+                "style, under Styles in the layer's menu.\n\n"
                 "The domains' totals add up to the whole. A domain's mean is per unit of its own "
                 "area, as far as the plots show that area."
             ),
@@ -59,8 +64,15 @@ class EstimateAreaTotal(Algorithm):
         return [
             *sample_parameters(),
             p.polygon_layer(
-                "BOUNDARY", tr("Stand boundary"), tr("The area that the plots were drawn in.")
+                "BOUNDARY", tr("Stand boundaries"), tr("The area that the plots were drawn in.")
             ),
+            p.field(
+                "STAND",
+                tr("Stand or stratum id (for a figure for each)"),
+                tr("Each plot counts for the stand it lies in. Polygons with one id are one stand."),
+                parent="BOUNDARY",
+            ),
+            stand_design_parameter(),
             plot_designs().parameter(tr("Design that the plots were drawn with")),
             p.choice(
                 "AREA_UNIT",
@@ -79,71 +91,58 @@ class EstimateAreaTotal(Algorithm):
                 optional=True,
                 advanced=True,
             ),
+            cluster_parameter(),
             domain_parameter(),
+            target_parameter(),
             *total_outputs(),
+            stands_output(),
         ]
 
     def execute(self, run: Run) -> None:
-        sample = read_survey(run, run.step(0, 0.5), drawn=(DENSITY,))
+        sample = read_plots(run, run.step(0, 0.3))
         kind = plot_designs().read(run, sample.draw)
-        layer = sample.layer
-        boundary = run.boundary("BOUNDARY", layer.plane)
-        rows = _plots_inside(run, sample, boundary)
-        _warn_about_settings(run, sample, kind)
-        unit, unit_name = _area_unit(run, boundary)
-        inner = _in_plane(run, sample, sample.survey.subset(rows), boundary)
-        totals = area_total(
-            inner,
-            boundary.region,
-            kind,
-            unit=unit,
-            expected_size=run.number("EXPECTED_SIZE") if run.given("EXPECTED_SIZE") else None,
-            subarea=not rows.all(),
-            confidence=run.number("CONFIDENCE"),
-            progress=run.step(0.7, 0.9),
-        )
-        table = write_totals(run, totals, sample.fields.mark)
+        placed = place_plots(run, sample, run.step(0.3, 0.6))
+        by_stand = drawn_by_stand(run, placed)
+        check_clusters(run, placed, by_stand)
+        _warn_about_settings(run, sample, kind, by_stand)
+        unit, unit_name = _area_unit(run, placed.boundary)
+        is_expected = run.given("EXPECTED_SIZE") and not sample.draw.by_stand
+        settings: dict[str, Any] = {
+            "unit": unit,
+            "expected_size": run.number("EXPECTED_SIZE") if is_expected else None,
+            "confidence": run.number("CONFIDENCE"),
+            "progress": run.step(0.6, 0.85),
+        }
+        survey = placed.survey
+        stands = None if placed.stands is None else placed.stands.stands
+        if stands is None:
+            estate = None
+            region = placed.boundary.region
+            subarea = not placed.inside.all()
+            totals = area_total(survey, region, kind, subarea=subarea, **settings)
+        else:
+            estate = stand_totals(
+                survey.replace(strata=None) if by_stand else survey,
+                stands,
+                kind,
+                drawn_in=None if by_stand else placed.boundary.region,
+                subarea=placed.disturbed if by_stand else not placed.inside.all(),
+                **settings,
+            )
+            totals = estate.totals
+        mark = sample.fields.mark
+        announce_totals(run, totals, mark)
+        write_plot_totals(run, placed, totals, estate)
         if run.outputs.wanted("REPORT"):
-            plots = layer.xy[rows], sample.survey.marks[rows]
-            page = plots_page(
-                totals, table, sample.fields.mark, kind, unit_name, plots, boundary.region.rings
-            )
-            write_report(run, page)
+            rows = domain_rows(totals.domains, totals.whole)
+            result = PlotResult(totals, rows, survey, kind, mark, unit_name, run.number("TARGET_ERROR"))
+            if stands is None or estate is None:
+                write_report(run, plots_page(result, placed.boundary.region))
+            else:
+                write_report(run, stands_page(result, stands, estate))
 
 
-def _plots_inside(run: Run, sample: SurveyLayer, boundary: Boundary) -> Flags:
-    layer = sample.layer
-    rows = boundary.region.contains(layer.xy, run.step(0.5, 0.7))
-    if (count := int((rows & sample.survey.measured).sum())) < 2:
-        raise InputError(
-            tr('{0} of the measured plots lie inside "{1}", and at least 2 are needed.').format(
-                count, boundary.name
-            ),
-            tr("Choose the boundary that the plots were drawn in, and check both layers' CRS."),
-        )
-    if layer.holds is None:
-        warn_unmeasured(run, layer, sample.fields.mark, rows & ~sample.survey.measured)
-    if not rows.all():
-        run.log.warn(
-            tr('Not inside the boundary "{0}", and left out: {1}.').format(
-                boundary.name, layer.name_rows(~rows)
-            )
-        )
-    return rows
-
-
-def _in_plane(run: Run, sample: SurveyLayer, plots: Survey, boundary: Boundary) -> Survey:
-    """The `plots`, with their densities per square unit of the plane."""
-    if plots.probabilities is None:
-        return plots
-    drawn_in = [sample.layer.source.sourceCrs(), boundary.source_crs]
-    densities = densities_in_plane(
-        plots.probabilities, plots.xy, boundary.region.area, boundary.plane, drawn_in, run.log
-    )
-    return plots.replace(probabilities=densities)
-
-
-def _warn_about_settings(run: Run, sample: SurveyLayer, kind: type[PlotDesign]) -> None:
+def _warn_about_settings(run: Run, sample: SurveyLayer, kind: type[PlotDesign], by_stand: bool) -> None:
     field = "" if sample.probability_field else sample.draw.probability
     if field and len(sample.layer.distinct_labels(field) - {""}) > 1:
         run.log.warn(
@@ -154,7 +153,10 @@ def _warn_about_settings(run: Run, sample: SurveyLayer, kind: type[PlotDesign]) 
         )
     if kind.caveat():
         run.log.info(kind.caveat())
-    if run.given("EXPECTED_SIZE") and kind.fixed_size:
+    if run.given("EXPECTED_SIZE") and (by_stand or sample.draw.by_stand):
+        wording = tr("{0} has no effect on plots that were drawn stand by stand.")
+        run.log.warn(wording.format(run.label("EXPECTED_SIZE")))
+    elif run.given("EXPECTED_SIZE") and kind.fixed_size:
         run.log.warn(
             tr("{0} has no effect in a design with a fixed number of plots.").format(
                 run.label("EXPECTED_SIZE")

@@ -128,6 +128,12 @@ def point_output(
     return _sink(name, label, help_text, _Source.TypeVectorPoint, optional, by_default)
 
 
+def polygon_output(
+    name: str, label: str, help_text: str, optional: bool = False, by_default: bool = False
+) -> Any:
+    return _sink(name, label, help_text, _Source.TypeVectorPolygon, optional, by_default)
+
+
 def table_output(
     name: str, label: str, help_text: str, optional: bool = False, by_default: bool = False
 ) -> Any:

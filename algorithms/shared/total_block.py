@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from ...core.estimation import Estimate, Totals
@@ -10,7 +11,7 @@ from ...core.language import tr
 from ...core.wording import reading_order
 from ...gis.write.columns import Column
 from ...gis.write.table import write_table
-from ...report.totals import headline
+from ...report.totals import Rows, headline
 from . import parameters as p
 from .run import Run
 
@@ -36,8 +37,18 @@ def total_outputs() -> list[Any]:
     ]
 
 
-def write_totals(run: Run, totals: Totals, mark: str) -> list[tuple[str, Estimate]]:
+def write_totals(run: Run, totals: Totals, mark: str) -> Rows:
     """Log and return the result, and write the table, whose rows are handed back."""
+    announce_totals(run, totals, mark)
+    rows = domain_rows(totals.domains, totals.whole)
+    domains = Column("domain", tr("Domain"), [name for name, _ in rows])
+    figures = estimate_columns([estimate for _, estimate in rows], totals.confidence)
+    write_total_table(run, [domains, *figures], mark)
+    return rows
+
+
+def announce_totals(run: Run, totals: Totals, mark: str) -> None:
+    """Log the result with its warnings, and return its four numbers."""
     for warning in totals.warnings:
         run.log.warn(warning)
     run.log.info(tr("Estimator: {0}. Variance: {1}.").format(totals.method, totals.variance))
@@ -45,13 +56,19 @@ def write_totals(run: Run, totals: Totals, mark: str) -> list[tuple[str, Estimat
     for name in ("total", "total_se", "mean", "mean_se"):
         value = getattr(totals.whole, name)
         run.results[name.upper()] = value if math.isfinite(value) else None
-    names = sorted(totals.domains, key=lambda name: reading_order(str(name)))
-    rows = [(str(name) or tr("(empty)"), totals.domains[name]) for name in names]
-    rows.append((tr("(all)"), totals.whole))
-    level = f"{totals.confidence:g}"
-    columns = [Column("domain", tr("Domain"), [name for name, _ in rows])]
-    columns += [
-        Column(field, alias, [getattr(estimate, attribute) for _, estimate in rows])
+
+
+def domain_rows(domains: dict[object, Estimate], whole: Estimate) -> Rows:
+    """The domains by name, and last the whole."""
+    names = sorted(domains, key=lambda name: reading_order(str(name)))
+    return [*((str(name) or tr("(empty)"), domains[name]) for name in names), (tr("(all)"), whole)]
+
+
+def estimate_columns(estimates: Sequence[Estimate], confidence: float) -> list[Column]:
+    """The fields from `n` to `error_pct`."""
+    level = f"{confidence:g}"
+    return [
+        Column(field, alias, [getattr(estimate, attribute) for estimate in estimates])
         for field, attribute, alias in (
             ("n", "count", tr("Number measured")),
             ("total", "total", tr("Total")),
@@ -63,6 +80,9 @@ def write_totals(run: Run, totals: Totals, mark: str) -> list[tuple[str, Estimat
             ("error_pct", "error_percent", tr("Sampling error (%)")),
         )
     ]
+
+
+def write_total_table(run: Run, columns: Sequence[Column], mark: str) -> None:
+    """Write `OUTPUT`."""
     write_table(run.outputs, "OUTPUT", columns)
     run.outputs.present("OUTPUT", tr("Total of {0}").format(mark))
-    return rows

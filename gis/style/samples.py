@@ -69,7 +69,7 @@ def tree_style(layer: Any) -> None:
 
 
 def plot_style(layer: Any) -> None:
-    """Plots with their numbers."""
+    """Plots with their numbers, and their stands if they were drawn stand by stand."""
     layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(_CHOSEN)))
     halo = QgsTextBufferSettings()
     halo.setEnabled(True)
@@ -78,7 +78,7 @@ def plot_style(layer: Any) -> None:
     text.setSize(8)
     labels = QgsPalLayerSettings()
     labels.setFormat(text)
-    labels.fieldName = "plot"
+    labels.fieldName = "plot_id" if "plot_id" in layer.fields().names() else "plot"
     labels.dist = 1.5
     layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
     layer.setLabelsEnabled(True)

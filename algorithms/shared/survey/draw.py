@@ -1,7 +1,7 @@
 """The draw that a layer records, in the fields that "Draw sample" and "Draw plots" wrote.
 
 A draw appends `selected`, `pi`, perhaps `stratum`, and `design`; for plots, `density` and
-`design`, and before them `stand` if they were drawn stand by stand. A name that was taken got a
+`design`, and before them `stand` and `planned` if they were drawn stand by stand. A name that was taken got a
 suffix, each by itself, so a user's own `stratum` or an earlier draw may stand beside them. Layers
 of version 1.0 have no `design`.
 """
@@ -20,7 +20,7 @@ from ....gis.read.points import PointLayer
 
 PI = "pi"
 DENSITY = "density"
-_STEMS = (PI, DENSITY, "selected", "stratum", "design", "stand")
+_STEMS = (PI, DENSITY, "selected", "stratum", "design", "stand", "planned")
 
 BY_STAND = "_by_stand"
 """Ends the design's code where each stand was drawn by itself. A field `stand` cannot show that,
@@ -47,6 +47,8 @@ class Draw:
     """Whether the field `design` says that the plots were drawn stand by stand."""
     stand: str = ""
     """The field with the stand that each of those was drawn in."""
+    planned: str = ""
+    """The field with the number of plots that was asked for in that stand."""
 
 
 def draw_fields(names: Sequence[str]) -> list[str]:
@@ -97,8 +99,9 @@ def _draw_of(layer: PointLayer, probability: str, stem: str, measured: Flags) ->
     codes = tuple(sorted({code.removesuffix(BY_STAND) for code in recorded}))
     draw = Draw(probability, "", stratum, design if codes else "", codes, None, bool(codes))
     if any(code.endswith(BY_STAND) for code in recorded):
-        stands = _latest_first(names, "stand")  # the drawn one came first, so it has no suffix
-        return replace(draw, by_stand=True, stand=stands[-1] if stands else "")
+        stand = _partner(names, "", stem, "stand", ())
+        planned = _partner(names, "", stem, "planned", ())
+        return replace(draw, by_stand=True, stand=stand, planned=planned)
     if stem != PI:
         return draw
     selection = _partner(names, probability, stem, "selected", (-1,))

@@ -1,0 +1,221 @@
+"""Measured plots set against the boundary and its stands."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....core.arrays import Flags, Floats, Ints, Labels
+from ....core.data.ids import distinct, match_ids
+from ....core.data.stands import NOWHERE
+from ....core.data.survey import Survey
+from ....core.errors import InputError
+from ....core.language import tr
+from ....core.progress import Progress, part
+from ....gis.crs.densities import densities_in_plane
+from ....gis.read.boundary import Boundary
+from ....gis.read.stands import StandLayer
+from ..run import Run
+from ..survey.draw import DENSITY
+from ..survey.reader import SurveyFields, SurveyLayer, read_survey
+from ..survey.screening import warn_unmeasured
+
+_AGREEMENT = 0.5
+"""If more of the plots lie in the stand that they name, it is those stands that they mean."""
+
+
+@dataclass(frozen=True)
+class PlacedPlots:
+    """The plots that count, and where they lie.
+
+    Attributes:
+        sample: All plots, as they were read.
+        boundary: The polygons.
+        inside: Which of all plots lie in them.
+        survey: Those plots, with densities per square unit of the plane. Its strata are the stands
+            that the layer says they were drawn in.
+        stands: The boundary as stands; None if it is one area.
+        numbers: The stand of each plot in the `survey`.
+        in_own_stands: Whether these are the stands that the plots name.
+        disturbed: The stands that have lost a plot that was drawn in them, or gained another's.
+    """
+
+    sample: SurveyLayer
+    boundary: Boundary
+    inside: Flags
+    survey: Survey
+    stands: StandLayer | None = None
+    numbers: Ints | None = None
+    in_own_stands: bool = False
+    disturbed: Flags | bool = False
+
+
+def read_plots(run: Run, progress: Progress) -> SurveyLayer:
+    """`INPUT`, with its own field for the stand if that is called as `STAND` is."""
+    fields = SurveyFields.of(run)
+    stand = run.text("STAND")
+    if stand and run.source("INPUT").fields().lookupField(stand) >= 0 and stand.lower() != "fid":
+        fields = replace(fields, labels={**fields.labels, "stands": stand})
+    return read_survey(run, progress, fields, drawn=(DENSITY,))
+
+
+def place_plots(run: Run, sample: SurveyLayer, progress: Progress) -> PlacedPlots:
+    """Read `BOUNDARY`, and name the plots that are outside it or in doubt.
+
+    With `STAND` empty, plots that were drawn stand by stand show which field names their stands.
+    """
+    layer = sample.layer
+    field = run.text("STAND")
+    survey = _as_drawn(sample)
+    search = not field and survey.strata is not None
+    fields = run.source("BOUNDARY").fields().names() if search else [field]
+    boundary = run.boundary("BOUNDARY", layer.plane, fields, part(progress, 0, 0.3))
+    if not field and survey.strata is not None:
+        field = _matching_field(run, boundary, survey.xy, survey.strata, part(progress, 0.3, 0.5))
+    if field:
+        stands = StandLayer(boundary, field, run.log, part(progress, 0.5, 0.8))
+        placed = _in_stands(run, sample, survey, boundary, stands, part(progress, 0.8, 1))
+        area = float(stands.stands.areas[np.unique(placed.numbers)].sum())
+        area = area if placed.in_own_stands else stands.stands.area
+    else:
+        inside = boundary.region.contains(layer.xy, part(progress, 0.5, 1))
+        placed = PlacedPlots(sample, boundary, inside, survey.subset(inside))
+        area = boundary.region.area
+    _check_inside(run, sample, boundary, placed.inside)
+    return replace(placed, survey=_in_plane(run, placed, area))
+
+
+def _as_drawn(sample: SurveyLayer) -> Survey:
+    """Plots that were drawn by stand get those as strata, and densities for the number at hand."""
+    draw = sample.draw
+    survey = sample.survey
+    if not draw.stand:
+        return survey
+    strata = sample.layer.labels(draw.stand)
+    densities = survey.probabilities
+    if densities is not None and draw.planned and sample.probability_field == draw.probability:
+        places = distinct(strata)[1]
+        planned = sample.layer.numbers(draw.planned, survey.measured)
+        at_hand = np.bincount(places)[places]
+        densities = densities * at_hand / np.where(planned > 0, planned, at_hand)
+    return survey.replace(strata=strata, probabilities=densities)
+
+
+def _matching_field(
+    run: Run, boundary: Boundary, xy: Floats, labels: Labels, progress: Progress
+) -> str:
+    """The boundary's field that has the plots' `labels` where they lie; "" if none has."""
+    polygons = StandLayer(boundary, "", run.log, part(progress, 0, 0.5), overlaps=False)
+    numbers = polygons.stands.place(xy, progress=part(progress, 0.5, 1)).stands
+    inside = numbers != NOWHERE
+    rows = np.flatnonzero(polygons.numbers != NOWHERE)[numbers[inside]]
+    scores = {}
+    for field in boundary.source.fields().names():
+        ids, places = distinct(boundary.labels(field))
+        agreeing = int((_find(labels[inside], ids) == places[rows]).sum())
+        if agreeing > _AGREEMENT * inside.sum():
+            scores[field] = (agreeing, -len(ids))  # of two that agree, a row number splits stands
+    if not scores:
+        return ""
+    field = max(scores, key=scores.__getitem__)
+    run.log.info(
+        tr(
+            'The plots were drawn in the stands that "{0}" names. For a row for each, set {1} to '
+            "that field."
+        ).format(field, run.label("STAND"))
+    )
+    return field
+
+
+def _in_stands(
+    run: Run,
+    sample: SurveyLayer,
+    survey: Survey,
+    boundary: Boundary,
+    layer: StandLayer,
+    progress: Progress,
+) -> PlacedPlots:
+    stands = layer.stands
+    labels = survey.stands if survey.strata is None else survey.strata
+    named = np.full(len(survey), NOWHERE)
+    if labels is not None:
+        named = _find(labels, stands.ids.tolist())
+    if survey.strata is None and labels is not None:
+        named[labels == ""] = NOWHERE
+    numbers, undecided = stands.place(survey.xy, named, progress)
+    inside = numbers != NOWHERE
+    in_own_stands = bool((numbers == named)[inside].sum() > _AGREEMENT * inside.sum())
+    if undecided.any():
+        run.log.warn(
+            tr(
+                "On the border between stands, or where they overlap: {0}. Each counts for the "
+                'smallest of its stands, here {1}. A field "{2}" of the plots can say otherwise.'
+            ).format(
+                sample.layer.name_rows(undecided),
+                stands.name(np.unique(numbers[undecided])),
+                layer.field,
+            )
+        )
+    disturbed = np.zeros(len(stands), dtype=bool)
+    if in_own_stands and labels is not None:
+        astray = (numbers != named) & (labels != "")
+        concerned = np.concatenate([numbers[astray], named[astray]])
+        disturbed[concerned[concerned != NOWHERE]] = True
+        _warn_astray(run, sample, astray & inside)
+    elif not inside.all():
+        disturbed[:] = True
+    counted = survey.subset(inside).replace(stands=stands.ids[numbers[inside]])
+    return PlacedPlots(
+        sample, boundary, inside, counted, layer, numbers[inside], in_own_stands, disturbed
+    )
+
+
+def _find(labels: Labels, ids: list[str]) -> Ints:
+    """The place of each label among the ids of stands, one of which may be empty."""
+    places = match_ids(labels, np.array(ids, dtype=object))
+    places[labels == ""] = ids.index("") if "" in ids else NOWHERE
+    return places
+
+
+def _warn_astray(run: Run, sample: SurveyLayer, astray: Flags) -> None:
+    if astray.any():
+        field = sample.draw.stand or sample.fields.labels["stands"]
+        run.log.warn(
+            tr(
+                'The plot lies in another stand than "{0}" says, and counts where it lies, in {1}. '
+                "Check its position and the stands' borders."
+            ).format(field, sample.layer.name_rows(astray, field))
+        )
+
+
+def _check_inside(run: Run, sample: SurveyLayer, boundary: Boundary, inside: Flags) -> None:
+    layer = sample.layer
+    if (count := int((inside & sample.survey.measured).sum())) < 2:
+        raise InputError(
+            tr('{0} of the measured plots lie inside "{1}", and at least 2 are needed.').format(
+                count, boundary.name
+            ),
+            tr("Choose the boundary that the plots were drawn in, and check both layers' CRS."),
+        )
+    if layer.holds is None:
+        warn_unmeasured(run, layer, sample.fields.mark, inside & ~sample.survey.measured)
+    if not inside.all():
+        run.log.warn(
+            tr('Not inside the boundary "{0}", and left out: {1}.').format(
+                boundary.name, layer.name_rows(~inside)
+            )
+        )
+
+
+def _in_plane(run: Run, placed: PlacedPlots, area: float) -> Survey:
+    """The plots of this `area`, with their densities per square unit of the plane."""
+    plots = placed.survey
+    if plots.probabilities is None:
+        return plots
+    boundary = placed.boundary
+    drawn_in = [placed.sample.layer.source.sourceCrs(), boundary.source_crs]
+    densities = densities_in_plane(
+        plots.probabilities, plots.xy, area, boundary.plane, drawn_in, run.log
+    )
+    return plots.replace(probabilities=densities)
