@@ -6,7 +6,7 @@ from typing import Any
 
 from ..core.estimation import Estimator, tree_total
 from ..core.language import tr
-from ..report.totals import trees_page
+from ..report.trees import trees_page
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.cruise_reader import read_cruise

@@ -47,3 +47,10 @@ def as_values(values: ArrayLike, count: int, name: str) -> Floats:
             tr("Leave out the points that have none."),
         )
     return numbers
+
+
+def representative_rows(count: int, most: int) -> Ints:
+    """All rows, or a fixed scatter of `most` of them that stands for all."""
+    if count <= most:
+        return np.arange(count)
+    return np.sort(np.random.default_rng(0).choice(count, most, replace=False))

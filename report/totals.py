@@ -1,18 +1,16 @@
-"""The cruise summary: a total, its sampling error, and how they were worked out."""
+"""What all cruise summaries have: a total, its sampling error, and how they were worked out."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.data.survey import Survey
-from ..core.estimation import Estimate, Estimator, Totals
+from ..core.estimation import Estimate, Totals
 from ..core.language import tr
-from ..core.sampling import Design, PlotDesign
 from ..core.wording import figure
 from . import palettes
 from .figures import ACCENT, plain, point_map
@@ -39,94 +37,7 @@ def headline(totals: Totals, mark: str) -> str:
     return f"{total} {interval.format(totals.confidence, *limits, figure(whole.error_percent, 2))}"
 
 
-def trees_page(
-    totals: Totals,
-    rows: Rows,
-    mark: str,
-    survey: Survey,
-    design: type[Design],
-    proxies: Sequence[str],
-) -> Page:
-    """The summary for a list of trees.
-
-    Args:
-        totals: The result.
-        rows: The rows of its table.
-        mark: The name of the measured field.
-        survey: The trees.
-        design: The class of the design that they were drawn with.
-        proxies: The names of the survey's proxies.
-    """
-    size = round(totals.extent)
-    label = tr("Trees in the stand") if totals.extent_known else tr("Trees (estimated)")
-    page = _summary(totals, rows, mark, (tr("Mean per tree"), tr("Trees measured")), (label, size))
-    used = bool(proxies) and totals.estimator is not Estimator.HORVITZ_THOMPSON
-    measured = survey.subset(survey.measured)
-    mapped = measured.located.any()
-
-    def draw(canvas: Any) -> None:
-        if mapped:
-            left, right = canvas.subplots(1, 2)
-            _sample_map(left, survey.xy[survey.located], survey.marks[survey.located], mark)
-        else:
-            right = canvas.subplots()
-        if used:
-            right.scatter(measured.proxies[:, 0], measured.marks, 16, ACCENT)
-            right.set(xlabel=plain(proxies[0]), ylabel=plain(mark))
-        else:
-            _histogram(right, measured.marks, mark)
-
-    page.heading(tr("The sample"))
-    caption = tr("The measured trees and their values.")
-    if mapped:
-        caption += " " + tr("Grey dots are the other trees.")
-    page.figure(draw, caption)
-    details = [(tr("Proxy"), ", ".join(proxies))] if used else []
-    details.append((tr("Share measured"), f"{figure(100 * totals.whole.count / size, 2)} %"))
-    if totals.sure:
-        details.append((tr("Sure to measure"), f"{totals.sure:,}"))
-    _method(page, totals, design.describe(), details)
-    _planning(page, totals, tr("Trees to measure"), totals.extent)
-    return page
-
-
-def plots_page(
-    totals: Totals,
-    rows: Rows,
-    mark: str,
-    design: type[PlotDesign],
-    unit: str,
-    plots: tuple[Floats, Floats],
-    rings: Sequence[Floats],
-) -> Page:
-    """The summary for plots, given as positions and marks, inside the `rings` of a boundary.
-
-    `unit` abbreviates the marks' unit of area. The other arguments are those of `trees_page`.
-    """
-    labels = tr("Mean per {0}").format(unit), tr("Plots measured")
-    area = tr("Area ({0})").format(unit), figure(totals.extent, 4)
-    page = _summary(totals, rows, mark, labels, area)
-    xy, marks = plots
-
-    def draw(canvas: Any) -> None:
-        left, right = canvas.subplots(1, 2)
-        outline = np.vstack([np.vstack([ring, [np.nan, np.nan]]) for ring in rings])
-        left.plot(*outline.T, color="#555", linewidth=0.8)
-        located = np.isfinite(xy).all(axis=1)
-        if np.isfinite(marks[located]).any():
-            _sample_map(left, xy[located], marks[located], mark)
-        _histogram(right, marks[np.isfinite(marks)], mark)
-
-    page.heading(tr("The sample"))
-    page.figure(draw, tr("The plots inside the boundary, and their values."))
-    _method(page, totals, design.describe(), [])
-    if design.caveat():
-        page.paragraph(design.caveat())
-    _planning(page, totals, tr("Plots to measure"), math.inf)
-    return page
-
-
-def _summary(
+def summary_page(
     totals: Totals, rows: Rows, mark: str, labels: tuple[str, str], extent: tuple[str, object]
 ) -> Page:
     """The answer and the table; `labels` are those of the mean and of the count."""
@@ -180,19 +91,22 @@ def _domain_bars(page: Page, rows: Rows, mark: str, level: str) -> None:
     page.figure(draw, caption.format(len(shown), level), (8.0, 0.9 + 0.3 * len(shown)))
 
 
-def _sample_map(axes: Any, xy: Floats, marks: Floats, mark: str) -> None:
+def sample_map(axes: Any, xy: Floats, marks: Floats, mark: str) -> None:
+    """The measured rows in colour, over the others in grey."""
     measured = np.isfinite(marks)
     axes.plot(*xy[~measured].T, ".", color=_GREY, markersize=2.5, zorder=0)
     point_map(axes, xy[measured], marks[measured], palettes.VALUES, mark)
 
 
-def _histogram(axes: Any, marks: Floats, mark: str) -> None:
+def histogram(axes: Any, marks: Floats, mark: str) -> None:
+    """How the measured values are distributed."""
     axes.hist(marks, bins="sturges", color=ACCENT, edgecolor="white")
     axes.set(xlabel=plain(mark), ylabel=tr("Number in the sample"))
     axes.locator_params(axis="y", integer=True)
 
 
-def _method(page: Page, totals: Totals, design: str, details: list[tuple[str, str]]) -> None:
+def add_method(page: Page, totals: Totals, design: str, details: list[tuple[str, str]]) -> None:
+    """The design, the estimator and further `details`."""
     page.heading(tr("How it was worked out"))
     steps = [
         (tr("Design"), design),
@@ -210,12 +124,11 @@ def _method(page: Page, totals: Totals, design: str, details: list[tuple[str, st
     )
 
 
-def _planning(page: Page, totals: Totals, label: str, population: float) -> None:
-    if not (totals.whole.error_percent > 0 and totals.whole.count < population):
-        return
-    sizes = [(error, math.ceil(totals.size_for(error, population))) for error in _TARGET_ERRORS]
+def add_planning(page: Page, label: str, needed: Callable[[float], int | None]) -> None:
+    """The sample sizes, under `label`, that are `needed` for some sampling errors in percent."""
+    sizes = [(error, needed(error) or 0) for error in _TARGET_ERRORS]
     rows = [(f"± {error} %", size) for error, size in sizes if size >= _SMALLEST_PLAN]
     if rows:
         page.heading(tr("For the next cruise"))
-        page.paragraph(tr("Roughly what the same design would need in a stand like this one."))
+        page.paragraph(tr("Roughly what the same design would need in a forest like this one."))
         page.table((tr("Sampling error wanted"), label), rows)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, Ints, Labels, as_values
+from ..arrays import representative_rows as representative_rows
 from ..data.survey import Survey
 from ..errors import InputError
 from ..language import tr
@@ -109,10 +110,3 @@ def effective_size(weights: Floats) -> float:
 
 def root_mean_square(values: Floats, weights: Floats) -> float:
     return float(np.sqrt(weights @ values**2 / weights.sum()))
-
-
-def representative_rows(count: int, most: int) -> Ints:
-    """All rows, or a fixed scatter of `most` of them that stands for all."""
-    if count <= most:
-        return np.arange(count)
-    return np.sort(np.random.default_rng(0).choice(count, most, replace=False))

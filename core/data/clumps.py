@@ -1,0 +1,84 @@
+"""Recognising that points lie in clumps, from their positions alone."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats, Ints, representative_rows
+from ..libraries import csgraph, hierarchy, sparse, spatial
+from ..neighbours import query_tree
+
+_FEWEST_FOUND = 4  # three clumps often arise by chance
+_LEAST_SIZE = 1.7  # points a cluster on average: pairs, some of which have lost a member
+_LINKED_POINTS = 1000  # the spanning tree takes their square in time
+_LINKED_NEIGHBOURS = 12
+_ISOLATION = 2.4  # how many times farther it is between clusters than within them
+_ISOLATED_SHARE = 0.6
+
+
+def find_clumps(xy: Floats) -> Ints | None:
+    """The number of each point's clump, from 0; None if the points stand singly.
+
+    Args:
+        xy: Positions as (points, 2), none of them missing.
+
+    Example:
+        >>> pairs = np.array([(100 * i + j, 0) for i in range(4) for j in range(2)], dtype=float)
+        >>> find_clumps(pairs).tolist()
+        [0, 0, 1, 1, 2, 2, 3, 3]
+    """
+    link = _linking_distance(xy)
+    if link is None:
+        return None
+    tree = spatial.cKDTree(xy)
+    distances, near = query_tree(tree, xy, min(_LINKED_NEIGHBOURS, len(xy)))
+    linked = distances <= link
+    pairs = (np.nonzero(linked)[0], near[linked])
+    graph = sparse.csr_matrix((np.ones(linked.sum()), pairs), shape=(len(xy),) * 2)
+    clumps: Ints = csgraph.connected_components(graph, directed=False)[1]
+    return clumps
+
+
+def _linking_distance(xy: Floats) -> float | None:
+    """A distance that links the points of a clump, and no two clumps.
+
+    Of many points, a compact part shows small clumps, and a scatter over all shows large ones.
+    """
+    if len(xy) <= _LINKED_POINTS:
+        return _cut(xy)
+    central = np.argsort(np.abs(xy - xy[len(xy) // 2]).max(axis=1), kind="stable")
+    return _cut(xy[central[:_LINKED_POINTS]]) or _cut(
+        xy[representative_rows(len(xy), _LINKED_POINTS)]
+    )
+
+
+def _cut(xy: Floats) -> float | None:
+    """Where the edges of the minimum spanning tree fall into short and long ones."""
+    if len(xy) < _FEWEST_FOUND * _LEAST_SIZE:
+        return None
+    edges = hierarchy.linkage(spatial.distance.pdist(xy), "single")[:, 2]
+    edges = edges[edges > 0]
+    clumps = len(edges) - np.arange(len(edges))  # if this edge is the longest to link
+    cuts = np.flatnonzero((clumps >= _FEWEST_FOUND) & (clumps * _LEAST_SIZE <= len(edges) + 1))
+    if len(cuts) == 0:
+        return None
+    # Most clumps stay apart although the linking distance grows severalfold.
+    isolated = 1 + len(edges) - np.searchsorted(edges, _ISOLATION * edges[cuts], side="right")
+    margins = isolated - _ISOLATED_SHARE * clumps[cuts] - (1 - _ISOLATED_SHARE) * _FEWEST_FOUND
+    best = cuts[np.argmax(margins)] if margins.max() > -1e-9 else _two_lengths(edges, cuts)
+    return None if best is None else float(np.sqrt(edges[best] * edges[best + 1]))
+
+
+def _two_lengths(edges: Floats, cuts: Ints) -> int | None:
+    """Otsu's split of the log lengths, for clusters of a fixed layout that lie close together.
+
+    For n random points, the split leaves a share of the variance whose log is about -1, with a
+    standard deviation of 1.3 / √n. Clusters must be three such deviations clearer.
+    """
+    logs = np.log(edges)
+    short = (cuts + 1) / len(logs)
+    steps = (logs.mean() - np.cumsum(logs)[cuts] / (cuts + 1)) / (1 - short)
+    explained = short * (1 - short) * steps**2
+    best = np.argmax(explained)
+    clear = logs.var() - explained[best] < logs.var() * np.exp(-1 - 3.9 / np.sqrt(len(logs)))
+    return int(cuts[best]) if clear and steps[best] > np.log(_ISOLATION) else None

@@ -1,0 +1,77 @@
+"""The cruise summary for plots in one area."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.data.region import Region
+from ..core.data.survey import Survey
+from ..core.estimation import Totals, plots_needed
+from ..core.language import tr
+from ..core.sampling import PlotDesign
+from ..core.wording import figure
+from .page import Page
+from .totals import Rows, add_method, add_planning, histogram, sample_map, summary_page
+
+
+class PlotResult(NamedTuple):
+    """What a report on plots tells.
+
+    Attributes:
+        totals: The result for the whole.
+        rows: The rows of its table.
+        survey: The plots.
+        design: The class of the design that they were drawn with.
+        mark: The name of the measured field.
+        area_unit: Abbreviates the marks' unit of area.
+        target: The sampling error wanted, in percent.
+    """
+
+    totals: Totals
+    rows: Rows
+    survey: Survey
+    design: type[PlotDesign]
+    mark: str
+    area_unit: str
+    target: float
+
+
+def plots_page(result: PlotResult, region: Region) -> Page:
+    """The summary for plots inside one boundary."""
+    page = start_page(result)
+    survey = result.survey
+
+    def draw(canvas: Any) -> None:
+        left, right = canvas.subplots(1, 2)
+        outline = np.vstack([np.vstack([ring, [np.nan, np.nan]]) for ring in region.rings])
+        left.plot(*outline.T, color="#555", linewidth=0.8)
+        sample_map(left, survey.xy, survey.marks, result.mark)
+        histogram(right, survey.marks[survey.measured], result.mark)
+
+    page.heading(tr("The sample"))
+    page.figure(draw, tr("The plots inside the boundary, and their values."))
+    add_plot_method(page, result)
+    return page
+
+
+def start_page(result: PlotResult) -> Page:
+    """A page with the answer for the whole and its domains."""
+    labels = tr("Mean per {0}").format(result.area_unit), tr("Plots measured")
+    area = tr("Area ({0})").format(result.area_unit), figure(result.totals.extent, 4)
+    return summary_page(result.totals, result.rows, result.mark, labels, area)
+
+
+def add_plot_method(page: Page, result: PlotResult) -> None:
+    """How the whole was worked out, and what the next cruise would need."""
+    totals = result.totals
+    basis = totals.whole.basis
+    in_clusters = basis is not None and result.survey.clusters is not None
+    details = [(tr("Clusters"), f"{basis.units:,}")] if basis and in_clusters else []
+    add_method(page, totals, result.design.describe(), details)
+    if result.design.caveat():
+        page.paragraph(result.design.caveat())
+    needed = partial(plots_needed, totals.whole, confidence=totals.confidence)
+    add_planning(page, tr("Plots to measure"), needed)

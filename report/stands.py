@@ -1,0 +1,107 @@
+"""The cruise summary for an estate: the whole, a map of the stands, and a row for each."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..core.data.grid import Bounds
+from ..core.data.stands import Stands, stand_title
+from ..core.estimation import Estimate, StandTotals, plots_needed
+from ..core.language import tr
+from . import palettes
+from .figures import pair_size, polygon_map
+from .page import Page
+from .plots import PlotResult, add_plot_method, start_page
+
+_SHORT_TABLE = 30  # stands; a longer table goes last, so that it hides nothing
+_MOST_DOTS = 300  # more plots would hide the stands' colours
+_MOST_PAIRS = 300  # rows of stand and domain, about seven printed pages
+_TOP_PERCENTILE = 95  # of the errors: a few wild ones would leave all others one colour
+
+
+def stands_page(result: PlotResult, stands: Stands, estate: StandTotals) -> Page:
+    """The summary for plots in several stands."""
+    page = start_page(result)
+    _add_maps(page, result, stands, estate)
+    if len(stands) <= _SHORT_TABLE:
+        _add_tables(page, result, stands, estate)
+    add_plot_method(page, result)
+    if len(stands) > _SHORT_TABLE:
+        _add_tables(page, result, stands, estate)
+    return page
+
+
+def _add_maps(page: Page, result: PlotResult, stands: Stands, estate: StandTotals) -> None:
+    means = np.array([each.mean for each in estate.stands])
+    errors = np.array([each.error_percent for each in estate.stands])
+    stated = errors[np.isfinite(errors)]
+    names = [stand_title(name) for name in stands.ids]
+    plots = result.survey.xy[result.survey.measured]
+    caption = tr("Each stand's mean, and its sampling error. Grey stands have too few plots.")
+    if len(plots) <= _MOST_DOTS:
+        caption += " " + tr("Dots are the plots.")
+    if len(stated) > _SHORT_TABLE:
+        top = math.ceil(np.percentile(stated, _TOP_PERCENTILE))
+        errors = np.minimum(errors, top)
+        caption += " " + tr("Errors above {0} % have the darkest colour.").format(top)
+
+    def draw(canvas: Any) -> None:
+        left, right = canvas.subplots(1, 2, sharey=True)
+        title = tr("Mean of {0}").format(result.mark)
+        polygon_map(left, stands.regions, means, palettes.VALUES, title, names)
+        polygon_map(right, stands.regions, errors, palettes.ERRORS, tr("Sampling error (%)"), names)
+        if len(plots) <= _MOST_DOTS:
+            left.scatter(*plots.T, s=5, color="black", edgecolors="white", linewidths=0.3)
+
+    page.heading(tr("The stands"))
+    page.paragraph(
+        tr(
+            "{0:,} of the {1:,} stands have a sampling error of their own, and {2:,} of those are "
+            "within the {3:g} % wanted."
+        ).format(len(stated), len(stands), int((stated <= result.target).sum()), result.target)
+    )
+    bounds = Bounds.around(np.reshape([region.bounds for region in stands.regions], (-1, 2)))
+    page.figure(draw, caption, pair_size(bounds))
+
+
+def _add_tables(page: Page, result: PlotResult, stands: Stands, estate: StandTotals) -> None:
+    totals = result.totals
+    names = [stand_title(name) for name in stands.ids]
+    figures = (
+        tr("Plots"),
+        tr("Mean per {0}").format(result.area_unit),
+        tr("Its SE"),
+        tr("Total"),
+        tr("Error (%)"),
+    )
+    area = tr("Area ({0})").format(result.area_unit)
+    needed = tr("Plots for ± {0:g} %").format(result.target)
+    listed = [*zip(names, estate.areas, estate.stands), (tr("(all)"), totals.extent, totals.whole)]
+    rows = [
+        (
+            name,
+            size,
+            *_figures(each),
+            plots_needed(each, result.target, totals.confidence) or math.nan,
+        )
+        for name, size, each in listed
+    ]
+    page.heading(tr("Table of stands"))
+    page.table((tr("Stand"), area, *figures, needed), rows, total=True)
+    pairs = [
+        (name, str(domain) or tr("(empty)"), *_figures(each))
+        for name, domains in zip(names, estate.domains)
+        for domain, each in domains.items()
+    ]
+    if len(pairs) > _MOST_PAIRS:
+        page.paragraph(tr("The domains within each stand are in the table of totals."))
+    elif pairs:
+        page.heading(tr("Domains within the stands"))
+        page.table((tr("Stand"), tr("Domain"), *figures), pairs, keys=2)
+
+
+def _figures(estimate: Estimate) -> tuple[object, ...]:
+    return (estimate.count, estimate.mean, estimate.mean_se, estimate.total, estimate.error_percent)

@@ -1,0 +1,74 @@
+"""The cruise summary for a list of trees."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from ..core.data.survey import Survey
+from ..core.estimation import Estimator, Totals
+from ..core.language import tr
+from ..core.sampling import Design
+from ..core.wording import figure
+from .figures import ACCENT, plain
+from .page import Page
+from .totals import Rows, add_method, add_planning, histogram, sample_map, summary_page
+
+
+def trees_page(
+    totals: Totals,
+    rows: Rows,
+    mark: str,
+    survey: Survey,
+    design: type[Design],
+    proxies: Sequence[str],
+) -> Page:
+    """The summary for a list of trees.
+
+    Args:
+        totals: The result.
+        rows: The rows of its table.
+        mark: The name of the measured field.
+        survey: The trees.
+        design: The class of the design that they were drawn with.
+        proxies: The names of the survey's proxies.
+    """
+    size = round(totals.extent)
+    label = tr("Trees in the stand") if totals.extent_known else tr("Trees (estimated)")
+    page = summary_page(
+        totals, rows, mark, (tr("Mean per tree"), tr("Trees measured")), (label, size)
+    )
+    used = bool(proxies) and totals.estimator is not Estimator.HORVITZ_THOMPSON
+    measured = survey.subset(survey.measured)
+    mapped = measured.located.any()
+
+    def draw(canvas: Any) -> None:
+        if mapped:
+            left, right = canvas.subplots(1, 2)
+            sample_map(left, survey.xy[survey.located], survey.marks[survey.located], mark)
+        else:
+            right = canvas.subplots()
+        if used:
+            right.scatter(measured.proxies[:, 0], measured.marks, 16, ACCENT)
+            right.set(xlabel=plain(proxies[0]), ylabel=plain(mark))
+        else:
+            histogram(right, measured.marks, mark)
+
+    page.heading(tr("The sample"))
+    caption = tr("The measured trees and their values.")
+    if mapped:
+        caption += " " + tr("Grey dots are the other trees.")
+    page.figure(draw, caption)
+    details = [(tr("Proxy"), ", ".join(proxies))] if used else []
+    details.append((tr("Share measured"), f"{figure(100 * totals.whole.count / size, 2)} %"))
+    if totals.sure:
+        details.append((tr("Sure to measure"), f"{totals.sure:,}"))
+    add_method(page, totals, design.describe(), details)
+    if totals.whole.error_percent > 0 and totals.whole.count < totals.extent:
+        add_planning(
+            page,
+            tr("Trees to measure"),
+            lambda error: math.ceil(totals.size_for(error, totals.extent)),
+        )
+    return page
