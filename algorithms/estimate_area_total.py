@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..core.estimation import area_total, stand_totals
+from ..core.estimation import StandTotals, Totals, area_total, stand_totals
 from ..core.language import tr
 from ..core.sampling import PlotDesign
 from ..gis.read.boundary import Boundary
@@ -17,7 +17,7 @@ from .shared.run import Run
 from .shared.sample_block import sample_parameters
 from .shared.stands.clusters import check_clusters, cluster_parameter
 from .shared.stands.outputs import stands_output, target_parameter, write_plot_totals
-from .shared.stands.placing import place_plots, read_plots
+from .shared.stands.placing import PlacedPlots, place_plots, read_plots
 from .shared.stands.scheme import drawn_by_stand, stand_design_parameter
 from .shared.survey.design import plot_designs
 from .shared.survey.reader import SurveyLayer
@@ -69,7 +69,9 @@ class EstimateAreaTotal(Algorithm):
             p.field(
                 "STAND",
                 tr("Stand or stratum id (for a figure for each)"),
-                tr("Each plot counts for the stand it lies in. Polygons with one id are one stand."),
+                tr(
+                    "Each plot counts for the stand it lies in. Polygons with one id are one stand."
+                ),
                 parent="BOUNDARY",
             ),
             stand_design_parameter(),
@@ -113,36 +115,48 @@ class EstimateAreaTotal(Algorithm):
             "confidence": run.number("CONFIDENCE"),
             "progress": run.step(0.6, 0.85),
         }
-        survey = placed.survey
-        stands = None if placed.stands is None else placed.stands.stands
-        if stands is None:
-            estate = None
-            region = placed.boundary.region
-            subarea = not placed.inside.all()
-            totals = area_total(survey, region, kind, subarea=subarea, **settings)
-        else:
-            estate = stand_totals(
-                survey.replace(strata=None) if by_stand else survey,
-                stands,
-                kind,
-                drawn_in=None if by_stand else placed.boundary.region,
-                subarea=placed.disturbed if by_stand else not placed.inside.all(),
-                **settings,
-            )
-            totals = estate.totals
-        mark = sample.fields.mark
-        announce_totals(run, totals, mark)
+        totals, estate = _estimate(placed, kind, by_stand, settings)
+        announce_totals(run, totals, sample.fields.mark)
         write_plot_totals(run, placed, totals, estate)
         if run.outputs.wanted("REPORT"):
-            rows = domain_rows(totals.domains, totals.whole)
-            result = PlotResult(totals, rows, survey, kind, mark, unit_name, run.number("TARGET_ERROR"))
-            if stands is None or estate is None:
+            result = PlotResult(
+                totals,
+                domain_rows(totals.domains, totals.whole),
+                placed.survey,
+                kind,
+                run.caption(sample.fields.mark),
+                unit_name,
+                run.number("TARGET_ERROR"),
+                run.caption(run.text("DOMAIN")),
+            )
+            if placed.stands is None or estate is None:
                 write_report(run, plots_page(result, placed.boundary.region))
             else:
-                write_report(run, stands_page(result, stands, estate))
+                write_report(run, stands_page(result, placed.stands.stands, estate))
 
 
-def _warn_about_settings(run: Run, sample: SurveyLayer, kind: type[PlotDesign], by_stand: bool) -> None:
+def _estimate(
+    placed: PlacedPlots, kind: type[PlotDesign], by_stand: bool, settings: dict[str, Any]
+) -> tuple[Totals, StandTotals | None]:
+    """The whole, and the stands if there are any. `settings` are what both estimators take."""
+    survey = placed.survey
+    subarea = not placed.inside.all()
+    if placed.stands is None:
+        return area_total(survey, placed.boundary.region, kind, subarea=subarea, **settings), None
+    estate = stand_totals(
+        survey.replace(strata=None) if by_stand else survey,
+        placed.stands.stands,
+        kind,
+        drawn_in=None if by_stand else placed.boundary.region,
+        subarea=placed.disturbed if by_stand else subarea,
+        **settings,
+    )
+    return estate.totals, estate
+
+
+def _warn_about_settings(
+    run: Run, sample: SurveyLayer, kind: type[PlotDesign], by_stand: bool
+) -> None:
     field = "" if sample.probability_field else sample.draw.probability
     if field and len(sample.layer.distinct_labels(field) - {""}) > 1:
         run.log.warn(

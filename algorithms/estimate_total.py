@@ -81,7 +81,10 @@ class EstimateTotal(Algorithm):
         )
         rows = write_totals(run, totals, mark)
         if run.outputs.wanted("REPORT"):
-            write_report(run, trees_page(totals, rows, mark, survey, design, run.fields("PROXY")))
+            proxies = [run.caption(name) for name in run.fields("PROXY")]
+            domain = run.caption(run.text("DOMAIN"))
+            page = trees_page(totals, rows, run.caption(mark), survey, design, proxies, domain)
+            write_report(run, page)
 
 
 def _estimator_parameters() -> list[Any]:

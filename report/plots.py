@@ -14,7 +14,8 @@ from ..core.language import tr
 from ..core.sampling import PlotDesign
 from ..core.wording import figure
 from .page import Page
-from .totals import Rows, add_method, add_planning, histogram, sample_map, summary_page
+from .totals import Headings, Rows, add_method, add_planning, histogram, sample_map, summary_page
+from .units import summed_unit, unit_of, with_unit
 
 
 class PlotResult(NamedTuple):
@@ -28,6 +29,7 @@ class PlotResult(NamedTuple):
         mark: The name of the measured field.
         area_unit: Abbreviates the marks' unit of area.
         target: The sampling error wanted, in percent.
+        domain: The name of the field of domains.
     """
 
     totals: Totals
@@ -37,6 +39,15 @@ class PlotResult(NamedTuple):
     mark: str
     area_unit: str
     target: float
+    domain: str = ""
+
+    @property
+    def headings(self) -> Headings:
+        """The labels of the figures."""
+        unit = unit_of(self.mark)
+        summed = summed_unit(unit, self.area_unit)
+        mean = with_unit(tr("Mean"), unit) if unit else tr("Mean per {0}").format(self.area_unit)
+        return Headings(with_unit(tr("Total"), summed), mean, tr("Plots measured"), self.domain)
 
 
 def plots_page(result: PlotResult, region: Region) -> Page:
@@ -59,9 +70,8 @@ def plots_page(result: PlotResult, region: Region) -> Page:
 
 def start_page(result: PlotResult) -> Page:
     """A page with the answer for the whole and its domains."""
-    labels = tr("Mean per {0}").format(result.area_unit), tr("Plots measured")
     area = tr("Area ({0})").format(result.area_unit), figure(result.totals.extent, 4)
-    return summary_page(result.totals, result.rows, result.mark, labels, area)
+    return summary_page(result.totals, result.rows, result.mark, result.headings, area)
 
 
 def add_plot_method(page: Page, result: PlotResult) -> None:

@@ -50,7 +50,7 @@ def _add_maps(page: Page, result: PlotResult, stands: Stands, estate: StandTotal
 
     def draw(canvas: Any) -> None:
         left, right = canvas.subplots(1, 2, sharey=True)
-        title = tr("Mean of {0}").format(result.mark)
+        title = tr("Mean: {0}").format(result.mark)
         polygon_map(left, stands.regions, means, palettes.VALUES, title, names)
         polygon_map(right, stands.regions, errors, palettes.ERRORS, tr("Sampling error (%)"), names)
         if len(plots) <= _MOST_DOTS:
@@ -72,9 +72,9 @@ def _add_tables(page: Page, result: PlotResult, stands: Stands, estate: StandTot
     names = [stand_title(name) for name in stands.ids]
     figures = (
         tr("Plots"),
-        tr("Mean per {0}").format(result.area_unit),
+        result.headings.mean,
         tr("Its SE"),
-        tr("Total"),
+        result.headings.total,
         tr("Error (%)"),
     )
     area = tr("Area ({0})").format(result.area_unit)
@@ -100,7 +100,7 @@ def _add_tables(page: Page, result: PlotResult, stands: Stands, estate: StandTot
         page.paragraph(tr("The domains within each stand are in the table of totals."))
     elif pairs:
         page.heading(tr("Domains within the stands"))
-        page.table((tr("Stand"), tr("Domain"), *figures), pairs, keys=2)
+        page.table((tr("Stand"), result.domain, *figures), pairs, keys=2)
 
 
 def _figures(estimate: Estimate) -> tuple[object, ...]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,18 +37,27 @@ def headline(totals: Totals, mark: str) -> str:
     return f"{total} {interval.format(totals.confidence, *limits, figure(whole.error_percent, 2))}"
 
 
+class Headings(NamedTuple):
+    """What a summary calls its figures, with their units where those are known."""
+
+    total: str
+    mean: str
+    count: str
+    domain: str
+
+
 def summary_page(
-    totals: Totals, rows: Rows, mark: str, labels: tuple[str, str], extent: tuple[str, object]
+    totals: Totals, rows: Rows, mark: str, labels: Headings, extent: tuple[str, object]
 ) -> Page:
-    """The answer and the table; `labels` are those of the mean and of the count."""
+    """The answer and the table; `extent` is the label and the value of what the mean is over."""
     page = Page(tr("Cruise summary: {0}").format(mark), headline(totals, mark))
     whole = totals.whole
     page.facts(
         [
-            (tr("Total"), figure(whole.total, 4)),
+            (labels.total, figure(whole.total, 4)),
             (tr("Sampling error"), f"± {figure(whole.error_percent, 2)} %"),
-            (labels[0], whole.mean),
-            (labels[1], whole.count),
+            (labels.mean, whole.mean),
+            (labels.count, whole.count),
             extent,
         ]
     )
@@ -56,14 +65,15 @@ def summary_page(
     page.heading(tr("Totals, with {0} % confidence limits").format(level))
     page.table(
         [
-            *(tr("Domain"), tr("Measured"), tr("Total"), tr("SE")),
+            *(labels.domain or tr("Domain"), tr("Measured"), labels.total, tr("SE")),
             *(tr("Lower limit"), tr("Upper limit"), tr("Error (%)")),
-            *(labels[0], tr("Its SE")),
+            *(labels.mean, tr("Its SE")),
         ],
         [
             (name, e.count, e.total, e.total_se, e.low, e.high, e.error_percent, e.mean, e.mean_se)
             for name, e in rows
         ],
+        total=len(rows) > 1,
     )
     page.paragraph(tr("SE is the standard error. A dash means that the sample cannot tell."))
     _domain_bars(page, [row for row in rows[:-1] if math.isfinite(row[1].total)], mark, level)
@@ -114,7 +124,7 @@ def add_method(page: Page, totals: Totals, design: str, details: list[tuple[str,
         (tr("Variance"), totals.variance),
         (tr("Student's t"), figure(totals.whole.t, 4)),
     ]
-    page.table((tr("Item"), tr("Value")), steps + details)
+    page.details(steps + details)
     page.paragraph(
         tr(
             "The sampling error is t times the standard error, in percent of the total. It covers "

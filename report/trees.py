@@ -13,7 +13,8 @@ from ..core.sampling import Design
 from ..core.wording import figure
 from .figures import ACCENT, plain
 from .page import Page
-from .totals import Rows, add_method, add_planning, histogram, sample_map, summary_page
+from .totals import Headings, Rows, add_method, add_planning, histogram, sample_map, summary_page
+from .units import unit_of, with_unit
 
 
 def trees_page(
@@ -23,6 +24,7 @@ def trees_page(
     survey: Survey,
     design: type[Design],
     proxies: Sequence[str],
+    domain: str = "",
 ) -> Page:
     """The summary for a list of trees.
 
@@ -33,33 +35,20 @@ def trees_page(
         survey: The trees.
         design: The class of the design that they were drawn with.
         proxies: The names of the survey's proxies.
+        domain: The name of the field of domains.
     """
     size = round(totals.extent)
     label = tr("Trees in the stand") if totals.extent_known else tr("Trees (estimated)")
-    page = summary_page(
-        totals, rows, mark, (tr("Mean per tree"), tr("Trees measured")), (label, size)
+    unit = unit_of(mark)
+    labels = Headings(
+        with_unit(tr("Total"), unit),
+        with_unit(tr("Mean per tree"), unit),
+        tr("Trees measured"),
+        domain,
     )
+    page = summary_page(totals, rows, mark, labels, (label, size))
     used = bool(proxies) and totals.estimator is not Estimator.HORVITZ_THOMPSON
-    measured = survey.subset(survey.measured)
-    mapped = measured.located.any()
-
-    def draw(canvas: Any) -> None:
-        if mapped:
-            left, right = canvas.subplots(1, 2)
-            sample_map(left, survey.xy[survey.located], survey.marks[survey.located], mark)
-        else:
-            right = canvas.subplots()
-        if used:
-            right.scatter(measured.proxies[:, 0], measured.marks, 16, ACCENT)
-            right.set(xlabel=plain(proxies[0]), ylabel=plain(mark))
-        else:
-            histogram(right, measured.marks, mark)
-
-    page.heading(tr("The sample"))
-    caption = tr("The measured trees and their values.")
-    if mapped:
-        caption += " " + tr("Grey dots are the other trees.")
-    page.figure(draw, caption)
+    _add_sample(page, survey, mark, proxies[0] if used else "")
     details = [(tr("Proxy"), ", ".join(proxies))] if used else []
     details.append((tr("Share measured"), f"{figure(100 * totals.whole.count / size, 2)} %"))
     if totals.sure:
@@ -72,3 +61,27 @@ def trees_page(
             lambda error: math.ceil(totals.size_for(error, totals.extent)),
         )
     return page
+
+
+def _add_sample(page: Page, survey: Survey, mark: str, proxy: str) -> None:
+    """The map, and the marks against the first `proxy` or, with "", as a histogram."""
+    measured = survey.subset(survey.measured)
+    mapped = measured.located.any()
+
+    def draw(canvas: Any) -> None:
+        if mapped:
+            left, right = canvas.subplots(1, 2)
+            sample_map(left, survey.xy[survey.located], survey.marks[survey.located], mark)
+        else:
+            right = canvas.subplots()
+        if proxy:
+            right.scatter(measured.proxies[:, 0], measured.marks, 16, ACCENT)
+            right.set(xlabel=plain(proxy), ylabel=plain(mark))
+        else:
+            histogram(right, measured.marks, mark)
+
+    page.heading(tr("The sample"))
+    caption = tr("The measured trees and their values.")
+    if mapped:
+        caption += " " + tr("Grey dots are the other trees.")
+    page.figure(draw, caption)

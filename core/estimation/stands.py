@@ -19,7 +19,7 @@ from ..sampling.variance import Variance, stratified
 from ..wording import figure
 from .estimators import Estimator, Expansion
 from .plots import PlotSample, plot_totals, unmeasured_warnings
-from .strata import StandSample, Stratification, post_stratified
+from .strata import PostStratification, StandSample, Stratification
 from .totals import UNMEASURED, Estimate, Totals
 from .weighted import WeightedSample, check_measured
 
@@ -177,7 +177,7 @@ class _Estate:
                 ).format(figure(100 * thin, 2))
             )
             return whole.totals(self._confidence, progress)
-        expansion = post_stratified(self.parts, whole, 1 / (self._shares @ (self._units > 0)))
+        expansion = PostStratification(self.parts, whole, 1 / (self._shares @ (self._units > 0)))
         method = tr("sum of the stands' totals, from one sample split afterwards (post-stratified)")
         return self._whole(expansion, whole.weighted[1], method, True, progress)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -37,14 +38,10 @@ class Stratification(Expansion):
     Args:
         parts: The stands with plots.
         scale: Above 1 if they stand in for others too.
-        inflation: A factor for each plot's residual.
     """
 
-    def __init__(
-        self, parts: Sequence[StandSample], scale: float = 1, inflation: Floats | float = 1
-    ) -> None:
+    def __init__(self, parts: Sequence[StandSample], scale: float = 1) -> None:
         self._parts = parts
-        self._inflation = inflation
         self.weights = np.empty(sum(len(part.rows) for part in parts))
         for part in parts:
             self.weights[part.rows] = scale * part.share * part.plots.weighted[0].weights
@@ -53,16 +50,19 @@ class Stratification(Expansion):
         residuals = np.full(len(values), values.std(ddof=1))
         for part in self._parts:
             if part.plots.units > 1:
-                residuals[part.rows] = part.plots.weighted[0].residuals(values[part.rows])
-        return residuals * self._inflation
+                residuals[part.rows] = self._within(part, values[part.rows])
+        return residuals
+
+    def _within(self, part: StandSample, values: Floats) -> Floats:
+        return part.plots.weighted[0].residuals(values)
 
 
-def post_stratified(parts: Sequence[StandSample], whole: PlotSample, scale: float) -> Expansion:
+class PostStratification(Stratification):
     """The same total for one sample that is split afterwards, to go with that sample's variance.
 
     The number of plots n_h in a stand is then random. With m_h plots expected there and n in all,
     the mean of 1/n_h is about 1/m_h + (1 - m_h/n)/m_h². The residuals are inflated so that
-    independent plots of even density get Cochran's (1977) eq. 5A.42 for the mean,
+    independent plots of even density get Cochran's (1977) variance of the mean,
 
         Σ W_h s_h² / n + Σ (1 - W_h) s_h² / n²,    W_h = A_h / A.
 
@@ -71,16 +71,19 @@ def post_stratified(parts: Sequence[StandSample], whole: PlotSample, scale: floa
         whole: All plots as they were drawn.
         scale: Above 1 if the `parts` stand in for others too.
     """
-    reach = whole.weighted[0].weights
-    inflation = np.ones(len(reach))
-    for part in parts:
+
+    def __init__(self, parts: Sequence[StandSample], whole: PlotSample, scale: float) -> None:
+        super().__init__(parts, scale)
+        self._whole = whole
+        self.coefficients = len(parts)
+
+    def _within(self, part: StandSample, values: Floats) -> Floats:
         count = part.plots.units
-        if count > 1:
-            expected = count * part.plots.area / reach[part.rows].sum()
-            mean_inverse = (1 + max(0, 1 - expected / whole.units) / expected) / expected
-            inflation[part.rows] = count * mean_inverse * count / (count - 1)
-    # The whole's formula allows for one mean, which the stands' own means have replaced.
-    inflation *= (whole.units - 1) / whole.units
-    expansion = Stratification(parts, scale, np.sqrt(inflation))
-    expansion.coefficients = len(parts)
-    return expansion
+        total = self._whole.units
+        drawn_weights = self._whole.weighted[0].weights[part.rows]
+        expected = count * part.plots.area / drawn_weights.sum()
+        mean_inverse = (1 + max(0, 1 - expected / total) / expected) / expected
+        # The whole's formula allows for one mean, and the stands' own means have replaced that.
+        for_means = count / (count - 1) * (total - 1) / total
+        departures = values - np.average(values, weights=drawn_weights)
+        return departures * math.sqrt(count * mean_inverse * for_means)

@@ -51,7 +51,9 @@ def test_plots_lie_in_the_stand_and_give_its_total(design):
     result = run("estimateareatotal", log, INPUT=marked, **settings, **expected)
     assert result["TOTAL"] == pytest.approx(4 * column(marked, "v").mean())
     assert abs(result["TOTAL"] - (3 * 100 + 350)) < 4 * result["TOTAL_SE"]
-    assert log.warnings == []
+    doubts = {3: ["straight edge"], 4: ["smooth trend"]}.get(design, [])
+    assert len(log.warnings) == len(doubts)
+    assert all(words in warning for words, warning in zip(doubts, log.warnings))
 
 
 @pytest.mark.parametrize(("crs", "unit"), [("EPSG:4326", 1), ("EPSG:3857", 1), ("feet", 0.3048)])

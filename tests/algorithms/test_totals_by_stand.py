@@ -131,7 +131,9 @@ def test_the_shipped_model_is_right_on_plots_drawn_by_stand(tmp_path):
     plots = drawn()
     outputs = {"map:Stand map": tmp_path / "m.tif", "map:Error map": tmp_path / "e.tif"}
     outputs["total:Total"] = "TEMPORARY_OUTPUT"
-    table = run_model("plots", INPUT=plots, MARK="v", BOUNDARY=estate(), **outputs)["total:Total"]
+    table = run(
+        "Plots to stand map and total", INPUT=plots, MARK="v", BOUNDARY=estate(), **outputs
+    )["total:Total"]
     assert column(table, "total_se") == pytest.approx([estimate(plots)["TOTAL_SE"]])
 
 
