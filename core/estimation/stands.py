@@ -128,7 +128,7 @@ class _Estate:
         self.warnings: list[str] = []
 
     def divide(self, is_part: Flags, progress: Progress) -> None:
-        """Set each stand's plots against its area, which `is_part` of the one they were drawn in."""
+        """Set each stand's plots against its area, or as a subarea where it `is_part` of one."""
         survey = self._survey
         stands = self._stands
         measured = survey.measured

@@ -1,9 +1,9 @@
 """The draw that a layer records, in the fields that "Draw sample" and "Draw plots" wrote.
 
 A draw appends `selected`, `pi`, perhaps `stratum`, and `design`; for plots, `density` and
-`design`, and before them `stand` and `planned` if they were drawn stand by stand. A name that was taken got a
-suffix, each by itself, so a user's own `stratum` or an earlier draw may stand beside them. Layers
-of version 1.0 have no `design`.
+`design`, and before them `stand` and `planned` if they were drawn stand by stand. A name that was
+taken got a suffix, each by itself, so a user's own `stratum` or an earlier draw may stand beside
+them. Layers of version 1.0 have no `design`.
 """
 
 from __future__ import annotations
