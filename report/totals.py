@@ -42,7 +42,7 @@ class Headings(NamedTuple):
 
     total: str
     mean: str
-    count: str
+    measured: str
     domain: str
 
 
@@ -57,7 +57,7 @@ def summary_page(
             (labels.total, figure(whole.total, 4)),
             (tr("Sampling error"), f"± {figure(whole.error_percent, 2)} %"),
             (labels.mean, whole.mean),
-            (labels.count, whole.count),
+            (labels.measured, whole.count),
             extent,
         ]
     )

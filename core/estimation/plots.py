@@ -121,7 +121,7 @@ class PlotSample:
             return stratified([(rows, self._within_stratum(rows)) for rows in members])
         if self.units == len(weights):
             return self._design.variance(self.measured.xy, weights, self._region)
-        sums = np.bincount(self.clusters, weights)
+        sums = self._cluster_sums(weights)
         centres = _centres(self.clusters, self.measured.xy)
         return clustered(self.clusters, self._design.variance(centres, sums, self._region))
 
@@ -148,11 +148,14 @@ class PlotSample:
         terms = expansion.weights * expansion.residuals(self.measured.marks)
         doubt = self._design.doubt(
             _centres(self.clusters, self.measured.xy),
-            np.bincount(self.clusters, expansion.weights),
-            np.bincount(self.clusters, terms),
+            self._cluster_sums(expansion.weights),
+            self._cluster_sums(terms),
             self._region,
         )
         return [doubt] if doubt else []
+
+    def _cluster_sums(self, values: Floats) -> Floats:
+        return np.bincount(self.clusters, values).astype(float)
 
     def _within_stratum(self, rows: Ints) -> Variance | None:
         """Without the stratum's outline, a design has only the plots' positions to go by."""

@@ -177,7 +177,8 @@ class _Estate:
                 ).format(figure(100 * thin, 2))
             )
             return whole.totals(self._confidence, progress)
-        expansion = PostStratification(self.parts, whole, 1 / (self._shares @ (self._units > 0)))
+        reached = float(self._shares @ (self._units > 0))
+        expansion = PostStratification(self.parts, whole, 1 / reached)
         method = tr("sum of the stands' totals, from one sample split afterwards (post-stratified)")
         return self._whole(expansion, whole.weighted[1], method, True, progress)
 

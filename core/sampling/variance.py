@@ -141,7 +141,11 @@ def clustered(clusters: Ints, between: Variance) -> Variance:
         between: The estimator for the clusters' sums of z.
     """
     name = tr("{0}, with each cluster as one plot").format(between.name)
-    return Variance(lambda z: between.of(np.bincount(clusters, z)), name, between.groups, clusters)
+
+    def of(z: Floats) -> float:
+        return between.of(np.bincount(clusters, z).astype(float))
+
+    return Variance(of, name, between.groups, clusters)
 
 
 def stratified(strata: Sequence[tuple[Ints, Variance | None]]) -> Variance:

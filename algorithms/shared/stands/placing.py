@@ -76,8 +76,9 @@ def place_plots(run: Run, sample: SurveyLayer, progress: Progress) -> PlacedPlot
     if field:
         stands = StandLayer(boundary, field, run.log, part(progress, 0.5, 0.8))
         placed = _in_stands(run, sample, survey, boundary, stands, part(progress, 0.8, 1))
-        area = float(stands.stands.areas[np.unique(placed.numbers)].sum())
-        area = area if placed.in_own_stands else stands.stands.area
+        area = stands.stands.area
+        if placed.in_own_stands and placed.numbers is not None:
+            area = float(stands.stands.areas[np.unique(placed.numbers)].sum())
     else:
         inside = boundary.region.contains(layer.xy, part(progress, 0.5, 1))
         placed = PlacedPlots(sample, boundary, inside, survey.subset(inside))
