@@ -1,4 +1,4 @@
-"""Opening the simulated example stand."""
+"""Opening the simulated examples of the two tutorials."""
 
 from __future__ import annotations
 
@@ -6,26 +6,60 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsFillSymbol, QgsProcessingUtils, QgsProject, QgsVectorLayer
+from qgis.core import (
+    QgsFillSymbol,
+    QgsMarkerSymbol,
+    QgsProcessingUtils,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 
 from ..core.language import tr
 
 _FOLDER = Path(__file__).parents[1] / "resources" / "examples"
 
 
-def open_example() -> QgsVectorLayer:
-    """Add the boundary and the trees to the project, and return the boundary.
-
-    They are temporary copies, so that trying an edit cannot change the plugin's own files.
-    """
-    copies = Path(QgsProcessingUtils.generateTempFilename("example")).parent
-    for file in _FOLDER.glob("simulated_*"):
-        shutil.copyfile(file, copies / file.name)
-    boundary = QgsVectorLayer(str(copies / "simulated_boundary.geojson"), tr("Example boundary"))
-    outline = {"style": "no", "outline_color": "#1f2a24", "outline_width": "0.5"}
-    renderer: Any = boundary.renderer()
-    renderer.setSymbol(QgsFillSymbol.createSimple(outline))
-    trees = QgsVectorLayer(str(copies / "simulated_stand.csv"), tr("Example trees (simulated)"))
-    for layer in (boundary, trees):
-        QgsProject.instance().addMapLayer(layer)
+def open_stand() -> QgsVectorLayer:
+    """Add the stand's boundary and trees to the project, and return the boundary."""
+    folder = _copies()
+    boundary = QgsVectorLayer(str(folder / "simulated_boundary.geojson"), tr("Example boundary"))
+    _outline(boundary, "#1f2a24")
+    trees = QgsVectorLayer(str(folder / "simulated_stand.csv"), tr("Example trees (simulated)"))
+    _add(boundary, trees)
     return boundary
+
+
+def open_estate() -> QgsVectorLayer:
+    """Add the estate's canopy model, stands, plots and tally, and return the stands."""
+    stem = _copies() / "simulated_estate"
+    canopy = QgsRasterLayer(f"{stem}_canopy.tif", tr("Canopy height (simulated)"))
+    stands = QgsVectorLayer(f"{stem}_stands.geojson", tr("Stands (simulated)"))
+    _outline(stands, "#ffd92f")
+    plots = QgsVectorLayer(f"{stem}_plots.geojson", tr("Plots (simulated)"))
+    renderer: Any = plots.renderer()
+    dot = {"color": "#e8590c", "outline_color": "white", "size": "2.2"}
+    renderer.setSymbol(QgsMarkerSymbol.createSimple(dot))
+    tally = QgsVectorLayer(f"{stem}_tally.csv", tr("Tally (simulated)"))
+    _add(canopy, stands, plots, tally)
+    return stands
+
+
+def _copies() -> Path:
+    """A temporary folder with the files, so that trying an edit cannot change the plugin's own."""
+    folder = Path(QgsProcessingUtils.generateTempFilename("example")).parent
+    for file in _FOLDER.glob("simulated_*"):
+        shutil.copyfile(file, folder / file.name)
+    return folder
+
+
+def _outline(layer: QgsVectorLayer, colour: str) -> None:
+    renderer: Any = layer.renderer()
+    look = {"style": "no", "outline_color": colour, "outline_width": "0.5"}
+    renderer.setSymbol(QgsFillSymbol.createSimple(look))
+
+
+def _add(*layers: Any) -> None:
+    """Each goes above the one before."""
+    for layer in layers:
+        QgsProject.instance().addMapLayer(layer)

@@ -12,21 +12,23 @@ from qgis.PyQt.QtWidgets import QAction
 
 from ..algorithms.shared.base import ICON
 from ..core.language import tr
-from .example import open_example
+from .example import open_estate, open_stand
 
 _TITLE = "&DesignMap"
+_STAND_HEIGHTS = "Tally and canopy model to stand heights"
 _EVERYDAY = (
     "importtable",
     "drawsample",
-    "summariseplots",
+    _STAND_HEIGHTS,
     "predictpoints",
     "predictraster",
+    "predictstands",
     "estimatetotal",
 )
 
 
 class Menu:
-    """Opens the everyday algorithms and the example; the rest is in the Processing toolbox."""
+    """Opens the everyday algorithms and the examples; the rest is in the Processing toolbox."""
 
     def __init__(self, iface: Any) -> None:
         self._iface = iface
@@ -34,7 +36,8 @@ class Menu:
         for name in _EVERYDAY:
             algorithm = QgsApplication.processingRegistry().algorithmById(f"designmap:{name}")
             self._add(f"{algorithm.displayName()}…", partial(_open_dialog, algorithm.id()))
-        self._add(tr("Open the example stand"), self._show_example)
+        self._add(tr("Open the example estate"), self._show_estate)
+        self._add(tr("Open the example stand"), self._show_stand)
 
     def remove(self) -> None:
         for action in self._actions:
@@ -42,13 +45,19 @@ class Menu:
             action.deleteLater()
         self._actions.clear()
 
-    def _show_example(self) -> None:
-        boundary, canvas = open_example(), self._iface.mapCanvas()
-        extent = canvas.mapSettings().layerExtentToOutputExtent(boundary, boundary.extent())
+    def _show_estate(self) -> None:
+        hint = tr('Try "{0}" from the same menu. The plots have 400 m².').format(_STAND_HEIGHTS)
+        self._show(open_estate(), hint)
+
+    def _show_stand(self) -> None:
+        hint = tr('Try "Predict at points" with the mark height_m and the proxy dbh_cm.')
+        self._show(open_stand(), hint)
+
+    def _show(self, layer: Any, hint: str) -> None:
+        canvas = self._iface.mapCanvas()
+        extent = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
         canvas.zoomToFeatureExtent(extent)
-        self._iface.messageBar().pushInfo(
-            "DesignMap", tr('Try "Predict at points" with the mark height_m and the proxy dbh_cm.')
-        )
+        self._iface.messageBar().pushInfo("DesignMap", hint)
 
     def _add(self, label: str, respond: Callable[[], None]) -> None:
         action = QAction(QIcon(ICON), label, self._iface.mainWindow())

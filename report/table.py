@@ -13,7 +13,7 @@ from ..core.wording import figure
 _PAGE_WIDTH = 96  # characters of a table's type across an A4 page, in a wide font
 _PADDING = 2  # characters between two columns
 _LONGEST_WORD = 14  # characters; a longer word of text may be broken anywhere
-_DIGITS = 3  # significant digits of a column's middle value
+_DIGITS = 3  # significant digits of a column's middle value; one less below 1, as in 0.57
 _MOST_DIGITS = 4  # of the largest value, if the smallest is to get one more decimal
 _MOST_DECIMALS = 8  # smaller numbers read better with an exponent
 _LARGEST_PLAIN = 1e15  # and so do larger ones
@@ -44,7 +44,8 @@ def _number_format(values: Sequence[float]) -> str:
     sizes = [abs(value) for value in values if value]
     if not sizes:
         return ",.0f"
-    for_middle = _DIGITS - _whole_digits(statistics.median_high(sizes))
+    middle = statistics.median_low(sizes)
+    for_middle = (_DIGITS if middle >= 1 else _DIGITS - 1) - _whole_digits(middle)
     for_smallest = min(2 - _whole_digits(min(sizes)), for_middle + 1)
     for_largest = _MOST_DIGITS - _whole_digits(max(sizes))
     decimals = max(0, for_middle, min(for_smallest, for_largest))

@@ -20,10 +20,11 @@ from designmap.algorithms.shared import parameters as p
 from . import ROOT, qgis_session
 
 Source = QgsProcessingModelChildParameterSource
+_INPUTS_IN_A_ROW = 8
 
 
 class Model:
-    """Lays a model out in three rows: inputs, steps and outputs."""
+    """Lays a model out from the top down: inputs, steps and outputs."""
 
     def __init__(self, name: str, description: str, inputs: list[Any]) -> None:
         self.model = QgsProcessingModelAlgorithm(name, "Workflows", "workflows")
@@ -33,21 +34,20 @@ class Model:
         self._inputs = [item.name() for item in inputs]
         for index, item in enumerate(inputs):
             component = QgsProcessingModelParameter(item.name())
-            component.setPosition(QPointF(130 + 240 * index, 60))
+            row, column = divmod(index, _INPUTS_IN_A_ROW)
+            component.setPosition(QPointF(130 + 240 * column + 120 * row, 60 + 80 * row))
             self.model.addModelParameter(item, component)
         self.model.setParameterOrder(self._inputs)
 
     def step(self, name: str, algorithm: str, outputs: dict[str, str], **values: Any) -> None:
-        """A value that names one of the model's inputs is wired to it; others are fixed."""
+        """A value that names one of the model's inputs is wired to it. Others are fixed."""
         child = QgsProcessingModelChildAlgorithm(f"designmap:{algorithm}")
         child.setChildId(name)
         child.setDescription(child.algorithm().displayName())
         left = 250 + 520 * len(self.model.childAlgorithms())
         child.setPosition(QPointF(left, 280))
         for key, value in values.items():
-            wired = value in self._inputs
-            source = Source.fromModelParameter(value) if wired else Source.fromStaticValue(value)
-            child.addParameterSources(key, [source])
+            child.addParameterSources(key, [self._source(value)])
         results = {}
         for index, (key, label) in enumerate(outputs.items()):
             results[label] = QgsProcessingModelOutput(label, label)
@@ -56,6 +56,13 @@ class Model:
             results[label].setPosition(QPointF(left + 150, 400 + 70 * index))
         child.setModelOutputs(results)
         self.model.addChildAlgorithm(child)
+
+    def _source(self, value: Any) -> Any:
+        if isinstance(value, Source):
+            return value
+        if value in self._inputs:
+            return Source.fromModelParameter(value)
+        return Source.fromStaticValue(value)
 
     def save(self, stem: str) -> None:
         self.model.updateDestinationParameters()
@@ -114,12 +121,18 @@ def plots() -> None:
             p.field("MARK", "Measured value per unit of area", "0 if no trees.", optional=False),
             *(parameter_of("estimateareatotal", n) for n in ("AREA_UNIT", "BOUNDARY", "DESIGN")),
             p.field("PROBABILITY", "Sampling density", "The field density of drawn plots."),
-            parameter_of("predictraster", "PROXY_RASTER"),
+            p.raster_layer(
+                "PROXY_RASTER",
+                "Raster known everywhere (e.g. canopy height model)",
+                "Its first band makes the map sharper.",
+            ),
+            parameter_of("predictraster", "PLOT_RADIUS"),
         ],
     )
     shared = {name: name for name in ("INPUT", "MARK", "PROBABILITY", "BOUNDARY")}
     rasters = {"OUTPUT": "Stand map", "OUTPUT_RMSE": "Error map"}
-    model.step("map", "predictraster", rasters, PROXY_RASTER="PROXY_RASTER", **shared)
+    proxy = {name: name for name in ("PROXY_RASTER", "PLOT_RADIUS")}
+    model.step("map", "predictraster", rasters, **proxy, **shared)
     totals = {"OUTPUT": "Total", "REPORT": "Cruise summary"}
     model.step(
         "total", "estimateareatotal", totals, DESIGN="DESIGN", AREA_UNIT="AREA_UNIT", **shared
@@ -127,7 +140,69 @@ def plots() -> None:
     model.save("plots")
 
 
+def stand_heights() -> None:
+    of_tally = [
+        parameter_of("summariseplots", "INPUT"),
+        parameter_of("summariseplots", "PLOT"),
+        parameter_of("summariseplots", "DIAMETER"),
+        p.field("HEIGHT", "Height", "One to three a plot will do.", optional=False),
+        parameter_of("summariseplots", "GROUP"),
+        parameter_of("summariseplots", "VALUES"),
+        p.point_layer("PLOTS", "Plot centres", "Every plot that was visited, empty ones too."),
+        *(parameter_of("summariseplots", name) for name in ("PLOT_TYPE", "PLOT_SIZE")),
+    ]
+    seldom = [parameter_of("summariseplots", n) for n in ("PLOT_ID", "CIRCLES", "MULTIPLIER")]
+    for parameter in seldom:
+        p.described(parameter, parameter.help(), advanced=True)
+    seldom[0].setDescription("Plot id in the plot centres")
+    units = parameter_of("summariseplots", "UNITS")
+    of_stands = [
+        p.raster_layers(
+            "PROXY_RASTERS",
+            "Canopy height model, or laser metrics",
+            "Every band is used. Without any, the heights rest on the plots alone.",
+        ),
+        p.number(
+            "PLOT_RADIUS",
+            "Plot radius, in layer units",
+            "The rasters are averaged over this circle: 11.28 m for 400 m². For nested circles "
+            "take the largest, and for a prism about 10 m or 33 feet.",
+            default=11.28,
+        ),
+        *(parameter_of("predictstands", name) for name in ("STANDS", "STAND")),
+    ]
+    kind = p.choice(
+        "HEIGHT_KIND",
+        "Height wanted",
+        "Top height is that of the 100 thickest trees a hectare (40 an acre). Lorey's is the mean "
+        "of all trees, weighted by basal area.",
+        ["Top height", "Lorey's mean height"],
+    )
+    model = Model(
+        "Tally and canopy model to stand heights",
+        "Gives every stand its height with an error, from a tree tally with a few heights, the "
+        "plot centres, a canopy height model and the stand map. It runs "
+        '"Plot values from a tree tally" and then "Predict for stands". The error rests on a '
+        "model: that stands without plots are like those with plots. An empty plot has no height "
+        "and is left out, so a felled or newly planted stand is extrapolated: read the warnings.",
+        [*of_tally, units, *of_stands, kind, *seldom],
+    )
+    wired = {item.name(): item.name() for item in [*of_tally, units, *seldom]}
+    outputs = {"OUTPUT": "Plot values", "REPORT": "Tally summary"}
+    model.step("plots", "summariseplots", outputs, **wired)
+    model.step(
+        "stands",
+        "predictstands",
+        {"OUTPUT": "Stand heights", "REPORT": "Stand report"},
+        INPUT=Source.fromChildOutput("plots", "OUTPUT"),
+        MARK=Source.fromExpression("if(@HEIGHT_KIND = 1, 'h_lorey', 'h_top')"),
+        **{item.name(): item.name() for item in of_stands},
+    )
+    model.save("stand_heights")
+
+
 if __name__ == "__main__":
     qgis_session.start()
     cruise()
     plots()
+    stand_heights()

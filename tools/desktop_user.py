@@ -33,6 +33,25 @@ def menu_entries() -> dict[str, Any]:
     return {action.text(): action for menu in menus for action in menu.actions()}
 
 
+def open_example_estate() -> dict[str, Any]:
+    """Open it from the menu, and return what its tutorial enters in the model's dialog."""
+    menu_entries()["Open the example estate"].trigger()
+    layers = {layer.name(): layer for layer in QgsProject.instance().mapLayers().values()}
+    return {
+        "INPUT": layers["Tally (simulated)"],
+        "PLOT": "plot_id",
+        "DIAMETER": "dbh_cm",
+        "HEIGHT": "height_m",
+        "GROUP": "species",
+        "VALUES": ["volume_m3"],
+        "PLOTS": layers["Plots (simulated)"],
+        "PLOT_SIZE": 400,
+        "PROXY_RASTERS": [layers["Canopy height (simulated)"].id()],
+        "STANDS": layers["Stands (simulated)"],
+        "STAND": "stand",
+    }
+
+
 def open_dialog(algorithm: Any, **values: Any) -> Any:
     name = f"designmap:{algorithm}" if isinstance(algorithm, str) else algorithm
     dialog = processing.createAlgorithmDialog(name, values)

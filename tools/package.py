@@ -14,13 +14,15 @@ from . import ROOT
 
 SOURCE = ("plugin", "algorithms", "gis", "report", "tables", "core")
 _FILES = ("__init__.py", "metadata.txt", "LICENSE", "README.md")
+_CACHES = (".pyc", ".aux.xml")  # QGIS leaves the statistics of a raster beside it
 
 
 def shipped_files() -> list[Path]:
     found = [
         path for folder in (*SOURCE, "resources", "docs") for path in (ROOT / folder).rglob("*")
     ]
-    kept = [p for p in found if p.is_file() and p.suffix != ".pyc" and not p.name.startswith(".")]
+    files = [path for path in found if path.is_file() and not path.name.startswith(".")]
+    kept = [path for path in files if not path.name.endswith(_CACHES)]
     return sorted([*kept, *(ROOT / name for name in _FILES)])
 
 

@@ -1,8 +1,9 @@
-"""Follow the tutorial in the real desktop, and save its pictures in docs/images."""
+"""Follow the tutorials in the real desktop, and save their pictures in docs/images."""
 
 from __future__ import annotations
 
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -36,11 +37,13 @@ def run_dialog(name: str, picture: Path | None, height: int, **values: Any) -> l
     return layers
 
 
-def save_map(layer: Any, path: Path) -> None:
-    """The main window with this layer alone."""
+def show_only(layers: list[Any], size: tuple[int, int] = (900, 680)) -> None:
+    """The main window with these layers alone, zoomed to the first."""
     from qgis.core import QgsProject
     from qgis.PyQt.QtWidgets import QDockWidget, QToolBar
     from qgis.utils import iface
+
+    from .desktop_user import pause
 
     window = iface.mainWindow()
     for toolbar in window.findChildren(QToolBar):
@@ -49,32 +52,84 @@ def save_map(layer: Any, path: Path) -> None:
         dock.setVisible(dock.objectName() == "Layers")
     iface.messageBar().clearWidgets()
     for node in QgsProject.instance().layerTreeRoot().findLayers():
-        node.setItemVisibilityChecked(node.layer() is layer)
+        node.setItemVisibilityChecked(node.layer() in layers)
         node.setExpanded(False)
-        node.setExpanded(node.layer() is layer)
+        node.setExpanded(node.layer() is layers[0])
     window.showNormal()
-    window.resize(900, 680)
-    save(window, path)
-    iface.mapCanvas().zoomToFeatureExtent(layer.extent())
-    save(window, path)
+    window.resize(*size)
+    pause(1.5)
+    iface.mapCanvas().zoomToFeatureExtent(layers[0].extent())
 
 
-def tutorial(folder: Path) -> None:
+def save_map(layers: list[Any], path: Path) -> None:
+    from qgis.utils import iface
+
+    show_only(layers)
+    save(iface.mainWindow(), path)
+
+
+def save_both_styles(layer: Any, path: Path) -> None:
+    """The legend and the map in each of the layer's two styles, side by side."""
+    from qgis.PyQt.QtGui import QImage, QPainter
+    from qgis.utils import iface
+
+    from .desktop_user import pause
+
+    views = []
+    for style in ("Prediction", "RMSE"):
+        layer.styleManager().setCurrentStyle(style)
+        show_only([layer], (820, 500))
+        pause(1.5)
+        area = iface.mainWindow().centralWidget().geometry()
+        area.setLeft(0)
+        views.append(iface.mainWindow().grab(area))
+    picture = QImage(2 * views[0].width(), views[0].height(), QImage.Format.Format_RGB888)
+    painter = QPainter(picture)
+    for index, view in enumerate(views):
+        painter.drawPixmap(index * view.width(), 0, view)
+    painter.end()
+    picture.save(str(path), quality=0)
+
+
+def estate_tutorial(folder: Path) -> None:
+    from .desktop_user import open_example_estate
+
+    settings = open_example_estate()
+    save_map([settings["STANDS"], settings["PLOTS"], layer_named("Canopy")], IMAGES / "estate.png")
+    report = {"stands:Stand report": str(folder / "stands.html")}
+    model = "Tally and canopy model to stand heights"
+    run_dialog(model, IMAGES / "model.png", 1060, **settings, **report)
+    save_both_styles(layer_named("Stand heights"), IMAGES / "stands.png")
+    canopy = {"PROXY_RASTERS": settings["PROXY_RASTERS"], "PLOT_RADIUS": 11.28}
+    plots = {"INPUT": layer_named("Plot values"), "BOUNDARY": settings["STANDS"], **canopy}
+    run_dialog("predictraster", None, 860, MARK="h_top", **plots)
+    run_dialog("estimateareatotal", None, 860, MARK="volume_m3", STAND="stand", **plots)
+
+
+def layer_named(start: str) -> Any:
+    from qgis.core import QgsProject
+
+    layers = QgsProject.instance().mapLayers().values()
+    return next(layer for layer in layers if layer.name().startswith(start))
+
+
+def stand_tutorial(folder: Path) -> None:
     shutil.copy(EXAMPLES / "simulated_stand.csv", folder)  # QGIS runs there: no path is shown
     listing = {"INPUT": "simulated_stand.csv", "CRS": "EPSG:32632"}
     (trees,) = run_dialog("importtable", IMAGES / "import.png", 600, **listing)
-    sample = {"INPUT": trees, "PROBABILITY": "pi", "REPORT": "TEMPORARY_OUTPUT"}
+    sample = {"INPUT": trees, "REPORT": "TEMPORARY_OUTPUT"}
     known = {"MARK": "height_m", "PROXY": ["dbh_cm"], "GROUP": "species"}
     (heights,) = run_dialog("predictpoints", IMAGES / "points.png", 860, **sample, **known)
-    save_map(heights, IMAGES / "heights.png")
+    save_map([heights], IMAGES / "heights.png")
     boundary = str(EXAMPLES / "simulated_boundary.geojson")
     rasters = run_dialog("predictraster", None, 860, MARK="height_m", BOUNDARY=boundary, **sample)
-    save_map(min(rasters, key=lambda layer: layer.name()), IMAGES / "raster.png")
-    cruise = {"MARK": "volume_m3", "DESIGN": 2, "PROXY": ["est_volume"], "DOMAIN": "species"}
+    save_map([min(rasters, key=lambda layer: layer.name())], IMAGES / "raster.png")
+    cruise = {"MARK": "volume_m3", "PROXY": ["est_volume"], "DOMAIN": "species"}
     run_dialog("estimatetotal", IMAGES / "total.png", 760, **sample, **cruise)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        run_in_desktop("tools.screenshots", "tutorial", Path(scratch))
-        print((Path(scratch) / "qgis.log").read_text())
+    for tutorial in sys.argv[1:] or ("stand_tutorial", "estate_tutorial"):
+        with tempfile.TemporaryDirectory() as scratch:
+            run_in_desktop("tools.screenshots", tutorial, Path(scratch))
+            print((Path(scratch) / "qgis.log").read_text())

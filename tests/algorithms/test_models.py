@@ -6,7 +6,7 @@ import pytest
 from tests import plain
 from tests.support import column, point_layer, polygon_layer, read_raster
 from tests.support import run as run_algorithm
-from tools import ROOT
+from tools import ROOT, simulate_estate
 
 EXAMPLES = ROOT / "resources" / "examples"
 TEMPORARY = "TEMPORARY_OUTPUT"
@@ -52,3 +52,26 @@ def test_the_plots_model():
     alone = read_raster(run_algorithm("predictraster", **inputs)["OUTPUT"])
     assert np.array_equal(read_raster(results["map:Stand map"]).values, alone.values)
     assert results["total:Cruise summary"].endswith(".html")
+
+
+@pytest.mark.parametrize(
+    ("changes", "mark"),
+    [
+        ({}, "h_top"),
+        ({"HEIGHT_KIND": 1, "GROUP": None, "STAND": None, "PROXY_RASTERS": None}, "h_lorey"),
+        ({"PLOT_TYPE": 1, "PLOT_SIZE": None, "CIRCLES": [7, 100, 25, 400]}, "h_top"),
+    ],
+)
+def test_the_stand_heights_model(changes, mark):
+    settings = {**simulate_estate.model_settings(EXAMPLES), **changes}
+    outputs = ["plots:Plot values", "stands:Stand heights"]
+    results = run_model("Tally and canopy model to stand heights", outputs, **settings)
+    plots = run_algorithm("summariseplots", **settings)["OUTPUT"]
+    assert column(results[outputs[0]], "basal") == pytest.approx(column(plots, "basal"))
+    later = {name: settings[name] for name in ("STANDS", "PROXY_RASTERS", "PLOT_RADIUS")}
+    alone = run_algorithm("predictstands", INPUT=plots, MARK=mark, **later)["OUTPUT"]
+    for field in ("n", "pred", "rmse", "pred_lo", "pred_hi"):
+        assert column(results[outputs[1]], field) == pytest.approx(column(alone, field))
+    if not changes:
+        errors = column(alone, "pred") - column(alone, "true_h_top")
+        assert np.sqrt(np.mean(errors**2)) < 0.25 * column(alone, "true_h_top").std()

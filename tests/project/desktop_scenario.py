@@ -8,7 +8,14 @@ from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.tools.dataobjects import createContext
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject, QgsVectorLayer
 
-from tools.desktop_user import log_of, menu_entries, open_dialog, press_run, wait
+from tools.desktop_user import (
+    log_of,
+    menu_entries,
+    open_dialog,
+    open_example_estate,
+    press_run,
+    wait,
+)
 
 
 def installed():
@@ -91,6 +98,14 @@ def saved_model(trees, folder):
     return {"layers": layers, "log": log}
 
 
+def estate():
+    dialog = open_dialog("Tally and canopy model to stand heights", **open_example_estate())
+    layers = looks(press_run(dialog))
+    log = log_of(dialog)
+    dialog.close()
+    return {"layers": layers, "log": log}
+
+
 def play(folder):
     seen = {"installed": installed(), "source": sys.modules["designmap"].__file__}
     menu_entries()["Open the example stand"].trigger()
@@ -102,6 +117,7 @@ def play(folder):
     seen["raster"] = twice("predictraster", **sample)
     seen["in_main_thread"] = list(seen["in_main_thread"])
     seen["batch"], seen["model"] = batch(trees, folder), saved_model(trees, folder)
+    seen["estate"] = estate()
     earlier = {name: module for name, module in sys.modules.items() if name.startswith("designmap")}
     qgis.utils.unloadPlugin("designmap")
     seen["unloaded"] = installed()

@@ -5,7 +5,11 @@ import pytest
 from tools import ROOT
 from tools.desktop import run_in_desktop
 
-MODELS = ["3P cruise to height map and total", "Plots to stand map and total"]
+MODELS = [
+    "3P cruise to height map and total",
+    "Plots to stand map and total",
+    "Tally and canopy model to stand heights",
+]
 
 
 @pytest.fixture(scope="module")
@@ -18,6 +22,11 @@ def test_the_zip_installs_the_toolbox_the_models_and_the_menu(seen):
     assert {"predictpoints", *MODELS} <= set(seen["installed"]["algorithms"])
     assert "Predict at points…" in seen["installed"]["menu"]
     assert seen["example"] == [510, "EPSG:32632"]
+
+
+def test_the_example_estate_gets_styled_stand_heights(seen):
+    assert seen["estate"]["layers"]["Stand heights"] == "RuleRenderer", seen["estate"]["log"]
+    assert "Traceback" not in seen["estate"]["log"]
 
 
 def test_each_dialog_opens(seen):

@@ -1,0 +1,58 @@
+"""The model "Tally and canopy model to stand heights", on simulated estates with known heights.
+
+Unlike the other studies of stand means, this one has the errors of filled heights, of plots at a
+stand's edge and of empty plots in it.
+"""
+
+from __future__ import annotations
+
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from tools import qgis_session
+from tools import simulate_estate as estate
+from tools.reporting import Bars, print_table
+
+ESTATES = (2, 3, 4)  # seeds other than the example's
+CRUISES = 12
+REPLANTED = 2 * estate.REPLANTED_HEIGHT  # m; no other stand is as low
+RESULT = "stands:Stand heights"
+FIELDS = ("true_h_top", "pred", "rmse", "pred_lo", "pred_hi")
+
+
+def cruises(seed: int) -> np.ndarray:
+    """The `FIELDS` of each stand in each cruise of one estate."""
+    rows = []
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        trees, outlines = estate.write_estate(folder, seed)
+        for cruise in range(CRUISES):
+            estate.write_cruise(folder, trees, outlines, 100 * seed + cruise)
+            settings = {**estate.model_settings(folder), RESULT: "TEMPORARY_OUTPUT"}
+            layer = qgis_session.run(estate.MODEL, **settings)[RESULT]
+            rows += [[stand[field] for field in FIELDS] for stand in layer.getFeatures()]
+    return np.array(rows)
+
+
+def main() -> int:
+    truth, value, rmse, low, high = np.vstack([cruises(seed) for seed in ESTATES]).T
+    bars = Bars()
+    rows = []
+    for name, chosen in (("Tallied", truth > REPLANTED), ("Replanted", truth <= REPLANTED)):
+        errors = (value - truth)[chosen]
+        true = np.sqrt(np.mean(errors**2))
+        stated = np.sqrt(np.mean(rmse[chosen] ** 2))
+        coverage = 100 * np.mean(((low <= truth) & (truth <= high))[chosen])
+        rows.append([name, len(errors), errors.mean(), true, stated, stated / true, coverage])
+        bars.check(0.85 <= stated / true <= 1.2, f"{name} stands: stated over true RMSE")
+        bars.check(coverage >= 91, f"{name} stands: coverage")
+    errors = ["Bias (m)", "True RMSE (m)", "Stated RMSE (m)"]
+    print_table(["Stands", "Cases", *errors, "Stated / true", "Coverage (%)"], rows)
+    return bars.verdict()
+
+
+if __name__ == "__main__":
+    sys.exit(main())
