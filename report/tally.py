@@ -19,6 +19,7 @@ from ..core.wording import figure
 from . import palettes
 from .figures import ACCENT, dot_size, plain, point_map, shortened
 from .page import Page
+from .units import unit_of, with_unit
 
 _CONFIDENCE = 95
 _GROUP_COLOURS = ("#009e73", "#e69f00", "#0072b2", "#cc79a7", "#56b4e9", "#d55e00")
@@ -46,7 +47,8 @@ class Captions:
 
     def value(self, name: str) -> str:
         """A tree value that is summed per hectare or acre."""
-        return f"{name}/{self._area}"
+        unit = unit_of(name)
+        return with_unit(name, f"{unit}/{self._area}") if unit else f"{name}/{self._area}"
 
     def group(self, name: str | None) -> str:
         """A species; None is all of them."""
@@ -100,11 +102,9 @@ def tally_page(summary: TallySummary) -> Page:
 
     page.heading(tr("Means, with {0} % confidence limits").format(_CONFIDENCE))
     t = stats.t.ppf(0.5 + _CONFIDENCE / 200, tally.plot_count - 1)
-    limits = [tr("Lower limit"), tr("Upper limit"), tr("Error (%)")]
-    page.table(
-        ["", tr("Mean"), tr("Standard error"), *limits],
-        [(name, *mean, *_interval(mean, float(t))) for name, mean in means],
-    )
+    labels = [tr("Mean"), tr("Standard error"), tr("Lower limit"), tr("Upper limit")]
+    columns = [(*mean, *_interval(mean, float(t))) for _, mean in means]
+    page.table(["", *(name for name, _ in means)], zip([*labels, tr("Error (%)")], *columns))
     _distribution(page, summary, captions)
     _tables(page, summary, captions)
     _plot_maps(page, summary, captions)
