@@ -58,7 +58,9 @@ def titled(style: Style, title: str) -> Style:
     def apply(layer: Any) -> None:
         style(layer)
         heading = QgsRuleBasedRenderer.Rule(None, filterExp="FALSE", label=title)  # type: ignore[arg-type]
-        layer.renderer().rootRule().insertChild(0, heading)
+        renderer = layer.renderer().clone()  # the legend follows only a new renderer
+        renderer.rootRule().insertChild(0, heading)
+        layer.setRenderer(renderer)
 
     return apply
 
