@@ -56,6 +56,7 @@ class Levels:
     Attributes:
         groups: The measured species, sorted.
         plots: The measured plots, sorted: labels, or centres as x + iy.
+        plot_sizes: The number of rows, measured or not, in each of those.
         by_position: Whether the plots were recognised by their centres.
         knows_plot_means: Whether the plots have trees enough for their mean proxies to say more
             than a measured tree's own.
@@ -67,9 +68,11 @@ class Levels:
         declared = _text(survey.plots)
         self.by_position = not _named(declared).any() and _share_positions(survey)
         keys = self._plot_keys(survey)
-        self._all_plots, self._plot_means, self._sizes = _means_by_key(keys, survey.proxies)
+        self._all_plots, self._plot_means, sizes = _means_by_key(keys, survey.proxies)
         self.plots = _measured_names(keys, measured)
-        self.knows_plot_means = len(self._sizes) > 2 and bool(np.median(self._sizes) >= 3)
+        self._measured_plots = np.searchsorted(self._all_plots, self.plots)
+        self.plot_sizes = sizes[self._measured_plots]
+        self.knows_plot_means = len(sizes) > 2 and bool(np.median(sizes) >= 3)
 
     def rows(self, survey: Survey) -> Rows:
         """The rows of any survey, numbered like this one's."""
@@ -87,7 +90,7 @@ class Levels:
     def in_plots(self, rows: Rows, plots: Ints) -> Rows:
         """`rows`, with those that have no plot put into the measured `plots`."""
         moved = (rows.plots == -1) & (plots >= 0)
-        means = self._plot_means[np.searchsorted(self._all_plots, self.plots)][plots]
+        means = self._plot_means[self._measured_plots[plots]]
         return rows._replace(
             plots=np.where(moved, plots, rows.plots),
             plot_proxies=np.where(moved[:, None], means, rows.plot_proxies),
@@ -96,7 +99,7 @@ class Levels:
     def measured_shares(self, plots: Ints) -> Floats:
         """For all measured trees, in these `plots`: the measured share of each one's plot."""
         counts = np.bincount(plots[plots >= 0], minlength=len(self.plots))
-        shares = counts / self._sizes[np.searchsorted(self._all_plots, self.plots)]
+        shares = counts / self.plot_sizes
         return np.where(plots >= 0, shares[plots], shares.mean())
 
     def plot_names(self) -> list[str]:

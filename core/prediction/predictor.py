@@ -18,11 +18,31 @@ from .interpolators.nearest import NearestSample
 from .levels import Rows
 from .method import ErrorEstimator, Method
 from .places import Places
+from .sample import root_mean_square
 from .selection import choose
+from .trend.growth import Growth
 from .trends import Trends
-from .uncertainty.cross_validated import CrossValidatedError, Trials
+from .uncertainty.cross_validated import CrossValidatedError, Sizes, Trials
 from .validation import Residuals, from_other_clusters, gaps_to_other_clusters, means_without
 
+_OPTIMISM = 1.5
+"""The errors that chose the trend are too small, by about this many squared errors. Choosing a
+distance function costs as many again, and the winner's complexity."""
+
+_WORST_OUTLIER = 12  # times the usual error; anything worse is surely a slip of the pen
+_VARIANCE_EXPONENTS = {
+    Growth.UNCLEAR: 0.5,
+    Growth.HEIGHT: 1.0,
+    Growth.ESTIMATE: 1.5,
+    Growth.VOLUME: 1.75,
+}
+# Of the mean trend. A line's error does not go to 0 with the line, as a curve's nearly does.
+_LEAST_SIZE = 0.2
+_LEAST_SIZE_OF_A_CURVE = 0.02
+_BEYOND_THE_RANGE = 0.5
+"""The MSE grows by this times log(1 + excess) of itself, for proxies beyond those measured."""
+
+_BEYOND_THE_DIAMETERS = 2.5  # likewise for heights: the thickest trees are often broken
 _CEILING_DOUBT = 0.5  # of what a height's limits took away: the truth may lie anywhere between
 
 
@@ -173,13 +193,36 @@ class Predictor:
                 gaps = self._nearest.of_sample().distance
             else:
                 gaps = gaps_to_other_clusters(xy, clusters, part(progress, 0, 0.5))
-        sized = self.trend.uses_proxy and kept.marks.min() >= 0
-        sizes = tested.values[rows] if sized else None
+        sizes = None
+        if self.trend.uses_proxy and kept.marks.min() >= 0:
+            exponent = _VARIANCE_EXPONENTS[self.trends.training.growth]
+            least = _LEAST_SIZE_OF_A_CURVE if self.trend.relative else _LEAST_SIZE
+            sizes = Sizes(tested.values[rows], exponent, least)
+        optimism = _OPTIMISM
+        if self.uses_position:
+            optimism += _OPTIMISM + max(self.candidate.complexity, 0)
         trials = Trials(
-            errors[rows], kept.weights[rows], sizes, tested.uncertainty[rows], xy, gaps, clusters
+            errors[rows],
+            kept.weights[rows],
+            sizes,
+            tested.uncertainty[rows],
+            xy,
+            gaps,
+            clusters,
+            optimism,
+            self._outlying_squares(errors),
         )
         unrelated = 2 * float(np.cov(kept.marks - tested.values, aweights=kept.weights))
         return CrossValidatedError(trials, unrelated, confidence, part(progress, 0.5, 1))
+
+    def _outlying_squares(self, errors: Floats) -> float:
+        """An outlier may be a real tree, so it counts, in units of the other errors' MSE."""
+        outliers = self.trends.outliers
+        usual = root_mean_square(errors, self.trends.training.sample.weights)
+        if not (outliers.any() and usual):
+            return 0.0
+        scores = np.abs(self.trends.sample.marks - self.held_out)[outliers] / usual
+        return float(self.trends.sample.weights[outliers] @ np.minimum(scores, _WORST_OUTLIER) ** 2)
 
     def seen(self, rows: Rows) -> Rows:
         """Between clusters, no place shares a plot with a measured tree."""
@@ -206,11 +249,11 @@ class Predictor:
             gaps, nearest = places.nearest(self._nearest, part(progress, 0.6, 0.9))
         if self.error is None:
             return Outcome(value, np.abs(unlimited - self._corrected(trend, nearest)), shown)
-        mse = self.error.mse(places, shown, gaps, part(progress, 0.9, 1))
-        if self.trend.uses_proxy or self.trend.uses_plots:
-            mse *= 1 + self.trend.uncertainty(rows, trend)
+        uncertainty = self.trend.uncertainty(rows, trend)
+        mse = self.error.mse(places, shown, uncertainty, gaps, part(progress, 0.9, 1))
         if self.trend.uses_proxy:
-            mse *= 1 + np.log1p(self.trends.excess(rows)) ** 2
+            rate = _BEYOND_THE_DIAMETERS if self.levels_off else _BEYOND_THE_RANGE
+            mse *= 1 + rate * np.log1p(self.trends.excess(rows))
         if self.levels_off:
             mse += (_CEILING_DOUBT * np.minimum(np.abs(unlimited - value), value)) ** 2
         return Outcome(value, np.sqrt(mse), shown)

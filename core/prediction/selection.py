@@ -16,6 +16,7 @@ from .sample import Sample, effective_size, representative_rows
 from .validation import Residuals
 
 _SCORED_POINTS = 1000  # enough to rank the candidates
+_AFTER_A_PROXY = 8  # more complexity for position: it seldom explains what a proxy has left
 _LEAST_GAIN = 0.006  # of the MSE for each unit of complexity, however large the sample
 
 
@@ -78,6 +79,10 @@ def choose(
     complexity = np.add.outer(
         [each.complexity for each in scored], [each.trend.complexity for each in trends]
     )
-    penalties = complexity * max(1 / effective_size(set_weights[chosen]), _LEAST_GAIN)
+    size = effective_size(set_weights[chosen])
+    corrections = np.outer(
+        [each.complexity > 0 for each in scored], [each.trend.uses_proxy for each in trends]
+    )
+    penalties = complexity * max(1 / size, _LEAST_GAIN) + corrections * _AFTER_A_PROXY / size
     candidate, trend_number = divmod(int(np.argmin(np.log(losses) + penalties)), len(trends))
     return Choice(trends[trend_number], candidates[candidate])

@@ -98,7 +98,7 @@ def species_and_plots(bars: Bars) -> None:
         plots = predict_rest(census.replace(groups=None), draw).rmse
         bars.check(both.rmse <= min(species, plots), f"ufc, {size} a plot: both against either")
         bars.check(0.9 <= both.ratio <= 1.15, f"ufc, {size} a plot: stated over true RMSE")
-        rows.append(["ufc", size, species, plots, both.rmse, both.ratio, both.coverage()])
+        rows.append([starred("ufc"), size, species, plots, both.rmse, both.ratio, both.coverage()])
     figures = ["RMSE (m): species", "plot", "both", "stated / true", "coverage %"]
     print_table(["Plots", "Height trees a plot", *figures], rows)
 

@@ -12,7 +12,15 @@ from designmap.core.prediction import fit_map
 
 REPLICATES = 200
 
-TUNED_ON = ("cauaxi", "fennoscandia_spruce", "ilomantsi", "moscow_plots", "zberg", "simulated")
+TUNED_ON = (
+    "cauaxi",
+    "fennoscandia_spruce",
+    "ilomantsi",
+    "ufc",
+    "moscow_plots",
+    "zberg",
+    "simulated",
+)
 """The data that constants were set on. Tables mark them with a star."""
 
 Draw = Callable[[np.random.Generator], np.ndarray]

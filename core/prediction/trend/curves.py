@@ -16,12 +16,13 @@ from .penalised import ByLevel, Dense, PenalisedFit, Prior
 from .regression import PenalisedTrend, shrunk_together
 
 _FEWEST_POINTS = 5
-_HALF_WAY = 0.45  # of the median diameter: where u = d / (d + k) is 1/2
+_HALF_WAY = 0.55  # of the median diameter: where u = d / (d + k) is 1/2
 _STRETCH = (1 + _HALF_WAY) ** 2 / _HALF_WAY  # 1 / (du / d log d) at the median
 _POWER_PRIOR = Prior(0.05**2, spread=2.5, absolute=True)
 _ESTIMATE_BEND_PRIOR = Prior(0.005**2, spread=2.5, absolute=True)
-_BONUS = 4  # parameters: what is known of trees outweighs a few measurements
-_BEND_PRIOR = Prior(0.03**2, spread=2.5, absolute=True)
+_BONUS = 6  # parameters: what is known of trees outweighs a few measurements
+_BEND_PRIOR = Prior(0.06**2, spread=2, absolute=True)
+_WITHIN_PLOTS = 2 / 3  # of the elasticity: the rest is older plots being both thicker and taller
 _SMALLEST_START = 0.05  # of the median mark: a mark of 0 has no logarithm to start from
 _MOST_PASSES = 6
 _SETTLED = 0.03  # the root mean square change in the log of the trend; the next is about its square
@@ -115,7 +116,12 @@ class LogCurve(PenalisedTrend):
         return fit
 
     def _usual(self, terms: list[Dense | ByLevel]) -> Floats:
-        return self.elasticity * terms[1].columns[:, 0]
+        """The part of log t that is expected before any measurement."""
+        return self._elasticity * terms[1].columns[:, 0]
+
+    @property
+    def _elasticity(self) -> float:
+        return self.elasticity * (_WITHIN_PLOTS if self._uses_plot_means else 1)
 
     def _from_logs(self, logs: Floats) -> Floats:
         return self._typical * np.exp(np.clip(logs, -_LOG_LIMIT, _LOG_LIMIT))
@@ -135,7 +141,7 @@ class HeightCurve(LogCurve):
     """log h = a + b·d / (d + k): above 0, rising with the diameter d, and levelling off."""
 
     levels_off = True
-    variance_power = 1.0
+    variance_power = 1.2
 
     @classmethod
     def label(cls) -> str:
@@ -151,7 +157,7 @@ class HeightCurve(LogCurve):
     def _values(self, rows: Rows) -> Floats:
         terms = self._all_terms(rows)
         logs = self._usual(terms) + self.fit.predict(terms)
-        common = self.elasticity + self.fit.coefficients(1)[0]
+        common = self._elasticity + self.fit.coefficients(1)[0]
         slopes = (common + self._slope_departures(rows, terms) / self._axis_spread) * _STRETCH
         bend = self.fit.coefficients(2)
         bend_steps = np.diff(_bends(_KNOTS) @ bend)

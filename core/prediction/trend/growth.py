@@ -11,7 +11,7 @@ from ...arrays import Floats
 from ..sample import Sample, representative_rows
 
 _FEWEST_POINTS = 5
-_POINTS_TO_SHOW_A_RISE = 25  # fewer trees may fail to show one by chance
+_POINTS_TO_SHOW_A_RISE = 50  # fewer trees may fail to show one by chance
 _JUDGED_POINTS = 5000
 _SURE = 2.0  # standard errors
 _LEAST_HEIGHT = 1.0  # in any unit, since a tree with a diameter has reached breast height

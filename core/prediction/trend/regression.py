@@ -20,10 +20,15 @@ from .penalised import ByLevel, Dense, PenalisedFit, Prior
 # The variances of a level, and of a slope per standard deviation of the main proxy, as multiples
 # of a tree's variance. They decide only where the sample cannot, as with one tree a plot.
 _GROUP_PRIORS = (Prior(0.4), Prior(0.05))
-_PLOT_PRIORS = (Prior(1.0), Prior(0.2))
+_PLOT_LEVEL = 0.7
+_PLOT_SLOPE = 0.2  # of the level's
+# Plots that differ much in their proxy differ much in their curves too. Of the variance about the
+# trend, they are expected to take this times their share of the proxy's, within these bounds.
+_PLOT_SHARE = 1.7
+_PLOT_SHARES = (0.2, 0.6)
 # At one diameter, trees are taller in a plot of thick trees, and their curve is flatter.
-_PLOT_MEAN_PRIOR = Prior(4.0)
-_FLATTENING_PRIOR = Prior(0.1)
+_PLOT_MEAN_PRIOR = Prior(8.0)
+_FLATTENING_PRIOR = Prior(0.3)
 _PROXIES_PRIOR = Prior(1.0, spread=2)  # of all proxies together
 
 _FARTHEST = 4.0  # standard deviations: one wild laser metric must not carry a prediction away
@@ -182,13 +187,16 @@ class PenalisedTrend(Trend):
         if by_group:
             terms.append(ByLevel(rows.groups, len(levels.groups), columns.copy(), _GROUP_PRIORS))
         if self.uses_plots:
-            priors = _PLOT_PRIORS[: columns.shape[1]]
+            priors = [Prior(self._plot_level, spread=1)]
+            if self.uses_proxy:
+                priors.append(Prior(_PLOT_SLOPE * self._plot_level))
             terms.append(ByLevel(rows.plots, len(levels.plots), columns, priors))
         return terms
 
     def _relate_plot_means(self) -> None:
         """A tree whose plot is unknown gets the plot mean that its own proxy suggests."""
         self._uses_plot_means = False
+        self._plot_level = _PLOT_LEVEL
         if not (self.uses_proxy and self.uses_plots and self.training.levels.knows_plot_means):
             return
         rows = self.training.rows
@@ -199,6 +207,10 @@ class PenalisedTrend(Trend):
             self._uses_plot_means = True
             self._plot_mean_slope = float(own @ means / (own @ own))
             self._plot_mean_scatter = float(np.mean((means - self._plot_mean_slope * own) ** 2))
+            by_chance = np.mean(1 / self.training.levels.plot_sizes[rows.plots[known]])
+            between = (self._plot_mean_slope - by_chance) / (1 - by_chance)
+            share = float(np.clip(_PLOT_SHARE * between, *_PLOT_SHARES))
+            self._plot_level = share / (1 - share)
 
     @property
     def _plot_mean_coefficients(self) -> list[float]:

@@ -16,12 +16,25 @@ from ..sample import effective_size, representative_rows
 
 _SCORED_POINTS = 2000  # enough to fit three numbers and a quantile
 _SIZE_EXPONENTS = np.linspace(0, 2, 9)
-_SMALLEST_SIZE = 0.2  # of the mean trend: the error of the smallest trees does not go to 0
+_EXPONENT_SPREAD = 0.6  # how far the exponent usually lies from the expected one
+_FREEDOM_FOR_SIZE = 2  # degrees of freedom that a slope and that exponent take
 _DISTANCE_SHARES: Floats = np.array([0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8])
 _SHRINKAGES = np.array([0.15, 0.3, 0.5, 0.7])
 _SHRINKAGE_PENALTIES = np.array([1.0, 0, 0, 0.5])  # on the deviance: the extremes need evidence
-_OPTIMISM = 3.5
-"""The errors that chose and tuned the method are too small, as if this many had been fitted."""
+
+
+class Sizes(NamedTuple):
+    """The trend at each measured point, where the error may grow with it.
+
+    Attributes:
+        values: The trend, in the unit of the marks.
+        exponent: The power of it that the variance is expected to grow with.
+        least: The share of its mean below which the variance stops falling.
+    """
+
+    values: Floats
+    exponent: float
+    least: float
 
 
 class Trials(NamedTuple):
@@ -35,15 +48,20 @@ class Trials(NamedTuple):
         xy: The positions, or None if position plays no part.
         gaps: The distance to the nearest point that the prediction used, if there are positions.
         clusters: The number of each point's cluster, if whole clusters were left out.
+        optimism: How much too small the sum of squared errors is, for having chosen and tuned the
+            method on them, in units of their mean.
+        outlying: The squared errors of the outliers that were set aside, in the same units.
     """
 
     errors: Floats
     weights: Floats
-    sizes: Floats | None
+    sizes: Sizes | None
     uncertainty: Floats
     xy: Floats | None
     gaps: Floats | None
     clusters: Ints | None
+    optimism: float
+    outlying: float
 
 
 class CrossValidatedError:
@@ -75,9 +93,9 @@ class CrossValidatedError:
         self._scale = _Scale(trials, size)
         self._unrelated = unrelated
         squares = trials.errors**2 / (1 + trials.uncertainty)
-        squares /= self._scale.at(trials.sizes, trials.gaps)
+        squares /= self._scale.at(trials.sizes.values if trials.sizes else None, trials.gaps)
         self._overall = float(np.average(squares, weights=weights))
-        self._inflation = 1 + _OPTIMISM / size
+        self._inflation = 1 + (trials.optimism + trials.outlying) / size
         self._local: LocalMean | None = None
         self._shrinkage = 1.0
         if trials.xy is not None and trials.gaps is not None:
@@ -88,9 +106,12 @@ class CrossValidatedError:
         quantile = _conformal_quantile(scores, weights[rows], size, confidence / 100)
         self.conformal = quantile is not None
         if quantile is None:
-            self.quantile = float(special.stdtrit(max(size - 1, 1), 0.5 + confidence / 200))
-        else:  # a conformal quantile has its own allowance for a small sample
-            self.quantile = quantile / self._inflation**0.25
+            freedom = size - 1 - (_FREEDOM_FOR_SIZE if trials.sizes else 0)
+            self.quantile = float(special.stdtrit(max(freedom, 1), 0.5 + confidence / 200))
+        else:
+            # The quantile has allowed for one more point itself. Outliers lie beyond any
+            # interval, and must not widen the others'.
+            self.quantile = quantile * np.sqrt((1 + (trials.optimism - 1) / size) / self._inflation)
 
     def _fit_level(
         self, trials: Trials, squares: Floats, size: float, progress: Progress
@@ -116,23 +137,32 @@ class CrossValidatedError:
         self._shrinkage = float(_SHRINKAGES[best])
         return rows, levels[best]
 
-    def mse(self, places: Places, sizes: Floats, gaps: Floats | None, progress: Progress) -> Floats:
-        """The MSE at each place, before the trend's uncertainty there.
+    def mse(
+        self,
+        places: Places,
+        sizes: Floats,
+        uncertainty: Floats | float,
+        gaps: Floats | None,
+        progress: Progress,
+    ) -> Floats:
+        """The MSE at each place.
 
         Args:
             places: Where it is wanted.
             sizes: The trend at each.
+            uncertainty: The trend's own variance there, as in `Trials`.
             gaps: The distance to the nearest measured point; None if position plays no part.
             progress: Called with the share of the work that is done.
         """
-        if self._local is None or gaps is None:
-            return np.full(len(sizes), self._inflation * self._overall) * self._scale.at(
-                sizes, None
-            )
-        mse = places.local_mean(self._local, progress)
-        mse *= (1 - self._shrinkage) * self._inflation
-        mse += self._shrinkage * self._inflation * self._overall
-        mse *= self._scale.at(sizes, gaps)
+        if self._local is None:
+            mse = np.full(len(sizes), self._overall)
+        else:
+            mse = places.local_mean(self._local, progress)
+            mse *= 1 - self._shrinkage
+            mse += self._shrinkage * self._overall
+        mse *= self._inflation * (1 + uncertainty) * self._scale.at(sizes, gaps)
+        if gaps is None:
+            return mse
         far = np.flatnonzero(gaps > self._tested)
         beyond = ((gaps[far] - self._tested) / self._reach) ** 2
         mse[far] += np.maximum(self._unrelated, mse[far]) * beyond / (1 + beyond)
@@ -145,23 +175,27 @@ class _Scale:
     def __init__(self, trials: Trials, size: float) -> None:
         rows = representative_rows(len(trials.errors), _SCORED_POINTS)
         exponents = np.zeros(1)
+        expected = 0.0
         shares: Floats = np.zeros(1)
         by_size: Floats = np.ones((1, len(rows)))
         by_distance: Floats = np.ones((1, len(rows)))
         if trials.sizes is not None:
-            self._typical = float(np.average(trials.sizes, weights=trials.weights))
-            self._least = max(float(trials.sizes.min()), _SMALLEST_SIZE * self._typical)
+            self._typical = float(np.average(trials.sizes.values, weights=trials.weights))
+            self._least = max(float(trials.sizes.values.min()), trials.sizes.least * self._typical)
             if self._typical > 0:
                 exponents = _SIZE_EXPONENTS
-                by_size = self._relative(trials.sizes[rows]) ** exponents[:, None]
+                expected = trials.sizes.exponent
+                by_size = self._relative(trials.sizes.values[rows]) ** exponents[:, None]
         if trials.gaps is not None:
             self._gap_square = float(np.average(trials.gaps**2, weights=trials.weights)) or 1.0
             self._widest = float(trials.gaps.max())
             shares = _DISTANCE_SHARES
             by_distance = 1.0 + shares[:, None] * (trials.gaps[rows] ** 2 / self._gap_square - 1)
         scales = (by_size[:, None] * by_distance).reshape(-1, len(rows))
-        # Without evidence, the variance grows like the trend, and not with distance.
-        penalties = np.add.outer((exponents - 1) ** 2, 2 * np.sqrt(shares)).ravel()
+        # Without evidence, the variance does not grow with distance.
+        penalties = np.add.outer(
+            ((exponents - expected) / _EXPONENT_SPREAD) ** 2, 2 * np.sqrt(shares)
+        ).ravel()
         squares = trials.errors[rows] ** 2 / (1 + trials.uncertainty[rows])
         best = _likeliest(squares, scales, trials.weights[rows], size, penalties)
         self._exponent = float(exponents[best // len(shares)])
