@@ -15,12 +15,13 @@ from ..core.stand_means import Rasters, StandMeans, predict_stands
 from ..core.stand_means.means import LEAST_PLOTS
 from ..gis.read.stack import RasterStack
 from ..gis.read.stands import StandLayer
+from ..gis.style.samples import titled
 from ..gis.style.styling import polygon_style, style_choice
 from ..gis.write.columns import Column
 from ..gis.write.points import write_points
 from ..report import palettes
 from ..report.stand_means import StandSummary, headline, stand_means_page
-from ..report.units import unit_of
+from ..report.units import unit_of, with_unit
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.overlap import check_overlap
@@ -231,8 +232,12 @@ def _write(run: Run, mark: str, stands: StandLayer, means: StandMeans) -> None:
         ]
     columns = [Column(name, alias, stands.by_row(values)) for name, alias, values in fields]
     names = write_points(run.outputs, "OUTPUT", stands.layer, columns, run.step(0.85, 0.95))
+    caption = run.caption(mark)
+    error = with_unit(tr("Typical error (RMSE)"), unit_of(caption))
     styles = {
-        tr("Prediction"): polygon_style(names["pred"], means.value, palettes.VALUES),
-        tr("RMSE"): polygon_style(names["rmse"], means.rmse, palettes.ERRORS),
+        tr("Prediction"): titled(
+            polygon_style(names["pred"], means.value, palettes.VALUES), caption
+        ),
+        tr("RMSE"): titled(polygon_style(names["rmse"], means.rmse, palettes.ERRORS), error),
     }
     run.outputs.present("OUTPUT", tr("Mean {0} by stand").format(mark), style_choice(styles))

@@ -40,16 +40,21 @@ def _is_finite(cell: object) -> bool:
     return isinstance(cell, numbers.Real) and math.isfinite(cell)
 
 
-def _number_format(values: Sequence[float]) -> str:
+def decimals_for(values: Sequence[float]) -> int:
+    """How many decimals suit these finite values, if all are to have the same."""
     sizes = [abs(value) for value in values if value]
     if not sizes:
-        return ",.0f"
+        return 0
     middle = statistics.median_low(sizes)
     for_middle = (_DIGITS if middle >= 1 else _DIGITS - 1) - _whole_digits(middle)
     for_smallest = min(2 - _whole_digits(min(sizes)), for_middle + 1)
     for_largest = _MOST_DIGITS - _whole_digits(max(sizes))
-    decimals = max(0, for_middle, min(for_smallest, for_largest))
-    if decimals > _MOST_DECIMALS or max(sizes) >= _LARGEST_PLAIN:
+    return max(0, for_middle, min(for_smallest, for_largest))
+
+
+def _number_format(values: Sequence[float]) -> str:
+    decimals = decimals_for(values)
+    if decimals > _MOST_DECIMALS or max(map(abs, values)) >= _LARGEST_PLAIN:
         return f".{_DIGITS - 1}e"
     return f",.{decimals}f"
 

@@ -37,9 +37,10 @@ def run_dialog(name: str, picture: Path | None, height: int, **values: Any) -> l
     return layers
 
 
-def show_only(layers: list[Any], size: tuple[int, int] = (900, 680)) -> None:
+def show_only(layers: list[Any], size: tuple[int, int] = (960, 600)) -> None:
     """The main window with these layers alone, zoomed to the first."""
     from qgis.core import QgsProject
+    from qgis.PyQt.QtCore import Qt
     from qgis.PyQt.QtWidgets import QDockWidget, QToolBar
     from qgis.utils import iface
 
@@ -50,13 +51,16 @@ def show_only(layers: list[Any], size: tuple[int, int] = (900, 680)) -> None:
         toolbar.hide()
     for dock in window.findChildren(QDockWidget):
         dock.setVisible(dock.objectName() == "Layers")
+    window.statusBar().hide()  # it would keep the window wide
     iface.messageBar().clearWidgets()
     for node in QgsProject.instance().layerTreeRoot().findLayers():
         node.setItemVisibilityChecked(node.layer() in layers)
         node.setExpanded(False)
         node.setExpanded(node.layer() is layers[0])
     window.showNormal()
+    pause(0.5)
     window.resize(*size)
+    window.resizeDocks([window.findChild(QDockWidget, "Layers")], [290], Qt.Orientation.Horizontal)
     pause(1.5)
     iface.mapCanvas().zoomToFeatureExtent(layers[0].extent())
 
@@ -78,12 +82,13 @@ def save_both_styles(layer: Any, path: Path) -> None:
     views = []
     for style in ("Prediction", "RMSE"):
         layer.styleManager().setCurrentStyle(style)
-        show_only([layer], (820, 500))
+        show_only([layer], (800, 410))
         pause(1.5)
         area = iface.mainWindow().centralWidget().geometry()
         area.setLeft(0)
         views.append(iface.mainWindow().grab(area))
     picture = QImage(2 * views[0].width(), views[0].height(), QImage.Format.Format_RGB888)
+    picture.fill(0xFFFFFF)
     painter = QPainter(picture)
     for index, view in enumerate(views):
         painter.drawPixmap(index * view.width(), 0, view)

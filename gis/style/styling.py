@@ -15,11 +15,15 @@ from qgis.core import (
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsMarkerSymbol,
+    QgsPalLayerSettings,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
     QgsRasterShader,
     QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
+    QgsTextBufferSettings,
+    QgsTextFormat,
+    QgsVectorLayerSimpleLabeling,
 )
 from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QColor
@@ -28,6 +32,7 @@ from ...core.arrays import Floats
 from ...core.language import tr
 from ...core.wording import figure
 from ...report import palettes
+from ...report.table import decimals_for
 
 Style = Callable[[Any], None]
 """Styles a layer. It runs in QGIS's main thread, after the algorithm has finished."""
@@ -128,9 +133,13 @@ def point_style(
 
 
 def polygon_style(field: str, values: Floats, palette: Sequence[str]) -> Style:
-    """Polygons coloured as `point_style` colours points; those without a value are hatched."""
+    """Polygons coloured as `point_style` colours points; those without a value are hatched.
+
+    Each shows its value where there is room for it.
+    """
     column = QgsExpression.quotedColumnRef(field)
     classes = _classes(column, values) if np.isfinite(values).any() else []
+    decimals = decimals_for(values[np.isfinite(values)].tolist())
 
     def apply(layer: Any) -> None:
         root = QgsRuleBasedRenderer.Rule(None)  # type: ignore[arg-type]
@@ -140,11 +149,35 @@ def polygon_style(field: str, values: Floats, palette: Sequence[str]) -> Style:
             hatched = {"color": "#999999", "style": "b_diagonal"}
             rules.append(((f"{column} IS NULL", tr("No value")), hatched))
         for (condition, label), look in rules:
-            symbol = QgsFillSymbol.createSimple({**_OUTLINE, **look})
+            symbol = QgsFillSymbol.createSimple({**_OUTLINE, "outline_width": "0.25", **look})
             root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label))
         layer.setRenderer(QgsRuleBasedRenderer(root))
+        labels = haloed_labels(f"format_number({column}, {decimals})")
+        labels.fitInPolygonOnly = True
+        labels.centroidInside = True
+        show_labels(layer, labels)
 
     return apply
+
+
+def haloed_labels(expression: str) -> Any:
+    """Label settings that can be read on any colour."""
+    halo = QgsTextBufferSettings()
+    halo.setEnabled(True)
+    halo.setSize(0.7)
+    text = QgsTextFormat()
+    text.setBuffer(halo)
+    text.setSize(9)
+    labels = QgsPalLayerSettings()
+    labels.setFormat(text)
+    labels.fieldName = expression
+    labels.isExpression = True
+    return labels
+
+
+def show_labels(layer: Any, labels: Any) -> None:
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)
 
 
 def style_choice(styles: Mapping[str, Style]) -> Style:

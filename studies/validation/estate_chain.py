@@ -6,6 +6,7 @@ stand's edge and of empty plots in it.
 
 from __future__ import annotations
 
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -27,12 +28,16 @@ def cruises(seed: int) -> np.ndarray:
     """The `FIELDS` of each stand in each cruise of one estate."""
     rows = []
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        trees, outlines = estate.write_estate(folder, seed)
+        original = Path(name) / "estate"
+        original.mkdir()
+        trees, outlines = estate.write_estate(original, seed)
         for cruise in range(CRUISES):
+            folder = shutil.copytree(original, Path(name) / str(cruise))  # QGIS caches open files
             estate.write_cruise(folder, trees, outlines, 100 * seed + cruise)
-            settings = {**estate.model_settings(folder), RESULT: "TEMPORARY_OUTPUT"}
-            layer = qgis_session.run(estate.MODEL, **settings)[RESULT]
+            outputs = dict.fromkeys([RESULT, "plots:Plot values"], "TEMPORARY_OUTPUT")
+            layer = qgis_session.run(estate.MODEL, **estate.model_settings(folder), **outputs)[
+                RESULT
+            ]
             rows += [[stand[field] for field in FIELDS] for stand in layer.getFeatures()]
     return np.array(rows)
 
