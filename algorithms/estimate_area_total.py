@@ -12,12 +12,14 @@ from ..report.plots import PlotResult, plots_page
 from ..report.stands import stands_page
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
+from .shared.raster_block import raster_parameters
 from .shared.reporting import write_report
 from .shared.run import Run
 from .shared.sample_block import sample_parameters
 from .shared.stands.clusters import check_clusters, cluster_parameter
 from .shared.stands.outputs import stands_output, target_parameter, write_plot_totals
 from .shared.stands.placing import PlacedPlots, place_plots, read_plots
+from .shared.stands.rasters import log_regression, read_rasters
 from .shared.stands.scheme import drawn_by_stand, stand_design_parameter
 from .shared.survey.design import plot_designs
 from .shared.survey.reader import SurveyLayer
@@ -46,7 +48,9 @@ class EstimateAreaTotal(Algorithm):
                 'Plots from "Draw plot locations in an area" know their design and density. For '
                 "others, give the design; without a density they are taken to be spread evenly.\n\n"
                 "For a figure for each stand or stratum, choose the boundary's field with its id. "
-                "If the plots lie in clusters, choose the field that says which."
+                "If the plots lie in clusters, choose the field that says which.\n\n"
+                "A canopy height model or laser metrics over the whole boundary make the error "
+                "smaller (the regression estimator). Give the plots' radius with them."
             ),
             tr(
                 'The true total lies between "total_lo" and "total_hi" at the confidence level. '
@@ -74,6 +78,7 @@ class EstimateAreaTotal(Algorithm):
                 ),
                 parent="BOUNDARY",
             ),
+            *raster_parameters(),
             stand_design_parameter(),
             plot_designs().parameter(tr("Design that the plots were drawn with")),
             p.choice(
@@ -103,7 +108,8 @@ class EstimateAreaTotal(Algorithm):
     def execute(self, run: Run) -> None:
         sample = read_plots(run, run.step(0, 0.3))
         kind = plot_designs().read(run, sample.draw)
-        placed = place_plots(run, sample, run.step(0.3, 0.6))
+        placed = place_plots(run, sample, run.step(0.3, 0.4))
+        placed, proxy_means = read_rasters(run, placed, run.step(0.4, 0.7))
         by_stand = drawn_by_stand(run, placed)
         check_clusters(run, placed, by_stand)
         _warn_about_settings(run, sample, kind, by_stand)
@@ -112,11 +118,13 @@ class EstimateAreaTotal(Algorithm):
         settings: dict[str, Any] = {
             "unit": unit,
             "expected_size": run.number("EXPECTED_SIZE") if is_expected else None,
+            "proxy_means": proxy_means,
             "confidence": run.number("CONFIDENCE"),
-            "progress": run.step(0.6, 0.85),
+            "progress": run.step(0.7, 0.85),
         }
         totals, estate = _estimate(placed, kind, by_stand, settings)
         announce_totals(run, totals, sample.fields.mark)
+        log_regression(run, totals)
         write_plot_totals(run, placed, totals, estate)
         if run.outputs.wanted("REPORT"):
             result = PlotResult(
@@ -128,6 +136,7 @@ class EstimateAreaTotal(Algorithm):
                 unit_name,
                 run.number("TARGET_ERROR"),
                 run.caption(run.text("DOMAIN")),
+                placed.sample.bands,
             )
             if placed.stands is None or estate is None:
                 write_report(run, plots_page(result, placed.boundary.region))

@@ -65,8 +65,9 @@ class PredictRaster(Algorithm):
         return [
             *sample_parameters(),
             *raster_parameters(),
-            p.described(
-                p.raster_layer("PROXY_RASTER", tr("Raster of which only band 1 is used"), ""),
+            p.raster_layer(
+                "PROXY_RASTER",
+                tr("Raster of which only band 1 is used"),
                 tr("A further proxy, for a raster whose other bands are not wanted."),
                 advanced=True,
             ),

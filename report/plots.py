@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,8 +13,9 @@ from ..core.data.survey import Survey
 from ..core.estimation import Totals, plots_needed
 from ..core.language import tr
 from ..core.sampling import PlotDesign
-from ..core.wording import figure
+from ..core.wording import figure, listing
 from .page import Page
+from .regression import add_regression
 from .totals import Headings, Rows, add_method, add_planning, histogram, sample_map, summary_page
 from .units import summed_unit, unit_of, with_unit
 
@@ -30,6 +32,7 @@ class PlotResult(NamedTuple):
         area_unit: Abbreviates the marks' unit of area.
         target: The sampling error wanted, in percent.
         domain: The name of the field of domains.
+        bands: The names of the rasters' bands.
     """
 
     totals: Totals
@@ -40,6 +43,7 @@ class PlotResult(NamedTuple):
     area_unit: str
     target: float
     domain: str = ""
+    bands: Sequence[str] = ()
 
     @property
     def headings(self) -> Headings:
@@ -80,8 +84,11 @@ def add_plot_method(page: Page, result: PlotResult) -> None:
     basis = totals.whole.basis
     in_clusters = basis is not None and result.survey.clusters is not None
     details = [(tr("Clusters"), f"{basis.units:,}")] if basis and in_clusters else []
+    if result.bands:
+        details.append((tr("Rasters"), listing(result.bands)))
     add_method(page, totals, result.design.describe(), details)
     if result.design.caveat():
         page.paragraph(result.design.caveat())
+    add_regression(page, totals, result.headings.mean)
     needed = partial(plots_needed, totals.whole, confidence=totals.confidence)
     add_planning(page, tr("Plots to measure"), needed)

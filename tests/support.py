@@ -89,16 +89,17 @@ def read_raster(path):
     )
 
 
-def write_raster(path, values, left, top, size, epsg=32632):
-    """A GeoTIFF in which NaN is stored as the no-data value -9999."""
-    rows, columns = values.shape
-    file = gdal.GetDriverByName("GTiff").Create(str(path), columns, rows, 1, gdal.GDT_Float32)
+def write_raster(path, values, left, top, size, epsg=32632, kind=gdal.GDT_Float32):
+    """A GeoTIFF of one band or a stack of them, in which NaN is the no-data value -9999."""
+    count, rows, columns = np.reshape(values, (-1, *values.shape[-2:])).shape
+    file = gdal.GetDriverByName("GTiff").Create(str(path), columns, rows, count, kind)
     file.SetGeoTransform((left, size, 0, top, 0, -size))
     crs = osr.SpatialReference()
     crs.ImportFromEPSG(epsg)
     file.SetProjection(crs.ExportToWkt())
     file.GetRasterBand(1).SetNoDataValue(-9999)
-    file.WriteRaster(0, 0, columns, rows, np.nan_to_num(values, nan=-9999).astype("f4").tobytes())
+    content = np.nan_to_num(values, nan=-9999).astype(float).tobytes()
+    file.WriteRaster(0, 0, columns, rows, content, buf_type=gdal.GDT_Float64)
     return str(path)
 
 

@@ -43,9 +43,10 @@ def polygon_layer(name: str, label: str, help_text: str, optional: bool = False)
     )
 
 
-def raster_layer(name: str, label: str, help_text: str) -> Any:
+def raster_layer(name: str, label: str, help_text: str, advanced: bool = False) -> Any:
     """An optional raster."""
-    return described(q.QgsProcessingParameterRasterLayer(name, label, optional=True), help_text)
+    parameter = q.QgsProcessingParameterRasterLayer(name, label, optional=True)
+    return described(parameter, help_text, advanced)
 
 
 def raster_layers(name: str, label: str, help_text: str) -> Any:

@@ -24,7 +24,7 @@ from .run import Run
 from .survey.reader import SurveyLayer
 from .survey.screening import holds_plot_values
 
-_LITTLE_DATA = 0.75
+LITTLE_DATA = 0.75
 """A plot with data under a smaller share of it is named. Canopy models have a few percent of
 empty cells anyway, and a plot that lacks a quarter lies over an edge or a hole."""
 
@@ -181,7 +181,7 @@ def _name_gaps(
                 bands(lacking), layer.name_rows(lacking.any(axis=1)), layer.name
             )
         )
-    scant = (found.shares > 0) & (found.shares < _LITTLE_DATA)
+    scant = (found.shares > 0) & (found.shares < LITTLE_DATA)
     if scant.any():
         run.log.warn(
             tr(

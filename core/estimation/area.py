@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..data.survey import Survey
 from ..progress import Progress, silent
 from ..sampling import IndependentPlots, PlotDesign, Region
 from .plots import PlotSample, unmeasured_warnings
+from .regression import RegressionEstimator, checked_means, with_means_in_gaps
 from .totals import Totals
 from .weighted import check_measured
 
@@ -22,6 +24,7 @@ def area_total(
     unit: float = 1,
     expected_size: float | None = None,
     subarea: bool = False,
+    proxy_means: ArrayLike | None = None,
     confidence: float = 95,
     progress: Progress = silent,
 ) -> Totals:
@@ -36,6 +39,8 @@ def area_total(
         unit: The marks' unit of area in square map units: 10,000 for hectares on a map in metres.
         expected_size: The number of plots that was asked for, where that number is random.
         subarea: Whether `region` is only a part of the area that the plots were drawn in.
+        proxy_means: The mean over the region of each of the survey's proxies. With them the total
+            is the regression estimator's.
         confidence: The level of the intervals, in percent.
         progress: Told the finished share of the work.
 
@@ -52,6 +57,13 @@ def area_total(
     plots = PlotSample(survey, region, design, unit, expected_size, subarea)
     plots.check_clusters()
     totals = plots.totals(confidence, progress)
+    expansion, variance = plots.weighted
+    if proxy_means is not None and variance is not None:
+        means = checked_means(survey, proxy_means, np.ones(1))[0]
+        regression = RegressionEstimator(
+            with_means_in_gaps(survey, means), expansion, variance, confidence
+        )
+        totals = regression.whole(totals, means, progress)
     warnings = [*unmeasured_warnings(survey), *plots.warnings, *plots.doubts(), *totals.warnings]
     return replace(totals, warnings=warnings)
 

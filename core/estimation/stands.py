@@ -6,6 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, Ints
 from ..data.region import Region
@@ -19,6 +20,7 @@ from ..sampling.variance import Variance, stratified
 from ..wording import figure
 from .estimators import Estimator, Expansion
 from .plots import PlotSample, plot_totals, unmeasured_warnings
+from .regression import RegressionEstimator, checked_means, with_means_in_gaps
 from .strata import PostStratification, StandSample, Stratification
 from .totals import UNMEASURED, Estimate, Totals
 from .weighted import WeightedSample, check_measured
@@ -59,6 +61,7 @@ def stand_totals(
     unit: float = 1,
     expected_size: float | None = None,
     subarea: Flags | bool = False,
+    proxy_means: ArrayLike | None = None,
     confidence: float = 95,
     progress: Progress = silent,
 ) -> StandTotals:
@@ -74,6 +77,8 @@ def stand_totals(
         unit: The marks' unit of area in square map units.
         expected_size: As for `area_total`, for one sample.
         subarea: Whether plots were left out for lying outside, for all stands or for each.
+        proxy_means: Each stand's mean of each of the survey's proxies, as (stands, proxies). With
+            them the stands and the whole get the regression estimator, with one fit for all.
         confidence: The level of the intervals, in percent.
         progress: Told the finished share of the work.
 
@@ -87,7 +92,7 @@ def stand_totals(
     """
     check_measured(survey)
     is_part = np.full(len(stands), subarea) | (drawn_in is not None)
-    estate = _Estate(survey, stands, design, unit, confidence)
+    estate = _Estate(survey, stands, design, unit, confidence, proxy_means)
     estate.divide(is_part, part(progress, 0, 0.3))
     estimates = [UNMEASURED] * len(stands)
     domains: list[dict[object, Estimate]] = [{} for _ in estimates]
@@ -101,6 +106,7 @@ def stand_totals(
         totals = estate.added_up(step)
     else:
         totals = estate.split(drawn_in, expected_size, bool(np.any(subarea)), step)
+    estimates = estate.with_regression(estimates, part(progress, 1, 1))
     warnings = unmeasured_warnings(survey) + estate.warnings + _flat_warnings(stands, estimates)
     totals = replace(totals, warnings=warnings + totals.warnings)
     return StandTotals(totals, estimates, domains, stands.areas / unit)
@@ -116,14 +122,20 @@ class _Estate:
         design: type[PlotDesign],
         unit: float,
         confidence: float,
+        proxy_means: ArrayLike | None,
     ) -> None:
         self._survey = survey
+        self._numbers = _numbers(survey, stands)
         self._stands = stands
         self._design = design
         self._unit = unit
         self._confidence = confidence
         self._shares = stands.areas * stands.shares / stands.area
         self._units = np.zeros(len(stands), dtype=np.intp)
+        self._means = None
+        if proxy_means is not None:
+            self._means = checked_means(survey, proxy_means, self._shares)
+        self._regression: RegressionEstimator | None = None
         self.parts: list[StandSample] = []
         self.warnings: list[str] = []
 
@@ -133,7 +145,7 @@ class _Estate:
         stands = self._stands
         measured = survey.measured
         places = np.cumsum(measured) - 1
-        for number, rows in enumerate(rows_by_number(_numbers(survey, stands), len(stands))):
+        for number, rows in enumerate(rows_by_number(self._numbers, len(stands))):
             progress(number / len(stands))
             if not measured[rows].any():
                 continue
@@ -155,19 +167,26 @@ class _Estate:
         expansion = Stratification(self.parts, 1 / (1 - empty) if by_chance else 1)
         variance = stratified([(each.rows, each.plots.weighted[1]) for each in self.parts])
         method = tr("sum of the stands' totals, each from its own plots (stratified)")
-        return self._whole(expansion, variance, method, by_chance, progress)
+        totals = self._whole(expansion, variance, method, by_chance, progress)
+        counted = (self._units > 0) | by_chance
+        unseen = self._shares[counted & (self._units == 0)] * totals.extent
+        return self._regressed(totals, expansion, variance, counted, progress, unseen @ unseen)
 
     def split(
         self, region: Region, expected_size: float | None, subarea: bool, progress: Progress
     ) -> Totals:
         """The whole of one sample."""
         thin = float(self._shares @ (self._units < 2))
-        usable = thin <= _THIN_SHARE
+        usable = thin <= _THIN_SHARE and self._means is None
         whole = PlotSample(
             self._survey, region, self._design, self._unit, expected_size, subarea or usable
         )
         whole.check_clusters()
         self.warnings += whole.warnings + whole.doubts()
+        if self._means is not None:  # the regression takes the place of the split
+            self._name_thin_stands(stand_in=True, in_whole=False)
+            plain = whole.totals(self._confidence, progress)
+            return self._regressed(plain, *whole.weighted, self._units >= 0, progress)
         self._name_thin_stands(stand_in=True, in_whole=usable)
         if not usable:
             self.warnings.append(
@@ -181,6 +200,35 @@ class _Estate:
         expansion = PostStratification(self.parts, whole, 1 / reached)
         method = tr("sum of the stands' totals, from one sample split afterwards (post-stratified)")
         return self._whole(expansion, whole.weighted[1], method, True, progress)
+
+    def with_regression(self, estimates: list[Estimate], progress: Progress) -> list[Estimate]:
+        """The stands' `estimates` from the regression, if the whole has been given one."""
+        improved = list(estimates)
+        if self._regression is not None and self._means is not None:
+            for each in self.parts:
+                progress(each.number / len(estimates))
+                plain = estimates[each.number]
+                improved[each.number] = self._regression.stand(
+                    each, plain, self._means[each.number]
+                )
+        return improved
+
+    def _regressed(
+        self,
+        plain: Totals,
+        expansion: Expansion,
+        variance: Variance | None,
+        counted: Flags,
+        progress: Progress,
+        unseen: float = 0,
+    ) -> Totals:
+        """The whole of the `counted` stands from the regression, if there are proxies."""
+        if self._means is None or variance is None:
+            return plain
+        survey = with_means_in_gaps(self._survey, self._means[self._numbers])
+        self._regression = RegressionEstimator(survey, expansion, variance, self._confidence)
+        means = np.average(self._means, axis=0, weights=self._shares * counted)
+        return self._regression.whole(plain, means, progress, unseen)
 
     def _whole(
         self,
@@ -220,7 +268,9 @@ class _Estate:
         empty = self._units == 0
         if empty.any():
             found = tr("These stands have no measured plot, and so no figures: {0}.")
-            if stand_in:
+            if stand_in and self._means is not None:
+                outcome = tr("The whole gives their {0} % of the area what the rasters say.")
+            elif stand_in:
                 outcome = tr("The whole gives their {0} % of the area the mean of the others.")
             else:
                 outcome = tr("The whole is for the other stands, without their {0} % of the area.")

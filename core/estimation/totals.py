@@ -29,6 +29,18 @@ class Basis(NamedTuple):
     freedom: float
 
 
+class LargeSample(NamedTuple):
+    """The standard errors of a regression estimate's mean by the two published formulas.
+
+    Attributes:
+        g_weight: With the error of the fitted coefficients.
+        external: As if the coefficients came from other data.
+    """
+
+    g_weight: float
+    external: float
+
+
 @dataclass(frozen=True)
 class Estimate:
     """A total and a mean with their standard errors; NaN where the sample cannot tell.
@@ -42,6 +54,7 @@ class Estimate:
         t: Student's quantile for the confidence level.
         least: Where the interval stops: at 0 if no measured value is negative.
         basis: What it rests on; None if on nothing.
+        large_sample: For a regression on plots, what `mean_se` is without widening.
     """
 
     count: int
@@ -52,6 +65,7 @@ class Estimate:
     t: float
     least: float = -math.inf
     basis: Basis | None = None
+    large_sample: LargeSample | None = None
 
     @property
     def low(self) -> float:
@@ -88,6 +102,7 @@ class Totals:
         warnings: What the user should know, in whole sentences.
         extent_known: False if the number of trees is itself estimated from the sample.
         sure: How many of the measured trees were sure to be selected.
+        plots_alone: For a regression on plots, the whole without it.
     """
 
     whole: Estimate
@@ -100,6 +115,7 @@ class Totals:
     warnings: list[str]
     extent_known: bool = True
     sure: int = 0
+    plots_alone: Estimate | None = None
 
     def size_for(self, error_percent: float, population: float = math.inf) -> float:
         """Roughly the sample size for a sampling error, if the variance goes as 1/n - 1/N.

@@ -1,13 +1,16 @@
 """A canopy height model of 1 m and 500 plots to a map of 20 m, beside `gdalwarp -r average`.
 
-Both are timed around `processing.run`, files included, in a QGIS of their own. Give another side
+DesignMap is timed around `processing.run`, files included, in a QGIS of its own. Give another side
 in metres on the command line for a smaller job.
 """
 
 from __future__ import annotations
 
+import statistics
+import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +26,7 @@ _SIDE = 10_000
 _PLOTS = 500
 _RADIUS = 11.28  # m: a plot of 400 m², the area of one cell of the map
 _PIXEL = 20
+_REPEATS = 3
 _NO_DATA = -9999
 _EMPTY_SHARE = 0.02  # of the cells, as in a canopy model from a sparse scan
 _STRIP = 500  # rows that are simulated at once
@@ -61,17 +65,21 @@ def simulate_plots(path: Path, side: int) -> None:
     write(Stand(path, side, np.add(xy, (LEFT, BOTTOM)), heights))
 
 
-def jobs(canopy: Path, plots: Path, side: int) -> tuple[Job, Job]:
-    """DesignMap's job and GDAL's."""
+def map_job(canopy: Path, plots: Path, side: int) -> Job:
     extent = f"{LEFT},{LEFT + side},{BOTTOM},{BOTTOM + side} [EPSG:{EPSG}]"
     settings = {"PROXY_RASTERS": [str(canopy)], "PLOT_RADIUS": _RADIUS, "PIXEL_SIZE": _PIXEL}
-    ours = Job(
+    return Job(
         "predictraster",
         {"INPUT": plots, "MARK": "height", "EXTENT": extent, **settings},
         {"OUTPUT": "map.tif", "OUTPUT_RMSE": "rmse.tif"},
     )
-    average = {"INPUT": canopy, "TARGET_RESOLUTION": _PIXEL, "RESAMPLING": 5}  # average
-    return ours, Job("gdal:warpreproject", average, {"OUTPUT": "mean.tif"})
+
+
+def warp_seconds(canopy: Path) -> float:
+    options = f"-q -overwrite -r average -tr {_PIXEL} {_PIXEL}".split()
+    start = time.perf_counter()
+    subprocess.run(["gdalwarp", *options, canopy, canopy.with_name("mean.tif")], check=True)
+    return time.perf_counter() - start
 
 
 def main() -> int:
@@ -83,12 +91,12 @@ def main() -> int:
             folder = Path(name)
             simulate_canopy(folder / "canopy.tif", side, options)
             simulate_plots(folder / "plots.gpkg", side)
-            ours, peer = jobs(folder / "canopy.tif", folder / "plots.gpkg", side)
-            timing = measure(ours, folder / "ours", 3, (0.1, 0.4, 0.7))
-            warp = measure(peer, folder / "peer", 3)
-        ratio = timing.seconds / warp.seconds
+            job = map_job(folder / "canopy.tif", folder / "plots.gpkg", side)
+            timing = measure(job, folder / "map", _REPEATS, (0.1, 0.4, 0.7))
+            warp = statistics.median(warp_seconds(folder / "canopy.tif") for _ in range(_REPEATS))
+        ratio = timing.seconds / warp
         wait = max([timing.longest_wait, *timing.cancel_delays])
-        rows.append([layout, timing.seconds, warp.seconds, ratio, timing.megabytes, wait])
+        rows.append([layout, timing.seconds, warp, ratio, timing.megabytes, wait])
         bars.check(ratio <= 2, f"{layout}: {ratio:.2f} times the time of gdalwarp")
         bars.check(timing.megabytes < 1000, f"{layout}: {timing.megabytes:.0f} MB")
         bars.check(timing.cancel_delays and wait <= 1, f"{layout}: {wait:.2f} s to cancel")

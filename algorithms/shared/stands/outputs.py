@@ -98,10 +98,17 @@ def _figures(run: Run, estimates: Sequence[Estimate]) -> list[Column]:
     target = run.number("TARGET_ERROR")
     needed = [plots_needed(each, target, confidence) or 0 for each in estimates]
     alias = tr("Plots needed for ± {0:g} %").format(target)
-    return [
+    columns = [
         *estimate_columns(estimates, confidence),
         Column("n_needed", alias, np.ma.masked_equal(needed, 0)),
     ]
+    if any(each.large_sample for each in estimates):
+        g_weight, external = zip(*(each.large_sample or (np.nan, np.nan) for each in estimates))
+        columns += [
+            Column("mean_se_g", tr("SE of the mean, g-weight formula"), np.array(g_weight)),
+            Column("mean_se_e", tr("SE of the mean, external formula"), np.array(external)),
+        ]
+    return columns
 
 
 def _area_column(run: Run, areas: Any) -> Column:
