@@ -122,12 +122,12 @@ def add_method(page: Page, totals: Totals, design: str, details: list[tuple[str,
         (tr("Design"), design),
         (tr("Estimator"), totals.method),
         (tr("Variance"), totals.variance),
-        (tr("Student's t"), figure(totals.whole.t, 4)),
+        (tr("Half the interval, in standard errors"), figure(totals.whole.t, 4)),
     ]
     page.details(steps + details)
     page.paragraph(
         tr(
-            "The sampling error is t times the standard error, in percent of the total. It covers "
+            "The sampling error is half the interval, in percent of the total. It covers "
             "the luck of the draw, not errors of measurement, and it holds only if the sample was "
             "drawn at random as stated."
         )

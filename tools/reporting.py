@@ -26,18 +26,16 @@ class Bars:
     def __init__(self) -> None:
         self._count = 0
         self._missed: list[str] = []
-        self._failed = False
 
-    def check(self, met: object, claim: str, known_limit: bool = False) -> None:
-        """A miss that the manual gives as a `known_limit` is counted, but does not fail the run."""
+    def check(self, met: object, claim: str) -> None:
+        """Count a bar. One that is not `met` fails the script."""
         self._count += 1
         if not met:
-            self._missed.append(f"{claim} (a known limit)" if known_limit else claim)
-            self._failed |= not known_limit
+            self._missed.append(claim)
 
     def verdict(self) -> int:
         """Print what was missed, and return the script's exit status."""
         for claim in self._missed:
             print(f"MISSED: {claim}")
         print(f"{self._count - len(self._missed)} of {self._count} bars met.\n", flush=True)
-        return int(self._failed)
+        return int(bool(self._missed))

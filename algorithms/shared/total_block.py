@@ -6,6 +6,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from ...core.estimation import Estimate, Totals
 from ...core.language import tr
 from ...core.wording import reading_order
@@ -68,7 +70,7 @@ def estimate_columns(estimates: Sequence[Estimate], confidence: float) -> list[C
     """The fields from `n` to `error_pct`."""
     level = f"{confidence:g}"
     return [
-        Column(field, alias, [getattr(estimate, attribute) for estimate in estimates])
+        Column(field, alias, np.array([getattr(each, attribute) for each in estimates]))
         for field, attribute, alias in (
             ("n", "count", tr("Number measured")),
             ("total", "total", tr("Total")),

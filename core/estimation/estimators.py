@@ -126,3 +126,15 @@ class Regression(Expansion):
     def _model_matrix(self, proxies: Floats) -> Floats:
         """An intercept and the proxies, centred and scaled so that their units do not matter."""
         return np.column_stack([np.ones(len(proxies)), (proxies - self._centre) / self._scale])
+
+
+class HeldOutRegression(Regression):
+    """The same weights, with each row's residual from a fit without that row.
+
+    A line bends towards the few largest trees of a sample, so their own residuals hide how far
+    it misses such trees. A row that fixes a coefficient by itself keeps its residual.
+    """
+
+    def residuals(self, values: Floats) -> Floats:
+        left = 1 - np.einsum("ij,ji->i", self._columns, self._fit)
+        return super().residuals(values) / np.where(left > _COLLINEAR, left, 1)

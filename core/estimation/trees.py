@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,7 +15,7 @@ from ..progress import Progress, silent
 from ..sampling import Design, SimpleRandom
 from ..sampling.variance import Variance
 from .domains import ListedDomains
-from .estimators import Estimator, Expansion, Ratio, Regression
+from .estimators import Estimator, Expansion, HeldOutRegression, Ratio, Regression
 from .frame import Frame
 from .imputation import impute_sure_trees
 from .proxies import ProxyTotals
@@ -63,19 +65,33 @@ def tree_total(
     values, known = _expanded_values(frame, proxies, estimator, sample)
     whole = sample.whole(frame.size, values, known)
     domains = _domains(frame, proxies, estimator, sample, whole, progress)
+    variance = sample.variance.name if sample.variance else tr("none")
+    if isinstance(sample.expansion, Regression):
+        held_out = sample.with_expansion(_expansion(frame, proxies, estimator, HeldOutRegression))
+        wider = _domains(frame, proxies, estimator, held_out, whole, progress)
+        domains = {name: _widened(domains[name], wider[name]) for name in domains}
+        whole = _widened(whole, held_out.whole(frame.size, values, known))
+        variance = tr("{0}; the interval from leave-one-out residuals").format(variance)
     adjusted = estimator is Estimator.RATIO and design.independent
     return Totals(
         whole=whole,
         domains=domains,
         estimator=estimator,
         method=tr("adjusted 3P (ratio) estimator") if adjusted else estimator.describe(),
-        variance=sample.variance.name if sample.variance else tr("none"),
+        variance=variance,
         confidence=confidence,
         extent=frame.size or float(sample.weights.sum()),
         warnings=frame.warnings + selection_warnings(frame) + domain_warnings(domains),
         extent_known=frame.size is not None,
         sure=int((frame.sure & survey.measured).sum()),
     )
+
+
+def _widened(estimate: Estimate, held_out: Estimate) -> Estimate:
+    """The textbook standard error, with the interval that the larger `held_out` one gives."""
+    if not held_out.total_se > estimate.total_se > 0:
+        return estimate
+    return replace(estimate, t=estimate.t * held_out.total_se / estimate.total_se)
 
 
 def _choose(frame: Frame, proxies: ProxyTotals) -> Estimator:
@@ -142,7 +158,12 @@ def _weigh(
     )
 
 
-def _expansion(frame: Frame, proxies: ProxyTotals, estimator: Estimator) -> Expansion:
+def _expansion(
+    frame: Frame,
+    proxies: ProxyTotals,
+    estimator: Estimator,
+    regression: type[Regression] = Regression,
+) -> Expansion:
     """The estimator for the part of the population that was left to chance."""
     chance = frame.chance
     pi = frame.pi[chance]
@@ -157,7 +178,7 @@ def _expansion(frame: Frame, proxies: ProxyTotals, estimator: Estimator) -> Expa
                 tr("Give the population size."),
             )
         rest = totals - values[frame.sure].sum(axis=0)
-        return Regression(pi, values[chance], rest, frame.size - int(frame.sure.sum()))
+        return regression(pi, values[chance], rest, frame.size - int(frame.sure.sum()))
     return Expansion(pi)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from dataclasses import replace
 
@@ -88,6 +89,12 @@ class WeightedSample:
             self._clusters[self._chance] = len(marks) + variance.clusters
         self._units = self._units_among(self._chance)
         self.freedom = self._units - means - slopes
+
+    def with_expansion(self, expansion: Expansion) -> WeightedSample:
+        """The same sample with an `expansion` that has the same weights but other residuals."""
+        other = copy.copy(self)
+        other.expansion = expansion
+        return other
 
     def whole(self, extent: float | None, values: Floats, known: float = 0) -> Estimate:
         """`known` plus the total of `values`, and the mean over `extent` trees or units of area."""

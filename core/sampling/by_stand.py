@@ -17,9 +17,7 @@ from ..language import tr
 from ..limits import check_plots
 from ..progress import Progress, part, silent
 from .density import NoImportance
-from .plots import FEWEST_CELLS, PlotDesign, Plots
-
-_CELLS_A_PLOT = 64  # 8 × 8: each plot's share is as compact as with finer cells
+from .plots import PlotDesign, Plots
 
 
 class Importance(NamedTuple):
@@ -87,12 +85,11 @@ def _fit(
     design: PlotDesign, region: Region, importance: Importance | None, progress: Progress
 ) -> Grid | None:
     """Fit the design, and return the importance's grid if that was used."""
-    cells = min(_CELLS_A_PLOT * design.size, FEWEST_CELLS)
     if importance is None:
-        design.fit(region, progress=progress, fewest_cells=cells)
+        design.fit(region, progress=progress, quick=True)
         return None
     try:
-        design.fit(region, importance.values, importance.grid, progress, cells)
+        design.fit(region, importance.values, importance.grid, progress, quick=True)
     except NoImportance:
         return _fit(design, region, None, progress)
     return importance.grid

@@ -19,12 +19,14 @@ from ..limits import check_plots
 from ..progress import Progress, part, silent
 from .density import fill_and_floor
 from .partition import compact_order
+from .small_pivotal import MOST_POINTS, one_in
 from .spread import LocalPivotal
 from .variance import Variance, drift_along_trend, independent_plots, local
 
 _Self = TypeVar("_Self", bound="PlotDesign")
-FEWEST_CELLS = 40_000  # 200 × 200, so that a few plots still get cells with smooth outlines
+_FEWEST_CELLS = 40_000  # 200 × 200, so that a few plots still get cells with smooth outlines
 _CELLS_A_PLOT = 16  # 4 × 4, the least from which a plot's share can be cut compactly
+_QUICK_CELLS_A_PLOT = 36  # 6 × 6
 _OUTLINE_CELLS = 1_000_000  # bounds the work for slivers, whose area asks for tiny cells
 _CANDIDATES_A_PLOT = 20  # enough for the spread to come from the pivotal step, and still quick
 _PLOTS_FOR_A_TREND = 20  # with fewer, a plane fits the noise and neighbours span the stand
@@ -76,7 +78,7 @@ class PlotDesign(ABC):
         importance: ArrayLike | None = None,
         grid: Grid | None = None,
         progress: Progress = silent,
-        fewest_cells: int = FEWEST_CELLS,
+        quick: bool = False,
     ) -> _Self:
         """Take the area and, for unequal densities, an `importance` for each cell of `grid`.
 
@@ -88,8 +90,8 @@ class PlotDesign(ABC):
             importance: Rows × columns, in any unit; NaN gets the average. By default even.
             grid: Where those cells lie.
             progress: Told the finished share of the work.
-            fewest_cells: Into how many cells the area is cut at least. Fewer are quicker, and
-                give each plot's share a rougher outline; the density is exact with any number.
+            quick: For one of many areas with a few plots each. The design and its density are
+                the same, but each plot's share has a rougher outline, and a seed gives other plots.
         """
         if not (self.size >= 1 and self.size == int(self.size)):
             raise InputError(
@@ -106,7 +108,8 @@ class PlotDesign(ABC):
                 tr("The importance does not match its grid."), tr("Give one value for each cell.")
             )
         self.region = region
-        count = max(fewest_cells, _CELLS_A_PLOT * self.size)
+        self._quick = quick
+        count = _cell_count(self.size, quick)
         self._cells, in_cells = _laid_over(region, grid, values, count)
         areas = self._cells.areas
         self.unknown_share = float(areas[~np.isfinite(in_cells)].sum() / areas.sum())
@@ -168,6 +171,12 @@ class PlotDesign(ABC):
         """A plot in the cell that lies at each share of the line."""
         cells = self._order[np.searchsorted(self._line, shares * self._line[-1])]
         return Plots(self._cells.scatter(cells, rng, progress), self._density[cells])
+
+
+def _cell_count(size: int, quick: bool) -> int:
+    """Into how many cells an area is cut for `size` plots."""
+    fewest = min(_QUICK_CELLS_A_PLOT * size, _FEWEST_CELLS) if quick else _FEWEST_CELLS
+    return max(fewest, _CELLS_A_PLOT * size)
 
 
 def _laid_over(region: Region, grid: Grid, values: Floats, count: int) -> tuple[Mosaic, Floats]:
@@ -280,7 +289,10 @@ class PivotalPlots(PlotDesign):
     def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Plots:
         shares = _one_in_each(self.size * _CANDIDATES_A_PLOT, rng)
         xy, density = self._plots_at(shares, rng, part(progress, 0, 0.1))
-        chosen = LocalPivotal(self.size).fit(xy).draw(rng, part(progress, 0.1, 1))
+        if self._quick and len(xy) <= MOST_POINTS:
+            chosen = one_in(_CANDIDATES_A_PLOT, xy, rng)
+        else:
+            chosen = LocalPivotal(self.size).fit(xy).draw(rng, part(progress, 0.1, 1))
         return Plots(xy[chosen], density[chosen])
 
 

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from itertools import chain
-from typing import Any
 
 import numpy as np
 from qgis.core import (
@@ -14,27 +11,21 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
-from ...core.arrays import Flags, Floats, Ints, Labels
+from ...core.arrays import Flags, Ints
 from ...core.data.grid import Bounds
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.progress import Progress
-from ...core.wording import listing
-from ...tables.numbers import HUGE, is_error, parse_numbers, tidy
-from ...tables.table import FILE_ROW
-from ..compat import is_null
 from ..crs.plane import Plane
 from ..crs.plausibility import check_crs, strays
 from ..crs.transform import real_crs
 from ..log import Log
-from .features import Condition, field_index, scan
+from .features import Condition, scan
+from .rows import LayerRows, key_fields
 
-_NAMED_ROWS = 8
 
-
-class PointLayer:
+class PointLayer(LayerRows):
     """Positions and chosen fields of every feature, in the layer's order.
 
     `xy` is in `plane`, and NaN where `located` is false. `holds` is the condition's value for
@@ -53,16 +44,11 @@ class PointLayer:
         plane: Plane | None = None,
         positions: bool = True,
     ) -> None:
-        self.source = source
-        self.name = source.sourceName()
-        self._log = log
         if positions:
             _check_has_geometry(source)
-        keys = [name for name in source.fields().names() if name.lower() in ("fid", FILE_ROW)]
-        found = scan(source, [*fields, *keys], condition, progress)
-        self.ids = found.ids
+        found = scan(source, [*fields, *key_fields(source)], condition, progress)
+        super().__init__(source, found.ids, found.columns, log)
         self.holds = found.holds
-        self._columns = found.columns
         self.located: Flags = ~np.isnan(found.xy[:, 0])
         self._check_positions(found.multipart_rows, positions)
         self.xy = found.xy
@@ -79,96 +65,6 @@ class PointLayer:
     def bounds(self) -> Bounds:
         """The rectangle around the located rows, of which there must be some."""
         return Bounds.around(self.xy[self.located])
-
-    def __len__(self) -> int:
-        return len(self.ids)
-
-    def numbers(self, field: str, needed: Flags | None = None) -> Floats:
-        """A field as numbers, NaN where it is empty.
-
-        Text that is no number is an error in the `needed` rows (default: all), and NaN elsewhere.
-        """
-        cells = self._columns[field]
-        needed = np.ones(len(self), dtype=bool) if needed is None else needed
-        if self.source.fields().at(field_index(self.source, field)).isNumeric():
-            if not set(map(type, cells)) <= {int, float, type(None)}:
-                cells = [cell if isinstance(cell, (int, float)) else None for cell in cells]
-            values = np.array(cells, dtype=float)
-        else:
-            values = self._parse(field, needed)
-        infinite = np.abs(values) > HUGE
-        if (infinite & needed).any():
-            self._log.warn(
-                tr('"{0}" is a no-data code or infinite in {1}; that is treated as empty.').format(
-                    field, self.name_rows(infinite & needed)
-                )
-            )
-        values[infinite] = np.nan
-        return values
-
-    def labels(self, field: str) -> Labels:
-        """A field as trimmed text, "" where it is empty or a spreadsheet's error value."""
-        texts = _texts(self._columns[field])
-        labels = np.array(texts, dtype=object)
-        errors = set(filter(is_error, set(texts)))
-        if errors:
-            rows = np.flatnonzero([text in errors for text in texts])
-            self._tell_errors(field, rows)
-            labels[rows] = ""
-        return labels
-
-    def distinct_labels(self, field: str) -> set[str]:
-        """The different values among a field's `labels`."""
-        cells = self._columns[field]
-        texts = {cell for cell in cells if type(cell) is str}
-        others = (cell for cell in cells if type(cell) is not str)
-        return {_text(cell) for cell in chain(texts, others)}
-
-    def is_key(self, field: str) -> bool:
-        """Whether a field holds a different whole number, 0 or more, in every row."""
-        cells = self._columns[field]
-        whole = all(type(cell) is int and cell >= 0 for cell in cells)
-        return whole and len(set(cells)) == len(cells)
-
-    def name_rows(self, rows: Ints | Flags, field: str | None = None) -> str:
-        """Rows for a message, counted from 1, with their values in `field` if it is given."""
-        indices = np.flatnonzero(rows) if rows.dtype == bool else rows
-        names = []
-        for row in indices[:_NAMED_ROWS]:
-            details = [f'"{_text(self._columns[field][row])}"'] if field else []
-            if FILE_ROW in self._columns and (line := _text(self._columns[FILE_ROW][row])):
-                details.append(tr("row {0} of the file").format(line))
-            if self.ids[row] not in (row, row + 1):
-                details.append(tr("feature id {0}").format(self.ids[row]))
-            names.append(f"{row + 1} ({', '.join(details)})" if details else str(row + 1))
-        wording = tr("row {0}") if len(indices) == 1 else tr("rows {0}")
-        return wording.format(listing(names, len(indices), _NAMED_ROWS))
-
-    def _parse(self, field: str, needed: Flags) -> Floats:
-        parsed = parse_numbers(_texts(self._columns[field]))
-        self._tell_errors(field, parsed.errors[needed[parsed.errors]])
-        unreadable = parsed.unreadable[needed[parsed.unreadable]]
-        if len(unreadable):
-            raise InputError(
-                tr('"{0}" is not a number in {1}.').format(
-                    field, self.name_rows(unreadable, field)
-                ),
-                tr("Choose a field of numbers, or leave only a number or nothing in those cells."),
-            )
-        ambiguous = parsed.ambiguous[needed[parsed.ambiguous]]
-        if len(ambiguous):
-            raise InputError(
-                tr('"{0}" could hold decimals or thousands in {1}.').format(
-                    field, self.name_rows(ambiguous, field)
-                ),
-                tr("Write the numbers with a decimal point and no thousands separator."),
-            )
-        return parsed.values
-
-    def _tell_errors(self, field: str, rows: Ints) -> None:
-        if len(rows):
-            text = tr('"{0}" holds a spreadsheet\'s error value in {1}; that is treated as empty.')
-            self._log.warn(text.format(field, self.name_rows(rows, field)))
 
     def _project(self, context: QgsProcessingContext, plane: Plane | None) -> None:
         """Check the coordinates, and bring them into `plane` or into one chosen for them."""
@@ -206,26 +102,6 @@ class PointLayer:
                     int((~self.located).sum()), len(self), self.name, self.name_rows(~self.located)
                 )
             )
-
-
-def _texts(cells: list[Any]) -> list[str]:
-    """`_text` of every cell; each different value is converted once."""
-    if not set(map(type, cells)) <= {str, int, float, type(None)}:
-        return list(map(_text, cells))
-    text_of = {cell: _text(cell) for cell in set(cells)}
-    return list(map(text_of.__getitem__, cells))
-
-
-def _text(cell: Any) -> str:
-    if isinstance(cell, str):
-        return tidy(cell)
-    if isinstance(cell, float):
-        return "" if math.isnan(cell) else str(int(cell) if cell.is_integer() else cell)
-    if isinstance(cell, int):  # true and false too
-        return str(int(cell))
-    if isinstance(cell, (QDate, QDateTime, QTime)):
-        return cell.toString(Qt.DateFormat.ISODate)
-    return "" if is_null(cell) else str(cell)
 
 
 def _check_has_geometry(source: QgsProcessingFeatureSource) -> None:

@@ -16,7 +16,8 @@ from ...core.arrays import Flags, Floats, Ints, Labels
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.wording import listing
-from ...tables.numbers import HUGE, parse_numbers, tidy
+from ...tables.numbers import HUGE, is_error, parse_numbers, tidy
+from ...tables.table import FILE_ROW
 from ..compat import is_null
 from ..log import Log
 from .features import field_index
@@ -54,7 +55,9 @@ class LayerRows:
         cells = self._columns[field]
         needed = np.ones(len(self), dtype=bool) if needed is None else needed
         if self.source.fields().at(field_index(self.source, field)).isNumeric():
-            values = np.array([c if isinstance(c, (int, float)) else np.nan for c in cells], float)
+            if not set(map(type, cells)) <= {int, float, type(None)}:
+                cells = [cell if isinstance(cell, (int, float)) else None for cell in cells]
+            values = np.array(cells, dtype=float)
         else:
             values = self._parse(field, needed)
         infinite = np.abs(values) > HUGE
@@ -68,8 +71,15 @@ class LayerRows:
         return values
 
     def labels(self, field: str) -> Labels:
-        """A field as trimmed text, "" where it is empty."""
-        return np.array([_text(cell) for cell in self._columns[field]], dtype=object)
+        """A field as trimmed text, "" where it is empty or a spreadsheet's error value."""
+        texts = _texts(self._columns[field])
+        labels = np.array(texts, dtype=object)
+        errors = set(filter(is_error, set(texts)))
+        if errors:
+            rows = np.flatnonzero([text in errors for text in texts])
+            self._tell_errors(field, rows)
+            labels[rows] = ""
+        return labels
 
     def distinct_labels(self, field: str) -> set[str]:
         """The different values among a field's `labels`."""
@@ -90,6 +100,8 @@ class LayerRows:
         names = []
         for row in indices[:_NAMED_ROWS]:
             details = [f'"{_text(self._columns[field][row])}"'] if field else []
+            if FILE_ROW in self._columns and (line := _text(self._columns[FILE_ROW][row])):
+                details.append(tr("row {0} of the file").format(line))
             if self.ids[row] not in (row, row + 1):
                 details.append(tr("feature id {0}").format(self.ids[row]))
             names.append(f"{row + 1} ({', '.join(details)})" if details else str(row + 1))
@@ -97,7 +109,8 @@ class LayerRows:
         return wording.format(listing(names, len(indices), _NAMED_ROWS))
 
     def _parse(self, field: str, needed: Flags) -> Floats:
-        parsed = parse_numbers([_text(cell) for cell in self._columns[field]])
+        parsed = parse_numbers(_texts(self._columns[field]))
+        self._tell_errors(field, parsed.errors[needed[parsed.errors]])
         unreadable = parsed.unreadable[needed[parsed.unreadable]]
         if len(unreadable):
             raise InputError(
@@ -116,10 +129,23 @@ class LayerRows:
             )
         return parsed.values
 
+    def _tell_errors(self, field: str, rows: Ints) -> None:
+        if len(rows):
+            text = tr('"{0}" holds a spreadsheet\'s error value in {1}; that is treated as empty.')
+            self._log.warn(text.format(field, self.name_rows(rows, field)))
+
 
 def key_fields(source: QgsProcessingFeatureSource) -> list[str]:
     """The fields that are always read, since they tell the rows apart."""
-    return [name for name in source.fields().names() if name.lower() == "fid"]
+    return [name for name in source.fields().names() if name.lower() in ("fid", FILE_ROW)]
+
+
+def _texts(cells: list[Any]) -> list[str]:
+    """`_text` of every cell; each different value is converted once."""
+    if not set(map(type, cells)) <= {str, int, float, type(None)}:
+        return list(map(_text, cells))
+    text_of = {cell: _text(cell) for cell in set(cells)}
+    return list(map(text_of.__getitem__, cells))
 
 
 def _text(cell: Any) -> str:

@@ -22,7 +22,6 @@ from ...core.errors import InputError
 from ...core.language import tr
 from ...core.progress import Progress, silent
 from ..read.features import BATCH, features_of
-from ..read.points import PointLayer
 from ..read.rows import LayerRows
 from .columns import Column, append_fields
 from .formats import own_key
@@ -32,7 +31,7 @@ from .outputs import Outputs
 def write_points(
     outputs: Outputs,
     name: str,
-    layer: PointLayer | LayerRows,
+    layer: LayerRows,
     columns: Sequence[Column],
     progress: Progress = silent,
     keep: Flags | None = None,
@@ -96,7 +95,7 @@ def _move(batch: list[QgsFeature], xy: Floats) -> None:
 class _RowFinder:
     """Matches the features of a second pass to the rows of the first: the order may differ."""
 
-    def __init__(self, layer: PointLayer | LayerRows) -> None:
+    def __init__(self, layer: LayerRows) -> None:
         self._layer = layer
         self._order: Ints | None = None
         self.done = 0
@@ -116,7 +115,7 @@ class _RowFinder:
         return rows
 
 
-def _key_options(target: str, layer: PointLayer | LayerRows, fields: QgsFields) -> list[str]:
+def _key_options(target: str, layer: LayerRows, fields: QgsFields) -> list[str]:
     """A GeoPackage takes a field called fid as its key; one with repeats must stay a field."""
     index = fields.indexFromName(next((n for n in fields.names() if n.lower() == "fid"), ""))
     if index < 0 or layer.is_key(fields.at(index).name()):
@@ -124,7 +123,7 @@ def _key_options(target: str, layer: PointLayer | LayerRows, fields: QgsFields) 
     return own_key(target, fields)
 
 
-def _changed(layer: PointLayer | LayerRows) -> InputError:
+def _changed(layer: LayerRows) -> InputError:
     return InputError(
         tr('"{0}" changed while it was being read.').format(layer.name),
         tr("Save your edits and run the algorithm again."),

@@ -1,12 +1,12 @@
 """Plots in an area: their density, and the bias and coverage of totals.
 
-Two cases miss the bar for coverage. They are printed as known limits (see docs/totals.md) and do
-not fail the run; any other miss does.
+An interval that may be too narrow must come with a warning in that same run. So the bar is held
+against the runs without one, and a design that covers well must seldom warn.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from osgeo import gdal
@@ -17,7 +17,6 @@ from designmap.core.data.grid import Grid
 from designmap.core.estimation import estimate_area_total
 from designmap.core.sampling import (
     PLOT_DESIGNS,
-    PivotalPlots,
     PlotDesign,
     Region,
     SystematicPlots,
@@ -28,10 +27,8 @@ from tools.reporting import Bars, print_table
 
 SIZE = 60
 REPLICATES = 1000
-KNOWN_LIMITS = (
-    ("fennoscandia_spruce, basal area", SystematicPlots),  # whole lines fall on the thin edges
-    ("simulated even slope", PivotalPlots),  # without noise, the local variance misses the drift
-)
+LEAST_COVERAGE = 92
+MOST_NEEDLESS_WARNINGS = 5  # percent of the runs
 
 
 class Surface(NamedTuple):
@@ -74,24 +71,38 @@ def slope() -> Surface:
     return Surface("simulated even slope", 50.0 + np.indices((150, 200)).sum(axis=0))
 
 
-def simulate(design: PlotDesign, surface: Surface) -> tuple[float, float, float, float]:
-    """Bias, coverage and RMSE in percent, and the p-value of the plots' counts in 5 × 5 blocks."""
+class Outcome(NamedTuple):
+    """In percent, but for `p`, the p-value of the plots' counts in 5 × 5 blocks."""
+
+    bias: float
+    coverage: float
+    rmse: float
+    warned: float
+    unwarned_coverage: float
+    p: float
+
+
+def simulate(design: PlotDesign, surface: Surface) -> Outcome:
     rng, truth, region = np.random.default_rng(1), surface.values.sum(), surface.region
     draws = [design.draw(rng) for _ in range(REPLICATES)]
-    estimates = [
+    results = [
         estimate_area_total(
             xy, surface.at(xy), region, type(design), density=density, expected_size=SIZE
-        ).whole
+        )
         for xy, density in draws
     ]
+    estimates = [result.whole for result in results]
+    warned = np.array([any("too narrow" in text for text in each.warnings) for each in results])
     errors = np.array([each.total for each in estimates]) / truth - 1
-    covered = np.mean([each.low <= truth <= each.high for each in estimates])
+    covered = np.array([each.low <= truth <= each.high for each in estimates])
     row, column = np.indices(surface.values.shape)
     blocks = 5 * (5 * row // len(row)) + 5 * column // row.shape[1]
     expected = np.bincount(blocks.ravel(), np.broadcast_to(design.density, blocks.shape).ravel())
     counts = [np.bincount(Surface("", blocks).at(xy), minlength=25) for xy, _ in draws]
     p = min(1.0, 25 * stats.ttest_1samp(counts, expected).pvalue.min())
-    return 100 * errors.mean(), 100 * covered, 100 * np.sqrt((errors**2).mean()), p
+    unwarned = 1 if warned.all() else covered[~warned].mean()
+    shares = errors.mean(), covered.mean(), np.sqrt((errors**2).mean()), warned.mean(), unwarned
+    return Outcome(*(100 * share for share in shares), p)
 
 
 def check_surface(surface: Surface, bars: Bars) -> None:
@@ -100,14 +111,22 @@ def check_surface(surface: Surface, bars: Bars) -> None:
     importance = optimal_importance(earlier, (surface.values - earlier).std())
     rows = []
     for kind in PLOT_DESIGNS:
-        cells: list[object] = [kind.describe()]
+        cells: list[Any] = [kind.describe()]
         for label, unequal in (("even", ()), ("optimal", (importance, surface.grid))):
-            bias, coverage, rmse, p = simulate(kind(SIZE).fit(surface.region, *unequal), surface)
+            outcome = simulate(kind(SIZE).fit(surface.region, *unequal), surface)
+            bias, coverage, rmse, warned, unwarned, p = outcome
             cells += [f"{bias:+.2f} / {coverage:.1f} / {rmse:.1f}", p]
+            if warned:
+                cells[-2] += f" ({warned:.1f} warn" + (
+                    ")" if warned == 100 else f", the rest {unwarned:.1f})"
+                )
             case = f"{surface.name}, {kind.describe()}, {label}"
             bars.check(abs(bias) < 1, f"{case}: bias {bias:.2f} % is under 1 %")
-            known = (surface.name, kind) in KNOWN_LIMITS
-            bars.check(coverage >= 92, f"{case}: coverage {coverage:.1f} % is at least 92 %", known)
+            claim = f"{case}: runs without a warning cover {unwarned:.1f} %, at least 92 %"
+            bars.check(unwarned >= LEAST_COVERAGE, claim)
+            # These stands are rectangles, in which a north-south grid can never be trusted.
+            if kind is not SystematicPlots and coverage >= LEAST_COVERAGE:
+                bars.check(warned <= MOST_NEEDLESS_WARNINGS, f"{case}: {warned:.1f} % warn")
             bars.check(p > 0.0005, f"{case}: the plots follow the density")
         rows.append(cells)
     print(f"{surface.name}, {SIZE} plots: bias / coverage / RMSE, in percent\n")

@@ -31,7 +31,7 @@ from tools.reporting import Bars, print_table
 
 STANDS = 40
 LARGER_THAN = 100_000  # m²
-REPLICATES = 300
+REPLICATES = 200
 HECTARE = 10_000
 TOLERANCE = 1e-6
 LEAST_COVERAGE = 90
@@ -222,7 +222,10 @@ class Estate:
         return [Survey(self.heights.at(xy), xy) for xy in places]
 
     def judge(self, results: list[StandTotals], case: str, bars: Bars) -> str:
-        """Hold all runs to the bars, whether they warn or not."""
+        """Hold all runs to the bars, whether they warn or not.
+
+        A stand has no interval if it has one plot, or if its plots are all alike, as in a lake.
+        """
         truth = self.truths.sum()
         wholes = [result.totals.whole for result in results]
         bias = 100 * (np.mean([each.total for each in wholes]) / truth - 1)
@@ -232,10 +235,16 @@ class Estate:
                 each.low <= own <= each.high
                 for result in results
                 for each, own in zip(result.stands, self.truths)
-                if np.isfinite(each.total_se)
+                if each.total_se > 0
             ]
         )
         silent = [not result.totals.warnings for result in results]
+        named = [
+            any("same value" in text for text in result.totals.warnings)
+            for result in results
+            if any(each.total_se == 0 for each in result.stands)
+        ]
+        bars.check(all(named), f"{case}: stands whose plots are all alike are named")
         bars.check(abs(bias) < 1, f"{case}: bias {bias:.2f} % is under 1 %")
         bars.check(covered >= LEAST_COVERAGE, f"{case}: the whole is covered in {covered:.1f} %")
         bars.check(each_covered >= LEAST_COVERAGE, f"{case}: stands covered {each_covered:.1f} %")

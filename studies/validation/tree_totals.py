@@ -23,7 +23,6 @@ STANDS = (  # the file, the mark, the sample size and the number of samples
     ("fennoscandia_spruce", "height_m", 200, 1000),
 )
 USES = ("nothing", "size measure", "proxy")
-NARROW_DOMAIN = ("simple", "oak")  # its few large trees narrow the whole's interval too
 MISSED_SHARE = 0.1
 LEAST_DOMAIN = 5  # expected measured trees; a smaller domain often has none, and gets a warning
 
@@ -160,6 +159,10 @@ def check_domains(name: str, stand: Survey, size: int, bars: Bars, replicates: i
             tree_total(listed.replace(marks=np.where(sample, stand.marks, np.nan)), kind)
             for sample in samples
         ]
+        covered = 100 * np.mean([r.whole.low <= stand.marks.sum() <= r.whole.high for r in results])
+        rows.append((kind.label(), "(all)", size, "", f"{covered:.1f}", "", ""))
+        claim = f"{name}, {kind.describe()}, whole: coverage {covered:.1f} % is at least 92 %"
+        bars.check(covered >= 92, claim)
         for domain in results[0].domains:
             members = stand.domains == domain
             expected = design.probabilities @ members
@@ -180,7 +183,7 @@ def check_domains(name: str, stand: Survey, size: int, bars: Bars, replicates: i
             case = f"{name}, {kind.describe()}, {domain}"
             bars.check(abs(errors.mean()) < 1, f"{case}: bias {errors.mean():.2f} % is under 1 %")
             claim = f"{case}: coverage {coverage:.1f} % is at least 92 %"
-            bars.check(coverage >= 92, claim, known_limit=(kind.code, domain) == NARROW_DOMAIN)
+            bars.check(coverage >= 92, claim)
             bars.check(rmse < plain_rmse, f"{case}: the list lowers the RMSE")
     print(f"Domains of {name}, n = {size}, with the proxy, in percent\n")
     print_table(("Design", "Domain", "n", "Bias", "Coverage", "RMSE", "RMSE of Σ y/π"), rows)

@@ -216,6 +216,16 @@ def strip(area):
     return sampling.Region([[[(0, 0), (100, 0), (100, area / 100), (0, area / 100)]]])
 
 
+def test_a_regressions_interval_comes_from_lines_fitted_without_each_tree():
+    x, y = X[TAKEN], Y[TAKEN]
+    lines = [np.polyfit(np.delete(x, i), np.delete(y, i), 1) for i in range(len(x))]
+    held_out = y - [np.polyval(line, own) for line, own in zip(lines, x)]
+    g = 1 + (X.mean() - x.mean()) * (x - x.mean()) / x.var()
+    whole = estimate_total(Cruise(MARKS, proxies=X), Estimator.REGRESSION).whole
+    margin = stats.t.ppf(0.975, len(x) - 2) * simple_se(g * held_out)
+    assert whole.high - whole.total == pytest.approx(margin)
+
+
 def test_area_totals_follow_the_formula_of_each_design():
     xy, y, density = XY[:40], Y[:40], np.linspace(0.002, 0.008, 40)
     z = y / density / 10_000

@@ -9,6 +9,7 @@ from designmap.core.data.grid import Grid
 from designmap.core.data.mosaic import Mosaic
 from designmap.core.errors import InputError
 from designmap.core.sampling import PLOT_DESIGNS, Region, optimal_importance
+from designmap.core.sampling.small_pivotal import one_in
 
 
 def box(left, bottom, right, top):
@@ -22,12 +23,13 @@ COVER = np.array([[1, 1, 1, 0, 0, 0], [1, 0, 1, 0, 0, 0.5], [1, 1, 1, 0, 0.5, 1]
 IMPORTANCE = 1 + np.arange(18.0).reshape(3, 6) % 5
 
 
+@pytest.mark.parametrize(("size", "quick"), [(37, False), (7, True)])
 @pytest.mark.parametrize("unequal", [False, True])
 @pytest.mark.parametrize("kind", PLOT_DESIGNS)
-def test_plots_fall_as_densely_as_their_density_says(kind, unequal):
-    design = kind(37).fit(STAND, *((IMPORTANCE, GRID) if unequal else ()))
+def test_plots_fall_as_densely_as_their_density_says(kind, unequal, size, quick):
+    design = kind(size).fit(STAND, *((IMPORTANCE, GRID) if unequal else ()), quick=quick)
     importance = IMPORTANCE if unequal else np.ones((3, 6))
-    density = 37 * importance / (100 * importance * COVER).sum()
+    density = size * importance / (100 * importance * COVER).sum()
     rng = np.random.default_rng(0)
     draws = [design.draw(rng) for _ in range(120)]
     x, y = np.concatenate([plots.xy for plots in draws]).T
@@ -38,7 +40,15 @@ def test_plots_fall_as_densely_as_their_density_says(kind, unequal):
     assert (counts[expected == 0] == 0).all()
     inside = expected > 0
     assert ((counts - expected)[inside] ** 2 / expected[inside]).sum() < stats.chi2.isf(0.001, 11)
-    assert all(len(plots.xy) == 37 for plots in draws) == design.fixed_size
+    assert all(len(plots.xy) == size for plots in draws) == design.fixed_size
+
+
+def test_the_small_pivotal_method_selects_each_point_equally_and_spreads_them():
+    rng = np.random.default_rng(0)
+    xy = np.repeat([(0, 0), (10, 0), (0, 10)], 4, axis=0) + rng.random((12, 2))
+    samples = np.array([one_in(4, xy, rng) for _ in range(1500)])
+    assert (samples.reshape(-1, 3, 4).sum(axis=2) == 1).all()
+    assert stats.chisquare(samples.sum(axis=0), ddof=2).pvalue > 0.001
 
 
 @given(st.lists(st.floats(0.1, 1), min_size=3, max_size=12), st.floats(0.03, 3), st.booleans())

@@ -5,11 +5,12 @@ import pytest
 from tools.reporting import Bars
 
 
-@pytest.mark.parametrize(("known", "status"), [(False, 1), (True, 0)])
-def test_every_miss_is_counted_and_only_an_unknown_one_fails(capsys, known, status):
+@pytest.mark.parametrize(("met", "status"), [(False, 1), (True, 0)])
+def test_any_miss_is_printed_and_fails_the_script(capsys, met, status):
     bars = Bars()
-    bars.check(False, "coverage", known)
+    bars.check(met, "coverage")
     bars.check(True, "bias")
     assert bars.verdict() == status
     printed = capsys.readouterr().out
-    assert "MISSED: coverage" in printed and "1 of 2 bars met" in printed
+    assert ("MISSED: coverage" in printed) != met
+    assert f"{2 - status} of 2 bars met" in printed
