@@ -37,12 +37,15 @@ class RunningSums:
         """
         on_raster = (rows >= 0) & (rows < self._height)
         row_starts = rows * (self._width + 1)
-        starts = (row_starts + np.clip(first, 0, self._width)) * on_raster
-        ends = (row_starts + np.clip(beyond, 0, self._width)) * on_raster
+        starts = (row_starts + self._within(first)) * on_raster
+        ends = (row_starts + self._within(beyond)) * on_raster
         counts = ends - starts
         if self._gaps is not None:
             counts -= self._gaps[ends] - self._gaps[starts]
         return self._sums[ends] - self._sums[starts], counts
+
+    def _within(self, columns: Ints) -> Ints:
+        return np.minimum(np.maximum(columns, 0), self._width)  # several times as quick as `clip`
 
 
 def _running(cells: Floats | Flags, kind: type) -> Floats:

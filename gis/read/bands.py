@@ -18,7 +18,7 @@ from ...tables.numbers import HUGE
 from .footprint import footprint_of
 
 _FLOAT32_ROUNDING = 1e-7  # a no-data value may be stated with more digits than the cells hold
-_STALE_BYTES = 2**27  # 128 MB of a file's blocks may stay in GDAL's cache after they were used
+_STALE_BYTES = 2**25  # 32 MB of a file's blocks may stay in GDAL's cache after they were used
 
 
 class Bands:

@@ -23,11 +23,11 @@ from ..crs.plane import Plane
 from ..crs.transform import real_crs
 from .bands import Bands
 
-_TILE = 1024  # cells on the side of what is read at once: 8 MB
+_TILE = 512  # cells on the side of what is read at once: 2 MB, which a processor's cache holds
 _BANDS_A_TILE = 4  # more get smaller tiles, since GDAL decodes all bands of a block together
 _THREADS = 3  # one reads while the others add up; more would only wait
 _CELLS_A_READ = 20_000  # reading this many cells takes as long as starting one more read
-_WIDEST_RADIUS = 1000  # cells: a tile with that margin is 70 MB, and no plot is so large
+_WIDEST_RADIUS = 1000  # cells: a tile with that margin is 50 MB, and no plot is so large
 _SLACK = 1e-6  # of a cell: rounding in the coordinates must not add a row or a column
 
 
