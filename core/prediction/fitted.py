@@ -243,7 +243,7 @@ class FittedMap:
         self._check_proxies(places.rows.proxies)
         wanted = 5 if whole else 1 + with_rmse
         totals = [np.zeros(len(places)) for _ in range(wanted)]
-        shares = list(self._predictors.shares(places, part(progress, 0, _SORTING_SHARE)))
+        shares = list(self._predictors.shares(places, with_rmse, part(progress, 0, _SORTING_SHARE)))
         ends = np.linspace(_SORTING_SHARE, 1, len(shares) + 1)
         for share, start, end in zip(shares, ends, ends[1:]):
             predictor = share.predictor

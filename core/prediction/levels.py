@@ -70,6 +70,8 @@ class Levels:
         keys = self._plot_keys(survey)
         self._all_plots, self._plot_means, sizes = _means_by_key(keys, survey.proxies)
         self.plots = _measured_names(keys, measured)
+        if len(self.groups) and len(declared) and np.array_equal(_text(survey.groups), declared):
+            self.groups = _UNLABELLED  # the plots again
         self._measured_plots = np.searchsorted(self._all_plots, self.plots)
         self.plot_sizes = sizes[self._measured_plots]
         self.knows_plot_means = len(sizes) > 2 and bool(np.median(sizes) >= 3)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,8 @@ class Places:
     grid: Grid | None = None
     cells: Flags | slice = field(default_factory=lambda: slice(None))
     """Which of the grid's cells are meant."""
+    gaps: Floats | None = None
+    """The distance from each place to the nearest measured point, if it has been found already."""
 
     @classmethod
     def of(cls, count: int, xy: Any = None, grid: Grid | None = None, **columns: Any) -> Places:
@@ -44,13 +46,19 @@ class Places:
 
     def subset(self, chosen: Flags) -> Places:
         """Some of the places."""
+        gaps = None if self.gaps is None else self.gaps[chosen]
+        return replace(self._part(chosen), gaps=gaps)
+
+    def _part(self, chosen: Flags) -> Places:
         if self.grid is None:
             return Places(self.rows.subset(chosen))
         cells = np.zeros(self.grid.rows * self.grid.columns, dtype=bool)
         cells[self.cells] = chosen
         proxies = self.rows.proxies[chosen]
         if cells.mean() <= _LEAST_SHARE_OF_A_GRID:
-            return Places.of(len(proxies), self.grid.centres()[cells], proxies=proxies)
+            rows, columns = np.divmod(np.flatnonzero(cells), self.grid.columns)
+            xy = np.column_stack([self.grid.x[columns], self.grid.y[rows]])
+            return Places.of(len(proxies), xy, proxies=proxies)
         return Places(Places.of(len(proxies), proxies=proxies).rows, self.grid, cells)
 
     def interpolate(self, interpolator: Interpolator, progress: Progress) -> Floats:

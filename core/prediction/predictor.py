@@ -244,11 +244,15 @@ class Predictor:
         shown = self.limits.apply(trend) if self.levels_off else trend
         if not with_rmse:
             return Outcome(value, None, shown)
+        searching = part(progress, 0.6, 0.9)
+        if self.error is None:
+            nearest = places.nearest(self._nearest, searching)[1]
+            return Outcome(value, np.abs(unlimited - self._corrected(trend, nearest)), shown)
         gaps = None
         if self.uses_position:
-            gaps, nearest = places.nearest(self._nearest, part(progress, 0.6, 0.9))
-        if self.error is None:
-            return Outcome(value, np.abs(unlimited - self._corrected(trend, nearest)), shown)
+            gaps = (
+                places.nearest(self._nearest, searching)[0] if places.gaps is None else places.gaps
+            )
         uncertainty = self.trend.uncertainty(rows, trend)
         mse = self.error.mse(places, shown, uncertainty, gaps, part(progress, 0.9, 1))
         if self.trend.uses_proxy:

@@ -8,6 +8,7 @@ when it is first needed.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -142,13 +143,18 @@ class Predictors:
             covering.insert(0, (self.get(self.kind._replace(with_proxies=False)), self.order))
         return covering
 
-    def shares(self, places: Places, progress: Progress) -> Iterator[Share]:
-        """The places, divided among their predictors. At a cluster's edge two share a place."""
+    def shares(self, places: Places, with_rmse: bool, progress: Progress) -> Iterator[Share]:
+        """The places, divided among their predictors. At a cluster's edge two share a place.
+
+        The published method differs between them only in its RMSE.
+        """
         rows = self.levels.rows(places.rows)
         with_proxies = np.isfinite(rows.proxies).all(axis=1) | (not self.main.trend.uses_proxy)
         with_proxies &= self.kind.with_proxies
         located = places.located
-        inside, rows = self._inside(places, rows, progress)
+        inside: Floats | float = float(not self.kind.between_clusters)
+        if with_rmse or self._method.family is None or rows.proxies.shape[1]:
+            inside, places, rows = self._inside(places, rows, progress)
         for flags in np.ndindex(2, 2, 2):
             kind = Kind(*map(bool, flags))
             weights = 1 - inside if kind.between_clusters else inside
@@ -186,21 +192,21 @@ class Predictors:
 
     def _inside(
         self, places: Places, rows: Rows, progress: Progress
-    ) -> tuple[Floats | float, Rows]:
+    ) -> tuple[Floats | float, Places, Rows]:
         """How far each place is inside a measured cluster; there it gets the nearest plot."""
         if self.clusters is None:
-            return 1.0, rows
+            return 1.0, places, rows
         inside = 1.0 * (rows.plots >= 0)
         unsettled = rows.plots == -1 if self.clusters.are_plots else rows.plots < 0
-        if self.clusters.reach > 0 and unsettled.any():
-            subset = places if unsettled.all() else places.subset(unsettled)
-            gaps, nearest = self.nearest(subset, progress)
-            inside[unsettled] = self.clusters.inside(gaps)
-            if len(self.levels.plots) and not self.levels.by_position:
-                plots = np.full(len(places), -1)
-                plots[unsettled] = np.where(inside[unsettled] > 0, nearest, -1)
-                rows = self.levels.in_plots(rows, plots)
-        return inside, rows
+        if self.clusters.reach == 0 or not unsettled.any():
+            return inside, places, rows
+        gaps, nearest = self.nearest(places, progress)
+        inside = np.where(unsettled, self.clusters.inside(gaps), inside)
+        if len(self.levels.plots) and not self.levels.by_position:
+            rows = self.levels.in_plots(rows, np.where(inside > 0, nearest, -1))
+        if self._known.all():  # else a predictor with proxies has fewer points, and larger gaps
+            places = replace(places, gaps=gaps)
+        return inside, places, rows
 
     def _mostly_between(self, survey: Survey) -> bool:
         targets = np.flatnonzero(~survey.measured)

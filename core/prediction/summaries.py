@@ -25,7 +25,7 @@ def sum_rmse(predictors: Predictors, survey: Survey, weights: Floats) -> tuple[L
     names, plots = np.unique(as_text(survey.plots, len(survey)), return_inverse=True)
     counted = np.flatnonzero(~survey.measured & (weights != 0))
     variances = np.zeros(len(names))
-    for share in predictors.shares(Places(survey.subset(counted)), silent):
+    for share in predictors.shares(Places(survey.subset(counted)), True, silent):
         trees = counted[share.chosen]
         trend = share.predictor.trend
         rows = share.predictor.seen(share.rows)

@@ -87,9 +87,9 @@ def rmse_of(values: np.ndarray, truth: np.ndarray) -> float:
     return float(np.sqrt(np.nanmean((values - truth) ** 2)))
 
 
-def predict_rest(census: Survey, draw: Draw) -> Predicted:
+def predict_rest(census: Survey, draw: Draw, replicates: int | None = None) -> Predicted:
     """Hide the marks outside each sample, and predict them as **Predict at points** does."""
-    drawn = np.array(list(samples(draw)))
+    drawn = np.array(list(samples(draw, replicates)))
     outcome = np.full((3, *drawn.shape), np.nan)
     for replicate, measured in enumerate(drawn):
         survey = census.replace(marks=np.where(measured, census.marks, np.nan))

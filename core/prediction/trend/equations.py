@@ -13,6 +13,7 @@ Matrix = Any
 """A NumPy array, or a SciPy matrix in compressed rows."""
 
 CELLS_AT_ONCE = 2_000_000  # 16 MB for each temporary array
+_GATHERING_COST = 12  # of looking a cell up, against running through it in a product
 _JITTER = 1e-11  # on the scaled diagonal: keeps free columns that repeat each other solvable
 
 
@@ -95,11 +96,32 @@ class Equations:
 
 def _quadratic_forms(rows: Matrix, inner: Floats) -> Floats:
     """x·inner·x' for each row x."""
+    if not isinstance(rows, np.ndarray):
+        rows = rows.tocsr()
+        if rows.nnz * _GATHERING_COST < np.prod(rows.shape):
+            return _gathered_forms(rows, inner)
     forms = np.empty(rows.shape[0])
     at_once = max(1, CELLS_AT_ONCE // len(inner))
     for first in range(0, len(forms), at_once):
         chunk = rows[first : first + at_once]
         forms[first : first + at_once] = np.einsum("ij,ij->i", chunk @ inner, _array(chunk))
+    return forms
+
+
+def _gathered_forms(rows: Matrix, inner: Floats) -> Floats:
+    """The same for rows of few entries: only their own cells of `inner` are looked up."""
+    forms = np.zeros(rows.shape[0])
+    lengths = np.diff(rows.indptr)
+    for length in np.unique(lengths[lengths > 0]):
+        alike = np.flatnonzero(lengths == length)
+        at_once = max(1, CELLS_AT_ONCE // length**2)
+        for first in range(0, len(alike), at_once):
+            chosen = alike[first : first + at_once]
+            entries = rows.indptr[chosen, None] + np.arange(length)
+            columns = rows.indices[entries]
+            values = rows.data[entries]
+            cells = inner[columns[:, :, None], columns[:, None, :]]
+            forms[chosen] = np.einsum("ij,ij->i", (cells @ values[..., None])[..., 0], values)
     return forms
 
 

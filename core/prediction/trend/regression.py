@@ -33,6 +33,9 @@ _PROXIES_PRIOR = Prior(1.0, spread=2)  # of all proxies together
 
 _FARTHEST = 4.0  # standard deviations: one wild laser metric must not carry a prediction away
 _POINTS_FOR_A_SLOPE = 4  # with fewer for each proxy, least squares wins only by chance
+# With more species than this, and as many plots, species depart in level alone: each has few
+# trees in a plot, and the time grows with the cube of their columns.
+_MOST_CROSSED_SLOPES = 250
 _MOST_LEVERAGE = 0.99
 _ROWS_AT_ONCE = 50_000  # their columns stay in the processor's cache
 
@@ -185,7 +188,9 @@ class PenalisedTrend(Trend):
             flattening = np.where(known, means, 0) * columns[:, 1]
             terms.append(Dense(flattening[:, None], _FLATTENING_PRIOR))
         if by_group:
-            terms.append(ByLevel(rows.groups, len(levels.groups), columns.copy(), _GROUP_PRIORS))
+            width = 2 if min(len(levels.groups), len(levels.plots)) <= _MOST_CROSSED_SLOPES else 1
+            own = columns[:, :width].copy()
+            terms.append(ByLevel(rows.groups, len(levels.groups), own, _GROUP_PRIORS[:width]))
         if self.uses_plots:
             priors = [Prior(self._plot_level, spread=1)]
             if self.uses_proxy:
@@ -221,7 +226,7 @@ class PenalisedTrend(Trend):
         """What each row's species and plot add to the slope along `axis`."""
         departures = np.zeros(len(rows.proxies))
         for position, term in enumerate(terms):
-            if isinstance(term, ByLevel):
+            if isinstance(term, ByLevel) and len(term.priors) == 2:
                 own = self.fit.coefficients(position)[np.maximum(term.codes, 0), 1]
                 departures += own * (term.codes >= 0)
         if self._uses_plot_means:
