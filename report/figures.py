@@ -25,6 +25,7 @@ _LONGEST_TITLE = 38  # characters in a line over one of two maps
 _MOST_NAMES = 60  # more would hide the polygons
 _LONGEST_NAME = 12  # characters that fit a polygon
 _NO_VALUE = "#e4e7e5"
+_FAR_OUT = 3  # Tukey's outer fence, in interquartile ranges
 _DARK = 0.5  # the brightness under which a name is written in white
 
 
@@ -121,19 +122,29 @@ def polygon_map(
     shapes = PathCollection(paths, cmap=colours, edgecolors="#444", linewidths=0.6 if few else 0.1)
     shapes.set_array(np.ma.masked_invalid(values))
     known = values[np.isfinite(values)]
-    shapes.set_clim(*((known.min(), known.max()) if known.size else (0, 1)))
+    low, high = _colour_range(known)
+    shapes.set_clim(low, high)
     axes.add_collection(shapes, autolim=False)
     axes.update_datalim(np.reshape([region.bounds for region in regions], (-1, 2)))
     axes.autoscale_view()
     map_axes(axes, title)
     if known.size:
-        colour_bar(axes, shapes)
+        colour_bar(axes, shapes, open_ended=known.max() > high)
     fills = shapes.to_rgba(np.ma.masked_invalid(values))
     for region, name, fill in zip(regions, names if few else (), fills):
         if region.contains([region.centre])[0]:
             ink = "white" if np.dot(fill[:3], (0.3, 0.6, 0.1)) < _DARK else "black"
             text = plain(shortened(name, _LONGEST_NAME))
             axes.text(*region.centre, text, size=7, color=ink, ha="center", va="center")
+
+
+def _colour_range(values: Floats) -> tuple[float, float]:
+    """A few far higher values, such as the errors of stands with two plots, share the top."""
+    if not values.size:
+        return 0, 1
+    lower, upper = np.percentile(values, [25, 75])
+    fence = upper + _FAR_OUT * (upper - lower) if upper > lower else np.inf
+    return values.min(), min(values.max(), fence)
 
 
 def shortened(name: str, most: int) -> str:
@@ -144,7 +155,9 @@ def shortened(name: str, most: int) -> str:
     return f"{name[: most - end - 1]}…{name[-end:]}"
 
 
-def colour_bar(axes: Any, artist: Any) -> None:
-    bar = axes.figure.colorbar(artist, cax=axes.inset_axes([1.03, 0, 0.045, 1]))
+def colour_bar(axes: Any, artist: Any, open_ended: bool = False) -> None:
+    """The legend beside a map, with a point at the top if it is `open_ended`."""
+    place = axes.inset_axes([1.03, 0, 0.045, 1])
+    bar = axes.figure.colorbar(artist, cax=place, extend="max" if open_ended else "neither")
     bar.ax.tick_params(labelsize=8)
     bar.formatter.set_useOffset(False)

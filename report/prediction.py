@@ -18,7 +18,7 @@ from .maps import Maps
 from .page import Page
 from .proxies import add_importances, add_range_map
 from .trend import MOST_DOTS, add_trend_figures, cross_outliers
-from .units import unit_of, with_unit
+from .units import amount, unit_of, with_unit
 
 
 def prediction_page(
@@ -31,18 +31,19 @@ def prediction_page(
         places: Their values at the points that were predicted.
     """
     title = tr("Predicted: {0}") if maps.is_empty else tr("Map: {0}")
-    page = Page(title.format(mark), fitted.describe())
+    unit = unit_of(mark)
+    page = Page(title.format(mark), _lead(fitted, maps.typical_rmse, unit))
     sample = fitted.sample
     figures = {
         tr("Mean of the sample"): float(np.average(sample.marks, weights=sample.weights)),
         tr("Typical error (RMSE)"): maps.typical_rmse,
         tr("Error of the mean alone"): fitted.mean_rmse,
     }
-    in_unit = [(with_unit(label, unit_of(mark)), value) for label, value in figures.items()]
+    in_unit = [(with_unit(label, unit), value) for label, value in figures.items()]
     page.facts([(tr("Measured points"), len(sample)), *in_unit])
     if not maps.is_empty:
         page.heading(tr("The map and its error"))
-        caption = tr("Rings mark measured points. Errors are in the same unit as {0}.").format(mark)
+        caption = tr("Rings mark measured points. Errors are in the same unit as the values.")
         page.figure(partial(maps.draw, mark=mark), caption, maps.size)
     add_range_map(page, maps)
     page.heading(tr("How well it predicts"))
@@ -52,7 +53,22 @@ def prediction_page(
     page.heading(tr("The method in plain words"))
     for text in _method_in_words(fitted, mark, proxies):
         page.paragraph(text)
+    page.paragraph(tr("In technical terms: {0}").format(fitted.describe()))
     return page
+
+
+def _lead(fitted: FittedMap, typical_rmse: float, unit: str) -> str:
+    """The stated error, unless it is one that cannot be set against the mean's."""
+    published = fitted.method.error is ErrorEstimator.NEAREST_NEIGHBOUR
+    if published or not np.isfinite(typical_rmse):
+        return fitted.describe()
+    error = tr("From {0:,} measured points, a predicted value is typically off by {1}.")
+    if typical_rmse < fitted.mean_rmse:
+        gain = tr("Giving the sample's mean to all would be off by {0}.")
+        gain = gain.format(amount(fitted.mean_rmse, unit))
+    else:
+        gain = tr("That is no better than giving the sample's mean to all.")
+    return f"{error.format(len(fitted.sample), amount(typical_rmse, unit))} {gain}"
 
 
 def add_check_figure(page: Page, fitted: FittedMap, mark: str) -> None:

@@ -18,7 +18,7 @@ from ..core.wording import figure
 from . import palettes
 from .figures import ACCENT, pair_size, plain, point_map
 from .page import Page
-from .units import unit_of, with_unit
+from .units import amount, unit_of, with_unit
 
 _MOST_DOTS = 20_000  # more only cover one another, and slow the drawing
 
@@ -74,7 +74,7 @@ def moments_page(
         tr(
             "Under {0} of {1:,} points, a prediction is off by {2} on average because of bias, "
             "and varies from sample to sample by {3} (standard deviation)."
-        ).format(design.describe(), design.size, figure(bias), figure(deviation)),
+        ).format(design.describe(), design.size, amount(bias, unit), amount(deviation, unit)),
     )
     page.paragraph(basis)
     _two_maps(

@@ -13,8 +13,9 @@ from ..core.estimation import Estimate, Totals
 from ..core.language import tr
 from ..core.wording import figure
 from . import palettes
-from .figures import ACCENT, plain, point_map
+from .figures import ACCENT, plain, point_map, shortened
 from .page import Page
+from .units import amount, unit_of
 
 Rows = Sequence[tuple[str, Estimate]]
 """The domains by name, and last the whole."""
@@ -26,14 +27,14 @@ _TARGET_ERRORS = (20, 15, 10, 5, 2)  # in percent: from a rough look to a timber
 _SMALLEST_PLAN = 10  # a smaller sample cannot tell its own error
 
 
-def headline(totals: Totals, mark: str) -> str:
-    """The result in a sentence or two."""
+def headline(totals: Totals, mark: str, unit: str = "") -> str:
+    """The result in a sentence or two; `unit` is the total's."""
     whole = totals.whole
-    total = tr('The total of "{0}" is estimated at {1}.').format(mark, figure(whole.total, 4))
+    total = tr('The total of "{0}" is estimated at {1}.').format(mark, amount(whole.total, unit, 4))
     if not whole.total_se > 0:
         return total
     interval = tr("With {0:g} % confidence it lies between {1} and {2}: a sampling error of {3} %.")
-    limits = figure(whole.low, 4), figure(whole.high, 4)
+    limits = figure(whole.low, 4), amount(whole.high, unit, 4)
     return f"{total} {interval.format(totals.confidence, *limits, figure(whole.error_percent, 2))}"
 
 
@@ -50,7 +51,8 @@ def summary_page(
     totals: Totals, rows: Rows, mark: str, labels: Headings, extent: tuple[str, object]
 ) -> Page:
     """The answer and the table; `extent` is the label and the value of what the mean is over."""
-    page = Page(tr("Cruise summary: {0}").format(mark), headline(totals, mark))
+    lead = headline(totals, mark, unit_of(labels.total))
+    page = Page(tr("Cruise summary: {0}").format(mark), lead)
     whole = totals.whole
     page.facts(
         [
@@ -65,7 +67,7 @@ def summary_page(
     page.heading(tr("Totals, with {0} % confidence limits").format(level))
     page.table(
         [
-            *(labels.domain or tr("Domain"), tr("Measured"), labels.total, tr("SE")),
+            *(labels.domain, tr("Measured"), labels.total, tr("SE")),
             *(tr("Lower limit"), tr("Upper limit"), tr("Error (%)")),
             *(labels.mean, tr("Its SE")),
         ],
@@ -76,11 +78,12 @@ def summary_page(
         total=len(rows) > 1,
     )
     page.paragraph(tr("SE is the standard error. A dash means that the sample cannot tell."))
-    _domain_bars(page, [row for row in rows[:-1] if math.isfinite(row[1].total)], mark, level)
+    known = [row for row in rows[:-1] if math.isfinite(row[1].total)]
+    _domain_bars(page, known, labels.total, level)
     return page
 
 
-def _domain_bars(page: Page, rows: Rows, mark: str, level: str) -> None:
+def _domain_bars(page: Page, rows: Rows, label: str, level: str) -> None:
     if len(rows) < 2:
         return
     shown = sorted(rows, key=lambda row: row[1].total)[-_MOST_BARS:]
@@ -92,13 +95,15 @@ def _domain_bars(page: Page, rows: Rows, mark: str, level: str) -> None:
         colours = [ACCENT if math.isfinite(e.total_se) else _GREY for _, e in shown]
         axes.barh(range(len(shown)), [e.total for _, e in shown], xerr=margins, color=colours)
         axes.set_yticks(range(len(shown)))
-        axes.set_yticklabels([plain(name[:_LONGEST_NAME]) for name, _ in shown])
-        axes.set_xlabel(plain(tr("Total of {0}").format(mark)))
+        axes.set_yticklabels([plain(shortened(name, _LONGEST_NAME)) for name, _ in shown])
+        axes.set_xlabel(plain(label))
 
-    caption = tr("The totals of the {0} largest domains, with their {1} % intervals.")
+    caption = tr("The totals, with their {0} % intervals.").format(level)
+    if len(shown) < len(rows):
+        caption += " " + tr("Only the {0} largest are shown.").format(len(shown))
     if not all(math.isfinite(estimate.total_se) for _, estimate in shown):
         caption += " " + tr("Grey ones have too few measurements for an interval.")
-    page.figure(draw, caption.format(len(shown), level), (8.0, 0.9 + 0.3 * len(shown)))
+    page.figure(draw, caption, (8.0, 0.9 + 0.3 * len(shown)))
 
 
 def sample_map(axes: Any, xy: Floats, marks: Floats, mark: str) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from ..core.language import tr
+from ..core.wording import figure
 
 _UNITS = {
     "m": "m", "cm": "cm", "mm": "mm", "dm": "dm", "ft": "ft", "kg": "kg",
@@ -42,3 +43,8 @@ def with_unit(label: str, unit: str) -> str:
     if label.endswith(")"):
         return f"{label[:-1]}, {unit})"
     return tr("{0} ({1})").format(label, unit)
+
+
+def amount(value: float, unit: str, digits: int = 3) -> str:
+    """A number for a sentence, such as "2.54 m"."""
+    return f"{figure(value, digits)} {unit}".strip()
