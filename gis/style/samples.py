@@ -7,16 +7,12 @@ from typing import Any
 from qgis.core import (
     QgsExpression,
     QgsMarkerSymbol,
-    QgsPalLayerSettings,
     QgsRuleBasedRenderer,
     QgsSingleSymbolRenderer,
-    QgsTextBufferSettings,
-    QgsTextFormat,
-    QgsVectorLayerSimpleLabeling,
 )
 
 from ...core.language import tr
-from .styling import Style
+from .styling import Style, haloed_labels, show_labels
 
 _CHOSEN = {"color": "#e66101", "outline_color": "black", "outline_width": "0.2", "size": "3"}
 _SURE = {**_CHOSEN, "name": "diamond", "color": "#5e3c99", "size": "3.8"}
@@ -73,14 +69,6 @@ def tree_style(layer: Any) -> None:
 def plot_style(layer: Any) -> None:
     """Plots with their numbers, and their stands if they were drawn stand by stand."""
     layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(_CHOSEN)))
-    halo = QgsTextBufferSettings()
-    halo.setEnabled(True)
-    text = QgsTextFormat()
-    text.setBuffer(halo)
-    text.setSize(8)
-    labels = QgsPalLayerSettings()
-    labels.setFormat(text)
-    labels.fieldName = "plot_id" if "plot_id" in layer.fields().names() else "plot"
+    labels = haloed_labels("plot_id" if "plot_id" in layer.fields().names() else "plot")
     labels.dist = 1.5
-    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
-    layer.setLabelsEnabled(True)
+    show_labels(layer, labels)
