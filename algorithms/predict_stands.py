@@ -5,10 +5,6 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import numpy as np
-
-from ..core.arrays import Flags
-from ..core.data.grid import Bounds
 from ..core.data.stands import NOWHERE, Stands
 from ..core.language import tr
 from ..core.stand_means import Rasters, StandMeans, predict_stands
@@ -29,12 +25,10 @@ from .shared.raster_block import raster_parameters, read_stack, with_rasters
 from .shared.reporting import write_report
 from .shared.run import Run
 from .shared.sample_block import sample_parameters
+from .shared.stand_warnings import warn_about_plots, warn_about_rasters
 from .shared.survey.reader import SurveyLayer, read_survey
 
 _USUAL_PLOT = 400  # m², where no radius is given; it matters only to stands of a few plots' size
-_FEW_PLOTS = 30
-_FEW_REPEATS = 5  # with fewer, the error is mostly what the priors expect
-_NOTABLE_SHARE = 0.2  # of a stand: most have a few cells without data or beyond the plots' range
 
 
 class PredictStands(Algorithm):
@@ -80,12 +74,12 @@ class PredictStands(Algorithm):
             *raster_parameters(),
             p.field(
                 "STAND",
-                tr("Stand name, for the report"),
+                tr("Stand name"),
                 tr("The field that names the stands in the report and the log; else their rows."),
                 parent="STANDS",
             ),
             p.confidence(),
-            p.list_output(
+            p.polygon_output(
                 "OUTPUT",
                 tr("Stand means"),
                 tr("The stands with n, pred, rmse, pred_lo and pred_hi."),
@@ -125,10 +119,10 @@ class PredictStands(Algorithm):
         )
         run.results.update(SAMPLE_SIZE=len(sample), TYPICAL_RMSE=means.typical_rmse)
         run.log.info(headline(summary))
-        _warn_about_plots(run, rows, means)
+        warn_about_plots(run, rows, summary)
         if stack is not None:
-            _warn_about_rasters(run, stands, means)
-        _write(run, rows.fields.mark, stands, means)
+            warn_about_rasters(run, summary)
+        _write(run, summary.mark, stands, means)
         if run.outputs.wanted("REPORT"):
             write_report(run, stand_means_page(summary))
 
@@ -138,7 +132,7 @@ def _read_stands(run: Run, rows: SurveyLayer) -> StandLayer:
     fields = [run.text("STAND")] if run.given("STAND") else []
     layer = run.boundary("STANDS", rows.layer.plane, fields, run.step(0.03, 0.1))
     stands = StandLayer(layer, "", run.log, run.step(0.1, 0.15), overlaps=False)
-    check_overlap(run, "STANDS", _bounds(stands.stands), rows.layer)
+    check_overlap(run, "STANDS", stands.stands.bounds, rows.layer)
     return stands
 
 
@@ -148,72 +142,9 @@ def _names(run: Run, stands: StandLayer) -> list[str]:
     return stands.layer.labels(run.text("STAND"))[stands.numbers != NOWHERE].tolist()
 
 
-def _bounds(stands: Stands) -> Bounds:
-    return Bounds.around(np.array([region.bounds for region in stands.regions]).reshape(-1, 2))
-
-
 def _cells_of(stack: RasterStack, stands: Stands) -> Rasters:
     cells = RasterStack(stack.rasters, radius=0)
-    return Rasters(cells.own_grid(_bounds(stands)), cells.on_grid, stack.radius)
-
-
-def _warn_about_plots(run: Run, rows: SurveyLayer, means: StandMeans) -> None:
-    marks = rows.survey.marks[rows.usable]
-    outside = np.flatnonzero(rows.usable)[means.homes == NOWHERE]
-    if len(outside):
-        run.log.warn(
-            tr(
-                'No stand holds {0} of "{1}". Such plots still count, for the rasters and for the '
-                "stands nearby. If they lie in another kind of land, leave them out."
-            ).format(rows.layer.name_rows(outside), rows.layer.name)
-        )
-    if np.ptp(marks) == 0:
-        run.log.warn(tr("All plots have the same value, so they say nothing of the error."))
-    elif len(marks) < _FEW_PLOTS:
-        run.log.warn(
-            tr("With only {0} plots, the errors are themselves uncertain.").format(len(marks))
-        )
-    if means.repeats < _FEW_REPEATS and (means.counts < _FEW_REPEATS).any():
-        run.log.warn(
-            tr(
-                "Hardly any stand has two plots, so the sample cannot tell how much of the "
-                "variation lies between stands. The errors lean on what is usual in forests, and "
-                "the intervals are widened. A second plot in 10 to 20 stands would settle it."
-            )
-        )
-
-
-def _warn_about_rasters(run: Run, stands: StandLayer, means: StandMeans) -> None:
-    def warn(chosen: Flags, wording: str) -> None:
-        if chosen.any():
-            rows = stands.by_row(chosen).filled(False)
-            named = stands.layer.name_rows(rows, run.text("STAND"))
-            run.log.warn(wording.format(named, stands.layer.name, _NOTABLE_SHARE))
-
-    warn(
-        means.covered == 0,
-        tr(
-            'The rasters have little or no data in {0} of "{1}". These stands are predicted '
-            "without rasters, and have a larger error."
-        ),
-    )
-    gaps = tr('The rasters lack data on over {2:.0%} of the area in {0} of "{1}".')
-    if means.gaps_left_out:
-        outcome = tr(
-            "No plot lies in such gaps, so they are left out, as water or roads would be: the mean "
-            "and its error hold only for the part with data."
-        )
-    else:
-        outcome = tr("The gap is taken to be like the rest of the stand, with a larger error.")
-    warn((means.covered > 0) & (means.covered < 1 - _NOTABLE_SHARE), f"{gaps} {outcome}")
-    warn(
-        means.outside > _NOTABLE_SHARE,
-        tr(
-            "The rasters leave the range that the plots cover on over {2:.0%} of the area in {0} "
-            'of "{1}". These stands are extrapolated, with a larger error; plots in them would '
-            "help most."
-        ),
-    )
+    return Rasters(cells.own_grid(stands.bounds), cells.on_grid, stack.radius)
 
 
 def _write(run: Run, mark: str, stands: StandLayer, means: StandMeans) -> None:
@@ -240,4 +171,4 @@ def _write(run: Run, mark: str, stands: StandLayer, means: StandMeans) -> None:
         ),
         tr("RMSE"): titled(polygon_style(names["rmse"], means.rmse, palettes.ERRORS), error),
     }
-    run.outputs.present("OUTPUT", tr("Mean {0} by stand").format(mark), style_choice(styles))
+    run.outputs.present("OUTPUT", tr("Stand means: {0}").format(mark), style_choice(styles))

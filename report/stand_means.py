@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.data.grid import Bounds
 from ..core.data.stands import Stands, stand_title
 from ..core.data.survey import Survey
 from ..core.language import tr
@@ -22,6 +21,7 @@ from .page import Page
 from .units import with_unit
 
 _MOST_STANDS = 1000  # in the table, about 25 printed pages; the layer has them all
+_SHORT_TABLE = 80  # stands, two printed pages; a longer table would bury what follows it
 _MOST_PROXIES = 12
 _MOST_DOTS = 2000
 _LARGEST_PLOT_DOT = 7  # square points; larger ones would hide small stands
@@ -57,21 +57,24 @@ class StandSummary:
 def headline(summary: StandSummary) -> str:
     """The result in two sentences."""
     means = summary.means
-    return tr(
-        "Stands predicted from {0:,} plots: {1:,}, of which {2:,} without a plot of their own. "
-        "The mean of a stand has a typical error of {3}, by the model."
-    ).format(
-        len(summary.sample),
-        len(summary.stands),
-        int((means.counts == 0).sum()),
-        f"{figure(means.typical_rmse)} {summary.unit}".strip(),
+    count = len(summary.stands)
+    empty = int((means.counts == 0).sum())
+    if count == 1:
+        wording = tr("One stand is predicted from {1:,} plots.")
+    elif empty:
+        wording = tr("{0:,} stands, {2:,} of them without a plot, are predicted from {1:,} plots.")
+    else:
+        wording = tr("{0:,} stands are predicted from {1:,} plots.")
+    error = tr("By the model, a stand's mean has a typical error of {0}.").format(
+        f"{figure(means.typical_rmse)} {summary.unit}".strip()
     )
+    return f"{wording.format(count, len(summary.sample), empty)} {error}"
 
 
 def stand_means_page(summary: StandSummary) -> Page:
-    """The maps, what the prediction rests on, the method, and the table of stands."""
+    """The maps, the table of stands, what the prediction rests on, and the method."""
     means = summary.means
-    page = Page(tr("Mean {0} by stand").format(summary.mark), headline(summary))
+    page = Page(tr("Stand means: {0}").format(summary.mark), headline(summary))
     page.facts(
         [
             (tr("Stands"), len(summary.stands)),
@@ -81,19 +84,19 @@ def stand_means_page(summary: StandSummary) -> Page:
         ]
     )
     _maps(page, summary)
-    _proxies(page, summary)
-    _check(page, summary)
-    _method(page, summary)
-    _table(page, summary)
+    sections = [_proxies, _check, _method]
+    sections.insert(0 if len(summary.stands) <= _SHORT_TABLE else len(sections), _table)
+    for section in sections:
+        section(page, summary)
     return page
 
 
 def _maps(page: Page, summary: StandSummary) -> None:
     regions = summary.stands.regions
-    bounds = Bounds.around(np.reshape([region.bounds for region in regions], (-1, 2)))
+    bounds = summary.stands.bounds
     plots = summary.sample.xy[bounds.contains(summary.sample.xy)]
     panels = [
-        (summary.means.value, palettes.VALUES, tr("Mean {0}").format(summary.mark)),
+        (summary.means.value, palettes.VALUES, summary.mark),
         (summary.means.rmse, palettes.ERRORS, with_unit(tr("Typical error (RMSE)"), summary.unit)),
     ]
 
@@ -116,17 +119,23 @@ def _proxies(page: Page, summary: StandSummary) -> None:
     if len(shares) == 0:
         page.paragraph(
             tr(
-                "No raster was used, so a stand without a plot has only the plots nearby to go by. "
-                "A canopy height model usually cuts the error the most."
+                "Without a raster over the stands, one without a plot has only the plots nearby to "
+                "go by. A canopy height model usually cuts the error the most."
             )
         )
         return
-    explained = 1 - sum(summary.means.components) / (summary.sample.marks.var(ddof=1) or np.inf)
+    variance = summary.sample.marks.var(ddof=1)
+    explained = 1 - sum(summary.means.components) / variance if variance > 0 else 0
+    percent = 100 * max(explained, 0)
+    if len(shares) == 1:
+        wording = tr('"{0}" explains about {1:.0f} % of the variation between plots.')
+        page.paragraph(wording.format(summary.proxies[0], percent))
+        return
     page.paragraph(
         tr(
             "The rasters explain about {0:.0f} % of the variation between plots. A predictor's "
             "share is how far the prediction moves when that predictor is held at its mean."
-        ).format(100 * max(explained, 0))
+        ).format(percent)
     )
     order = np.argsort(-shares, kind="stable")
     rows = [(summary.proxies[band], round(100 * shares[band])) for band in order[:_MOST_PROXIES]]

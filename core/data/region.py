@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from ..progress import Progress, silent
 from .grid import Bounds, Grid
 
 _PAIRS = 1_000_000  # pairs of a point and an edge held at once, about 100 MB
+_FEW_PAIRS = 5000  # comparing so many is quicker than sorting, as for a few plots in one stand
 _EDGE_TOLERANCE = 1e-5  # of √area, 1 mm for a hectare: reprojection moves a point that far
 
 
@@ -30,9 +32,6 @@ class Region:
         starts: The first vertex of each edge, as (edges, 2).
         ends: The second vertex of each edge.
         area: In square units.
-        perimeter: The length of all rings.
-        bounds: The rectangle around the area.
-        centre: The centre of gravity.
         tolerance: How far outside a point may lie and still be on the edge.
 
     Example:
@@ -43,25 +42,48 @@ class Region:
 
     def __init__(self, polygons: Sequence[Sequence[ArrayLike]]) -> None:
         self.rings: list[Floats] = []
-        is_outline = []
+        self._is_outline = []
+        self.area = 0.0
         for polygon in polygons:
             for index, ring in enumerate(polygon):
-                self.rings.append(_turned(as_points(ring), clockwise=index > 0))
-                is_outline.append(index == 0)
-        self.area = sum(_signed_area(ring) for ring in self.rings)
+                turned, area = _turned(as_points(ring), clockwise=index > 0)
+                self.rings.append(turned)
+                self._is_outline.append(index == 0)
+                self.area += area
         if not self.area > 0:
             raise InputError(
                 tr("The boundary has no area."), tr("Give at least one polygon with an inside.")
             )
         self.starts: Floats = np.concatenate(self.rings)
         self.ends: Floats = np.concatenate([_following(ring) for ring in self.rings])
-        self.bounds = Bounds.around(self.starts)
-        self.perimeter = float(np.hypot(*(self.ends - self.starts).T).sum())
-        self.centre: Floats = self._centre_of_gravity()
         self.tolerance = _EDGE_TOLERANCE * math.sqrt(self.area)
-        self._on_outline = np.repeat(is_outline, [len(ring) for ring in self.rings])
-        self._lows = np.minimum(self.starts[:, 1], self.ends[:, 1])
-        self._highs = np.maximum(self.starts[:, 1], self.ends[:, 1])
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        """The rectangle around the area."""
+        return Bounds.around(self.starts)
+
+    @cached_property
+    def perimeter(self) -> float:
+        """The length of all rings."""
+        return float(np.hypot(*(self.ends - self.starts).T).sum())
+
+    @cached_property
+    def centre(self) -> Floats:
+        """The centre of gravity: that of the triangles between each edge and one vertex."""
+        origin = self.starts[0]
+        starts = self.starts - origin
+        ends = self.ends - origin
+        triangles = (starts[:, 0] * ends[:, 1] - starts[:, 1] * ends[:, 0]) / 2
+        return origin + triangles @ (starts + ends) / (3 * self.area)
+
+    @cached_property
+    def _lows(self) -> Floats:
+        return np.minimum(self.starts[:, 1], self.ends[:, 1])
+
+    @cached_property
+    def _highs(self) -> Floats:
+        return np.maximum(self.starts[:, 1], self.ends[:, 1])
 
     def contains(self, xy: ArrayLike, progress: Progress = silent) -> Flags:
         """Which points lie in the area. One on the edge counts, even after reprojection.
@@ -114,7 +136,8 @@ class Region:
 
     def _add_southern_edges(self, inside: Flags, grid: Grid) -> None:
         """Take in the centres on an outline's level southern edges, which cross no row."""
-        level = self._on_outline & (self._lows == self._highs)
+        on_outline = np.repeat(self._is_outline, [len(ring) for ring in self.rings])
+        level = on_outline & (self._lows == self._highs)
         edges = np.flatnonzero(level & (self.starts[:, 0] < self.ends[:, 0]))
         for edge in edges[np.isin(self._lows[edges], grid.y)]:
             first = _columns_up_to(grid, self.starts[edge, 0])
@@ -126,6 +149,12 @@ class Region:
 
         An edge spans its upper end but not its lower one, so a row through a vertex crosses once.
         """
+        if len(y) * len(self.starts) <= _FEW_PAIRS:
+            spanned = (self._lows[:, None] - margin < y) & (y <= self._highs[:, None] + margin)
+            edges, places = np.nonzero(spanned)
+            if len(edges):
+                yield places, edges
+            return
         order = np.argsort(y)
         heights = y[order]
         firsts = np.searchsorted(heights, self._lows - margin, side="right")
@@ -152,14 +181,6 @@ class Region:
         along = np.clip((offsets * steps).sum(axis=1) / squared_lengths, 0, 1)
         return np.hypot(*(offsets - along[:, None] * steps).T)
 
-    def _centre_of_gravity(self) -> Floats:
-        """The mean centre of the triangles between each edge and one vertex, by signed area."""
-        origin = self.starts[0]
-        starts = self.starts - origin
-        ends = self.ends - origin
-        triangles = (starts[:, 0] * ends[:, 1] - starts[:, 1] * ends[:, 0]) / 2
-        return origin + triangles @ (starts + ends) / (3 * self.area)
-
 
 def counting(counts: Ints) -> tuple[Ints, Ints]:
     """For items that come `counts` times each: the item, and 0, 1, ... within it."""
@@ -184,6 +205,9 @@ def _following(vertices: Floats) -> Floats:
     return np.concatenate([vertices[1:], vertices[:1]])
 
 
-def _turned(ring: Floats, clockwise: bool) -> Floats:
-    is_clockwise = _signed_area(ring) < 0
-    return ring if is_clockwise == clockwise else ring[::-1]
+def _turned(ring: Floats, clockwise: bool) -> tuple[Floats, float]:
+    """The ring in that direction, and its signed area then."""
+    area = _signed_area(ring)
+    if (area < 0) == clockwise:
+        return ring, area
+    return ring[::-1], _signed_area(ring[::-1])

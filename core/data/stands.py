@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..errors import InputError
 from ..language import tr
 from ..progress import Progress, silent
 from ..wording import listing
+from .grid import Bounds
 from .region import Region
 
 NOWHERE = -1
@@ -78,6 +80,19 @@ class Stands:
         centres = np.array([region.centre for region in self.regions])
         return np.average(centres, axis=0, weights=self.areas * self.shares)
 
+    @cached_property
+    def boxes(self) -> Floats:
+        """The left, bottom, right and top of each stand, as (stands, 4)."""
+        vertices = np.concatenate([region.starts for region in self.regions])
+        sizes = np.array([len(region.starts) for region in self.regions])
+        firsts = np.cumsum(sizes) - sizes
+        return np.hstack([ends.reduceat(vertices, firsts) for ends in (np.minimum, np.maximum)])
+
+    @property
+    def bounds(self) -> Bounds:
+        """The rectangle around all stands."""
+        return Bounds.around(self.boxes.reshape(-1, 2))
+
     def members(self, xy: ArrayLike, progress: Progress = silent) -> list[Ints]:
         """For each stand, the rows of the points in it or on its edge.
 
@@ -89,16 +104,17 @@ class Stands:
         order = np.argsort(points[:, 0])
         eastings = points[order, 0]
         northings = points[order, 1]
+        margins = np.array([region.tolerance for region in self.regions])
+        left, bottom, right, top = self.boxes.T + np.outer([-1, -1, 1, 1], margins)
+        firsts = eastings.searchsorted(left).tolist()
+        beyonds = eastings.searchsorted(right, "right").tolist()
         found = []
         for number, region in enumerate(self.regions):
             progress(number / len(self))
-            box = region.bounds.widened(region.tolerance)
-            strip = slice(
-                eastings.searchsorted(box.left), eastings.searchsorted(box.right, "right")
-            )
-            in_box = (box.bottom <= northings[strip]) & (northings[strip] <= box.top)
-            rows = np.sort(order[strip][in_box])
-            found.append(rows[region.contains(points[rows])] if len(rows) else rows)
+            strip = slice(firsts[number], beyonds[number])
+            beside = northings[strip]
+            rows = order[strip][(bottom[number] <= beside) & (beside <= top[number])]
+            found.append(np.sort(rows[region.contains(points[rows])]) if len(rows) else rows)
         return found
 
     def place(

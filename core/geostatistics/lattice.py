@@ -30,7 +30,9 @@ _ENLARGEMENT = 1.15
 class Area(Protocol):
     """What a lattice needs of an area: a `Region`, or any object with these two of its members."""
 
-    bounds: Bounds
+    @property
+    def bounds(self) -> Bounds:
+        """The rectangle around the area."""
 
     def mask(self, grid: Grid) -> Flags:
         """Which cells have their centre in the area, as (rows, columns)."""

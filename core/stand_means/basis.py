@@ -12,7 +12,8 @@ from ..libraries import sparse
 from .knots import spread_knots, whitener
 from .pieces import Pieces
 
-_KNOTS = 24  # more do not make a curve this smooth any better
+_KNOTS = 24
+_CLOSE = 0.25  # of a bend: knots closer than that do not make the curve any better
 _BEND = 1.5  # the width of a bend, in standard deviations of each proxy
 _MARGIN = 1.0  # standard deviations beyond the plots' range, where the line turns level
 _VALUES_AT_ONCE = 2**17  # stay in the processor's cache
@@ -48,7 +49,7 @@ class StandColumns(NamedTuple):
     within: Floats
 
 
-class Basis:
+class ProxyBasis:
     """A line in each proxy and a smooth surface over them all, laid out by the plots' `proxies`."""
 
     def __init__(self, proxies: Floats) -> None:
@@ -58,7 +59,7 @@ class Basis:
         standard = (proxies - self._centre) / self._unit
         self._low = standard.min(axis=0)
         self._high = standard.max(axis=0)
-        self._knots = spread_knots(standard, _KNOTS)
+        self._knots = spread_knots(standard, _KNOTS, _CLOSE * _BEND * self.bands**0.5)
         self._whitener = whitener(self._bumps(self._knots))
 
     def at(self, proxies: Floats) -> Columns:

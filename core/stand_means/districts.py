@@ -12,7 +12,7 @@ from ..libraries import spatial
 from ..progress import Progress, part
 from .model import MOST_PLOTS, Components, ModelPlots, ModelStands, StandModel
 
-_MOST_OWN = 300  # plots in a district's stands; the rest of its plots are the nearest outside
+_MOST_OWN = 260  # plots in a district's stands; the rest of its plots are the nearest outside
 _STANDS_AT_ONCE = 1000  # their columns take a few MB
 
 

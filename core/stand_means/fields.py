@@ -12,7 +12,8 @@ from ..libraries import spatial
 from ..progress import Progress
 from .knots import spread_knots, whitener
 
-_PAIRS_AT_ONCE = 2**17  # stay in the processor's cache
+_PAIRS_AT_ONCE = 2**19  # 4 MB
+_HORIZON = 12  # reaches, beyond which the correlation is under 0.00001 and left out
 
 
 class Points(NamedTuple):
@@ -61,20 +62,33 @@ class Field:
         variances = np.empty(len(points.counts))
         for count in np.unique(points.counts):
             stands = np.flatnonzero(points.counts == count)
-            places = points.subset(stands).xy.reshape(-1, count, 2)
+            east, north = points.subset(stands).xy.T.reshape(2, -1, count)
             at_once = max(1, _PAIRS_AT_ONCE // (count * max(count, len(self._knots))))
             for first in range(0, len(stands), at_once):
                 progress(0)
                 chunk = slice(first, first + at_once)
-                own = places[chunk]
-                with_knots = self._correlations(own.reshape(-1, 2)).reshape(len(own), count, -1)
-                means[stands[chunk]] = with_knots.mean(axis=1)
-                east, north = own.transpose(2, 0, 1)
-                squared = (east[:, :, None] - east[:, None]) ** 2
-                squared += (north[:, :, None] - north[:, None]) ** 2
-                variances[stands[chunk]] = self._faded(np.sqrt(squared)).mean(axis=(1, 2))
+                means[stands[chunk]] = self._with_knots(east[chunk], north[chunk])
+                variances[stands[chunk]] = self._within(east[chunk], north[chunk])
         columns = means @ self._whitener
         return columns, np.maximum(variances - (columns**2).sum(axis=1), 0)
+
+    def _with_knots(self, east: Floats, north: Floats) -> Floats:
+        """The mean correlation of each stand's points, as (stands, points), with each knot."""
+        firsts = np.column_stack([east[:, 0], north[:, 0]])
+        spans = np.hypot(np.ptp(east, axis=1), np.ptp(north, axis=1))
+        gaps = spatial.distance.cdist(firsts, self._knots) - spans[:, None]
+        stands, knots = np.nonzero(gaps < _HORIZON * self._reach)
+        squared = (east[stands] - self._knots[knots, :1]) ** 2
+        squared += (north[stands] - self._knots[knots, 1:]) ** 2
+        means = np.zeros_like(gaps)
+        means[stands, knots] = self._faded(np.sqrt(squared)).mean(axis=1)
+        return means
+
+    def _within(self, east: Floats, north: Floats) -> Floats:
+        """The mean correlation of each stand's points with each other."""
+        squared = (east[:, :, None] - east[:, None]) ** 2
+        squared += (north[:, :, None] - north[:, None]) ** 2
+        return self._faded(np.sqrt(squared)).mean(axis=(1, 2))
 
     def _correlations(self, xy: Floats) -> Floats:
         return self._faded(spatial.distance.cdist(xy, self._knots))

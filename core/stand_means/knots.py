@@ -11,15 +11,20 @@ from ..matrices import cholesky
 _NUGGET = 1e-6  # of the variance: knots close together must not magnify rounding
 
 
-def spread_knots(points: Floats, most: int) -> Floats:
-    """Up to `most` different points, each the farthest from those before. Order plays no part."""
+def spread_knots(points: Floats, most: int, close: float = 0) -> Floats:
+    """Up to `most` different points, each the farthest from those before. Order plays no part.
+
+    No more are taken once every point is within the distance `close` of one.
+    """
     points = np.unique(points, axis=0)
-    if len(points) <= most:
+    if len(points) <= most and close == 0:
         return points
     chosen = [int(((points - points.mean(axis=0)) ** 2).sum(axis=1).argmin())]
     squared = np.full(len(points), np.inf)
     while len(chosen) < most:
         squared = np.minimum(squared, ((points - points[chosen[-1]]) ** 2).sum(axis=1))
+        if squared.max() <= close**2:
+            break
         chosen.append(int(squared.argmax()))
     return points[chosen]
 

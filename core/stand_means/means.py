@@ -2,33 +2,29 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
+from ..arrays import Floats, Ints
 from ..data.stands import NOWHERE, Stands
 from ..data.survey import Survey
 from ..errors import InputError
 from ..language import tr
 from ..libraries import special
 from ..progress import Progress, part, silent
-from .basis import Basis, StandColumns
+from .coverage import Coverage, proxies_present
 from .districts import Modelled, predict_by_district
-from .model import Components, ProxyColumns
-from .pieces import Rasters, pieces_of
+from .model import Components
+from .pieces import Rasters
 from .setting import Setting
+from .strips import Outlines
 
 LEAST_PLOTS = 3
 """Fewer leave nothing from which to judge an error."""
 
-_DOUBT_BEYOND = 0.5  # of the slope: beyond the plots' range it may as well be level, or double
-
-# Rasters on less of a stand than both of these show only its rim, which may be the neighbour's.
-_LEAST_SHARE = 0.25
-_LEAST_PLOT_AREAS = 3
-
-_PLOTS_DUE_IN_GAPS = 3  # where so many are expected, chance leaves none in one survey of twenty
+_MOST_SUBSETS = 4  # of the proxies, for stands that lack some; each reads the rasters again
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +37,7 @@ class StandMeans:
         low: The lower limit of its interval.
         high: The upper limit.
         counts: The plots in the stand or on its edge.
-        covered: The share of its area that has every proxy; 0 if it is predicted without them.
+        covered: The share of its area that has every proxy; 0 if it is predicted without some.
         outside: The share of that in which a proxy leaves the plots' range.
         gaps_left_out: Whether the plots avoid the rasters' gaps, as they do masked lakes and roads.
             A mean is then that of the stand's part with data, and not of the whole.
@@ -91,7 +87,7 @@ def predict_stands(
         sample: The plots, each with a mark and a position, and with their sampling densities if
             these differ. With `rasters`, its proxies are theirs at the plots.
         stands: They may overlap, and need not hold every plot.
-        rasters: The proxies in the stands. A stand without any is predicted without them.
+        rasters: The proxies in the stands. A stand is predicted from those that it has.
         plot_area: In square units. A stand that small is as uncertain as a single plot.
         confidence: Of the intervals, in percent.
         progress: Called with the share done.
@@ -110,27 +106,45 @@ def predict_stands(
     """
     _check_size(len(sample), tr("Too few measured plots: there are {0}, and {1} are needed."))
     setting = Setting(sample, stands, plot_area, part(progress, 0, 0.05))
-    everything = np.arange(len(stands))
-    if rasters is None:
-        return _without_proxies(setting, everything, confidence, part(progress, 0.05, 1))
+    coverage = None
+    if rasters is not None:
+        known = int(np.isfinite(sample.proxies).all(axis=1).sum())
+        _check_size(known, tr("Only {0} plots have data in every raster; {1} are needed."))
+        coverage = Coverage(setting, sample.proxies, rasters, part(progress, 0.05, 0.6))
+    fits = list(_fits(setting, sample.proxies, rasters, coverage, part(progress, 0.6, 1)))
+    used = coverage if coverage is not None and coverage.covered.any() else None
+    return _gathered(setting, fits, used, confidence)
 
-    known = np.isfinite(sample.proxies).all(axis=1)
-    _check_size(int(known.sum()), tr("Only {0} plots have data in every raster; {1} are needed."))
-    basis = Basis(sample.proxies[known])
-    reading = part(progress, 0.05, 0.7)
-    tiles = pieces_of(setting.outlines, rasters, basis.bands, setting.counts, reading)
-    columns = basis.in_stands(tiles, len(stands))
-    bare = columns.covered < np.minimum(_LEAST_SHARE, _LEAST_PLOT_AREAS * plot_area / stands.areas)
-    if bare.all():
-        return _without_proxies(setting, everything, confidence, part(progress, 0.7, 1))
-    columns = columns._replace(covered=columns.covered * ~bare, outside=columns.outside * ~bare)
-    step = part(progress, 0.7, 0.9)
-    means = _with_proxies(setting, sample.proxies, known, basis, columns, confidence, step)
-    if bare.any():
-        rest = _without_proxies(setting, np.flatnonzero(bare), confidence, part(progress, 0.9, 1))
-        for name in ("value", "rmse", "low", "high"):
-            getattr(means, name)[bare] = getattr(rest, name)
-    return means
+
+def _gathered(
+    setting: Setting, fits: list[tuple[Ints, Modelled]], used: Coverage | None, confidence: float
+) -> StandMeans:
+    """The `fits` as one result. The first describes the model, with the coverage that it `used`."""
+    count = len(setting.stands)
+    values, variances, freedom = np.full((3, count), np.nan)
+    for chosen, modelled in fits:
+        values[chosen] = modelled.values
+        variances[chosen] = modelled.variances
+        freedom[chosen] = modelled.freedom
+    main = fits[0][1]
+    floor = 0 if setting.plots.marks.min() >= 0 else -np.inf
+    values = np.maximum(values, floor)
+    rmse = np.sqrt(np.maximum(variances, 0))
+    margins = rmse * special.stdtrit(freedom, 0.5 + confidence / 200)
+    return StandMeans(
+        value=values,
+        rmse=rmse,
+        low=np.maximum(values - margins, floor),
+        high=values + margins,
+        counts=setting.counts,
+        covered=used.covered if used else np.zeros(count),
+        outside=used.outside if used else np.zeros(count),
+        gaps_left_out=used.gaps_left_out if used else False,
+        homes=setting.homes,
+        held_out=main.held_out,
+        importances=used.importances(main) if used else np.empty(0),
+        components=main.components,
+    )
 
 
 def _check_size(count: int, wording: str) -> None:
@@ -141,75 +155,46 @@ def _check_size(count: int, wording: str) -> None:
         )
 
 
-def _without_proxies(
-    setting: Setting, stands: Ints, confidence: float, progress: Progress
-) -> StandMeans:
-    targets = setting.targets.subset(stands)
-    modelled = predict_by_district(setting.plots, targets, setting.reach, progress)
-    return _with_intervals(setting, modelled, confidence)
-
-
-def _with_proxies(
+def _fits(
     setting: Setting,
     proxies: Floats,
-    known: Flags,
-    basis: Basis,
-    columns: StandColumns,
-    confidence: float,
+    rasters: Rasters | None,
+    coverage: Coverage | None,
     progress: Progress,
-) -> StandMeans:
-    """From the plots whose `proxies` are `known`. A gap is taken to be like its stand's rest."""
-    plots = setting.plots.subset(np.flatnonzero(known))
-    own = basis.at(proxies[known])
-    means = columns.means
-    homes = setting.homes[known]
-    has_context = (homes != NOWHERE) & (columns.covered[homes] > 0)
-    context = np.where(has_context[:, None], means.straight[homes], own.straight)
-    plots = plots._replace(trend=ProxyColumns(own.straight, own.curved, context))
-    targets = setting.targets._replace(
-        trend=ProxyColumns(means.straight, means.curved, means.straight)
-    )
-    modelled = predict_by_district(plots, targets, setting.reach, progress)
-
-    coefficients = modelled.slopes
-    among_pieces = max(float(coefficients @ columns.within @ coefficients), 0)
-    left_out = _plots_avoid_gaps(setting, known, columns.covered)
-    gaps = 0 if left_out else among_pieces * (1 - columns.covered) ** 2
-    beyond = (_DOUBT_BEYOND * np.abs(means.beyond) @ np.abs(coefficients[: basis.bands])) ** 2
-    held_out = np.full(len(known), np.nan)
-    held_out[known] = modelled.held_out
-    modelled = modelled._replace(variances=modelled.variances + gaps + beyond, held_out=held_out)
-    return replace(
-        _with_intervals(setting, modelled, confidence),
-        covered=columns.covered,
-        outside=columns.outside,
-        gaps_left_out=left_out,
-        importances=basis.importances(proxies[known], coefficients),
-    )
+) -> Iterator[tuple[Ints, Modelled]]:
+    """The stands that have all proxies, then those with some, then the rest, with their means."""
+    waiting = np.ones(len(setting.stands), dtype=bool)
+    if rasters is not None and coverage is not None:
+        waiting = coverage.covered == 0
+        if not waiting.all():
+            chosen = np.flatnonzero(~waiting)
+            yield chosen, coverage.predict(chosen, part(progress, 0, 0.6))
+        lacking = np.flatnonzero(waiting)
+        step = part(progress, 0.6, 0.8)
+        for alike, bands in _subsets(setting, lacking, rasters, proxies.shape[1], step):
+            partial = Coverage(setting, proxies[:, bands], rasters.subset(bands), step)
+            chosen = alike[partial.covered[alike] > 0]
+            if len(chosen):
+                waiting[chosen] = False
+                yield chosen, partial.predict(chosen, step)
+    if waiting.any():
+        chosen = np.flatnonzero(waiting)
+        targets = setting.targets.subset(chosen)
+        step = part(progress, 0.8 if rasters else 0, 1)
+        yield chosen, predict_by_district(setting.plots, targets, setting.reach, step)
 
 
-def _plots_avoid_gaps(setting: Setting, known: Flags, covered: Floats) -> bool:
-    inside = setting.homes != NOWHERE
-    due = inside.sum() * np.average(1 - covered, weights=setting.outlines.areas)
-    return bool(known[inside].all() and due >= _PLOTS_DUE_IN_GAPS)
-
-
-def _with_intervals(setting: Setting, modelled: Modelled, confidence: float) -> StandMeans:
-    floor = 0 if setting.plots.marks.min() >= 0 else -np.inf
-    value = np.maximum(modelled.values, floor)
-    rmse = np.sqrt(np.maximum(modelled.variances, 0))
-    margin = rmse * special.stdtrit(modelled.freedom, 0.5 + confidence / 200)
-    return StandMeans(
-        value=value,
-        rmse=rmse,
-        low=np.maximum(value - margin, floor),
-        high=value + margin,
-        counts=setting.counts,
-        covered=np.zeros(len(value)),
-        outside=np.zeros(len(value)),
-        gaps_left_out=False,
-        homes=setting.homes,
-        held_out=modelled.held_out,
-        importances=np.empty(0),
-        components=modelled.components,
-    )
+def _subsets(
+    setting: Setting, lacking: Ints, rasters: Rasters, bands: int, progress: Progress
+) -> Iterator[tuple[Ints, Ints]]:
+    """The largest sets of the `lacking` stands that have the same proxies, with those proxies."""
+    if bands == 1 or len(lacking) == 0:
+        return
+    outlines = Outlines([setting.stands.regions[stand] for stand in lacking])
+    plot_shares = setting.targets.plot_shares[lacking]
+    present = proxies_present(outlines, plot_shares, rasters, bands, progress)
+    some = present.any(axis=1) & ~present.all(axis=1)
+    if some.any():
+        kinds, numbers = np.unique(present[some], axis=0, return_inverse=True)
+        for kind in np.argsort(-np.bincount(numbers.ravel()), kind="stable")[:_MOST_SUBSETS]:
+            yield lacking[some][numbers.ravel() == kind], np.flatnonzero(kinds[kind])

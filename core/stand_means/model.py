@@ -22,18 +22,23 @@ from ..progress import Progress
 from .fields import Field, Points
 from .spread import Spread
 
-MOST_PLOTS = 400
+MOST_PLOTS = 300
 """Up to here the near field is exact, and a fit takes a fraction of a second."""
 
+_TOLERANCE = 0.2  # in the log of a variance, which plots never fix nearly so well
 _FAR_KNOTS = 40
 _FAR_REACH = 0.25  # of the plots' diagonal
 
-# Variances that are expected before the plots speak, as multiples of the noise. Stands are drawn to
-# be uniform, so they differ at least as much as the plots in one, until proxies explain that.
-_STAND_PRIOR = Prior(1.2, 1.2)
-_STAND_PRIOR_WITH_PROXIES = Prior(0.3, 1.3)
+# Variances that are expected before the plots speak, as multiples of the noise.
+_STAND_MEDIANS = (0.25, 1.5)  # if the proxies explain everything, and if they explain nothing
+_STAND_SPREAD = 1.2
 _NEAR_PRIOR = Prior(0.3, 1.2)
 _FAR_PRIOR = Prior(0.1, 1.5)
+
+_HETEROGENEITY = 0.2
+"""The variance of a stand's level falls with this power of its area: a small stand is often drawn
+around something unusual, and a large one averages over more. Plots seldom fall in small stands, so
+they cannot tell."""
 
 # The same for the proxies' terms, as shares of the marks' variance.
 _STRAIGHT_SHARE = 0.5
@@ -71,6 +76,7 @@ class ModelPlots(NamedTuple):
         xy: The positions.
         weights: The area that each stands for, in any unit.
         stands: The stand of each. One in no stand has a negative number of its own.
+        sizes: The log of its stand's area over a typical stand's; 0 in no stand.
         trend: None without proxies.
     """
 
@@ -78,13 +84,19 @@ class ModelPlots(NamedTuple):
     xy: Floats
     weights: Floats
     stands: Ints
+    sizes: Floats
     trend: ProxyColumns | None
 
     def subset(self, rows: Ints) -> ModelPlots:
         """Some of the plots."""
         trend = None if self.trend is None else self.trend.subset(rows)
         return ModelPlots(
-            self.marks[rows], self.xy[rows], self.weights[rows], self.stands[rows], trend
+            self.marks[rows],
+            self.xy[rows],
+            self.weights[rows],
+            self.stands[rows],
+            self.sizes[rows],
+            trend,
         )
 
 
@@ -95,19 +107,25 @@ class ModelStands(NamedTuple):
         stands: Their numbers, as in `ModelPlots.stands`.
         points: Stand for their areas.
         plot_shares: A plot's area over each stand's, up to 1: the noise left in its mean.
+        sizes: The log of each stand's area over a typical stand's.
         trend: None without proxies.
     """
 
     stands: Ints
     points: Points
     plot_shares: Floats
+    sizes: Floats
     trend: ProxyColumns | None
 
     def subset(self, rows: Ints) -> ModelStands:
         """Some of the stands."""
         trend = None if self.trend is None else self.trend.subset(rows)
         return ModelStands(
-            self.stands[rows], self.points.subset(rows), self.plot_shares[rows], trend
+            self.stands[rows],
+            self.points.subset(rows),
+            self.plot_shares[rows],
+            self.sizes[rows],
+            trend,
         )
 
 
@@ -138,13 +156,15 @@ class StandModel:
     def __init__(self, plots: ModelPlots, reach: float, progress: Progress) -> None:
         self._plots = plots
         self._stands, self._codes = np.unique(plots.stands, return_inverse=True)
+        self._variance = float(plots.marks.var(ddof=1)) or 1.0
+        self._stand_prior = self._expected_between_stands()
         diagonal = float(np.hypot(*np.ptp(plots.xy, axis=0)))
         self._near = Field(plots.xy, reach, MOST_PLOTS)
         self._far = Field(plots.xy, max(_FAR_REACH * diagonal, reach), _FAR_KNOTS)
         far = self._far.at(plots.xy)
         self._between_far_knots = 1 - float((far**2).sum(axis=1).mean())
-        terms = self._terms(plots.trend, self._near.at(plots.xy), far, self._codes)
-        self._fit = PenalisedFit(terms, plots.marks, progress=progress)
+        terms = self._terms(plots, self._near.at(plots.xy), far, self._codes)
+        self._fit = PenalisedFit(terms, plots.marks, tolerance=_TOLERANCE, progress=progress)
         near, distant, stand = self._fit.variances[-3:].tolist()
         self.components = Components(near, distant, stand, self._fit.noise)
 
@@ -168,7 +188,7 @@ class StandModel:
         codes = np.where(self._stands[codes] == targets.stands, codes, -1)
         near, unseen_near = self._near.over(targets.points, progress)
         far, unseen_far = self._far.over(targets.points, progress)
-        terms = self._terms(targets.trend, near, far, codes)
+        terms = self._terms(targets, near, far, codes)
         values = self._fit.predict(terms)
         variances = self._fit.variance(terms)
         variances += self.components.near * unseen_near
@@ -207,22 +227,33 @@ class StandModel:
         return shifts, trust**2 * own_cost + (1 - trust) ** 2 * overall_cost
 
     def _terms(
-        self, trend: ProxyColumns | None, near: Floats, far: Floats, codes: Ints
+        self, rows: ModelPlots | ModelStands, near: Floats, far: Floats, codes: Ints
     ) -> list[Dense | ByLevel]:
-        ones = np.ones((len(codes), 1))
-        terms: list[Dense | ByLevel] = [Dense(ones)]
-        if trend is not None:
-            variance = float(self._plots.marks.var()) or 1.0
-            each = variance / trend.straight.shape[1]
-            terms += [
-                Dense(trend.straight, Prior(_STRAIGHT_SHARE * each, absolute=True)),
-                Dense(trend.curved, Prior(_CURVED_SHARE * variance, _CURVED_SPREAD, absolute=True)),
-                Dense(trend.context, Prior(_CONTEXT_SHARE * each, absolute=True)),
-            ]
-        prior = _STAND_PRIOR if trend is None else _STAND_PRIOR_WITH_PROXIES
+        spreads = np.exp(-_HETEROGENEITY * rows.sizes[:, None] / 2)
         return [
-            *terms,
+            *self._trend_terms(rows),
             Dense(near, _NEAR_PRIOR),
             Dense(far, _FAR_PRIOR),
-            ByLevel(codes, len(self._stands), ones, [prior]),
+            ByLevel(codes, len(self._stands), spreads, [self._stand_prior]),
         ]
+
+    def _trend_terms(self, rows: ModelPlots | ModelStands) -> list[Dense]:
+        level = Dense(np.ones((len(rows.stands), 1)))
+        if rows.trend is None:
+            return [level]
+        straight, curved, context = rows.trend
+        each = self._variance / straight.shape[1]
+        return [
+            level,
+            Dense(straight, Prior(_STRAIGHT_SHARE * each, absolute=True)),
+            Dense(curved, Prior(_CURVED_SHARE * self._variance, _CURVED_SPREAD, absolute=True)),
+            Dense(context, Prior(_CONTEXT_SHARE * each, absolute=True)),
+        ]
+
+    def _expected_between_stands(self) -> Prior:
+        """Stands are drawn to be uniform, so they differ much, until the proxies explain that."""
+        rough = PenalisedFit(
+            self._trend_terms(self._plots), self._plots.marks, tolerance=_TOLERANCE
+        )
+        unexplained = min(rough.noise / self._variance, 1)
+        return Prior(float(np.interp(unexplained, (0, 1), _STAND_MEDIANS)), _STAND_SPREAD)

@@ -40,6 +40,10 @@ class Rasters(NamedTuple):
     read: Callable[[Grid, Progress], Floats]
     radius: float = 0
 
+    def subset(self, bands: Ints) -> Rasters:
+        """Some of the proxies."""
+        return self._replace(read=lambda window, progress: self.read(window, progress)[:, :, bands])
+
 
 class Pieces(NamedTuple):
     """Parts of stands, in the order of the stands.

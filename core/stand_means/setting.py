@@ -15,6 +15,7 @@ from .model import ModelPlots, ModelStands
 from .strips import Outlines
 
 _REACH = 0.5  # of the near field, in sides of a typical stand
+_SIZE_LIMIT = 2.5  # in the log of the area: hardly a plot falls in stands that are smaller still
 _POINTS_A_REACH = 4  # in a square of that side
 _POINTS_A_PLOT = 8  # so that where the points fall matters less than the plots' own error
 _POINTS_A_STAND = (8, 1024)
@@ -40,6 +41,7 @@ class Setting:
     def __init__(
         self, sample: Survey, stands: Stands, plot_area: float, progress: Progress
     ) -> None:
+        self.stands = stands
         members = stands.members(sample.xy, progress)
         self.counts: Ints = np.array([len(rows) for rows in members])
         self.homes: Ints = np.full(len(sample), NOWHERE)
@@ -47,23 +49,25 @@ class Setting:
             self.homes[members[stand]] = stand
         own_numbers = np.where(self.homes == NOWHERE, -1 - np.arange(len(sample)), self.homes)
         densities = np.ones(len(sample)) if sample.probabilities is None else sample.probabilities
-        self.plots = ModelPlots(sample.marks, sample.xy, 1 / densities, own_numbers, None)
 
         typical_area = math.exp(np.average(np.log(stands.areas), weights=stands.areas))
+        sizes = np.clip(np.log(stands.areas / typical_area), -_SIZE_LIMIT, _SIZE_LIMIT)
+        own_sizes = np.where(self.homes == NOWHERE, 0, sizes[self.homes])
+        self.plots = ModelPlots(
+            sample.marks, sample.xy, 1 / densities, own_numbers, own_sizes, None
+        )
         self.reach = _REACH * math.sqrt(typical_area)
         self.outlines = Outlines(stands.regions)
         plot_shares = np.minimum(plot_area / stands.areas, 1)
-        self.targets = ModelStands(
-            self._numbers(stands, members), self._points(), plot_shares, None
-        )
+        self.targets = ModelStands(self._numbers(members), self._points(), plot_shares, sizes, None)
 
-    def _numbers(self, stands: Stands, members: list[Ints]) -> Ints:
+    def _numbers(self, members: list[Ints]) -> Ints:
         """Each stand's own number; a polygon that was drawn twice takes that of its twin."""
-        numbers = np.arange(len(stands))
+        numbers = np.arange(len(self.stands))
         for stand in np.setdiff1d(np.flatnonzero(self.counts), self.homes):
             home = self.homes[members[stand][0]]
             same_plots = np.array_equal(members[stand], members[home])
-            if same_plots and _share_in_common(stands, stand, home) >= _SAME_STAND:
+            if same_plots and _share_in_common(self.stands, stand, home) >= _SAME_STAND:
                 numbers[stand] = home
         return numbers
 

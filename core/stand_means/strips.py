@@ -88,13 +88,15 @@ class Outlines:
         first = np.ceil((top - np.minimum(self._north[edges], top)) / own - 0.5)
         beyond = np.ceil((top - np.maximum(self._south[edges], bottom)) / own - 0.5)
         crossing, step = counting((beyond - first).astype(np.intp))
-        y = top - (first[crossing] + step + 0.5) * own[crossing]
+        lines = first[crossing] + step
+        y = top - (lines + 0.5) * own[crossing]
         edges = edges[crossing]
         starts = self._starts[edges]
         steps = self._ends[edges] - starts
         x = starts[:, 0] + np.clip((y - starts[:, 1]) / steps[:, 1], 0, 1) * steps[:, 0]
         stands = self._stands[edges]
-        order = np.lexsort((x, -y, stands))
+        # Complex numbers sort by their real part first, and sooner than `lexsort` with three keys.
+        order = np.argsort(stands * (lines.max(initial=0) + 1) + lines + 1j * x, kind="stable")
         entering = order[::2]
         strips = Strips(stands[entering], y[entering], x[entering], x[order[1::2]])
         return strips.subset(strips.east > strips.west)

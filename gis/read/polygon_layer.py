@@ -14,6 +14,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ...core.arrays import Floats
 from ...core.data.grid import Bounds
 from ...core.errors import InputError
 from ...core.language import tr
@@ -30,6 +31,7 @@ from .rows import LayerRows, key_fields
 
 _POLYGON = QgsWkbTypes.GeometryType.PolygonGeometry
 _HECTARE = 10_000  # square metres
+_MANY_POLYGONS = 1000
 
 
 class PolygonLayer(LayerRows):
@@ -62,8 +64,7 @@ class PolygonLayer(LayerRows):
         super().__init__(source, np.array(ids, dtype=np.intp), columns, log)
         self.source_crs = real_crs(source.sourceCrs())
         self._check_area()
-        parts = [rings for polygon in self.polygons.values() for rings in rings_of(polygon)]
-        vertices = np.vstack([ring for rings in parts for ring in rings])
+        vertices = self._telling_vertices()
         check_crs(self.name, self.source_crs, vertices, context.transformContext(), log)
         self.plane = plane or Plane.for_layer(
             self.name, self.source_crs, vertices, context.transformContext(), log
@@ -76,11 +77,7 @@ class PolygonLayer(LayerRows):
     @property
     def bounds(self) -> Bounds:
         """The rectangle around the polygons, in the plane."""
-        boxes = [polygon.boundingBox() for polygon in self.polygons.values()]
-        corners = [
-            (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()) for box in boxes
-        ]
-        return Bounds.around(np.reshape(corners, (-1, 2)))
+        return Bounds.around(self._corners())
 
     def is_numeric(self, field: str) -> bool:
         """Whether a field is stored as numbers."""
@@ -89,6 +86,20 @@ class PolygonLayer(LayerRows):
     def hectares(self, area: float) -> str:
         """An area in square units of the plane, for a message."""
         return figure(area * self.plane.metres_per_unit**2 / _HECTARE)
+
+    def _telling_vertices(self) -> Floats:
+        """Those by which the CRS is judged: all, or of many polygons the corners of their boxes."""
+        if len(self.polygons) > _MANY_POLYGONS:
+            return self._corners()
+        parts = [rings for polygon in self.polygons.values() for rings in rings_of(polygon)]
+        return np.vstack([ring for rings in parts for ring in rings])
+
+    def _corners(self) -> Floats:
+        boxes = [polygon.boundingBox() for polygon in self.polygons.values()]
+        corners = [
+            (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()) for box in boxes
+        ]
+        return np.reshape(corners, (-1, 2))
 
     def _project(self) -> None:
         crs = self.plane.crs_of(self.source_crs)

@@ -53,7 +53,9 @@ class StandLayer:
         self.field = field
         self._log = log
         labels = layer.labels(field) if field else (np.arange(len(layer)) + 1).astype(str).tolist()
-        ids = sorted({labels[row] for row in layer.polygons}, key=lambda i: (reading_order(i), i))
+        ids = [labels[row] for row in layer.polygons]
+        if field:
+            ids = sorted(set(ids), key=lambda name: (reading_order(name), name))
         number_of = {name: number for number, name in enumerate(ids)}
         self.numbers: Ints = np.full(len(layer), NOWHERE)
         self.numbers[list(layer.polygons)] = [number_of[labels[row]] for row in layer.polygons]
@@ -61,7 +63,7 @@ class StandLayer:
         regions: list[Region] = []
         for rows in rows_by_number(self.numbers, len(ids)):
             progress(0.5 * len(regions) / len(ids))
-            polygons.append(_joined([layer.polygons[row] for row in rows]))
+            polygons.append(_joined([layer.polygons[row] for row in rows.tolist()]))
             regions.append(Region(rings_of(polygons[-1])))
         self.stands = Stands(ids, regions)
         self._warn_about_rows()

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
 
+from designmap.algorithms.shared.survey.screening import _TALLY_FIELDS
 from tests.estate import ORIGIN, box
 from tests.support import Recorder, cells, column, point_layer, polygon_layer, run, write_raster
 
@@ -81,10 +82,10 @@ def test_gaps_and_extrapolation_are_named(tmp_path):
     canopy[:50, 100:150] += 40
     log = Recorder()
     result = predict(canopy_file(tmp_path, canopy), log, STAND="name")
-    bare, gap, beyond = (text for text in log.warnings if text.startswith("The rasters"))
-    assert 'row 1 ("A1")' in bare and "without rasters" in bare
-    assert 'row 2 ("A2")' in gap
-    assert '3 ("A3")' in beyond and "extrapolated" in beyond
+    bare, gap, beyond = (text for text in log.warnings if "raster" in text.lower()[:12])
+    assert 'stand "A1"' in bare
+    assert 'stand "A2"' in gap
+    assert '"A3"' in beyond and "extrapolated" in beyond
     assert column(result["OUTPUT"], "covered")[:3].tolist() == [0, 50, 100]
     assert column(result["OUTPUT"], "beyond")[2] == 100
     assert (figures(result)[1, [0, 2]] > 10 * figures(result)[1, 4:].max()).all()
@@ -112,6 +113,14 @@ def test_one_plot_in_each_stand_is_told():
     assert "only 16 plots" in " ".join(log.warnings)
 
 
+def test_stands_whose_plots_have_no_trees_are_named():
+    others = dict.fromkeys(_TALLY_FIELDS - {"h_top"}, [1.0] * 51)
+    plots = point_layer(np.vstack([XY, (50, 350)]) + ORIGIN, h_top=[*HEIGHTS, None], **others)
+    log = Recorder()
+    predict(log=log, INPUT=plots, MARK="h_top", STAND="name")
+    assert any("without trees" in text and 'stand "A1"' in text for text in log.warnings)
+
+
 def test_stands_elsewhere_are_refused():
     with pytest.raises(QgsProcessingException, match=r"\(STANDS\) does not overlap"):
         predict(STANDS=polygon_layer(box(90_000, 0, 100, 100)))
@@ -121,5 +130,6 @@ def test_the_report_has_the_map_the_predictors_and_every_stand(tmp_path):
     predict(canopy_file(tmp_path), STAND="name", REPORT=tmp_path / "report.html")
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert report.count("<img") == 2
-    assert all(f">{name}<" in report for name in [*NAMES, "canopy", "RMSE (m)"])
+    assert all(f">{name}<" in report for name in [*NAMES, "RMSE (m)"])
+    assert "canopy&quot; explains about 9" in report
     assert "rest on this model" in report

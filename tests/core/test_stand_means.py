@@ -112,12 +112,13 @@ def test_the_model_gives_the_best_linear_unbiased_predictor(monkeypatch, bands):
     monkeypatch.setattr(Spread, "at", lambda self, expected: 1.0)
     rng, _, heights = forest(2)
     sample = plots_in(rng.choice(3600, 35, replace=False), heights)
-    setting = Setting(sample, named(SQUARES[:30]), 400, silent)  # some plots are in no stand
+    stands = named([*SQUARES[:26], box(200, 0, 400, 200)])  # some plots are in no stand
+    setting = Setting(sample, stands, 400, silent)
     plots = setting.plots
     targets = setting.targets
     if bands:
         plots = plots._replace(trend=model.ProxyColumns(*rng.normal(size=(3, 35, bands))))
-        targets = targets._replace(trend=model.ProxyColumns(*rng.normal(size=(3, 30, bands))))
+        targets = targets._replace(trend=model.ProxyColumns(*rng.normal(size=(3, 27, bands))))
     fitted = model.StandModel(plots, setting.reach, silent)
     values, variances = fitted.predict(targets, silent)
 
@@ -133,16 +134,19 @@ def test_the_model_gives_the_best_linear_unbiased_predictor(monkeypatch, bands):
         ridges = zip(fitted._fit.variances[:-3], first or (), second or ())
         return sum(variance * rows @ others.T for variance, rows, others in ridges)
 
+    typical = np.exp(np.average(np.log(stands.areas), weights=stands.areas))
+    levels = parts.stand * (stands.areas / typical) ** -0.2
+    plot_levels = np.array([levels[stand] if stand >= 0 else parts.stand for stand in plots.stands])
     among = spatial(sample.xy, sample.xy) + of_proxies(plots.trend, plots.trend)
-    among += parts.stand * (plots.stands[:, None] == plots.stands) + parts.noise * np.eye(35)
+    among += plot_levels * (plots.stands[:, None] == plots.stands) + parts.noise * np.eye(35)
     system = np.block([[among, np.ones((35, 1))], [np.ones((1, 35)), np.zeros((1, 1))]])
-    for stand in range(30):
+    for stand in range(27):
         target = targets.subset(np.array([stand]))
         points = target.points.xy
         between = spatial(points, sample.xy).mean(axis=0) + of_proxies(target.trend, plots.trend)
-        between = np.append(between + parts.stand * (plots.stands == stand), 1)
+        between = np.append(between + plot_levels * (plots.stands == stand), 1)
         own = spatial(points, points).mean() + np.sum(of_proxies(target.trend, target.trend))
-        own += parts.stand + parts.noise * 400 / 10_000
+        own += levels[stand] + parts.noise * 400 / stands.areas[stand]
         weights = np.linalg.solve(system, between)
         assert values[stand] == pytest.approx(weights[:35] @ sample.marks, rel=1e-5)
         assert variances[stand] == pytest.approx(own - weights @ between, rel=1e-4)
@@ -198,6 +202,22 @@ def test_gaps_and_strange_proxies_raise_the_error():
     assert (means.rmse[:3] > np.array([3, 1.2, 5]) * whole.rmse[:3]).all()
     assert means.value[0] == pytest.approx(predict_stands(sample, named(SQUARES)).value[0])
     assert means.value[3:] == pytest.approx(whole.value[3:])
+
+
+def test_a_stand_that_lacks_one_raster_keeps_the_other():
+    rng, canopy, heights = forest(5)
+    bands = np.dstack([rng.normal(size=(60, 60)), canopy])
+    bands[:20, :, 0] = np.nan
+    bands[:10, :10] = np.nan
+    cells = 600 + rng.choice(3000, 70, replace=False)
+    sample = plots_in(cells, heights).replace(proxies=bands.reshape(3600, 2)[cells])
+    means = predict_stands(sample, named(SQUARES), rasters_of(bands))
+    alone = predict_stands(
+        plots_in(cells, heights, canopy), named(SQUARES), rasters_of(bands[:, :, 1])
+    )
+    assert (means.covered == 0).tolist() == [True] * 12 + [False] * 24
+    assert means.value[:12] == pytest.approx(alone.value[:12])
+    assert means.rmse[:12] == pytest.approx(alone.rmse[:12])
 
 
 def test_gaps_that_the_plots_avoid_are_left_out():
