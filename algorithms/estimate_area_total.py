@@ -153,7 +153,7 @@ def _estimate(
     if placed.stands is None:
         return area_total(survey, placed.boundary.region, kind, subarea=subarea, **settings), None
     estate = stand_totals(
-        survey.replace(strata=None) if by_stand else survey,
+        survey.replace(strata=None) if by_stand or placed.in_own_stands else survey,
         placed.stands.stands,
         kind,
         drawn_in=None if by_stand else placed.boundary.region,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -90,5 +89,10 @@ def add_plot_method(page: Page, result: PlotResult) -> None:
     if result.design.caveat():
         page.paragraph(result.design.caveat())
     add_regression(page, totals, result.headings.mean)
-    needed = partial(plots_needed, totals.whole, confidence=totals.confidence)
+    fewest = 2 * (basis.units - basis.freedom) if basis else 0  # two plots for each stand
+
+    def needed(error: float) -> int | None:
+        size = plots_needed(totals.whole, error, totals.confidence)
+        return size if size and size >= fewest else None
+
     add_planning(page, tr("Plots to measure"), needed)

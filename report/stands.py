@@ -19,7 +19,7 @@ from .plots import PlotResult, add_plot_method, start_page
 _SHORT_TABLE = 30  # stands; a longer table goes last, so that it hides nothing
 _MOST_DOTS = 300  # more plots would hide the stands' colours
 _MOST_PAIRS = 300  # rows of stand and domain, about seven printed pages
-_TOP_PERCENTILE = 95  # of the errors: a few wild ones would leave all others one colour
+_TOP_ERROR = 50  # percent: the far larger errors from two plots would leave all others one colour
 
 
 def stands_page(result: PlotResult, stands: Stands, estate: StandTotals) -> Page:
@@ -37,16 +37,15 @@ def stands_page(result: PlotResult, stands: Stands, estate: StandTotals) -> Page
 def _add_maps(page: Page, result: PlotResult, stands: Stands, estate: StandTotals) -> None:
     means = np.array([each.mean for each in estate.stands])
     errors = np.array([each.error_percent for each in estate.stands])
-    stated = errors[np.isfinite(errors)]
+    stated = errors[errors > 0]
     names = [stand_title(name) for name in stands.ids]
     plots = result.survey.xy[result.survey.measured]
     caption = tr("Each stand's mean, and its sampling error. Grey stands have too few plots.")
     if len(plots) <= _MOST_DOTS:
         caption += " " + tr("Dots are the plots.")
-    if len(stated) > _SHORT_TABLE:
-        top = math.ceil(np.percentile(stated, _TOP_PERCENTILE))
-        errors = np.minimum(errors, top)
-        caption += " " + tr("Errors above {0} % have the darkest colour.").format(top)
+    if (stated > _TOP_ERROR).any() and (stated < _TOP_ERROR).any():
+        errors = np.minimum(errors, _TOP_ERROR)
+        caption += " " + tr("Errors above {0} % have the darkest colour.").format(_TOP_ERROR)
 
     def draw(canvas: Any) -> None:
         left, right = canvas.subplots(1, 2, sharey=True)

@@ -4,6 +4,7 @@
 `estimate_area_total` do the same from separate arrays. `stand_totals` adds a row for each stand.
 """
 
+from ..data.stands import Stands
 from .area import area_total, estimate_area_total
 from .cruise import Cruise, estimate_total
 from .estimators import Estimator
@@ -17,6 +18,7 @@ __all__ = [
     "Estimate",
     "Estimator",
     "StandTotals",
+    "Stands",
     "Totals",
     "area_total",
     "estimate_area_total",

@@ -132,13 +132,16 @@ def point_style(
     return apply
 
 
-def polygon_style(field: str, values: Floats, palette: Sequence[str]) -> Style:
+def polygon_style(
+    field: str, values: Floats, palette: Sequence[str], limits: Sequence[str] = ()
+) -> Style:
     """Polygons coloured as `point_style` colours points; those without a value are hatched.
 
-    Each shows its value where there is room for it.
+    Each shows its value where there is room for it. Without `limits` between the classes, these
+    are round numbers that suit the values.
     """
     column = QgsExpression.quotedColumnRef(field)
-    classes = _classes(column, values) if np.isfinite(values).any() else []
+    classes = _classes(column, values, limits) if np.isfinite(values).any() else []
     decimals = decimals_for(values[np.isfinite(values)].tolist())
 
     def apply(layer: Any) -> None:
@@ -222,10 +225,11 @@ def _span(low: float, high: float) -> tuple[float, float]:
     return (low, high) if high - low > _FLAT * abs(high) else (low - margin, high + margin)
 
 
-def _classes(column: str, values: Floats) -> list[tuple[str, str]]:
+def _classes(column: str, values: Floats, limits: Sequence[str] = ()) -> list[tuple[str, str]]:
     """The condition and label of each class. The outer ones are open, for outliers."""
     known = values[np.isfinite(values)]
-    limits = _round_limits(*np.percentile(known, _CLASSED_PERCENTILES)) if len(known) else []
+    if len(known) and not limits:
+        limits = _round_limits(*np.percentile(known, _CLASSED_PERCENTILES))
     if not limits:
         flat = len(known) > 0 and np.ptp(known) <= _FLAT * abs(known[0])
         return [(f"{column} IS NOT NULL", figure(known[0]) if flat else tr("All values"))]

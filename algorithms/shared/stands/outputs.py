@@ -19,6 +19,9 @@ from ..run import Run
 from ..total_block import domain_rows, estimate_columns, write_total_table
 from .placing import PlacedPlots
 
+_ERROR_LIMITS = ("5", "10", "15", "20", "30", "50")
+"""In percent. Classes that follow the values would be set by the stands with two plots."""
+
 
 def target_parameter() -> Any:
     """`TARGET_ERROR`."""
@@ -85,9 +88,12 @@ def _write_stands(
     names = write_points(run.outputs, "STANDS", boundary, [*by_row.values()], run.step(0.85, 0.95))
     styles = {
         by_row[name].alias: polygon_style(
-            names[name], np.ma.filled(by_row[name].values, np.nan), palette
+            names[name], np.ma.filled(by_row[name].values, np.nan), palette, limits
         )
-        for name, palette in (("mean", palettes.VALUES), ("error_pct", palettes.ERRORS))
+        for name, palette, limits in (
+            ("mean", palettes.VALUES, ()),
+            ("error_pct", palettes.ERRORS, _ERROR_LIMITS),
+        )
     }
     title = tr("{0} by stand").format(placed.sample.fields.mark)
     run.outputs.present("STANDS", title, style_choice(styles))

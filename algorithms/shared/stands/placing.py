@@ -147,6 +147,8 @@ def _in_stands(
     numbers, undecided = stands.place(survey.xy, named, progress)
     inside = numbers != NOWHERE
     in_own_stands = bool((numbers == named)[inside].sum() > _AGREEMENT * inside.sum())
+    if not in_own_stands and (named != NOWHERE).any():  # the field is one of the same name only
+        numbers, undecided = stands.place(survey.xy)
     if undecided.any():
         run.log.warn(
             tr(
