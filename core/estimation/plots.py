@@ -205,8 +205,8 @@ def unmeasured_warnings(survey: Survey) -> list[str]:
     missing = int((~survey.measured).sum())
     wording = tr(
         "{0} of the {1} plots were not measured. The measured ones stand in for them, "
-        "which biases the total if the missing ones are different. A plot without trees "
-        "must have the value 0."
+        "which biases the total if the missing ones are different. In a value per unit of "
+        "area, a plot without trees must have the value 0."
     )
     return [wording.format(missing, len(survey))] if missing else []
 
