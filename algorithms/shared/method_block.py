@@ -111,8 +111,9 @@ def _advanced_parameters() -> list[Any]:
             "PROXY_MODEL",
             tr("Proxy model"),
             tr(
-                "How the proxy becomes a first estimate, which position then corrects. Use it as "
-                "it is for a cruiser's estimate of the mark itself. Any units will do."
+                "How the proxy becomes a first estimate, which position then corrects. The "
+                "height-diameter curve levels off, and the power curve goes on rising. Use the "
+                "proxy as it is for a cruiser's estimate of the mark itself. Any units will do."
             ),
             [tr("Automatic"), *(kind.label() for kind in TRENDS)],
             advanced=True,

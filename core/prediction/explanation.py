@@ -77,24 +77,23 @@ def notes(fitted: Explained) -> list[str]:
 
 def _growth_note(fitted: Explained) -> str:
     predictor = fitted.predictor
-    if fitted.method.proxy_model or not predictor.trend.uses_proxy:
-        return ""
     if predictor.levels_off:
         return tr(
             "The mark is assumed to level off as the proxy grows, as a height does with the "
             "diameter, so no prediction exceeds {0}. If it goes on rising, as a volume does, "
             "choose the power curve as the proxy model."
         ).format(figure(predictor.limits.ceiling))
-    kinds = {
-        Growth.VOLUME: tr("a volume with the diameter"),
-        Growth.ESTIMATE: tr("with an estimate"),
-    }
-    if predictor.trends.training.growth not in kinds:
+    growth = predictor.trends.training.growth
+    if fitted.method.proxy_model or not predictor.trend.uses_proxy or growth is Growth.UNCLEAR:
         return ""
+    if growth is Growth.VOLUME:
+        likeness = tr("as a volume does with the diameter")
+    else:
+        likeness = tr("as it does with an estimate of itself")
     return tr(
-        "The mark is assumed to go on rising with the proxy, like {0}. If it is a height from a "
+        "The mark is assumed to go on rising with the proxy, {0}. If it is a height from a "
         "diameter, choose the height-diameter curve as the proxy model."
-    ).format(kinds[predictor.trends.training.growth])
+    ).format(likeness)
 
 
 def _cluster_notes(fitted: Explained) -> list[str]:

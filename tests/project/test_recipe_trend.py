@@ -5,6 +5,8 @@ import pytest
 
 from designmap.core.prediction.method import TRENDS
 from designmap.core.prediction.trend.base import Trend
+from designmap.core.prediction.trend.penalised import Dense
+from designmap.core.prediction.trend.regression import PenalisedTrend
 from tests.algorithms.conftest import toolbox  # noqa: F401
 from tests.support import cells, column, point_layer, run
 
@@ -21,6 +23,18 @@ class Wave(Trend):
 
     def at(self, rows):
         return 20 + 5 * np.sin(rows.proxies[:, 0])
+
+
+class FittedWave(PenalisedTrend):
+    @classmethod
+    def label(cls):
+        return "Fitted wave"
+
+    def describe(self):
+        return self.with_departures("a fitted wave")
+
+    def terms(self, proxies):
+        return [Dense(np.column_stack([np.ones(len(proxies)), np.sin(proxies[:, 0])]))]
 
 
 RNG = np.random.default_rng(3)
@@ -47,6 +61,17 @@ def test_it_predicts_at_points(position):
     result = run("predictpoints", **survey(), FUNCTION=4, PROXY_MODEL=position)
     expected = MARKS - NOISE + NOISE[MEASURED].mean()
     assert column(result["OUTPUT"], "pred")[~MEASURED] == pytest.approx(expected[~MEASURED])
+
+
+def test_one_with_coefficients_is_fitted_by_least_squares():
+    TRENDS.append(FittedWave)
+    try:
+        result = run("predictpoints", **survey(), FUNCTION=4, PROXY_MODEL=len(TRENDS))
+    finally:
+        TRENDS.remove(FittedWave)
+    line = np.polyfit(np.sin(PHASES[MEASURED]), MARKS[MEASURED], 1)
+    expected = np.polyval(line, np.sin(PHASES[~MEASURED]))
+    assert column(result["OUTPUT"], "pred")[~MEASURED] == pytest.approx(expected)
 
 
 def test_it_joins_the_automatic_choice(position):
