@@ -25,6 +25,7 @@ from ..report.prediction import prediction_page
 from .shared import mapping
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
+from .shared.cells import beyond_range
 from .shared.method_block import method_parameters
 from .shared.overlap import check_overlap
 from .shared.raster_block import raster_parameters, read_stack, read_under, with_rasters
@@ -118,7 +119,7 @@ class PredictPoints(Algorithm):
 
         _write(run, fields.mark, targets, fitted, result, measured)
         if run.outputs.wanted("REPORT"):
-            outside = fitted.outside(places.proxies) if stack else False
+            outside = beyond_range(fitted, places.proxies) if stack else np.nan
             maps = PointMaps(places.xy, result.value, result.rmse, measured, outside)
             mark = run.caption(fields.mark)
             names = [*map(run.caption, fields.proxies), *rows.bands]

@@ -146,16 +146,17 @@ def _log_result(run: Run, cells: MapCells, maps: RasterMaps, prediction: RasterW
         run.log.warn(
             tr(
                 "A proxy raster has no data in {0:,} cells. They are predicted without it, "
-                "and have a larger RMSE. To leave them out, give a boundary."
+                "and have a larger RMSE. If they are not forest, keep them outside the boundary."
             ).format(cells.without_proxy)
         )
     if cells.outside:
-        say = run.log.warn if cells.outside > _MUCH_OUTSIDE * cells.count else run.log.info
+        share = cells.outside / (cells.outside + cells.within)
+        say = run.log.warn if share > _MUCH_OUTSIDE else run.log.info
         say(
             tr(
                 "In {0} % of the cells a proxy is higher or lower than at any measured point. "
                 "They are extrapolated; the report shows where they are."
-            ).format(figure(100 * cells.outside / cells.count, 2))
+            ).format(figure(100 * share, 2))
         )
     for note in shortfall(cells.fitted, maps.typical_rmse):
         run.log.warn(note)

@@ -74,7 +74,7 @@ class PointMaps(Maps):
         values: Floats,
         rmse: Floats,
         measured: Flags,
-        outside: Flags | bool = False,
+        outside: Floats | float = math.nan,
     ) -> None:
         located = np.flatnonzero(~np.isnan(xy[:, 0]))
         shown = located[representative_rows(len(located), _MOST_DOTS)]
@@ -113,7 +113,7 @@ class RasterMaps(Maps):
         column: int,
         values: Floats,
         rmse: Floats | None,
-        outside: Flags | None = None,
+        outside: Floats | None = None,
     ) -> None:
         step = self._step
         top, left = math.ceil(row / step), math.ceil(column / step)

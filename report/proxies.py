@@ -49,14 +49,13 @@ def add_range_map(page: Page, maps: Maps) -> None:
         return
     inside = maps.outside == 0
     caption = tr(
-        "In {0} % of the map a proxy is higher or lower than at any measured point, so the "
-        "prediction is extrapolated."
+        "In {0} % of the places with raster data, a proxy is higher or lower than at any measured "
+        "point, so the prediction is extrapolated."
     ).format(figure(100 * outside.sum() / (outside | inside).sum(), 2))
     if inside.any():
         errors = [float(np.sqrt(np.mean(maps.rmse[part] ** 2))) for part in (outside, inside)]
         comparison = tr("The typical error there is {0}, and elsewhere {1}.")
         caption += " " + comparison.format(*map(figure, errors))
-    caption += " " + tr("More plots would help most in these places.")
     page.heading(tr("Where the map goes beyond the sample"))
     width, height = maps.size
     page.figure(maps.draw_outside, caption, (0.65 * width, 1.2 * height))

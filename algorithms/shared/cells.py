@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.arrays import Flags, Floats
+from ...core.arrays import Floats
 from ...core.data.grid import Grid
 from ...core.data.survey import Survey
 from ...core.prediction import FittedMap
@@ -21,8 +21,8 @@ class MapCells:
     """Predicts a block at a time, and counts the cells that the rasters do not serve well.
 
     Attributes:
-        count: The cells that got a prediction.
-        without_proxy: Those of them in which a raster has no data.
+        within: The predicted cells whose proxies are all in the measured range.
+        without_proxy: Those in which a raster has no data.
         outside: Those in which a proxy is beyond the measured range.
     """
 
@@ -38,14 +38,14 @@ class MapCells:
         self._stack = stack
         self._with_rmse = with_rmse
         self._partial = PartialMaps(fitted.sample, fitted.method, stack.sizes if stack else [])
-        self.count = 0
+        self.within = 0
         self.without_proxy = 0
         self.outside = 0
 
     def predict(
         self, block: Grid, progress: Progress
-    ) -> tuple[Floats, Floats | None, Flags | None]:
-        """The values, their RMSE, and which cells are beyond the measured range."""
+    ) -> tuple[Floats, Floats | None, Floats | None]:
+        """The values, their RMSE, and the cells' `beyond_range`."""
         progress(0)
         masked = None if self._boundary is None else ~self._boundary.region.mask(block)
         if masked is not None and masked.all():
@@ -64,10 +64,10 @@ class MapCells:
         if known is None:
             return value, rmse, None
         mapped = ~np.isnan(value)
-        outside = self.fitted.outside(known) & mapped
-        self.count += int(mapped.sum())
-        self.without_proxy += int((np.isnan(known).any(axis=2) & mapped).sum())
-        self.outside += int(outside.sum())
+        outside = beyond_range(self.fitted, known)
+        self.within += int((outside[mapped] == 0).sum())
+        self.outside += int((outside[mapped] == 1).sum())
+        self.without_proxy += int(np.isnan(outside[mapped]).sum())
         return value, rmse, outside
 
     def _fill_in(
@@ -81,3 +81,8 @@ class MapCells:
             value[rows[chosen], columns[chosen]] = better.value
             if rmse is not None:
                 rmse[rows[chosen], columns[chosen]] = better.rmse
+
+
+def beyond_range(fitted: FittedMap, proxies: Floats) -> Floats:
+    """1 for a place with a proxy beyond the measured range, 0 within it, NaN if one is missing."""
+    return np.where(np.isnan(proxies).any(axis=-1), np.nan, fitted.outside(proxies))

@@ -65,16 +65,24 @@ def read_stack(run: Run, plane: Plane) -> RasterStack | None:
             reader = RasterReader(layer, plane)
             bands = [1] if name == "PROXY_RASTER" else reader.bands.numbers
             rasters[layer.source()] = (reader, bands)
+            if reader.bands.holds_classes(1):
+                run.log.warn(
+                    tr(
+                        '"{0}" seems to hold class codes, which are taken as quantities here. '
+                        "Leave it out, or make a raster of 0 and 1 for each class that matters."
+                    ).format(reader.name)
+                )
     if not rasters:
         if radius:
             run.log.warn(tr("{0} has no effect without a raster.").format(run.label("PLOT_RADIUS")))
         return None
     stack = RasterStack(list(rasters.values()), radius)
+    names = listing([f'"{name}"' for name in stack.names])
     if radius:
         reading = tr("Averaged within {0:g} {1} of each point: {2}.")
-        run.log.info(reading.format(radius, plane.unit, listing(stack.names)))
+        run.log.info(reading.format(radius, plane.unit, names))
     elif run.given("PROXY_RASTERS"):
-        run.log.info(tr("Read in the cell under each point: {0}.").format(listing(stack.names)))
+        run.log.info(tr("Read in the cell under each point: {0}.").format(names))
     return stack
 
 

@@ -18,6 +18,7 @@ from ...tables.numbers import HUGE
 from .footprint import footprint_of
 
 _FLOAT32_ROUNDING = 1e-7  # a no-data value may be stated with more digits than the cells hold
+_CODES = (-9999, -32768, -99999)  # for no data, in files that have lost their declaration
 _STALE_BYTES = 2**25  # 32 MB of a file's blocks may stay in GDAL's cache after they were used
 
 
@@ -67,12 +68,18 @@ class Bands:
         described = re.match(r"[^:]*\d: (.+)", self._provider.generateBandName(band))
         return f"{self.name}: {described[1] if described else tr('band {0}').format(band)}"
 
+    def holds_classes(self, band: int) -> bool:
+        """Whether a band has a table of colours, as a map of land cover has."""
+        return self._provider.colorInterpretationName(band) == "Palette"
+
     def read(self, band: int, window: Grid) -> tuple[Floats, Flags]:
         """The values in a window of `grid`, and which of them are no data."""
         values, block = self._block(band, window)
         empty = ~(np.abs(values) <= HUGE)
         if block.hasNoDataValue():
             empty |= _equal(values, block.noDataValue())
+        elif np.fmin.reduce(values, axis=None) <= max(_CODES):
+            empty |= np.isin(values, _CODES)
         for span in self._provider.userNoDataValues(band):
             exact = values.astype(float)
             empty |= ~(exact < span.min()) & ~(exact > span.max())

@@ -68,7 +68,14 @@ def main() -> int:
             rows.append([title, name, f"{100 * beyond.mean():.0f}", *errors, f"{coverage:.0f}"])
             bars.check(coverage >= LEAST_COVERAGE, f"{title}, {name}: {coverage:.0f} % covered")
     print(f"{REPLICATES} maps from {PLOTS} plots each. RMSE in m, stated / true.\n")
-    headers = ["Map", "Plots from", "Beyond (%)", "RMSE within", "RMSE beyond", "Covered beyond (%)"]
+    headers = [
+        "Map",
+        "Plots from",
+        "Beyond (%)",
+        "RMSE within",
+        "RMSE beyond",
+        "Covered beyond (%)",
+    ]
     print_table(headers, rows)
     return bars.verdict()
 

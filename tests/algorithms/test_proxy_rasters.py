@@ -4,8 +4,10 @@ import html
 
 import numpy as np
 import pytest
+from osgeo import gdal
 from qgis.core import QgsProcessingException
 
+from designmap.core.sampling import PLOT_DESIGNS
 from tests.support import (
     Recorder,
     cells,
@@ -127,6 +129,34 @@ def test_plots_with_little_or_no_data_are_named(job):
     run("comparemethods", log, **job)
     assert any('little data in "canopy" under row 61 ' in text for text in log.warnings)
     assert any('no data in "canopy", "site index" under row 62 ' in text for text in log.warnings)
+
+
+def test_an_undeclared_code_for_no_data_is_not_averaged_in(job, tmp_path):
+    holed = np.where(np.random.default_rng(0).random(CANOPY.shape) < 0.05, np.nan, CANOPY)
+    declared = write_raster(tmp_path / "holed.tif", holed, LEFT, TOP, 1)
+    gdal.Translate(str(tmp_path / "bare.tif"), declared, options="-a_nodata none")
+    job.update(PROXY_RASTERS=[str(tmp_path / "bare.tif")], PROXY_MODEL=1)
+    found = column(run("predictpoints", **job)["OUTPUT"], "trend")
+    assert found == pytest.approx(canopy_at(XY, holed))
+
+
+def test_class_codes_and_plots_on_one_small_cell_are_warned_of(job, tmp_path):
+    classes = write_raster(
+        tmp_path / "classes.tif", SITE.round(), LEFT, TOP, 20, kind=gdal.GDT_Byte
+    )
+    colours = gdal.ColorTable()
+    colours.CreateColorRamp(0, (0, 0, 0), 10, (0, 255, 0))
+    file = gdal.Open(classes, gdal.GA_Update)
+    file.GetRasterBand(1).SetColorTable(colours)
+    del file
+    plots = point_layer(
+        XY, volume=VOLUMES, density=[0.001] * 60, design=[PLOT_DESIGNS[0].code] * 60
+    )
+    job.update(INPUT=plots, PROXY_RASTERS=[job["PROXY_RASTERS"][0], classes], PLOT_RADIUS=0)
+    log = Recorder()
+    run("predictpoints", log, **job)
+    assert any('"classes" seems to hold class codes' in text for text in log.warnings)
+    assert any('one cell of "canopy"' in text for text in log.warnings)
 
 
 def test_what_cannot_work_is_refused(job, tmp_path):
