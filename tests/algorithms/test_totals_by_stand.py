@@ -127,6 +127,13 @@ def test_unequal_densities_are_scaled_to_the_plots_at_hand(design, tmp_path):
     assert estimate(plots, STAND=None)["TOTAL"] == pytest.approx(truth)
 
 
+@pytest.mark.parametrize("field", ["stand", "planned", "density"])
+def test_the_whole_survives_the_loss_of_a_drawn_field(field):
+    plots = drawn()
+    fewer = run("native:deletecolumn", INPUT=plots, COLUMN=[field])["OUTPUT"]
+    assert estimate(fewer, STAND=None)["TOTAL"] == pytest.approx(estimate(plots)["TOTAL"])
+
+
 def test_the_shipped_model_is_right_on_plots_drawn_by_stand(tmp_path):
     plots = drawn()
     outputs = {"map:Stand map": tmp_path / "m.tif", "map:Error map": tmp_path / "e.tif"}

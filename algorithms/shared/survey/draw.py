@@ -80,6 +80,8 @@ def find_draw(layer: PointLayer, measured: Flags, given: str, stems: Sequence[st
         draws = [replace(draw, probability="") for draw in draws if draw.codes]
     if draws:
         return max(reversed(draws), key=lambda draw: (draw.proven, _overlap(draw, measured)))
+    if DENSITY in stems and (bare := _draw_of(layer, "", DENSITY, measured)).by_stand:
+        return bare  # without their densities, such plots must still not pass for an even sample
     if given or PI not in stems:
         return Draw()
     return _draw_of(layer, "", PI, measured)
@@ -94,10 +96,16 @@ def _draw_of(layer: PointLayer, probability: str, stem: str, measured: Flags) ->
         known |= {code + BY_STAND for code in known}
     codes_in = {name: layer.distinct_labels(name) - {""} for name in _latest_first(names, "design")}
     ours = [name for name in names if name not in codes_in or codes_in[name] <= known]
-    design = _partner(ours, probability, stem, "design", (1, 2)) if probability else ""
+    design = (
+        _partner(ours, probability, stem, "design", (1, 2))
+        if probability or stem == DENSITY
+        else ""
+    )
     recorded = codes_in.get(design, set())
     codes = tuple(sorted({code.removesuffix(BY_STAND) for code in recorded}))
-    draw = Draw(probability, "", stratum, design if codes else "", codes, None, bool(codes))
+    draw = Draw(
+        probability, "", stratum, design if codes else "", codes, None, bool(codes and probability)
+    )
     if any(code.endswith(BY_STAND) for code in recorded):
         stand = _partner(names, "", stem, "stand", ())
         planned = _partner(names, "", stem, "planned", ())
