@@ -84,7 +84,8 @@ def _growth_note(fitted: Explained) -> str:
             "choose the power curve as the proxy model."
         ).format(figure(predictor.limits.ceiling))
     growth = predictor.trends.training.growth
-    if fitted.method.proxy_model or not predictor.trend.uses_proxy or growth is Growth.UNCLEAR:
+    assumed = growth in (Growth.VOLUME, Growth.ESTIMATE) and not fitted.method.proxy_model
+    if not (assumed and predictor.trend.uses_proxy):
         return ""
     if growth is Growth.VOLUME:
         likeness = tr("as a volume does with the diameter")

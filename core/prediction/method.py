@@ -78,6 +78,8 @@ class Method:
             the coordinates; 0 means no limit.
         confidence: The level of the intervals, in percent.
         proxy_model: A `ProxyModel`, or any position in the dialogs' list of proxy models.
+        diameters: Whether a proxy could be a tree's diameter. False, as for rasters, keeps the
+            automatic proxy model from taking the mark for a height that levels off.
 
     Example:
         >>> Method(Function.INVERSE_DISTANCE, power=2).family.label()
@@ -92,6 +94,7 @@ class Method:
     max_distance: float = 0
     confidence: float = 95
     proxy_model: ProxyModel | int = ProxyModel.AUTOMATIC
+    diameters: bool = True
 
     def __post_init__(self) -> None:
         self._take_choice("function", Function, len(FUNCTIONS))

@@ -33,6 +33,7 @@ _WORST_OUTLIER = 12  # times the usual error; anything worse is surely a slip of
 _VARIANCE_EXPONENTS = {
     Growth.UNCLEAR: 0.5,
     Growth.HEIGHT: 1.0,
+    Growth.RISING: 1.0,
     Growth.ESTIMATE: 1.5,
     Growth.VOLUME: 1.75,
 }

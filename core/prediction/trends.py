@@ -45,7 +45,7 @@ class Trends:
         main = main_proxy(kept)
         growth = Growth.UNCLEAR
         if kept.proxies.shape[1]:
-            growth = judge_growth(kept.proxies[:, main], kept.marks)
+            growth = judge_growth(kept.proxies[:, main], kept.marks, method.diameters)
         self.training = Training(kept, self.rows.take(~self.outliers), levels, main, growth)
         if self._automatic:
             kinds = [kind for kind in kinds if kind.suits(self.training)]

@@ -19,6 +19,7 @@ _FEWEST_POINTS = 5
 _HALF_WAY = 0.55  # of the median diameter: where u = d / (d + k) is 1/2
 _STRETCH = (1 + _HALF_WAY) ** 2 / _HALF_WAY  # 1 / (du / d log d) at the median
 _POWER_PRIOR = Prior(0.05**2, spread=2.5, absolute=True)
+_FREE_POWER_PRIOR = Prior(0.5**2, spread=1, absolute=True)
 _ESTIMATE_BEND_PRIOR = Prior(0.005**2, spread=2.5, absolute=True)
 _BONUS = 6  # parameters: what is known of trees outweighs a few measurements
 _BEND_PRIOR = Prior(0.06**2, spread=2, absolute=True)
@@ -68,7 +69,8 @@ class LogCurve(PenalisedTrend):
         self._axis_spread = float(scaled.std()) or 1.0
         # Having been picked from many, the main proxy looks better than it is.
         self.complexity = 1 + 2 * np.log(sample.proxies.shape[1])
-        if sample.proxies.shape[1] == 1 and like_trees(main, sample.marks):
+        assumed = sample.proxies.shape[1] == 1 and self.training.growth is not Growth.RISING
+        if assumed and like_trees(main, sample.marks):
             self.complexity = -_BONUS
 
     def scaled(self, main: Floats) -> Floats:
@@ -191,7 +193,7 @@ class PowerCurve(LogCurve):
 
     @classmethod
     def suits(cls, training: Training) -> bool:
-        return training.growth in (Growth.VOLUME, Growth.ESTIMATE)
+        return training.growth not in (Growth.UNCLEAR, Growth.HEIGHT)
 
     def prepare(self) -> None:
         main = self.training.sample.proxies[:, self.training.main]
@@ -199,9 +201,13 @@ class PowerCurve(LogCurve):
         self._shift = float(main[main > 0].min()) * (0.5 if main.min() <= 0 else 1e-3)
         super().prepare()
         self._power = 2
+        self._power_prior = _POWER_PRIOR
         if self.training.growth is not Growth.VOLUME:
             self._power = 1
             self.elasticity = 0.0
+        if self.training.growth is Growth.RISING:
+            self._power_prior = _FREE_POWER_PRIOR
+        if self.training.growth is Growth.ESTIMATE:
             self.elasticity_prior = _POWER_PRIOR
             self._bend_prior = _ESTIMATE_BEND_PRIOR
 
@@ -211,7 +217,7 @@ class PowerCurve(LogCurve):
     def terms(self, proxies: Floats) -> list[Dense]:
         logs = np.log(np.maximum(proxies[:, self.training.main], 0) + self._shift)
         centred = logs[:, None] - np.log(self._median)
-        return [*super().terms(proxies), Dense(centred, _POWER_PRIOR)]
+        return [*super().terms(proxies), Dense(centred, self._power_prior)]
 
     def _usual(self, terms: list[Dense | ByLevel]) -> Floats:
         logs = terms[self._common_terms - 1].columns[:, 0]

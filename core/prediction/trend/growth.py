@@ -18,6 +18,7 @@ _LEAST_HEIGHT = 1.0  # in any unit, since a tree with a diameter has reached bre
 
 # The elasticity is the percentage by which the mark grows for one percent of the proxy.
 _STEEPEST_HEIGHT = 1.5  # crowded young trees come near it; volumes have 2 to 3
+_STEEPEST_WIDE_HEIGHT = 1.15  # over a wide range of heights, the curve has had to flatten
 _LEAST_FOR_AN_ESTIMATE = 0.8
 # Standard deviations of the log of the mark. Heights do not stay proportional over so wide a
 # range; less is needed where the proxy also has the size of the mark.
@@ -38,6 +39,8 @@ class Growth(Enum):
     HEIGHT = 1
     VOLUME = 2
     ESTIMATE = 3
+    RISING = 4
+    """It rises, and the rows are no trees with a diameter: nothing is assumed of the shape."""
 
 
 def main_proxy(sample: Sample) -> int:
@@ -56,12 +59,17 @@ def main_proxy(sample: Sample) -> int:
     return int(np.argmax(np.abs(correlations) + like_diameters))
 
 
-def judge_growth(proxy: Floats, marks: Floats) -> Growth:
+def judge_growth(proxy: Floats, marks: Floats, diameters: bool = True) -> Growth:
     """Tell a height from a volume or an estimate, by the regression of their logarithms.
 
     Whatever rises is taken for a height unless the sample clearly shows otherwise. Taking a height
     for a volume gives trees of hundreds of metres, while the reverse only holds back predictions
     beyond the largest measured mark, and widens their intervals.
+
+    Args:
+        proxy: The main proxy of the measured points.
+        marks: Their marks.
+        diameters: Whether the proxy could be a tree's diameter at all.
     """
     positive = (proxy > 0) & (marks > 0)
     if positive.sum() < _FEWEST_POINTS or proxy.min() < 0 or marks.min() < 0:
@@ -77,7 +85,11 @@ def judge_growth(proxy: Floats, marks: Floats) -> Growth:
     least = elasticity - margin
     if elasticity + margin < 0 or (least <= 0 and len(x) >= _POINTS_TO_SHOW_A_RISE):
         return Growth.UNCLEAR
-    if least > _STEEPEST_HEIGHT:
+    # Empty plots have a mark of 0 and a low proxy. One such row may be a height coded as missing.
+    empty = np.sum((marks == 0) & (proxy < np.quantile(proxy[positive], 0.25)))
+    if not diameters or empty > (0 if least > _LEAST_FOR_AN_ESTIMATE else 1 + len(marks) // 50):
+        return Growth.RISING
+    if least > (_STEEPEST_WIDE_HEIGHT if y.std() > _WIDE_HEIGHTS else _STEEPEST_HEIGHT):
         return Growth.VOLUME
     too_small = np.quantile(marks[positive], 0.25) < _LEAST_HEIGHT
     widest = _WIDE_HEIGHTS if abs(np.mean(y - x)) < _CLOSE_ESTIMATE else _WIDEST_HEIGHTS
