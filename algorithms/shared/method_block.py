@@ -27,7 +27,7 @@ def read_method(run: Run) -> Method:
         run.number("MAX_DISTANCE"),
         run.number("CONFIDENCE"),
         run.choice("PROXY_MODEL"),
-        diameters=bool(run.fields("PROXY")),  # any other proxy is a raster
+        diameters=run.given("PROXY"),  # any other proxy is a raster
     )
     effective = method.family.tuned_by if method.family else ()
     for name in ("power", "bandwidth"):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import fields
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -64,7 +66,8 @@ class FittedMap:
 
     def __init__(self, sample: Survey, method: Method, progress: Progress) -> None:
         survey = sample
-        self.sample = sample = Sample.of(survey)
+        sample = Sample.of(survey)
+        self.sample = sample
         self.method = method
         _check_size(len(sample), tr("Too few measured points: there are {0}, and 2 are needed."))
         known = np.isfinite(sample.proxies).all(axis=1)
@@ -203,20 +206,18 @@ class FittedMap:
         count = len(np.asarray(proxies))
         rows = Places.of(count, proxies=proxies, groups=[group] * count, plots=[plot] * count).rows
         self._check_proxies(rows.proxies)
-        numbered = self._predictors.levels.rows(rows)
-        if plot in self._predictors.levels.plot_names() and self._predictors.levels.by_position:
-            number = self._predictors.levels.plot_names().index(plot)
-            numbered = self._predictors.levels.in_plots(numbered, np.full(count, number))
+        levels = self._predictors.levels
+        numbered = levels.rows(rows)
+        if levels.by_position and plot in (names := levels.plot_names()):
+            numbered = levels.in_plots(numbered, np.full(count, names.index(plot)))
         return self.predictor.curve(numbered)
 
     def plot_departures(self) -> Departures | None:
         """How the measured plots differ; None if the trend does not tell them apart."""
         trend = self.predictor.trend
-        return (
-            trend.plot_departures()
-            if isinstance(trend, PenalisedTrend) and trend.uses_plots
-            else None
-        )
+        if isinstance(trend, PenalisedTrend) and trend.uses_plots:
+            return trend.plot_departures()
+        return None
 
     def importances(self) -> Floats:
         """Each proxy's share in how much the trend varies; all 0 if the proxies are not used."""
@@ -241,7 +242,7 @@ class FittedMap:
     ) -> list[Floats]:
         """The value; the RMSE if asked for; and if `whole`, the other arrays of a `Prediction`."""
         self._check_proxies(places.rows.proxies)
-        wanted = 5 if whole else 1 + with_rmse
+        wanted = len(fields(Prediction)) if whole else 1 + with_rmse
         totals = [np.zeros(len(places)) for _ in range(wanted)]
         shares = list(self._predictors.shares(places, with_rmse, part(progress, 0, _SORTING_SHARE)))
         ends = np.linspace(_SORTING_SHARE, 1, len(shares) + 1)

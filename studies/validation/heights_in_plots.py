@@ -15,7 +15,6 @@ from .repeated import Predicted, from_each, predict_rest, samples, starred
 
 ILOMANTSI_BARS = {1: 1.85, 2: 1.55, 3: 1.40, 5: 1.25}
 THICKEST = 5
-REPLICATES = 100  # each sample has dozens of plots' errors in it
 
 
 def read_trees(name: str) -> Survey:
@@ -56,7 +55,7 @@ def plot_mean_ratio(census: Survey, size: int) -> float:
     weights = (ranks < THICKEST)[np.argsort(order)] / THICKEST
     stated = []
     errors = []
-    for measured in samples(from_each(census.plots, size), REPLICATES):
+    for measured in samples(from_each(census.plots, size)):
         survey = census.replace(marks=np.where(measured, census.marks, np.nan))
         fitted = fit_map(survey)
         stated.append(fitted.sum_rmse(survey, weights)[1])
@@ -73,7 +72,7 @@ def by_number_of_trees(bars: Bars) -> None:
     rows = []
     for name, census in cases.items():
         for size, bar in ILOMANTSI_BARS.items():
-            ours = predict_rest(census, from_each(census.plots, size), REPLICATES)
+            ours = predict_rest(census, from_each(census.plots, size))
             bias = volume_bias(census, ours)
             of_means = plot_mean_ratio(census, size)
             case = f"{name}, {size} a plot"
@@ -94,9 +93,9 @@ def species_and_plots(bars: Bars) -> None:
     rows = []
     for size in (1, 2):
         draw = from_each(census.plots, size)
-        both = predict_rest(census, draw, REPLICATES)
-        species = predict_rest(census.replace(plots=None), draw, REPLICATES).rmse
-        plots = predict_rest(census.replace(groups=None), draw, REPLICATES).rmse
+        both = predict_rest(census, draw)
+        species = predict_rest(census.replace(plots=None), draw).rmse
+        plots = predict_rest(census.replace(groups=None), draw).rmse
         bars.check(both.rmse <= min(species, plots), f"ufc, {size} a plot: both against either")
         bars.check(0.9 <= both.ratio <= 1.15, f"ufc, {size} a plot: stated over true RMSE")
         rows.append([starred("ufc"), size, species, plots, both.rmse, both.ratio, both.coverage()])

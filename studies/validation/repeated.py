@@ -10,7 +10,7 @@ import numpy as np
 from designmap.core.data.survey import Survey
 from designmap.core.prediction import fit_map
 
-REPLICATES = 200
+REPLICATES = 100
 
 TUNED_ON = (
     "cauaxi",
@@ -31,10 +31,10 @@ def starred(name: str) -> str:
     return f"{name} \\*" if name.startswith(TUNED_ON) else name
 
 
-def samples(draw: Draw, replicates: int | None = None) -> Iterator[np.ndarray]:
+def samples(draw: Draw) -> Iterator[np.ndarray]:
     """The same samples on every call."""
     rng = np.random.default_rng(1)
-    for _ in range(replicates or REPLICATES):
+    for _ in range(REPLICATES):
         yield draw(rng)
 
 
@@ -87,9 +87,9 @@ def rmse_of(values: np.ndarray, truth: np.ndarray) -> float:
     return float(np.sqrt(np.nanmean((values - truth) ** 2)))
 
 
-def predict_rest(census: Survey, draw: Draw, replicates: int | None = None) -> Predicted:
+def predict_rest(census: Survey, draw: Draw) -> Predicted:
     """Hide the marks outside each sample, and predict them as **Predict at points** does."""
-    drawn = np.array(list(samples(draw, replicates)))
+    drawn = np.array(list(samples(draw)))
     outcome = np.full((3, *drawn.shape), np.nan)
     for replicate, measured in enumerate(drawn):
         survey = census.replace(marks=np.where(measured, census.marks, np.nan))

@@ -13,6 +13,7 @@ from ..sample import Sample, representative_rows
 _FEWEST_POINTS = 5
 _POINTS_TO_SHOW_A_RISE = 50  # fewer trees may fail to show one by chance
 _JUDGED_POINTS = 5000
+_MISCODED_SHARE = 0.02  # of heights may be a 0 that means "not measured"
 _SURE = 2.0  # standard errors
 _LEAST_HEIGHT = 1.0  # in any unit, since a tree with a diameter has reached breast height
 
@@ -85,9 +86,10 @@ def judge_growth(proxy: Floats, marks: Floats, diameters: bool = True) -> Growth
     least = elasticity - margin
     if elasticity + margin < 0 or (least <= 0 and len(x) >= _POINTS_TO_SHOW_A_RISE):
         return Growth.UNCLEAR
-    # Empty plots have a mark of 0 and a low proxy. One such row may be a height coded as missing.
+    # Empty plots have a mark of 0 and a low proxy. A few such rows may be missing heights.
     empty = np.sum((marks == 0) & (proxy < np.quantile(proxy[positive], 0.25)))
-    if not diameters or empty > (0 if least > _LEAST_FOR_AN_ESTIMATE else 1 + len(marks) // 50):
+    miscoded = int(_MISCODED_SHARE * len(marks)) + (least <= _LEAST_FOR_AN_ESTIMATE)
+    if not diameters or empty > miscoded:
         return Growth.RISING
     if least > (_STEEPEST_WIDE_HEIGHT if y.std() > _WIDE_HEIGHTS else _STEEPEST_HEIGHT):
         return Growth.VOLUME
