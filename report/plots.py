@@ -16,7 +16,7 @@ from ..core.wording import figure, listing
 from .page import Page
 from .regression import add_regression
 from .totals import Headings, Rows, add_method, add_planning, histogram, sample_map, summary_page
-from .units import summed_unit, unit_of, with_unit
+from .units import is_amount, summed_unit, unit_of, with_unit
 
 
 class PlotResult(NamedTuple):
@@ -48,6 +48,8 @@ class PlotResult(NamedTuple):
     def headings(self) -> Headings:
         """The labels of the figures."""
         unit = unit_of(self.mark)
+        if is_amount(unit):
+            unit = f"{unit}/{self.area_unit}"
         summed = summed_unit(unit, self.area_unit)
         mean = with_unit(tr("Mean"), unit) if unit else tr("Mean per {0}").format(self.area_unit)
         return Headings(with_unit(tr("Total"), summed), mean, tr("Plots measured"), self.domain)

@@ -15,6 +15,7 @@ _UNITS = {
 
 _AREAS = {"ha": "ha", "ac": "ac", "acre": "ac"}
 _ONLY_IN_BRACKETS = {"in", "t", "g", "mg", "bf", "%", "years", "stems"}
+_AMOUNTS = {"m³", "ft³", "m3", "ft3", "kg", "t", "Mg", "bf"}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$")
 _ENDING = re.compile(rf".[_ ]({'|'.join(_UNITS)})(?:[_ /]?({'|'.join(_AREAS)}))?$")
 
@@ -28,6 +29,11 @@ def unit_of(caption: str) -> str:
     if ending := _ENDING.search(caption.lower()):
         return _UNITS[ending[1]] + (f"/{_AREAS[ending[2]]}" if ending[2] else "")
     return ""
+
+
+def is_amount(unit: str) -> bool:
+    """Whether it is a unit of volume or mass, which a plot has per hectare or acre."""
+    return unit in _AMOUNTS
 
 
 def summed_unit(unit: str, area: str) -> str:

@@ -31,6 +31,7 @@ from ...gis.read.features import Condition
 from ...gis.read.points import PointLayer
 from ...gis.read.raster import RasterReader
 from ...gis.write.outputs import Outputs
+from .captions import caption_of
 
 _BARE_EXTENT = re.compile(r"[-+\d.eE\s]+(,[-+\d.eE\s]+){3}(\[\s*\])?\s*")
 
@@ -94,9 +95,7 @@ class Run:
 
     def caption(self, field: str, layer: str = "INPUT") -> str:
         """What a report calls a field: its alias, which may hold the unit, or else its name."""
-        fields = self.source(layer).fields()
-        index = fields.lookupField(field)
-        return fields.at(index).displayName() if index >= 0 else field
+        return caption_of(self.source(layer), field)
 
     def cells(self, name: str) -> list[str]:
         """The cells of a matrix, row by row, as text; "" for an empty one."""

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import cells, run, table_layer
+from tests.support import cells, point_layer, run, table_layer
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -14,3 +14,25 @@ def test_one_plot_has_values_and_a_report_but_no_standard_error(tmp_path):
     assert cells(table, "stems")[-1] == 60
     assert set(cells(table, "stems_se")) == {None}
     assert "Diameter distribution" in report.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("units", "scale", "size", "captions"),
+    [
+        (0, 1, 400, ["Top height (m)", "volume_m3 (m³/ha)"]),
+        (1, 10, 400, ["Top height (dm)", "volume_m3 (m³/ha)"]),
+        (2, 1, 0.1, ["Top height (ft)", "volume_m3 (m³/ac)"]),
+    ],
+)
+def test_saved_plot_values_keep_their_units_in_reports(tmp_path, units, scale, size, captions):
+    sizes = [scale * (20.0 + tree % 7) for tree in range(24)]
+    xy = [(650_000 + 30 * (tree // 2), 5_005_000) for tree in range(24)]
+    plots = [tree // 2 for tree in range(24)]
+    trees = point_layer(xy, plot=plots, d=sizes, h=sizes, volume_m3=sizes)
+    job = {"PLOT": "plot", "DIAMETER": "d", "HEIGHT": "h", "VALUES": ["volume_m3"]}
+    saved = tmp_path / "plots.shp"
+    run("summariseplots", INPUT=trees, UNITS=units, PLOT_SIZE=size, OUTPUT=saved, **job)
+    for mark, caption in zip(("h_top", "volume_m3"), captions):
+        report = tmp_path / f"{mark}.html"
+        run("variogram", INPUT=saved, MARK=mark, REPORT=report)
+        assert f"{caption}</h1>" in report.read_text(encoding="utf-8")

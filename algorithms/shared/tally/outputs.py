@@ -69,7 +69,7 @@ def write_plots(
     ]
     columns = [Column("trees", captions.trees, values.trees), *mapped]
     layer = plots.layer
-    if not (plots.listed and plots.field.lower() == "plot"):
+    if not (plots.listed and "plot" in map(str.lower, layer.source.fields().names())):
         columns.insert(0, _copy_of(plots, plots.field, "plot", tr("Plot")))
     if plots.listed:
         names = write_points(run.outputs, "OUTPUT", layer, columns, progress)
