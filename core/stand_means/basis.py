@@ -15,7 +15,13 @@ from .pieces import Pieces
 _KNOTS = 24
 _CLOSE = 0.25  # of a bend: knots closer than that do not make the curve any better
 _BEND = 1.5  # the width of a bend, in standard deviations of each proxy
-_MARGIN = 1.0  # standard deviations beyond the plots' range, where the line turns level
+_DOUBT_BEYOND = 0.5  # of the slope: beyond the plots' range it may as well be level, or double
+
+_MARGINS = (1.0, 4.0)
+"""The line turns level so many standard deviations beyond the plots' range, with very many proxies
+and with one. A canopy height must reach down to a replanted stand, while among dozens of laser
+metrics some have wild values that mean nothing."""
+
 _VALUES_AT_ONCE = 2**17  # stay in the processor's cache
 
 
@@ -25,7 +31,8 @@ class Columns(NamedTuple):
     Attributes:
         straight: The proxies, in standard deviations from the plots' mean.
         curved: Smooth functions of them all.
-        beyond: How far each proxy lies above (or, if negative, below) the plots' range.
+        beyond: How much of each proxy is in doubt, as it lies above (or, if negative, below) the
+            plots' range: half of what `straight` follows there, and all that it does not.
     """
 
     straight: Floats
@@ -59,14 +66,16 @@ class ProxyBasis:
         standard = (proxies - self._centre) / self._unit
         self._low = standard.min(axis=0)
         self._high = standard.max(axis=0)
+        self._margin = max(_MARGINS[0], _MARGINS[1] / self.bands**0.5)
         self._knots = spread_knots(standard, _KNOTS, _CLOSE * _BEND * self.bands**0.5)
         self._whitener = whitener(self._bumps(self._knots))
 
     def at(self, proxies: Floats) -> Columns:
         """The columns of plots or pieces, whose proxies are given as (rows, proxies)."""
         standard = (proxies - self._centre) / self._unit
-        straight = np.clip(standard, self._low - _MARGIN, self._high + _MARGIN)
-        beyond = standard - np.clip(standard, self._low, self._high)
+        straight = np.clip(standard, self._low - self._margin, self._high + self._margin)
+        followed = straight - np.clip(standard, self._low, self._high)
+        beyond = _DOUBT_BEYOND * followed + standard - straight
         return Columns(straight, self._bumps(straight) @ self._whitener, beyond)
 
     def in_stands(self, tiles: Iterable[Pieces], count: int) -> StandColumns:

@@ -15,8 +15,6 @@ from .pieces import Rasters, pieces_of
 from .setting import Setting
 from .strips import Outlines
 
-_DOUBT_BEYOND = 0.5  # of the slope: beyond the plots' range it may as well be level, or double
-
 # Rasters on less of a stand than both of these show only its rim, which may be the neighbour's.
 _LEAST_SHARE = 0.25
 _LEAST_PLOT_AREAS = 3
@@ -72,7 +70,7 @@ class Coverage:
 
         slopes = modelled.slopes
         beyond = np.abs(means.beyond[stands]) @ np.abs(slopes[: self._basis.bands])
-        variances = modelled.variances + (_DOUBT_BEYOND * beyond) ** 2
+        variances = modelled.variances + beyond**2
         if not self.gaps_left_out:
             among_pieces = max(float(slopes @ self._columns.within @ slopes), 0)
             variances += among_pieces * (1 - self.covered[stands]) ** 2

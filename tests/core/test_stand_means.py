@@ -204,6 +204,17 @@ def test_gaps_and_strange_proxies_raise_the_error():
     assert means.value[3:] == pytest.approx(whole.value[3:])
 
 
+def test_a_young_stand_below_all_plots_is_extrapolated_with_a_large_error():
+    rng, canopy, _ = forest(5)
+    canopy += 10
+    canopy[:10, :10] = 1.5
+    heights = 1.5 + canopy + rng.normal(size=(60, 60))
+    sample = plots_in(600 + rng.choice(3000, 80, replace=False), heights, canopy)
+    means = predict_stands(sample, named(SQUARES), rasters_of(canopy))
+    assert means.value[0] == pytest.approx(3, abs=1.5)
+    assert means.rmse[0] > 5 * np.median(means.rmse)
+
+
 def test_a_stand_that_lacks_one_raster_keeps_the_other():
     rng, canopy, heights = forest(5)
     bands = np.dstack([rng.normal(size=(60, 60)), canopy])
