@@ -7,7 +7,7 @@ from typing import Any
 
 from ..core.data.stands import NOWHERE, Stands
 from ..core.language import tr
-from ..core.stand_means import Rasters, StandMeans, predict_stands
+from ..core.stand_means import Rasters, predict_stands
 from ..core.stand_means.means import LEAST_PLOTS
 from ..gis.read.stack import RasterStack
 from ..gis.read.stands import StandLayer
@@ -86,7 +86,7 @@ class PredictStands(Algorithm):
             ),
             p.report(),
             p.number_output("SAMPLE_SIZE", tr("Measured points used")),
-            p.number_output("TYPICAL_RMSE", tr("Typical error of a stand's mean")),
+            p.number_output("TYPICAL_RMSE", tr("Median error of a stand's mean")),
         ]
 
     def execute(self, run: Run) -> None:
@@ -122,7 +122,7 @@ class PredictStands(Algorithm):
         warn_about_plots(run, rows, summary)
         if stack is not None:
             warn_about_rasters(run, summary)
-        _write(run, summary.mark, stands, means)
+        _write(run, stands, summary)
         if run.outputs.wanted("REPORT"):
             write_report(run, stand_means_page(summary))
 
@@ -147,8 +147,9 @@ def _cells_of(stack: RasterStack, stands: Stands) -> Rasters:
     return Rasters(cells.own_grid(stands.bounds), cells.on_grid, stack.radius)
 
 
-def _write(run: Run, mark: str, stands: StandLayer, means: StandMeans) -> None:
-    level = run.number("CONFIDENCE")
+def _write(run: Run, stands: StandLayer, summary: StandSummary) -> None:
+    means = summary.means
+    level = summary.confidence
     fields = [
         ("n", tr("Plots in the stand"), means.counts),
         ("pred", tr("Predicted mean"), means.value),
@@ -163,12 +164,12 @@ def _write(run: Run, mark: str, stands: StandLayer, means: StandMeans) -> None:
         ]
     columns = [Column(name, alias, stands.by_row(values)) for name, alias, values in fields]
     names = write_points(run.outputs, "OUTPUT", stands.layer, columns, run.step(0.85, 0.95))
-    caption = run.caption(mark)
-    error = with_unit(tr("Typical error (RMSE)"), unit_of(caption))
+    values = polygon_style(names["pred"], means.value, palettes.VALUES)
+    # The far larger errors of stands without raster data would squeeze the rest into one class.
+    usual = means.rmse[means.covered > 0] if means.covered.any() else means.rmse
+    errors = polygon_style(names["rmse"], usual, palettes.ERRORS)
     styles = {
-        tr("Prediction"): titled(
-            polygon_style(names["pred"], means.value, palettes.VALUES), caption
-        ),
-        tr("RMSE"): titled(polygon_style(names["rmse"], means.rmse, palettes.ERRORS), error),
+        tr("Prediction"): titled(values, summary.mark),
+        tr("RMSE"): titled(errors, with_unit(tr("Typical error (RMSE)"), summary.unit)),
     }
-    run.outputs.present("OUTPUT", tr("Stand means: {0}").format(mark), style_choice(styles))
+    run.outputs.present("OUTPUT", tr("Stand means: {0}").format(summary.mark), style_choice(styles))

@@ -20,6 +20,9 @@ from .figures import ACCENT, dot_size, pair_size, plain, polygon_map
 from .page import Page
 from .units import with_unit
 
+NOTABLE_PERCENT = 20
+"""Of a stand: most have a few cells without data, or beyond the plots' range."""
+
 _MOST_STANDS = 1000  # in the table, about 25 printed pages; the layer has them all
 _SHORT_TABLE = 80  # stands, two printed pages; a longer table would bury what follows it
 _MOST_PROXIES = 12
@@ -205,6 +208,16 @@ def _table(page: Page, summary: StandSummary) -> None:
     figures = [tr("Mean"), tr("RMSE"), tr("Lower limit"), tr("Upper limit")]
     headers = [tr("Stand"), tr("Area (ha)"), tr("Plots")]
     headers += [with_unit(label, summary.unit) for label in figures]
-    columns = [summary.hectares, means.counts, means.value, means.rmse, means.low, means.high]
+    columns: list[Any] = [
+        summary.hectares,
+        means.counts,
+        means.value,
+        means.rmse,
+        means.low,
+        means.high,
+    ]
+    if summary.proxies and (100 * (1 - means.covered) > NOTABLE_PERCENT).any():
+        headers.append(tr("With data (%)"))
+        columns.append(np.rint(100 * means.covered).astype(int))
     names = [stand_title(name) for name in summary.names[:_MOST_STANDS]]
     page.table(headers, zip(names, *(column.tolist() for column in columns)))

@@ -8,14 +8,13 @@ from ...core.arrays import Flags
 from ...core.data.stands import NOWHERE, stand_title
 from ...core.language import tr
 from ...core.wording import listing
-from ...report.stand_means import StandSummary
+from ...report.stand_means import NOTABLE_PERCENT, StandSummary
 from .run import Run
 from .survey.reader import SurveyLayer
 from .survey.screening import holds_plot_values
 
 _FEW_PLOTS = 30
 _FEW_REPEATS = 5  # with fewer, the error is mostly what the priors expect
-_NOTABLE_PERCENT = 20  # of a stand: most have a few cells without data or beyond the plots' range
 
 
 def warn_about_plots(run: Run, rows: SurveyLayer, summary: StandSummary) -> None:
@@ -56,13 +55,13 @@ def warn_about_plots(run: Run, rows: SurveyLayer, summary: StandSummary) -> None
 def warn_about_rasters(run: Run, summary: StandSummary) -> None:
     """Name the stands that lack raster data, or whose data lies beyond the plots'."""
     means = summary.means
-    notable = _NOTABLE_PERCENT / 100
+    notable = NOTABLE_PERCENT / 100
     bare = tr(
         "A raster has little or no data in {0}. The mean there is predicted without it, and has a "
         "larger error."
     )
     _warn(run, summary, means.covered == 0, bare)
-    gaps = tr("A raster lacks data on over {1} % of {0}.")
+    gaps = tr("A raster lacks data on over {1} % of the area in {0}.")
     if means.gaps_left_out:
         outcome = tr(
             "No plot lies in such gaps, so they are left out, as water or roads would be: the mean "
@@ -72,8 +71,8 @@ def warn_about_rasters(run: Run, summary: StandSummary) -> None:
         outcome = tr("A gap is taken to be like the rest of its stand, with a larger error.")
     _warn(run, summary, (means.covered > 0) & (means.covered < 1 - notable), f"{gaps} {outcome}")
     beyond = tr(
-        "A raster is higher or lower than at any measured plot on over {1} % of {0}. The mean "
-        "there is extrapolated, and has a larger error."
+        "A raster is higher or lower than at any measured plot on over {1} % of the area in {0}. "
+        "The mean there is extrapolated, and has a larger error."
     )
     _warn(run, summary, means.outside > notable, beyond)
 
@@ -88,4 +87,4 @@ def _warn(run: Run, summary: StandSummary, chosen: Flags, wording: str) -> None:
         stands = tr("stand {0}") if len(names) == 1 else tr("stands {0}")
     else:
         stands = tr("the stand in row {0}") if len(names) == 1 else tr("the stands in rows {0}")
-    run.log.warn(wording.format(stands.format(listing(names)), _NOTABLE_PERCENT))
+    run.log.warn(wording.format(stands.format(listing(names)), NOTABLE_PERCENT))

@@ -62,8 +62,8 @@ class StandMeans:
 
     @property
     def typical_rmse(self) -> float:
-        """The root mean square of the stands' errors."""
-        return float(np.sqrt(np.mean(self.rmse**2)))
+        """The median of the stands' errors, which a few slivers or bare stands do not move."""
+        return float(np.median(self.rmse))
 
     @property
     def repeats(self) -> int:

@@ -52,7 +52,7 @@ def test_every_stand_gets_its_mean(tmp_path):
     assert cells(result["OUTPUT"], "n") == np.bincount(stand.astype(int), minlength=16).tolist()
     assert pred == pytest.approx(TRUTH, abs=0.4)
     assert ((low < TRUTH) & (high > TRUTH)).all()
-    assert result["TYPICAL_RMSE"] == pytest.approx(np.sqrt(np.mean(rmse**2)))
+    assert result["TYPICAL_RMSE"] == pytest.approx(np.median(rmse))
     assert result["TYPICAL_RMSE"] < 0.3 * predict()["TYPICAL_RMSE"]
 
 
@@ -81,7 +81,9 @@ def test_gaps_and_extrapolation_are_named(tmp_path):
     canopy[:25, 50:100] = np.nan
     canopy[:50, 100:150] += 40
     log = Recorder()
-    result = predict(canopy_file(tmp_path, canopy), log, STAND="name")
+    report = tmp_path / "report.html"
+    result = predict(canopy_file(tmp_path, canopy), log, STAND="name", REPORT=report)
+    assert "With data (%)" in report.read_text(encoding="utf-8")
     bare, gap, beyond = (text for text in log.warnings if "raster" in text.lower()[:12])
     assert 'stand "A1"' in bare
     assert 'stand "A2"' in gap
