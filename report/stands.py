@@ -58,8 +58,8 @@ def _add_maps(page: Page, result: PlotResult, stands: Stands, estate: StandTotal
     page.heading(tr("The stands"))
     page.paragraph(
         tr(
-            "{0:,} of the {1:,} stands have a sampling error of their own, and {2:,} of those are "
-            "within the {3:g} % wanted."
+            "Stands with a sampling error of their own: {0:,} of {1:,}. Within the {3:g} % wanted: "
+            "{2:,}."
         ).format(len(stated), len(stands), int((stated <= result.target).sum()), result.target)
     )
     bounds = Bounds.around(np.reshape([region.bounds for region in stands.regions], (-1, 2)))

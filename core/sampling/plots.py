@@ -274,7 +274,8 @@ class PivotalPlots(PlotDesign):
 
     @classmethod
     def doubt(cls, xy: Floats, weights: Floats, terms: Floats, region: Region) -> str:
-        if len(xy) < _PLOTS_FOR_A_TREND:
+        # With unequal densities the plots are not meant to centre on the area, so D is no error.
+        if len(xy) < _PLOTS_FOR_A_TREND or not np.allclose(weights, weights[0], atol=0):
             return ""
         drift = float(drift_along_trend(xy, weights, region.centre) @ terms)
         error = math.sqrt(cls.variance(xy, weights, region).of(terms))

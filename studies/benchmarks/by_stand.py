@@ -6,6 +6,7 @@ and write GeoPackages, and every stand gets five plots.
 
 from __future__ import annotations
 
+import sys
 import tempfile
 from pathlib import Path
 
@@ -74,12 +75,16 @@ def peers(stands: Path, folder: Path) -> tuple[float, float]:
     return drawn, seconds(lambda: run(join, **settings, **summary))
 
 
-def main() -> int:
+def main(every: int = 1) -> int:
+    """With `every`, a quick look at only every so many stands."""
     start()
     bars = Bars()
     stands = outside.path("data/laser_stands.gpkg")
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
+        if every > 1:
+            fewer = {"EXPRESSION": f"stand % {every} = 0", "OUTPUT": folder / "fewer.gpkg"}
+            stands = Path(run("native:extractbyexpression", INPUT=stands, **fewer)["OUTPUT"])
         ours(stands, folder / "imports", DEFAULT_DESIGN)
         peer = min((peers(stands, folder / f"peers{number}") for number in range(3)), key=sum)
         rows = [("QGIS's own", *peer, 1.0)]
@@ -91,7 +96,9 @@ def main() -> int:
             rows.append((kind.label(), *times, ratio))
             bars.check(ratio < MOST_TIMES_THE_PEERS, f"{kind.label()}: {ratio:.1f} times QGIS's")
         large = ours(copies(stands, folder), folder / "large", DEFAULT_DESIGN)
-    print_table(("632 stands", "Drawing (s)", "Estimating (s)", "Both, against QGIS's"), rows)
+    print_table(
+        (f"{632 // every} stands", "Drawing (s)", "Estimating (s)", "Both, against QGIS's"), rows
+    )
     growth = sum(large) / totals[DEFAULT_DESIGN]
     print(f"{COPIES} times the stands take {sum(large):.1f} s, {growth:.1f} times as long.\n")
     bars.check(growth <= MOST_GROWTH, f"{COPIES} times the stands cost {growth:.1f} times the time")
@@ -99,4 +106,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(main(*map(int, sys.argv[1:])))
