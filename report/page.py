@@ -14,6 +14,7 @@ from .figures import Draw, as_png, drawn
 from .table import is_short, shown, tables_html
 
 _PIXELS_PER_INCH = 100
+_LINE = 160  # characters; a paragraph of no more only introduces what follows
 
 
 class _Piece(NamedTuple):
@@ -21,6 +22,7 @@ class _Piece(NamedTuple):
 
     html: str
     is_heading: bool = False
+    is_line: bool = False
     is_long: bool = False
     figure: Any = None
 
@@ -47,7 +49,7 @@ class Page:
         self._pieces.append(_Piece(f"<h2>{escape(text)}</h2>", is_heading=True))
 
     def paragraph(self, text: str) -> None:
-        self._pieces.append(_Piece(f"<p>{escape(text)}</p>"))
+        self._pieces.append(_Piece(f"<p>{escape(text)}</p>", is_line=len(text) <= _LINE))
 
     def code(self, text: str) -> None:
         self._pieces.append(_Piece(f"<pre>{escape(text)}</pre>"))
@@ -116,19 +118,28 @@ class Page:
         return "\n".join(parts)
 
     def _body(self) -> list[str]:
-        """Each heading is bound to what follows it, since some browsers ignore `break-after`."""
+        """A heading stays with a line that introduces, and with the piece that follows.
+
+        They share a box, since some browsers ignore `break-after`.
+        """
         parts = []
-        heading = ""
+        opening: list[str] = []
         for piece in self._pieces:
-            if piece.is_heading:
-                heading = piece.html  # one with nothing under it, as without Matplotlib, is dropped
-                continue
             html = piece.html if piece.figure is None else self._figure_html(piece)
-            if heading and not piece.is_long:
-                parts.append(f'<div class="together">{heading}{html}</div>')
+            if piece.is_heading:
+                if len(opening) > 1:  # a heading alone, as without Matplotlib, is dropped
+                    parts.append(_together(opening))
+                opening = [html]
+            elif len(opening) == 1 and piece.is_line:
+                opening.append(html)
+            elif opening and piece.is_long:
+                parts += [_together(opening, "opening"), html]
+                opening = []
             else:
-                parts.append(heading + html)
-            heading = ""
+                parts.append(_together([*opening, html]) if opening else html)
+                opening = []
+        if len(opening) > 1:
+            parts.append(_together(opening))
         return parts
 
     def _figure_html(self, piece: _Piece) -> str:
@@ -138,3 +149,7 @@ class Page:
             f'<figure><img alt="{piece.html}" width="{width}" '
             f'src="data:image/png;base64,{picture}"><figcaption>{piece.html}</figcaption></figure>'
         )
+
+
+def _together(parts: Sequence[str], kind: str = "together") -> str:
+    return f'<div class="{kind}">{"".join(parts)}</div>'

@@ -28,6 +28,7 @@ _OTHERS = "#b5bcb8"
 _MOST_ROWS = 60  # of a table; the layer has them all
 _SIDE_BY_SIDE = 4  # quantities that fit a printed page, each with its error
 _MOST_DOTS = 20_000  # more would only hide each other
+_LARGEST_DOT = 16  # square points; larger measured trees would hide the filled ones
 _LONGEST_NAME = 24  # characters; a longer one would squeeze the bars
 
 
@@ -238,7 +239,7 @@ def _heights(page: Page, summary: TallySummary) -> None:
         for flags, label, colour in kinds:
             rows = np.flatnonzero(flags)
             rows = rows[:: 1 + len(rows) // _MOST_DOTS]
-            size = dot_size(len(flags))
+            size = min(dot_size(len(rows)), _LARGEST_DOT)
             axes.scatter(
                 tally.diameters[rows],
                 tally.heights[rows],

@@ -16,12 +16,10 @@ EXAMPLES = ROOT / "resources" / "examples"
 
 
 def save(widget: Any, path: Path) -> None:
-    from qgis.PyQt.QtGui import QImage
-
     from .desktop_user import pause
 
     pause(1.5)
-    widget.grab().toImage().convertToFormat(QImage.Format.Format_RGB888).save(str(path), quality=0)
+    widget.grab().save(str(path), quality=0)  # converting it can deadlock on Qt's thread pool
 
 
 def run_dialog(name: str, picture: Path | None, height: int, **values: Any) -> list[Any]:
@@ -87,7 +85,7 @@ def save_both_styles(layer: Any, path: Path) -> None:
         area = iface.mainWindow().centralWidget().geometry()
         area.setLeft(0)
         views.append(iface.mainWindow().grab(area))
-    picture = QImage(2 * views[0].width(), views[0].height(), QImage.Format.Format_RGB888)
+    picture = QImage(2 * views[0].width(), views[0].height(), QImage.Format.Format_RGB32)
     picture.fill(0xFFFFFF)
     painter = QPainter(picture)
     for index, view in enumerate(views):

@@ -96,3 +96,18 @@ def test_a_scale_bar_is_as_long_as_it_says(side, unit, label, length, stands):
     ends = (bar.get_transform() - axes.transData).transform(bar.get_xydata())
     assert ends[1, 0] - ends[0, 0] == pytest.approx(length)
     assert axes.texts[-1].get_text().strip() == label
+
+
+def test_a_heading_shares_a_box_with_what_it_opens_and_nothing_is_lost():
+    page = Page("Title", "Lead")
+    for name, rows in (("short", 2), ("none", 0), ("long", 300), ("last", 0)):
+        page.heading(name)
+        page.paragraph(f"About {name}.")
+        if rows:
+            page.table([name], [[row] for row in range(rows)])
+    boxes = re.findall(r'<div class="\w+">(.*?)</div>', page.html())
+    assert [re.findall(r"<(h2|p|table)\b", box) for box in boxes] == [
+        ["h2", "p", "table"],
+        *[["h2", "p"]] * 3,
+    ]
+    assert page.html().count("<tr>") == 304
