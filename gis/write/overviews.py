@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import tempfile
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,8 @@ from ...core.arrays import Floats
 _SCREEN = 2048  # cells: a raster up to this size is drawn at once without overviews
 _COARSEST = 256  # cells on the long side of the last overview, as in GDAL's own tools
 _FROM_BLOCKS = 3  # halving a block of 1,024 three times gives one tile of an overview
+_HEADER_BYTES = 2**15  # ample for the tags of all levels, the CRS and the metadata
+_CELLS_A_BYTE = 500  # a tile of 128² cells or more takes 16 bytes in its directory
 
 
 class Overviews:
@@ -21,6 +25,9 @@ class Overviews:
 
     Args:
         file: A new GeoTIFF of one band that has a no-data value. A small one gets no overviews.
+
+    Raises:
+        OSError: If the disk is full.
     """
 
     def __init__(self, file: gdal.Dataset) -> None:
@@ -29,6 +36,7 @@ class Overviews:
         while factors and side / factors[-1] > _COARSEST:
             factors.append(2 * factors[-1])
         if factors:
+            _try_room(file)
             file.BuildOverviews("NONE", factors)
         band = file.GetRasterBand(1)
         self._no_data = band.GetNoDataValue()
@@ -54,6 +62,14 @@ class Overviews:
         """Make the coarsest overviews from the finer ones."""
         if coarsest := self._bands[_FROM_BLOCKS:]:
             gdal.RegenerateOverviews(self._bands[_FROM_BLOCKS - 1], coarsest, "AVERAGE")
+
+
+def _try_room(file: gdal.Dataset) -> None:
+    """Raise OSError if the disk is too full for the file's directories, on which GDAL crashes."""
+    size = _HEADER_BYTES + file.RasterXSize * file.RasterYSize // _CELLS_A_BYTE
+    with tempfile.TemporaryFile(dir=Path(file.GetDescription()).parent) as trial:
+        trial.write(bytes(size))
+        trial.flush()
 
 
 def _halved(cells: Floats) -> Floats:

@@ -73,7 +73,11 @@ class RasterWriter:
                 self._file.SetProjection(crs.toWkt(variant))
             self._file.SetMetadata(dict(metadata))
             self._file.GetRasterBand(1).SetNoDataValue(NO_DATA)
-            self._overviews = Overviews(self._file) if self._format == "GTiff" else None
+            try:
+                self._overviews = Overviews(self._file) if self._format == "GTiff" else None
+            except OSError as error:
+                self._close()
+                raise write_failure(self._target, error.strerror) from error
 
     def write(self, row: int, column: int, values: Floats) -> None:
         """Write a block whose first cell is at `row` and `column`; NaN becomes no-data."""

@@ -19,6 +19,7 @@ from designmap.core.data.region import Region
 from designmap.core.data.stands import Stands
 from designmap.core.data.survey import Survey
 from designmap.core.estimation import Estimate, area_total, stand_totals
+from designmap.core.sampling import OnePerCell, PlotDesign, SystematicPlots
 from studies import outside
 from tools.reporting import Bars, print_table
 
@@ -120,6 +121,11 @@ def laser_cruises() -> Iterator[tuple[str, Cruise]]:
     yield "15 clusters of 4", forest.clusters(15)
     holed = np.where((marks > np.quantile(marks, 0.75))[:, None], np.nan, proxies)
     yield "60 plots, no data in the tallest quarter", Population(marks, holed).random(60)
+    for design in (OnePerCell, SystematicPlots):
+        yield (
+            f"40 plots: {design.describe()}",
+            spread(np.nan_to_num(bands), file.RasterXSize, design),
+        )
     if outside.has("data/laser_stands.gpkg"):
         numbers = stand_numbers(file)[valid]
         largest = np.argsort(-np.bincount(numbers)[1:], kind="stable")[:STANDS] + 1
@@ -127,6 +133,23 @@ def laser_cruises() -> Iterator[tuple[str, Cruise]]:
         yield f"{STANDS} stands with 3 plots: the whole", forest.by_stand(members, 3, True)
         yield f"{STANDS} stands with 3 plots: each stand", forest.by_stand(members, 3, False)
         yield "4 stands with 10 plots: each stand", forest.by_stand(members[:4], 10, False)
+
+
+def spread(bands: Floats, columns: int, kind: type[PlotDesign]) -> Cruise:
+    """40 plots over the raster's whole rectangle, in units of its cells; lakes have no trees."""
+    rows = bands.shape[1] // columns
+    region = Region([[[(0, 0), (columns, 0), (columns, rows), (0, rows)]]])
+    design = kind(40).fit(region)
+    truth, *means = bands.mean(axis=1)
+
+    def cruise(rng: np.random.Generator) -> list[Outcome]:
+        xy = design.draw(rng).xy
+        cells = xy.astype(int) @ (1, columns)
+        plots = Survey(bands[0, cells], xy, proxies=bands[1:, cells].T)
+        totals = area_total(plots, region, kind, proxy_means=means)
+        return [Outcome(totals.whole, totals.plots_alone, truth)]
+
+    return cruise
 
 
 def stand_numbers(file: gdal.Dataset) -> Ints:

@@ -3,10 +3,12 @@
 import warnings
 
 import numpy as np
+import pytest
 from osgeo import gdal
+from qgis.core import QgsProcessingException
 
 from tests.support import polygon_layer, read_raster
-from tests.whole_toolbox import CORNER, run_job
+from tests.whole_toolbox import CORNER, full_disk, run_job
 
 
 def overviews_of(path):
@@ -37,6 +39,15 @@ def test_overviews_are_the_means_of_the_cells_with_data(tmp_path):
             np.testing.assert_allclose(level, means, rtol=1e-6)
         assert np.isnan(levels[-1]).any()
         assert np.nanmin(cells) <= np.nanmin(levels[-1]) < np.nanmax(levels[-1]) <= np.nanmax(cells)
+
+
+@pytest.mark.parametrize("room", [300, 3000, 40_000])
+def test_a_full_disk_leaves_nothing(tmp_path, room):
+    x, y = CORNER
+    strip = {"EXTENT": f"{x},{x + 100},{y},{y + 1}", "PIXEL_SIZE": 0.02, "FUNCTION": 1}
+    with full_disk(room), pytest.raises(QgsProcessingException, match=r"map\.tif"):
+        run_job("predictraster", OUTPUT=tmp_path / "map.tif", **strip)
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_a_small_raster_has_none():
