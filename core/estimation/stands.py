@@ -211,6 +211,13 @@ class _Estate:
                 improved[each.number] = self._regression.stand(
                     each, plain, self._means[each.number]
                 )
+            negative = np.array([each.mean < 0 for each in improved])
+            if negative.any() and np.nanmin(self._survey.marks) >= 0:
+                wording = tr(
+                    "The regression puts these stands below 0, although no plot is. Read that as "
+                    "nearly 0; the figures are kept so that sums of stands have no bias: {0}."
+                )
+                self.warnings.append(wording.format(self._stands.name(negative)))
         return improved
 
     def _regressed(

@@ -14,7 +14,7 @@ from osgeo import gdal
 from designmap.core.arrays import Floats
 from designmap.core.data.grid import Grid
 from designmap.core.data.survey import Survey
-from designmap.core.prediction import fit_map
+from designmap.core.prediction import Method, fit_map
 from studies import outside
 from tools.reporting import Bars, print_table
 
@@ -45,7 +45,8 @@ def outcomes(xy: Floats, marks: Floats, proxies: Floats, shares: tuple[float, fl
     for _ in range(REPLICATES):
         plots = rng.choice(eligible, PLOTS, replace=False)
         cells = rng.choice(np.delete(np.arange(len(xy)), plots), TESTED)
-        fitted = fit_map(Survey(marks[plots], xy[plots], proxies=proxies[plots]))
+        sample = Survey(marks[plots], xy[plots], proxies=proxies[plots])
+        fitted = fit_map(sample, Method(diameters=False))  # as the toolbox does for rasters
         result = fitted.predict(xy[cells], proxies[cells])
         covered = (result.low <= marks[cells]) & (marks[cells] <= result.high)
         beyond = fitted.outside(proxies[cells])

@@ -87,6 +87,15 @@ def test_stands_have_their_formula_and_add_up_with_the_domains():
     assert split.mean == pytest.approx(with_one(np.array([1, 4, 1, 2]) @ means / 8) @ b)
 
 
+def test_a_stand_below_zero_is_named():
+    x = np.array([2.0, 3, 10, 14, 18, 25])
+    survey = Survey([0, 0, 90, 150, 170, 260], proxies=x, stands=list("AABBBB"))
+    stands = Stands(["A", "B"], [strip(0, 1), strip(1, 5)])
+    result = stand_totals(survey, stands, proxy_means=[1.5, 17])
+    assert result.stands[0].mean < 0
+    assert any("below 0" in text and text.endswith('"A".') for text in result.totals.warnings)
+
+
 def test_bands_that_say_nothing_new_change_nothing():
     x, y = plots(12, 1)
     alone = area_total(Survey(y, proxies=x), strip(0, 1), proxy_means=[12])
