@@ -19,7 +19,7 @@ from .footprint import footprint_of
 
 _FLOAT32_ROUNDING = 1e-7  # a no-data value may be stated with more digits than the cells hold
 _CODES = (-9999, -32768, -99999)  # for no data, in files that have lost their declaration
-_STALE_BYTES = 2**25  # 32 MB of a file's blocks may stay in GDAL's cache after they were used
+_STALE_BYTES = 2**26  # 64 MB of used blocks may stay cached; with less, many are decoded twice
 
 
 class Bands:
