@@ -19,6 +19,8 @@ Draw = Callable[[Any], None]
 """Draws on a `matplotlib.figure.Figure`."""
 
 ACCENT = "#2e7d5b"
+PLAIN_POWERS = (-5, 10)
+"""Numbers between these powers of ten are written in full: a "1e6" in a corner is overlooked."""
 
 _MAP = "map"  # the id of axes that get a scale bar
 _LONGEST_TITLE = 38  # characters in a line over one of two maps
@@ -161,3 +163,4 @@ def colour_bar(axes: Any, artist: Any, open_ended: bool = False) -> None:
     bar = axes.figure.colorbar(artist, cax=place, extend="max" if open_ended else "neither")
     bar.ax.tick_params(labelsize=8)
     bar.formatter.set_useOffset(False)
+    bar.formatter.set_powerlimits(PLAIN_POWERS)

@@ -13,7 +13,7 @@ from ..core.estimation import Estimate, Totals
 from ..core.language import tr
 from ..core.wording import figure
 from . import palettes
-from .figures import ACCENT, plain, point_map, shortened
+from .figures import ACCENT, PLAIN_POWERS, plain, point_map, shortened
 from .page import Page
 from .units import amount, unit_of
 
@@ -94,6 +94,8 @@ def _domain_bars(page: Page, rows: Rows, label: str, level: str) -> None:
         margins = np.nan_to_num(margins)  # a domain without an error gets no whisker
         colours = [ACCENT if math.isfinite(e.total_se) else _GREY for _, e in shown]
         axes.barh(range(len(shown)), [e.total for _, e in shown], xerr=margins, color=colours)
+        axes.ticklabel_format(axis="x", scilimits=PLAIN_POWERS)
+        axes.locator_params(axis="x", nbins=5)
         axes.set_yticks(range(len(shown)))
         axes.set_yticklabels([plain(shortened(name, _LONGEST_NAME)) for name, _ in shown])
         axes.set_xlabel(plain(label))
