@@ -1,10 +1,11 @@
 """The statistics of DesignMap, on NumPy arrays and without QGIS.
 
-Mapping is exported here. Each subpackage (prediction, sampling, estimation, geostatistics, study)
-lists its own public names in `__all__`.
+Mapping is exported here. Each subpackage (prediction, sampling, estimation, stand_means, tally,
+geostatistics, study) lists its own public names in `__all__`.
 """
 
 from .data.grid import Bounds, Grid
+from .data.survey import Survey
 from .errors import DesignMapError, InputError
 from .parallel import use_threads
 from .prediction import ErrorEstimator, Function, Method, ProxyModel, Sample, fit_map
@@ -19,6 +20,7 @@ __all__ = [
     "Method",
     "ProxyModel",
     "Sample",
+    "Survey",
     "fit_map",
     "use_threads",
 ]

@@ -49,6 +49,26 @@ def as_values(values: ArrayLike, count: int, name: str) -> Floats:
     return numbers
 
 
+def as_positive(values: ArrayLike, name: str) -> Floats:
+    """The `values` if all are above 0; `name` is what the error calls them."""
+    numbers = np.asarray(values, dtype=float)
+    if not (np.isfinite(numbers) & (numbers > 0)).all():
+        raise InputError(
+            tr("Some of the {0} are missing, zero or negative.").format(name),
+            tr("Give positive numbers."),
+        )
+    return numbers
+
+
+def check_confidence(confidence: float) -> None:
+    """Refuse a level, in percent, that no interval can have."""
+    if not 0 < confidence < 100:
+        raise InputError(
+            tr("The confidence level is {0} %.").format(confidence),
+            tr("Give a level between 0 and 100, such as 95."),
+        )
+
+
 def representative_rows(count: int, most: int) -> Ints:
     """All rows, or a fixed scatter of `most` of them that stands for all."""
     if count <= most:

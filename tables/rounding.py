@@ -70,14 +70,14 @@ def _too_round(values: Floats, partners: Floats) -> Flags:
         others = values[~round_]
         if not len(others):  # the whole column; a line of evenly spaced plots is left alone
             spacings = np.unique(np.diff(np.unique(partners)).round(_DECIMALS))
-            suspect = len(spacings) >= _LEAST_ROUND and not _is_coarse(partners)
+            shortened = len(spacings) >= _LEAST_ROUND and not _is_coarse(partners)
         elif _is_coarse(others):
-            suspect = False
+            shortened = False
         else:
             measured = len(np.unique(others)) >= _DISTINCT_SHARE * len(others)
             excess = round_.sum() >= _LEAST_ROUND + _CHANCE_FACTOR * len(values) / step
             apart = np.abs(values[round_] - np.median(others)).min() > 2 * np.ptp(others) > 0
-            suspect = measured and (excess or apart)
-        if suspect:
+            shortened = measured and (excess or apart)
+        if shortened:
             found |= round_
     return found

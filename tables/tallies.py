@@ -8,6 +8,7 @@ from collections import Counter
 import numpy as np
 
 from ..core.arrays import Floats, Labels
+from ..core.data.plots import plots_overlap
 from ..core.language import tr
 from .axes import Axes, naming_remedy
 from .names import names_bearing, names_distance, names_offset, names_plot
@@ -122,19 +123,14 @@ def _hold_coordinates(cells: list[str]) -> bool:
 
 
 def _plots_overlap(plots: Labels, xy: Floats, in_doubt: bool) -> bool:
-    """Whether the plots' middles lie closer together than the trees within a plot.
+    """Whether the plots lie on top of each other, as the mapping algorithms would find.
 
     Args:
         plots: Each point's plot; empty if the list names none.
         xy: The points as (points, 2).
         in_doubt: The answer where there are too few plots or trees to tell.
     """
-    numbers: dict[str, int] = {}
-    plot_of = np.array([numbers.setdefault(plot, len(numbers)) for plot in plots], dtype=int)
-    if len(numbers) < 2 or len(plots) < _LEAST_TREES * len(numbers):
+    count = len(set(plots))
+    if count < 2 or len(plots) < _LEAST_TREES * count:
         return in_doubt
-    sums = np.column_stack([np.bincount(plot_of, weights=values) for values in xy.T])
-    middles = (sums / np.bincount(plot_of)[:, None])[plot_of]
-    within = np.mean((xy - middles) ** 2)
-    between = np.mean((middles - xy.mean(axis=0)) ** 2)
-    return bool(between < within)
+    return plots_overlap(xy, plots)

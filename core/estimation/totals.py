@@ -123,7 +123,12 @@ class Totals:
         Args:
             error_percent: The sampling error wanted, in percent of the total.
             population: The number of trees N; infinite for plots.
+
+        Returns:
+            NaN if the estimate has no error to go by.
         """
+        if not self.whole.error_percent > 0:
+            return math.nan
         shrink = (error_percent / self.whole.error_percent) ** 2
         return 1 / (shrink * (1 / self.whole.count - 1 / population) + 1 / population)
 

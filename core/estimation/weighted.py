@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Labels
+from ..arrays import Flags, Floats, Labels, check_confidence
 from ..data.survey import Survey
 from ..errors import InputError
 from ..language import tr
@@ -64,11 +64,7 @@ class WeightedSample:
         imputation_variances: Floats | None = None,
         imputation_freedom: int = 1,
     ) -> None:
-        if not 0 < confidence < 100:
-            raise InputError(
-                tr("The confidence level is {0} %.").format(confidence),
-                tr("Give a level between 0 and 100, such as 95."),
-            )
+        check_confidence(confidence)
         no_rows = np.zeros(len(marks), dtype=bool)
         self.marks = marks
         self.expansion = expansion

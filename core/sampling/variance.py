@@ -126,6 +126,8 @@ def drift_along_trend(xy: Floats, weights: Floats, centre: Floats) -> Floats:
     That is the error that these plots make on the plane with gradient b, fitted to the values z/w
     by least squares weighted by w. The arguments are those of `systematic`.
     """
+    if not np.ptp(xy, axis=0).any():  # the rounding of their mean must not pass for a spread
+        return np.zeros(len(xy))
     root = np.sqrt(weights)
     centred = xy - np.average(xy, axis=0, weights=weights)
     gradient = np.linalg.pinv(centred * root[:, None], _COLLINEAR) / root

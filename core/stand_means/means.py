@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, as_points, as_positive, as_values, check_confidence
 from ..data.stands import NOWHERE, Stands
 from ..data.survey import Survey
 from ..errors import InputError
@@ -105,6 +105,7 @@ def predict_stands(
         ([2, 2, 0], 0, 2)
     """
     _check_size(len(sample), tr("Too few measured plots: there are {0}, and {1} are needed."))
+    _check_input(sample, rasters, plot_area, confidence)
     setting = Setting(sample, stands, plot_area, part(progress, 0, 0.05))
     coverage = None
     if rasters is not None:
@@ -145,6 +146,22 @@ def _gathered(
         importances=used.importances(main) if used else np.empty(0),
         components=main.components,
     )
+
+
+def _check_input(
+    sample: Survey, rasters: Rasters | None, plot_area: float, confidence: float
+) -> None:
+    as_values(sample.marks, len(sample), tr("marks"))
+    as_points(sample.xy)
+    if sample.probabilities is not None:
+        as_positive(sample.probabilities, tr("densities"))
+    as_positive(plot_area, tr("plot areas"))
+    check_confidence(confidence)
+    if rasters is not None and sample.proxies.shape[1] == 0:
+        raise InputError(
+            tr("There are rasters, but the plots have no proxies."),
+            tr("Give each plot the rasters' values as its proxies."),
+        )
 
 
 def _check_size(count: int, wording: str) -> None:

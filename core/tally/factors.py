@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
+from ..arrays import Floats, as_positive, as_values
 from ..errors import InputError
 from ..language import tr
 from .units import METRIC, Units
@@ -24,7 +24,7 @@ def fixed_factors(areas: ArrayLike, units: Units = METRIC) -> Floats:
         >>> fixed_factors([500, 200]).tolist()
         [20.0, 50.0]
     """
-    return units.area / units.plot_area / _positive(areas, tr("plot areas"))
+    return units.area / units.plot_area / as_positive(areas, tr("plot areas"))
 
 
 def nested_factors(
@@ -45,14 +45,15 @@ def nested_factors(
         [0.0, 100.0, 20.0]
     """
     lower = np.asarray(limits, dtype=float)
-    if len(np.unique(lower)) != len(lower) or lower.shape != np.shape(areas):
+    if len(np.unique(lower[np.isfinite(lower)])) != len(lower) or lower.shape != np.shape(areas):
         raise InputError(
             tr("The circles do not each have a lower diameter of their own."),
             tr("Give each circle once, with the least diameter that is tallied on it."),
         )
     order = np.argsort(lower)
     factors = np.concatenate([[0.0], fixed_factors(areas, units)[order]])
-    return factors[np.searchsorted(lower[order], np.asarray(diameters, float), side="right")]
+    sizes = as_values(diameters, np.size(diameters), tr("diameters"))
+    return factors[np.searchsorted(lower[order], sizes, side="right")]
 
 
 def prism_factors(diameters: ArrayLike, prism: ArrayLike, units: Units = METRIC) -> Floats:
@@ -67,8 +68,8 @@ def prism_factors(diameters: ArrayLike, prism: ArrayLike, units: Units = METRIC)
         >>> prism_factors([20], 2).round(2).tolist()
         [63.66]
     """
-    basal_areas = units.basal_areas(_positive(diameters, tr("diameters")))
-    return _positive(prism, tr("basal area factors")) / basal_areas
+    basal_areas = units.basal_areas(as_positive(diameters, tr("diameters")))
+    return as_positive(prism, tr("basal area factors")) / basal_areas
 
 
 def on_slope(factors: Floats, degrees: Floats) -> Floats:
@@ -79,13 +80,3 @@ def on_slope(factors: Floats, degrees: Floats) -> Floats:
 def reach(factors: Floats, units: Units) -> Floats:
     """The radius of the circle within which a tree with this factor is tallied, in m or feet."""
     return np.sqrt(units.area / factors / math.pi) / units.length
-
-
-def _positive(values: ArrayLike, name: str) -> Floats:
-    numbers = np.asarray(values, dtype=float)
-    if not (np.isfinite(numbers) & (numbers > 0)).all():
-        raise InputError(
-            tr("Some of the {0} are missing, zero or negative.").format(name),
-            tr("Give positive numbers."),
-        )
-    return numbers

@@ -77,6 +77,16 @@ class TreeTally:
         self.diameters = as_values(diameters, count, tr("diameters"))
         self.factors = as_values(factors, count, tr("tree factors"))
         self.heights = np.full(count, np.nan) if heights is None else np.asarray(heights, float)
+        if self.heights.shape != (count,):
+            raise InputError(
+                tr("There are {0} heights for {1} trees.").format(self.heights.size, count),
+                tr("Give one for each tree, with NaN where it is unknown."),
+            )
+        if any((column < 0).any() for column in (self.diameters, self.factors, self.heights)):
+            raise InputError(
+                tr("Some diameters, heights or tree factors are negative."),
+                tr('Take out the codes for "missing", such as -999.'),
+            )
         self.values = {
             name: as_values(np.nan_to_num(np.asarray(column, dtype=float)), count, name)
             for name, column in (values or {}).items()

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints, as_values
+from ..arrays import Floats, Ints, as_positive, as_values
 from ..data.ids import distinct
 from ..errors import InputError
 from ..language import tr
@@ -97,11 +97,17 @@ def stand_table(
     classes = _classes(tally.diameters, width)
     weights = np.ones(tally.plot_count)
     if densities is not None:
-        weights = 1 / as_values(densities, tally.plot_count, tr("densities"))
+        name = tr("densities")
+        weights = 1 / as_positive(as_values(densities, tally.plot_count, name), name)
     sums = _PlotSums.of(tally)
     rows = []
     if groups is not None:
         names, places = distinct(np.asarray(groups, dtype=object))
+        if len(places) != len(classes):
+            raise InputError(
+                tr("There are {0} species labels for {1} trees.").format(len(places), len(classes)),
+                tr("Give one for each tree."),
+            )
         rows = _rows(sums, weights, names, places, classes, width)
         rows.sort(key=lambda row: (reading_order(str(row.group)), row.group))
     return rows + _rows(sums, weights, [None], np.zeros_like(classes), classes, width)

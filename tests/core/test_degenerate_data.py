@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from designmap.core import Function, InputError, Method, Sample, fit_map, matrices
+from designmap.core import Function, InputError, Method, Sample, Survey, fit_map, matrices
+from designmap.core.estimation import area_total
 from designmap.core.geostatistics import (
     CovarianceModel,
     OrdinaryKriging,
@@ -15,6 +16,7 @@ from designmap.core.geostatistics import (
     fit_reml,
     informative_p,
 )
+from designmap.core.sampling import Region, SystematicPlots
 from designmap.core.study import RandomField
 
 CLUSTERS = Path(__file__).parents[1] / "data" / "faults" / "clusters_for_kriging.csv"
@@ -95,3 +97,25 @@ def test_singular_matrices_are_factorised_and_solved():
 def test_a_hopeless_matrix_gives_a_cause_and_a_remedy(factorise):
     with pytest.raises(InputError, match=r"cannot be solved.*Check"):
         factorise(np.full((3, 3), np.nan))
+
+
+@pytest.mark.parametrize("plots", [None, list("abcdef") * 3])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_proxy_that_never_varies_in_the_sample_moves_no_prediction(seed, plots):
+    rng = np.random.default_rng(seed)
+    sample = Sample(None, rng.normal(20, 3, 18), proxies=np.zeros(18), plots=plots)
+    values = fit_map(sample).predict(None, [0, 20]).value
+    assert values[1] == pytest.approx(values[0])
+
+
+@pytest.mark.parametrize("count", [3, 7, 18])
+def test_grid_plots_at_one_position_show_no_trend(count):
+    area = Region([[[(0, 0), (300, 0), (300, 100), (0, 100)]]])
+    marks = np.random.default_rng(1).normal(20, 3, count)
+    whole = area_total(Survey(marks, np.full((count, 2), 5.1)), area, SystematicPlots).whole
+    assert whole.mean_se < np.ptp(marks)
+
+
+def test_no_sample_size_follows_from_an_error_of_zero():
+    area = Region([[[(0, 0), (4, 0), (0, 4)]]])
+    assert np.isnan(area_total(Survey([5, 5]), area).size_for(10))

@@ -331,3 +331,20 @@ def test_too_few_plots_with_proxies_are_refused():
     sample = Survey([1, 2, 3, 4], GRID.centres()[:4], proxies=[1, 2, np.nan, np.nan])
     with pytest.raises(InputError, match="Only 2 plots have data"):
         predict_stands(sample, named(SQUARES), rasters_of(np.ones((60, 60))))
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "cause"),
+    [
+        ({"marks": [20, np.nan, 23, 21]}, {}, "marks"),
+        ({"xy": [(1, 1), (2, 5), (np.nan, 3), (8, 8)]}, {}, "coordinates"),
+        ({"probabilities": [1, 0, 1, 1]}, {}, "densities"),
+        ({}, {"confidence": 100}, "confidence"),
+        ({}, {"plot_area": -400}, "plot areas"),
+        ({}, {"rasters": rasters_of(np.ones(GRID.shape))}, "no proxies"),
+    ],
+)
+def test_unusable_input_is_refused_by_name(columns, options, cause):
+    plots = Survey([20, 22, 23, 21], [(1, 1), (2, 5), (7, 3), (8, 8)]).replace(**columns)
+    with pytest.raises(InputError, match=cause):
+        predict_stands(plots, named([box(0, 0, 10, 10)]), **options)

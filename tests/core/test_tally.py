@@ -123,3 +123,21 @@ def test_a_diameter_at_a_class_limit_is_in_the_upper_class():
     rows = stand_table(TreeTally([0], 1, [0.3], [1]), class_width=0.1)
     assert rows[0].lower == pytest.approx(0.3)
     assert math.isnan(rows[0].stems.se)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: nested_factors([math.nan, 20], [5, 12], [100, 500]),
+        lambda: nested_factors([8, 20], [5, math.nan], [100, 500]),
+        lambda: TreeTally([0, 0], 1, [20, 30], [20, 20], heights=[15]),
+        lambda: TreeTally([0, 0], 1, [20, 30], [20, 20], heights=[15, -999]),
+        lambda: TreeTally([0, 0], 1, [20, -999], [20, 20]),
+        lambda: TreeTally([0, 0], 1, [20, 30], [20, -20]),
+        lambda: stand_table(TreeTally([0, 1], 2, [20, 30], [20, 20]), groups=["spruce"]),
+        lambda: stand_table(TreeTally([0, 1], 2, [20, 30], [20, 20]), densities=[0, 1]),
+    ],
+)
+def test_gaps_codes_and_columns_of_another_length_are_refused(call):
+    with pytest.raises(InputError):
+        call()

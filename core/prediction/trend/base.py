@@ -134,6 +134,11 @@ class ProxyAsIs(Trend):
             tr("Keep one proxy, or choose linear regression."),
         )
 
+    @classmethod
+    def suits(cls, training: Training) -> bool:
+        """A proxy with one value in the whole sample has not shown that the mark follows it."""
+        return bool(np.ptp(training.sample.proxies) > 0)
+
     def describe(self) -> str:
         return tr("the proxy as it is")
 
