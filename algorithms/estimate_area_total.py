@@ -7,7 +7,6 @@ from typing import Any
 from ..core.estimation import StandTotals, Totals, area_total, stand_totals
 from ..core.language import tr
 from ..core.sampling import PlotDesign
-from ..gis.read.boundary import Boundary
 from ..report.plots import PlotResult, plots_page
 from ..report.stands import stands_page
 from .shared import parameters as p
@@ -16,6 +15,7 @@ from .shared.raster_block import raster_parameters
 from .shared.reporting import write_report
 from .shared.run import Run
 from .shared.sample_block import sample_parameters
+from .shared.stands.area_unit import area_unit_parameter, read_area_unit
 from .shared.stands.clusters import check_clusters, cluster_parameter
 from .shared.stands.outputs import stands_output, target_parameter, write_plot_totals
 from .shared.stands.placing import PlacedPlots, place_plots, read_plots
@@ -24,8 +24,6 @@ from .shared.stands.scheme import drawn_by_stand, stand_design_parameter
 from .shared.survey.design import plot_designs
 from .shared.survey.reader import SurveyLayer
 from .shared.total_block import announce_totals, domain_parameter, domain_rows, total_outputs
-
-_SQUARE_METRES = (10_000, 4046.8564224)  # in a hectare and in an acre
 
 
 class EstimateAreaTotal(Algorithm):
@@ -81,12 +79,7 @@ class EstimateAreaTotal(Algorithm):
             *raster_parameters(),
             stand_design_parameter(),
             plot_designs().parameter(tr("Design that the plots were drawn with")),
-            p.choice(
-                "AREA_UNIT",
-                tr("The value is per"),
-                tr("The unit of area in the measured value: hectare for m³/ha."),
-                [tr("Hectare"), tr("Acre"), tr("Square layer unit")],
-            ),
+            area_unit_parameter(),
             p.number(
                 "EXPECTED_SIZE",
                 tr("Expected number of plots"),
@@ -113,10 +106,10 @@ class EstimateAreaTotal(Algorithm):
         by_stand = drawn_by_stand(run, placed)
         check_clusters(run, placed, by_stand)
         _warn_about_settings(run, sample, kind, by_stand)
-        unit, unit_name = _area_unit(run, placed.boundary)
+        unit = read_area_unit(run, sample, placed.boundary.plane)
         is_expected = run.given("EXPECTED_SIZE") and not sample.draw.by_stand
         settings: dict[str, Any] = {
-            "unit": unit,
+            "unit": unit.size,
             "expected_size": run.number("EXPECTED_SIZE") if is_expected else None,
             "proxy_means": proxy_means,
             "confidence": run.number("CONFIDENCE"),
@@ -133,7 +126,7 @@ class EstimateAreaTotal(Algorithm):
                 placed.survey,
                 kind,
                 run.caption(sample.fields.mark),
-                unit_name,
+                unit.name,
                 run.number("TARGET_ERROR"),
                 run.caption(run.text("DOMAIN")),
                 placed.sample.bands,
@@ -185,13 +178,3 @@ def _warn_about_settings(
                 run.label("EXPECTED_SIZE")
             )
         )
-
-
-def _area_unit(run: Run, boundary: Boundary) -> tuple[float, str]:
-    """The mark's unit of area in square units of the plane, and its abbreviation."""
-    choice, plane = run.choice("AREA_UNIT"), boundary.plane
-    if choice == len(_SQUARE_METRES):
-        return 1.0, f"{plane.unit}²"
-    if not plane.crs.isValid():
-        run.log.warn(tr("The plots have no CRS, so their coordinates are taken to be metres."))
-    return _SQUARE_METRES[choice] / plane.metres_per_unit**2, (tr("ha"), tr("ac"))[choice]

@@ -9,6 +9,7 @@ from ..core.data.stands import NOWHERE, Stands
 from ..core.language import tr
 from ..core.stand_means import Rasters, predict_stands
 from ..core.stand_means.means import LEAST_PLOTS
+from ..core.tally.units import HECTARE
 from ..gis.read.stack import RasterStack
 from ..gis.read.stands import StandLayer
 from ..gis.style.samples import titled
@@ -93,7 +94,7 @@ class PredictStands(Algorithm):
         rows = read_survey(run, run.step(0, 0.03), at_least=LEAST_PLOTS)
         plane = rows.layer.plane
         stands = _read_stands(run, rows)
-        stack = read_stack(run, plane)
+        stack = read_stack(run, plane) if run.given("PROXY_RASTERS") else None
         if stack is not None:
             rows = with_rasters(run, rows, stack, run.step(0.15, 0.2))
         sample = rows.survey.subset(rows.usable)
@@ -110,7 +111,7 @@ class PredictStands(Algorithm):
             means=means,
             stands=stands.stands,
             names=_names(run, stands),
-            hectares=stands.stands.areas * plane.metres_per_unit**2 / 10_000,
+            hectares=stands.stands.areas * plane.metres_per_unit**2 / HECTARE,
             sample=sample,
             mark=run.caption(rows.fields.mark),
             unit=unit_of(run.caption(rows.fields.mark)),
@@ -129,8 +130,7 @@ class PredictStands(Algorithm):
 
 def _read_stands(run: Run, rows: SurveyLayer) -> StandLayer:
     """A stand for each row, whatever its name."""
-    fields = [run.text("STAND")] if run.given("STAND") else []
-    layer = run.boundary("STANDS", rows.layer.plane, fields, run.step(0.03, 0.1))
+    layer = run.boundary("STANDS", rows.layer.plane, [run.text("STAND")], run.step(0.03, 0.1))
     stands = StandLayer(layer, "", run.log, run.step(0.1, 0.15), overlaps=False)
     check_overlap(run, "STANDS", stands.stands.bounds, rows.layer)
     return stands

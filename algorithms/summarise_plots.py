@@ -9,13 +9,16 @@ import numpy as np
 from ..core.arrays import Flags, Floats
 from ..core.errors import InputError
 from ..core.language import tr
-from ..core.tally import METRIC, METRIC_FINE, US_UNITS, PlotValues, TreeTally, Units, stand_table
+from ..core.progress import Progress
+from ..core.tally import PlotValues, TreeTally, Units, stand_table
 from ..core.tally.plausibility import unlikely_stocking
 from ..core.wording import figure
 from ..gis.read.points import PointLayer
 from ..report.tally import TallySummary, headline, tally_page
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
+from .shared.mapping import has_own_origins
+from .shared.plot_values import UNIT_SETS
 from .shared.reporting import write_report
 from .shared.run import Run
 from .shared.survey.draw import DENSITY, draw_fields, find_draw
@@ -30,8 +33,6 @@ from .shared.tally.plots import (
 )
 from .shared.tally.sizes import Factors, correction_parameters, size_fields, size_parameters
 
-_UNITS = (METRIC, METRIC_FINE, US_UNITS)
-
 
 class SummarisePlots(Algorithm):
     ID = "summariseplots"
@@ -44,7 +45,8 @@ class SummarisePlots(Algorithm):
         return Help(
             tr(
                 "Works out stems, basal area, mean diameter, heights and volume per hectare or "
-                'acre for each plot. The result goes straight into "Predict to raster" and '
+                'acre for each plot. The result goes straight into "Predict to raster", '
+                '"Predict for stands" and '
                 '"Estimate total from plots".'
             ),
             tr(
@@ -90,7 +92,7 @@ class SummarisePlots(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        units = _UNITS[run.choice("UNITS")]
+        units = UNIT_SETS[run.choice("UNITS")]
         trees, plots, plot_fields = _read_layers(run)
         run.progress(0.5)
         diameters = stems.read_diameters(run, trees, units)
@@ -202,12 +204,21 @@ def _read_layers(run: Run) -> tuple[PointLayer, PlotList, list[str]]:
     if not run.given("PLOTS"):
         plot_fields = outputs.possible_plot_fields(run, of_trees)
         wanted += [*plot_fields, *draw_fields(run.source("INPUT").fields().names())]
-        trees = run.points("INPUT", wanted, run.step(0, 0.5), positions=False)
+        trees = _read_tally(run, wanted, run.step(0, 0.5))
         return trees, own_plots(run, trees), plot_fields
-    trees = run.points("INPUT", wanted, run.step(0, 0.45), positions=False)
+    trees = _read_tally(run, wanted, run.step(0, 0.45))
     in_list += draw_fields(run.source("PLOTS").fields().names())
     plane = trees.plane if trees.has_positions else None
     return trees, listed_plots(run, trees, in_list, run.step(0.45, 0.5), plane), []
+
+
+def _read_tally(run: Run, fields: list[str], progress: Progress) -> PointLayer:
+    """`INPUT`, as a table if its positions count from each plot's own origin."""
+    trees = run.points("INPUT", fields, progress, positions=False)
+    plot = run.text("PLOT")
+    if trees.has_positions and has_own_origins(run, trees.xy, trees.labels(plot), plot):
+        trees.forget_positions()
+    return trees
 
 
 def _check_plots(run: Run, trees: PointLayer, plots: PlotList, is_stem: Flags) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 from ..core.arrays import Floats
-from ..core.data.survey import Survey
 from ..core.geostatistics import (
     EmpiricalVariogram,
     Variogram,
@@ -47,9 +46,10 @@ class FitVariogram(Algorithm):
             ),
             tr(
                 "Points with a measured value; 100 or more give a steady result.\n\n"
-                "If they were drawn with unequal chances, as in 3P sampling, also give the "
-                'inclusion probability (under "Advanced"). The variogram is then corrected for '
-                "them, and a test tells whether the chances are linked to the values."
+                "If they were drawn with unequal chances, as in 3P sampling, the variogram is "
+                "corrected for those, and a test tells whether they are linked to the values. A "
+                "sample that DesignMap drew knows its chances; for any other, give the inclusion "
+                'probability (under "Advanced").'
             ),
             tr(
                 '"gamma" is half the mean squared difference between points that lie about '
@@ -120,7 +120,7 @@ class FitVariogram(Algorithm):
         bins.require_pairs()
         fitted = _fit(run, bins, xy, marks)
         run.log.info(variogram_verdict(fitted, bins, sample.fields.mark, unit))
-        _warn(run, fitted, bins, len(marks), sample.survey)
+        _warn(run, fitted, bins, len(marks), weights)
         p_value = None
         if weights is not None:
             p_value = informative_p(xy, marks, weights, run.step(0.8, 0.95))
@@ -156,7 +156,7 @@ def _fit(run: Run, bins: EmpiricalVariogram, xy: Floats, marks: Floats) -> Vario
 
 
 def _warn(
-    run: Run, fitted: Variogram, bins: EmpiricalVariogram, count: int, survey: Survey
+    run: Run, fitted: Variogram, bins: EmpiricalVariogram, count: int, weights: Floats | None
 ) -> None:
     if count < _FEW_POINTS:
         run.log.warn(
@@ -169,7 +169,7 @@ def _warn(
                 "are poorly known. Raise {1}, or look for a trend across the area."
             ).format(figure(bins.cutoff), run.label("CUTOFF"))
         )
-    if run.choice("FIT") and survey.probabilities is not None:
+    if run.choice("FIT") and weights is not None and weights.min() < weights.max():
         run.log.warn(
             tr(
                 "REML ignores the probabilities. For a model that is corrected for them, set {0} "

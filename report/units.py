@@ -36,6 +36,11 @@ def is_amount(unit: str) -> bool:
     return unit in _AMOUNTS
 
 
+def area_of(unit: str) -> str:
+    """What a unit is per: "ha" for "m³/ha", "ac" for "ft²/acre"; "" for any other."""
+    return _AREAS.get(unit.partition("/")[2].strip(), "")
+
+
 def summed_unit(unit: str, area: str) -> str:
     """The unit of a total: "m³" for "m³/ha" and "ha"; "" unless `unit` is per that area."""
     top, _, bottom = unit.partition("/")

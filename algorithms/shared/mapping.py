@@ -1,4 +1,4 @@
-"""What the three Map algorithms share: proxy fields, and fitting with its log."""
+"""What the algorithms that predict share: proxy fields, and fitting with its log."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Flags
+from ...core.arrays import Flags, Floats, Labels
 from ...core.data.plots import plots_overlap
 from ...core.data.survey import Survey
 from ...core.errors import InputError
@@ -19,6 +19,7 @@ from ...core.wording import MOST_LISTED, figure, listing
 from ...gis.read.points import PointLayer
 from . import parameters as p
 from .method_block import read_method
+from .plot_values import is_tree_size
 from .run import Run
 from .survey.reader import SurveyFields, SurveyLayer
 from .survey.screening import outlier_warning
@@ -95,16 +96,39 @@ def warn_about_empty_proxies(
 def ready_to_map(run: Run, rows: SurveyLayer) -> SurveyLayer:
     """The survey without the positions of overlapping plots, and without marks of no use."""
     survey = rows.survey
-    if survey.plots is not None and plots_overlap(survey.xy, survey.plots):
-        run.log.warn(
-            tr(
-                'The plots in "{0}" overlap, as they do when each has its own origin, so position '
-                'is left out. To use it, first run "Place trees from plot measurements".'
-            ).format(rows.fields.labels["plots"])
-        )
+    _warn_about_treeless(run, rows)
+    field = rows.fields.labels.get("plots", "")
+    if survey.plots is not None and has_own_origins(run, survey.xy, survey.plots, field):
         survey = survey.replace(xy=None)
     marks = np.where(predictable(survey), survey.marks, np.nan)
     return replace(rows, survey=survey.replace(marks=marks))
+
+
+def has_own_origins(run: Run, xy: Floats, plots: Labels, field: str) -> bool:
+    """Whether the trees' positions are of no use, since the `plots` in a `field` overlap."""
+    if not plots_overlap(xy, plots):
+        return False
+    run.log.warn(
+        tr(
+            'The plots in "{0}" overlap, as they do when each has its own origin, so position '
+            'is left out. To use it, first run "Place trees from plot measurements".'
+        ).format(field)
+    )
+    return True
+
+
+def _warn_about_treeless(run: Run, rows: SurveyLayer) -> None:
+    """A plot without trees has no height or diameter, and must not pass for one not measured."""
+    layer = rows.layer
+    mark = rows.fields.mark
+    empty = ~rows.survey.measured
+    if layer.holds is None and empty.any() and is_tree_size(layer.source, mark):
+        run.log.warn(
+            tr(
+                '"{0}" is empty in {1}, as it is for plots without trees. The prediction there is '
+                "what a plot with trees would show, and does not hold for bare ground."
+            ).format(mark, layer.name_rows(empty))
+        )
 
 
 def predictable(survey: Survey) -> Flags:
@@ -172,7 +196,7 @@ def warn_beyond_sample(
         layer: Has the rows of `places`.
         names: The proxies' names.
     """
-    outside = predicted & fitted.outside(places.proxies) if names else predicted & False
+    outside = predicted & fitted.outside(places.proxies) if names else np.zeros_like(predicted)
     if outside.any():
         low, high = fitted.proxy_range
         if len(names) == 1:

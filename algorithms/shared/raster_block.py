@@ -20,9 +20,9 @@ from ...gis.read.raster import Footprints, RasterReader
 from ...gis.read.sources import layers_of
 from ...gis.read.stack import RasterStack
 from . import parameters as p
+from .plot_values import holds_plot_values
 from .run import Run
 from .survey.reader import SurveyLayer
-from .survey.screening import holds_plot_values
 
 LITTLE_DATA = 0.75
 """A plot with data under a smaller share of it is named. Canopy models have a few percent of
@@ -155,7 +155,7 @@ def _check_support(run: Run, rows: SurveyLayer, stack: RasterStack) -> None:
         "says little about a plot."
     ).format(finest.name, size, layer.plane.unit, run.label("PLOT_RADIUS"))
     codes = {design.code for design in PLOT_DESIGNS}
-    are_plots = holds_plot_values(layer) or not codes.isdisjoint(rows.draw.codes)
+    are_plots = holds_plot_values(layer.source) or not codes.isdisjoint(rows.draw.codes)
     if are_plots or run.algorithm.parameterDefinition("AREA_UNIT") is not None:
         run.log.warn(advice)
     else:

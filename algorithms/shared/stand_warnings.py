@@ -9,9 +9,9 @@ from ...core.data.stands import NOWHERE, stand_title
 from ...core.language import tr
 from ...core.wording import listing
 from ...report.stand_means import NOTABLE_PERCENT, StandSummary
+from .plot_values import holds_plot_values
 from .run import Run
 from .survey.reader import SurveyLayer
-from .survey.screening import holds_plot_values
 
 _FEW_PLOTS = 30
 _FEW_REPEATS = 5  # with fewer, the error is mostly what the priors expect
@@ -29,7 +29,7 @@ def warn_about_plots(run: Run, rows: SurveyLayer, summary: StandSummary) -> None
                 "stands nearby. If they lie in another kind of land, leave them out."
             ).format(rows.layer.name_rows(outside), rows.layer.name)
         )
-    if holds_plot_values(rows.layer) and rows.layer.holds is None:
+    if holds_plot_values(rows.layer.source) and rows.layer.holds is None:
         empty = summary.stands.members(rows.survey.xy[~rows.survey.measured])
         wording = tr(
             "Plots without trees, and so without this value, lie in {0}. The mean there is what "

@@ -66,6 +66,11 @@ class PointLayer(LayerRows):
         """The rectangle around the located rows, of which there must be some."""
         return Bounds.around(self.xy[self.located])
 
+    def forget_positions(self) -> None:
+        """Treat the layer as a table. Its geometries are still copied to outputs."""
+        self.xy = np.full_like(self.xy, np.nan)
+        self.located = np.zeros_like(self.located)
+
     def _project(self, context: QgsProcessingContext, plane: Plane | None) -> None:
         """Check the coordinates, and bring them into `plane` or into one chosen for them."""
         crs = real_crs(self.source.sourceCrs())
@@ -112,7 +117,8 @@ def _check_has_geometry(source: QgsProcessingFeatureSource) -> None:
             ),
             tr(
                 'If it has coordinates, make points with "Import tree or plot list" '
-                '(importtable). If it has plot numbers, use "Place trees from plot measurements" '
-                '(placetrees) or "Plot values from a tree tally" (summariseplots).'
+                "(importtable). If it has plot numbers, give points for the plots as PLOTS to "
+                '"Place trees from plot measurements" (placetrees) or "Plot values from a tree '
+                'tally" (summariseplots).'
             ),
         )

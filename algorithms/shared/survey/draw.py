@@ -87,6 +87,25 @@ def find_draw(layer: PointLayer, measured: Flags, given: str, stems: Sequence[st
     return _draw_of(layer, "", PI, measured)
 
 
+def recorded_codes(layer: PointLayer) -> set[str]:
+    """The entries of all fields that may name a design, without `BY_STAND`."""
+    fields = _latest_first(layer.source.fields().names(), "design")
+    return {code.removesuffix(BY_STAND) for name in fields for code in layer.distinct_labels(name)}
+
+
+def earlier_phase(layer: PointLayer, draw: Draw, measured: Flags) -> Draw | None:
+    """The draw whose sample was the list for this `draw` of trees, if there is one."""
+    names = layer.source.fields().names()
+    for name in reversed(names[: names.index(draw.probability)]):
+        if not _has_stem(name, PI):
+            continue
+        first = _draw_of(layer, name, PI, measured)
+        is_sample = first.selected is not None and first.selected.all()
+        if is_sample and first.selection != draw.selection and (_numbers(layer, name) < 1).any():
+            return first
+    return None
+
+
 def _draw_of(layer: PointLayer, probability: str, stem: str, measured: Flags) -> Draw:
     """The draw that wrote the field `probability`; with "", a selection that was made by hand."""
     names = layer.source.fields().names()

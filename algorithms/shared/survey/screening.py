@@ -10,15 +10,8 @@ from ....core.data.survey import Survey
 from ....core.language import tr
 from ....core.prediction.trend.outliers import find_outliers
 from ....gis.read.points import PointLayer
+from ..plot_values import PLOT_VALUES, holds_plot_values
 from ..run import Run
-
-_TALLY_FIELDS = {"trees", "stems", "basal", "dq", "h_top"}
-
-
-def holds_plot_values(layer: PointLayer) -> bool:
-    """Whether "Plot values from a tree tally" wrote the layer, so that its zeros are real."""
-    return {name.lower() for name in layer.source.fields().names()} >= _TALLY_FIELDS
-
 
 _AT_PLOT_CENTRES = 1 / 3
 """Where this share of the marks joins another, different one, the trees stand at plot centres."""
@@ -58,7 +51,8 @@ def screen_zeros(
         evidence: The same proxy and the marks in the sample, which show whether zeros are real.
     """
     zeros = stray_zeros(values)
-    if not (zeros & needed).any() or (field.lower() in _TALLY_FIELDS and holds_plot_values(layer)):
+    are_real = field.lower() in PLOT_VALUES and holds_plot_values(layer.source)
+    if are_real or not (zeros & needed).any():
         return values
     found = tr('"{0}" is 0 in {1}, far below its other values.').format(
         field, layer.name_rows(zeros & needed)
@@ -76,7 +70,7 @@ def warn_about_empty_marks(run: Run, layer: PointLayer, field: str, marks: Float
     """Name the rows that `MEASURED` takes but that have no mark, or else the marks of 0."""
     if layer.holds is not None:
         warn_unmeasured(run, layer, field, layer.holds & np.isnan(marks))
-    elif holds_plot_values(layer):
+    elif holds_plot_values(layer.source):
         return
     elif (marks == 0).any() and np.nanmin(marks) == 0 and np.nanmax(marks) not in (0, 1):
         run.log.warn(
@@ -89,7 +83,7 @@ def warn_about_empty_marks(run: Run, layer: PointLayer, field: str, marks: Float
 
 def warn_unmeasured(run: Run, layer: PointLayer, field: str, rows: Flags) -> None:
     """Name the `rows`, if there are any, as drawn but without a mark in `field`."""
-    if rows.any() and holds_plot_values(layer):
+    if rows.any() and holds_plot_values(layer.source):
         wording = tr(
             '"{0}" is empty in {1}, as it is for plots without trees. The mean holds for the '
             "other plots, and not for the whole area."
