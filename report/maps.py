@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Flags, Floats
+from ..core.arrays import Flags, Floats, representative_rows
 from ..core.data.grid import Bounds, Grid
 from ..core.language import tr
-from ..core.prediction.sample import representative_rows
 from . import palettes
 from .figures import colour_bar, colour_map, dot_size, map_axes, pair_size, point_map
 from .units import unit_of, with_unit

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, representative_rows
 from ..core.language import tr
 from ..core.prediction import ErrorEstimator, FittedMap, Function, SampleMean
-from ..core.prediction.sample import representative_rows
 from ..core.wording import listing
 from .figures import ACCENT, dot_size, plain
 from .maps import Maps

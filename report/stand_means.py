@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, representative_rows
 from ..core.data.stands import Stands, stand_title
 from ..core.data.survey import Survey
 from ..core.language import tr
-from ..core.prediction.sample import representative_rows
 from ..core.stand_means import StandMeans
 from ..core.wording import figure
 from . import palettes

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, representative_rows
 from ..core.data.grid import Bounds
 from ..core.language import tr
 from ..core.prediction import Method
-from ..core.prediction.sample import representative_rows
 from ..core.sampling import Design
 from ..core.study import Accuracy, Moments, Population, findings
 from ..core.wording import figure

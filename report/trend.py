@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Flags, Floats
+from ..core.arrays import Flags, Floats, representative_rows
 from ..core.language import tr
 from ..core.prediction import FittedMap
-from ..core.prediction.sample import representative_rows
 from .figures import ACCENT, dot_size, plain
 from .page import Page
 

@@ -1,1 +1,1 @@
-"""What the statistics work on: the survey table, grids and regions."""
+"""What the statistics work on: the survey table and its labels, grids, regions and stands."""

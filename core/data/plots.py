@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats, Labels
 from ..libraries import spatial
 from .ids import distinct
+from .sets import centres_of
 
 _MIXED_SHARE = 1 / 3
 """Of two plots on top of each other, half the trees have their nearest neighbour in the other."""
@@ -29,10 +30,9 @@ def plots_overlap(xy: Floats, plots: Labels) -> bool:
     if len(names) < 2:
         return False
     points = xy[rows]
-    counts = np.bincount(numbers)
-    centres = np.column_stack([np.bincount(numbers, axis) / counts for axis in points.T])
+    centres = centres_of(numbers, points)
     squares = ((points - centres[numbers]) ** 2).sum(axis=1)
-    radii = np.sqrt(np.bincount(numbers, squares) / counts)
+    radii = np.sqrt(np.bincount(numbers, squares) / np.bincount(numbers))
     places, sharing = np.unique(centres, axis=0, return_counts=True)
     if sharing.max() > len(names) / 2:  # every plot's trees at one and the same origin
         return True

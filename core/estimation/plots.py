@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Labels
 from ..data.ids import distinct
+from ..data.sets import centres_of, totals_of
 from ..data.stands import rows_by_number
 from ..data.survey import Survey
 from ..errors import InputError
@@ -121,8 +122,8 @@ class PlotSample:
             return stratified([(rows, self._within_stratum(rows)) for rows in members])
         if self.units == len(weights):
             return self._design.variance(self.measured.xy, weights, self._region)
-        sums = self._cluster_sums(weights)
-        centres = _centres(self.clusters, self.measured.xy)
+        sums = totals_of(self.clusters, weights)
+        centres = centres_of(self.clusters, self.measured.xy)
         return clustered(self.clusters, self._design.variance(centres, sums, self._region))
 
     @cached_property
@@ -147,22 +148,19 @@ class PlotSample:
             return []
         terms = expansion.weights * expansion.residuals(self.measured.marks)
         doubt = self._design.doubt(
-            _centres(self.clusters, self.measured.xy),
-            self._cluster_sums(expansion.weights),
-            self._cluster_sums(terms),
+            centres_of(self.clusters, self.measured.xy),
+            totals_of(self.clusters, expansion.weights),
+            totals_of(self.clusters, terms),
             self._region,
         )
         return [doubt] if doubt else []
-
-    def _cluster_sums(self, values: Floats) -> Floats:
-        return np.bincount(self.clusters, values).astype(float)
 
     def _within_stratum(self, rows: Ints) -> Variance | None:
         """Without the stratum's outline, a design has only the plots' positions to go by."""
         names, clusters = distinct(self.clusters[rows])
         if len(names) < 2:
             return None
-        centres = _centres(clusters, self.measured.xy[rows])
+        centres = centres_of(clusters, self.measured.xy[rows])
         between = local(centres) if self._design.uses_positions else independent_plots()
         return between if len(names) == len(rows) else clustered(clusters, between)
 
@@ -217,11 +215,6 @@ def _numbered(clusters: Labels | None, count: int) -> Ints:
         return np.arange(count)
     keys = [(row,) if name == "" else name for row, name in enumerate(clusters.tolist())]
     return distinct(keys)[1]
-
-
-def _centres(clusters: Ints, xy: Floats) -> Floats:
-    sums = np.column_stack([np.bincount(clusters, column) for column in xy.T])
-    return sums / np.bincount(clusters)[:, None]
 
 
 def _checked_size(size: float) -> float:

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, representative_rows
 from ..data.clumps import find_clumps
+from ..data.sets import centres_of, renumbered
 from ..libraries import spatial
-from .sample import Sample, representative_rows
+from .sample import Sample
 
 _FEWEST_CLUSTERS = 3
 _PROBES = 1000  # enough for a quantile
@@ -69,22 +70,6 @@ def find_clusters(sample: Sample, plots: Ints) -> Clusters | None:
     return Clusters(numbers, _reach(sample, numbers), are_plots)
 
 
-def totals_of(numbers: Ints, values: Floats) -> Floats:
-    """The sum of the `values` in each cluster."""
-    return np.bincount(numbers, values).astype(float, copy=False)
-
-
-def centres_of(numbers: Ints, values: Floats, weights: Floats) -> Floats:
-    """The weighted mean of each column of `values` in each cluster."""
-    sums = [np.bincount(numbers, weights * column) for column in values.T]
-    return np.column_stack(sums) / np.bincount(numbers, weights)[:, None]
-
-
-def renumbered(numbers: Ints) -> Ints:
-    """The same sets, numbered from 0 without gaps."""
-    return (np.cumsum(np.bincount(numbers) > 0) - 1)[numbers]
-
-
 def _completed(numbers: Ints) -> Ints:
     """Each row with a negative number becomes a set of its own."""
     alone = numbers < 0
@@ -97,7 +82,7 @@ def _by_position(sample: Sample, plots: Ints) -> Ints:
     if not located.any():
         return plots
     members = renumbered(plots[located])
-    centres = centres_of(members, sample.xy[located], np.ones(len(members)))
+    centres = centres_of(members, sample.xy[located])
     clumps = find_clumps(centres)
     if clumps is None:
         return plots

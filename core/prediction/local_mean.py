@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, representative_rows
 from ..data.grid import Grid
 from ..libraries import spatial
 from ..neighbours import query_tree
 from ..progress import Progress, silent
-from .sample import representative_rows
 
 _PAIRS_AT_ONCE = 400_000  # of a place and a neighbour; it bounds the memory
 _NEIGHBOURS_A_ROOT = 1.5  # times √n: ever more points in an ever smaller share of the area

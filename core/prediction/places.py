@@ -62,6 +62,7 @@ class Places:
         return Places(Places.of(len(proxies), proxies=proxies).rows, self.grid, cells)
 
     def interpolate(self, interpolator: Interpolator, progress: Progress) -> Floats:
+        """The fitted interpolator's prediction at each place."""
         if self.grid is not None:
             return interpolator.predict_grid(self.grid, progress).ravel()[self.cells]
         return interpolator.predict(self.rows.xy, progress)
@@ -72,6 +73,7 @@ class Places:
         return np.ravel(distance)[self.cells], np.ravel(value)[self.cells]
 
     def local_mean(self, mean: LocalMean, progress: Progress) -> Floats:
+        """The running mean at each place."""
         return self._ask(mean, progress).ravel()[self.cells]
 
     def _ask(self, source: NearestSample | LocalMean, progress: Progress) -> Any:

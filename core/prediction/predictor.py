@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..data.sets import renumbered
 from ..libraries import special
 from ..progress import Progress, part
 from .candidates import Candidate
-from .clusters import renumbered
 from .interpolators.functions import SampleMean
 from .interpolators.nearest import NearestSample
 from .levels import Rows

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
+from ..arrays import Flags, Floats, Ints, representative_rows
 from ..data.survey import Survey
 from ..errors import InputError
 from ..language import tr
@@ -26,7 +26,7 @@ from .levels import Levels, Rows
 from .method import ErrorEstimator, Method
 from .places import Places
 from .predictor import Predictor
-from .sample import Sample, representative_rows
+from .sample import Sample
 from .trends import Trends
 
 _TREES_TO_MAP_A_PLOT = 10  # with fewer measured, a plot's own departure is all that position says

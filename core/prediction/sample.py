@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, Ints, Labels, as_values
-from ..arrays import representative_rows as representative_rows
 from ..data.survey import Survey
 from ..errors import InputError
 from ..language import tr
+
+_EQUAL_RATIO = 1.001  # probabilities within this factor differ by their stored digits only
 
 
 class Sample(Survey):
@@ -85,7 +86,7 @@ class Sample(Survey):
     @property
     def unequal(self) -> bool:
         """Whether the probabilities differ by more than rounding."""
-        return bool(self.probabilities.max() > 1.001 * self.probabilities.min())
+        return bool(self.probabilities.max() > _EQUAL_RATIO * self.probabilities.min())
 
     def subset(self, rows: Ints | Flags) -> Sample:
         """Some of the rows, chosen by their numbers or by a flag for each."""
@@ -109,4 +110,5 @@ def effective_size(weights: Floats) -> float:
 
 
 def root_mean_square(values: Floats, weights: Floats) -> float:
+    """√(Σ w v² / Σ w), in the unit of the values."""
     return float(np.sqrt(weights @ values**2 / weights.sum()))

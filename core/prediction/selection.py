@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Ints, representative_rows
+from ..data.sets import centres_of, renumbered, totals_of
 from ..progress import Progress
 from .candidates import Candidate
-from .clusters import centres_of, renumbered, totals_of
 from .interpolators.functions import SampleMean
 from .interpolators.leave_one_out import leave_one_out_table
-from .sample import Sample, effective_size, representative_rows
+from .sample import Sample, effective_size
 from .validation import Residuals
 
 _SCORED_POINTS = 1000  # enough to rank the candidates

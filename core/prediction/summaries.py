@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, Labels
+from ..arrays import Floats, Labels, representative_rows
 from ..data.survey import Survey
 from ..libraries import sparse
 from ..progress import silent
 from .places import Places
 from .predictors import Predictors
-from .sample import as_text, representative_rows
+from .sample import as_text
 from .trend.base import Trend
 
 _VARIED_ROWS = 1000

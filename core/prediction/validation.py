@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..data.sets import centres_of, renumbered, totals_of
 from ..interpolator import Interpolator
 from ..libraries import spatial
 from ..progress import Progress, part
-from .clusters import centres_of, renumbered, totals_of
 from .interpolators.functions import SampleMean, means_of_others
 from .trend.base import Trend
 

@@ -7,6 +7,7 @@ from itertools import permutations
 import numpy as np
 
 from ..arrays import Flags, Ints
+from ..data.sets import renumbered
 from ..language import tr
 from ..progress import Progress
 from .classical import shuffled_within, systematic
@@ -54,7 +55,7 @@ class Grts(Design):
             quarter = 2 * ((row >> level) & 1) + ((column >> level) & 1)
             orders = rng.integers(len(_ORDERS), size=cells.max() + 1)
             cells = 4 * cells + _ORDERS[orders[cells], quarter]
-            cells = (np.cumsum(np.bincount(cells) > 0) - 1)[cells]
+            cells = renumbered(cells)
             if np.bincount(cells, mass).max() <= 1:
                 break
         return cells.reshape(count, -1)

@@ -16,6 +16,7 @@ from designmap.core.geostatistics import (
     fit_reml,
     informative_p,
 )
+from designmap.core.prediction import ProxyModel, compare_methods
 from designmap.core.sampling import Region, SystematicPlots
 from designmap.core.study import RandomField
 
@@ -119,3 +120,15 @@ def test_grid_plots_at_one_position_show_no_trend(count):
 def test_no_sample_size_follows_from_an_error_of_zero():
     area = Region([[[(0, 0), (4, 0), (0, 4)]]])
     assert np.isnan(area_total(Survey([5, 5]), area).size_for(10))
+
+
+def test_curves_are_not_fitted_to_a_main_proxy_that_is_never_positive():
+    rng = np.random.default_rng(1)
+    marks = rng.normal(20, 3, 18)
+    decibels = marks - 40 + rng.normal(0, 0.3, 18)
+    reflectance = 60 - marks + rng.normal(0, 2, 18)
+    sample = Sample(None, marks, proxies=np.column_stack([decibels, reflectance]))
+    for model in (ProxyModel.CURVE, ProxyModel.POWER):
+        with pytest.raises(InputError, match="negative"):
+            fit_map(sample, Method(proxy_model=model))
+    assert "regression" in compare_methods(sample)[0].label

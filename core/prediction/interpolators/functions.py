@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Floats, Ints, as_points
+from ...arrays import Floats, Ints, as_points, representative_rows
 from ...data.grid import Grid
 from ...errors import InputError
 from ...interpolator import Interpolator, Tuning
@@ -20,7 +20,6 @@ from ..fast.gaussian import GaussianDescent
 from ..fast.multipole import power_descent
 from ..fast.targets import PointTargets, Targets
 from ..kernels import GaussianDecay, NearestOnly, PowerLaw
-from ..sample import representative_rows
 from .weighted import DistanceWeighted, rows_to_leave_out
 
 # The fewer points a function leans on, the more often chance makes it look good. Its complexity

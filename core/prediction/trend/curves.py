@@ -11,7 +11,7 @@ from ...progress import Progress
 from ..levels import Rows
 from ..sample import Sample
 from .base import Training, too_few
-from .growth import Growth, like_trees
+from .growth import Growth, like_trees, main_proxy
 from .penalised import ByLevel, Dense, PenalisedFit, Prior
 from .regression import PenalisedTrend, shrunk_together
 
@@ -30,6 +30,10 @@ _SETTLED = 0.03  # the root mean square change in the log of the trend; the next
 _LOG_LIMIT = 30.0  # around the mean mark; keeps a wild proxy from overflowing
 
 _LEAST_RISE = 0.1  # of log height over the whole of u
+_HAIR = 1e-3  # of the least measured proxy: keeps the logarithm finite at a place that has 0
+_ROUGH_TOLERANCE = 1.5  # in the log of a variance, for the fit that only gives a start
+_TOLERANCE = 0.3  # likewise for each pass, since the next goes on from it
+_LONGEST_MOVE = 3  # in the log of the trend, when a point is left out: a factor of 20
 _KNOTS = np.linspace(0, 1, 65)
 
 
@@ -52,16 +56,17 @@ class LogCurve(PenalisedTrend):
         if refusal := too_few(sample, _FEWEST_POINTS):
             return refusal
         like_diameters = (sample.proxies.min(axis=0) >= 0) & (np.ptp(sample.proxies, axis=0) > 0)
-        if sample.marks.min() >= 0 < sample.marks.max() and like_diameters.any():
+        usable = sample.marks.min() >= 0 < sample.marks.max() and like_diameters.any()
+        positive = sample.proxies.max(axis=0) > 0  # radar backscatter in decibels never is
+        if usable and (positive.all() or positive[main_proxy(sample)]):
             return None
-        return InputError(
-            tr("A curve needs diameters that vary, and no negative values."),
-            tr("Check the mark and the proxy, or choose linear regression."),
-        )
+        return _no_diameters()
 
     def prepare(self) -> None:
         sample = self.training.sample
         main = sample.proxies[:, self.training.main]
+        if not (main > 0).any():  # setting outliers aside has changed the main proxy
+            raise _no_diameters()
         self._median = float(np.median(main[main > 0]))
         self._typical = float(sample.marks.mean())
         scaled = self.scaled(main)
@@ -104,13 +109,15 @@ class LogCurve(PenalisedTrend):
         usual = self._usual(terms)
         start = np.maximum(marks, _SMALLEST_START * np.median(marks[marks > 0]))
         logs = np.log(start / self._typical)
-        fit = PenalisedFit(terms, logs - usual, weights, tolerance=1.5, progress=progress)
+        fit = PenalisedFit(
+            terms, logs - usual, weights, tolerance=_ROUGH_TOLERANCE, progress=progress
+        )
         logs -= fit.residuals
         for _ in range(_MOST_PASSES):
             values = self._from_logs(logs)
             working = logs + marks / values - 1
             precisions = weights * self._precisions(values)
-            fit = PenalisedFit(terms, working - usual, precisions, fit, 0.3, progress)
+            fit = PenalisedFit(terms, working - usual, precisions, fit, _TOLERANCE, progress)
             change = working - fit.residuals - logs
             logs += np.clip(change, -1, 1)
             if np.sqrt(np.mean(change**2)) < _SETTLED:
@@ -133,7 +140,7 @@ class LogCurve(PenalisedTrend):
         return self._from_logs(self._usual(terms) + self.fit.predict(terms))
 
     def _moved(self, values: Floats, change: Floats) -> Floats:
-        return values * np.exp(np.clip(change, -3, 3))
+        return values * np.exp(np.clip(change, -_LONGEST_MOVE, _LONGEST_MOVE))
 
     def _precisions(self, values: Floats) -> Floats:
         return (values / self._typical) ** (2 - self.variance_power)
@@ -197,9 +204,9 @@ class PowerCurve(LogCurve):
 
     def prepare(self) -> None:
         main = self.training.sample.proxies[:, self.training.main]
-        # A proxy of 0 has no logarithm. Where some were measured, they stand half a step lower.
-        self._shift = float(main[main > 0].min()) * (0.5 if main.min() <= 0 else 1e-3)
         super().prepare()
+        # A proxy of 0 has no logarithm. Where some were measured, they stand half a step lower.
+        self._shift = float(main[main > 0].min()) * (0.5 if main.min() <= 0 else _HAIR)
         self._power = 2
         self._power_prior = _POWER_PRIOR
         if self.training.growth is not Growth.VOLUME:
@@ -222,6 +229,13 @@ class PowerCurve(LogCurve):
     def _usual(self, terms: list[Dense | ByLevel]) -> Floats:
         logs = terms[self._common_terms - 1].columns[:, 0]
         return super()._usual(terms) + self._power * logs
+
+
+def _no_diameters() -> InputError:
+    return InputError(
+        tr("A curve needs diameters that vary, and no negative values."),
+        tr("Check the mark and the proxy, or choose linear regression."),
+    )
 
 
 def _bends(u: Floats) -> Floats:

@@ -37,6 +37,7 @@ class Equations:
             self._blocks[own.row // block, own.row % block, own.col % block] = own.data
 
     def factorise(self, penalties: Floats) -> None:
+        """Invert the equations for `penalties`, one for each coefficient. The rest needs this."""
         normal = self._normal + np.diag(penalties[: self._width])
         norms = np.sqrt(normal.diagonal())
         if self._z is not None:
@@ -61,6 +62,7 @@ class Equations:
         return np.concatenate([kept, self._own @ of_levels - self._gain @ kept])
 
     def fitted(self, coefficients: Floats) -> Floats:
+        """X·b + Z·u for the `coefficients`, or for each column of a table of such."""
         fitted = self._x @ coefficients[: self._width]
         return fitted if self._z is None else fitted + self._z @ coefficients[self._width :]
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
-from ..sample import Sample, representative_rows
+from ...arrays import Floats, representative_rows
+from ..sample import Sample
 
 _FEWEST_POINTS = 5
 _POINTS_TO_SHOW_A_RISE = 50  # fewer trees may fail to show one by chance
@@ -139,6 +139,7 @@ class Limits(NamedTuple):
 
     @property
     def ceiling(self) -> float:
+        """What no prediction exceeds, in the unit of the marks."""
         return (1 + _HEADROOM) * self.high
 
     def apply(self, values: Floats) -> Floats:

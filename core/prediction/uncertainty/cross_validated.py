@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, representative_rows
+from ...data.sets import centres_of, renumbered, totals_of
 from ...libraries import special
 from ...progress import Progress
-from ..clusters import centres_of, renumbered, totals_of
 from ..local_mean import LocalMean
 from ..places import Places
-from ..sample import effective_size, representative_rows
+from ..sample import effective_size
 
 _SCORED_POINTS = 2000  # enough to fit three numbers and a quantile
 _SIZE_EXPONENTS = np.linspace(0, 2, 9)
