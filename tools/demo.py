@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from osgeo import gdal, ogr
 
 from designmap.core.data.grid import Grid
+from designmap.report.figures import as_png
 from designmap.report.maps import Maps, PointMaps, RasterMaps
 
 from . import BUILD, ROOT, package
@@ -100,7 +102,8 @@ def main() -> None:
     heights.draw(upper, "height (m)")
     lower.suptitle("Longleaf pines: diameters from position alone")
     diameters.draw(lower, "diameter (cm)")
-    figure.savefig(FOLDER / "map.png")
+    FigureCanvasAgg(figure)
+    (FOLDER / "map.png").write_bytes(as_png(figure, "m"))
     print(f"Open {(FOLDER / 'map.png').relative_to(ROOT)}; the layers and reports are beside it.")
 
 

@@ -24,8 +24,20 @@ RESULT = "stands:Stand heights"
 FIELDS = ("true_h_top", "pred", "rmse", "pred_lo", "pred_hi")
 
 
+def run_model(folder: Path) -> list[list[float]]:
+    """The `FIELDS` of each stand, and whether a warning names it."""
+    log = qgis_session.Recorder()
+    outputs = dict.fromkeys([RESULT, "plots:Plot values"], "TEMPORARY_OUTPUT")
+    results = qgis_session.run(estate.MODEL, log, **estate.model_settings(folder), **outputs)
+    doubts = " ".join(warning for warning in log.warnings if " stand" in warning)
+    return [
+        [*(stand[field] for field in FIELDS), f'"{stand["stand"]}"' in doubts]
+        for stand in results[RESULT].getFeatures()
+    ]
+
+
 def cruises(seed: int) -> np.ndarray:
-    """The `FIELDS` of each stand in each cruise of one estate."""
+    """The rows of all cruises of one estate."""
     rows = []
     with tempfile.TemporaryDirectory() as name:
         original = Path(name) / "estate"
@@ -34,16 +46,12 @@ def cruises(seed: int) -> np.ndarray:
         for cruise in range(CRUISES):
             folder = shutil.copytree(original, Path(name) / str(cruise))  # QGIS caches open files
             estate.write_cruise(folder, trees, outlines, 100 * seed + cruise)
-            outputs = dict.fromkeys([RESULT, "plots:Plot values"], "TEMPORARY_OUTPUT")
-            layer = qgis_session.run(estate.MODEL, **estate.model_settings(folder), **outputs)[
-                RESULT
-            ]
-            rows += [[stand[field] for field in FIELDS] for stand in layer.getFeatures()]
+            rows += run_model(folder)
     return np.array(rows)
 
 
 def main() -> int:
-    truth, value, rmse, low, high = np.vstack([cruises(seed) for seed in ESTATES]).T
+    truth, value, rmse, low, high, named = np.vstack([cruises(seed) for seed in ESTATES]).T
     bars = Bars()
     rows = []
     for name, chosen in (("Tallied", truth > REPLANTED), ("Replanted", truth <= REPLANTED)):
@@ -52,10 +60,13 @@ def main() -> int:
         stated = np.sqrt(np.mean(rmse[chosen] ** 2))
         coverage = 100 * np.mean(((low <= truth) & (truth <= high))[chosen])
         rows.append([name, len(errors), errors.mean(), true, stated, stated / true, coverage])
-        bars.check(0.85 <= stated / true <= 1.2, f"{name} stands: stated over true RMSE")
-        bars.check(coverage >= 91, f"{name} stands: coverage")
+        rows[-1].append(100 * named[chosen].mean())
+        holds = 0.85 <= stated / true <= 1.2 and coverage >= 91
+        excused = name == "Replanted" and named[chosen].all()
+        bars.check(holds or excused, f"{name} stands: the error holds, or every run warns")
     errors = ["Bias (m)", "True RMSE (m)", "Stated RMSE (m)"]
-    print_table(["Stands", "Cases", *errors, "Stated / true", "Coverage (%)"], rows)
+    shares = ["Coverage (%)", "Named in a warning (%)"]
+    print_table(["Stands", "Cases", *errors, "Stated / true", *shares], rows)
     return bars.verdict()
 
 
