@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsProcessingException, QgsWkbTypes
 
-from tests.estate import ORIGIN, side_by_side
+from tests.estate import ORIGIN, positions, side_by_side
 from tests.support import Recorder, cells, column, point_layer, polygon_layer, run, table_layer
 
 AREAS = np.array([2.0, 8.0])
@@ -113,3 +113,31 @@ def test_settings_that_have_an_effect_or_need_none_get_no_warning(tally, plots):
     xy = ORIGIN + np.random.default_rng(1).uniform(0, 100, (12, 2))
     even = point_layer(xy, v=np.arange(12.0) + 1, pi=[0.5] * 12)
     assert "REML" not in warned("variogram", INPUT=even, MARK="v", PROBABILITY="pi", FIT=1)[1]
+
+
+def fields_of(layer):
+    return {name: cells(layer, name) for name in layer.fields().names()}
+
+
+def test_a_users_own_stand_does_not_replace_the_drawn_one(tally, plots):
+    values = summarised(tally, plots)
+    job = {"MARK": "vol", "BOUNDARY": estate()}
+    drawn = {name.replace("stand", "stand_2"): each for name, each in fields_of(values).items()}
+    joined = point_layer(positions(values), stand=["north"] * 9 + ["south"] * 3, **drawn)
+    expected = run("estimateareatotal", INPUT=values, **job)["TOTAL_SE"]
+    assert run("estimateareatotal", INPUT=joined, **job)["TOTAL_SE"] == pytest.approx(expected)
+
+
+def test_a_draw_that_was_joined_with_a_prefix_is_not_lost_silently(plots):
+    drawn = {f"plots_{name}": each for name, each in fields_of(plots).items()}
+    joined = point_layer(positions(plots), v=np.arange(12.0) + 1, **drawn)
+    job = {"INPUT": joined, "MARK": "v", "BOUNDARY": estate()}
+    assert '"plots_design" shows' in warned("estimateareatotal", **job)[1]
+    assert "shows" not in warned("estimateareatotal", PROBABILITY="plots_density", **job)[1]
+
+
+def test_drawn_plots_that_are_gone_are_named(tally, plots):
+    values = summarised(tally, plots)
+    stocked = run("native:extractbyexpression", INPUT=values, EXPRESSION='"stems" > 0')["OUTPUT"]
+    warnings = warned("estimateareatotal", INPUT=stocked, MARK="vol", BOUNDARY=estate())[1]
+    assert 'says were drawn: "007". ' in warnings

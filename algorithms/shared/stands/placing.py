@@ -8,16 +8,18 @@ import numpy as np
 
 from ....core.arrays import Flags, Floats, Ints, Labels
 from ....core.data.ids import distinct, match_ids
-from ....core.data.stands import NOWHERE
+from ....core.data.stands import NOWHERE, stand_title
 from ....core.data.survey import Survey
 from ....core.errors import InputError
 from ....core.language import tr
 from ....core.progress import Progress, part
+from ....core.sampling import PLOT_DESIGNS
+from ....core.wording import listing
 from ....gis.crs.densities import densities_in_plane
 from ....gis.read.boundary import Boundary
 from ....gis.read.stands import StandLayer
 from ..run import Run
-from ..survey.draw import DENSITY
+from ..survey.draw import DENSITY, Draw
 from ..survey.reader import SurveyFields, SurveyLayer, read_survey
 from ..survey.screening import warn_unmeasured
 
@@ -67,7 +69,7 @@ def place_plots(run: Run, sample: SurveyLayer, progress: Progress) -> PlacedPlot
     """
     layer = sample.layer
     field = run.text("STAND")
-    survey = _as_drawn(sample)
+    survey = _as_drawn(run, sample)
     search = not field and survey.strata is not None
     fields = run.source("BOUNDARY").fields().names() if search else [field]
     boundary = run.boundary("BOUNDARY", layer.plane, fields, part(progress, 0, 0.3))
@@ -87,7 +89,7 @@ def place_plots(run: Run, sample: SurveyLayer, progress: Progress) -> PlacedPlot
     return replace(placed, survey=_in_plane(run, placed, area))
 
 
-def _as_drawn(sample: SurveyLayer) -> Survey:
+def _as_drawn(run: Run, sample: SurveyLayer) -> Survey:
     """Plots that were drawn by stand get those as strata, and densities for the number at hand."""
     draw = sample.draw
     survey = sample.survey
@@ -100,7 +102,21 @@ def _as_drawn(sample: SurveyLayer) -> Survey:
         planned = sample.layer.numbers(draw.planned, survey.measured)
         at_hand = np.bincount(places)[places]
         densities = densities * at_hand / np.where(planned > 0, planned, at_hand)
+        _warn_about_lost_plots(run, draw, strata[at_hand < planned])
     return survey.replace(strata=strata, probabilities=densities)
+
+
+def _warn_about_lost_plots(run: Run, draw: Draw, short: Labels) -> None:
+    """Name the stands that are `short` of their planned plots, unless chance decides the number."""
+    if len(short) and all(kind.fixed_size for kind in PLOT_DESIGNS if kind.code in draw.codes):
+        names = [f'"{stand_title(name)}"' for name in distinct(short)[0]]
+        run.log.warn(
+            tr(
+                'These stands have fewer plots than "{0}" says were drawn: {1}. The others stand '
+                "in for them. If the missing plots had no trees, the total is too high until you "
+                "add them with the value 0."
+            ).format(draw.planned, listing(names))
+        )
 
 
 def _matching_field(

@@ -22,6 +22,8 @@ PI = "pi"
 DENSITY = "density"
 _STEMS = (PI, DENSITY, "selected", "stratum", "design", "stand", "planned")
 
+_BEFORE_DENSITY = {"stand": 4, "planned": 1}  # `plot` and `plot_id` stand between the two
+
 BY_STAND = "_by_stand"
 """Ends the design's code where each stand was drawn by itself. A field `stand` cannot show that,
 since users join their own to any plots."""
@@ -53,7 +55,22 @@ class Draw:
 
 def draw_fields(names: Sequence[str]) -> list[str]:
     """Those of a layer's fields that a draw may have written."""
-    return [name for name in names if any(_has_stem(name, stem) for stem in _STEMS)]
+    own = [name for name in names if any(_has_stem(name, stem) for stem in _STEMS)]
+    return own + _with_prefix(names)
+
+
+def renamed_design(layer: PointLayer) -> str:
+    """A field with a design's code that has got a prefix, as from a join; "" if there is none."""
+    known = {kind.code for kind in DESIGNS} | {kind.code for kind in PLOT_DESIGNS}
+    for name in _with_prefix(layer.source.fields().names()):
+        codes = {code.removesuffix(BY_STAND) for code in layer.distinct_labels(name) - {""}}
+        if codes and codes <= known:
+            return name
+    return ""
+
+
+def _with_prefix(names: Sequence[str]) -> list[str]:
+    return [name for name in names if re.fullmatch(".+design", name.lower())]
 
 
 def find_draw(layer: PointLayer, measured: Flags, given: str, stems: Sequence[str]) -> Draw:
@@ -126,8 +143,8 @@ def _draw_of(layer: PointLayer, probability: str, stem: str, measured: Flags) ->
         probability, "", stratum, design if codes else "", codes, None, bool(codes and probability)
     )
     if any(code.endswith(BY_STAND) for code in recorded):
-        stand = _partner(names, "", stem, "stand", ())
-        planned = _partner(names, "", stem, "planned", ())
+        stand = _stand_field(names, probability, "stand")
+        planned = _stand_field(names, probability, "planned")
         return replace(draw, by_stand=True, stand=stand, planned=planned)
     if stem != PI:
         return draw
@@ -165,6 +182,14 @@ def _partner(
     age = _latest_first(names, own_stem).index(probability)
     partners = _latest_first(names, stem)
     return partners[age] if age < len(partners) else ""
+
+
+def _stand_field(names: Sequence[str], density: str, stem: str) -> str:
+    """The draw's `stand` or `planned`: in its place before the field `density`, or else by name."""
+    index = names.index(density) - _BEFORE_DENSITY[stem] if density else -1
+    if index >= 0 and _has_stem(names[index], stem):
+        return names[index]
+    return _partner(names, "", DENSITY, stem, ())
 
 
 def _has_stem(name: str, stem: str) -> bool:

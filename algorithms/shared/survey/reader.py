@@ -16,7 +16,7 @@ from ....core.progress import Progress
 from ....gis.read.points import PointLayer
 from ..run import Run
 from . import screening
-from .draw import DENSITY, PI, Draw, draw_fields, find_draw
+from .draw import DENSITY, PI, Draw, draw_fields, find_draw, renamed_design
 
 _LABEL_PARAMETERS = {
     "groups": "GROUP",
@@ -116,6 +116,8 @@ def read_survey(
 
     draw = find_draw(layer, ~np.isnan(marks), given, drawn)
     probability = given or _drawn_probability(run, draw, marks, selected_only)
+    if drawn and not (given or draw.proven):
+        _warn_if_renamed(run, layer)
     selected = layer.holds
     if selected_only:
         selected = _selection(run, layer, draw, fields.mark, marks, bool(probability))
@@ -189,6 +191,17 @@ def _drawn_probability(run: Run, draw: Draw, marks: Floats, selected_only: bool)
         )
     )
     return draw.probability
+
+
+def _warn_if_renamed(run: Run, layer: PointLayer) -> None:
+    if name := renamed_design(layer):
+        run.log.warn(
+            tr(
+                '"{0}" shows that the sample was drawn with DesignMap, but its fields have other '
+                "names now, so all probabilities are taken as equal. Join them without a prefix, "
+                "or set {1}."
+            ).format(name, run.label("PROBABILITY"))
+        )
 
 
 def _selection(
