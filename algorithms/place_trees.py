@@ -39,9 +39,9 @@ _FIELDS = {
     Position.CENTRE: (),
 }
 _DEGREES = 360
-_FULL_CIRCLES = (_DEGREES, 400)
-_METRES = (1, FOOT, 0.1, 0.01)
-_TRUE_NORTH = 1
+_FULL_CIRCLES = (_DEGREES, 400)  # in each entry of ANGLE_UNIT
+_METRES = (1, FOOT, 0.1, 0.01)  # in each entry of LENGTH_UNIT
+_TRUE_NORTH = 1  # its position in NORTH
 
 _FARTHEST = {Position.POLAR: 60, Position.OFFSETS: 150}
 """Metres: the radius of a round plot of a hectare, and the diagonal of a square one."""
@@ -169,8 +169,7 @@ def _measured_fields(run: Run, position: Position) -> list[str]:
             )
     unused = [name for other in Position if other is not position for name in _FIELDS[other]]
     for name in filter(run.given, unused):
-        wording = tr("{0} has no effect with this choice of {1}.")
-        run.log.warn(wording.format(run.label(name), run.label("POSITION")))
+        run.warn_no_effect(name, "POSITION")
     return [run.text(name) for name in _FIELDS[position]]
 
 

@@ -93,7 +93,8 @@ class PredictPoints(Algorithm):
         if stack:
             rows = with_rasters(run, rows, stack, run.step(0.2, 0.25), everywhere=not elsewhere)
         rows = mapping.ready_to_map(run, rows)
-        targets, places = rows.layer, rows.survey
+        targets = rows.layer
+        places = rows.survey
         if elsewhere:
             targets, places = _read_targets(run, rows, stack)
         own_rows = _rows_of_sample(run, rows, targets)

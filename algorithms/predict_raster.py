@@ -88,7 +88,8 @@ class PredictRaster(Algorithm):
 
     def execute(self, run: Run) -> None:
         rows = read_survey(run, run.step(0, 0.05))
-        plane, mark = rows.layer.plane, rows.fields.mark
+        plane = rows.layer.plane
+        mark = rows.fields.mark
         stack = read_stack(run, plane)
         grid, boundary = read_grid(run, rows.layer, stack)
         if stack:

@@ -12,8 +12,7 @@ from ..core.stand_means.means import LEAST_PLOTS
 from ..core.tally.units import HECTARE
 from ..gis.read.stack import RasterStack
 from ..gis.read.stands import StandLayer
-from ..gis.style.samples import titled
-from ..gis.style.styling import polygon_style, style_choice
+from ..gis.style.styling import polygon_style, style_choice, titled
 from ..gis.write.columns import Column
 from ..gis.write.points import write_points
 from ..report import palettes

@@ -11,6 +11,7 @@ from ..core.errors import InputError
 from ..core.language import tr
 from ..core.limits import check_replicates
 from ..core.prediction import Method
+from ..core.progress import part
 from ..core.sampling import Design
 from ..core.study import Accuracy, Population, findings, simulate_survey
 from ..core.study.survey import check_sample_size
@@ -181,12 +182,13 @@ def _simulate(
     curve = {}
     designs = {size: design.resized(size) for size in asked}
     run.log.info(tr("Method: {0}.").format(findings.method_phrase(method, population)))
-    ends = 0.03 + 0.89 * np.cumsum([0, *plan.values()]) / sum(plan.values())
+    ends = np.cumsum([0, *plan.values()]) / sum(plan.values())
+    progress = run.step(0.03, 0.92)
     for (size, replicates), start, end in zip(plan.items(), ends, ends[1:]):
         try:
             sized = designs.get(size) or design.resized(size)
             accuracy = simulate_survey(
-                population, sized, method, replicates, rng, run.step(start, end)
+                population, sized, method, replicates, rng, part(progress, start, end)
             )
         except InputError as error:
             if size in asked:

@@ -20,9 +20,11 @@ def make_field(name: str, kind: type, alias: str = "", wide: bool = False) -> Qg
     """A field that holds Python's `float`, `int` or `str`; `wide` integers have 64 bits."""
     core: Any = QtCore
     if Qgis.versionInt() >= 33800:
-        types, text = core.QMetaType.Type, core.QMetaType.Type.QString
+        types = core.QMetaType.Type
+        text = core.QMetaType.Type.QString
     else:
-        types, text = core.QVariant, core.QVariant.String
+        types = core.QVariant
+        text = core.QVariant.String
     whole = types.LongLong if wide else types.Int
     field = QgsField(name, {float: types.Double, int: whole, str: text}[kind])
     field.setAlias(alias)

@@ -36,5 +36,6 @@ class DesignMapPlugin:
             self._menu.remove()
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider("designmap")
-        self._provider = self._menu = None
+        self._provider = None
+        self._menu = None
         set_translator(None)

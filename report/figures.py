@@ -93,8 +93,10 @@ def dot_size(count: int) -> float:
 
 def point_map(axes: Any, xy: Floats, values: Floats, palette: Sequence[str], title: str) -> None:
     """A map of points coloured by their values, with its colour bar."""
-    size, known = dot_size(len(xy)), ~np.isnan(values)  # Matplotlib fails if all are NaN
-    xy, values = xy[known], values[known]
+    size = dot_size(len(xy))
+    known = ~np.isnan(values)  # Matplotlib fails if all are NaN
+    xy = xy[known]
+    values = values[known]
     dots = axes.scatter(
         *xy.T, c=values, s=size, cmap=colour_map(palette), edgecolors="#555", linewidths=size / 120
     )

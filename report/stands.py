@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ..core.data.grid import Bounds
 from ..core.data.stands import Stands, stand_title
 from ..core.estimation import Estimate, StandTotals, plots_needed
 from ..core.language import tr
@@ -62,8 +61,7 @@ def _add_maps(page: Page, result: PlotResult, stands: Stands, estate: StandTotal
             "{2:,}."
         ).format(len(stated), len(stands), int((stated <= result.target).sum()), result.target)
     )
-    bounds = Bounds.around(np.reshape([region.bounds for region in stands.regions], (-1, 2)))
-    page.figure(draw, caption, pair_size(bounds))
+    page.figure(draw, caption, pair_size(stands.bounds))
 
 
 def _add_tables(page: Page, result: PlotResult, stands: Stands, estate: StandTotals) -> None:

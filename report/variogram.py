@@ -14,6 +14,8 @@ from .figures import ACCENT, plain, point_map
 from .page import Page
 from .palettes import VALUES
 
+_SIGNIFICANT = 0.05  # the usual level, which the help text names
+
 
 def variogram_verdict(fitted: Variogram, bins: EmpiricalVariogram, mark: str, unit: str) -> str:
     """What the fitted model says, in a sentence."""
@@ -41,7 +43,7 @@ def variogram_verdict(fitted: Variogram, bins: EmpiricalVariogram, mark: str, un
 def selection_verdict(p_value: float) -> str:
     """What the test for informative selection found."""
     shown = "< 0.001" if p_value < 0.001 else f"= {p_value:.3f}"
-    if p_value < 0.05:
+    if p_value < _SIGNIFICANT:
         return tr(
             "Selection is informative (p {0}): the probabilities are linked to the values, so a "
             "mean or variogram that ignores them is biased."

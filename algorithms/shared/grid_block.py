@@ -46,7 +46,8 @@ def grid_parameters() -> list[Any]:
 def read_grid(
     run: Run, layer: PointLayer, stack: RasterStack | None
 ) -> tuple[Grid, Boundary | None]:
-    bounds, boundary = layer.bounds, None
+    bounds = layer.bounds
+    boundary = None
     if run.given("BOUNDARY"):
         boundary = run.boundary("BOUNDARY", layer.plane)
         bounds = boundary.region.bounds

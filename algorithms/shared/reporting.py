@@ -19,7 +19,8 @@ def write_report(run: Run, page: Page) -> None:
     """Write `REPORT`. Call it last, and only if `run.outputs.wanted("REPORT")`."""
     page.warnings = run.log.warnings
     page.length_unit = run.plane.unit if run.plane else ""
-    rows, arguments = [], []
+    rows = []
+    arguments = []
     definitions: list[Any] = run.algorithm.parameterDefinitions()
     for parameter in definitions:
         name = parameter.name()
@@ -43,7 +44,8 @@ def write_report(run: Run, page: Page) -> None:
 
 
 def _values(run: Run, parameter: Any) -> list[str]:
-    name, kind = parameter.name(), parameter.type()
+    name = parameter.name()
+    kind = parameter.type()
     if name == "SEED" and "SEED_USED" in run.results:
         return [str(run.results["SEED_USED"])]
     if not run.given(name) and parameter.defaultValue() is None:

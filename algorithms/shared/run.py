@@ -46,7 +46,9 @@ class Run:
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
     ) -> None:
-        self.algorithm, self.parameters, self.context = algorithm, parameters, context
+        self.algorithm = algorithm
+        self.parameters = parameters
+        self.context = context
         self.log = Log(feedback or QgsProcessingFeedback())
         self.progress: Progress = self.log.progress
         self.outputs = Outputs(algorithm, parameters, context, self.log)
@@ -61,6 +63,11 @@ class Run:
     def label(self, name: str) -> str:
         """A parameter as messages name it: the dialog's label, and the name for scripts."""
         return f'"{self.algorithm.parameterDefinition(name).description()}" ({name})'
+
+    def warn_no_effect(self, name: str, choice: str) -> None:
+        """Say that a parameter is of no use with what is chosen in another."""
+        wording = tr("{0} has no effect with this choice of {1}.")
+        self.log.warn(wording.format(self.label(name), self.label(choice)))
 
     def given(self, name: str) -> bool:
         """Whether an optional parameter has a value; false for one that the algorithm lacks."""
@@ -128,7 +135,8 @@ class Run:
 
         Unless `positions` are required, it may be a table.
         """
-        source, condition = self.source(name), None
+        source = self.source(name)
+        condition = None
         if where.strip():
             scope = self.algorithm.createExpressionContext(self.parameters, self.context, source)
             condition = Condition(where, source, scope)

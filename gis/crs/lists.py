@@ -13,11 +13,10 @@ from ...core.language import tr
 from ...tables.axes import Axes
 from ...tables.table import Table
 from ..log import Log
-from .plausibility import centre_of, impossible_in, in_area_of_use, look_like_degrees
+from .plausibility import LOCAL_REACH, centre_of, impossible_in, in_area_of_use, look_like_degrees
 from .transform import crs_name, to_degrees
 
 _FULL_CIRCLE = 360  # degrees
-_LOCAL_REACH = 100_000  # units; local grids start at 0, or at a round number of thousands
 
 
 def settle_crs(
@@ -77,7 +76,7 @@ def lies_in(
     if impossible_in(crs, centre).any() or not in_area_of_use(crs, centre, context):
         return False
     area = crs.bounds()
-    if crs.isGeographic() or np.abs(centre).max() > _LOCAL_REACH or not area.height() > 0:
+    if crs.isGeographic() or np.abs(centre).max() > LOCAL_REACH or not area.height() > 0:
         return True
     # A local grid falls near the CRS's origin, which for UTM is only just outside the zone.
     longitude, latitude = to_degrees(centre, crs, context)[0]

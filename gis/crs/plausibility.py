@@ -14,7 +14,7 @@ from .transform import crs_name, to_degrees
 _MARGIN = 5.0  # degrees; a country often stretches one UTM zone over its neighbours
 _LONGEST = 1e9  # no CRS counts that far, in metres or in feet
 _SAMPLE = 10_000  # points, enough for a median
-_LOCAL_REACH = 100_000  # units; local grids start at 0, or at a round number of thousands
+LOCAL_REACH = 100_000  # units; local grids start at 0, or at a round number of thousands
 _SMALLEST_STAND = 0.1  # units across: 10 cm, but some 10 km in degrees
 _LEAST_COSINE = 0.1  # keeps the margin in longitude finite at the poles
 # A stray lies this many times farther out than this percentile of all points. A misplaced
@@ -83,7 +83,7 @@ def is_local_grid(
 ) -> bool:
     """Whether the points lie around 0, 0 and far from where their CRS is used: it is not theirs."""
     centre = centre_of(xy)
-    return bool(np.abs(centre).max() < _LOCAL_REACH) and not in_area_of_use(crs, centre, context)
+    return bool(np.abs(centre).max() < LOCAL_REACH) and not in_area_of_use(crs, centre, context)
 
 
 def in_area_of_use(

@@ -40,6 +40,10 @@ _MOST_FIELDS = 0.8
 """From this share of a layer's fields, it is quicker to take them all than one by one."""
 
 
+_PEEKED = 100
+"""Features that show whether a source keeps to the order of its ids."""
+
+
 def features_of(
     source: QgsProcessingFeatureSource, request: QgsFeatureRequest | None = None
 ) -> QgsFeatureIterator:
@@ -50,7 +54,7 @@ def features_of(
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     request = request or QgsFeatureRequest()
     peek = source.getFeatures(QgsFeatureRequest().setNoAttributes(), unchecked)
-    ids = [feature.id() for feature in islice(peek, 100)]
+    ids = [feature.id() for feature in islice(peek, _PEEKED)]
     peek.close()
     return source.getFeatures(
         request if ids == sorted(ids) else request.addOrderBy("$id"), unchecked

@@ -19,6 +19,7 @@ from ...core.data.grid import Bounds
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.progress import Progress, part, silent
+from ...core.tally.units import HECTARE
 from ...core.wording import figure
 from ..compat import QgsCsException
 from ..crs.plane import Plane
@@ -30,8 +31,7 @@ from .polygons import rings_of
 from .rows import LayerRows, key_fields
 
 _POLYGON = QgsWkbTypes.GeometryType.PolygonGeometry
-_HECTARE = 10_000  # square metres
-_MANY_POLYGONS = 1000
+_MANY_POLYGONS = 1000  # with more, their boxes tell as much as their vertices, and sooner
 
 
 class PolygonLayer(LayerRows):
@@ -79,13 +79,9 @@ class PolygonLayer(LayerRows):
         """The rectangle around the polygons, in the plane."""
         return Bounds.around(self._corners())
 
-    def is_numeric(self, field: str) -> bool:
-        """Whether a field is stored as numbers."""
-        return bool(self.source.fields().at(field_index(self.source, field)).isNumeric())
-
     def hectares(self, area: float) -> str:
         """An area in square units of the plane, for a message."""
-        return figure(area * self.plane.metres_per_unit**2 / _HECTARE)
+        return figure(area * self.plane.metres_per_unit**2 / HECTARE)
 
     def _telling_vertices(self) -> Floats:
         """Those by which the CRS is judged: all, or of many polygons the corners of their boxes."""

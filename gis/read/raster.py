@@ -82,10 +82,6 @@ class RasterReader:
         self._crs = plane.crs_of(real_crs(layer.crs()))
         self.tile_side = int(_TILE / math.sqrt(math.ceil(len(self.bands.numbers) / _BANDS_A_TILE)))
 
-    def at(self, xy: Floats, progress: Progress = silent) -> Floats:
-        """The first band's value under each point of the plane, given as (points, 2)."""
-        return self._under(self.in_cells(xy), [1], progress)[:, 0]
-
     def on_grid(self, grid: Grid, progress: Progress = silent) -> Floats:
         """The first band's value under each cell centre of a grid of the plane."""
         return self.under_cells(grid, [1], progress)[:, :, 0]

@@ -7,9 +7,7 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-from qgis.core import (
-    QgsProcessingFeatureSource,
-)
+from qgis.core import QgsProcessingFeatureSource
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...core.arrays import Flags, Floats, Ints, Labels
@@ -54,7 +52,7 @@ class LayerRows:
         """
         cells = self._columns[field]
         needed = np.ones(len(self), dtype=bool) if needed is None else needed
-        if self.source.fields().at(field_index(self.source, field)).isNumeric():
+        if self.is_numeric(field):
             if not set(map(type, cells)) <= {int, float, type(None)}:
                 cells = [cell if isinstance(cell, (int, float)) else None for cell in cells]
             values = np.array(cells, dtype=float)
@@ -87,6 +85,10 @@ class LayerRows:
         texts = {cell for cell in cells if type(cell) is str}
         others = (cell for cell in cells if type(cell) is not str)
         return {_text(cell) for cell in chain(texts, others)}
+
+    def is_numeric(self, field: str) -> bool:
+        """Whether a field is stored as numbers."""
+        return bool(self.source.fields().at(field_index(self.source, field)).isNumeric())
 
     def is_key(self, field: str) -> bool:
         """Whether a field holds a different whole number, 0 or more, in every row."""

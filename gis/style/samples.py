@@ -48,19 +48,6 @@ def selection_style(selected: str, pi: str, sure: bool, others: bool) -> Style:
     return apply
 
 
-def titled(style: Style, title: str) -> Style:
-    """A style of rules, with a first line in the legend that says what is shown."""
-
-    def apply(layer: Any) -> None:
-        style(layer)
-        heading = QgsRuleBasedRenderer.Rule(None, filterExp="FALSE", label=title)  # type: ignore[arg-type]
-        renderer = layer.renderer().clone()  # the legend follows only a new renderer
-        renderer.rootRule().insertChild(0, heading)
-        layer.setRenderer(renderer)
-
-    return apply
-
-
 def tree_style(layer: Any) -> None:
     """Trees as small dots, which stay apart within a plot."""
     layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(_TREES)))

@@ -183,6 +183,19 @@ def show_labels(layer: Any, labels: Any) -> None:
     layer.setLabelsEnabled(True)
 
 
+def titled(style: Style, title: str) -> Style:
+    """A style of rules, with a first line in the legend that says what is shown."""
+
+    def apply(layer: Any) -> None:
+        style(layer)
+        heading = QgsRuleBasedRenderer.Rule(None, filterExp="FALSE", label=title)  # type: ignore[arg-type]
+        renderer = layer.renderer().clone()  # the legend follows only a new renderer
+        renderer.rootRule().insertChild(0, heading)
+        layer.setRenderer(renderer)
+
+    return apply
+
+
 def style_choice(styles: Mapping[str, Style]) -> Style:
     """Several named styles in the layer's Styles menu; the first one is shown."""
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
 
-from designmap.algorithms.shared.survey.screening import _TALLY_FIELDS
+from designmap.algorithms.shared.plot_values import PLOT_VALUES
 from tests.estate import ORIGIN, box
 from tests.support import Recorder, cells, column, point_layer, polygon_layer, run, write_raster
 
@@ -116,7 +116,7 @@ def test_one_plot_in_each_stand_is_told():
 
 
 def test_stands_whose_plots_have_no_trees_are_named():
-    others = dict.fromkeys(_TALLY_FIELDS - {"h_top"}, [1.0] * 51)
+    others = dict.fromkeys(set(PLOT_VALUES) - {"h_top"}, [1.0] * 51)
     plots = point_layer(np.vstack([XY, (50, 350)]) + ORIGIN, h_top=[*HEIGHTS, None], **others)
     log = Recorder()
     predict(log=log, INPUT=plots, MARK="h_top", STAND="name")

@@ -96,7 +96,7 @@ def test_a_turned_raster_has_no_value_outside_its_footprint(tmp_path, placed_by)
     layer = QgsRasterLayer(path)
     cells = np.random.default_rng(0).uniform(-30, 80, (4000, 2))
     reader = RasterReader(layer, Plane(layer.crs(), QgsCoordinateTransformContext()))
-    values = reader.at(corner + cells @ axes)
+    values = reader.around(corner + cells @ axes, 0, [1]).means[:, 0]
     beyond_edge = np.abs(cells - 25).max(axis=1) - 25
     assert (values[beyond_edge < -2] == 7).all()
     assert np.isnan(values[beyond_edge > 1]).all()

@@ -101,11 +101,7 @@ def allocate(run: Run, layer: StandLayer) -> Ints:
     if allocation is Allocation.NEYMAN:
         weights = weights * _field_values(run, layer)
     elif run.text("ALLOCATION_FIELD"):
-        run.log.warn(
-            tr("{0} has no effect with this choice of {1}.").format(
-                run.label("ALLOCATION_FIELD"), run.label("ALLOCATION")
-            )
-        )
+        run.warn_no_effect("ALLOCATION_FIELD", "ALLOCATION")
     total = size * len(weights) if allocation is Allocation.EQUAL else size
     if total < least * len(weights):
         raise InputError(

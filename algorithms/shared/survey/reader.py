@@ -198,7 +198,7 @@ def _warn_if_renamed(run: Run, layer: PointLayer) -> None:
         run.log.warn(
             tr(
                 '"{0}" shows that the sample was drawn with DesignMap, but its fields have other '
-                "names now, so all probabilities are taken as equal. Join them without a prefix, "
+                "names, so all probabilities are taken as equal. Join them without a prefix, "
                 "or set {1}."
             ).format(name, run.label("PROBABILITY"))
         )

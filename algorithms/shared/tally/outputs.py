@@ -16,8 +16,7 @@ from ....core.wording import listing
 from ....gis.crs.transform import real_crs
 from ....gis.read.features import BATCH, features_of, field_index
 from ....gis.read.points import PointLayer
-from ....gis.style.samples import titled
-from ....gis.style.styling import point_style, style_choice
+from ....gis.style.styling import point_style, style_choice, titled
 from ....gis.write.columns import Column
 from ....gis.write.points import write_points
 from ....gis.write.table import write_table
@@ -105,7 +104,7 @@ def _copy_of(plots: PlotList, field: str, name: str, alias: str = "") -> Column:
     """A field at each plot's row: numbers stay numbers, and all else becomes text."""
     layer = plots.layer
     labels = layer.labels(field)[plots.rows]
-    if not layer.source.fields().at(field_index(layer.source, field)).isNumeric():
+    if not layer.is_numeric(field):
         return Column(name, alias, labels)
     empty = labels == ""
     texts = np.where(empty, "0", labels).tolist()

@@ -152,7 +152,7 @@ class Factors:
         if kind is PlotType.NESTED and len(circles):
             return self._nested(diameters, circles)
         if len(circles):
-            self._no_effect("CIRCLES")
+            run.warn_no_effect("CIRCLES", "PLOT_TYPE")
         if kind is PlotType.NESTED and not run.given("SIZE_FIELD"):
             raise InputError(
                 tr("{0} is empty.").format(run.label("CIRCLES")),
@@ -174,7 +174,7 @@ class Factors:
         run = self._run
         names = self._units.names
         for name in filter(run.given, ("PLOT_SIZE", "SIZE_FIELD", "PLOTS_SIZE")):
-            self._no_effect(name)
+            run.warn_no_effect(name, "PLOT_TYPE")
         limits, areas = circles[np.argsort(circles[:, 0])].T
         self._check_areas(areas)
         each = [
@@ -349,10 +349,6 @@ class Factors:
                     "plots in different stands share a number, give each its own, such as 12-3."
                 ).format(plots.name(scattered))
             )
-
-    def _no_effect(self, name: str) -> None:
-        wording = tr("{0} has no effect with this choice of {1}.")
-        self._run.log.warn(wording.format(self._run.label(name), self._run.label("PLOT_TYPE")))
 
 
 def _read_circles(run: Run) -> Floats:
