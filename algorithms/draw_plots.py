@@ -140,7 +140,8 @@ class _Drawing:
         run = self._run
         region = self._boundary.region
         design = self._kind(read_size(run))
-        importance, grid = (None, None)
+        importance = None
+        grid = None
         if self._rasters:
             importance, grid = self._rasters.over(region, run.step(0.1, 0.2))
         design.fit(region, importance, grid, run.step(0.2, 0.5))

@@ -77,8 +77,10 @@ class PointMaps(Maps):
     ) -> None:
         located = np.flatnonzero(~np.isnan(xy[:, 0]))
         shown = located[representative_rows(len(located), _MOST_DOTS)]
-        self._xy, self._measured = xy[shown], measured[shown]
-        self.values, self.stated = values[shown], rmse[~measured]
+        self._xy = xy[shown]
+        self._measured = measured[shown]
+        self.values = values[shown]
+        self.stated = rmse[~measured]
         # The zeros of measured points would take up most of the colour ramp.
         self.rmse = np.where(measured & (rmse == 0) & ~measured.all(), np.nan, rmse)[shown]
         self.outside = np.where(measured | np.isnan(values), np.nan, outside)[shown]
@@ -102,9 +104,12 @@ class RasterMaps(Maps):
     def __init__(self, grid: Grid, measured_xy: Floats) -> None:
         self._step = math.ceil(max(grid.shape) / _PREVIEW_CELLS)
         shape = [math.ceil(side / self._step) for side in grid.shape]
-        self.values, self.rmse = np.full(shape, np.nan), np.full(shape, np.nan)
+        self.values = np.full(shape, np.nan)
+        self.rmse = np.full(shape, np.nan)
         self.outside = np.full(shape, np.nan)
-        self.stated, self.bounds, self._measured_xy = self.rmse, grid.bounds, measured_xy
+        self.stated = self.rmse
+        self.bounds = grid.bounds
+        self._measured_xy = measured_xy
 
     def add(
         self,
@@ -115,7 +120,8 @@ class RasterMaps(Maps):
         outside: Floats | None = None,
     ) -> None:
         step = self._step
-        top, left = math.ceil(row / step), math.ceil(column / step)
+        top = math.ceil(row / step)
+        left = math.ceil(column / step)
         flags = None if outside is None else np.where(np.isnan(values), np.nan, outside)
         for preview, block in ((self.values, values), (self.rmse, rmse), (self.outside, flags)):
             if block is not None:

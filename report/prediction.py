@@ -74,15 +74,10 @@ def add_check_figure(page: Page, fitted: FittedMap, mark: str) -> None:
     """Predicted against measured."""
 
     def draw(figure: Any) -> None:
-        axes, marks = figure.subplots(), fitted.sample.marks
-        rows = representative_rows(len(marks), MOST_DOTS)
-        span = min(marks.min(), fitted.held_out.min()), max(marks.max(), fitted.held_out.max())
-        axes.plot(span, span, color="#888", linewidth=1)
-        axes.scatter(marks[rows], fitted.held_out[rows], dot_size(len(rows)), ACCENT, alpha=0.7)
-        cross_outliers(axes, marks, fitted.held_out, fitted.outliers)
-        axes.set_xlabel(plain(tr("Measured {0}").format(mark)))
+        axes = figure.subplots()
+        draw_check(axes, fitted.sample.marks, fitted.held_out, mark)
+        cross_outliers(axes, fitted.sample.marks, fitted.held_out, fitted.outliers)
         axes.set_ylabel(tr("Predicted from the other points"))
-        axes.set_aspect("equal")
 
     caption = tr(
         "Each measured point, predicted as if it had not been measured. "
@@ -91,8 +86,19 @@ def add_check_figure(page: Page, fitted: FittedMap, mark: str) -> None:
     page.figure(draw, caption, (4.6, 4.2))
 
 
+def draw_check(axes: Any, marks: Floats, held_out: Floats, mark: str) -> None:
+    """Each point's prediction from the others against its mark, over the line of equality."""
+    rows = representative_rows(len(marks), MOST_DOTS)
+    span = min(marks.min(), held_out.min()), max(marks.max(), held_out.max())
+    axes.plot(span, span, color="#888", linewidth=1)
+    axes.scatter(marks[rows], held_out[rows], dot_size(len(rows)), ACCENT, alpha=0.7)
+    axes.set_xlabel(plain(tr("Measured {0}").format(mark)))
+    axes.set_aspect("equal")
+
+
 def _method_in_words(fitted: FittedMap, mark: str, proxies: Sequence[str]) -> list[str]:
-    predictor, steps = fitted.predictor, []
+    predictor = fitted.predictor
+    steps = []
     subject = tr("the measured values")
     if predictor.trend.uses_proxy:
         subject = tr("the amounts by which the first estimate misses the measured points")

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats, representative_rows
+from ..core.arrays import Floats
 from ..core.data.stands import Stands, stand_title
 from ..core.data.survey import Survey
 from ..core.language import tr
 from ..core.stand_means import StandMeans
-from ..core.wording import figure
 from . import palettes
-from .figures import ACCENT, dot_size, pair_size, plain, polygon_map
+from .figures import dot_size, pair_size, polygon_map
 from .page import Page
-from .units import with_unit
+from .prediction import draw_check
+from .units import amount, with_unit
 
 NOTABLE_PERCENT = 20
 """Of a stand: most have a few cells without data, or beyond the plots' range."""
@@ -68,7 +68,7 @@ def headline(summary: StandSummary) -> str:
     else:
         wording = tr("{0:,} stands are predicted from {1:,} plots.")
     error = tr("By the model, a stand's mean has a typical error of {0}.").format(
-        f"{figure(means.typical_rmse)} {summary.unit}".strip()
+        amount(means.typical_rmse, summary.unit)
     )
     return f"{wording.format(count, len(summary.sample), empty)} {error}"
 
@@ -153,19 +153,14 @@ def _check(page: Page, summary: StandSummary) -> None:
 
     def draw(canvas: Any) -> None:
         axes = canvas.subplots()
-        rows = representative_rows(len(marks), _MOST_DOTS)
-        span = min(marks.min(), held_out.min()), max(marks.max(), held_out.max())
-        axes.plot(span, span, color="#888", linewidth=1)
-        axes.scatter(marks[rows], held_out[rows], dot_size(len(rows)), ACCENT, alpha=0.7)
-        axes.set_xlabel(plain(tr("Measured {0}").format(summary.mark)))
+        draw_check(axes, marks, held_out, summary.mark)
         axes.set_ylabel(tr("Predicted from the other plots"))
-        axes.set_aspect("equal")
 
     page.heading(tr("How well it predicts"))
     caption = tr(
         "Each plot, predicted as if it had not been measured, with a typical error of {0}. A "
         "stand's mean errs less, because the differences within the stand even out."
-    ).format(f"{figure(np.sqrt(np.mean((marks - held_out) ** 2)))} {summary.unit}".strip())
+    ).format(amount(np.sqrt(np.mean((marks - held_out) ** 2)), summary.unit))
     page.figure(draw, caption, (4.6, 4.2))
 
 
