@@ -54,16 +54,18 @@ def test_the_tutorial_on_an_estate():
     )
     inside = (low <= truth) & (truth <= high)
     cruise = {"INPUT": plots, "MARK": "volume_m3", "BOUNDARY": settings["STANDS"], "STAND": "stand"}
-    table = run("estimateareatotal", **cruise)["OUTPUT"]
+    canopy = {name: settings[name] for name in ("PROXY_RASTERS", "PLOT_RADIUS")}
     hectares = np.array([stand.geometry().area() for stand in stands.getFeatures()]) / 10_000
-    total, error = (column(table, field)[-1] for field in ("total", "error_pct"))
     phrases = [
         f"{np.isfinite(column(settings['INPUT'], 'height_m')).sum()} of them with a height",
         f"Stand 1 has a top height of {value[0]:.1f} m, with a typical error of {rmse[0]:.1f} m",
         f"from {low[0]:.1f} to {high[0]:.1f} m",
         f"{inside.sum()} of the {len(inside)} stands",
         f"typically {rms(value - truth):.1f} m off, where the stated error is {rms(rmse):.1f} m",
-        f"{round(total, -2):,.0f} m³ ± {error:.1f} %",
         f"true volume is {round(hectares @ column(stands, 'true_vol'), -2):,.0f} m³",
     ]
+    for rasters in ({}, canopy):
+        table = run("estimateareatotal", **cruise, **rasters)["OUTPUT"]
+        total, error = (column(table, field)[-1] for field in ("total", "error_pct"))
+        phrases.append(f"{round(total, -2):,.0f} m³ ± {error:.1f} %")
     assert lacking("tutorial-estate.md", phrases) == ""
