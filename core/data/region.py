@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +17,6 @@ from ..progress import Progress, silent
 from .grid import Bounds, Grid
 
 _PAIRS = 1_000_000  # pairs of a point and an edge held at once, about 100 MB
-_FEW_PAIRS = 5000  # comparing so many is quicker than sorting, as for a few plots in one stand
 _EDGE_TOLERANCE = 1e-5  # of √area, 1 mm for a hectare: reprojection moves a point that far
 
 
@@ -26,11 +26,11 @@ class Region:
     Args:
         polygons: Valid polygons that do not overlap. Each is a list of rings, the outline first
             and then the holes, and each ring is (vertices, 2) in planar units, open or closed.
+        area: Theirs, if it is known and the rings are checked. Nothing is then worked out until it
+            is needed, which tells with thousands of stands.
 
     Attributes:
-        rings: All rings, turned so that the area lies to the left of each edge.
-        starts: The first vertex of each edge, as (edges, 2).
-        ends: The second vertex of each edge.
+        given_rings: All rings, in the direction that they came in.
         area: In square units.
         tolerance: How far outside a point may lie and still be on the edge.
 
@@ -40,23 +40,34 @@ class Region:
         (600.0, [True, False])
     """
 
-    def __init__(self, polygons: Sequence[Sequence[ArrayLike]]) -> None:
-        self.rings: list[Floats] = []
-        self._is_outline = []
-        self.area = 0.0
-        for polygon in polygons:
-            for index, ring in enumerate(polygon):
-                turned, area = _turned(as_points(ring), clockwise=index > 0)
-                self.rings.append(turned)
-                self._is_outline.append(index == 0)
-                self.area += area
+    def __init__(self, polygons: Sequence[Sequence[ArrayLike]], area: float | None = None) -> None:
+        rings = [ring for polygon in polygons for ring in polygon]
+        self.given_rings: list[Floats] = [
+            as_points(ring) if area is None else np.asarray(ring) for ring in rings
+        ]
+        self._is_outline = [index == 0 for polygon in polygons for index in range(len(polygon))]
+        self.area = sum(_signed_area(ring) for ring in self.rings) if area is None else area
         if not self.area > 0:
             raise InputError(
                 tr("The boundary has no area."), tr("Give at least one polygon with an inside.")
             )
-        self.starts: Floats = np.concatenate(self.rings)
-        self.ends: Floats = np.concatenate([_following(ring) for ring in self.rings])
         self.tolerance = _EDGE_TOLERANCE * math.sqrt(self.area)
+
+    @cached_property
+    def rings(self) -> list[Floats]:
+        """All rings, turned so that the area lies to the left of each edge."""
+        pairs = zip(self.given_rings, self._is_outline)
+        return [_turned(ring, clockwise=not is_outline) for ring, is_outline in pairs]
+
+    @cached_property
+    def starts(self) -> Floats:
+        """The first vertex of each edge, as (edges, 2)."""
+        return np.concatenate(self.rings)
+
+    @cached_property
+    def ends(self) -> Floats:
+        """The second vertex of each edge."""
+        return np.concatenate([_following(ring) for ring in self.rings])
 
     @cached_property
     def bounds(self) -> Bounds:
@@ -100,7 +111,7 @@ class Region:
         doubtful = nearby[~found[nearby]]
         for rows, edges in self._edges_beside(points[doubtful, 1], tolerance):
             progress(1)
-            distances = self._distances(points[doubtful[rows]], edges)
+            distances = _distances(points[doubtful[rows]], self.starts[edges], self.ends[edges])
             found[doubtful[rows[distances <= tolerance]]] = True
         return found
 
@@ -149,12 +160,6 @@ class Region:
 
         An edge spans its upper end but not its lower one, so a row through a vertex crosses once.
         """
-        if len(y) * len(self.starts) <= _FEW_PAIRS:
-            spanned = (self._lows[:, None] - margin < y) & (y <= self._highs[:, None] + margin)
-            edges, places = np.nonzero(spanned)
-            if len(edges):
-                yield places, edges
-            return
         order = np.argsort(y)
         heights = y[order]
         firsts = np.searchsorted(heights, self._lows - margin, side="right")
@@ -168,18 +173,65 @@ class Region:
             yield order[firsts[chunk][items] + offsets], chunk[items]
 
     def _crossing(self, edges: Ints, y: Floats) -> Floats:
-        """The x at which each edge passes its height in `y`."""
-        starts = self.starts[edges]
-        steps = self.ends[edges] - starts
-        return starts[:, 0] + (y - starts[:, 1]) * steps[:, 0] / steps[:, 1]
+        return _crossings(self.starts[edges], self.ends[edges], y)
 
-    def _distances(self, xy: Floats, edges: Ints) -> Floats:
-        """From each point to the nearest place on its edge."""
-        offsets = xy - self.starts[edges]
-        steps = self.ends[edges] - self.starts[edges]
-        squared_lengths = np.maximum((steps**2).sum(axis=1), np.finfo(float).tiny)
-        along = np.clip((offsets * steps).sum(axis=1) / squared_lengths, 0, 1)
-        return np.hypot(*(offsets - along[:, None] * steps).T)
+
+class Edges(NamedTuple):
+    """All edges of many regions, region after region and in any direction.
+
+    Attributes:
+        starts: The first vertex of each, as (edges, 2).
+        ends: The second.
+        counts: How many each region has.
+    """
+
+    starts: Floats
+    ends: Floats
+    counts: Ints
+
+    @classmethod
+    def of(cls, regions: Sequence[Region]) -> Edges:
+        """Those of some regions."""
+        rings = [ring for region in regions for ring in region.given_rings]
+        sizes = np.array([len(ring) for ring in rings])
+        starts = np.concatenate(rings)
+        ends = _following(starts)
+        lasts = np.cumsum(sizes) - 1
+        ends[lasts] = starts[lasts - sizes + 1]
+        return cls(starts, ends, np.array([sum(map(len, each.given_rings)) for each in regions]))
+
+    @property
+    def firsts(self) -> Ints:
+        """The first edge of each region."""
+        return np.cumsum(self.counts) - self.counts
+
+    def contain(self, regions: Ints, xy: Floats, tolerances: Floats) -> Flags:
+        """As `Region.contains` for each point and its own region, against all edges of that."""
+        point, step = counting(self.counts[regions])
+        edges = self.firsts[regions][point] + step
+        starts = self.starts[edges]
+        ends = self.ends[edges]
+        x, y = xy[point].T
+        spanned = np.flatnonzero((starts[:, 1] < y) != (ends[:, 1] < y))
+        to_the_left = _crossings(starts[spanned], ends[spanned], y[spanned]) < x[spanned]
+        found = np.bincount(point[spanned[to_the_left]], minlength=len(xy)) % 2 == 1
+        found[point[_distances(xy[point], starts, ends) <= tolerances[point]]] = True
+        return found
+
+
+def _crossings(starts: Floats, ends: Floats, y: Floats) -> Floats:
+    """The x at which each edge passes its height in `y`."""
+    steps = ends - starts
+    return starts[:, 0] + (y - starts[:, 1]) * steps[:, 0] / steps[:, 1]
+
+
+def _distances(xy: Floats, starts: Floats, ends: Floats) -> Floats:
+    """From each point to the nearest place on its edge."""
+    offsets = xy - starts
+    steps = ends - starts
+    squared_lengths = np.maximum((steps**2).sum(axis=1), np.finfo(float).tiny)
+    along = np.clip((offsets * steps).sum(axis=1) / squared_lengths, 0, 1)
+    return np.hypot(*(offsets - along[:, None] * steps).T)
 
 
 def counting(counts: Ints) -> tuple[Ints, Ints]:
@@ -205,9 +257,6 @@ def _following(vertices: Floats) -> Floats:
     return np.concatenate([vertices[1:], vertices[:1]])
 
 
-def _turned(ring: Floats, clockwise: bool) -> tuple[Floats, float]:
-    """The ring in that direction, and its signed area then."""
-    area = _signed_area(ring)
-    if (area < 0) == clockwise:
-        return ring, area
-    return ring[::-1], _signed_area(ring[::-1])
+def _turned(ring: Floats, clockwise: bool) -> Floats:
+    is_clockwise = _signed_area(ring) < 0
+    return ring if is_clockwise == clockwise else ring[::-1]

@@ -15,10 +15,12 @@ from ..language import tr
 from ..progress import Progress, silent
 from ..wording import listing
 from .grid import Bounds
-from .region import Region
+from .region import Edges, Region
 
 NOWHERE = -1
 """The stand of a point that lies in none."""
+
+_PAIRS_AT_ONCE = 500_000  # of a point and an edge; with more, each region sorts its own points
 
 
 class Placement(NamedTuple):
@@ -81,11 +83,15 @@ class Stands:
         return np.average(centres, axis=0, weights=self.areas * self.shares)
 
     @cached_property
+    def edges(self) -> Edges:
+        """Those of all stands."""
+        return Edges.of(self.regions)
+
+    @cached_property
     def boxes(self) -> Floats:
         """The left, bottom, right and top of each stand, as (stands, 4)."""
-        vertices = np.concatenate([region.starts for region in self.regions])
-        sizes = np.array([len(region.starts) for region in self.regions])
-        firsts = np.cumsum(sizes) - sizes
+        vertices = self.edges.starts
+        firsts = self.edges.firsts
         return np.hstack([ends.reduceat(vertices, firsts) for ends in (np.minimum, np.maximum)])
 
     @property
@@ -108,13 +114,23 @@ class Stands:
         left, bottom, right, top = self.boxes.T + np.outer([-1, -1, 1, 1], margins)
         firsts = eastings.searchsorted(left).tolist()
         beyonds = eastings.searchsorted(right, "right").tolist()
-        found = []
-        for number, region in enumerate(self.regions):
-            progress(number / len(self))
-            strip = slice(firsts[number], beyonds[number])
-            beside = northings[strip]
-            rows = order[strip][(bottom[number] <= beside) & (beside <= top[number])]
-            found.append(np.sort(rows[region.contains(points[rows])]) if len(rows) else rows)
+        found: list[Ints] = []
+        for first, beyond, south, north in zip(firsts, beyonds, bottom.tolist(), top.tolist()):
+            progress(0.5 * len(found) / len(self))
+            beside = northings[first:beyond]
+            found.append(order[first:beyond][(south <= beside) & (beside <= north)])
+        counts = np.array([len(rows) for rows in found])
+        if counts @ self.edges.counts <= _PAIRS_AT_ONCE:
+            rows = np.concatenate(found)
+            stands = np.repeat(np.arange(len(self)), counts)
+            inside = self.edges.contain(stands, points[rows], margins[stands])
+            rows = rows[inside][np.lexsort((rows[inside], stands[inside]))]
+            limits = np.searchsorted(stands[inside], np.arange(len(self) + 1)).tolist()
+            return [rows[start:end] for start, end in zip(limits, limits[1:])]
+        for number in np.flatnonzero(counts):
+            progress(0.5 + 0.5 * number / len(self))
+            rows = found[number]
+            found[number] = np.sort(rows[self.regions[number].contains(points[rows])])
         return found
 
     def place(

@@ -15,7 +15,10 @@ from .pieces import Pieces
 _KNOTS = 24
 _CLOSE = 0.25  # of a bend: knots closer than that do not make the curve any better
 _BEND = 1.5  # the width of a bend, in standard deviations of each proxy
-_DOUBT_BEYOND = 0.5  # of the slope: beyond the plots' range it may as well be level, or double
+
+_IN_FULL_DOUBT = 1.0
+"""A line parts from a curve with the square of the distance. So many standard deviations beyond the
+plots' range, the trend may as well have stayed level or gone twice as far."""
 
 _MARGINS = (1.0, 4.0)
 """The line turns level so many standard deviations beyond the plots' range, with very many proxies
@@ -32,7 +35,7 @@ class Columns(NamedTuple):
         straight: The proxies, in standard deviations from the plots' mean.
         curved: Smooth functions of them all.
         beyond: How much of each proxy is in doubt, as it lies above (or, if negative, below) the
-            plots' range: half of what `straight` follows there, and all that it does not.
+            plots' range: little at first, and then the whole excess.
     """
 
     straight: Floats
@@ -74,8 +77,8 @@ class ProxyBasis:
         """The columns of plots or pieces, whose proxies are given as (rows, proxies)."""
         standard = (proxies - self._centre) / self._unit
         straight = np.clip(standard, self._low - self._margin, self._high + self._margin)
-        followed = straight - np.clip(standard, self._low, self._high)
-        beyond = _DOUBT_BEYOND * followed + standard - straight
+        excess = standard - np.clip(standard, self._low, self._high)
+        beyond = excess * np.minimum(np.abs(excess) / _IN_FULL_DOUBT, 1)
         return Columns(straight, self._bumps(straight) @ self._whitener, beyond)
 
     def in_stands(self, tiles: Iterable[Pieces], count: int) -> StandColumns:

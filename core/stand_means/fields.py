@@ -12,7 +12,7 @@ from ..libraries import spatial
 from ..progress import Progress
 from .knots import spread_knots, whitener
 
-_PAIRS_AT_ONCE = 2**19  # 4 MB
+_PAIRS_AT_ONCE = 2**18  # 2 MB
 _HORIZON = 12  # reaches, beyond which the correlation is under 0.00001 and left out
 
 
@@ -78,17 +78,25 @@ class Field:
         spans = np.hypot(np.ptp(east, axis=1), np.ptp(north, axis=1))
         gaps = spatial.distance.cdist(firsts, self._knots) - spans[:, None]
         stands, knots = np.nonzero(gaps < _HORIZON * self._reach)
-        squared = (east[stands] - self._knots[knots, :1]) ** 2
-        squared += (north[stands] - self._knots[knots, 1:]) ** 2
+        across = east.take(stands, axis=0) - self._knots[knots, :1]
+        along = north.take(stands, axis=0) - self._knots[knots, 1:]
         means = np.zeros_like(gaps)
-        means[stands, knots] = self._faded(np.sqrt(squared)).mean(axis=1)
+        means[stands, knots] = self._mean_correlation(across, along)
         return means
 
     def _within(self, east: Floats, north: Floats) -> Floats:
         """The mean correlation of each stand's points with each other."""
-        squared = (east[:, :, None] - east[:, None]) ** 2
-        squared += (north[:, :, None] - north[:, None]) ** 2
-        return self._faded(np.sqrt(squared)).mean(axis=(1, 2))
+        across = (east[:, :, None] - east[:, None]).reshape(len(east), -1)
+        along = (north[:, :, None] - north[:, None]).reshape(len(east), -1)
+        return self._mean_correlation(across, along)
+
+    def _mean_correlation(self, across: Floats, along: Floats) -> Floats:
+        """That of each row of steps to the east and to the north, which are used up."""
+        across *= across
+        along *= along
+        across += along
+        count = across.shape[1]
+        return self._faded(np.sqrt(across, out=across)) @ np.full(count, 1 / count)
 
     def _correlations(self, xy: Floats) -> Floats:
         return self._faded(spatial.distance.cdist(xy, self._knots))

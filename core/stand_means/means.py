@@ -207,7 +207,7 @@ def _subsets(
     """The largest sets of the `lacking` stands that have the same proxies, with those proxies."""
     if bands == 1 or len(lacking) == 0:
         return
-    outlines = Outlines([setting.stands.regions[stand] for stand in lacking])
+    outlines = Outlines.of([setting.stands.regions[stand] for stand in lacking])
     plot_shares = setting.targets.plot_shares[lacking]
     present = proxies_present(outlines, plot_shares, rasters, bands, progress)
     some = present.any(axis=1) & ~present.all(axis=1)

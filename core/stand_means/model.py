@@ -30,12 +30,12 @@ _FAR_KNOTS = 40
 _FAR_REACH = 0.25  # of the plots' diagonal
 
 # Variances that are expected before the plots speak, as multiples of the noise.
-_STAND_MEDIANS = (0.25, 1.5)  # if the proxies explain everything, and if they explain nothing
+_STAND_MEDIANS = (0.18, 1.4)  # if the proxies explain everything, and if they explain nothing
 _STAND_SPREAD = 1.2
 _NEAR_PRIOR = Prior(0.3, 1.2)
 _FAR_PRIOR = Prior(0.1, 1.5)
 
-_HETEROGENEITY = 0.2
+_HETEROGENEITY = 0.1
 """The variance of a stand's level falls with this power of its area: a small stand is often drawn
 around something unusual, and a large one averages over more. Plots seldom fall in small stands, so
 they cannot tell."""

@@ -21,7 +21,7 @@ from .strips import Outlines, Strips
 
 _VALUES_A_TILE = 2**20  # 8 MB
 _HAIR = 1e-6  # of a cell: what rounding leaves of the next one, where a stand follows their edges
-_PIECES_A_TILE = 256  # on its side: their strips take about 50 MB
+_PIECES_A_TILE = 128  # on its side: their strips stay in the processor's cache
 _ENOUGH_PIECES = 2000  # for each plot in a stand, and one more: they err far less than the plots
 _LEAST_ROWS = 16  # of pieces across a stand that is thinned
 
@@ -105,7 +105,7 @@ def pieces_of(
 def _averaged(strips: Strips, thickness: Floats, window: Grid, cells: Floats, side: int) -> Pieces:
     """The pieces in one window, whose `cells` are known, with `side` cells on each piece's side."""
     parts, piece_columns = strips.cut(window.left, side * window.cell_width)
-    rows = np.clip((window.top - parts.y) // window.cell_height, 0, window.rows - 1).astype(np.intp)
+    rows = ((window.top - parts.y) / window.cell_height).astype(np.intp).clip(0, window.rows - 1)
     piece_columns = np.clip(piece_columns, 0, window.columns - 1)
     keys = (parts.stands * window.rows + rows // side) * window.columns + piece_columns
     _, first, piece = np.unique(keys, return_index=True, return_inverse=True)

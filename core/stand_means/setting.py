@@ -57,7 +57,7 @@ class Setting:
             sample.marks, sample.xy, 1 / densities, own_numbers, own_sizes, None
         )
         self.reach = _REACH * math.sqrt(typical_area)
-        self.outlines = Outlines(stands.regions)
+        self.outlines = Outlines(stands.edges, stands.areas)
         plot_shares = np.minimum(plot_area / stands.areas, 1)
         self.targets = ModelStands(self._numbers(members), self._points(), plot_shares, sizes, None)
 
@@ -81,5 +81,5 @@ class Setting:
 
 def _share_in_common(stands: Stands, stand: int, other: int) -> float:
     """About how much of a stand lies in the other."""
-    points = Outlines([stands.regions[stand]]).points(np.array([_POINTS_TO_COMPARE]))
+    points = Outlines.of([stands.regions[stand]]).points(np.array([_POINTS_TO_COMPARE]))
     return float(stands.regions[other].contains(points).mean())

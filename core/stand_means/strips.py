@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Ints
 from ..data.grid import Bounds
-from ..data.region import Region, counting
+from ..data.region import Edges, Region, counting
 
 _STRIPS_ACROSS = 12  # a stand's mean depth from north to south: its area is then right to 1 or 2 %
 _MOST_STRIPS = (
@@ -58,17 +58,17 @@ class Outlines:
         bounds: The rectangle around all stands.
 
     Example:
-        >>> outlines = Outlines([Region([[[(0, 0), (4, 0), (0, 4)]]])])
+        >>> outlines = Outlines.of([Region([[[(0, 0), (4, 0), (0, 4)]]])])
         >>> strips = outlines.strips(np.array([2.0]), top=4, bottom=0)
         >>> strips.y.tolist(), strips.east.tolist()
         ([3.0, 1.0], [1.0, 3.0])
     """
 
-    def __init__(self, regions: Sequence[Region]) -> None:
-        self.areas: Floats = np.array([region.area for region in regions])
-        self._starts = np.concatenate([region.starts for region in regions])
-        self._ends = np.concatenate([region.ends for region in regions])
-        self._stands = counting(np.array([len(region.starts) for region in regions]))[0]
+    def __init__(self, edges: Edges, areas: Floats) -> None:
+        self.areas = areas
+        self._starts = edges.starts
+        self._ends = edges.ends
+        self._stands = np.repeat(np.arange(len(areas)), edges.counts)
         self._north = np.maximum(self._starts[:, 1], self._ends[:, 1])
         self._south = np.minimum(self._starts[:, 1], self._ends[:, 1])
         self.bounds = Bounds.around(self._starts)
@@ -77,6 +77,11 @@ class Outlines:
         heights = np.bincount(self._stands, self._north - self._south) / 2
         self.depths: Floats = self.areas / widths
         self.thickness: Floats = np.maximum(self.depths / _STRIPS_ACROSS, heights / _MOST_STRIPS)
+
+    @classmethod
+    def of(cls, regions: Sequence[Region]) -> Outlines:
+        """Those of some regions."""
+        return cls(Edges.of(regions), np.array([region.area for region in regions]))
 
     def __len__(self) -> int:
         return len(self.areas)
@@ -91,8 +96,8 @@ class Outlines:
         lines = first[crossing] + step
         y = top - (lines + 0.5) * own[crossing]
         edges = edges[crossing]
-        starts = self._starts[edges]
-        steps = self._ends[edges] - starts
+        starts = self._starts.take(edges, axis=0)
+        steps = self._ends.take(edges, axis=0) - starts
         x = starts[:, 0] + np.clip((y - starts[:, 1]) / steps[:, 1], 0, 1) * steps[:, 0]
         stands = self._stands[edges]
         # Complex numbers sort by their real part first, and sooner than `lexsort` with three keys.

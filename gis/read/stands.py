@@ -64,7 +64,7 @@ class StandLayer:
         for rows in rows_by_number(self.numbers, len(ids)):
             progress(0.5 * len(regions) / len(ids))
             polygons.append(_joined([layer.polygons[row] for row in rows.tolist()]))
-            regions.append(Region(rings_of(polygons[-1])))
+            regions.append(Region(rings_of(polygons[-1]), polygons[-1].area()))
         self.stands = Stands(ids, regions)
         self._warn_about_rows()
         if overlaps:

@@ -11,14 +11,14 @@ from typing import Optional
 import numpy as np
 
 from designmap.core.data.survey import Survey
-from designmap.core.prediction import fit_map
+from designmap.core.prediction import Method, fit_map
 from designmap.core.stand_means import predict_stands
 from studies import outside
 from studies.validation.estates import LASER, Estate, laser_estate, simulated_estate
 from tools.reporting import Bars, print_table
 
-PLOTS_A_CASE = 3600  # over all its samples: 36 of 100 plots, 12 of 300
-MOST_REPLICATES = 60
+PLOTS_A_CASE = 3000  # over all its samples: 30 of 100 plots, 10 of 300
+MOST_REPLICATES = 40
 HECTARE = 10_000
 HEADERS = ["RMSE", "Zonal mean of the map", "Stated / true", "Coverage, %", "Without a plot, %"]
 
@@ -95,7 +95,8 @@ def repeat(
             proxies=stack.reshape(len(centres), -1)[cells],
         )
         means = predict_stands(sample, estate.stands, estate.rasters(proxies))
-        mapped = fit_map(sample).predict_grid(estate.grid, stack if proxies else None, False)[0]
+        fitted = fit_map(sample, Method(diameters=False))
+        mapped = fitted.predict_grid(estate.grid, stack if proxies else None, False)[0]
         covered = (means.low <= truth) & (truth <= means.high)
         errors = [means.value - truth, estate.zonal_means(mapped) - truth]
         results.append(np.array([*errors, means.rmse, covered, means.counts == 0])[:, large])

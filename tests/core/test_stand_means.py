@@ -78,7 +78,7 @@ def test_pieces_add_up_to_the_exact_zonal_mean(monkeypatch, radius):
         centre = rng.uniform(150, 450, 2)
         regions.append(Region([[star(rng, centre, size), star(rng, centre, size / 4)]]))
     rasters = rasters_of(cells, radius=radius)
-    tiles = pieces.pieces_of(Outlines(regions), rasters, 2, np.zeros(5), silent)
+    tiles = pieces.pieces_of(Outlines.of(regions), rasters, 2, np.zeros(5), silent)
     stands, areas, covered, proxies = map(np.concatenate, zip(*tiles))
     assert areas.max() <= max(100, np.pi * radius**2) + 1e-6
     for stand, region in enumerate(regions):
@@ -95,12 +95,23 @@ def test_pieces_add_up_to_the_exact_zonal_mean(monkeypatch, radius):
             )
 
 
+def test_stands_find_their_points_as_each_region_does():
+    rng = np.random.default_rng(2)
+    centres = rng.uniform(0, 200, (12, 2))
+    regions = [Region([[star(rng, centre, 60), star(rng, centre, 15)]]) for centre in centres]
+    regions.append(box(0, 0, 100, 100))
+    on_edges = [(region.starts + region.ends) / 2 for region in regions]
+    xy = np.vstack([rng.uniform(0, 200, (300, 2)), *on_edges, regions[0].starts, [np.nan, np.nan]])
+    for region, rows in zip(regions, named(regions).members(xy)):
+        assert rows.tolist() == np.flatnonzero(region.contains(xy)).tolist()
+
+
 def test_points_lie_in_their_stands_and_around_their_centres():
     rng = np.random.default_rng(1)
     two_parts = Region([[star(rng, (0, 0), 50)], [star(rng, (9e4, 9e4), 50)]])
     sliver = Region([[[(0, 0), (1000, 1000), (1000, 1000.01)]]])
     regions = [Region([[star(rng, (0, 0), 80), star(rng, (0, 0), 20)]]), two_parts, sliver]
-    points = Outlines(regions).points(np.full(3, 128)).reshape(3, 128, 2)
+    points = Outlines.of(regions).points(np.full(3, 128)).reshape(3, 128, 2)
     for region, own in zip(regions, points):
         assert region.contains(own).all()
         assert np.hypot(*(own.mean(axis=0) - region.centre)) < 0.02 * region.bounds.width
@@ -135,7 +146,7 @@ def test_the_model_gives_the_best_linear_unbiased_predictor(monkeypatch, bands):
         return sum(variance * rows @ others.T for variance, rows, others in ridges)
 
     typical = np.exp(np.average(np.log(stands.areas), weights=stands.areas))
-    levels = parts.stand * (stands.areas / typical) ** -0.2
+    levels = parts.stand * (stands.areas / typical) ** -0.1
     plot_levels = np.array([levels[stand] if stand >= 0 else parts.stand for stand in plots.stands])
     among = spatial(sample.xy, sample.xy) + of_proxies(plots.trend, plots.trend)
     among += plot_levels * (plots.stands[:, None] == plots.stands) + parts.noise * np.eye(35)
