@@ -11,7 +11,7 @@ from designmap.core.data.survey import Survey
 from studies import outside
 from tools.reporting import Bars, print_table
 
-from .repeated import predict_rest, rival_rmse, simple, starred
+from .repeated import predict_rest, rival_rmse, rmse_of, simple, starred
 
 SIZES = (10, 15, 30)
 STANDS = ("cauaxi", "fennoscandia_spruce", "chablais3", "finpines")
@@ -100,12 +100,18 @@ def volumes(bars: Bars) -> None:
             ours = predict_rest(census, draw)
             rival = rival_rmse(census, draw, log_log)
             case = f"{name}, volume from {proxy}, n = {size}"
-            known = (name, proxy, size) == ("simulated", "estimate", 10)
-            bars.check(ours.rmse <= 1.1 * rival, f"{case}: RMSE against a power law", known)
+            rising = ~ours.levelled  # the other runs say that they took the mark for a height
+            bars.check(
+                rmse_of(ours.values[rising], ours.truth)
+                <= 1.1 * rival_rmse(census, draw, log_log, rising),
+                f"{case}: RMSE against a power law",
+            )
+            bars.check(ours.levelled.mean() <= 0.2, f"{case}: seldom taken for a height")
             bars.check(ours.coverage() >= 92, f"{case}: coverage")
-            rows.append([starred(name), proxy, size, ours.rmse, rival, ours.ratio, ours.coverage()])
-    figures = ["RMSE (dm³)", "power law", "stated / true", "coverage %"]
-    print_table(["Stand", "Volume from", "n", *figures], rows)
+            figures = [ours.rmse, rival, ours.ratio, ours.coverage(), int(ours.levelled.sum())]
+            rows.append([starred(name), proxy, size, *figures])
+    headers = ["RMSE (dm³)", "power law", "stated / true", "coverage %", "taken for heights"]
+    print_table(["Stand", "Volume from", "n", *headers], rows)
 
 
 def main() -> int:

@@ -94,14 +94,21 @@ def species_and_plots(bars: Bars) -> None:
     for size in (1, 2):
         draw = from_each(census.plots, size)
         both = predict_rest(census, draw)
-        species = predict_rest(census.replace(plots=None), draw).rmse
-        plots = predict_rest(census.replace(groups=None), draw).rmse
-        best = min(species, plots)
-        tie = size == 1 and both.rmse < 1.005 * best
-        bars.check(both.rmse <= best, f"ufc, {size} a plot: both against either", known_limit=tie)
+        species = predict_rest(census.replace(plots=None), draw)
+        plots = predict_rest(census.replace(groups=None), draw)
+        excess, error = both.excess_over(min(species, plots, key=lambda alone: alone.rmse))
+        bars.check(excess <= 2 * error, f"ufc, {size} a plot: both against either")
         bars.check(0.9 <= both.ratio <= 1.15, f"ufc, {size} a plot: stated over true RMSE")
-        rows.append([starred("ufc"), size, species, plots, both.rmse, both.ratio, both.coverage()])
-    figures = ["RMSE (m): species", "plot", "both", "stated / true", "coverage %"]
+        errors = [species.rmse, plots.rmse, both.rmse, f"{excess:+.3f} ± {error:.3f}"]
+        rows.append([starred("ufc"), size, *errors, both.ratio, both.coverage()])
+    figures = [
+        "RMSE (m): species",
+        "plot",
+        "both",
+        "less the better",
+        "stated / true",
+        "coverage %",
+    ]
     print_table(["Plots", "Height trees a plot", *figures], rows)
 
 

@@ -68,6 +68,8 @@ class Predicted:
     values: np.ndarray
     stated: np.ndarray
     covered: np.ndarray
+    levelled: np.ndarray
+    """For each replicate, whether the log said that the mark was taken to level off."""
 
     @property
     def rmse(self) -> float:
@@ -77,6 +79,12 @@ class Predicted:
     def ratio(self) -> float:
         """Stated over true RMSE."""
         return float(np.sqrt(np.nanmean(self.stated**2))) / self.rmse
+
+    def excess_over(self, other: Predicted) -> tuple[float, float]:
+        """This RMSE less the `other`'s on the same samples, and its Monte Carlo standard error."""
+        squares = [np.nanmean((each.values - self.truth) ** 2, axis=1) for each in (self, other)]
+        differences = (squares[0] - squares[1]) / (self.rmse + other.rmse)
+        return self.rmse - other.rmse, float(differences.std(ddof=1) / np.sqrt(len(differences)))
 
     def coverage(self, among: np.ndarray | bool = True) -> float:
         """In percent."""
@@ -91,16 +99,24 @@ def predict_rest(census: Survey, draw: Draw) -> Predicted:
     """Hide the marks outside each sample, and predict them as **Predict at points** does."""
     drawn = np.array(list(samples(draw)))
     outcome = np.full((3, *drawn.shape), np.nan)
+    levelled = np.zeros(len(drawn), dtype=bool)
     for replicate, measured in enumerate(drawn):
         survey = census.replace(marks=np.where(measured, census.marks, np.nan))
-        result = fit_map(survey).predict_rows(survey)
+        fitted = fit_map(survey)
+        levelled[replicate] = any("assumed to level off" in note for note in fitted.notes())
+        result = fitted.predict_rows(survey)
         covered = (result.low <= census.marks) & (census.marks <= result.high)
         outcome[:, replicate] = np.where(measured, np.nan, [result.value, result.rmse, covered])
-    return Predicted(census.marks, *outcome)
+    return Predicted(census.marks, *outcome, levelled)
 
 
-def rival_rmse(census: Survey, draw: Draw, rival: Callable[..., np.ndarray]) -> float:
-    """That of `rival(sample's proxies, sample's marks, all proxies)` on the same samples."""
+def rival_rmse(
+    census: Survey, draw: Draw, rival: Callable[..., np.ndarray], among: np.ndarray | None = None
+) -> float:
+    """That of `rival(sample's proxies, sample's marks, all proxies)` on the same samples.
+
+    `among` flags the replicates that count; by default all do.
+    """
     values = [
         np.where(
             measured,
@@ -109,4 +125,4 @@ def rival_rmse(census: Survey, draw: Draw, rival: Callable[..., np.ndarray]) -> 
         )
         for measured in samples(draw)
     ]
-    return rmse_of(np.array(values), census.marks)
+    return rmse_of(np.array(values)[slice(None) if among is None else among], census.marks)

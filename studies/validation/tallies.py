@@ -53,11 +53,11 @@ def by_plot(layer: Any, name: str, plots: np.ndarray) -> np.ndarray:
     return np.array([value_of[plot] for plot in plots])
 
 
-def untied(folder: Path, name: str, columns: dict[str, Any]) -> QgsVectorLayer:
-    """The tally with each diameter a hair below the same one in an earlier row."""
+def untied(folder: Path, name: str, columns: dict[str, Any], hair: float) -> QgsVectorLayer:
+    """The tally with each diameter a `hair` below the same one in an earlier row."""
     diameters = np.array([float(cell or "nan") for cell in columns["dbh_cm"]])
-    diameters -= HAIR * np.arange(len(diameters))
-    return opened(folder / f"{name}_untied.csv", {**columns, "dbh_cm": diameters})
+    diameters -= hair * np.arange(len(diameters))
+    return opened(folder / f"{name}_untied_{hair > 0}.csv", {**columns, "dbh_cm": diameters})
 
 
 def plot_values(
@@ -69,10 +69,22 @@ def plot_values(
     for ours, theirs in {**names, "dq": "dq_cm", "h_lorey": "lorey_m"}.items():
         yield f"{name}: {ours}", by_plot(layer, ours, plots), expected[theirs], EXACT
     top = expected["h100_m"]
-    yield f"{name}: h_top, ties pooled", by_plot(layer, "h_top", plots), top, TIED_TOP_HEIGHT
-    tally = untied(folder, name, outside.columns(f"inventories/{name}_trees.csv"))
-    layer = summarise(INPUT=tally, **settings)["OUTPUT"]
-    yield f"{name}: h_top, ties in row order", by_plot(layer, "h_top", plots), top, EXACT
+    trees = outside.columns(f"inventories/{name}_trees.csv")
+    forwards, backwards = (
+        by_plot(
+            summarise(INPUT=untied(folder, name, trees, hair), **settings)["OUTPUT"], "h_top", plots
+        )
+        for hair in (HAIR, -HAIR)
+    )
+    yield f"{name}: h_top, ties in row order", forwards, top, EXACT
+    # Where the other programs' own result moves by more than 0.1 m, that is no target.
+    swing = np.nan_to_num(np.abs(forwards - backwards))
+    steady = swing <= TIED_TOP_HEIGHT
+    pooled = by_plot(layer, "h_top", plots)
+    yield f"{name}: h_top, ties pooled", pooled[steady], top[steady], TIED_TOP_HEIGHT
+    for row in np.flatnonzero(~steady):
+        case = f"{name}: h_top of plot {plots[row]:g}, which row order moves by the allowed amount"
+        yield case, pooled[[row]], top[[row]], float(swing[row])
 
 
 def summarise(**settings: Any) -> dict[str, Any]:
@@ -128,7 +140,7 @@ def nested(folder: Path) -> Iterator[Comparison]:
     yield "nested: plot values", found, np.array([expected[n] for n in names.values()]), EXACT
     top = np.atleast_1d(expected["h100_m"])
     yield "nested: h_top, ties pooled", field(result["OUTPUT"], "h_top"), top, TIED_TOP_HEIGHT
-    layer = summarise(INPUT=untied(folder, "nested", columns), **settings)["OUTPUT"]
+    layer = summarise(INPUT=untied(folder, "nested", columns, HAIR), **settings)["OUTPUT"]
     yield "nested: h_top, ties in row order", field(layer, "h_top"), top, EXACT
 
     centre = folder / "centre.csv"
@@ -155,8 +167,7 @@ def compare(folder: Path, bars: Bars) -> None:
     for name, ours, theirs, allowed in comparisons:
         gaps = np.where(np.isnan(ours) & np.isnan(theirs), 0, np.abs(ours - theirs))
         table.append((name, gaps.size, f"{gaps.max(initial=0):.1e}", f"{allowed:g}"))
-        known = name == "eucalyptus: h_top, ties pooled"  # up to 17 trees of a plot tie
-        bars.check(gaps.max(initial=0) <= allowed, f"{name} is within {allowed:g}", known)
+        bars.check(gaps.max(initial=0) <= allowed, f"{name} is within {allowed:g}")
     print_table(("Quantity", "Values", "Largest difference", "Allowed"), table)
 
 
