@@ -80,7 +80,8 @@ class CompareMethods(Algorithm):
         mapping.warn_about_empty_proxies(run, rows.layer, fields, survey, survey.measured)
         if not survey.located.any():
             run.log.info(tr("Without positions, the distance functions are not compared."))
-        scores = compare_methods(survey.subset(mapping.predictable(survey)), run.step(0.15, 0.9))
+        sample = survey.subset(mapping.predictable(survey))
+        scores = compare_methods(sample, run.step(0.15, 0.9), diameters=run.given("PROXY"))
         run.results["METHOD"] = scores[0].fitted.describe()
         for rank, score in enumerate(scores, 1):
             run.log.info(f"{rank}. {score.label}: RMSE {figure(score.rmse)}")

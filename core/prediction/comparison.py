@@ -13,6 +13,7 @@ from .fitted import FittedMap, fit_map
 from .interpolators.functions import SampleMean
 from .method import FUNCTIONS, TRENDS, ErrorEstimator, Function, Method
 from .sample import Sample
+from .trend.outliers import find_outliers
 from .trend.regression import RidgeTrend
 
 # Only leave-one-out errors are compared, and this error estimator costs nothing to fit.
@@ -42,12 +43,15 @@ class Score(NamedTuple):
     fitted: FittedMap
 
 
-def compare_methods(sample: Survey, progress: Progress = silent) -> list[Score]:
+def compare_methods(
+    sample: Survey, progress: Progress = silent, diameters: bool = True
+) -> list[Score]:
     """Cross-validate every distance function, and every proxy model with a few of them.
 
     Args:
         sample: The measured points with any proxies, or a whole survey.
         progress: Called with the share of the work that is done.
+        diameters: Whether a proxy could be a tree's diameter, as in `Method`.
 
     Returns:
         A score for each distinct method, the lowest RMSE first.
@@ -57,7 +61,8 @@ def compare_methods(sample: Survey, progress: Progress = silent) -> list[Score]:
     jobs = [(plain, method) for method in _position_methods()]
     for model in _proxy_models(Sample.of(sample)):
         for function in _WITH_PROXIES:
-            jobs.append((sample, Method(function, error=_CHEAPEST_ERROR, proxy_model=model)))
+            method = Method(function, error=_CHEAPEST_ERROR, proxy_model=model, diameters=diameters)
+            jobs.append((sample, method))
     jobs = [job for job in jobs if located or job[1].family in (None, SampleMean)]
     scores: dict[str, Score] = {}
     for done, (data, method) in enumerate(jobs):
@@ -85,7 +90,8 @@ def _proxy_models(sample: Sample) -> list[int]:
     known = sample.subset(np.isfinite(sample.proxies).all(axis=1))
     if known.proxies.size == 0:
         return []
-    usable = [kind for kind in TRENDS if kind.refusal(known) is None]
+    kept = known.subset(~find_outliers(known))
+    usable = [kind for kind in TRENDS if not (kind.refusal(known) or kind.refusal(kept))]
     if known.proxies.shape[1] == 1:  # shrinking one slope hardly differs from least squares
         usable = [kind for kind in usable if kind is not RidgeTrend]
     return [TRENDS.index(kind) + 1 for kind in usable]

@@ -17,6 +17,7 @@ from designmap.core.geostatistics import (
     informative_p,
 )
 from designmap.core.prediction import ProxyModel, compare_methods
+from designmap.core.prediction import compare_methods
 from designmap.core.sampling import Region, SystematicPlots
 from designmap.core.study import RandomField
 
@@ -132,3 +133,20 @@ def test_curves_are_not_fitted_to_a_main_proxy_that_is_never_positive():
         with pytest.raises(InputError, match="negative"):
             fit_map(sample, Method(proxy_model=model))
     assert "regression" in compare_methods(sample)[0].label
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_proxy_that_hardly_varies_is_not_used_as_it_is(seed):
+    rng = np.random.default_rng(seed)
+    proxies = rng.normal(20, 0.1, 30)
+    fitted = fit_map(Sample(None, rng.normal(20, 3, 30), proxies=proxies))
+    assert "as it is" not in fitted.describe()
+
+
+def test_methods_are_compared_although_only_an_outlier_has_a_proxy_above_zero():
+    marks = np.random.default_rng(1).normal(20, 1, 30)
+    proxies = np.zeros(30)
+    marks[0] = 200
+    proxies[0] = 1
+    labels = [score.label for score in compare_methods(Sample(None, marks, proxies=proxies))]
+    assert any("linear regression" in label.lower() for label in labels)

@@ -15,6 +15,10 @@ from ..sample import Sample
 from .equations import Matrix
 from .growth import Growth
 
+_LEAST_SPREAD = 0.25
+"""Of the marks' standard deviation. A proxy that varies less cannot take more than this share off
+the error as it is, and would win or lose by chance."""
+
 
 class Training(NamedTuple):
     """What a trend is fitted to.
@@ -136,8 +140,10 @@ class ProxyAsIs(Trend):
 
     @classmethod
     def suits(cls, training: Training) -> bool:
-        """A proxy with one value in the whole sample has not shown that the mark follows it."""
-        return bool(np.ptp(training.sample.proxies) > 0)
+        """A proxy that hardly varies in the sample has not shown that the mark follows it."""
+        sample = training.sample
+        varies = np.ptp(sample.proxies) > 0
+        return bool(varies and sample.proxies.std() > _LEAST_SPREAD * sample.marks.std())
 
     def describe(self) -> str:
         return tr("the proxy as it is")
