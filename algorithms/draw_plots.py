@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Ints
-from ..core.data.region import counting
+from ..core.data.sets import counting
 from ..core.data.stands import stand_title
 from ..core.language import tr
 from ..core.sampling import PLOT_DESIGNS, PlotDesign, Plots

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..core.arrays import Floats
 from ..core.language import tr
 from ..core.prediction import FittedMap
 from ..core.wording import figure
@@ -15,23 +16,35 @@ from .page import Page
 _MOST_ROWS = 12  # laser metrics come by the dozen, and the last of them add next to nothing
 
 
+def ranked_shares(
+    names: Sequence[str], shares: Floats, *more: Sequence[str]
+) -> list[tuple[str | int, ...]]:
+    """Table rows of the proxies, the largest share first and the smallest ones as one.
+
+    Args:
+        names: The proxies.
+        shares: Their shares, from 0 to 1. The rows have them in whole percent.
+        more: Further columns, with a cell for each proxy.
+    """
+    ranked = np.argsort(-shares, kind="stable")
+    rows: list[tuple[str | int, ...]] = [
+        (names[proxy], round(100 * float(shares[proxy])), *(column[proxy] for column in more))
+        for proxy in ranked[:_MOST_ROWS]
+    ]
+    if len(rest := ranked[_MOST_ROWS:]):
+        percent = round(100 * float(shares[rest].sum()))
+        rows.append((tr("{0} more").format(len(rest)), percent, *("" for _ in more)))
+    return rows
+
+
 def add_importances(page: Page, fitted: FittedMap, names: Sequence[str]) -> None:
     """Add the proxies from the most to the least important, if several were used."""
     if len(names) < 2 or not fitted.predictor.trend.uses_proxy:
         return
-    shares = 100 * fitted.importances()
-    low, high = fitted.proxy_range
-    ranked = np.argsort(-shares, kind="stable")
-    rows = [
-        (
-            names[i],
-            round(float(shares[i])),
-            tr("{0} to {1}").format(figure(low[i]), figure(high[i])),
-        )
-        for i in ranked[:_MOST_ROWS]
+    ranges = [
+        tr("{0} to {1}").format(figure(low), figure(high)) for low, high in zip(*fitted.proxy_range)
     ]
-    if len(rest := ranked[_MOST_ROWS:]):
-        rows.append((tr("{0} more").format(len(rest)), round(float(shares[rest].sum())), ""))
+    rows = ranked_shares(names, fitted.importances(), ranges)
     page.heading(tr("Which proxies mattered"))
     page.table((tr("Proxy"), tr("Share of the effect (%)"), tr("At the measured points")), rows)
     page.paragraph(

@@ -17,6 +17,7 @@ from . import palettes
 from .figures import dot_size, pair_size, polygon_map
 from .page import Page
 from .prediction import draw_check
+from .proxies import ranked_shares
 from .units import amount, with_unit
 
 NOTABLE_PERCENT = 20
@@ -24,7 +25,6 @@ NOTABLE_PERCENT = 20
 
 _MOST_STANDS = 1000  # in the table, about 25 printed pages; the layer has them all
 _SHORT_TABLE = 80  # stands, two printed pages; a longer table would bury what follows it
-_MOST_PROXIES = 12
 _MOST_DOTS = 2000
 _LARGEST_PLOT_DOT = 7  # square points; larger ones would hide small stands
 
@@ -139,11 +139,7 @@ def _proxies(page: Page, summary: StandSummary) -> None:
             "share is how far the prediction moves when that predictor is held at its mean."
         ).format(percent)
     )
-    order = np.argsort(-shares, kind="stable")
-    rows = [(summary.proxies[band], round(100 * shares[band])) for band in order[:_MOST_PROXIES]]
-    if len(rest := order[_MOST_PROXIES:]):
-        rows.append((tr("{0} others").format(len(rest)), round(100 * shares[rest].sum())))
-    page.table([tr("Predictor"), tr("Share (%)")], rows)
+    page.table([tr("Predictor"), tr("Share (%)")], ranked_shares(summary.proxies, shares))
 
 
 def _check(page: Page, summary: StandSummary) -> None:

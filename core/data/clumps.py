@@ -11,9 +11,14 @@ from ..neighbours import query_tree
 _FEWEST_FOUND = 4  # three clumps often arise by chance
 _LEAST_SIZE = 1.7  # points a cluster on average: pairs, some of which have lost a member
 _LINKED_POINTS = 1000  # the spanning tree takes their square in time
-_LINKED_NEIGHBOURS = 12
+_LINKED_NEIGHBOURS = 12  # enough to chain a clump together, and linear in time
 _ISOLATION = 2.4  # how many times farther it is between clusters than within them
-_ISOLATED_SHARE = 0.6
+_ISOLATED_SHARE = 0.6  # of the clumps must be that isolated; the others may touch by chance
+# Of the variance of log edge lengths among n random points, the best split leaves a share whose
+# log has this mean, and this standard deviation times √n.
+_RANDOM_LOG_SHARE = -1
+_RANDOM_DEVIATION = 1.3
+_CLEAR_DEVIATIONS = 3  # so that random points are hardly ever taken for clusters
 
 
 def find_clumps(xy: Floats) -> Ints | None:
@@ -70,15 +75,12 @@ def _cut(xy: Floats) -> float | None:
 
 
 def _two_lengths(edges: Floats, cuts: Ints) -> int | None:
-    """Otsu's split of the log lengths, for clusters of a fixed layout that lie close together.
-
-    For n random points, the split leaves a share of the variance whose log is about -1, with a
-    standard deviation of 1.3 / √n. Clusters must be three such deviations clearer.
-    """
+    """Otsu's split of the log lengths, for clusters of a fixed layout that lie close together."""
     logs = np.log(edges)
     short = (cuts + 1) / len(logs)
     steps = (logs.mean() - np.cumsum(logs)[cuts] / (cuts + 1)) / (1 - short)
     explained = short * (1 - short) * steps**2
     best = np.argmax(explained)
-    clear = logs.var() - explained[best] < logs.var() * np.exp(-1 - 3.9 / np.sqrt(len(logs)))
+    margin = _CLEAR_DEVIATIONS * _RANDOM_DEVIATION / np.sqrt(len(logs))
+    clear = logs.var() - explained[best] < logs.var() * np.exp(_RANDOM_LOG_SHARE - margin)
     return int(cuts[best]) if clear and steps[best] > np.log(_ISOLATION) else None

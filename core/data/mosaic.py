@@ -9,7 +9,8 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints
 from ..progress import Progress
 from .grid import Grid
-from .region import Region, counting
+from .region import Region
+from .sets import counting
 
 _ROUNDING = 1e-9  # a cover this near to 0 or 1 is an empty or a full cell
 # Positions in a sliver of a cell are often rejected, so each round tries more of them. Seeded

@@ -15,6 +15,7 @@ from ..errors import InputError
 from ..language import tr
 from ..progress import Progress, silent
 from .grid import Bounds, Grid
+from .sets import counting
 
 _PAIRS = 1_000_000  # pairs of a point and an edge held at once, about 100 MB
 _EDGE_TOLERANCE = 1e-5  # of √area, 1 mm for a hectare: reprojection moves a point that far
@@ -232,12 +233,6 @@ def _distances(xy: Floats, starts: Floats, ends: Floats) -> Floats:
     squared_lengths = np.maximum((steps**2).sum(axis=1), np.finfo(float).tiny)
     along = np.clip((offsets * steps).sum(axis=1) / squared_lengths, 0, 1)
     return np.hypot(*(offsets - along[:, None] * steps).T)
-
-
-def counting(counts: Ints) -> tuple[Ints, Ints]:
-    """For items that come `counts` times each: the item, and 0, 1, ... within it."""
-    items = np.repeat(np.arange(len(counts)), counts)
-    return items, np.arange(len(items)) - (np.cumsum(counts) - counts)[items]
 
 
 def _columns_up_to(grid: Grid, x: Floats) -> Ints:

@@ -23,3 +23,16 @@ def centres_of(numbers: Ints, values: Floats, weights: Floats | None = None) -> 
 def renumbered(numbers: Ints) -> Ints:
     """The same sets, numbered from 0 without gaps."""
     return (np.cumsum(np.bincount(numbers) > 0) - 1)[numbers]
+
+
+def rows_by_number(numbers: Ints, count: int) -> list[Ints]:
+    """For each of 0 to `count` - 1, the rows that have this number."""
+    order = np.argsort(numbers, kind="stable")
+    limits = np.searchsorted(numbers[order], np.arange(count + 1))
+    return [order[start:end] for start, end in zip(limits, limits[1:])]
+
+
+def counting(counts: Ints) -> tuple[Ints, Ints]:
+    """For items that come `counts` times each: the item, and 0, 1, ... within it."""
+    items = np.repeat(np.arange(len(counts)), counts)
+    return items, np.arange(len(items)) - (np.cumsum(counts) - counts)[items]

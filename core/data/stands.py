@@ -172,10 +172,3 @@ def smallest_first(areas: Floats) -> Ints:
 def stand_title(name: str) -> str:
     """A stand's id as tables and messages show it."""
     return name or tr("(empty)")
-
-
-def rows_by_number(numbers: Ints, count: int) -> list[Ints]:
-    """For each of 0 to `count` - 1, the rows that have this number."""
-    order = np.argsort(numbers, kind="stable")
-    limits = np.searchsorted(numbers[order], np.arange(count + 1))
-    return [order[start:end] for start, end in zip(limits, limits[1:])]

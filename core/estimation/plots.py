@@ -8,8 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Labels
 from ..data.ids import distinct
-from ..data.sets import centres_of, totals_of
-from ..data.stands import rows_by_number
+from ..data.sets import centres_of, rows_by_number, totals_of
 from ..data.survey import Survey
 from ..errors import InputError
 from ..language import tr

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, Ints
 from ..data.region import Region
-from ..data.stands import NOWHERE, Stands, rows_by_number
+from ..data.sets import rows_by_number
+from ..data.stands import NOWHERE, Stands
 from ..data.survey import Survey
 from ..errors import InputError
 from ..language import tr

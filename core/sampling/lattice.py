@@ -7,7 +7,8 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..data.region import Region, counting
+from ..data.region import Region
+from ..data.sets import counting
 from ..language import tr
 from ..progress import Progress, silent
 from .plots import PlotDesign, Plots

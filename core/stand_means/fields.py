@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..data.region import counting
+from ..data.sets import counting
 from ..libraries import spatial
 from ..progress import Progress
 from .knots import spread_knots, whitener

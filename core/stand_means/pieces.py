@@ -15,7 +15,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..data.grid import Grid
-from ..data.stands import rows_by_number
+from ..data.sets import rows_by_number
 from ..progress import Progress, part
 from .strips import Outlines, Strips
 

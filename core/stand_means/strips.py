@@ -9,7 +9,8 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Ints
 from ..data.grid import Bounds
-from ..data.region import Edges, Region, counting
+from ..data.region import Edges, Region
+from ..data.sets import counting
 
 _STRIPS_ACROSS = 12  # a stand's mean depth from north to south: its area is then right to 1 or 2 %
 _MOST_STRIPS = (

@@ -11,7 +11,8 @@ from qgis.core import QgsGeometry
 from ...core.arrays import Ints, Labels
 from ...core.data.ids import unify_ids
 from ...core.data.region import Region
-from ...core.data.stands import NOWHERE, Stands, rows_by_number, stand_title
+from ...core.data.sets import rows_by_number
+from ...core.data.stands import NOWHERE, Stands, stand_title
 from ...core.language import tr
 from ...core.progress import Progress, part, silent
 from ...core.wording import listing, reading_order

@@ -8,8 +8,9 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.data.mosaic import covered_runs
-from ...core.data.region import Region, counting
+from ...core.data.region import Region
 from ...core.data.running_sums import RunningSums
+from ...core.data.sets import counting
 from ...core.progress import Progress, part, silent
 from .raster import Footprints, RasterReader, equal_keys
 

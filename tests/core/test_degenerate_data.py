@@ -17,7 +17,6 @@ from designmap.core.geostatistics import (
     informative_p,
 )
 from designmap.core.prediction import ProxyModel, compare_methods
-from designmap.core.prediction import compare_methods
 from designmap.core.sampling import Region, SystematicPlots
 from designmap.core.study import RandomField
 

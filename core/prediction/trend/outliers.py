@@ -15,7 +15,13 @@ LIMIT = 6.0
 _FEWEST_POINTS = 11
 _POINTS_FOR_A_PROXY = 10  # with fewer, the fit bends to the points and the rest look far
 _MOST_SHARE = 0.05
+_FEW_OUTLIERS = 3  # a small sample may have this many, although they are over that share,
+_POINTS_FOR_AN_OUTLIER = 8  # if it has this many points for each
 _STEPS = 6
+_SPREAD_QUANTILE = 0.8  # of the distances from the median: robust, yet not 0 where half are tied
+_TRUSTED_SPREADS = 3  # beyond this many spreads from the median, a point's weight falls
+_DISTRUST = 4  # with this power of the distance, faster than its leverage grows
+_LARGEST_SIZE = 4  # times the median mark: the scatter is not taken to grow beyond it
 _CAUCHY = 2.4  # the tuning constant that is 95 % efficient for normal errors
 _QUARTILE = 1.15  # the upper quartile of |z| for a standard normal z
 _LEAST_SCATTER = 0.05  # of the marks' spread: an exact relation must not make rounding an outlier
@@ -46,7 +52,8 @@ def find_outliers(survey: Survey) -> Flags:
 
 def _rare(distances: Floats, groups: Labels) -> Flags:
     outliers = np.zeros(len(distances), dtype=bool)
-    most = max(min(3, len(distances) // 8), _MOST_SHARE * len(distances))
+    few = min(_FEW_OUTLIERS, len(distances) // _POINTS_FOR_AN_OUTLIER)
+    most = max(few, _MOST_SHARE * len(distances))
     for limit in (2 * LIMIT, LIMIT):
         far = distances > limit
         for group in set(groups[far]) - {""}:
@@ -83,7 +90,8 @@ def _distances(sample: Sample) -> Floats:
 
 def _allowing_for_size(marks: Floats, residuals: Floats) -> Floats:
     """The scatter of heights grows with the root of the trend, up to twice the median tree's."""
-    return np.abs(residuals) / np.sqrt(np.clip((marks - residuals) / np.median(marks), 1, 4))
+    sizes = np.clip((marks - residuals) / np.median(marks), 1, _LARGEST_SIZE)
+    return np.abs(residuals) / np.sqrt(sizes)
 
 
 def _robust_fit(proxies: Floats, values: Floats) -> tuple[Floats, float]:
@@ -94,11 +102,11 @@ def _robust_fit(proxies: Floats, values: Floats) -> tuple[Floats, float]:
     """
     table = np.column_stack([proxies, values])
     table -= np.median(table, axis=0)
-    spreads = np.quantile(np.abs(table), 0.8, axis=0)
+    spreads = np.quantile(np.abs(table), _SPREAD_QUANTILE, axis=0)
     if not spreads[-1] > 0:
         return np.zeros(len(values)), 1.0
     table /= np.where(spreads > 0, spreads, np.inf)
-    trust = np.maximum(np.abs(table).max(axis=1) / 3, 1) ** -4
+    trust = np.maximum(np.abs(table).max(axis=1) / _TRUSTED_SPREADS, 1) ** -_DISTRUST
     columns = np.column_stack([np.ones(len(values)), table[:, :-1]])
     steadying = 1e-9 * np.eye(columns.shape[1])  # for proxies that repeat each other
     weights = trust
@@ -117,4 +125,4 @@ def _scatter(residuals: Floats) -> float:
 
 
 def _spread(values: Floats) -> float:
-    return float(np.quantile(np.abs(values - np.median(values)), 0.8))
+    return float(np.quantile(np.abs(values - np.median(values)), _SPREAD_QUANTILE))
