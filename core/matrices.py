@@ -33,6 +33,18 @@ def cholesky(matrix: Floats) -> Floats:
     raise _unsolvable()
 
 
+def inverse(matrix: Floats) -> Floats:
+    """That of a positive definite `matrix`, for a third of the work of a general one."""
+    factor, failure = linalg.lapack.dpotrf(matrix, lower=True)
+    if not failure:
+        half, failure = linalg.lapack.dpotri(factor, lower=True, overwrite_c=True)
+    if failure:  # rounding has left it indefinite
+        return np.linalg.inv(matrix)
+    whole: Floats = half + half.T
+    np.fill_diagonal(whole, half.diagonal())
+    return whole
+
+
 def eigen(matrix: Floats) -> tuple[Floats, Floats]:
     """The ascending eigenvalues of a symmetric `matrix`, and its eigenvectors as columns.
 

@@ -144,6 +144,8 @@ def _without_zeros(name: str) -> str:
 
 
 def _loose(name: str) -> str:
+    if name.isascii() and name.isdigit():  # most ids, for a tenth of the work
+        return name.lstrip("0") or "0"
     return _without_zeros(name).casefold()
 
 

@@ -6,7 +6,7 @@ import math
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from operator import itemgetter
 from typing import Any
 
@@ -18,6 +18,7 @@ from qgis.core import (
     QgsFeatureIterator,
     QgsFeatureRequest,
     QgsGeometry,
+    QgsPointXY,
     QgsProcessingFeatureSource,
     QgsWkbTypes,
 )
@@ -177,19 +178,15 @@ def _add_positions(
     batch: list[QgsFeature], source: QgsProcessingFeatureSource, coordinates: array[float]
 ) -> list[int]:
     """Append each feature's x and y, and return the places of those with several points."""
-    multipart = []
-    for row, geometry in enumerate(map(QgsFeature.geometry, batch)):
-        try:
-            point = geometry.asPoint()
-        except (TypeError, ValueError):  # a multipoint, or no geometry
-            parts = _parts(geometry, source)
-            coordinates.extend(parts[0] if parts else (math.nan, math.nan))
-            if len(parts) > 1:
-                multipart.append(row)
-        else:
-            coordinates.append(point.x())
-            coordinates.append(point.y())
-    return multipart
+    geometries = list(map(QgsFeature.geometry, batch))
+    try:
+        points = list(map(QgsGeometry.asPoint, geometries))
+    except (TypeError, ValueError):  # a multipoint, or no geometry
+        parts = [_parts(geometry, source) for geometry in geometries]
+        coordinates.extend(chain(*(each[0] if each else (math.nan, math.nan) for each in parts)))
+        return [row for row, each in enumerate(parts) if len(each) > 1]
+    coordinates.extend(chain(*zip(map(QgsPointXY.x, points), map(QgsPointXY.y, points))))
+    return []
 
 
 def _parts(geometry: QgsGeometry, source: QgsProcessingFeatureSource) -> list[tuple[float, float]]:

@@ -40,6 +40,7 @@ class LayerRows:
         self.name = source.sourceName()
         self.ids = ids
         self._columns = columns
+        self._labels: dict[str, Labels] = {}
         self._log = log
 
     def __len__(self) -> int:
@@ -70,14 +71,9 @@ class LayerRows:
 
     def labels(self, field: str) -> Labels:
         """A field as trimmed text, "" where it is empty or a spreadsheet's error value."""
-        texts = _texts(self._columns[field])
-        labels = np.array(texts, dtype=object)
-        errors = set(filter(is_error, set(texts)))
-        if errors:
-            rows = np.flatnonzero([text in errors for text in texts])
-            self._tell_errors(field, rows)
-            labels[rows] = ""
-        return labels
+        if field not in self._labels:
+            self._labels[field] = self._read_labels(field)
+        return self._labels[field].copy()
 
     def distinct_labels(self, field: str) -> set[str]:
         """The different values among a field's `labels`."""
@@ -109,6 +105,16 @@ class LayerRows:
             names.append(f"{row + 1} ({', '.join(details)})" if details else str(row + 1))
         wording = tr("row {0}") if len(indices) == 1 else tr("rows {0}")
         return wording.format(listing(names, len(indices), _NAMED_ROWS))
+
+    def _read_labels(self, field: str) -> Labels:
+        texts = _texts(self._columns[field])
+        labels = np.array(texts, dtype=object)
+        errors = set(filter(is_error, set(texts)))
+        if errors:
+            rows = np.flatnonzero([text in errors for text in texts])
+            self._tell_errors(field, rows)
+            labels[rows] = ""
+        return labels
 
     def _parse(self, field: str, needed: Flags) -> Floats:
         parsed = parse_numbers(_texts(self._columns[field]))

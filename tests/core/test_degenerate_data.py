@@ -94,6 +94,13 @@ def test_singular_matrices_are_factorised_and_solved():
     assert solved == pytest.approx(np.array([[2.0] * 5, [10.0] * 5]))
 
 
+@pytest.mark.parametrize("least", [0.5, -0.5])
+def test_the_inverse_undoes_a_matrix_even_if_it_is_indefinite(least):
+    turn = np.linalg.qr(np.random.default_rng(1).normal(size=(5, 5)))[0]
+    matrix = turn @ np.diag([least, 1, 2, 30, 400]) @ turn.T
+    assert matrices.inverse(matrix) @ matrix == pytest.approx(np.eye(5), abs=1e-10)
+
+
 @pytest.mark.parametrize("factorise", [matrices.cholesky, matrices.eigen])
 def test_a_hopeless_matrix_gives_a_cause_and_a_remedy(factorise):
     with pytest.raises(InputError, match=r"cannot be solved.*Check"):

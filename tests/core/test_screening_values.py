@@ -5,7 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from designmap.core import Survey
 from designmap.core.data.screening import extreme_marks, missing_codes, stray_zeros
+from designmap.core.prediction.trend.outliers import find_outliers
 
 DIAMETERS = np.linspace(10, 60, 30)
 
@@ -42,3 +44,13 @@ def test_a_lost_decimal_point_is_found_in_any_unit(seed, count, unit):
 def test_sound_marks_seldom_raise_an_alarm(law, count):
     samples = getattr(np.random.default_rng(0), law)(size=(400, count))
     assert np.mean([extreme_marks(marks).any() for marks in samples]) < 0.05
+
+
+def test_an_outlier_is_found_in_any_row_of_a_list_too_long_to_fit_whole():
+    rng = np.random.default_rng(5)
+    diameters = rng.uniform(10, 60, 120_000)
+    heights = 1.3 + 35 * np.exp(-12 / diameters) + rng.normal(0, 1, len(diameters))
+    slips = np.arange(0, len(diameters), 6000)
+    heights[slips] *= 10
+    found = find_outliers(Survey(marks=heights, proxies=diameters[:, None]))
+    assert np.flatnonzero(found).tolist() == slips.tolist()

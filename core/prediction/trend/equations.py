@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...libraries import sparse
+from ...matrices import inverse
 
 Matrix = Any
 """A NumPy array, or a SciPy matrix in compressed rows."""
@@ -50,7 +51,7 @@ class Equations:
             normal -= _array(self._cross.T @ self._gain)
         norms[norms == 0] = 1
         scales = np.outer(norms, norms)
-        self._inverse = np.linalg.inv(normal / scales + _JITTER * np.eye(self._width)) / scales
+        self._inverse = inverse(normal / scales + _JITTER * np.eye(self._width)) / scales
 
     def solve(self, weighted: Floats) -> Floats:
         """The coefficients for W·y, or for each column of a table of such."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Labels
+from ...arrays import Flags, Floats, Ints, Labels
 from ...data.survey import Survey
 from ..sample import Sample
 from .growth import main_proxy
@@ -18,6 +18,7 @@ _MOST_SHARE = 0.05
 _FEW_OUTLIERS = 3  # a small sample may have this many, although they are over that share,
 _POINTS_FOR_AN_OUTLIER = 8  # if it has this many points for each
 _STEPS = 6
+_MOST_FITTED = 50_000  # records: they fix a line to half a percent of the scatter
 _SPREAD_QUANTILE = 0.8  # of the distances from the median: robust, yet not 0 where half are tied
 _TRUSTED_SPREADS = 3  # beyond this many spreads from the median, a point's weight falls
 _DISTRUST = 4  # with this power of the distance, faster than its leverage grows
@@ -101,22 +102,32 @@ def _robust_fit(proxies: Floats, values: Floats) -> tuple[Floats, float]:
     first fit to themselves.
     """
     table = np.column_stack([proxies, values])
-    table -= np.median(table, axis=0)
-    spreads = np.quantile(np.abs(table), _SPREAD_QUANTILE, axis=0)
+    fitted = _some_rows(len(table))
+    table -= np.median(table[fitted], axis=0)
+    spreads = np.quantile(np.abs(table[fitted]), _SPREAD_QUANTILE, axis=0)
     if not spreads[-1] > 0:
         return np.zeros(len(values)), 1.0
     table /= np.where(spreads > 0, spreads, np.inf)
-    trust = np.maximum(np.abs(table).max(axis=1) / _TRUSTED_SPREADS, 1) ** -_DISTRUST
-    columns = np.column_stack([np.ones(len(values)), table[:, :-1]])
+    some = table[fitted]
+    trust = np.maximum(np.abs(some).max(axis=1) / _TRUSTED_SPREADS, 1) ** -_DISTRUST
+    columns = np.column_stack([np.ones(len(some)), some[:, :-1]])
     steadying = 1e-9 * np.eye(columns.shape[1])  # for proxies that repeat each other
     weights = trust
     for _ in range(_STEPS):
         weighted = columns.T * weights
-        coefficients = np.linalg.solve(weighted @ columns + steadying, weighted @ table[:, -1])
-        residuals: Floats = table[:, -1] - columns @ coefficients
+        coefficients = np.linalg.solve(weighted @ columns + steadying, weighted @ some[:, -1])
+        residuals: Floats = some[:, -1] - columns @ coefficients
         scatter = max(_scatter(residuals), _LEAST_SCATTER)
         weights = trust / (1 + (residuals / scatter / _CAUCHY) ** 2)
+    residuals = table[:, -1] - coefficients[0] - table[:, :-1] @ coefficients[1:]
     return residuals * spreads[-1], scatter * spreads[-1]
+
+
+def _some_rows(count: int) -> Ints:
+    """All rows, or of very many a random choice: every tenth could be each plot's thickest tree."""
+    if count <= _MOST_FITTED:
+        return np.arange(count)
+    return np.random.default_rng(0).choice(count, _MOST_FITTED, replace=False)
 
 
 def _scatter(residuals: Floats) -> float:
