@@ -56,7 +56,7 @@ class Maps(ABC):
         self._draw_flags(axes, self.outside)
         map_axes(axes, "")
         for colour, label in zip(_FLAGGED, (tr("Within the measured range"), tr("Beyond it"))):
-            axes.scatter([], [], 60, colour, "s", label=label)
+            axes.scatter([], [], 60, colour, marker="s", label=label)
         axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncol=2, fontsize=9, frameon=False)
 
     @abstractmethod

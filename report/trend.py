@@ -59,7 +59,8 @@ def add_trend_figures(
 def cross_outliers(axes: Any, x: Floats, y: Floats, outliers: Flags) -> None:
     """Mark the records that the fit has set aside."""
     if outliers.any():
-        axes.scatter(x[outliers], y[outliers], 70, _OUTLIER, "x", label=tr("Outlier, set aside"))
+        label = tr("Outlier, set aside")
+        axes.scatter(x[outliers], y[outliers], 70, _OUTLIER, marker="x", label=label)
         axes.legend(fontsize=8)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -96,7 +96,8 @@ class RasterWriter:
 
     def __exit__(self, failure: object, *details: object) -> None:
         if failure is not None:
-            self._close()
+            with suppress(OutputError), self._checked():  # the first failure is the one to tell
+                self._close()
             return
         with self._checked():
             try:
@@ -111,7 +112,9 @@ class RasterWriter:
 
     def _close(self) -> None:
         self._overviews = None  # GDAL's bands must not outlive their file
-        self._file = None
+        file, self._file = self._file, None
+        if hasattr(file, "Close"):  # from GDAL 3.8 on, a band in a traceback would keep it open
+            file.Close()
 
     def _checked(self) -> AbstractContextManager[None]:
         return gdal_failures(lambda reason: write_failure(self._target, reason))

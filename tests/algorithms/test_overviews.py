@@ -42,6 +42,7 @@ def test_overviews_are_the_means_of_the_cells_with_data(tmp_path):
 
 
 @pytest.mark.parametrize("room", [300, 3000, 40_000])
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 def test_a_full_disk_leaves_nothing(tmp_path, room):
     x, y = CORNER
     strip = {"EXTENT": f"{x},{x + 100},{y},{y + 1}", "PIXEL_SIZE": 0.02, "FUNCTION": 1}
