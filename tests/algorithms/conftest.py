@@ -15,6 +15,7 @@ def toolbox(qgis_app):
     # pytest-qgis's interface lacks the layer panel that QGIS 3.40 asks for when it loads results.
     Postprocessing.iface = None
     yield
+    gc.collect()  # or the contexts and files of failed runs may be freed while QGIS shuts down
     # QGIS never frees the traceback of a failed algorithm, nor the input layers that it refers
     # to. A layer that outlives QGIS crashes Python at exit.
     for layer in [each for each in gc.get_objects() if issubclass(type(each), QgsMapLayer)]:

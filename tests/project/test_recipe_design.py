@@ -58,6 +58,8 @@ TREES = {"DESIGN": len(DESIGNS), "SIZE": 15, "SEED": 1}
 def appended(monkeypatch):
     """The one line in each list, as every module that imported the list would see it."""
     modules = [each for name, each in sys.modules.items() if name.startswith("designmap.")]
+    # In a checkout that is called designmap, the tests have such names too.
+    modules = [each for each in modules if not each.__name__.startswith("designmap.tests.")]
     for name, known, toy in (
         ("DESIGNS", DESIGNS, EveryKth),
         ("PLOT_DESIGNS", PLOT_DESIGNS, EvenSteps),
