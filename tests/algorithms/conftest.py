@@ -1,7 +1,7 @@
 import gc
 
 import pytest
-from qgis.core import QgsMapLayer
+from qgis.core import QgsMapLayer, QgsProcessingContext
 from qgis.PyQt import sip
 
 from tools import qgis_session
@@ -15,9 +15,10 @@ def toolbox(qgis_app):
     # pytest-qgis's interface lacks the layer panel that QGIS 3.40 asks for when it loads results.
     Postprocessing.iface = None
     yield
-    gc.collect()  # or the contexts and files of failed runs may be freed while QGIS shuts down
-    # QGIS never frees the traceback of a failed algorithm, nor the input layers that it refers
-    # to. A layer that outlives QGIS crashes Python at exit.
-    for layer in [each for each in gc.get_objects() if issubclass(type(each), QgsMapLayer)]:
-        if not sip.isdeleted(layer) and sip.ispyowned(layer):
-            sip.delete(layer)
+    # QGIS never frees the traceback of a failed algorithm, nor the layers and the context that it
+    # refers to. A layer that outlives QGIS crashes Python at exit, and GDAL crashes if it happens
+    # to close the source of an open vector VRT before the VRT.
+    for kind in (QgsProcessingContext, QgsMapLayer):
+        for left in [each for each in gc.get_objects() if issubclass(type(each), kind)]:
+            if not sip.isdeleted(left) and sip.ispyowned(left):
+                sip.delete(left)
