@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from qgis.core import Qgis, QgsRasterLayer, QgsRectangle
+from qgis.PyQt import sip
 
 from ...core.arrays import Flags, Floats
 from ...core.data.grid import Grid
@@ -44,6 +45,7 @@ class Bands:
                 tr("Choose a raster file such as a GeoTIFF, not a web map."),
             )
         self._provider = layer.dataProvider().clone()
+        sip.transferback(self._provider)  # or nobody frees the copy, and the file stays open
         self._footprint = footprint_of(layer)
         extent = layer.extent()
         self.grid = Grid(

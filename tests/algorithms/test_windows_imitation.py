@@ -3,15 +3,18 @@
 import errno
 import os
 import pathlib
+from contextlib import nullcontext
 from pathlib import Path
 
+import numpy as np
 import pytest
 from qgis.core import QgsProcessingException, QgsRasterLayer, QgsVectorLayer
+from qgis.PyQt import sip
 
 from tests.field_stand import FILES, HEIGHTS, XY, assert_known, predict
 from tests.projects import project, run_and_load  # noqa: F401
-from tests.support import Recorder, point_layer, run
-from tests.whole_toolbox import SETTINGS, contents, definitions, run_job
+from tests.support import Recorder, point_layer, run, write_raster
+from tests.whole_toolbox import CORNER, SETTINGS, contents, definitions, run_job
 
 SUFFIXES = {"sink": "gpkg", "rasterDestination": "tif", "fileDestination": "html"}
 
@@ -26,14 +29,18 @@ def patch_os(monkeypatch, name, function):
         monkeypatch.setattr(pathlib._NormalAccessor, name, staticmethod(function))
 
 
+def open_files(folder):
+    held = {os.path.realpath(link) for link in Path("/proc/self/fd").iterdir()}
+    return {file for file in held if file.startswith(str(folder))}
+
+
 @pytest.fixture
 def open_files_stay(monkeypatch, tmp_path):
     """An open file in the test's folder can be neither moved, replaced nor deleted."""
 
     def guarded(function):
         def call(*paths, dir_fd=None):
-            held = {os.path.realpath(link) for link in Path("/proc/self/fd").iterdir()}
-            held = {file for file in held if file.startswith(str(tmp_path))}
+            held = open_files(tmp_path)
             folder = "" if dir_fd is None else f"/proc/self/fd/{dir_fd}"
             if held & {os.path.realpath(Path(folder, os.fsdecode(path))) for path in paths}:
                 raise PermissionError(errno.EACCES, "The file is being used by another process")
@@ -57,6 +64,31 @@ def test_every_algorithm_reruns_to_the_same_files(tmp_path, name):
         run_job(name, **outputs)
     assert outputs["OUTPUT"].exists()
     assert set(contents(tmp_path)) <= {path.name for path in outputs.values()}
+
+
+@pytest.mark.parametrize("fails", [False, True])
+@pytest.mark.parametrize(
+    ("name", "key"),
+    [
+        ("comparemethods", "PROXY_RASTERS"),
+        ("drawplots", "MEAN_RASTER"),
+        ("estimateareatotal", "PROXY_RASTERS"),
+        ("predictpoints", "PROXY_RASTERS"),
+        ("predictraster", "PROXY_RASTER"),
+        ("predictraster", "PROXY_RASTERS"),
+        ("predictstands", "PROXY_RASTERS"),
+    ],
+)
+def test_an_input_raster_is_closed_with_its_layer(tmp_path, name, key, fails):
+    """Windows could not move or delete it until QGIS ends."""
+    heights = np.random.default_rng(3).uniform(10, 30, (24, 24))
+    left = CORNER[0] + (5000 if fails else -10)
+    layer = QgsRasterLayer(write_raster(tmp_path / "a.tif", heights, left, CORNER[1] + 110, 5))
+    with pytest.raises(QgsProcessingException) if fails else nullcontext():
+        run_job(name, **{key: layer})
+    assert open_files(tmp_path)
+    sip.delete(layer)
+    assert not open_files(tmp_path)
 
 
 @pytest.mark.usefixtures("open_files_stay")
