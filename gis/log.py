@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from qgis.core import QgsProcessingFeedback
 
 from ..core.errors import Cancelled
+from ..core.findings import Finding
 
 
 class Log:
@@ -22,6 +25,17 @@ class Log:
         if text not in self.warnings:
             self.warnings.append(text)
             self._feedback.pushWarning(text)
+
+    def flag(self, code: str, sentence: str, rows: Iterable[int] = ()) -> None:
+        """Warn, with the arguments of `Finding`."""
+        self.pass_on([Finding(code, sentence, rows)])
+
+    def pass_on(self, findings: Iterable[Finding]) -> None:
+        """Warn of each finding once. The log shows its code; a report does not."""
+        for finding in findings:
+            if finding not in self.warnings:
+                self.warnings.append(finding)
+                self._feedback.pushWarning(f"{finding} [{finding.code}]")
 
     def progress(self, share: float) -> None:
         """Move the bar forward, and stop the work if the user has cancelled."""

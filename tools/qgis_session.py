@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import os
+import re
 import sys
 import tempfile
 from functools import cache
@@ -52,6 +53,15 @@ class Recorder(QgsProcessingFeedback):
 
     def reportError(self, error: Any, fatalError: bool = False) -> None:
         self.warnings.append(error)
+
+    @property
+    def codes(self) -> set[str]:
+        """The codes of the warnings."""
+        return set(re.findall(r"\[([a-z0-9-]+)\]$", "\n".join(self.warnings), re.MULTILINE))
+
+    def said(self, code: str) -> str:
+        """The warnings with this code, as one text; "" if there is none."""
+        return "\n".join(text for text in self.warnings if text.endswith(f"[{code}]"))
 
 
 def run(name: str, feedback: Any = None, **parameters: Any) -> dict[str, Any]:
