@@ -37,7 +37,7 @@ bench: qgis ## Time the plugin against its peers (ONLY=name)
 reproduce: qgis ## Rerun the papers' experiments (ONLY=name)
 	python3 -m tools.run_all reproduction $(ONLY)
 
-test-versions: venv ## Run the tests on other versions (ONLY=3.22, 3.40, 3.44, oldest or newest)
+test-versions: venv ## Run the tests on other versions (ONLY=3.22, 3.40, 3.44, conda, oldest or newest)
 	VENV="$(VENV)" ONLY="$(ONLY)" bash tools/test_versions.sh $(ARGS)
 
 docs: demo ## Rewrite the parameter reference and the manual's pictures

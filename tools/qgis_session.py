@@ -12,8 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingFeedback
+from qgis.PyQt.QtCore import QLocale, QTranslator
 
 import designmap
+
+LANGUAGE = "DESIGNMAP_LANGUAGE"
+"""The environment variable that switches QGIS to another language, such as "it"."""
 
 
 @cache
@@ -28,6 +32,8 @@ def start() -> tuple[Any, Any]:
         application = QgsApplication([], True)
         application.initQgis()
         atexit.register(application.exitQgis)
+    if language := os.environ.get(LANGUAGE):
+        _switch_to(language, application)
     sys.path.append(str(Path(QgsApplication.pkgDataPath()) / "python" / "plugins"))
     from processing.core.Processing import Processing
 
@@ -35,6 +41,15 @@ def start() -> tuple[Any, Any]:
     plugin: Any = designmap.classFactory(None)
     plugin.initProcessing()
     return application, plugin
+
+
+def _switch_to(language: str, application: Any) -> None:
+    """Take on a language's words and number formats, as the desktop does when it starts."""
+    translator = QTranslator(application)
+    if not translator.load(f"qgis_{language}", QgsApplication.i18nPath()):
+        raise LookupError(f"This QGIS has no translation for {language}")
+    application.installTranslator(translator)
+    QLocale.setDefault(QLocale(language))
 
 
 class Recorder(QgsProcessingFeedback):

@@ -27,6 +27,7 @@ PLOTS_FILE = "simulated_estate_plots.geojson"
 TALLY_FILE = "simulated_estate_tally.csv"
 CANOPY_FILE = "simulated_estate_canopy.tif"
 MODEL = "designmap:Tally and canopy model to stand heights"
+RESULT = "stands:Stand heights"
 SEED = 1
 EPSG = 32632
 CORNER = np.array([540_000, 5_310_000])

@@ -2,6 +2,7 @@
 # Run the tests on the versions that users have. Arguments go to pytest.
 #
 #   3.22, 3.40, 3.44   the whole suite on that QGIS, in a chroot unless it is this machine's own
+#   conda              the whole suite on conda-forge's QGIS 3.44, switched to Italian
 #   oldest             the tests that need no QGIS, on the libraries of QGIS 3 for macOS
 #   newest             the same on the Python of Debian's next release, with PyPI's newest libraries
 #
@@ -12,7 +13,7 @@ set -euo pipefail
 
 cd "$(dirname "$0")/.."
 export VENV=${VENV:-.venv}
-all=(3.22 3.40 3.44 oldest newest)
+all=(3.22 3.40 3.44 conda oldest newest)
 oldest_libraries=(numpy==1.20.1 scipy==1.5.4 matplotlib==3.3.4)
 newest_libraries=(numpy scipy matplotlib)
 mapfile -t test_tools < <(grep -E '^(pytest|pytest-xdist|hypothesis)==' requirements-dev.txt)
@@ -50,6 +51,10 @@ on_qgis() {
     else
         bash tools/other_qgis.sh "$1" python3 "${pytest[@]}" "${@:2}"
     fi
+}
+
+on_conda() {
+    DESIGNMAP_LANGUAGE=it bash tools/conda_qgis.sh python "${pytest[@]}" "$@"
 }
 
 on_oldest() {
@@ -91,7 +96,7 @@ for version in ${ONLY:-${all[*]}}; do
     (
         set -e
         case $version in
-        oldest | newest) "on_$version" "$@" ;;
+        conda | oldest | newest) "on_$version" "$@" ;;
         3.*) on_qgis "$version" "$@" ;;
         *) fail "the versions are ${all[*]}, not $version" ;;
         esac

@@ -20,19 +20,18 @@ from tools.reporting import Bars, print_table
 ESTATES = (2, 3, 4)  # seeds other than the example's
 CRUISES = 12
 REPLANTED = 2 * estate.REPLANTED_HEIGHT  # m; no other stand is as low
-RESULT = "stands:Stand heights"
 FIELDS = ("true_h_top", "pred", "rmse", "pred_lo", "pred_hi")
 
 
 def run_model(folder: Path) -> list[list[float]]:
     """The `FIELDS` of each stand, and whether a warning names it."""
     log = qgis_session.Recorder()
-    outputs = dict.fromkeys([RESULT, "plots:Plot values"], "TEMPORARY_OUTPUT")
+    outputs = dict.fromkeys([estate.RESULT, "plots:Plot values"], "TEMPORARY_OUTPUT")
     results = qgis_session.run(estate.MODEL, log, **estate.model_settings(folder), **outputs)
     doubts = " ".join(warning for warning in log.warnings if " stand" in warning)
     return [
         [*(stand[field] for field in FIELDS), f'"{stand["stand"]}"' in doubts]
-        for stand in results[RESULT].getFeatures()
+        for stand in results[estate.RESULT].getFeatures()
     ]
 
 
