@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ from .shared import mapping
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.cells import beyond_range
+from .shared.counted import counted_parameter, read_counted
 from .shared.method_block import method_parameters
 from .shared.overlap import check_overlap
 from .shared.raster_block import raster_parameters, read_stack, read_under, with_rasters
@@ -82,6 +84,7 @@ class PredictPoints(Algorithm):
                 "OUTPUT", tr("Predictions"), tr("Every point, with its prediction and RMSE.")
             ),
             p.report(),
+            counted_parameter(),
             *mapping.fit_outputs(),
         ]
 
@@ -135,7 +138,11 @@ def _read_targets(
     sample = rows.survey
     mapping.warn_about_empty_proxies(run, rows.layer, fields, sample, sample.measured)
     plane = rows.layer.plane if rows.layer.has_positions else None
-    targets = run.points("TARGETS", fields.known, run.step(0.25, 0.3), "", plane, positions=False)
+    progress = run.step(0.25, 0.3)
+    if _targets_are_input(run):
+        targets = read_counted(run, fields.known, progress, only=True, name="TARGETS", plane=plane)
+    else:
+        targets = run.points("TARGETS", fields.known, progress, "", plane, positions=False)
     places = survey_of(run, targets, fields, np.full(len(targets), np.nan), sample=sample)
     if stack:
         under = read_under(run, targets, stack, places.located, run.step(0.3, 0.3))
@@ -149,6 +156,11 @@ def _read_targets(
     return targets, places
 
 
+def _targets_are_input(run: Run) -> bool:
+    first, second = (layer_of(run.parameters[name], run.context) for name in ("INPUT", "TARGETS"))
+    return first is not None and first is second
+
+
 def _known_rows(survey: Survey, elsewhere: bool) -> Survey:
     """The measured rows. Others that are not predicted still give their plots' mean proxies."""
     return survey if elsewhere and survey.plots is not None else survey.subset(survey.measured)
@@ -158,8 +170,7 @@ def _rows_of_sample(run: Run, rows: SurveyLayer, targets: PointLayer) -> Ints:
     """Each sample point's row among the targets; -1 where it is not one of them."""
     if targets is rows.layer:
         return np.flatnonzero(rows.survey.measured)
-    first, second = (layer_of(run.parameters[name], run.context) for name in ("INPUT", "TARGETS"))
-    same = first is not None and first is second
+    same = _targets_are_input(run)
     row_of = {key: row for row, key in enumerate(targets.ids.tolist())} if same else {}
     return np.array([row_of.get(key, -1) for key in rows.layer.ids[rows.survey.measured].tolist()])
 
@@ -200,7 +211,8 @@ def _write(
             Column("trend", tr("Estimate from the proxy"), result.trend),
             Column("resid", tr("Correction from position"), result.residual),
         ]
-    names = write_points(run.outputs, "OUTPUT", layer, columns, run.step(0.6, 0.95))
+    columns = [replace(column, values=layer.spread(column.values)) for column in columns]
+    names = write_points(run.outputs, "OUTPUT", layer.whole, columns, run.step(0.6, 0.95))
     ring = (names["measured"], tr("Measured"))
     styles = {
         tr("Prediction"): point_style(names["pred"], result.value, palettes.VALUES, ring),

@@ -122,6 +122,14 @@ class Run:
             raise self._unreadable(name)
         return source
 
+    def condition(self, name: str, text: str, strict: bool = False) -> Condition | None:
+        """An expression in the fields of the layer `name`; None if the text is blank."""
+        if not text.strip():
+            return None
+        source = self.source(name)
+        scope = self.algorithm.createExpressionContext(self.parameters, self.context, source)
+        return Condition(text, source, scope, strict)
+
     def points(
         self,
         name: str,
@@ -130,19 +138,25 @@ class Run:
         where: str = "",
         plane: Plane | None = None,
         positions: bool = True,
+        counted: Condition | None = None,
+        only_counted: bool = False,
     ) -> PointLayer:
         """Read a point layer with some fields ("" is skipped), and the expression `where`.
 
-        Unless `positions` are required, it may be a table.
+        Unless `positions` are required, it may be a table. `counted.read_counted` gives the last
+        two arguments.
         """
-        source = self.source(name)
-        condition = None
-        if where.strip():
-            scope = self.algorithm.createExpressionContext(self.parameters, self.context, source)
-            condition = Condition(where, source, scope)
-        named = [field for field in fields if field]
         layer = PointLayer(
-            source, named, self.context, self.log, progress, condition, plane, positions
+            self.source(name),
+            [field for field in fields if field],
+            self.context,
+            self.log,
+            progress,
+            self.condition(name, where),
+            plane,
+            positions,
+            counted,
+            only_counted,
         )
         if layer.has_positions:
             self.plane = layer.plane

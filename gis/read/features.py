@@ -80,17 +80,29 @@ def field_index(source: QgsProcessingFeatureSource, name: str) -> int:
 
 
 class Condition:
-    """A user's expression that is true or false for each feature."""
+    """A user's expression that is true or false for each feature.
+
+    A `strict` one may not give text, as a bare field of "live" and "dead" does. It also lists in
+    `undecided` the ids of the features that fail only because a cell is NULL rather than blank
+    or 0, as they do under "status" <> 'dead'.
+    """
 
     def __init__(
-        self, text: str, source: QgsProcessingFeatureSource, context: QgsExpressionContext
+        self,
+        text: str,
+        source: QgsProcessingFeatureSource,
+        context: QgsExpressionContext,
+        strict: bool = False,
     ) -> None:
+        self.undecided: list[int] = []
+        self._strict = strict
         self._expression = QgsExpression(text)
         self._context = context
         if self._expression.hasParserError():
             raise self._failure(self._expression.parserErrorString())
-        for name in self._expression.referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES}:
-            field_index(source, name)
+        names = self._expression.referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES}
+        indices = [field_index(source, name) for name in names]
+        self._blanks = {i: 0 if source.fields().at(i).isNumeric() else "" for i in indices}
         context.setFields(source.fields())
         self._expression.prepare(context)
 
@@ -99,7 +111,21 @@ class Condition:
         value = self._expression.evaluate(self._context)
         if self._expression.hasEvalError():
             raise self._failure(self._expression.evalErrorString())
-        return not is_null(value) and bool(value) and value != "0"
+        if is_null(value):
+            if self._strict and self._holds_if_blank(feature):
+                self.undecided.append(feature.id())
+            return False
+        if self._strict and isinstance(value, str) and value not in ("", "0", "1"):
+            raise self._failure(tr('it gives "{0}", not true or false').format(value))
+        return bool(value) and value != "0"
+
+    def _holds_if_blank(self, feature: QgsFeature) -> bool:
+        filled = QgsFeature(feature)
+        for index, blank in self._blanks.items():
+            if is_null(filled[index]):
+                filled[index] = blank
+        self._context.setFeature(filled)
+        return bool(self._expression.evaluate(self._context) == 1)
 
     def _failure(self, reason: str) -> InputError:
         return InputError(
@@ -118,29 +144,30 @@ class Scan:
     xy: Floats
     """NaN for a feature without geometry."""
     columns: dict[str, list[Any]]
-    holds: Flags | None
+    holds: list[Flags | None]
+    """The value of each condition; None for one that was None."""
     multipart_rows: Ints
 
 
 def scan(
     source: QgsProcessingFeatureSource,
     fields: Sequence[str],
-    condition: Condition | None,
+    conditions: Sequence[Condition | None],
     progress: Progress,
 ) -> Scan:
-    """Read the positions, the named fields and the condition."""
+    """Read the positions, the named fields and the conditions."""
     expected = max(source.featureCount(), 1)
     check_points(expected)
     columns: dict[str, list[Any]] = {name: [] for name in fields}
     indices = [field_index(source, name) for name in columns]
     spatial = source.wkbType() != QgsWkbTypes.Type.NoGeometry
     request = QgsFeatureRequest()
-    if condition is None:
+    if not any(conditions):
         request.setSubsetOfAttributes(indices)
     features = features_of(source, request)
     ids = array("q")
     coordinates = array("d")
-    holds: list[bool] = []
+    holds: dict[Condition, list[bool]] = {each: [] for each in conditions if each}
     multipart: list[int] = []
     while batch := list(islice(features, _READ_AT_ONCE)):
         progress(min(len(ids) / expected, 1))
@@ -150,11 +177,11 @@ def scan(
         ids.extend(map(QgsFeature.id, batch))
         for column, cells in zip(columns.values(), _cells(batch, indices)):
             column += _with_none(cells)
-        if condition is not None:
-            holds += map(condition.holds_for, batch)
+        for condition, values in holds.items():
+            values += map(condition.holds_for, batch)
     xy = np.array(coordinates).reshape(-1, 2) if spatial else np.full((len(ids), 2), np.nan)
     xy[~np.isfinite(xy).all(axis=1)] = np.nan
-    flags = None if condition is None else np.array(holds, dtype=bool)
+    flags = [np.array(holds[each], dtype=bool) if each else None for each in conditions]
     return Scan(np.array(ids, dtype=np.intp), xy, columns, flags, np.array(multipart, np.intp))
 
 

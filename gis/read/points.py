@@ -30,7 +30,8 @@ class PointLayer(LayerRows):
 
     `xy` is in `plane`, and NaN where `located` is false. `holds` is the condition's value for
     each row, if one was given. Unless `positions` are required, the layer may be a table, in
-    which no row is located.
+    which no row is located. With `only_counted`, the rows that fail the condition `counted` are
+    dropped before anything is checked, unless all do; messages keep the layer's row numbers.
     """
 
     def __init__(
@@ -43,15 +44,25 @@ class PointLayer(LayerRows):
         condition: Condition | None = None,
         plane: Plane | None = None,
         positions: bool = True,
+        counted: Condition | None = None,
+        only_counted: bool = False,
     ) -> None:
         if positions:
             _check_has_geometry(source)
-        found = scan(source, [*fields, *key_fields(source)], condition, progress)
+        found = scan(source, [*fields, *key_fields(source)], [condition, counted], progress)
         super().__init__(source, found.ids, found.columns, log)
-        self.holds = found.holds
-        self.located: Flags = ~np.isnan(found.xy[:, 0])
-        self._check_positions(found.multipart_rows, positions)
+        self.holds, counts = found.holds
         self.xy = found.xy
+        multipart = found.multipart_rows
+        if counts is not None:
+            self.counted = counts
+            if only_counted and counts.any():
+                self._drop_uncounted()
+                self.xy = self.xy[counts]
+                self.holds = None if self.holds is None else self.holds[counts]
+                multipart = np.flatnonzero(np.isin(np.flatnonzero(counts), multipart))
+        self.located: Flags = ~np.isnan(self.xy[:, 0])
+        self._check_positions(multipart, positions)
         self.plane = plane or Plane(QgsCoordinateReferenceSystem(), context.transformContext())
         if self.has_positions:
             self._project(context, plane)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from itertools import chain
+from itertools import chain, compress
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,9 @@ class LayerRows:
         ids: The feature id of each row.
         columns: The cells of each field that was read, with its `key_fields`.
         log: Takes the warnings.
+
+    Attributes:
+        counted: The rows that the user's expression takes for trees; without one, all.
     """
 
     def __init__(
@@ -42,6 +45,29 @@ class LayerRows:
         self._columns = columns
         self._labels: dict[str, Labels] = {}
         self._log = log
+        self.counted: Flags = np.ones(len(ids), dtype=bool)
+        self._whole: LayerRows | None = None
+
+    @property
+    def whole(self) -> LayerRows:
+        """Every row of the layer, even if those that do not count were dropped here."""
+        return self if self._whole is None else self._whole
+
+    def spread(self, values: Any) -> Any:
+        """An array for the rows here as one for the `whole`, masked in the dropped rows."""
+        if self._whole is None:
+            return values
+        spread = np.ma.masked_array(np.zeros(len(self._whole), values.dtype), mask=True)
+        spread[self._whole.counted] = values
+        return spread
+
+    def _drop_uncounted(self) -> None:
+        kept = self.counted
+        self._whole = LayerRows(self.source, self.ids, self._columns, self._log)
+        self._whole.counted = kept
+        self.ids = self.ids[kept]
+        self._columns = {name: list(compress(cells, kept)) for name, cells in self._columns.items()}
+        self.counted = kept[kept]
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -95,6 +121,8 @@ class LayerRows:
     def name_rows(self, rows: Ints | Flags, field: str | None = None) -> str:
         """Rows for a message, counted from 1, with their values in `field` if it is given."""
         indices = np.flatnonzero(rows) if rows.dtype == bool else rows
+        if self._whole is not None:
+            return self._whole.name_rows(np.flatnonzero(self._whole.counted)[indices], field)
         names = []
         for row in indices[:_NAMED_ROWS]:
             details = [f'"{_text(self._columns[field][row])}"'] if field else []

@@ -14,6 +14,7 @@ from ....core.errors import InputError
 from ....core.language import tr
 from ....core.progress import Progress
 from ....gis.read.points import PointLayer
+from ..counted import read_counted
 from ..run import Run
 from . import screening
 from .draw import DENSITY, PI, Draw, draw_fields, find_draw, renamed_design
@@ -91,7 +92,7 @@ def read_survey(
     sample_only: bool = False,
     positions: bool = True,
 ) -> SurveyLayer:
-    """Read and screen `INPUT`, with `MEASURED` and `PROBABILITY`.
+    """Read and screen `INPUT`, with `MEASURED` and `PROBABILITY`, less the rows not `COUNTED`.
 
     Args:
         fields: By default those that the algorithm's parameters name.
@@ -105,7 +106,7 @@ def read_survey(
     given = run.text("PROBABILITY")
     recorded = draw_fields(run.source("INPUT").fields().names())
     wanted = [fields.mark, given, *fields.known, *recorded]
-    layer = run.points("INPUT", wanted, progress, run.text("MEASURED"), positions=positions)
+    layer = read_counted(run, wanted, progress, run.text("MEASURED"), positions, only=True)
 
     marks = screening.read_numbers(run, layer, fields.mark, layer.holds)
     if layer.holds is not None:
