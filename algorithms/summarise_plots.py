@@ -24,6 +24,7 @@ from .shared.run import Run
 from .shared.survey.draw import DENSITY, draw_fields, find_draw
 from .shared.tally import outputs, stems
 from .shared.tally.heights import HeightModel
+from .shared.tally.keys import id_fields
 from .shared.tally.plots import (
     PlotList,
     listed_plots,
@@ -200,7 +201,7 @@ def _read_layers(run: Run) -> tuple[PointLayer, PlotList, list[str]]:
     in_tally, in_list = size_fields(run)
     of_trees = [*map(run.text, ("DIAMETER", "HEIGHT", "GROUP", "MULTIPLIER", "DISTANCE"))]
     of_trees += run.fields("VALUES")
-    wanted = [run.text("PLOT"), *of_trees, *in_tally]
+    wanted = [*id_fields(run), *of_trees, *in_tally]
     if not run.given("PLOTS"):
         plot_fields = outputs.possible_plot_fields(run, of_trees)
         wanted += [*plot_fields, *draw_fields(run.source("INPUT").fields().names())]

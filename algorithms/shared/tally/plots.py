@@ -19,25 +19,25 @@ from ....gis.crs.plane import Plane
 from ....gis.read.points import PointLayer
 from .. import parameters as p
 from ..run import Run
+from .keys import id_fields, joined_ids, keys_parameter, spelled_as
 
 _NAMED_PLOTS = 12
 
 
-def tally_parameters(list_label: str, list_help: str) -> list[Any]:
-    """The block, with the label and the help of `PLOTS`."""
+def tally_parameters(list_label: str, list_help: str, one_plot: bool = False) -> list[Any]:
+    """The block, with the label and the help of `PLOTS`. With `one_plot`, `PLOT` is optional."""
+    plot_help = tr(
+        "The field with the plot's number or name. 7, 7.0 and 007 are one plot, and so are "
+        "A3 and a 3, unless the list of plots has both."
+    )
+    if one_plot:
+        plot_help += " " + tr("Leave it empty if the whole list is one plot.")
     return [
         p.table_or_points(
             "INPUT", tr("Tree tally"), tr("A row for each tree. It needs no coordinates.")
         ),
-        p.field(
-            "PLOT",
-            tr("Plot of each tree"),
-            tr(
-                "The field with the plot's number or name. 7, 7.0 and 007 are one plot, and so are "
-                "A3 and a 3, unless the list of plots has both."
-            ),
-            optional=False,
-        ),
+        p.field("PLOT", tr("Plot of each tree"), plot_help, optional=one_plot),
+        keys_parameter(),
         p.table_or_points("PLOTS", list_label, list_help, optional=True),
         p.field(
             "PLOT_ID",
@@ -57,7 +57,7 @@ class PlotList:
         of_tree: For each row of the tally, its plot's place in `names`; -1 if it has none.
         layer: The list of plots, or the tally if there is no list.
         rows: Each plot's row in `layer`; in a tally, the first.
-        field: The field of `layer` with the ids.
+        field: The field of `layer` with the ids, without their keys; "" if there is none.
         listed: Whether there is a list.
     """
 
@@ -103,13 +103,18 @@ def listed_plots(
     """Read `PLOTS` with some `fields`, and find each tree's plot in it.
 
     Args:
-        trees: The tally, read with its field `PLOT`.
+        trees: The tally, read with its `id_fields`.
         plane: The plane to bring the centres into; by default one is chosen for them.
         positions: Whether the list must have positions.
     """
-    field = _id_field(run)
-    layer = run.points("PLOTS", [field, *fields], progress, plane=plane, positions=positions)
-    names = layer.labels(field)
+    own = id_fields(run)
+    field = _id_field(run, own[-1]) if own else run.text("PLOT_ID")
+    ids = [*own[:-1], field]
+    layer = run.points("PLOTS", [*ids, *fields], progress, plane=plane, positions=positions)
+    if not own:
+        return _only_plot(run, trees, layer, field)
+    listed = [layer.labels(name) for name in ids]
+    names = joined_ids(listed)
     repeated = repeated_ids(names)
     if repeated.any():
         raise InputError(
@@ -118,11 +123,13 @@ def listed_plots(
             ),
             tr(
                 "Keep one row for each plot. If the numbers start anew in each stand or cluster, "
-                "give both layers a field that is unique, such as 12-3."
-            ),
+                "choose that field as {0}."
+            ).format(run.label("PLOT_KEYS")),
         )
-    typed = trees.labels(run.text("PLOT"))
-    plots = PlotList(names, match_ids(typed, names), layer, np.arange(len(layer)), field, True)
+    parts = [trees.labels(name) for name in own]
+    typed = joined_ids(parts)
+    spelled = joined_ids(list(map(spelled_as, parts, listed))) if len(parts) > 1 else typed
+    plots = PlotList(names, match_ids(spelled, names), layer, np.arange(len(layer)), field, True)
     if (plots.of_tree < 0).all():
         raise InputError(
             tr('No plot of the tally is in "{0}". The tally has {1}; that layer has {2}.').format(
@@ -136,19 +143,23 @@ def listed_plots(
 
 def own_plots(run: Run, trees: PointLayer) -> PlotList:
     """The plots that the tally itself names, in its order."""
-    field = run.text("PLOT")
-    typed = trees.labels(field)
+    fields = id_fields(run)
+    if not fields:
+        return _only_plot(run, trees, trees, "")
+    parts = [trees.labels(field) for field in fields]
+    typed = joined_ids(parts)
     named = np.flatnonzero(typed != "")
     if not len(named):
         raise InputError(
-            tr('"{0}" is empty in every row.').format(field),
+            tr("{0} is empty in every row.").format(_either(fields)),
             tr("Choose the field with the plot's number as {0}.").format(run.label("PLOT")),
         )
-    names, places = distinct(unify_ids(typed[named], trees.xy[named]))
+    xy = trees.xy[named] if len(parts) == 1 else None  # a part alone has no one place
+    names, places = distinct(joined_ids([unify_ids(part[named], xy) for part in parts]))
     of_tree = np.full(len(trees), -1, dtype=np.intp)
     of_tree[named] = places
     rows = named[np.unique(places, return_index=True)[1]]
-    plots = PlotList(np.array(names, dtype=object), of_tree, trees, rows, field, False)
+    plots = PlotList(np.array(names, dtype=object), of_tree, trees, rows, fields[-1], False)
     _log_respellings(run, typed, plots)
     return plots
 
@@ -160,20 +171,43 @@ def warn_without_plot(
     lost = needed & (plots.of_tree < 0)
     if not lost.any():
         return
-    field = run.text("PLOT")
-    blank = lost & (trees.labels(field) == "")
-    if blank.any():
-        found = tr('"{0}" is empty in {1}.').format(field, trees.name_rows(blank))
-        run.log.warn(f"{found} {outcome} {tr('Write the plot on every row.')}")
+    fields = id_fields(run)
+    blank = np.zeros(len(trees), dtype=bool)
+    for field in fields:
+        empty = lost & (trees.labels(field) == "")
+        blank |= empty
+        if empty.any():
+            found = tr('"{0}" is empty in {1}.').format(field, trees.name_rows(empty))
+            remedy = tr("Write the plot on every row.")
+            run.log.flag("no-plot", f"{found} {outcome} {remedy}", np.flatnonzero(empty))
     if (lost & ~blank).any():
         found = tr('"{0}" has no plot, or more than one, that matches {1} of the tally.').format(
-            plots.layer.name, trees.name_rows(lost & ~blank, field)
+            plots.layer.name, trees.name_rows(lost & ~blank, fields[-1])
         )
-        run.log.warn(f"{found} {outcome}")
+        run.log.flag("no-plot", f"{found} {outcome}", np.flatnonzero(lost & ~blank))
 
 
-def _id_field(run: Run) -> str:
-    field = run.text("PLOT_ID") or run.text("PLOT")
+def _only_plot(run: Run, trees: PointLayer, layer: PointLayer, field: str) -> PlotList:
+    """The one plot of a tally without ids. `layer` is the list of plots, or else the tally."""
+    listed = layer is not trees
+    if listed and len(layer) > 1:
+        raise InputError(
+            tr('"{0}" lists {1:,} plots, and the trees are not told apart by plot.').format(
+                layer.name, len(layer)
+            ),
+            tr("Choose the field with the plot's number as {0}.").format(run.label("PLOT")),
+        )
+    names = layer.labels(field) if field else np.array(["1"], dtype=object)
+    first = np.zeros(1, dtype=np.intp)
+    return PlotList(names, np.zeros(len(trees), dtype=np.intp), layer, first, field, listed)
+
+
+def _either(fields: Sequence[str]) -> str:
+    return tr(" or ").join(f'"{field}"' for field in fields)
+
+
+def _id_field(run: Run, in_tally: str) -> str:
+    field = run.text("PLOT_ID") or in_tally
     source = run.source("PLOTS")
     if not run.given("PLOT_ID") and source.fields().lookupField(field) < 0:
         raise InputError(
@@ -202,4 +236,4 @@ def _log_respellings(run: Run, typed: Labels, plots: PlotList) -> None:
         run.log.info(found)
     else:
         advice = tr("If they are different plots, give {0}.").format(run.label("PLOTS"))
-        run.log.warn(f"{found} {advice}")
+        run.log.flag("plot-spellings", f"{found} {advice}")
