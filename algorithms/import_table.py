@@ -201,4 +201,4 @@ def _count_rows(run: Run, found: ImportedList, keep_unlocated: bool) -> None:
         fate = tr("They are left out. To have them in heights and totals, tick {0}.").format(
             run.label("KEEP_NO_LOCATION")
         )
-    run.log.warn(f"{text} {fate}")
+    run.log.flag("rows-without-position", f"{text} {fate}")

@@ -1,4 +1,4 @@
-"""Which columns hold the coordinates, told from their names in six languages."""
+"""Which columns hold the coordinates, told from their names."""
 
 from __future__ import annotations
 
@@ -11,37 +11,14 @@ from typing import NamedTuple
 from ..core.errors import InputError
 from ..core.language import tr
 from ..core.wording import listing
-from .names import folded, names_offset, words_of
+from .names import folded, names_offset
 from .table import Table, name_all
+from .vocabulary import BESIDE_AXIS, DIRECTIONS, NO_AXIS, SURE_AXIS
+from .words import words_of
 
-# The first kind that a name matches wins, so "X (Hochwert)" is a northing.
-_KINDS = {
-    "longitude": r"lon|long|lng|longitude?|longitudine|la?e?ngengrad",
-    "latitude": r"lat|latitude?|latitudine|breitengrad",
-    "east": r"east(ings?)?|ost(wert)?|rechts(wert)?|rw|l?este?|abscisse|ab?sciss?a",
-    "north": r"north(ings?)?|nord(wert)?|hoch(wert)?|hw|norte|ordonnee|ordinata|ordenada",
-    "x": r"g?x",
-    "y": r"g?y",
-    "e": r"e",
-    "n": r"n",
-    "length": r"lae?nge",
-    "width": r"breite",
-    "other direction": r"west|o[uv]?este?|south|sued|sud|sur|sul",
-    "other letter": r"s|w",
-}
 _PARTNERS = {("longitude", "latitude"), ("east", "north"), ("x", "y"), ("e", "n")}
 _LAST_RESORTS = {("length", "width"), ("east", "y"), ("x", "north")}
-_UNMISTAKABLE = re.compile(r"(east|north)ing|(ost|rechts|nord|hoch)wert|(long|lat)itude")
-_NEUTRAL = (
-    r"[ck]oo?rd(?:inat[ea]?[ns]?|onnees?|enadas?|s)?|utm|gps|gnss|pos(?:ition)?|loc(?:al)?|point|"
-    r"wgs|etrs|gk|map|geo|wert|tree|baum|dec(?:imal)?|deg(?:rees)?|dd|m|ft|\d+"
-)
-_GLUED = re.compile(rf"({_NEUTRAL})([xyen]|lat|long?|east|north)|([xyen])({_NEUTRAL})")
-_NO_POSITION = re.compile(
-    r"crown|krone.*|houppier|chioma|copa|radi(us|o)|rayon|raggio|raio|offset|lean|"
-    r"err(or|eur|ore|o)?|fehler|acc(uracy)?|precision|sd|std|stdev|sigma|rms|"
-    r"min|max|size|dim|res|var|diam(eter)?|width|dbh|slope"
-)
+_GLUED = re.compile(rf"({BESIDE_AXIS})([xyen]|lat|long?|east|north)|([xyen])({BESIDE_AXIS})")
 _EASTWARD_STEM = re.compile(r"^(x|east|lon)|(x|east|lon)$")
 _NORTHWARD_STEMS = {"x": "y", "east": "north", "lon": "lat"}
 _FINE_DEGREES = re.compile(r"[.,]\d{4}|[°º]")  # no log or crown is measured so finely
@@ -71,11 +48,11 @@ class _Name(NamedTuple):
 
     @property
     def plain(self) -> bool:
-        return all(re.fullmatch(_NEUTRAL, word) for word in self.rest)
+        return all(re.fullmatch(BESIDE_AXIS, word) for word in self.rest)
 
     @property
     def clear(self) -> bool:
-        return self.plain or bool(_UNMISTAKABLE.search(self.text.lower()))
+        return self.plain or bool(SURE_AXIS.search(self.text.lower()))
 
 
 def names_coordinates(names: Sequence[str], x: str = "", y: str = "") -> bool:
@@ -184,7 +161,7 @@ def _further_pairs(texts: Sequence[str], named: bool = False) -> list[Axes]:
             before = spelling[: stem.start()]
             after = spelling[stem.end() :]
             partner = by_spelling.get(before + _NORTHWARD_STEMS[stem[0]] + after)
-            other = any(map(_NO_POSITION.fullmatch, words_of(f"{before} {after}")))
+            other = any(map(NO_AXIS.fullmatch, words_of(f"{before} {after}")))
             glued = not _read_name(text).kind and not other and not names_offset(text)
             if partner and (named or glued):
                 pairs.append(Axes(text, partner))
@@ -204,7 +181,7 @@ def _directions(texts: Sequence[str]) -> list[_Name]:
     letters = [name.rest for name in names if name.kind == "other letter"]
     kept = []
     for name in names:
-        if not name.kind or any(map(_NO_POSITION.fullmatch, name.rest)):
+        if not name.kind or any(map(NO_AXIS.fullmatch, name.rest)):
             continue
         if name.kind in ("east", "north") and name.rest in compass:
             continue
@@ -221,9 +198,9 @@ def _read_name(text: str) -> _Name:
         glued = _GLUED.fullmatch(word)
         words += [part for part in glued.groups() if part] if glued else [word]
     kinds = {word: _kind_of(word) for word in words}
-    kind = next((kind for kind in _KINDS if kind in kinds.values()), "")
+    kind = next((kind for kind in DIRECTIONS if kind in kinds.values()), "")
     return _Name(text, kind, frozenset(word for word in words if not kinds[word]))
 
 
 def _kind_of(word: str) -> str:
-    return next((kind for kind, pattern in _KINDS.items() if re.fullmatch(pattern, word)), "")
+    return next((kind for kind, pattern in DIRECTIONS.items() if re.fullmatch(pattern, word)), "")

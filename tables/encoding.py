@@ -91,10 +91,11 @@ def _decode_unmarked(data: bytes, warn: Warn) -> str:
             tr("Set the text encoding (ENCODING), for example to windows-1251 or shift_jis."),
         )
     warn(
+        "encoding-guessed",
         tr(
             "The file does not state its encoding, and was read as {0}. "
             "If letters are wrong, set the text encoding (ENCODING). Examples: {1}."
-        ).format(page, ", ".join(words[:_EXAMPLES]) or "–")
+        ).format(page, ", ".join(words[:_EXAMPLES]) or "–"),
     )
     return read(data, page)
 

@@ -6,16 +6,18 @@ import re
 from collections.abc import Callable, Sequence
 from itertools import islice
 
-from .names import names_identifier, names_measure
+from .names import names_measure
 from .numbers import is_missing, looks_numeric, tidy
 from .table import MAX_COLUMNS, Row, Table
+from .vocabulary import OTHER_UNITS, UNITS
+from .words import Role, says
 
 _HEADER_WITHIN = 100  # filled rows from the top
 _LOOK_AHEAD = 30  # rows that show whether a column holds numbers
 _LONGEST_NAME = 100  # letters that are looked at
 _UNIT = re.compile(
-    r"\[.*\]|\(.*\)|[-°%#]|([mcdk]?m|ft|in|kg|t|a|yr|deg|gon|ha|n)\^?[23²³]?(/\w+)?|"
-    r"(centi|milli)?met(er|re|r[oi])s?|feet|inches|years|degrees|units?",
+    rf"\[.*\]|\(.*\)|[-°%#]|({'|'.join(' '.join(UNITS.values()).split())}|{OTHER_UNITS})"
+    r"\^?[23²³]?(/\w+)?",
     re.IGNORECASE,
 )
 _DBASE_TYPE = re.compile(r",(?:[CNF],\d+(?:,\d+)?|[DLM](?:,\d+)?)$")
@@ -60,7 +62,7 @@ def find_header(rows: Sequence[Row], names_coordinates: Callable[[list[str]], bo
         names = [clean_heading(row.cells[column])[:_LONGEST_NAME] for column in words]
         units = best is not None and all(map(_UNIT.fullmatch, names))
         if possible and words and not units:
-            familiar = sum(names_identifier(name) or names_measure(name) for name in names)
+            familiar = sum(says(name, Role.ID) or names_measure(name) for name in names)
             merit = (names_coordinates(heads), len(set(heads)), -numbers, familiar, len(words))
             if best is None or merit > best_merit:
                 best = row

@@ -60,7 +60,8 @@ def cut_table(
             tr("Check the file, and the row of the column names (HEADER_ROW) if you set it."),
         )
     if beside:
-        warn(tr("Rows with only a note beside the list are left out: {0}.").format(listing(beside)))
+        text = tr("Rows with only a note beside the list are left out: {0}.")
+        warn("side-notes", text.format(listing(beside)))
     if not from_sheet:
         _tell_short_rows(rows, first, len(headings), warn)
     _tell_data_above(rows, first, len(named), warn)
@@ -106,7 +107,7 @@ def _tell_short_rows(rows: Sequence[Row], first: int, width: int, warn: Warn) ->
     numbers = [str(row.number) for row in short if len(row.cells) > 1 and _holds_data(row, 1)]
     if numbers:
         text = tr("Some rows end early, and their last cells are left empty: {0}.")
-        warn(text.format(listing(numbers)))
+        warn("short-rows", text.format(listing(numbers)))
 
 
 def _tell_data_above(rows: Sequence[Row], first: int, width: int, warn: Warn) -> None:
@@ -117,7 +118,7 @@ def _tell_data_above(rows: Sequence[Row], first: int, width: int, warn: Warn) ->
             "Rows of numbers above the column names are left out: {0}. If they belong to the list, "
             "set the row of the column names (HEADER_ROW)."
         )
-        warn(text.format(listing(numbers)))
+        warn("data-above-header", text.format(listing(numbers)))
 
 
 def _columns(rows: list[Row], least: int) -> list[list[str]]:

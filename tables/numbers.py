@@ -11,26 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats, Ints
+from .vocabulary import MISSING
 
 HUGE = 1e30
 """No measurement is this large; single precision's -3.4e38 is a usual code for no data."""
 
 _BLANKS = " \t\r\n\v\f\u00a0\u2007\u2009\u200b\u202f\u3000\ufeff"
 
-# In lower case and without blanks, dots or brackets, so that "n. a." and "<NA>" match "na".
-_MISSING = frozenset(
-    "|".join(
-        [
-            r"na|n/a|nan|-nan|null|none|nil|\n|#n/a|#na|#nv|#n/d|#n/v|#n/b",
-            "missing|unknown|blank|empty|nodata|notmeasured|unmeasured|notavailable|nm|n/m",
-            "ka|k/a|nv|nb|ng|fehlt|fehlend|leer|unbekannt|keineangabe|nichtgemessen",
-            "nd|n/d|nc|nr|so|s/o|manquant|manquante|inconnu|inconnue|vide|nonmesuré|nonmesurée",
-            "mancante|sconosciuto|vuoto|nondisponibile|nonmisurato|nonmisurata|nonrilevato",
-            "sd|s/d|s/i|sindato|sindatos|faltante|desconocido|vacío|nomedido|nomedida|nulo",
-            "semdado|semdados|ausente|desconhecido|vazio|nãomedido|nãomedida",
-        ]
-    ).split("|")
-)
 _ORNAMENTS = dict.fromkeys(map(ord, _BLANKS + ".<>()[]_"))
 _DASHES = "-\u2010\u2011\u2012\u2013\u2014\u2212"
 _SPELLINGS = str.maketrans(
@@ -39,9 +26,9 @@ _SPELLINGS = str.maketrans(
 )
 _UNGROUPED = re.compile(r"[-+]?(?:\d+([.,])?\d*|([.,])\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., ])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d*))?")
+_POINTED = re.compile(r"(-?\d*)\.(\d+)(?:[eE]([-+]?\d+))?")
 _NOT_PLAIN = re.compile(r"[^-0-9.,\n]")
 _PROOF = re.compile(r"[.,](?!\d{3}\b)")  # a mark that cannot be grouping thousands
-_DOUBTFUL = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'’°º′″\"\s]*(?:[eE][-+]?\d+|[NSEW])?")
 # #DIV/0!, #WERT!, #¡VALOR! and #NAME? in any language, LibreOffice's Err:502, and the ##### of a
 # narrow column. #N/A is among the words for "missing": people write it on purpose.
@@ -52,6 +39,12 @@ _ERROR = re.compile(
 _LONGEST_NUMBER = 400  # letters; the largest float has 309 digits
 _THOUSAND = 1000.0
 _OTHER_MARK = {".": ",", ",": "."}
+
+
+class StoredNumber(str):
+    """A workbook's number. Its point is decimal, and shows nothing of how people typed others."""
+
+    __slots__ = ()
 
 
 class ParsedNumbers(NamedTuple):
@@ -76,13 +69,15 @@ class _Cell(NamedTuple):
 
 def tidy(text: str) -> str:
     """Text without blanks around it, and with each accent in the one form that compares equal."""
+    if type(text) is StoredNumber:
+        return text
     return unicodedata.normalize("NFC", text).strip(_BLANKS)
 
 
 def is_missing(text: str) -> bool:
     """Whether the text is empty, a dash, or a usual word for "no value"."""
     word = text.casefold().translate(_ORNAMENTS)
-    return word in _MISSING or not word.strip(_DASHES + "?/*")
+    return word in MISSING or not word.strip(_DASHES + "?/*")
 
 
 def is_error(text: str) -> bool:
@@ -95,9 +90,9 @@ def looks_numeric(text: str) -> bool:
     return _NUMERIC.fullmatch(text.strip(_BLANKS)) is not None
 
 
-def could_be_thousands(text: str) -> bool:
-    """Whether a number with a decimal point, such as `1.234`, might be read as over a thousand."""
-    return _DOUBTFUL.fullmatch(text) is not None
+def typed_cells(texts: Iterable[str]) -> list[str]:
+    """The cells that are no `StoredNumber`."""
+    return [text for text in texts if not isinstance(text, StoredNumber)]
 
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
@@ -109,7 +104,6 @@ def parse_numbers(
     texts: Sequence[str],
     decimal: str = "",
     nearby: Collection[str] = (),
-    stored: Collection[str] = (),
 ) -> ParsedNumbers:
     """Read a whole column, with NaN for missing values.
 
@@ -121,18 +115,20 @@ def parse_numbers(
         texts: The cells.
         decimal: The decimal mark that the user named, or "".
         nearby: The decimal marks of the file's other columns.
-        stored: The texts that stand for a workbook's stored numbers, whose point is decimal.
 
     Example:
         >>> parse_numbers(["24,2", "n/a", "1.234,5"]).values.tolist()
         [24.2, nan, 1234.5]
     """
+    if StoredNumber in set(map(type, texts)):
+        if re.search("[.,]", "".join(typed_cells(texts))):
+            texts = [_unmarked(text) if isinstance(text, StoredNumber) else text for text in texts]
+        else:
+            decimal = "."
     if (plain := _read_plain(texts)) is not None:
         none = np.empty(0, dtype=np.intp)
         return ParsedNumbers(plain, none, none, none)
-    cells = {
-        text: _Cell(float(text), ".") if text in stored else _read_cell(text) for text in set(texts)
-    }
+    cells = {text: _read_cell(text) for text in set(texts)}
     numbers = [cell for cell in cells.values() if cell]
     scales = {"": 1.0}
     for mark in {cell.doubtful for cell in numbers} - {""}:
@@ -165,6 +161,12 @@ def _read_plain(texts: Sequence[str]) -> Floats | None:
     except ValueError:
         return None
     return None if np.isinf(values).any() else values
+
+
+def _unmarked(text: str) -> str:
+    """The same number without a decimal mark: 9805e-1 for 980.5."""
+    match = _POINTED.fullmatch(text)
+    return f"{match[1]}{match[2]}e{int(match[3] or 0) - len(match[2])}" if match else text
 
 
 def _positions(texts: Sequence[str], wanted: set[str]) -> Ints:
@@ -210,6 +212,8 @@ def _scale(mark: str, column: list[_Cell], decimal: str, nearby: set[str]) -> fl
     if proved:
         return _THOUSAND if large and mark not in proved else math.nan
     both_marks = any(cell.doubtful == _OTHER_MARK[mark] for cell in column)
+    if large and not both_marks and nearby == {_OTHER_MARK[mark]}:
+        return _THOUSAND
     if large or both_marks:
         return math.nan
     return 1.0 if (nearby or {"."}) == {mark} else math.nan

@@ -47,12 +47,16 @@ def read_positions(table: Table, axes: Axes, reader: ValueReader, warn: Warn) ->
         cause = tr('No row has numbers in both "{0}" and "{1}": see {2}.').format(*axes, rows)
         raise InputError(cause, naming_remedy())
     placeholders = _placeholders(xy)
-    for flags, wording in (
-        (unreadable, tr("The coordinates are not numbers in {0}.")),
-        (placeholders, tr('The coordinates are taken as a code for "no position" in {0}.')),
+    for code, flags, wording in (
+        ("unreadable-coordinates", unreadable, tr("The coordinates are not numbers in {0}.")),
+        (
+            "no-position-code",
+            placeholders,
+            tr('The coordinates are taken as a code for "no position" in {0}.'),
+        ),
     ):
         if flags.any():
-            warn(wording.format(table.name_rows(np.flatnonzero(flags), *axes)))
+            warn(code, wording.format(table.name_rows(np.flatnonzero(flags), *axes)))
     xy[placeholders] = np.nan
     return xy
 

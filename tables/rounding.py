@@ -47,7 +47,7 @@ def check_rounding(table: Table, axes: Axes, xy: Floats, in_degrees: bool, warn:
                 "{1}. Those points may lie far from their place. Format the column as a number "
                 "with all its digits in the original file, and save it again."
             )
-            warn(text.format(name, table.name_rows(located[rounded], name)))
+            warn("rounded-coordinates", text.format(name, table.name_rows(located[rounded], name)))
 
 
 def _is_shortened(cell: str) -> bool:

@@ -10,14 +10,9 @@ import numpy as np
 from ..core.arrays import Flags, Ints
 from .numbers import is_missing, looks_numeric, parse_numbers
 from .table import Table
+from .vocabulary import TOTAL_OR_CODE, TOTALS
 
-_WORDS = (
-    r"(grand |sub-?|sous-)?tota(l|le|ls|ux)|sum|summ[ae]|somm[ae]|suma|soma|mean|average|"
-    r"gesamt(summe|ergebnis)?|insgesamt|zwischensumme|ergebnis|mittel(wert)?|durchschnitt|"
-    r"moyenne|m[eé]dia|promedio|yhteensä|keskiarvo|totalt"
-)
-_SUMMARY = re.compile(rf"({_WORDS})([\s:(].*)?|\S+ ({_WORDS})", re.IGNORECASE)
-_ALSO_A_CODE = re.compile(r"(?i)\b(suma?|soma|mean|mittel|m[eé]dia|moyenne|average)\b")
+_SUMMARY = re.compile(rf"({TOTALS})([\s:(].*)?|\S+ ({TOTALS})", re.IGNORECASE)
 _NOTE = re.compile(r"#\s|\D{3,}$|\S+\s+\S|\S+:")  # a comment, or more than a code would be
 _SUBSTANCE = re.compile(r"[^\W_]")
 _LEAST_COLUMNS = 3  # in a narrower list, a row with one cell is ordinary
@@ -44,7 +39,7 @@ def summary_rows(table: Table) -> Flags:
             if cell.isdigit():
                 continue
             if _SUMMARY.fullmatch(cell):
-                sure = not _ALSO_A_CODE.search(cell)  # "SUM" may be a species, "Mittel" a class
+                sure = not TOTAL_OR_CODE.search(cell)  # "SUM" may be a species, "Mittel" a class
                 alone = row == len(table) - 1 and cells.count(cell) == 1
                 found[row] = sure or numeric or alone or filled[row] < usual - 1
             elif len(columns) < _LEAST_COLUMNS:

@@ -10,8 +10,8 @@ from ..core.arrays import Ints
 from ..core.language import tr
 from ..core.wording import listing
 
-Warn = Callable[[str], None]
-"""Takes a sentence for the log."""
+Warn = Callable[[str, str], None]
+"""Takes a warning's code and its sentence, as `Log.flag` does."""
 
 BATCH = 5000
 """Rows between two calls of the progress callback."""

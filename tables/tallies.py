@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,18 +12,20 @@ from ..core.arrays import Floats, Labels
 from ..core.data.plots import plots_overlap
 from ..core.language import tr
 from .axes import Axes, naming_remedy
-from .names import names_bearing, names_distance, names_offset, names_plot
+from .names import names_offset
 from .table import Table, Warn, name_all
+from .words import Role, mentions, says
 
 _MAP_COORDINATE = re.compile(r"-?\d{6,8}([.,]\d+)?|\d+°.*")
 _DEGREES = re.compile(r"(-?[1-9]\d{0,2})[.,]\d{4,}")
 _WKT = re.compile(r"(?i)(multi)?(point|polygon) ?z?m? ?\(")
+_POLAR = (Role.BEARING, Role.DISTANCE)
 _SAMPLE = 50  # cells of a column that show what it holds
 _LOCAL_REACH = 10_000  # the largest offset in a plot, even in centimetres
 _LEAST_TREES = 2  # a plot on average, for plots to have a middle and a spread
 
 
-def tell_of_table(table: Table, crs_given: bool, info: Warn, warn: Warn) -> None:
+def tell_of_table(table: Table, crs_given: bool, info: Callable[[str], None], warn: Warn) -> None:
     """Say that a list without coordinates becomes a table, and how it might get positions.
 
     Args:
@@ -37,14 +40,14 @@ def tell_of_table(table: Table, crs_given: bool, info: Warn, warn: Warn) -> None
     shapes = [name for name, cells in table.columns.items() if _WKT.match(cells[0])]
     if shapes:
         hint = tr('To use the geometry in "{0}", add the file with "Add Delimited Text Layer".')
-        warn(f"{text} {hint.format(shapes[0])}")
+        warn("geometry-as-text", f"{text} {hint.format(shapes[0])}")
     elif measured:
         hint = tr("{0} seem to be measured from the plots' centres.").format(name_all(measured))
         info(f"{text} {hint} {_pointer()}")
     elif crs_given or len(likely) > 1:
         hint = tr("Are there coordinates among {0}?")
         names = likely if len(likely) > 1 else list(table.columns)
-        warn(f"{text} {hint.format(name_all(names))} {naming_remedy()}")
+        warn("coordinates-not-found", f"{text} {hint.format(name_all(names))} {naming_remedy()}")
     else:
         info(text)
 
@@ -64,17 +67,17 @@ def check_plot_positions(
     located = ~np.isnan(xy[:, 0])
     local = not in_degrees and np.abs(xy[located]).max() < _LOCAL_REACH
     measured = [name for name in _measured_from_centres(table) if name not in axes]
-    plot = next(filter(names_plot, table.columns), "")
+    plot = next((name for name in table.columns if says(name, Role.PLOT)), "")
     plots = np.array(table.columns[plot], dtype=object)[located] if plot else np.empty(0)
-    if local and any(names_bearing(name) or names_distance(name) for name in axes):
+    if local and any(mentions(name, role) for name in axes for role in _POLAR):
         text = tr('"{0}" and "{1}" seem to be a bearing and a distance, and no map coordinates.')
-        warn(f"{text.format(*axes)} {_pointer()}")
+        warn("positions-in-plots", f"{text.format(*axes)} {_pointer()}")
     elif local and _plots_overlap(plots, xy[located], in_doubt=names_offset(axes.x)):
         text = tr(
             '"{0}" and "{1}" seem to be measured from each plot\'s own origin, so that the plots '
             "would overlap."
         )
-        warn(f"{text.format(*axes)} {_pointer()}")
+        warn("positions-in-plots", f"{text.format(*axes)} {_pointer()}")
     elif measured:
         places = len(np.unique(xy[located] @ [1, 1j]))
         if places <= len(table) / _LEAST_TREES:
@@ -82,10 +85,13 @@ def check_plot_positions(
                 "The {0:,} rows lie at only {1:,} positions, which seem to be the plots' centres, "
                 "with {2} measured from there."
             )
-            warn(f"{text.format(len(table), places, name_all(measured))} {_pointer()}")
-        elif local and not plot and names_bearing(measured[0]):
+            warn(
+                "positions-in-plots",
+                f"{text.format(len(table), places, name_all(measured))} {_pointer()}",
+            )
+        elif local and not plot and mentions(measured[0], Role.BEARING):
             text = tr('"{0}" and "{1}" may be measured from a plot\'s centre, as {2} are.')
-            warn(f"{text.format(*axes, name_all(measured))} {_pointer()}")
+            warn("positions-in-plots", f"{text.format(*axes, name_all(measured))} {_pointer()}")
 
 
 def _pointer() -> str:
@@ -97,8 +103,8 @@ def _pointer() -> str:
 
 def _measured_from_centres(table: Table) -> list[str]:
     """The columns of a bearing and a distance, or of two offsets; none if there is no such pair."""
-    bearings = list(filter(names_bearing, table.columns))
-    distances = list(filter(names_distance, table.columns))
+    bearings = [name for name in table.columns if mentions(name, Role.BEARING)]
+    distances = [name for name in table.columns if mentions(name, Role.DISTANCE)]
     if bearings and distances:
         return [bearings[0], distances[0]]
     offsets = list(filter(names_offset, table.columns))

@@ -12,9 +12,10 @@ import numpy as np
 from ..core.arrays import Flags, Floats, Ints
 from ..core.errors import InputError
 from ..core.language import tr
-from .names import names_identifier, names_measure, names_plot
-from .numbers import ParsedNumbers, decimal_marks, is_error, is_missing, parse_numbers
+from .names import names_measure
+from .numbers import ParsedNumbers, decimal_marks, is_error, is_missing, parse_numbers, typed_cells
 from .table import Table, Warn
+from .words import Role, says
 
 _CODE = re.compile(r"0\d+|\d{16,}|\d+[eE]\d+")  # 007, too long for a float, and plot 12E3
 _SUBCODE = re.compile(r"\d+([.,]\d+)?")
@@ -24,6 +25,7 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[-. ]+[^\W\d]{3}\.?|[^\W\d]{3}[-. ]+\d
 # "NA", "ND" or "none" in a column of text may be a species or a class; these cannot.
 _EMPTY_TEXT = frozenset(["", "n/a", "#n/a", "#nv", "#n/d", "null", "<null>", "<na>", "nan", r"\n"])
 _SAMPLE = 2000  # cells of a column that show its decimal mark
+_FEW_PARTS = 30  # up to here, a list may well hold only some of a cluster's plots
 _LARGEST_WHOLE = 2**53  # that a float holds exactly
 
 
@@ -34,28 +36,24 @@ class ValueReader:
         table: The list.
         decimal: The decimal mark that the user named, or "".
         usual_marks: The marks of this kind of file, for when no column shows its own.
-        stored: The texts that stand for a workbook's stored numbers.
     """
 
-    def __init__(
-        self, table: Table, decimal: str, usual_marks: Collection[str], stored: Collection[str] = ()
-    ) -> None:
+    def __init__(self, table: Table, decimal: str, usual_marks: Collection[str]) -> None:
         self._table = table
         self._decimal = decimal
-        self._stored = stored
         self._parsed: dict[str, ParsedNumbers] = {}
         marks: set[str] = set()
         for name, cells in table.columns.items():
             sample = cells[:_SAMPLE]
-            if not names_identifier(name) and _mostly_numbers(parse_numbers(sample, ".")):
-                marks |= decimal_marks(sample)
+            if not says(name, Role.ID) and _mostly_numbers(parse_numbers(sample, ".")):
+                marks |= decimal_marks(typed_cells(sample))
         self._marks = marks or set(usual_marks)
 
     def parse(self, name: str) -> ParsedNumbers:
         """The column called `name` as numbers."""
         if name not in self._parsed:
             cells = self._table.columns[name]
-            self._parsed[name] = parse_numbers(cells, self._decimal, self._marks, self._stored)
+            self._parsed[name] = parse_numbers(cells, self._decimal, self._marks)
         return self._parsed[name]
 
     def ambiguity(self, name: str, rows: Ints) -> InputError:
@@ -86,16 +84,16 @@ class ValueReader:
         errors = parsed.errors[kept[parsed.errors]]
         if len(errors):
             text = tr('"{0}" holds a spreadsheet\'s error value in {1}; that is treated as empty.')
-            warn(text.format(name, self._table.name_rows(errors, name)))
-        if names_plot(name) and inside[0] and 2 * inside.count("") > len(inside):
+            warn("error-values", text.format(name, self._table.name_rows(errors, name)))
+        if says(name, Role.PLOT) and inside[0] and 2 * inside.count("") > len(inside):
             text = tr(
                 '"{0}" is empty in most rows. If it is written only for each plot\'s first tree, '
                 "fill it down in the file: the other trees have no plot."
             )
-            warn(text.format(name))
+            warn("plot-written-once", text.format(name))
         if self._is_text(name, inside, kept, warn):
             return _as_text(inside), _as_text(outside)
-        numbers = _as_numbers(cells, parsed.values, names_identifier(name))
+        numbers = _as_numbers(cells, parsed.values, says(name, Role.ID))
         if len(parsed.unreadable) or len(parsed.ambiguous):
             return numbers[kept], _as_text(outside)
         return numbers[kept], numbers[~kept]
@@ -107,7 +105,7 @@ class ValueReader:
         ambiguous = parsed.ambiguous[kept[parsed.ambiguous]]
         if 0 < len(unreadable) <= np.isfinite(values).sum():
             self._tell_stray_text(name, unreadable, warn)
-        if len(unreadable) or (names_identifier(name) and _spoilt_as_numbers(cells)):
+        if len(unreadable) or (says(name, Role.ID) and _spoilt_as_numbers(cells)):
             return True
         if len(ambiguous):
             raise self.ambiguity(name, ambiguous)
@@ -119,9 +117,9 @@ class ValueReader:
         )
         if any(_DATE.fullmatch(self._table.columns[name][row]) for row in rows):
             hint = tr("A spreadsheet may have turned a number such as 12.5 into a date.")
-            warn(f"{text} {hint}")
-        elif not names_identifier(name):  # plot 12a beside plot 12 is no slip
-            warn(text)
+            warn("stray-text", f"{text} {hint}")
+        elif not says(name, Role.ID):  # plot 12a beside plot 12 is no slip
+            warn("stray-text", text)
 
 
 def _mostly_numbers(parsed: ParsedNumbers) -> bool:
@@ -149,7 +147,21 @@ def _are_codes(cells: list[str], values: Floats) -> bool:
     fractional = known & (values % 1 != 0)
     spellings = {cell.replace(",", ".") for cell in compress(cells, fractional)}
     merging = len(np.unique(values[fractional])) < len(spellings)
-    return merging and all(map(_SUBCODE.fullmatch, distinct))
+    return merging and all(map(_SUBCODE.fullmatch, distinct)) and _count_within(spellings)
+
+
+def _count_within(spellings: set[str]) -> bool:
+    """Whether the digits after the point could count the parts of what stands before it.
+
+    A count that is written as 1 is not also written as 05. And it runs on: 13.45 comes with 13.44
+    or 13.46 more often than not.
+    """
+    parts = {(whole, digits) for whole, _, digits in (text.partition(".") for text in spellings)}
+    if any(digits.startswith("0") for _, digits in parts):
+        return False
+    high = [(whole, int(digits)) for whole, digits in parts if int(digits) > _FEW_PARTS]
+    alone = [not {(whole, str(k - 1)), (whole, str(k + 1))} & parts for whole, k in high]
+    return 2 * sum(alone) <= len(alone)
 
 
 def _as_text(cells: list[str]) -> Any:

@@ -1,11 +1,13 @@
-"""The one table of the words that lists use, as `words.py` reads it.
+"""The one table of the words that lists use, in their column names and in their cells.
 
 It covers English, German, French, Spanish, Portuguese, Italian, Swedish, Norwegian, Danish and
-Finnish, in about that order. Words are in lower case and without accents or umlauts.
+Finnish, in about that order. Words are in lower case and without accents or umlauts, unless
+it says otherwise. `words.py` reads names with it.
 """
 
 from __future__ import annotations
 
+import re
 from enum import Enum, auto
 
 
@@ -46,7 +48,8 @@ class Role(Enum):
 
 COLUMN_WORDS = {
     Role.PLOT: """plot plots subplot quadrat plt plat probeflache probeflachen probekreis
-        probepunkt stichprobe stichproben placette parcelle parcela sitio ads provyta provyte
+        probepunkt stichprobe stichproben flache flachen yta
+        placette parcelle parcela sitio ads provyta provyte
         proveflate proveflade provefelt plott koeala koealan""",
     Role.STAND: """stand stratum strata compartment comp block site bestand abteilung abt
         peuplement strate rodal estrato talhao avdelning afdeling kuvio kuvion""",
@@ -88,7 +91,8 @@ COLUMN_WORDS = {
         richtung winkel gisement rumbo angulo angolo riktning retning suunta""",
     Role.DISTANCE: """dist hdist distance distanz entfernung entf abstand distancia distanza avstand
         afstand etaisyys""",
-    Role.CRS: "crs epsg srid srs projection datum bezugssystem kbs scr src koordinatsystem",
+    Role.CRS: """crs epsg srid srs projection datum bezugssystem kbs koordinatensystem
+        koordinatsystem koordinaatisto""",
     Role.OTHER_MEASURE: """crown bark slope elevation elev altitude alt length width increment
         growth krone rinde neigung zuwachs houppier pente copa pendiente chioma kron latvus""",
     Role.TOP: "top dom dominant dominante ovre",
@@ -109,10 +113,10 @@ SYMBOLS = {
 """Letters that have this meaning only at the start of a name, as in `d13` and `h_m`."""
 
 UNITS = {
-    "mm": "mm millimetres millimeters",
-    "cm": "cm centimetres centimeters",
+    "mm": "mm millimetre millimetres millimeter millimeters milimetros",
+    "cm": "cm centimetre centimetres centimeter centimeters centimetros",
     "dm": "dm",
-    "m": "m metres meters meter metros",
+    "m": "m metre metres meter meters metro metros metri",
     "in": "in inch inches",
     "ft": "ft feet",
     "m²": "m2 sqm qm",
@@ -126,6 +130,9 @@ UNITS = {
     "ac": "ac acre acres",
 }
 """The spellings of each unit."""
+
+OTHER_UNITS = "km|a|yr|years|deg|degrees|gon|n|units?"
+"""What else a row of units may hold."""
 
 
 class Fate(Enum):
@@ -146,3 +153,73 @@ FATE_WORDS = {
         levande levende elava""",
 }
 """In order of precedence: a "dead stump" was felled."""
+
+# With accents, but without blanks, dots or brackets, so that "n. a." and "<NA>" match "na".
+MISSING = frozenset(
+    "|".join(
+        [
+            r"na|n/a|nan|-nan|null|none|nil|\n|#n/a|#na|#nv|#n/d|#n/v|#n/b",
+            "missing|unknown|blank|empty|nodata|notmeasured|unmeasured|notavailable|nm|n/m",
+            "ka|k/a|nv|nb|ng|fehlt|fehlend|leer|unbekannt|keineangabe|nichtgemessen",
+            "nd|n/d|nc|nr|so|s/o|manquant|manquante|inconnu|inconnue|vide|nonmesuré|nonmesurée",
+            "mancante|sconosciuto|vuoto|nondisponibile|nonmisurato|nonmisurata|nonrilevato",
+            "sd|s/d|s/i|sindato|sindatos|faltante|desconocido|vacío|nomedido|nomedida|nulo",
+            "semdado|semdados|ausente|desconhecido|vazio|nãomedido|nãomedida",
+        ]
+    ).split("|")
+)
+
+# The rest are patterns. These two are for cells, with their accents.
+TOTALS = (
+    r"(grand |sub-?|sous-)?tota(l|le|ls|ux)|sum|summ[ae]|somm[ae]|suma|soma|mean|average|"
+    r"gesamt(summe|ergebnis)?|insgesamt|zwischensumme|ergebnis|mittel(wert)?|durchschnitt|"
+    r"moyenne|m[eé]dia|promedio|yhteensä|keskiarvo|totalt"
+)
+TOTAL_OR_CODE = re.compile(r"(?i)\b(suma?|soma|mean|mittel|m[eé]dia|moyenne|average)\b")
+
+# The first kind that a name matches wins, so "X (Hochwert)" is a northing.
+DIRECTIONS = {
+    "longitude": r"lon|long|lng|longitude?|longitudine|la?e?ngengrad",
+    "latitude": r"lat|latitude?|latitudine|breitengrad",
+    "east": r"east(ings?)?|ost(wert)?|rechts(wert)?|rw|l?este?|abscisse|ab?sciss?a",
+    "north": r"north(ings?)?|nord(wert)?|norr|hoch(wert)?|hw|norte|ordonnee|ordinata|ordenada",
+    "x": r"g?x",
+    "y": r"g?y",
+    "e": r"e",
+    "n": r"n",
+    "length": r"lae?nge",
+    "width": r"breite",
+    "other direction": r"west|o[uv]?este?|south|sued|sud|sur|sul|v[ae]st|syd|sor",
+    "other letter": r"s|w",
+}
+SURE_AXIS = re.compile(r"(east|north)ing|(ost|rechts|nord|hoch)wert|(long|lat)itude")
+BESIDE_AXIS = (
+    r"[ck]oo?rd(?:inat[ea]?[ns]?|onnees?|enadas?|s)?|utm|gps|gnss|pos(?:ition)?|loc(?:al)?|point|"
+    r"wgs|etrs|gk|map|geo|wert|tree|baum|dec(?:imal)?|deg(?:rees)?|dd|m|ft|\d+"
+)
+NO_AXIS = re.compile(
+    r"crown|krone.*|houppier|chioma|copa|radi(us|o)|rayon|raggio|raio|offset|lean|"
+    r"err(or|eur|ore|o)?|fehler|acc(uracy)?|precision|sd|std|stdev|sigma|rms|"
+    r"min|max|size|dim|res|var|diam(eter)?|width|dbh|slope"
+)
+OFFSET = re.compile(r"offset|off|rel(ative?)?|delta|local|lokal|within|in|from|versatz")
+ZONE = re.compile(r"(utm|gk|mga)?(zon[ea]?|sone?)(nr|no)?|utm|fuseau|[fh]uso|.*streifen")
+MAP_ZONE = re.compile(r"(utm|gk|mga).*|fuseau|[fh]uso|.*streifen")  # no forest zone
+
+# Datums, in a text's words joined by blanks. Those of today lie within some 2 m of WGS 84.
+MODERN_DATUM = re.compile(
+    r"\b(wgs( ?(19)?84| ?$)|world geodetic|etr[sf]|euref|itrf|nad (19)?83|gda|sirgas|jgd|cgcs|rgf|"
+    r"nzgd 2000|sweref|crs 84|4326|4979|4258|4937|4269|6318|4617|4283|7844|4674|4612|6668|4167|"
+    r"4171|4619|4490|32[67]\d\d|258\d\d|269[012]\d)"
+)
+OLD_DATUM = re.compile(
+    r"\b(tokyo|nad (19)?27|ed (19)?50|european (datum )?1950|dhdn|potsdam|mgi|ch 1903|osgb|ntf|"
+    r"roma|monte mario|lisbo[an]|rt 90|kkj|ngo|pulkovo|p?sad|corrego|agd|nzgd (19)?49|arc 19\d\d|"
+    r"bessel|clarke|hayford)\b"
+)
+NO_DATUM = re.compile(r"\b(gps|gnss|geogra|lat|lon|dec|deg|dms|grad|utm|unproj|not recorded)")
+# "Datum" is also German and Swedish for a date.
+DATE = re.compile(
+    r"\d+ \d+ \d+|\b(jan|feb|mar|mrz|apr|ma[ijy]|ju[nl]|aug|sep|o[ck]t|nov|de[cz]|fr(u|ue)h|somm|"
+    r"herbst|wint|vint|var|host)"
+)

@@ -27,6 +27,7 @@ _SHORT_PARTS = ("id", "no", "nr", "cd", "ht")  # other words of two letters occu
 _LEAST_ENDING = 6  # letters of a word that is recognised after an unknown beginning
 _LONGEST_NAME = 100  # letters that are looked at
 _AREAS = ("ha", "ac")
+_GLUED_UNIT = re.compile(r"(.{3,}?|ht)([cdm]?m|in|ft|ha)")
 
 
 def words_of(name: str) -> list[str]:
@@ -106,7 +107,7 @@ def unit_of(name: str) -> str:
         ['m', 'm³/ha', '/ha', 'ha', '']
     """
     words: list[str] = []
-    for word in words_of(name[:_LONGEST_NAME]):
+    for word in _parts(name):
         if words and words[-1] + word in _UNITS:  # m 3, sq ft
             words[-1] += word
         elif not word.isdigit() and Role.FILLER not in _ROLES.get(word, ()):
@@ -141,7 +142,7 @@ def _measure(roles: frozenset[Role], unit: str, words: list[str]) -> Role | None
     if first is Role.STEMS and roles & {Role.ID, Role.COUNT} and "/" not in unit:
         return Role.COUNT  # n_stems
     if first is Role.AREA and Role.ID in roles:
-        return Role.PLOT  # Flächennummer
+        return None  # Flächennummer and area_code are labels
     if first is Role.AREA and of_trees:
         return Role.OTHER_MEASURE  # tree_size
     if first in (Role.DIAMETER, Role.GIRTH) and Role.PLOT in roles and not of_trees:
@@ -151,10 +152,20 @@ def _measure(roles: frozenset[Role], unit: str, words: list[str]) -> Role | None
     return first
 
 
+def _parts(name: str) -> list[str]:
+    """A name's words, with a unit set apart from its measure, as in `dbhcm`."""
+    parts = []
+    for word in words_of(name[:_LONGEST_NAME]):
+        glued = None if _compound(_plain(word)) else _GLUED_UNIT.fullmatch(word)
+        measured = glued and _compound(_plain(glued[1])) & set(MEASURES)
+        parts += glued.groups() if glued and measured else [word]
+    return parts
+
+
 @lru_cache(maxsize=4096)
 def _read(name: str) -> tuple[frozenset[Role], bool]:
     """The roles of a name's words, and whether each word is known."""
-    words = words_of(name[:_LONGEST_NAME])
+    words = _parts(name)
     roles: set[Role] = set()
     all_known = True
     for word in words:

@@ -12,13 +12,11 @@ from ..core.errors import InputError
 from ..core.language import tr
 from ..core.wording import listing
 from .axes import Axes
-from .names import words_of
 from .table import Table, Warn
+from .vocabulary import MAP_ZONE, ZONE
+from .words import Role, says, words_of
 
-_ZONE_WORD = re.compile(r"(utm|gk|mga)?(zon[ea]?|sone?)(nr|no)?|utm|fuseau|[fh]uso|.*streifen")
-_PROJECTION_WORD = re.compile(r"(utm|gk|mga).*|fuseau|[fh]uso|.*streifen")  # no forest zone
-_CRS_WORD = re.compile(r"epsg(code)?|srid|crs|srs")
-_ZONE = re.compile(r"(?:utm|zone?|[ _-])*0?([1-9]|[1-5]\d|60)(?:\.0)? ?([c-x]|north|south)?")
+_ZONE_NUMBER = re.compile(r"(?:utm|zone?|[ _-])*0?([1-9]|[1-5]\d|60)(?:\.0)? ?([c-x]|north|south)?")
 _EPSG = re.compile(r"(?:epsg:? ?)?(\d{4,5})(?:\.0)?")
 # Metres. Eastings jump by a zone's width at its border: 670 km at the equator, 230 km at 70°.
 _ZONE_JUMP = 200_000
@@ -39,13 +37,13 @@ def check_zones(table: Table, axes: Axes, xy: Floats, zone: int, epsg: str, warn
     located = np.flatnonzero(~np.isnan(xy[:, 0]))
     for name in [name for name in table.columns if name not in axes]:
         words = words_of(name)
-        if any(map(_CRS_WORD.fullmatch, words)):
+        if says(name, Role.CRS):
             groups = _groups(table.columns[name], located, _EPSG)
             _compare(table, name, groups, xy, epsg, warn)
-        elif any(map(_ZONE_WORD.fullmatch, words)):
-            groups = _groups(table.columns[name], located, _ZONE)
+        elif any(map(ZONE.fullmatch, words)):
+            groups = _groups(table.columns[name], located, _ZONE_NUMBER)
             lettered = any(table.columns[name][rows[0]][-1].isalpha() for rows in groups.values())
-            projection = any(map(_PROJECTION_WORD.fullmatch, words))
+            projection = any(map(MAP_ZONE.fullmatch, words))
             if projection or lettered or _are_map_zones(groups, xy, zone):
                 _compare(table, name, groups, xy, str(zone or ""), warn)
     _check_jumps(table, axes, xy, located, warn)
@@ -91,10 +89,10 @@ def _compare(
         if _lie_apart(groups, xy):
             raise InputError(cause, remedy)
         doubt = tr("Unless all coordinates were converted to one of them, some are misplaced.")
-        warn(f"{cause} {doubt} {remedy}")
+        warn("wrong-zone", f"{cause} {doubt} {remedy}")
     elif groups and given and given not in groups:
         text = tr('"{0}" gives {1}, but the CRS that you chose has {2}. Check the CRS.')
-        warn(text.format(name, *groups, given))
+        warn("wrong-zone", text.format(name, *groups, given))
 
 
 def _check_jumps(table: Table, axes: Axes, xy: Floats, located: Ints, warn: Warn) -> None:
@@ -111,4 +109,7 @@ def _check_jumps(table: Table, axes: Axes, xy: Floats, located: Ints, warn: Warn
             '"{0}" lies {1:,.0f} away from all other rows in {2}. Check for a slip, or for '
             "coordinates of another zone."
         )
-        warn(text.format(axes[axis], gaps.max(), table.name_rows(fewer, axes[axis])))
+        warn(
+            "coordinates-jump",
+            text.format(axes[axis], gaps.max(), table.name_rows(fewer, axes[axis])),
+        )

@@ -49,11 +49,12 @@ def settle_crs(
             tr('"{0}" and "{1}" seem to hold degrees, but no CRS is given.').format(*axes),
             tr("Set the CRS to the one that the file is in, such as EPSG:4326."),
         )
-    log.warn(
+    log.flag(
+        "no-crs",
         tr(
             "No CRS is given. The coordinates are taken as planar, and the points will not "
             "line up with other layers unless you set the CRS."
-        )
+        ),
     )
     return crs
 
@@ -124,9 +125,10 @@ def check_axes(
             tr("Correct those rows, or set the CRS to the one that the file is in."),
         )
     if not fits:
-        log.warn(
+        log.flag(
+            "outside-crs",
             tr(
                 "The points lie far outside the region that {0} is made for. Check the CRS, "
                 "X (X_FIELD) and Y (Y_FIELD)."
-            ).format(crs_name(crs))
+            ).format(crs_name(crs)),
         )

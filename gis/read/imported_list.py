@@ -13,6 +13,7 @@ from ...core.errors import InputError
 from ...core.language import tr
 from ...core.progress import Progress, part
 from ...tables.axes import Axes, choose_axes, naming_remedy
+from ...tables.datums import check_datum
 from ...tables.positions import read_positions
 from ...tables.rounding import check_rounding
 from ...tables.summaries import summary_rows
@@ -72,13 +73,17 @@ def import_list(
     unlocated = np.zeros(len(table), dtype=bool)
     axes, xy = _find_positions(file, table, reader, kept, crs, context, log)
     if axes is None or xy is None:
-        tell_of_table(table, crs.isValid(), log.info, log.warn)
+        tell_of_table(table, crs.isValid(), log.info, log.flag)
     else:
+        assumed = not crs.isValid()
         crs = settle_crs(crs, axes, xy, log)
+        if crs.isValid():
+            named = f"{crs.description()} ({crs.authid()})"
+            check_datum(table, xy, named, crs.isGeographic(), assumed, log.flag)
         if not crs.isGeographic():
-            check_zones(table, axes, xy, *zone_and_code(crs), log.warn)
-        check_rounding(table, axes, xy, crs.isGeographic(), log.warn)
-        check_plot_positions(table, axes, xy, crs.isGeographic(), log.warn)
+            check_zones(table, axes, xy, *zone_and_code(crs), log.flag)
+        check_rounding(table, axes, xy, crs.isGeographic(), log.flag)
+        check_plot_positions(table, axes, xy, crs.isGeographic(), log.flag)
         check_axes(crs, table, axes, xy, bool(file.x or file.y), context, log)
         unlocated = kept & np.isnan(xy[:, 0])
         if not keep_unlocated:
@@ -89,7 +94,7 @@ def import_list(
     others = {}
     for done, name in enumerate(table.columns):
         progress(0.6 + 0.4 * done / len(table.columns))
-        columns[name], others[name] = reader.typed(name, kept, log.warn)
+        columns[name], others[name] = reader.typed(name, kept, log.flag)
     if len(log.warnings) > earlier_warnings or not _in_step(table, kept):
         _add_file_rows(table, kept, columns, log)
     return ImportedList(table, kept, unlocated, columns, others, xy, crs)
@@ -108,20 +113,20 @@ def _find_positions(
 
     def fits(pair: Axes) -> bool:
         try:
-            return lies_in(crs, read_positions(table, pair, reader, lambda text: None), context)
+            return lies_in(crs, read_positions(table, pair, reader, lambda *_: None), context)
         except InputError:
             return False
 
     axes = choose_axes(table, file.x, file.y, fits if crs.isValid() else None)
     if axes is None:
         return None, None
-    xy = read_positions(table, axes, reader, log.warn)
+    xy = read_positions(table, axes, reader, log.flag)
     xy[~kept] = np.nan
     if np.isnan(xy).all():
         cause = tr('No row has numbers in both "{0}" and "{1}".').format(*axes)
         if file.x or file.y:
             raise InputError(cause, naming_remedy())
-        log.warn(cause)
+        log.flag("coordinates-not-found", cause)
         return None, None
     log.info(tr('X is the column "{0}", and Y is the column "{1}".').format(*axes))
     return axes, xy
@@ -132,7 +137,7 @@ def _tell_summaries(table: Table, summaries: Flags, log: Log) -> None:
     if len(rows):
         first = next(cells[rows[0]] for cells in table.columns.values() if cells[rows[0]])
         text = tr("Totals and notes, such as {0}, are no trees or plots and are left out: {1}.")
-        log.warn(text.format(quoted(first), table.name_rows(rows)))
+        log.flag("total-rows", text.format(quoted(first), table.name_rows(rows)))
 
 
 def _in_step(table: Table, kept: Flags) -> bool:

@@ -56,25 +56,23 @@ class ListFile:
         data = self._bytes()
         from_sheet = is_workbook(data)
         usual_marks = "."
-        stored: set[str] = set()
         if from_sheet:
             sheets = read_sheets(data, self.path.name, part(progress, 0, _SPLITTING))
             sheet, rows = self._choose_sheet(sheets, log)
-            sheet.check(log.warn)
+            sheet.check(log.flag)
             check_points(len(rows))
-            stored = sheet.stored_numbers
         else:
             refuse_by_content(data, self.path.name)
-            text = decode(data, self.encoding, log.warn)
+            text = decode(data, self.encoding, log.flag)
             rows, separator = split_rows(text, self.separator, part(progress, 0, _SPLITTING))
             if separator == ";":
                 usual_marks = ".,"
         header = self._header(rows)
-        table = cut_table(rows, header, log.warn, part(progress, _SPLITTING, 1), from_sheet)
+        table = cut_table(rows, header, log.flag, part(progress, _SPLITTING, 1), from_sheet)
         self._tell_header(table, log)
         if drop_units(table):
             log.info(tr("The row below the column names is taken to hold units, and left out."))
-        return table, ValueReader(table, self.decimal, usual_marks, stored)
+        return table, ValueReader(table, self.decimal, usual_marks)
 
     def _bytes(self) -> bytes:
         refuse_by_name(self.path)
@@ -105,7 +103,7 @@ class ListFile:
                 "No row of column names was found, so the columns are called field_1, field_2 and "
                 "so on. If there is one, give its number (HEADER_ROW)."
             )
-            log.warn(text)
+            log.flag("no-header", text)
 
     def _names_coordinates(self, names: list[str]) -> bool:
         return names_coordinates(names, self.x, self.y)
@@ -141,7 +139,7 @@ class ListFile:
         log.info(tr('Reading the sheet "{0}".').format(sheet.name))
         if others := [other for other in lists if other is not sheet]:
             text = tr("Other sheets hold lists too. Import each by itself.")
-            log.warn(f"{text} {_sheet_remedy(others)}")
+            log.flag("other-sheets", f"{text} {_sheet_remedy(others)}")
         return sheet, rows[sheet]
 
     def _named_sheet(self, sheets: list[Sheet]) -> Sheet:

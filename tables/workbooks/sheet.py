@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...core.errors import InputError, LimitError
 from ...core.language import tr
 from ...core.wording import listing
-from ..numbers import could_be_thousands
+from ..numbers import StoredNumber
 from ..table import Row, Warn, quoted
 
 # Real sheets unpack to some 30 times their file's size, and files made to exhaust memory to 1,000.
@@ -54,7 +54,6 @@ class Sheet:
     Attributes:
         name: The name on its tab.
         hidden: Whether the tab is hidden.
-        stored_numbers: Texts such as 1.234 that stand for a stored number, and so are no 1,234.
         merged: The cells that span several rows.
         hidden_rows: The rows that are hidden or filtered out.
         uncomputed: The row and column of each formula without a stored result.
@@ -63,7 +62,6 @@ class Sheet:
     def __init__(self, name: str, hidden: bool, allowance: Allowance) -> None:
         self.name = name
         self.hidden = hidden
-        self.stored_numbers: set[str] = set()
         self.merged: list[Block] = []
         self.hidden_rows: set[int] = set()
         self.uncomputed: list[tuple[int, int]] = []
@@ -80,9 +78,7 @@ class Sheet:
 
     def put_number(self, row: int, column: int, text: str) -> None:
         """Set a cell to the text of a number that the file stores as a number."""
-        self.put(row, column, text)
-        if could_be_thousands(text):
-            self.stored_numbers.add(text)
+        self.put(row, column, StoredNumber(text) if "." in text else text)
 
     def rows(self) -> list[Row]:
         """The filled rows, each up to its last filled cell; a merged cell counts in each row."""
@@ -115,7 +111,7 @@ class Sheet:
         hidden = sorted(self.hidden_rows & self._cells.keys())
         if hidden:
             text = tr("Rows that are hidden or filtered out in the sheet are read too: {0}.")
-            warn(text.format(listing([str(row) for row in hidden])))
+            warn("hidden-rows", text.format(listing([str(row) for row in hidden])))
 
     def _fill_merged(self, numbers: list[int]) -> None:
         """A plot's number is often written once, in a cell that spans the rows of its trees."""

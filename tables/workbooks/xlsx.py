@@ -86,7 +86,7 @@ def _formats(archive: Archive, paths: list[str]) -> list[NumberFormat]:
             if parent == "numFmts":
                 codes[int(attributes["numFmtId"])] = attributes.get("formatCode", "")
             elif parent == "cellXfs":
-                numbers.append(int(attributes.get("numFmtId", 0)))
+                numbers.append(int(attributes.get("numFmtId") or 0))
     return [excel_format(number, codes) for number in numbers]
 
 
@@ -134,6 +134,8 @@ class _SheetFiller(_Texts):
         self._column = 0
         self._cell: Attributes = {}
         self._formula = False
+        self._value = ""
+        self._inline = ""
         self._zero_results: list[tuple[int, int]] = []
         self._other_results = False
 
@@ -141,12 +143,14 @@ class _SheetFiller(_Texts):
         if tag == "c":
             self._cell = attributes
             self._formula = False
+            self._value = ""
+            self._inline = ""
             self._pieces.clear()
             self._column += 1
-            if "r" in attributes:
+            if attributes.get("r"):
                 self._row, self._column = _place(attributes["r"])
         elif tag == "row":
-            self._row = int(attributes.get("r", self._row + 1))
+            self._row = int(attributes.get("r") or self._row + 1)
             self._column = 0
             if attributes.get("hidden") in _TRUE:
                 self._sheet.hidden_rows.add(self._row)
@@ -161,8 +165,13 @@ class _SheetFiller(_Texts):
 
     def end(self, tag: str) -> None:
         super().end(tag)
-        if tag == "c":
-            self._store(self._take(), self._cell.get("t", "n"))
+        if tag == "v":
+            self._value = self._take()
+        elif tag == "is":
+            self._inline = self._take()
+        elif tag == "c":  # some programs write both a value and the text, which then counts
+            kind = "inlineStr" if self._inline else self._cell.get("t") or "n"
+            self._store(self._inline or self._value, kind)
         elif tag == "sheetData" and self._book.stale and not self._other_results:
             # Programs that cannot compute a formula store 0 as the result of each.
             self._sheet.uncomputed += self._zero_results
@@ -174,7 +183,7 @@ class _SheetFiller(_Texts):
         if not text.strip():
             return
         if kind == "n":
-            style = int(self._cell.get("s", 0))
+            style = int(self._cell.get("s", "").strip() or 0)
             shown = self._book.formats[style] if 0 <= style < len(self._book.formats) else GENERAL
             self._sheet.put_number(*place, number_text(float(text), shown, self._book.from_1904))
         elif kind == "s":

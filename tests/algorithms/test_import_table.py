@@ -43,14 +43,14 @@ def test_rows_without_coordinates_are_counted_and_kept_apart(load):
     assert cells(result["OUTPUT"], "tree") == [1]
     assert cells(result["NO_LOCATION"], "tree") == ["2", "3", "Total"]
     assert cells(result["NO_LOCATION"], "h") == [6, 7, 18.5]
-    assert any('row 4 ("1O", "22")' in warning for warning in log.warnings)
+    assert '4 ("1O", "22")' in log.said("unreadable-coordinates")
 
 
 def test_a_column_with_stray_text_stays_text_and_the_row_is_named(load):
     log = Recorder()
     result = load("x,y,h\n1,2,20.5\n3,4,21.5 m\n5,6,19", log)
     assert cells(result["OUTPUT"], "h") == ["20.5", "21.5 m", "19"]
-    assert any('row 3 ("21.5 m")' in warning for warning in log.warnings)
+    assert '3 ("21.5 m")' in log.said("stray-text")
 
 
 @pytest.mark.parametrize(
@@ -139,7 +139,7 @@ def test_the_sheet_with_coordinates_is_read_below_its_title(tmp_path, suffix):
     result = run("importtable", log, INPUT=path)
     assert places(result) == [(650012.4, 5005008.1), (650025.25, 5005014.6)]
     assert cells(result["OUTPUT"], "height") == [24.2, None]
-    assert "row 7." in log.warnings[-1]
+    assert " 7." in log.said("rows-without-position")
 
 
 @WORKBOOKS

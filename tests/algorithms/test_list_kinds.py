@@ -14,7 +14,7 @@ LISTS = Path(__file__).parents[1] / "data" / "lists"
 
 @pytest.fixture
 def load(tmp_path):
-    """Imports a test file by name, or a list given as text or bytes; gives layer and warnings."""
+    """Imports a test file by name, or a list given as text or bytes; gives layer and log."""
 
     def imported(source, **settings):
         path = tmp_path / "list.csv"
@@ -24,7 +24,7 @@ def load(tmp_path):
             path.write_bytes(source.encode() if isinstance(source, str) else source)
         log = Recorder()
         layer = run("importtable", log, INPUT=path, **{"CRS": "EPSG:32632", **settings})["OUTPUT"]
-        return layer, " ".join(log.warnings)
+        return layer, log
 
     return imported
 
@@ -39,9 +39,9 @@ def listed(header, rows):
 
 @pytest.mark.parametrize("suffix", ["gpkg", "csv", "shp"])
 def test_a_list_without_coordinates_is_a_table(load, tmp_path, suffix):
-    path, warnings = load("no_coordinates.csv", CRS=None, OUTPUT=tmp_path / f"out.{suffix}")
+    path, log = load("no_coordinates.csv", CRS=None, OUTPUT=tmp_path / f"out.{suffix}")
     table = QgsVectorLayer(path)
-    assert (table.featureCount(), table.isSpatial(), warnings) == (30, False, "")
+    assert (table.featureCount(), table.isSpatial(), log.warnings) == (30, False, [])
     assert column(table, "height")[:2].tolist() == [16, 17.3]
 
 
@@ -67,35 +67,35 @@ def test_tallies_in_other_forms_are_tables(load, text):
     "last", ["Summe,,60", "Mean:,2,20", ",,60", "1 Total,,60", "Plot 2,,", "END", "--,--,--"]
 )
 def test_a_total_or_a_heading_is_no_tree(load, last):
-    table, warnings = load(f"plot,tree,dbh\n1,1,10\n1,2,20\n1,3,30\n{last}", CRS=None)
+    table, log = load(f"plot,tree,dbh\n1,1,10\n1,2,20\n1,3,30\n{last}", CRS=None)
     assert cells(table, "plot") == [1, 1, 1]
-    assert "left out: row 5" in warnings
+    assert "row 5" in log.said("total-rows")
 
 
 def test_empty_plots_and_species_called_sum_are_kept(load):
-    table, warnings = load("species,plot,dbh\nSUM,1,10\nOAK,1,20\n,2,\nOAK,P 3,30", CRS=None)
-    assert (table.featureCount(), warnings) == (4, "")
+    table, log = load("species,plot,dbh\nSUM,1,10\nOAK,1,20\n,2,\nOAK,P 3,30", CRS=None)
+    assert (table.featureCount(), log.warnings) == (4, [])
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("text", "code"),
     [
-        ("plot,dbh,h\nPlot number,Diameter,Height in m\n1,20,18\n1,21,19", "left out: row 2"),
-        ("plot,dbh\n1,20\n,21\n,22\n2,23\n,24", "fill it down"),
-        ("id,WKT\n1,POINT (650018.1 5005077)", "Add Delimited Text Layer"),
+        ("plot,dbh,h\nPlot number,Diameter,Height in m\n1,20,18\n1,21,19", "total-rows"),
+        ("plot,dbh\n1,20\n,21\n,22\n2,23\n,24", "plot-written-once"),
+        ("id,WKT\n1,POINT (650018.1 5005077)", "geometry-as-text"),
     ],
 )
-def test_habits_of_spreadsheets_are_pointed_out(load, text, message):
-    assert message in load(text, CRS=None)[1]
+def test_habits_of_spreadsheets_are_pointed_out(load, text, code):
+    assert load(text, CRS=None)[1].codes == {code}
 
 
 def test_unnamed_coordinates_are_pointed_out(load):
-    _, warnings = load("tree,a,b\n1,650018.1,5005077.0\n2,650019.8,5005079.9", CRS=None)
-    assert 'coordinates among "a", "b"? Name the columns of X' in warnings
+    _, log = load("tree,a,b\n1,650018.1,5005077.0\n2,650019.8,5005079.9", CRS=None)
+    assert '"a", "b"' in log.said("coordinates-not-found")
 
 
 def test_rows_without_a_position_can_be_kept(load):
-    assert "KEEP_NO_LOCATION" in load("error_cells.csv")[1]
+    assert "KEEP_NO_LOCATION" in load("error_cells.csv")[1].said("rows-without-position")
     layer, _ = load("error_cells.csv", KEEP_NO_LOCATION=True)
     assert [feature.hasGeometry() for feature in layer.getFeatures()][1:4] == [True, False, True]
 
@@ -111,7 +111,7 @@ def test_rows_without_a_position_can_be_kept(load):
     ],
 )
 def test_positions_from_plot_centres_point_to_placetrees(load, source, settings):
-    assert "(placetrees)" in load(source, **settings)[1]
+    assert "(placetrees)" in load(source, **settings)[1].said("positions-in-plots")
 
 
 @pytest.mark.parametrize("names", ["azimuth,distance", "Azimut [gon],Entfernung", "dx,dy"])
@@ -144,9 +144,9 @@ def test_cells_come_back_as_the_user_sees_them(load, name, field, expected):
 
 
 def test_a_distant_note_is_left_out_and_named(load):
-    layer, warnings = load("far_note.xlsx")
+    layer, log = load("far_note.xlsx")
     assert (layer.featureCount(), len(layer.fields())) == (6, 5)
-    assert "left out: 9000" in warnings
+    assert "9000" in log.said("side-notes")
 
 
 def test_a_stored_number_is_never_taken_for_thousands(load):
@@ -168,12 +168,12 @@ def test_only_ids_keep_their_spelling(load):
 
 
 def test_error_values_are_missing_and_later_messages_give_the_files_row(load):
-    layer, warnings = load("error_cells.csv")
-    assert 'error value in rows 7 ("#VALUE!"), 10 ("#DIV/0!")' in warnings
+    layer, log = load("error_cells.csv")
+    assert '7 ("#VALUE!"), 10 ("#DIV/0!")' in log.said("error-values")
     assert cells(layer, "height")[3:6] == [21.4, None, 19.8]
     text = (LISTS / "error_cells.csv").read_text().replace("#VALUE!", "21 m")
-    layer, warnings = load(text)
-    assert 'row 7 ("21 m")' in warnings
+    layer, log = load(text)
+    assert '7 ("21 m")' in log.said("stray-text")
     with pytest.raises(QgsProcessingException, match=r'row 5 \("21 m", row 7 of the file\)'):
         run("estimatetotal", INPUT=layer, MARK="height")
     assert cells(load("plot,h\n1,20\n1,21 m\n2,22")[0], "file_row") == [2, 3, 4]
@@ -221,27 +221,26 @@ def test_two_zones_are_refused(load, name, zones):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("text", "codes"),
     [
-        ("x,y,zone\n268360,5005280,33N\n268450,5005350,33N", '"zone" gives 33, but the CRS'),
-        ("x,y\n731000,5005000\n731090,5005070\n268360,5005280", 'in row 4 ("268360")'),
-        ("x,y,zone\n731000,5005000,1\n731090,5005070,2", ""),
+        ("x,y,zone\n268360,5005280,33N\n268450,5005350,33N", {"wrong-zone"}),
+        ("x,y\n731000,5005000\n731090,5005070\n268360,5005280", {"coordinates-jump"}),
+        ("x,y,zone\n731000,5005000,1\n731090,5005070,2", set()),
     ],
 )
-def test_other_signs_of_a_wrong_zone(load, text, message):
-    _, warnings = load(text)
-    assert message in warnings
-    assert bool(warnings) == bool(message)
+def test_other_signs_of_a_wrong_zone(load, text, codes):
+    assert load(text)[1].codes == codes
 
 
 def test_rounded_coordinates_are_named(load):
-    _, warnings = load("rounded_eastings.csv", CRS="EPSG:5650")
-    assert 'rows 2 ("33400000"), 3' in warnings
-    assert '9 ("33400000"). Those' in warnings
-    _, warnings = load("x,y\n650018.1,5.00508E+06\n650019.8,5005079.9")
-    assert '"y" seems to have been rounded' in warnings
+    _, log = load("rounded_eastings.csv", CRS="EPSG:5650")
+    assert 'rows 2 ("33400000"), 3' in log.said("rounded-coordinates")
+    assert '9 ("33400000").' in log.said("rounded-coordinates")
+    _, log = load("x,y\n650018.1,5.00508E+06\n650019.8,5005079.9")
+    assert '"y"' in log.said("rounded-coordinates")
     fine = "10.909412,45.182511\n10.909731,45.182655\n10.909533,45.182817"
-    assert 'in row 5 ("10.92")' in load(f"lon,lat\n{fine}\n10.92,45.182604", CRS=None)[1]
+    _, log = load(f"lon,lat\n{fine}\n10.92,45.182604", CRS=None)
+    assert 'row 5 ("10.92")' in log.said("rounded-coordinates")
 
 
 def test_grids_and_measured_stands_are_not_called_rounded(load):
@@ -249,7 +248,7 @@ def test_grids_and_measured_stands_are_not_called_rounded(load):
     grid = np.indices((6, 6)).reshape(2, -1).T
     scattered = rng.uniform(0, 300, (400, 2))
     for xy in (grid * 1000, grid * 25, grid * 12.5, scattered.round(), scattered.round(1)):
-        assert load(listed("x,y", (xy + np.array([650_000, 5_005_000])).tolist()))[1] == ""
+        assert load(listed("x,y", (xy + np.array([650_000, 5_005_000])).tolist()))[1].warnings == []
 
 
 @pytest.mark.parametrize(

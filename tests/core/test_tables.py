@@ -18,9 +18,12 @@ from designmap.tables.values import ValueReader
 COLUMNS = {"x": ["10.5", "11.5"], "y": ["20.5", "21.5"], "name": ["oak", "red fir"]}
 
 
-def table_of(text, warnings=None):
+def unheard(code, sentence):
+    """For warnings that a test is not about."""
+
+
+def table_of(text, warn=unheard):
     rows, _ = split_rows(text)
-    warn = [].append if warnings is None else warnings.append
     return cut_table(rows, find_header(rows, names_coordinates), warn)
 
 
@@ -33,7 +36,7 @@ def axes_of(header, **named):
 def typed(*cells):
     table = table_of("x;y;v\n" + "\n".join(f"1.5;2.5;{cell}" for cell in cells))
     located = np.ones(len(cells), dtype=bool)
-    return ValueReader(table, "", ".").typed("v", located, [].append)[0].tolist()
+    return ValueReader(table, "", ".").typed("v", located, unheard)[0].tolist()
 
 
 @pytest.mark.parametrize(
@@ -52,28 +55,28 @@ def typed(*cells):
 )
 @pytest.mark.parametrize("words", ["Höhe;Lärche", "Épicéa;Hêtre;Mélèze", "Espécie;Diâmetro;Ipê"])
 def test_usual_encodings_are_recognised_and_a_guess_is_told(encoding, words):
-    text, warnings = f"x;y;{words}\r\n650012,4;5005008,1", []
-    assert decode(text.encode(encoding), "", warnings.append) == text
-    assert len(warnings) == (0 if encoding.startswith("utf") else 1)
+    text, warnings = f"x;y;{words}\r\n650012,4;5005008,1", {}
+    assert decode(text.encode(encoding), "", warnings.__setitem__) == text
+    assert list(warnings) == ([] if encoding.startswith("utf") else ["encoding-guessed"])
 
 
 def test_lists_joined_from_two_encodings_keep_their_letters():
     data = "Hêtre,Mélèze,".encode() + "Épicéa".encode("cp1252")
-    assert decode(data, "", [].append) == "Hêtre,Mélèze,Épicéa"
+    assert decode(data, "", unheard) == "Hêtre,Mélèze,Épicéa"
 
 
 def test_another_script_needs_its_encoding():
     data = "x,y,Порода\n1,2,Сосна".encode("cp1251")
     for wrong in ("", "utf-8", "klingon", "base64"):
         with pytest.raises(InputError, match="ENCODING"):
-            decode(data, wrong, [].append)
-    assert decode(data, "windows-1251", [].append).endswith("Сосна")
+            decode(data, wrong, unheard)
+    assert decode(data, "windows-1251", unheard).endswith("Сосна")
 
 
 def test_padding_is_dropped_but_a_binary_file_is_refused():
-    assert decode(b"oak\0\0,1\r\n\x1a", "", [].append) == "oak,1"
+    assert decode(b"oak\0\0,1\r\n\x1a", "", unheard) == "oak,1"
     with pytest.raises(InputError, match="not a text file"):
-        decode(b"SQLite format 3\0\x10\0\x01\xff", "", [].append)
+        decode(b"SQLite format 3\0\x10\0\x01\xff", "", unheard)
 
 
 @pytest.mark.parametrize(
@@ -141,9 +144,9 @@ def test_a_file_that_would_be_misread_is_refused(text, message):
 
 
 def test_a_row_that_ends_early_is_named():
-    warnings = []
-    assert table_of("x,y,h\n1,2,3\n4,5", warnings).columns["h"] == ["3", ""]
-    assert warnings[0].endswith(": 3.")
+    warnings = {}
+    assert table_of("x,y,h\n1,2,3\n4,5", warnings.__setitem__).columns["h"] == ["3", ""]
+    assert warnings["short-rows"].endswith(": 3.")
 
 
 @pytest.mark.parametrize(
@@ -190,21 +193,22 @@ def test_cells_are_typed_without_loss():
 
 
 def positions(text):
-    table, warnings = table_of(text), []
-    xy = read_positions(table, choose_axes(table), ValueReader(table, "", "."), warnings.append)
-    return xy, " ".join(warnings)
+    table, warnings = table_of(text), {}
+    reader = ValueReader(table, "", ".")
+    xy = read_positions(table, choose_axes(table), reader, warnings.__setitem__)
+    return xy, warnings
 
 
 def test_degrees_minutes_and_seconds_are_read():
     xy, warning = positions("lon;lat\n10°30'36\"W;45°15'S\nE 10 30,6;45.25°\n10°30'N;45°61'")
     np.testing.assert_allclose(xy, [[-10.51, -45.25], [10.51, 45.25], [np.nan, np.nan]])
-    assert "row 4" in warning
+    assert "row 4" in warning["unreadable-coordinates"]
 
 
 def test_zero_zero_is_no_position_only_when_it_lies_far_away():
     xy, warning = positions("x,y\n0,0\n650001,5005001\n650009,5005002\n650003,5005008")
     assert np.isnan(xy[:, 0]).tolist() == [True, False, False, False]
-    assert "row 2" in warning
+    assert "row 2" in warning["no-position-code"]
     assert not np.isnan(positions("x,y\n0,0\n1,1\n9,2\n3,8")[0]).any()
 
 
@@ -226,7 +230,7 @@ def test_zero_zero_is_no_position_only_when_it_lies_far_away():
     ],
 )
 def test_the_words_decide_between_code_pages(words, encoding):
-    assert decode(words.encode(encoding), "", [].append) == words
+    assert decode(words.encode(encoding), "", unheard) == words
 
 
 @pytest.mark.parametrize(

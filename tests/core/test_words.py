@@ -11,10 +11,10 @@ NAMES = {
     Role.CLUSTER: "cluster|Traktnummer|conglomerado",
     Role.TREE: "tree|Tree_ID|Baumnummer|n_arbre|Árvore|trädnr|puu|pie",
     Role.STEM: "stem|StemID|fuste",
-    Role.ID: "id|fid|OBJECTID|Nr.|row|tag",
+    Role.ID: "area_code|id|fid|OBJECTID|Nr.|row|tag",
     Role.SPECIES: "species|Baumart|Essence|Espécie|trädslag|puulaji|tree_species|SPCD",
     Role.DIAMETER: "dbh|DBH_mm|d13|d_cm|Brusthöhendurchmesser|Diameter at breast height|DAP|"
-    "Diamètre|läpimitta|brösthöjdsdiameter|dbh2015",
+    "Diamètre|läpimitta|brösthöjdsdiameter|dbh2015|dbhcm",
     Role.GIRTH: "girth_cm|GBH|Umfang|Stammumfang|Circonférence|CAP|c130|omkrets|ympärysmitta",
     Role.HEIGHT: "tree_height|h_m|Baumhöhe|Hoehe|hauteur|ALT - TOTAL|høyde|höjd|pituus|TreeHt",
     Role.TOP_HEIGHT: "h_top|Top height (m)|h100_m|Oberhöhe|hauteur dominante|övre höjd",

@@ -11,7 +11,7 @@ LISTS = Path(__file__).parents[1] / "data" / "lists"
 
 def rows_of(data):
     sheet = read_sheets(data, "book")[0]
-    sheet.check([].append)
+    sheet.check(lambda *_: None)
     return {row.number: row.cells for row in sheet.rows()}
 
 

@@ -58,6 +58,7 @@ def test_the_zip_meets_the_plugin_repositorys_rules(archive):
     general = dict(metadata["general"])
     assert archive.name == f"designmap-{general['version']}.zip" and archive.stat().st_size < 25e6
     assert {name.split("/")[0] for name in names} == {"designmap"}
+    assert general["supportsqt6"] == "True"  # or the installer of a Qt 6 build refuses it
     assert {"designmap/LICENSE", f"designmap/{general['icon']}"} <= set(names)
     assert not [name for name in names if "__pycache__" in name or "/tests/" in name]
 
