@@ -65,16 +65,19 @@ def read_stack(run: Run, plane: Plane) -> RasterStack | None:
             reader = RasterReader(layer, plane)
             bands = [1] if name == "PROXY_RASTER" else reader.bands.numbers
             rasters[layer.source()] = (reader, bands)
-            if reader.bands.holds_classes(1):
-                run.log.warn(
+            reader.bands.report_to(run.log)
+            if any(map(reader.bands.holds_classes, bands)):
+                run.log.flag(
+                    "raster-classes",
                     tr(
                         '"{0}" seems to hold class codes, which are taken as quantities here. '
                         "Leave it out, or make a raster of 0 and 1 for each class that matters."
-                    ).format(reader.name)
+                    ).format(reader.name),
                 )
     if not rasters:
         if radius:
-            run.log.warn(tr("{0} has no effect without a raster.").format(run.label("PLOT_RADIUS")))
+            sentence = tr("{0} has no effect without a raster.").format(run.label("PLOT_RADIUS"))
+            run.log.flag("radius-without-raster", sentence)
         return None
     stack = RasterStack(list(rasters.values()), radius)
     names = listing([f'"{name}"' for name in stack.names])
@@ -157,7 +160,7 @@ def _check_support(run: Run, rows: SurveyLayer, stack: RasterStack) -> None:
     codes = {design.code for design in PLOT_DESIGNS}
     are_plots = holds_plot_values(layer.source) or not codes.isdisjoint(rows.draw.codes)
     if are_plots or run.algorithm.parameterDefinition("AREA_UNIT") is not None:
-        run.log.warn(advice)
+        run.log.flag("raster-one-cell", advice)
     else:
         run.log.info(advice)
 
@@ -184,14 +187,17 @@ def _name_gaps(
 
     lacking = np.isnan(found.means) & needed[:, None]
     if lacking.any():
-        run.log.warn(
+        run.log.flag(
+            "raster-no-data",
             tr('There is no data in {0} under {1} of "{2}". Such rows do without it.').format(
                 bands(lacking), layer.name_rows(lacking.any(axis=1)), layer.name
-            )
+            ),
+            np.flatnonzero(lacking.any(axis=1)),
         )
     scant = (found.shares > 0) & (found.shares < LITTLE_DATA)
     if scant.any():
-        run.log.warn(
+        run.log.flag(
+            "raster-little-data",
             tr(
                 'There is little data in {0} under {1} of "{2}": as little as {3:.0%} of the '
                 "circle. The mean of that part is used."
@@ -200,5 +206,6 @@ def _name_gaps(
                 layer.name_rows(scant.any(axis=1)),
                 layer.name,
                 found.shares[scant].min(),
-            )
+            ),
+            np.flatnonzero(scant.any(axis=1)),
         )

@@ -1,30 +1,36 @@
-"""The cells of a raster layer's bands, a window at a time."""
+"""The values of a raster layer's bands and their gaps, a window at a time."""
 
 from __future__ import annotations
 
 import itertools
-import re
 import threading
-from typing import Any
+from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
-from qgis.core import Qgis, QgsRasterLayer, QgsRectangle
-from qgis.PyQt import sip
+from qgis.core import QgsProcessingFeedback, QgsRasterLayer
 
 from ...core.arrays import Flags, Floats
 from ...core.data.grid import Grid
+from ...core.data.raster_codes import BandValues
 from ...core.errors import InputError
 from ...core.language import tr
 from ...tables.numbers import HUGE
-from .footprint import footprint_of
+from ..log import Log
+from .cell_source import FLOAT32_ROUNDING, corner_in, source_of
 
-_FLOAT32_ROUNDING = 1e-7  # a no-data value may be stated with more digits than the cells hold
-_CODES = (-9999, -32768, -99999)  # for no data, in files that have lost their declaration
-_STALE_BYTES = 2**26  # 64 MB of used blocks may stay cached; with less, many are decoded twice
+_PATCHES = 4  # along each side of a raster: together they show a band's ordinary range
+_PATCH = 32  # cells on the side of each
+_SECTION = 16_384  # cells on the side of what is searched for codes, so not a whole country
+_SEARCH_TILE = 512  # cells on the side of what that search reads at once
+_WHITE = 255
 
 
 class Bands:
-    """Reads what QGIS shows: with the layer's scale, no-data values and mask, and north up.
+    """Reads a raster north up and scaled, and tells its gaps from its values.
+
+    A window with a value that may be an undeclared code for no data sets off a search of the band,
+    which settles it. Rasters without such a value are read only once.
 
     Several threads may read; they take turns at the file.
 
@@ -39,95 +45,159 @@ class Bands:
 
     def __init__(self, layer: QgsRasterLayer) -> None:
         self.name = layer.name()
-        if not (layer.isValid() and layer.width() > 0 and layer.height() > 0):
-            raise InputError(
-                tr('The raster "{0}" has no cells that can be read.').format(self.name),
-                tr("Choose a raster file such as a GeoTIFF, not a web map."),
-            )
-        self._provider = layer.dataProvider().clone()
-        sip.transferback(self._provider)  # or nobody frees the copy, and the file stays open
-        self._footprint = footprint_of(layer)
-        extent = layer.extent()
-        self.grid = Grid(
-            left=extent.xMinimum(),
-            top=extent.yMaximum(),
-            cell_width=extent.width() / layer.width(),
-            cell_height=extent.height() / layer.height(),
-            columns=layer.width(),
-            rows=layer.height(),
-        )
-        self.numbers = list(range(1, self._provider.bandCount() + 1))
-        last = self.numbers[-1]  # QGIS shows a mask as one more band
-        is_mask = last > 1 and self._provider.colorInterpretationName(last) == "Alpha"
-        self._mask = self.numbers.pop() if is_mask else None
-        self._turn = threading.Lock()
-        self._cached: set[tuple[int, int]] = set()
+        self._source = source_of(layer)
+        self.grid = self._source.grid
+        self._bands = dict(self._source.bands)
+        self.numbers = list(self._bands)
+        last = self.numbers[-1]
+        self._alpha = self.numbers.pop() if last > 1 and self._bands[last].is_alpha else None
+        settings = layer.dataProvider()
+        self._user_gaps = {}
+        for band in self.numbers:
+            spans = settings.userNoDataValues(band)
+            self._user_gaps[band] = [(span.min(), span.max()) for span in spans]
+            if settings.sourceHasNoDataValue(band) and not settings.useSourceNoDataValue(band):
+                self._bands[band] = self._bands[band]._replace(no_data=None)
+        self._log = Log(QgsProcessingFeedback())
+        self._file_turn = threading.Lock()
+        self._judging = threading.Lock()
+        self._seen: dict[int, BandValues] = {}
+        self._codes: dict[int, set[float]] = {band: set() for band in self.numbers}
+        self._named: set[tuple[int, float]] = set()
+        self._searched: set[tuple[int, int, int]] = set()
+
+    def report_to(self, log: Log) -> None:
+        """Say in this log which band is a mask, and from now on which codes are found."""
+        self._log = log
+        if self._alpha is None:
+            return
+        sentence = tr(
+            'Band {0} of "{1}" is marked as transparency, so it is no proxy, and cells in which it '
+            'is 0 are gaps. If it holds measurements, copy the raster with "Translate (convert '
+            'format)" and the extra parameter -colorinterp_{0} undefined.'
+        ).format(self._alpha, self.name)
+        shown = self._sample(self._alpha)
+        if len(shown) and np.mean(shown == shown.max()) < 0.5:  # a true mask is mostly opaque
+            log.flag("raster-band-is-mask", sentence)
+        else:
+            log.info(sentence)
 
     def title(self, band: int) -> str:
         """A band as users know it: the layer's name, and of several its description or number."""
         if len(self.numbers) == 1:
             return self.name
-        described = re.match(r"[^:]*\d: (.+)", self._provider.generateBandName(band))
-        return f"{self.name}: {described[1] if described else tr('band {0}').format(band)}"
+        return f"{self.name}: {self._bands[band].description or tr('band {0}').format(band)}"
 
     def holds_classes(self, band: int) -> bool:
         """Whether a band has a table of colours, as a map of land cover has."""
-        return self._provider.colorInterpretationName(band) == "Palette"
+        return self._bands[band].has_palette
 
     def read(self, band: int, window: Grid) -> tuple[Floats, Flags]:
         """The values in a window of `grid`, and which of them are no data."""
-        values, block = self._block(band, window)
-        empty = ~(np.abs(values) <= HUGE)
-        if block.hasNoDataValue():
-            empty |= _equal(values, block.noDataValue())
-        elif np.fmin.reduce(values, axis=None) <= max(_CODES):
-            empty |= np.isin(values, _CODES)
-        for span in self._provider.userNoDataValues(band):
-            exact = values.astype(float)
-            empty |= ~(exact < span.min()) & ~(exact > span.max())
-        if self._mask is not None:
-            empty |= self._block(self._mask, window)[0] == 0
-        if self._footprint is not None:
-            empty |= ~self._footprint.mask(window)
-        return values, empty
+        stored, empty = self._stored(band, window)
+        with self._judging:
+            if band not in self._seen:
+                self._seen[band] = BandValues(self._sample(band))
+        unusual = self._seen[band].unusual(stored) & ~empty
+        if unusual.any():
+            values = stored[unusual]
+            empty[unusual] = np.isin(values, self._codes_for(band, window, values))
+        return self._scaled(band, stored), empty
 
-    def _block(self, band: int, window: Grid) -> tuple[Floats, Any]:
-        extent = QgsRectangle(*window.bounds)
-        with self._turn:
-            self._limit_cache(window)
-            block = self._provider.block(band, extent, window.columns, window.rows)
-        single = block.dataType() == Qgis.DataType.Float32  # the usual kind: spare the conversion
-        if not (block.isValid() and (single or block.convert(Qgis.DataType.Float64))):
-            raise InputError(
-                tr('Part of the raster "{0}" cannot be read.').format(self.name),
-                tr("Check that the file is complete and holds numbers."),
-            )
-        values: Floats = np.frombuffer(block.data().data(), dtype="f4" if single else "f8")
-        return values.reshape(window.shape), block
+    def _stored(self, band: int, window: Grid) -> tuple[Floats, Flags]:
+        """The unscaled values, and the gaps that the file or the user has declared."""
+        with self._file_turn:
+            stored = self._source.read(band, window)
+            hidden = self._source.hidden(band, window)
+            alpha = None if self._alpha is None else self._source.read(self._alpha, window)
+        empty = ~(np.abs(stored) <= HUGE)
+        no_data = self._bands[band].no_data
+        if no_data is not None and abs(no_data) <= HUGE:
+            empty |= _between(stored, no_data, no_data, self._bands[band].rounding)
+        for low, high in self._user_gaps.get(band, []):  # in the values that QGIS shows
+            empty |= _between(self._scaled(band, stored).astype(float), low, high)
+        if hidden is not None:
+            empty |= hidden
+        if alpha is not None:
+            empty |= ~(alpha > 0)
+        return stored, empty
 
-    def _limit_cache(self, window: Grid) -> None:
-        """Reopen the file when much is cached that `window` does not need.
+    def _scaled(self, band: int, stored: Floats) -> Floats:
+        about = self._bands[band]
+        if about.scale == 1 and about.offset == 0:
+            return stored
+        with np.errstate(over="ignore"):  # in gaps
+            return stored.astype(float) * about.scale + about.offset
 
-        GDAL keeps every block that it has read, up to a twentieth of the computer's memory.
-        """
-        width = max(self._provider.xBlockSize(), 1)
-        height = max(self._provider.yBlockSize(), 1)
-        if width == 1 or self._provider.name() != "gdal":
-            return
-        left = round((window.left - self.grid.left) / window.cell_width)
-        top = round((self.grid.top - window.top) / window.cell_height)
-        rows = range(top // height, (top + window.rows - 1) // height + 1)
-        columns = range(left // width, (left + window.columns - 1) // width + 1)
-        needed = set(itertools.product(rows, columns))
-        self._cached |= needed
-        block_bytes = width * height * len(self.numbers) * self._provider.dataTypeSize(1)
-        if (len(self._cached) - len(needed)) * block_bytes > _STALE_BYTES:
-            self._provider.reloadData()
-            self._cached = needed
+    def _codes_for(self, band: int, window: Grid, unusual: Floats) -> list[float]:
+        """The band's codes, once it has been searched around a window if that is needed."""
+        top, left = corner_in(self.grid, window)
+        rows = range(top // _SECTION, (top + window.rows - 1) // _SECTION + 1)
+        columns = range(left // _SECTION, (left + window.columns - 1) // _SECTION + 1)
+        with self._judging:
+            seen = self._seen[band]
+            sections = set(itertools.product([band], rows, columns)) - self._searched
+            new = unusual[~np.isin(unusual, list(self._codes[band]))]
+            if sections and len(new) and seen.suspects(np.unique(new)):
+                for _, row, column in sorted(sections):
+                    for cells in self._cells_in(band, self._tiles(row, column)):
+                        seen.count(cells)
+                self._searched |= sections
+                self._settle(band)
+            return list(self._codes[band])
+
+    def _settle(self, band: int) -> None:
+        verdict = self._seen[band].judge()
+        for value in map(float, [*verdict.codes, *verdict.doubtful]):
+            if (band, value) in self._named:
+                continue
+            self._named.add((band, value))
+            if value in verdict.codes and not (value == _WHITE and self._bands[band].in_image):
+                self._codes[band].add(value)
+                code = "raster-code"
+                remedy = tr("It is taken as a code for no data, so these cells are gaps.")
+            elif value == _WHITE and self._bands[band].in_image and value not in verdict.codes:
+                continue
+            else:
+                code = "raster-odd-value"
+                remedy = tr(
+                    "It is taken as a true value. If it means no data, enter it as an additional "
+                    "no-data value under Transparency in the layer's properties."
+                )
+            found = tr('"{0}" has cells that store {1}, far from its other values.')
+            shown = f"{value:.0f}" if value.is_integer() else f"{value:g}"
+            self._log.flag(code, f"{found.format(self.title(band), shown)} {remedy}")
+
+    def _sample(self, band: int) -> Floats:
+        """The cells with data in patches spread over the raster."""
+        grid = self.grid
+        rows = min(_PATCH, grid.rows)
+        columns = min(_PATCH, grid.columns)
+        middles = (np.arange(_PATCHES) + 0.5) / _PATCHES
+        tops = np.unique((middles * (grid.rows - rows)).astype(int)).tolist()
+        lefts = np.unique((middles * (grid.columns - columns)).astype(int)).tolist()
+        patches = (grid.window(top, left, rows, columns) for top in tops for left in lefts)
+        return np.concatenate([np.empty(0), *self._cells_in(band, patches)])
+
+    def _tiles(self, row: int, column: int) -> Iterator[Grid]:
+        """The windows that make up a section."""
+        bottom = min((row + 1) * _SECTION, self.grid.rows)
+        right = min((column + 1) * _SECTION, self.grid.columns)
+        for top in range(row * _SECTION, bottom, _SEARCH_TILE):
+            for left in range(column * _SECTION, right, _SEARCH_TILE):
+                rows = min(_SEARCH_TILE, bottom - top)
+                yield self.grid.window(top, left, rows, min(_SEARCH_TILE, right - left))
+
+    def _cells_in(self, band: int, windows: Iterator[Grid]) -> Iterator[Floats]:
+        """The stored values with data. A damaged part matters only if the run needs it."""
+        for window in windows:
+            self._log.progress(0)
+            with suppress(InputError):
+                stored, empty = self._stored(band, window)
+                yield stored[~empty]
 
 
-def _equal(values: Floats, no_data: float) -> Flags | bool:
-    if not abs(no_data) <= HUGE:  # such cells are empty anyway
-        return False
-    slack = _FLOAT32_ROUNDING * abs(no_data)
-    return (values >= no_data - slack) & (values <= no_data + slack)
+def _between(values: Floats, low: float, high: float, rounding: float = FLOAT32_ROUNDING) -> Flags:
+    """Which values are within two limits, give or take rounding; NaN is no limit."""
+    below = values < low - rounding * abs(low)
+    return ~(below | (values > high + rounding * abs(high)))

@@ -28,6 +28,7 @@ _BANDS_A_TILE = 4  # more get smaller tiles, since GDAL decodes all bands of a b
 _THREADS = 3  # one reads while the others add up; more would only wait
 _CELLS_A_READ = 20_000  # reading this many cells takes as long as starting one more read
 _WIDEST_RADIUS = 1000  # cells: a tile with that margin is 50 MB, and no plot is so large
+_DECIMALS = 6  # of a cell: a plot on a cell's edge gets the same cell in any CRS
 _SLACK = 1e-6  # of a cell: rounding in the coordinates must not add a row or a column
 
 
@@ -117,7 +118,7 @@ class RasterReader:
             bands: Their numbers, from 1.
             progress: Called with the share done.
         """
-        centres = self.in_cells(xy)
+        centres = self.in_cells(xy).round(_DECIMALS)
         means = np.full((len(xy), len(bands)), np.nan)
         shares = np.zeros_like(means)
         single = np.arange(len(xy))

@@ -127,8 +127,8 @@ def test_plots_with_little_or_no_data_are_named(job):
     job["INPUT"] = point_layer(xy, volume=[*VOLUMES, 200, 200])
     log = Recorder()
     run("comparemethods", log, **job)
-    assert any('little data in "canopy" under row 61 ' in text for text in log.warnings)
-    assert any('no data in "canopy", "site index" under row 62 ' in text for text in log.warnings)
+    assert '"canopy" under row 61 ' in log.said("raster-little-data")
+    assert '"canopy", "site index" under row 62 ' in log.said("raster-no-data")
 
 
 def test_an_undeclared_code_for_no_data_is_not_averaged_in(job, tmp_path):
@@ -155,8 +155,8 @@ def test_class_codes_and_plots_on_one_small_cell_are_warned_of(job, tmp_path):
     job.update(INPUT=plots, PROXY_RASTERS=[job["PROXY_RASTERS"][0], classes], PLOT_RADIUS=0)
     log = Recorder()
     run("predictpoints", log, **job)
-    assert any('"classes" seems to hold class codes' in text for text in log.warnings)
-    assert any('one cell of "canopy"' in text for text in log.warnings)
+    assert '"classes"' in log.said("raster-classes")
+    assert '"canopy"' in log.said("raster-one-cell")
 
 
 def test_what_cannot_work_is_refused(job, tmp_path):

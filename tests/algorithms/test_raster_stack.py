@@ -9,8 +9,7 @@ from designmap.core.data.grid import Bounds, Grid
 from designmap.core.data.region import Region
 from designmap.core.errors import Cancelled, InputError
 from designmap.gis.crs.plane import Plane
-from designmap.gis.read import bands as band_reading
-from designmap.gis.read import raster, zonal
+from designmap.gis.read import cell_source, raster, zonal
 from designmap.gis.read.raster import RasterReader
 from designmap.gis.read.stack import RasterStack
 from tests.field_stand import reprojected
@@ -64,7 +63,7 @@ def plain_means(bands, transform, epsg, xy, radius, margin=40):
 def test_means_and_shares_on_any_grid(tmp_path, monkeypatch, epsg, cell, tile):
     monkeypatch.setattr(raster, "_TILE", tile)
     monkeypatch.setattr(raster, "_CELLS_A_READ", 10)
-    monkeypatch.setattr(band_reading, "_STALE_BYTES", 0)
+    monkeypatch.setattr(cell_source, "_STALE_BYTES", 0)
     rng = np.random.default_rng(epsg)
     bands = rng.integers(0, 40, (2, 70, 60)).astype(float)
     bands[rng.random(bands.shape) < 0.1] = np.nan

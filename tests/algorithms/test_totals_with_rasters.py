@@ -5,7 +5,7 @@ import pytest
 from qgis.core import QgsProcessingException
 
 from tests.estate import ORIGIN, scatter, side_by_side
-from tests.support import Recorder, column, point_layer, polygon_layer, run, write_raster
+from tests.support import Recorder, cells, column, point_layer, polygon_layer, run, write_raster
 
 HECTARES = (1, 2)
 XY = scatter(HECTARES, (8, 12))
@@ -18,10 +18,10 @@ VOLUMES = 12 * CANOPY[ROWS, COLUMNS] + _rng.normal(0, 15, 20)
 
 def estimate(path, canopy, log=None, **settings):
     raster = write_raster(path / "chm.tif", canopy, ORIGIN[0], ORIGIN[1] + 100, 10)
+    settings.setdefault("INPUT", point_layer([*XY, ORIGIN - 50], volume=[*VOLUMES, 999]))
     return run(
         "estimateareatotal",
         log,
-        INPUT=point_layer([*XY, ORIGIN - 50], volume=[*VOLUMES, 999]),
         MARK="volume",
         BOUNDARY=polygon_layer(*side_by_side(*HECTARES)[0], id=["W", "E"]),
         PROXY_RASTERS=[raster],
@@ -68,3 +68,53 @@ def test_a_raster_that_does_not_help_is_warned_of(tmp_path):
     )
     estimate(tmp_path, noise, log)
     assert any("do not help" in text for text in log.warnings)
+
+
+def test_stands_add_up_only_if_they_were_drawn_one_by_one(tmp_path):
+    stands = polygon_layer(*side_by_side(*HECTARES)[0], id=["W", "E"])
+    raster = write_raster(tmp_path / "chm.tif", CANOPY, ORIGIN[0], ORIGIN[1] + 100, 10)
+    for drawn_by in ("id", None):
+        drawn = run("drawplots", BOUNDARY=stands, STAND=drawn_by, SIZE=24, SEED=1)["OUTPUT"]
+        xy = np.array([[*plot.geometry().asPoint()] for plot in drawn.getFeatures()])
+        heights = CANOPY[((ORIGIN[1] + 100 - xy[:, 1]) // 10).astype(int), ((xy[:, 0] - ORIGIN[0]) // 10).astype(int)]
+        fields = {name: cells(drawn, name) for name in drawn.fields().names() if name != "fid"}
+        result = run(
+            "estimateareatotal",
+            INPUT=point_layer(xy, volume=heights**2, **fields),
+            MARK="volume",
+            BOUNDARY=stands,
+            STAND="id",
+            STANDS="TEMPORARY_OUTPUT",
+            PROXY_RASTERS=[raster],
+        )
+        summed = column(result["STANDS"], "mean") @ HECTARES
+        assert summed == pytest.approx(result["TOTAL"], rel=0.05)
+        assert (summed == pytest.approx(result["TOTAL"], rel=1e-9)) == bool(drawn_by)
+
+
+def test_a_nearly_bare_stand_may_come_out_below_zero(tmp_path):
+    bare = CANOPY.copy()
+    bare[:, :10] = 0
+    bare[ROWS[:8], COLUMNS[:8]] = 3
+    volumes = np.where(np.arange(20) < 8, np.arange(20) / 10, VOLUMES)
+    log = Recorder()
+    layer = point_layer(XY, volume=volumes)
+    result = estimate(tmp_path, bare, log, INPUT=layer, STAND="id", STANDS="TEMPORARY_OUTPUT")
+    assert column(result["STANDS"], "mean")[0] < 0
+    assert any("below" in text and '"W"' in text for text in log.warnings), log.warnings
+
+
+def test_domains_add_up_to_the_whole(tmp_path):
+    layer = point_layer(XY, volume=VOLUMES, kind=["pine", "oak"] * 10)
+    result = estimate(tmp_path, CANOPY, INPUT=layer, DOMAIN="kind")
+    totals = np.sort(column(result["OUTPUT"], "total"))
+    assert totals[:2].sum() == pytest.approx(result["TOTAL"])
+
+
+def test_many_bands_are_condensed_and_too_few_plots_refused(tmp_path):
+    log = Recorder()
+    noise = np.random.default_rng(1).normal(0, 1, (6, *CANOPY.shape))
+    estimate(tmp_path, CANOPY + noise, log)
+    assert any("first 2 principal components" in text for text in log.warnings)
+    with pytest.raises(QgsProcessingException, match="plots"):
+        estimate(tmp_path, CANOPY, INPUT=point_layer(XY[:4], volume=VOLUMES[:4]))

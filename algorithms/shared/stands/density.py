@@ -33,6 +33,8 @@ class ImportanceRasters:
     def __init__(self, run: Run, plane: Plane) -> None:
         names = {"mean": "MEAN_RASTER", "sd": "SD_RASTER"}
         self._rasters = {key: run.raster(n, plane) for key, n in names.items() if run.given(n)}
+        for raster in self._rasters.values():
+            raster.bands.report_to(run.log)
         self.coarsest = 0.0
 
     def __bool__(self) -> bool:
