@@ -76,7 +76,10 @@ def test_stands_add_up_only_if_they_were_drawn_one_by_one(tmp_path):
     for drawn_by in ("id", None):
         drawn = run("drawplots", BOUNDARY=stands, STAND=drawn_by, SIZE=24, SEED=1)["OUTPUT"]
         xy = np.array([[*plot.geometry().asPoint()] for plot in drawn.getFeatures()])
-        heights = CANOPY[((ORIGIN[1] + 100 - xy[:, 1]) // 10).astype(int), ((xy[:, 0] - ORIGIN[0]) // 10).astype(int)]
+        heights = CANOPY[
+            ((ORIGIN[1] + 100 - xy[:, 1]) // 10).astype(int),
+            ((xy[:, 0] - ORIGIN[0]) // 10).astype(int),
+        ]
         fields = {name: cells(drawn, name) for name in drawn.fields().names() if name != "fid"}
         result = run(
             "estimateareatotal",
