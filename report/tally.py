@@ -83,7 +83,10 @@ class TallySummary:
 
 def headline(whole: StandRow, plot_count: int, units: Units) -> str:
     """The last row of a stand table, in a sentence."""
-    return tr("The {0:,} plots average {1} stems/{2} and a basal area of {3} {4}.").format(
+    wording = tr("The {0:,} plots average {1} stems/{2} and a basal area of {3} {4}.")
+    if plot_count == 1:
+        wording = tr("The plot has {1} stems/{2} and a basal area of {3} {4}.")
+    return wording.format(
         plot_count,
         figure(whole.stems.value),
         units.names.area,

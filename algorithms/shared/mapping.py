@@ -108,11 +108,12 @@ def has_own_origins(run: Run, xy: Floats, plots: Labels, field: str) -> bool:
     """Whether the trees' positions are of no use, since the `plots` in a `field` overlap."""
     if not plots_overlap(xy, plots):
         return False
-    run.log.warn(
+    run.log.flag(
+        "own-origins",
         tr(
             'The plots in "{0}" overlap, as they do when each has its own origin, so position '
             'is left out. To use it, first run "Place trees from plot measurements".'
-        ).format(field)
+        ).format(field),
     )
     return True
 

@@ -4,11 +4,12 @@ from .factors import fixed_factors, nested_factors, prism_factors
 from .plots import PlotValues, TreeTally
 from .positions import tree_offsets
 from .stand import StandRow, stand_table
-from .units import METRIC, METRIC_FINE, US_UNITS, Units
+from .units import METRIC, METRIC_FINE, METRIC_MM, US_UNITS, Units
 
 __all__ = [
     "METRIC",
     "METRIC_FINE",
+    "METRIC_MM",
     "US_UNITS",
     "PlotValues",
     "StandRow",

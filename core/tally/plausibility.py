@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..arrays import Flags, Floats
@@ -30,6 +32,24 @@ _MOST_STEMS = 30_000
 
 _PLOT_AREAS = (0.99, 1e6)
 """m²: from a quadrat for seedlings to twice the largest research plots."""
+
+_TYPICAL_SLENDERNESS = 75
+
+_SLIP = 6
+"""A value this many times its neighbours' by diameter has lost a decimal point, or worse."""
+
+_BROKEN = 30
+"""Breaks and rot can leave a tree little of its volume, so a low value must be this far off."""
+
+_SLIP_DEVIATIONS = 6
+"""Robust standard deviations: a value that scatters widely anyway shows no slips."""
+
+_MAD_IN_SD = 0.6745
+_FEWEST_VALUES = 8
+_MOST_FITTED = 20_000
+_SIZE_CLASSES = 20
+_RARE = 0.05
+"""More odd values than this share (or than two) are a trait of the column."""
 
 _MARGIN_SHARE = 0.01
 _MARGIN = 0.05
@@ -62,6 +82,58 @@ def mismatched_heights(diameters: Floats, heights: Floats, units: Units) -> Flag
     least, most = _USUAL_SLENDERNESS
     median = _median(slenderness)
     return ((slenderness < least) & (median < least)) | ((slenderness > most) & (median > most))
+
+
+def likeliest_units(diameters: Floats, heights: Floats, choices: Sequence[Units]) -> Units:
+    """The units in which the trees are most ordinarily slender; without heights, the first."""
+    ratio = _median(heights / diameters)
+    if not ratio > 0:
+        return choices[0]
+    slenderness = np.array([ratio * units.height / units.diameter for units in choices])
+    return choices[int(np.argmin(np.abs(np.log(slenderness / _TYPICAL_SLENDERNESS))))]
+
+
+def unlikely_values(diameters: Floats, values: Floats) -> Flags:
+    """The few values, such as volumes, that are negative or far from those of trees as thick.
+
+    Args:
+        diameters: NaN in the rows that are no stem.
+        values: NaN where there is none.
+    """
+    known = ~np.isnan(diameters + values)
+    positive = known & (values > 0)
+    most = max(2, _RARE * known.sum())
+    negative = known & (values < 0)
+    odd: Flags = negative & (negative.sum() <= min(most, positive.sum() / 2))
+    if positive.sum() < _FEWEST_VALUES:
+        return odd
+    sizes = np.log(diameters[positive])
+    amounts = np.log(values[positive])
+    step = len(sizes) // _MOST_FITTED + 1
+    expected = _median_curve(sizes[::step], amounts[::step], sizes)
+    residuals = amounts - expected
+    scatter = _SLIP_DEVIATIONS * np.median(np.abs(residuals[::step])) / _MAD_IN_SD
+    # Near the limit of merchantable size, volumes are tiny and their ratios say nothing.
+    matters = np.maximum(amounts, expected) > np.median(amounts[::step])
+    high = residuals > max(np.log(_SLIP), scatter)
+    low = residuals < -max(np.log(_BROKEN), scatter)
+    far = matters & (high | low)
+    odd[positive] = far & (far.sum() <= most)
+    return odd
+
+
+def _median_curve(x: Floats, y: Floats, at: Floats) -> Floats:
+    """A line through the medians of classes of x, and beyond them with the overall slope."""
+    count = int(np.clip(len(x) // _FEWEST_VALUES, 2, _SIZE_CLASSES))
+    classes = np.array_split(np.argsort(x), count)
+    knots, levels = np.array([(np.median(x[rows]), np.median(y[rows])) for rows in classes]).T
+    slope = (levels[-1] - levels[0]) / (knots[-1] - knots[0]) if knots[-1] > knots[0] else 0
+    return np.interp(at, knots, levels) + slope * (at - np.clip(at, knots[0], knots[-1]))
+
+
+def falls_with_diameter(diameters: Floats, sizes: Floats) -> bool:
+    """Whether the trees with the largest of these sizes are thinner than those with the least."""
+    return _median(diameters[sizes == sizes.max()]) < _median(diameters[sizes == sizes.min()])
 
 
 def impossible_areas(areas: Floats, units: Units) -> Flags:

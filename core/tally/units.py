@@ -68,5 +68,8 @@ METRIC = Units(0.01, 1, 1, 1, HECTARE, 100, 5, UnitNames("cm", "m", "m", "m²", 
 METRIC_FINE = Units(0.001, 0.1, 1, 1, HECTARE, 100, 50, UnitNames("mm", "dm", "m", "m²", "ha"))
 """Diameters in mm, heights in dm and plots in m², for results per hectare."""
 
+METRIC_MM = Units(0.001, 1, 1, 1, HECTARE, 100, 50, UnitNames("mm", "m", "m", "m²", "ha"))
+"""Diameters in mm, heights in m and plots in m², for results per hectare."""
+
 US_UNITS = Units(FOOT / 12, FOOT, FOOT, ACRE, ACRE, 40, 2, UnitNames("in", "ft", "ft", "ac", "ac"))
 """Diameters in inches, heights in feet and plots in acres, for results per acre."""

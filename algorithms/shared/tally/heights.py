@@ -10,13 +10,16 @@ from ....core.language import tr
 from ....core.prediction import FittedMap, fit_map
 from ....core.progress import Progress, part
 from ....core.tally import TreeTally
+from ....core.wording import figure, listing
 from ....gis.read.points import PointLayer
-from ..mapping import warn_beyond_sample
 from ..run import Run
 from ..survey import screening
 from .plots import PlotList
 
 _FEWEST_HEIGHTS = 2
+
+_FAR_BEYOND = 1.5
+"""Times the thickest tree with a height. In any sample, some others are a little thicker."""
 
 
 class HeightModel:
@@ -50,7 +53,9 @@ class HeightModel:
             return
         field = run.text("HEIGHT")
         labels = np.where(plots.of_tree < 0, "", plots.names[plots.of_tree])
-        survey = Survey(self.heights, trees.xy, proxies=diameters, groups=groups, plots=labels)
+        survey = Survey(
+            self.heights.copy(), trees.xy, proxies=diameters, groups=groups, plots=labels
+        )
         screening.warn_about_outliers(run, trees, field, survey)
         self._survey = survey.subset(self._stems)
         measured = int(survey.measured.sum())
@@ -58,7 +63,7 @@ class HeightModel:
             return
         if measured < _FEWEST_HEIGHTS:
             wording = tr('"{0}" has {1} heights, too few to fill in the others.')
-            run.log.warn(wording.format(field, measured))
+            run.log.flag("few-heights", wording.format(field, measured))
             return
         self._fitted = fit_map(self._survey, progress=part(progress, 0, 0.6))
         filled = self._fitted.predict_rows(self._survey, part(progress, 0.6, 1))
@@ -67,8 +72,7 @@ class HeightModel:
         self.method = self._fitted.describe()
         wording = tr("{0:,} heights are filled in from the {1:,} that were measured.")
         run.log.info(f"{wording.format(len(self._survey) - measured, measured)} {self.method}")
-        filled_rows = self._stems & ~survey.measured
-        warn_beyond_sample(run, trees, [run.text("DIAMETER")], self._fitted, survey, filled_rows)
+        _warn_about_guesses(run, trees, self._fitted, survey, self._stems & ~survey.measured)
         for note in self._fitted.advice():
             run.log.warn(note)
 
@@ -86,3 +90,31 @@ class HeightModel:
         names, errors = self._fitted.sum_rmse(self._survey, weights[self._stems])
         error_of = dict(zip(names, errors))
         return np.array([error_of.get(name, 0.0) for name in self._plots.names])
+
+
+def _warn_about_guesses(
+    run: Run, trees: PointLayer, fitted: FittedMap, survey: Survey, filled: Flags
+) -> None:
+    """Name the `filled` trees and species for which no measured height speaks."""
+    diameters = survey.proxies[:, 0]
+    thickest = diameters[survey.measured].max()
+    far = np.flatnonzero(filled & (diameters > _FAR_BEYOND * thickest))
+    if len(far):
+        wording = tr(
+            "The thickest tree with a measured height has a diameter of {0}. Far thicker ones are "
+            "in {1}. Their heights are uncertain, and weigh most in top height: check them."
+        )
+        far = far[np.argsort(-diameters[far], kind="stable")]
+        named = trees.name_rows(far, run.text("DIAMETER"))
+        run.log.flag("beyond-heights", wording.format(figure(thickest), named), far)
+    unknown = survey.subset(filled)
+    if species := fitted.unmeasured_groups(unknown.groups):
+        wording = tr(
+            "No height was measured of these species: {0}. Theirs are filled from the other "
+            "species, with a larger RMSE."
+        )
+        named = listing([f'"{name}"' for name in species])
+        run.log.flag("species-without-heights", wording.format(named))
+    if plots := fitted.unmeasured_plots(unknown.plots):
+        wording = tr("No height was measured in these plots, so their RMSE is larger: {0}.")
+        run.log.info(wording.format(listing(plots)))

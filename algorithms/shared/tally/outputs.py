@@ -24,6 +24,7 @@ from ....report import palettes
 from ....report.tally import Captions
 from ..run import Run
 from .heights import HeightModel
+from .keys import id_fields
 from .plots import PlotList
 
 
@@ -34,13 +35,13 @@ def possible_plot_fields(run: Run, of_trees: Collection[str]) -> list[str]:
         of_trees: Fields that are known to describe trees.
     """
     source = run.source("INPUT")
-    plot = field_index(source, run.text("PLOT"))
+    ids = [field_index(source, name) for name in id_fields(run)]
     candidates = set(range(source.fields().count()))
-    candidates -= {plot, *(field_index(source, name) for name in of_trees if name)}
-    firsts: dict[str, list[str]] = {}
+    candidates -= {*ids[-1:], *(field_index(source, name) for name in of_trees if name)}
+    firsts: dict[tuple[str, ...], list[str]] = {}
     for feature in islice(features_of(source), BATCH):
         cells = [str(cell) for cell in feature.attributes()]
-        first = firsts.setdefault(cells[plot], cells)
+        first = firsts.setdefault(tuple(cells[index] for index in ids), cells)
         candidates = {index for index in candidates if cells[index] == first[index]}
     names = [source.fields().at(index).name() for index in sorted(candidates)]
     return [name for name in names if name.lower() != "fid"]
@@ -69,16 +70,22 @@ def write_plots(
     columns = [Column("trees", captions.trees, values.trees), *mapped]
     layer = plots.layer
     if not (plots.listed and "plot" in map(str.lower, layer.source.fields().names())):
-        columns.insert(0, _copy_of(plots, plots.field, "plot", tr("Plot")))
+        unnamed = Column("plot", tr("Plot"), np.ones(1, dtype=int))
+        named = _copy_of(plots, plots.field, "plot", tr("Plot")) if plots.field else unnamed
+        columns.insert(0, named)
     if plots.listed:
         names = write_points(run.outputs, "OUTPUT", layer, columns, progress)
         renamed = [f'{name} → "{got}"' for name, got in names.items() if got != name]
         if renamed:
-            run.log.warn(tr("These names were taken, so: {0}.").format(listing(renamed)))
+            run.log.flag(
+                "names-taken", tr("These names were taken, so: {0}.").format(listing(renamed))
+            )
     else:
         names = {column.name: column.name for column in columns}
         columns += [
-            _copy_of(plots, name, name) for name in plot_fields if _is_constant(plots, name)
+            _copy_of(plots, name, name)
+            for name in plot_fields
+            if name in id_fields(run) or _is_constant(plots, name)
         ]
         crs = real_crs(layer.source.sourceCrs())
         xy = layer.plane.points_to(plots.centres(), crs) if layer.has_positions else None
@@ -123,6 +130,7 @@ def write_trees(
 ) -> None:
     """Write `TREES`."""
     unit = units.names.height
+    factors = np.where(trees.counted, factors, np.nan)
     columns = [
         Column("factor", tr("Stems/{0} that it stands for").format(units.names.area), factors),
         Column("pred", tr("Height, measured or filled ({0})").format(unit), model.heights),

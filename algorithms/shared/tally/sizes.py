@@ -12,10 +12,12 @@ from ....core.errors import InputError
 from ....core.language import tr
 from ....core.tally import Units, fixed_factors, nested_factors, prism_factors
 from ....core.tally.factors import on_slope, reach
-from ....core.tally.plausibility import beyond_reach, impossible_areas
+from ....core.tally.plausibility import beyond_reach, falls_with_diameter, impossible_areas
+from ....core.tally.repeats import mixed
 from ....core.wording import figure, listing
 from ....gis.read.points import PointLayer
 from ....tables.numbers import parse_numbers
+from ....tables.words import Role, says
 from .. import parameters as p
 from ..run import Run
 from ..survey.screening import read_numbers
@@ -28,6 +30,7 @@ class PlotType(IntEnum):
     FIXED = 0
     NESTED = 1
     PRISM = 2
+    OWN_FACTOR = 3
 
 
 _IN_THE_LIST = {"SIZE_FIELD": "PLOTS_SIZE", "SLOPE": "PLOTS_SLOPE"}
@@ -47,8 +50,16 @@ def size_parameters() -> list[Any]:
         p.choice(
             "PLOT_TYPE",
             tr("Kind of plot"),
-            tr("On nested circles, thicker trees are tallied on a larger circle."),
-            [tr("Fixed area"), tr("Nested circles"), tr("Prism or relascope")],
+            tr(
+                "On nested circles, thicker trees are tallied on a larger circle. A tree's own "
+                "factor, or expansion factor, is the stems a hectare or acre that it stands for."
+            ),
+            [
+                tr("Fixed area"),
+                tr("Nested circles"),
+                tr("Prism or relascope"),
+                tr("Each tree's own factor"),
+            ],
         ),
         p.number(
             "PLOT_SIZE",
@@ -61,7 +72,7 @@ def size_parameters() -> list[Any]:
             tr("Or a field with the area or factor"),
             tr(
                 "For plots that differ. One row of each plot is enough. On nested circles, the "
-                "area of each tree's own circle."
+                "area of each tree's own circle. Or each tree's own factor."
             ),
         ),
         p.matrix(
@@ -140,8 +151,9 @@ class Factors:
         self.description = ""
         self.values: Floats = np.zeros(len(trees))
         self.values[self._stems] = self._on_level_ground(diameters)
-        self._warn_outside()
-        self._warn_scattered()
+        if run.choice("PLOT_TYPE") != PlotType.OWN_FACTOR:  # which says nothing of a plot's shape
+            self._warn_outside()
+            self._warn_scattered()
         self.values = on_slope(self.values, self._slopes()) * self._multipliers()
 
     def _on_level_ground(self, diameters: Floats) -> Floats:
@@ -153,6 +165,10 @@ class Factors:
             return self._nested(diameters, circles)
         if len(circles):
             run.warn_no_effect("CIRCLES", "PLOT_TYPE")
+        if kind is PlotType.OWN_FACTOR:
+            return self._own_factors(diameters)
+        if kind is not PlotType.PRISM and says(run.text("SIZE_FIELD"), Role.FACTOR):
+            raise self._no_areas(tr('"{0}" is named like stems per area, not like an area.'))
         if kind is PlotType.NESTED and not run.given("SIZE_FIELD"):
             raise InputError(
                 tr("{0} is empty.").format(run.label("CIRCLES")),
@@ -167,8 +183,54 @@ class Factors:
             tr("Fixed area of {0} {1}") if kind is PlotType.FIXED else tr("Circles of {0} {1}")
         )
         self.description = wording.format(shown, names.plot_area)
+        if kind is PlotType.NESTED and self._falls_within_plots(diameters, sizes):
+            raise self._no_areas(tr('"{0}" would give thicker trees a smaller circle.'))
         self._check_areas(sizes)
         return fixed_factors(sizes, self._units)
+
+    def _falls_within_plots(self, diameters: Floats, sizes: Floats) -> bool:
+        """Whether the stems' `sizes` fall with diameter, in the plots that have several."""
+        nested = mixed(self._plots.of_tree[self._stems], sizes)
+        return bool(nested.any()) and falls_with_diameter(
+            diameters[self._stems][nested], sizes[nested]
+        )
+
+    def _no_areas(self, cause: str) -> InputError:
+        remedy = tr(
+            "If it is the stems that each tree stands for, set {0} to each tree's own factor."
+        )
+        return InputError(
+            cause.format(self._run.text("SIZE_FIELD")), remedy.format(self._run.label("PLOT_TYPE"))
+        )
+
+    def _own_factors(self, diameters: Floats) -> Floats:
+        run = self._run
+        field = run.text("SIZE_FIELD")
+        if not field:
+            raise InputError(
+                tr("{0} is not set.").format(run.label("SIZE_FIELD")),
+                tr("Choose the field with the stems a hectare or acre that each tree stands for."),
+            )
+        for name in filter(run.given, ("PLOT_SIZE", "PLOTS_SIZE")):
+            run.warn_no_effect(name, "PLOT_TYPE")
+        factors = read_numbers(run, self._trees, field, self._stems)
+        wrong = self._stems & ~(factors > 0)
+        if wrong.any():
+            raise InputError(
+                tr('"{0}" is missing, zero or negative in {1}.').format(
+                    field, self._trees.name_rows(wrong)
+                ),
+                tr("Give each tree its factor, or leave those rows out with {0}.").format(
+                    run.label("COUNTED")
+                ),
+            )
+        factors = factors[self._stems]
+        if says(field, Role.AREA) or self._falls_within_plots(diameters, -factors):
+            wording = tr('"{0}" looks like an area, and is taken as stems per area. Check {1}.')
+            run.log.flag("own-factor", wording.format(field, run.label("PLOT_TYPE")))
+        wording = tr("Each tree's own factor, {0} stems/{1}")
+        self.description = wording.format(_span(factors), self._units.names.area)
+        return factors
 
     def _nested(self, diameters: Floats, circles: Floats) -> Floats:
         run = self._run
@@ -184,16 +246,17 @@ class Factors:
         self.description = tr("Nested circles of {0}").format(listing(each))
         if (np.diff(areas) < 0).any():
             wording = tr("{0} gives thicker trees a smaller circle. Check its two columns.")
-            run.log.warn(wording.format(run.label("CIRCLES")))
+            run.log.flag("circles-reversed", wording.format(run.label("CIRCLES")))
         thin = self._stems & (diameters < limits[0])
         if thin.any():
-            run.log.warn(
+            run.log.flag(
+                "below-limit",
                 tr(
                     "The diameter is below the smallest circle's limit of {0:g} {1} in {2}. Such "
                     "trees are not counted."
                 ).format(
                     limits[0], names.diameter, self._trees.name_rows(thin, run.text("DIAMETER"))
-                )
+                ),
             )
         return nested_factors(diameters[self._stems], limits, areas, self._units)
 
@@ -206,6 +269,8 @@ class Factors:
                 tr("Set {0}, or {1}.").format(run.label("PLOT_SIZE"), run.label("SIZE_FIELD")),
             )
         if kind is PlotType.NESTED:
+            if run.given("PLOTS_SIZE"):
+                run.warn_no_effect("PLOTS_SIZE", "PLOT_TYPE")
             sizes = read_numbers(run, self._trees, run.text("SIZE_FIELD"), self._stems)
         else:
             sizes = self._of_plots("SIZE_FIELD")
@@ -234,21 +299,32 @@ class Factors:
         field = run.text(name)
         typed = read_numbers(run, self._trees, field, self._stems)
         stated = np.where(self._stems, ~np.isnan(typed), typed > 0)  # a gap's 0 states nothing
-        rows = np.flatnonzero(stated & (plots.of_tree >= 0))
+        rows = np.flatnonzero(stated & self._trees.counted & (plots.of_tree >= 0))
         with_number, first = np.unique(plots.of_tree[rows], return_index=True)
+        listed = numbers.copy()
         numbers[with_number] = typed[rows[first]]
         differs = np.zeros(len(typed), dtype=bool)
         differs[rows] = ~np.isclose(typed[rows], numbers[plots.of_tree[rows]], _SAME_SIZE, 0)
         if differs.any():
             remedy = tr("Give each plot one value.")
             if name == "SIZE_FIELD":
-                nested = tr("If these are nested circles, change {0}.")
+                nested = tr("If these are nested circles or each tree's own factor, change {0}.")
                 remedy += " " + nested.format(run.label("PLOT_TYPE"))
             raise InputError(
                 tr('"{0}" has two values in {1}: it changes in {2}.').format(
                     field, plots.name(plots.having(differs)), self._trees.name_rows(differs, field)
                 ),
                 remedy,
+            )
+        at_odds = ~np.isnan(listed) & ~np.isclose(numbers, listed, _SAME_SIZE, 0)
+        if at_odds.any():
+            raise InputError(
+                tr(
+                    "The tally and the list of plots disagree in {0}, first with {1:g} and {2:g}."
+                ).format(plots.name(at_odds), numbers[at_odds][0], listed[at_odds][0]),
+                tr("Correct one of them, or give only one of {0} and {1}.").format(
+                    run.label(name), run.label(_IN_THE_LIST[name])
+                ),
             )
         return numbers[plots.of_tree]
 
@@ -274,11 +350,12 @@ class Factors:
             found = tr("The slope is over {0}° in {1}.").format(_STEEPEST, self._plots.name(steep))
             if (slopes >= _UPRIGHT).any():
                 raise InputError(found, remedy)
-            run.log.warn(f"{found} {remedy}")
+            run.log.flag("steep-slope", f"{found} {remedy}")
         unknown = self._plots.having(np.isnan(slopes))
         if unknown.any():
-            run.log.warn(
-                tr("Without a slope, and taken as level: {0}.").format(self._plots.name(unknown))
+            run.log.flag(
+                "no-slope",
+                tr("Without a slope, and taken as level: {0}.").format(self._plots.name(unknown)),
             )
         self.description += tr(", laid out along the slope")
         return np.nan_to_num(slopes)
@@ -319,7 +396,8 @@ class Factors:
         if not outside.any():
             return
         first = np.flatnonzero(outside)[0]
-        run.log.warn(
+        run.log.flag(
+            "outside-circle",
             tr(
                 "Trees stand outside their circle in {0}: the first is {1} {3} from the centre, "
                 "and its limit is {2} {3}. They are counted. If the plots are round, check those "
@@ -329,7 +407,7 @@ class Factors:
                 figure(distances[first]),
                 figure(radii[first]),
                 self._units.names.length,
-            )
+            ),
         )
 
     def _warn_scattered(self) -> None:
@@ -343,11 +421,12 @@ class Factors:
         widest = 2 * reach(self.values[self.values > 0], self._units).max()
         scattered = plots.having(distances > widest)
         if scattered.any():
-            self._run.log.warn(
+            self._run.log.flag(
+                "plot-scattered",
                 tr(
                     "The trees of {0} lie farther apart than a round plot of this size allows. If "
-                    "plots in different stands share a number, give each its own, such as 12-3."
-                ).format(plots.name(scattered))
+                    "plots in different stands share a number, choose the stand as {1}."
+                ).format(plots.name(scattered), self._run.label("PLOT_KEYS")),
             )
 
 
