@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Flags
+from ..findings import Finding
 from ..language import tr
 from ..wording import figure
 from .clusters import Clusters
@@ -128,12 +129,11 @@ def advice(fitted: Explained) -> list[str]:
     if weakness := _weakness(fitted):
         warnings.append(f"{weakness} {_remedy(fitted)}")
     if fitted.predictor.error is not None and not fitted.predictor.error.conformal:
-        warnings.append(
-            tr(
-                "There are too few measured points to take a {0:g} % interval from the errors "
-                "themselves, so it uses Student's t, which assumes bell-shaped errors."
-            ).format(fitted.method.confidence)
+        wording = tr(
+            "There are too few measured points to take a {0:g} % interval from the errors "
+            "themselves, so it uses Student's t, which assumes bell-shaped errors."
         )
+        warnings.append(Finding("t-interval", wording.format(fitted.method.confidence)))
     return warnings
 
 

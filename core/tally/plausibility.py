@@ -44,6 +44,7 @@ _BROKEN = 30
 _SLIP_DEVIATIONS = 6
 """Robust standard deviations: a value that scatters widely anyway shows no slips."""
 
+_SMALL_SHARE = 0.25
 _MAD_IN_SD = 0.6745
 _FEWEST_VALUES = 8
 _MOST_FITTED = 20_000
@@ -114,7 +115,7 @@ def unlikely_values(diameters: Floats, values: Floats) -> Flags:
     residuals = amounts - expected
     scatter = _SLIP_DEVIATIONS * np.median(np.abs(residuals[::step])) / _MAD_IN_SD
     # Near the limit of merchantable size, volumes are tiny and their ratios say nothing.
-    matters = np.maximum(amounts, expected) > np.median(amounts[::step])
+    matters = np.maximum(amounts, expected) > np.quantile(amounts[::step], _SMALL_SHARE)
     high = residuals > max(np.log(_SLIP), scatter)
     low = residuals < -max(np.log(_BROKEN), scatter)
     far = matters & (high | low)

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessingUtils
 
+from designmap.algorithms.shared.captions import caption_of
 from tests.support import Recorder, cells, column, point_layer, run, table_layer
 from tests.whole_toolbox import CORNER
 
@@ -219,12 +220,9 @@ def test_millimetres_with_metres():
 
 @pytest.mark.parametrize(("units", "scale", "unit"), [(1, 10, "(dm)"), (3, 1, "(m)")])
 def test_the_unit_of_heights_is_known_from_a_file_without_aliases(units, scale, unit, tmp_path):
-    from qgis.core import QgsProcessingContext, QgsProcessingUtils
-
-    from designmap.algorithms.shared.captions import caption_of
-
     trees = simulated(dbh=[200, 300, 410], h=[18 * scale, 24 * scale, 28 * scale])
-    path = summarise(trees, HEIGHT="h", UNITS=units, OUTPUT=tmp_path / "p.dbf")[0]["OUTPUT"]
+    job = {"HEIGHT": "h", "UNITS": units, "PLOTS": point_layer([CORNER] * 4, plot=[1, 2, 3, 4])}
+    path = summarise(trees, **job, OUTPUT=tmp_path / "p.shp")[0]["OUTPUT"]
     context = QgsProcessingContext()
     assert caption_of(QgsProcessingUtils.variantToSource(path, context), "h_top").endswith(unit)
 

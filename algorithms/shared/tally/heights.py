@@ -74,7 +74,8 @@ class HeightModel:
         run.log.info(f"{wording.format(len(self._survey) - measured, measured)} {self.method}")
         _warn_about_guesses(run, trees, self._fitted, survey, self._stems & ~survey.measured)
         for note in self._fitted.advice():
-            run.log.warn(note)
+            if getattr(note, "code", "") != "t-interval":  # a tally's heights get no interval
+                run.log.warn(note)
 
     def top_rmse(self, tally: TreeTally, counted: Flags) -> Floats:
         """The error that the filled heights give to each plot's top height.
