@@ -5,13 +5,17 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from ..core.data.grid import Bounds
 from ..core.data.stands import NOWHERE, Stands
+from ..core.errors import LimitError
 from ..core.language import tr
-from ..core.stand_means import Rasters, predict_stands
+from ..core.limits import MAX_CELLS
+from ..core.stand_means import Rasters, StandRasters, predict_stands
 from ..core.stand_means.means import LEAST_PLOTS
 from ..core.tally.units import HECTARE
 from ..gis.read.stack import RasterStack
 from ..gis.read.stands import StandLayer
+from ..gis.read.zonal import in_crs_of
 from ..gis.style.styling import polygon_style, style_choice, titled
 from ..gis.write.columns import Column
 from ..gis.write.points import write_points
@@ -28,6 +32,7 @@ from .shared.sample_block import sample_parameters
 from .shared.stand_warnings import warn_about_plots, warn_about_rasters
 from .shared.survey.reader import SurveyLayer, read_survey
 
+_CELL_DECIMALS = 6  # rounding in the coordinates must not add a row or a column
 _USUAL_PLOT = 400  # m², where no radius is given; it matters only to stands of a few plots' size
 
 
@@ -141,9 +146,27 @@ def _names(run: Run, stands: StandLayer) -> list[str]:
     return stands.layer.labels(run.text("STAND"))[stands.numbers != NOWHERE].tolist()
 
 
-def _cells_of(stack: RasterStack, stands: Stands) -> Rasters:
-    cells = RasterStack(stack.rasters, radius=0)
-    return Rasters(cells.own_grid(stands.bounds), cells.on_grid, stack.radius)
+def _cells_of(stack: RasterStack, stands: Stands) -> StandRasters:
+    """The stack on its finest raster's own cells, of which only those in the stands are read."""
+    finest = stack.finest(stands.bounds)
+    box = Bounds.around(finest.in_cells(stands.edges.starts).round(_CELL_DECIMALS))
+    left, top = math.floor(box.left), math.floor(box.bottom)
+    grid = finest.bands.grid.window(
+        top, left, math.ceil(box.top) - top, math.ceil(box.right) - left
+    )
+    cells = RasterStack([(in_crs_of(finest, reader), bands) for reader, bands in stack.rasters])
+    rasters = Rasters(
+        grid, cells.on_grid, stack.radius, lambda xy: finest.in_cells(xy) - (left, top)
+    )
+    cut = StandRasters(stands, rasters)
+    if cut.cell_count > MAX_CELLS:
+        raise LimitError(
+            tr('The stands cover {0:,.0f} cells of "{1}"; the limit is {2:,}.').format(
+                cut.cell_count, finest.name, MAX_CELLS
+            ),
+            tr("Predict one district at a time, or average the raster to larger cells first."),
+        )
+    return cut
 
 
 def _write(run: Run, stands: StandLayer, summary: StandSummary) -> None:

@@ -23,11 +23,13 @@ def warn_about_plots(run: Run, rows: SurveyLayer, summary: StandSummary) -> None
     marks = summary.sample.marks
     outside = np.flatnonzero(rows.usable)[means.homes == NOWHERE]
     if len(outside):
-        run.log.warn(
+        run.log.flag(
+            "plots-in-no-stand",
             tr(
                 'No stand holds {0} of "{1}". Such plots still count, for the rasters and for the '
                 "stands nearby. If they lie in another kind of land, leave them out."
-            ).format(rows.layer.name_rows(outside), rows.layer.name)
+            ).format(rows.layer.name_rows(outside), rows.layer.name),
+            outside,
         )
     if holds_plot_values(rows.layer.source) and rows.layer.holds is None:
         empty = summary.stands.members(rows.survey.xy[~rows.survey.measured])
@@ -35,20 +37,26 @@ def warn_about_plots(run: Run, rows: SurveyLayer, summary: StandSummary) -> None
             "Plots without trees, and so without this value, lie in {0}. The mean there is what "
             "plots with trees would show, and does not hold for bare ground."
         )
-        _warn(run, summary, np.array([len(plots) > 0 for plots in empty]), wording)
+        _warn(
+            run, summary, "treeless-plots", np.array([len(plots) > 0 for plots in empty]), wording
+        )
     if np.ptp(marks) == 0:
-        run.log.warn(tr("All plots have the same value, so they say nothing of the error."))
+        run.log.flag(
+            "equal-plots", tr("All plots have the same value, so they say nothing of the error.")
+        )
     elif len(marks) < _FEW_PLOTS:
-        run.log.warn(
-            tr("With only {0} plots, the errors are themselves uncertain.").format(len(marks))
+        run.log.flag(
+            "few-plots",
+            tr("With only {0} plots, the errors are themselves uncertain.").format(len(marks)),
         )
     if means.repeats < _FEW_REPEATS:
-        run.log.warn(
+        run.log.flag(
+            "one-plot-a-stand",
             tr(
                 "Hardly any stand has two plots, so the sample cannot tell how much of the "
                 "variation lies between stands. The errors lean on what is usual in forests, and "
                 "the intervals are widened. A second plot in 10 to 20 stands would settle it."
-            )
+            ),
         )
 
 
@@ -60,7 +68,7 @@ def warn_about_rasters(run: Run, summary: StandSummary) -> None:
         "A raster has little or no data in {0}. The mean there is predicted without it, and has a "
         "larger error."
     )
-    _warn(run, summary, means.covered == 0, bare)
+    _warn(run, summary, "stand-without-raster", means.covered == 0, bare)
     gaps = tr("A raster lacks data on over {1} % of the area in {0}.")
     if means.gaps_left_out:
         outcome = tr(
@@ -69,15 +77,18 @@ def warn_about_rasters(run: Run, summary: StandSummary) -> None:
         )
     else:
         outcome = tr("A gap is taken to be like the rest of its stand, with a larger error.")
-    _warn(run, summary, (means.covered > 0) & (means.covered < 1 - notable), f"{gaps} {outcome}")
+    code = "gaps-left-out" if means.gaps_left_out else "gaps-in-stand"
+    _warn(
+        run, summary, code, (means.covered > 0) & (means.covered < 1 - notable), f"{gaps} {outcome}"
+    )
     beyond = tr(
         "A raster is higher or lower than at any measured plot on over {1} % of the area in {0}. "
         "The mean there is extrapolated, and has a larger error."
     )
-    _warn(run, summary, means.outside > notable, beyond)
+    _warn(run, summary, "stand-beyond-plots", means.outside > notable, beyond)
 
 
-def _warn(run: Run, summary: StandSummary, chosen: Flags, wording: str) -> None:
+def _warn(run: Run, summary: StandSummary, code: str, chosen: Flags, wording: str) -> None:
     """Put the `chosen` stands, if there are any, in the place of {0}."""
     names = [stand_title(summary.names[stand]) for stand in np.flatnonzero(chosen)]
     if not names:
@@ -87,4 +98,4 @@ def _warn(run: Run, summary: StandSummary, chosen: Flags, wording: str) -> None:
         stands = tr("stand {0}") if len(names) == 1 else tr("stands {0}")
     else:
         stands = tr("the stand in row {0}") if len(names) == 1 else tr("the stands in rows {0}")
-    run.log.warn(wording.format(stands.format(listing(names)), NOTABLE_PERCENT))
+    run.log.flag(code, wording.format(stands.format(listing(names)), NOTABLE_PERCENT))

@@ -127,6 +127,16 @@ class Grid:
         top = self.top - row * self.cell_height
         return replace(self, left=left, top=top, columns=columns, rows=rows)
 
+    def reaching(self, bounds: Bounds) -> Grid:
+        """The grid continued to the east and the south until it covers a rectangle."""
+        columns = _cells_along(bounds.right - self.left, self.cell_width)
+        rows = _cells_along(self.top - bounds.bottom, self.cell_height)
+        return replace(self, columns=int(columns), rows=int(rows))
+
+    def in_cells(self, xy: Floats) -> Floats:
+        """Positions as columns and rows from the top left corner."""
+        return (xy - (self.left, self.top)) / (self.cell_width, -self.cell_height)
+
     def blocks(self, side: int) -> Iterator[tuple[int, int, Grid]]:
         """Windows of at most `side` × `side` cells, each with its first row and column."""
         for row in range(0, self.rows, side):

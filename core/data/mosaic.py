@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints
 from ..progress import Progress
 from .grid import Grid
-from .region import Region
+from .region import Edges, Region
 from .sets import counting
 
 _ROUNDING = 1e-9  # a cover this near to 0 or 1 is an empty or a full cell
@@ -45,13 +45,11 @@ class Mosaic:
         self._region = region
         self._origin = np.array([grid.left, grid.top])
         self._step = np.array([grid.cell_width, -grid.cell_height])
-        runs = covered_runs(self._in_cells(region.starts), self._in_cells(region.ends))
-        run, offset = counting(runs.lengths)
-        cover = np.where(offset == 0, runs.first_cover[run], 1.0)
-        kept = cover > _ROUNDING
-        self.rows: Ints = runs.rows[run][kept]
-        self.columns: Ints = (runs.columns[run] + offset)[kept]
-        self.cover: Floats = np.minimum(cover[kept], 1)
+        outline = Edges(region.starts, region.ends, np.array([len(region.starts)]))
+        cells = covered_runs(outline.moved(grid.in_cells), least=_ROUNDING).cut(1)
+        self.rows: Ints = cells.rows
+        self.columns: Ints = cells.first
+        self.cover: Floats = np.minimum(cells.cover, 1)
 
     @property
     def areas(self) -> Floats:
@@ -90,73 +88,103 @@ class Mosaic:
             tries = min(_GROWTH_OF_TRIES * tries, 1 + _TRIES_A_ROUND // (1 + len(waiting)))
         return self.positions(cells, within)
 
-    def _in_cells(self, xy: Floats) -> Floats:
-        return (xy - self._origin) / self._step
-
 
 class Runs(NamedTuple):
-    """An area's cells as runs along rows: a cell on the outline, and the full cells after it.
+    """Cells side by side that are equally covered, region after region and row by row.
 
     Attributes:
-        rows: Each run's row.
-        columns: The column of its first cell.
-        lengths: Its number of cells.
-        first_cover: The share of its first cell that is inside.
+        regions: Each run's region.
+        rows: Its row.
+        first: Its first column.
+        beyond: The column after its last.
+        cover: The share of each of its cells that is inside.
     """
 
+    regions: Ints
     rows: Ints
-    columns: Ints
-    lengths: Ints
-    first_cover: Floats
+    first: Ints
+    beyond: Ints
+    cover: Floats
+
+    def cut(self, width: int) -> Runs:
+        """The runs cut before every column that is a multiple of `width`."""
+        run, step = counting((self.beyond - 1) // width - self.first // width + 1)
+        first = self.first[run]
+        limits = (first // width + step) * width
+        beyond = np.minimum(self.beyond[run], limits + width)
+        first = np.maximum(first, limits)
+        return Runs(self.regions[run], self.rows[run], first, beyond, self.cover[run])
 
 
-def covered_runs(starts: Floats, ends: Floats) -> Runs:
-    """The cells within an outline, in as little memory as the outline's own cells take.
+def covered_runs(
+    edges: Edges, window: tuple[int, int, int, int] | None = None, least: float = 0
+) -> Runs:
+    """The cells within outlines, in as little memory as the outlines' own cells take.
 
-    The outline is cut at the grid lines; each piece adds its height to all cells to its right and
+    An outline is cut at the grid lines; each piece adds its height to all cells to its right and
     a trapezoid to its own.
 
     Args:
-        starts: The first vertex of each edge of a `Region`, in columns and rows.
-        ends: The second.
+        edges: The regions, in columns and rows.
+        window: The first column and row of the only cells that are wanted, and their numbers of
+            columns and rows. The runs are then counted from its corner.
+        least: A cell needs more cover than this.
     """
-    starts, ends = _cut(starts, ends)
-    middles = (starts + ends) / 2
-    columns, rows = np.floor(middles).astype(np.intp).T
-    order = np.lexsort((columns, rows))
-    columns = columns[order]
-    rows = rows[order]
-    heights = (ends[:, 1] - starts[:, 1])[order]
-    left_of_piece = heights * (middles[order, 0] - columns)
+    low = np.array(window[:2] if window else (0, 0))
+    high = low + window[2:] if window else np.full(2, np.inf)
+    edge, (x, next_x), (y, next_y) = _cut(edges, low if window else -high, high)
+    middles = (x + next_x) / 2
+    columns = np.floor(middles).astype(np.intp)
+    rows = np.floor((y + next_y) / 2).astype(np.intp)
+    lines = edges.regions[edge] * (np.ptp(rows) + 1) + rows
+    keys = lines * (np.ptp(columns) + 1) + columns
+    order = np.argsort(keys, kind="stable")
+    heights = (y - next_y)[order]
+    left_of_piece = heights * (middles - columns)[order]
 
-    # The cells that the outline passes through: their cover, and that of the next cell.
-    new_cell = (np.diff(rows) != 0) | (np.diff(columns) != 0)
-    first_pieces = np.flatnonzero(np.r_[True, new_cell])
+    # The cells that an outline passes through: their cover, and that of the next cell.
+    first_pieces = np.flatnonzero(np.r_[True, np.diff(keys[order]) != 0])
     cover_beyond = np.cumsum(np.add.reduceat(heights, first_pieces))
     own_cover = cover_beyond - np.add.reduceat(left_of_piece, first_pieces)
-    columns = columns[first_pieces]
-    rows = rows[first_pieces]
+    cells = order[first_pieces]
+    columns = columns[cells]
+    rows = rows[cells]
 
     # Between two of those in a row, the cells are all full or all empty.
-    filled = (cover_beyond[:-1] > 0.5) & (np.diff(rows) == 0)
-    run_lengths = np.append(np.where(filled, np.diff(columns), 1), 1)
-    return Runs(rows, columns, run_lengths, own_cover)
+    filled = (cover_beyond[:-1] > 0.5) & (np.diff(lines[cells]) == 0) & (np.diff(columns) > 1)
+    on_outline = (own_cover > least) & (columns < high[0]) & (rows < high[1])
+    kept = np.flatnonzero(np.column_stack([on_outline, np.append(filled, False)]))
+    cell = kept // 2
+    full = kept % 2
+    first = columns[cell] + full
+    beyond = columns[cell + full] + 1 - full
+    cover = np.where(full, 1, own_cover[cell])
+    regions = edges.regions[edge[cells[cell]]]
+    return Runs(regions, rows[cell] - low[1], first - low[0], beyond - low[0], cover)
 
 
-def _cut(starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
-    """Cut edges wherever x or y is a whole number, and give the pieces' starts and ends."""
-    edges = [np.arange(len(starts))]
-    shares = [np.zeros(len(starts))]
-    for start, end in zip(starts.T, ends.T):
-        lowest = np.floor(np.minimum(start, end)) + 1
-        lines = np.maximum(np.ceil(np.maximum(start, end)) - lowest, 0).astype(np.intp)
-        edge, offset = counting(lines)
-        edges.append(edge)
-        shares.append((lowest[edge] + offset - start[edge]) / (end - start)[edge])
-    edge = np.concatenate(edges)
-    share = np.concatenate(shares)
-    order = np.lexsort((share, edge))
-    edge = edge[order]
-    begins = starts[edge] + share[order, None] * (ends - starts)[edge]
-    last = np.append(np.diff(edge) != 0, True)
-    return begins, np.where(last[:, None], ends[edge], np.roll(begins, -1, axis=0))
+def _cut(edges: Edges, low: Floats, high: Floats) -> tuple[Ints, list[Floats], list[Floats]]:
+    """Cut edges wherever x or y is a whole number, and press what lies outside a box onto its rim.
+
+    Returns:
+        Each piece's edge, the x of its two ends, and their y.
+    """
+    axes = list(zip(edges.starts.T, edges.ends.T, low, high))
+    cuts = [np.arange(len(edges.starts), dtype=complex)]  # the edge, and the share of its length
+    for start, end, least, most in axes:
+        lowest = np.maximum(np.floor(np.minimum(start, end)) + 1, least)
+        highest = np.minimum(np.ceil(np.maximum(start, end)) - 1, most)
+        edge, offset = counting(np.maximum(highest + 1 - lowest, 0).astype(np.intp))
+        steps = (end - start)[edge]
+        lines = np.where(start < end, lowest, highest)[edge] + np.copysign(offset, steps)
+        cuts.append(edge + 1j * ((lines - start[edge]) / steps))
+    merged = np.sort(np.concatenate(cuts), kind="stable")  # quick, as the three are sorted
+    edge = merged.real.astype(np.intp)
+    lasts = np.append(np.flatnonzero(np.diff(edge)), -1)
+    pieces = []
+    for start, end, least, most in axes:
+        begins = np.clip(start[edge] + merged.imag * (end - start)[edge], least, most)
+        finishes = np.roll(begins, -1)
+        finishes[lasts] = np.clip(end, least, most)
+        pieces.append([begins, finishes])
+    return edge, pieces[0], pieces[1]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -32,6 +32,7 @@ class Region:
 
     Attributes:
         given_rings: All rings, in the direction that they came in.
+        is_outline: For each of them, whether it is an outline and not a hole.
         area: In square units.
         tolerance: How far outside a point may lie and still be on the edge.
 
@@ -46,7 +47,7 @@ class Region:
         self.given_rings: list[Floats] = [
             as_points(ring) if area is None else np.asarray(ring) for ring in rings
         ]
-        self._is_outline = [index == 0 for polygon in polygons for index in range(len(polygon))]
+        self.is_outline = [index == 0 for polygon in polygons for index in range(len(polygon))]
         self.area = sum(_signed_area(ring) for ring in self.rings) if area is None else area
         if not self.area > 0:
             raise InputError(
@@ -57,7 +58,7 @@ class Region:
     @cached_property
     def rings(self) -> list[Floats]:
         """All rings, turned so that the area lies to the left of each edge."""
-        pairs = zip(self.given_rings, self._is_outline)
+        pairs = zip(self.given_rings, self.is_outline)
         return [_turned(ring, clockwise=not is_outline) for ring, is_outline in pairs]
 
     @cached_property
@@ -121,12 +122,12 @@ class Region:
 
         A point is inside if an odd number of edges cross its row to the left of it.
         """
-        crossings = np.zeros(len(xy), dtype=np.intp)
+        passed = np.zeros(len(xy), dtype=np.intp)
         for rows, edges in self._edges_beside(xy[:, 1]):
             progress(edges[0] / len(self.starts))
             to_the_left = self._crossing(edges, xy[rows, 1]) < xy[rows, 0]
-            crossings += np.bincount(rows[to_the_left], minlength=len(xy))
-        return crossings % 2 == 1
+            passed += np.bincount(rows[to_the_left], minlength=len(xy))
+        return passed % 2 == 1
 
     def mask(self, grid: Grid) -> Flags:
         """Which cells have their centre in the area, as (rows, columns).
@@ -148,7 +149,7 @@ class Region:
 
     def _add_southern_edges(self, inside: Flags, grid: Grid) -> None:
         """Take in the centres on an outline's level southern edges, which cross no row."""
-        on_outline = np.repeat(self._is_outline, [len(ring) for ring in self.rings])
+        on_outline = np.repeat(self.is_outline, [len(ring) for ring in self.rings])
         level = on_outline & (self._lows == self._highs)
         edges = np.flatnonzero(level & (self.starts[:, 0] < self.ends[:, 0]))
         for edge in edges[np.isin(self._lows[edges], grid.y)]:
@@ -174,11 +175,11 @@ class Region:
             yield order[firsts[chunk][items] + offsets], chunk[items]
 
     def _crossing(self, edges: Ints, y: Floats) -> Floats:
-        return _crossings(self.starts[edges], self.ends[edges], y)
+        return crossings(self.starts[edges], self.ends[edges], y)
 
 
 class Edges(NamedTuple):
-    """All edges of many regions, region after region and in any direction.
+    """All edges of many regions, region after region, with the area to the left of each.
 
     Attributes:
         starts: The first vertex of each, as (edges, 2).
@@ -199,28 +200,61 @@ class Edges(NamedTuple):
         ends = _following(starts)
         lasts = np.cumsum(sizes) - 1
         ends[lasts] = starts[lasts - sizes + 1]
-        return cls(starts, ends, np.array([sum(map(len, each.given_rings)) for each in regions]))
+        outlines = [flag for region in regions for flag in region.is_outline]
+        turned = cls(starts, ends, sizes)._turned(np.array(outlines))
+        return turned._replace(counts=np.array([sum(map(len, r.given_rings)) for r in regions]))
 
     @property
     def firsts(self) -> Ints:
         """The first edge of each region."""
         return np.cumsum(self.counts) - self.counts
 
+    @property
+    def regions(self) -> Ints:
+        """The region of each edge."""
+        return np.repeat(np.arange(len(self.counts)), self.counts)
+
+    @property
+    def boxes(self) -> Floats:
+        """The least x and y and the greatest x and y of each region, as (regions, 4)."""
+        return np.hstack([f.reduceat(self.starts, self.firsts) for f in (np.minimum, np.maximum)])
+
+    @property
+    def areas(self) -> Floats:
+        """Each region's, by the trapezoid formula: negative if it lies right of its edges."""
+        x = self.starts[:, 0] + self.ends[:, 0]
+        x -= np.repeat(x[self.firsts], self.counts)
+        return np.add.reduceat(x * (self.ends[:, 1] - self.starts[:, 1]), self.firsts) / 2
+
+    def subset(self, regions: Ints) -> Edges:
+        """Those of some regions."""
+        region, step = counting(self.counts[regions])
+        edges = self.firsts[regions][region] + step
+        return Edges(self.starts.take(edges, 0), self.ends.take(edges, 0), self.counts[regions])
+
+    def moved(self, transform: Callable[[Floats], Floats]) -> Edges:
+        """The edges in other coordinates, which may be mirrored."""
+        return Edges(transform(self.starts), transform(self.ends), self.counts)._turned(True)
+
+    def _turned(self, anticlockwise: Flags | bool) -> Edges:
+        wrong = np.repeat((self.areas > 0) != anticlockwise, self.counts)[:, None]
+        starts = np.where(wrong, self.ends, self.starts)
+        return Edges(starts, np.where(wrong, self.starts, self.ends), self.counts)
+
     def contain(self, regions: Ints, xy: Floats, tolerances: Floats) -> Flags:
         """As `Region.contains` for each point and its own region, against all edges of that."""
-        point, step = counting(self.counts[regions])
-        edges = self.firsts[regions][point] + step
-        starts = self.starts[edges]
-        ends = self.ends[edges]
+        own = self.subset(regions)
+        starts, ends, _ = own
+        point = own.regions
         x, y = xy[point].T
         spanned = np.flatnonzero((starts[:, 1] < y) != (ends[:, 1] < y))
-        to_the_left = _crossings(starts[spanned], ends[spanned], y[spanned]) < x[spanned]
+        to_the_left = crossings(starts[spanned], ends[spanned], y[spanned]) < x[spanned]
         found = np.bincount(point[spanned[to_the_left]], minlength=len(xy)) % 2 == 1
         found[point[_distances(xy[point], starts, ends) <= tolerances[point]]] = True
         return found
 
 
-def _crossings(starts: Floats, ends: Floats, y: Floats) -> Floats:
+def crossings(starts: Floats, ends: Floats, y: Floats) -> Floats:
     """The x at which each edge passes its height in `y`."""
     steps = ends - starts
     return starts[:, 0] + (y - starts[:, 1]) * steps[:, 0] / steps[:, 1]

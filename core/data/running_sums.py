@@ -24,8 +24,8 @@ class RunningSums:
     def __init__(self, values: Floats, empty: Flags) -> None:
         self._height, self._width = values.shape
         has_gaps = empty.any()
-        self._sums = _running(np.where(empty, 0, values) if has_gaps else values, np.float64)
-        self._gaps = _running(empty, np.int32) if has_gaps else None
+        self._sums = along_rows(np.where(empty, 0, values) if has_gaps else values)
+        self._gaps = along_rows(empty) if has_gaps else None
 
     def over(self, rows: Ints, first: Ints, beyond: Ints) -> tuple[Floats, Ints]:
         """The sum and the number of the cells with data in each run.
@@ -48,8 +48,9 @@ class RunningSums:
         return np.minimum(np.maximum(columns, 0), self._width)  # several times as quick as `clip`
 
 
-def _running(cells: Floats | Flags, kind: type) -> Floats:
+def along_rows(cells: Floats | Flags) -> Floats:
     """Row after row in one array: 0, and the sum of the row up to each of its cells."""
+    kind = np.int32 if cells.dtype == bool else np.float64
     running: Floats = np.empty((cells.shape[0], cells.shape[1] + 1), dtype=kind)
     running[:, 0] = 0
     np.cumsum(cells, axis=1, dtype=kind, out=running[:, 1:])

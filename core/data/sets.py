@@ -25,6 +25,17 @@ def renumbered(numbers: Ints) -> Ints:
     return (np.cumsum(np.bincount(numbers) > 0) - 1)[numbers]
 
 
+def levels(values: Floats, tolerance: float) -> Ints:
+    """The rank of each value, the same for those within `tolerance` of the next.
+
+    Sorted by these, values that differ only by rounding are ties, which another key can break.
+    """
+    order = np.argsort(values)
+    ranks = np.empty(len(values), dtype=np.intp)
+    ranks[order] = np.cumsum(np.diff(values[order], prepend=values[order[:1]]) > tolerance)
+    return ranks
+
+
 def rows_by_number(numbers: Ints, count: int) -> list[Ints]:
     """For each of 0 to `count` - 1, the rows that have this number."""
     order = np.argsort(numbers, kind="stable")

@@ -16,10 +16,12 @@ from ..progress import Progress, silent
 from ..wording import listing
 from .grid import Bounds
 from .region import Edges, Region
+from .sets import levels
 
 NOWHERE = -1
 """The stand of a point that lies in none."""
 
+_SAME_AREA = 1e-7  # as a share: reprojection leaves equal stands closer than that
 _PAIRS_AT_ONCE = 500_000  # of a point and an edge; with more, each region sorts its own points
 
 
@@ -90,9 +92,7 @@ class Stands:
     @cached_property
     def boxes(self) -> Floats:
         """The left, bottom, right and top of each stand, as (stands, 4)."""
-        vertices = self.edges.starts
-        firsts = self.edges.firsts
-        return np.hstack([ends.reduceat(vertices, firsts) for ends in (np.minimum, np.maximum)])
+        return self.edges.boxes
 
     @property
     def bounds(self) -> Bounds:
@@ -166,7 +166,7 @@ class Stands:
 
 def smallest_first(areas: Floats) -> Ints:
     """The order in which stands get what they share: a small one is mostly an island in a large."""
-    return np.argsort(areas, kind="stable")
+    return np.argsort(levels(np.log(areas), _SAME_AREA), kind="stable")
 
 
 def stand_title(name: str) -> str:

@@ -5,6 +5,6 @@ sampling design alone, see `core.estimation`.
 """
 
 from .means import StandMeans, predict_stands
-from .pieces import Rasters
+from .pieces import Rasters, StandRasters
 
-__all__ = ["Rasters", "StandMeans", "predict_stands"]
+__all__ = ["Rasters", "StandMeans", "StandRasters", "predict_stands"]

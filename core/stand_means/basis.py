@@ -81,16 +81,15 @@ class ProxyBasis:
         beyond = excess * np.minimum(np.abs(excess) / _IN_FULL_DOUBT, 1)
         return Columns(straight, self._bumps(straight) @ self._whitener, beyond)
 
-    def in_stands(self, tiles: Iterable[Pieces], count: int) -> StandColumns:
-        """The means over the pieces of each of `count` stands."""
+    def in_stands(self, tiles: Iterable[Pieces], areas: Floats) -> StandColumns:
+        """The means over the pieces of each stand, given the stands' `areas`."""
+        count = len(areas)
         width = self.bands + self._whitener.shape[1]
         sums = np.zeros((count, width + self.bands + 1))
         squares = np.zeros((width, width))
-        areas = np.zeros(count)
         covered = np.zeros(count)
         at_once = max(1, _VALUES_AT_ONCE // width)
         for pieces in tiles:
-            areas += np.bincount(pieces.stands, pieces.areas, count)
             covered += np.bincount(pieces.stands, pieces.covered, count)
             for first in range(0, len(pieces.stands), at_once):
                 chunk = slice(first, first + at_once)
@@ -103,7 +102,7 @@ class ProxyBasis:
                 squares += table[:, :width].T @ (table[:, :width] * weights[:, None])
         means = sums / np.where(covered > 0, covered, np.inf)[:, None]
         within = (squares - means[:, :width].T @ sums[:, :width]) / (covered.sum() or 1.0)
-        shares = np.minimum(covered / np.where(areas > 0, areas, np.inf), 1)
+        shares = np.minimum(covered / areas, 1)
         columns = Columns(means[:, : self.bands], means[:, self.bands : width], means[:, width:-1])
         return StandColumns(columns, shares, means[:, -1], within)
 

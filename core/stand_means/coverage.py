@@ -5,19 +5,18 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
-from ..data.grid import Grid
 from ..data.stands import NOWHERE
 from ..progress import Progress
 from .basis import ProxyBasis
 from .districts import Modelled, predict_by_district
 from .model import ProxyColumns
-from .pieces import Rasters, pieces_of
+from .pieces import StandRasters
 from .setting import Setting
-from .strips import Outlines
 
 # Rasters on less of a stand than both of these show only its rim, which may be the neighbour's.
 _LEAST_SHARE = 0.25
 _LEAST_PLOT_AREAS = 3
+_ROUNDING = 1e-6  # must not decide for a stand that has just that much
 
 _PLOTS_DUE_IN_GAPS = 3  # where so many are expected, chance leaves none in one survey of twenty
 
@@ -29,6 +28,7 @@ class Coverage:
         setting: The plots and the stands.
         proxies: At the plots, NaN without data.
         rasters: The same proxies everywhere.
+        bands: Those of the proxies to use.
         progress: Called with the share of the rasters that is read.
 
     Attributes:
@@ -39,19 +39,24 @@ class Coverage:
     """
 
     def __init__(
-        self, setting: Setting, proxies: Floats, rasters: Rasters, progress: Progress
+        self,
+        setting: Setting,
+        proxies: Floats,
+        rasters: StandRasters,
+        bands: Ints,
+        progress: Progress,
     ) -> None:
         self._setting = setting
+        proxies = proxies[:, bands]
         self._known = np.isfinite(proxies).all(axis=1)
         self._proxies = proxies[self._known]
         self._basis = ProxyBasis(self._proxies)
-        tiles = pieces_of(setting.outlines, rasters, proxies.shape[1], setting.counts, progress)
-        self._columns = self._basis.in_stands(tiles, len(setting.outlines))
-        enough = _enough(self._columns.covered, setting.targets.plot_shares)
+        self._columns = self._basis.in_stands(rasters.pieces(bands, progress), setting.stands.areas)
+        enough = enough_data(self._columns.covered, setting.targets.plot_shares)
         self.covered: Floats = self._columns.covered * enough
         self.outside: Floats = self._columns.outside * enough
         inside = setting.homes != NOWHERE
-        due = inside.sum() * np.average(1 - self.covered, weights=setting.outlines.areas)
+        due = inside.sum() * np.average(1 - self.covered, weights=setting.stands.areas)
         self.gaps_left_out = bool(self._known[inside].all() and due >= _PLOTS_DUE_IN_GAPS)
 
     def predict(self, stands: Ints, progress: Progress) -> Modelled:
@@ -83,22 +88,6 @@ class Coverage:
         return self._basis.importances(self._proxies, modelled.slopes)
 
 
-def proxies_present(
-    outlines: Outlines, plot_shares: Floats, rasters: Rasters, bands: int, progress: Progress
-) -> Flags:
-    """Which proxies have enough data in each of some stands, as (stands, proxies)."""
-
-    def read(window: Grid, step: Progress) -> Floats:
-        return np.isfinite(rasters.read(window, step)).astype(float)
-
-    sums = np.zeros((len(outlines), bands))
-    areas = np.zeros(len(outlines))
-    no_plots = np.zeros(len(outlines), dtype=np.intp)
-    for pieces in pieces_of(outlines, rasters._replace(read=read), bands, no_plots, progress):
-        np.add.at(sums, pieces.stands, pieces.areas[:, None] * pieces.proxies)
-        np.add.at(areas, pieces.stands, pieces.areas)
-    return _enough(sums / np.where(areas > 0, areas, np.inf)[:, None], plot_shares[:, None])
-
-
-def _enough(covered: Floats, plot_shares: Floats) -> Flags:
-    return covered >= np.minimum(_LEAST_SHARE, _LEAST_PLOT_AREAS * plot_shares)
+def enough_data(covered: Floats, plot_shares: Floats) -> Flags:
+    """Whether the `covered` share of a stand is enough to go by, given a plot's share of it."""
+    return covered >= np.minimum(_LEAST_SHARE, _LEAST_PLOT_AREAS * plot_shares) * (1 - _ROUNDING)

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..libraries import spatial
 from ..progress import Progress, part
+from .knots import in_order, tie_of
 from .model import MOST_PLOTS, Components, ModelPlots, ModelStands, StandModel
 
 _MOST_OWN = 260  # plots in a district's stands; the rest of its plots are the nearest outside
@@ -73,22 +74,26 @@ def _districts(plots: ModelPlots, targets: ModelStands) -> Iterator[tuple[Ints, 
     centres = targets.points.centres()
     homes = np.sort(plots.stands)
     counts = homes.searchsorted(targets.stands, "right") - homes.searchsorted(targets.stands)
-    for stands in _halves(everything, centres, counts):
+    tie = tie_of(plots.xy)
+    by_mark = np.argsort(plots.marks)  # for plots at one position
+    for stands in _halves(everything, centres, counts, tie):
         own = np.isin(plots.stands, targets.stands[stands])
         distances = spatial.cKDTree(centres[stands]).query(plots.xy)[0]
-        nearest = np.argsort(np.where(own, -1, distances), kind="stable")
+        keys = np.column_stack([np.where(own, -1 - tie, distances), plots.xy])
+        nearest = by_mark[in_order(keys[by_mark], tie)]
         yield np.sort(nearest[: max(MOST_PLOTS, int(own.sum()))]), stands
 
 
-def _halves(stands: Ints, centres: Floats, counts: Ints) -> Iterator[Ints]:
+def _halves(stands: Ints, centres: Floats, counts: Ints, tie: float) -> Iterator[Ints]:
     """Split the stands across their longer side, until each part has few enough plots."""
     total = int(counts[stands].sum())
     if total <= _MOST_OWN or len(stands) == 1:
         yield stands
         return
-    axis = np.ptp(centres[stands], axis=0).argmax()
-    stands = stands[np.argsort(centres[stands, axis], kind="stable")]
+    width, height = np.ptp(centres[stands], axis=0)
+    axes = [1, 0] if height > width + tie else [0, 1]
+    stands = stands[in_order(centres[stands][:, axes], tie)]
     parts = -(-total // _MOST_OWN)
     middle = np.searchsorted(np.cumsum(counts[stands]), total * (parts // 2) / parts, "right")
     for half in np.split(stands, [np.clip(middle, 1, len(stands) - 1)]):
-        yield from _halves(half, centres, counts)
+        yield from _halves(half, centres, counts, tie)

@@ -4,11 +4,26 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
+from ..data.sets import levels
 from ..libraries import linalg
 from ..matrices import cholesky
 
 _NUGGET = 1e-6  # of the variance: knots close together must not magnify rounding
+
+_TIE = 2e-5
+"""Of the points' extent, 2 cm in a kilometre. Plots on a grid have many equal distances, and
+neither their order nor the rounding of their coordinates may choose among those."""
+
+
+def tie_of(points: Floats) -> float:
+    """The difference below which two distances among the points, or two coordinates, are equal."""
+    return _TIE * float(np.ptp(points, axis=0).max())
+
+
+def in_order(keys: Floats, tie: float) -> Ints:
+    """The rows by their first column, those within `tie` in that by their second, and so on."""
+    return np.lexsort([levels(column, tie) for column in keys.T[::-1]])
 
 
 def spread_knots(points: Floats, most: int, close: float = 0) -> Floats:
@@ -19,13 +34,16 @@ def spread_knots(points: Floats, most: int, close: float = 0) -> Floats:
     points = np.unique(points, axis=0)
     if len(points) <= most and close == 0:
         return points
-    chosen = [int(((points - points.mean(axis=0)) ** 2).sum(axis=1).argmin())]
-    squared = np.full(len(points), np.inf)
+    tie = tie_of(points)
+    points = points[in_order(points, tie)]
+    from_centre = np.linalg.norm(points - points.mean(axis=0), axis=1)
+    chosen = [int(np.argmax(from_centre <= from_centre.min() + tie))]
+    distances = np.full(len(points), np.inf)
     while len(chosen) < most:
-        squared = np.minimum(squared, ((points - points[chosen[-1]]) ** 2).sum(axis=1))
-        if squared.max() <= close**2:
+        distances = np.minimum(distances, np.linalg.norm(points - points[chosen[-1]], axis=1))
+        if distances.max() <= max(close, tie):
             break
-        chosen.append(int(squared.argmax()))
+        chosen.append(int(np.argmax(distances >= distances.max() - tie)))
     return points[chosen]
 
 

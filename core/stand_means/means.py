@@ -14,12 +14,11 @@ from ..errors import InputError
 from ..language import tr
 from ..libraries import special
 from ..progress import Progress, part, silent
-from .coverage import Coverage, proxies_present
+from .coverage import Coverage, enough_data
 from .districts import Modelled, predict_by_district
 from .model import Components
-from .pieces import Rasters
+from .pieces import Rasters, StandRasters
 from .setting import Setting
-from .strips import Outlines
 
 LEAST_PLOTS = 3
 """Fewer leave nothing from which to judge an error."""
@@ -75,7 +74,7 @@ class StandMeans:
 def predict_stands(
     sample: Survey,
     stands: Stands,
-    rasters: Rasters | None = None,
+    rasters: Rasters | StandRasters | None = None,
     *,
     plot_area: float = 400,
     confidence: float = 95,
@@ -87,7 +86,8 @@ def predict_stands(
         sample: The plots, each with a mark and a position, and with their sampling densities if
             these differ. With `rasters`, its proxies are theirs at the plots.
         stands: They may overlap, and need not hold every plot.
-        rasters: The proxies in the stands. A stand is predicted from those that it has.
+        rasters: The proxies in the stands. A stand is predicted from those that it has. For
+            several marks, give one `StandRasters` each time: the cells are then read once.
         plot_area: In square units. A stand that small is as uncertain as a single plot.
         confidence: Of the intervals, in percent.
         progress: Called with the share done.
@@ -105,13 +105,16 @@ def predict_stands(
         ([2, 2, 0], 0, 2)
     """
     _check_size(len(sample), tr("Too few measured plots: there are {0}, and {1} are needed."))
-    _check_input(sample, rasters, plot_area, confidence)
+    if isinstance(rasters, Rasters):
+        rasters = StandRasters(stands, rasters)
+    _check_input(sample, stands, rasters, plot_area, confidence)
     setting = Setting(sample, stands, plot_area, part(progress, 0, 0.05))
     coverage = None
     if rasters is not None:
         known = int(np.isfinite(sample.proxies).all(axis=1).sum())
         _check_size(known, tr("Only {0} plots have data in every raster; {1} are needed."))
-        coverage = Coverage(setting, sample.proxies, rasters, part(progress, 0.05, 0.6))
+        bands = np.arange(sample.proxies.shape[1])
+        coverage = Coverage(setting, sample.proxies, rasters, bands, part(progress, 0.05, 0.6))
     fits = list(_fits(setting, sample.proxies, rasters, coverage, part(progress, 0.6, 1)))
     used = coverage if coverage is not None and coverage.covered.any() else None
     return _gathered(setting, fits, used, confidence)
@@ -149,7 +152,11 @@ def _gathered(
 
 
 def _check_input(
-    sample: Survey, rasters: Rasters | None, plot_area: float, confidence: float
+    sample: Survey,
+    stands: Stands,
+    rasters: StandRasters | None,
+    plot_area: float,
+    confidence: float,
 ) -> None:
     as_values(sample.marks, len(sample), tr("marks"))
     as_points(sample.xy)
@@ -157,6 +164,10 @@ def _check_input(
         as_positive(sample.probabilities, tr("densities"))
     as_positive(plot_area, tr("plot areas"))
     check_confidence(confidence)
+    if rasters is not None and rasters.stands is not stands:
+        raise InputError(
+            tr("The rasters were cut to other stands."), tr("Give the same stands to both.")
+        )
     if rasters is not None and sample.proxies.shape[1] == 0:
         raise InputError(
             tr("There are rasters, but the plots have no proxies."),
@@ -175,7 +186,7 @@ def _check_size(count: int, wording: str) -> None:
 def _fits(
     setting: Setting,
     proxies: Floats,
-    rasters: Rasters | None,
+    rasters: StandRasters | None,
     coverage: Coverage | None,
     progress: Progress,
 ) -> Iterator[tuple[Ints, Modelled]]:
@@ -189,7 +200,7 @@ def _fits(
         lacking = np.flatnonzero(waiting)
         step = part(progress, 0.6, 0.8)
         for alike, bands in _subsets(setting, lacking, rasters, proxies.shape[1], step):
-            partial = Coverage(setting, proxies[:, bands], rasters.subset(bands), step)
+            partial = Coverage(setting, proxies, rasters, bands, step)
             chosen = alike[partial.covered[alike] > 0]
             if len(chosen):
                 waiting[chosen] = False
@@ -202,14 +213,13 @@ def _fits(
 
 
 def _subsets(
-    setting: Setting, lacking: Ints, rasters: Rasters, bands: int, progress: Progress
+    setting: Setting, lacking: Ints, rasters: StandRasters, bands: int, progress: Progress
 ) -> Iterator[tuple[Ints, Ints]]:
     """The largest sets of the `lacking` stands that have the same proxies, with those proxies."""
     if bands == 1 or len(lacking) == 0:
         return
-    outlines = Outlines.of([setting.stands.regions[stand] for stand in lacking])
-    plot_shares = setting.targets.plot_shares[lacking]
-    present = proxies_present(outlines, plot_shares, rasters, bands, progress)
+    shares = rasters.shares_with_data(lacking, bands, progress)
+    present = enough_data(shares, setting.targets.plot_shares[lacking, None])
     some = present.any(axis=1) & ~present.all(axis=1)
     if some.any():
         kinds, numbers = np.unique(present[some], axis=0, return_inverse=True)

@@ -12,7 +12,7 @@ from ..data.survey import Survey
 from ..progress import Progress
 from .fields import Points
 from .model import ModelPlots, ModelStands
-from .strips import Outlines
+from .points import spread_points
 
 _REACH = 0.5  # of the near field, in sides of a typical stand
 _SIZE_LIMIT = 2.5  # in the log of the area: hardly a plot falls in stands that are smaller still
@@ -57,7 +57,6 @@ class Setting:
             sample.marks, sample.xy, 1 / densities, own_numbers, own_sizes, None
         )
         self.reach = _REACH * math.sqrt(typical_area)
-        self.outlines = Outlines(stands.edges, stands.areas)
         plot_shares = np.minimum(plot_area / stands.areas, 1)
         self.targets = ModelStands(self._numbers(members), self._points(), plot_shares, sizes, None)
 
@@ -73,13 +72,16 @@ class Setting:
 
     def _points(self) -> Points:
         """A power of two in each stand, so that stands can be worked on in a few batches."""
-        for_area = _POINTS_A_REACH * self.outlines.areas / self.reach**2
+        for_area = _POINTS_A_REACH * self.stands.areas / self.reach**2
         wanted = np.clip(np.maximum(for_area, _POINTS_A_PLOT * self.counts), *_POINTS_A_STAND)
         counts = 2 ** np.round(np.log2(wanted)).astype(np.intp)
-        return Points(self.outlines.points(counts), counts)
+        return Points(spread_points(self.stands.edges, self.stands.areas, counts), counts)
 
 
 def _share_in_common(stands: Stands, stand: int, other: int) -> float:
     """About how much of a stand lies in the other."""
-    points = Outlines.of([stands.regions[stand]]).points(np.array([_POINTS_TO_COMPARE]))
+    own = np.array([stand])
+    points = spread_points(
+        stands.edges.subset(own), stands.areas[own], np.array([_POINTS_TO_COMPARE])
+    )
     return float(stands.regions[other].contains(points).mean())

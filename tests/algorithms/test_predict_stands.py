@@ -84,10 +84,9 @@ def test_gaps_and_extrapolation_are_named(tmp_path):
     report = tmp_path / "report.html"
     result = predict(canopy_file(tmp_path, canopy), log, STAND="name", REPORT=report)
     assert "With data (%)" in report.read_text(encoding="utf-8")
-    bare, gap, beyond = (text for text in log.warnings if "raster" in text.lower()[:12])
-    assert 'stand "A1"' in bare
-    assert 'stand "A2"' in gap
-    assert '"A3"' in beyond and "extrapolated" in beyond
+    assert '"A1"' in log.said("stand-without-raster")
+    assert '"A2"' in log.said("gaps-left-out")
+    assert '"A3"' in log.said("stand-beyond-plots")
     assert column(result["OUTPUT"], "covered")[:3].tolist() == [0, 50, 100]
     assert column(result["OUTPUT"], "beyond")[2] == 100
     assert (figures(result)[1, [0, 2]] > 10 * figures(result)[1, 4:].max()).all()
@@ -104,15 +103,65 @@ def test_odd_polygons_keep_their_rows(tmp_path):
     assert cells(result["OUTPUT"], "n_2")[:3][1:] == [None, 0]
     warnings = " ".join(log.warnings)
     assert "invalid polygon" in warnings and "no polygon with an area in row 2" in warnings
-    assert "No stand holds rows" in warnings
+    assert "plots-in-no-stand" in log.codes
 
 
 def test_one_plot_in_each_stand_is_told():
     centres = [(x, y) for y in range(50, 400, 100) for x in range(50, 400, 100)]
     log = Recorder()
     predict(log=log, INPUT=point_layer(centres + ORIGIN, height_m=HEIGHTS[:16]))
-    assert "Hardly any stand has two plots" in " ".join(log.warnings)
-    assert "only 16 plots" in " ".join(log.warnings)
+    assert log.codes == {"one-plot-a-stand", "few-plots"}
+    assert "16" in log.said("few-plots")
+
+
+def test_an_ordinary_survey_gets_no_warning():
+    log = Recorder()
+    predict(log=log)
+    assert log.warnings == []
+
+
+def test_equal_plots_are_told():
+    log = Recorder()
+    predict(log=log, INPUT=point_layer(XY + ORIGIN, height_m=np.full(50, 20.0)))
+    assert "equal-plots" in log.codes
+
+
+def test_a_gap_with_a_plot_in_it_is_part_of_its_stand(tmp_path):
+    canopy = CANOPY.copy()
+    canopy[150:, :30] = np.nan
+    plots = point_layer(np.vstack([(30, 50), XY]) + ORIGIN, height_m=[20.0, *HEIGHTS])
+    log = Recorder()
+    result = predict(canopy_file(tmp_path, canopy), log, INPUT=plots, STAND="name")
+    assert '"D1"' in log.said("gaps-in-stand")
+    assert any('"canopy"' in text and "no data" in text for text in log.warnings)
+    assert column(result["OUTPUT"], "covered")[12] == 40
+    assert result["SAMPLE_SIZE"] == 51
+
+
+def test_tiny_overlapping_and_divided_stands_each_get_a_mean():
+    others = [box(250, 350, 20, 20), box(0, 0, 400, 400), box(0, 400, 100, 100)]
+    stands = polygon_layer(*SQUARES, *others, name=[*NAMES, "tiny", "all", "A1"])
+    result = predict(STANDS=stands, STAND="name")
+    pred, rmse, *_ = figures(result)
+    assert cells(result["OUTPUT"], "n")[16:] == [0, 50, 0]
+    assert rmse[16] > rmse[2] > rmse[17]
+    assert pred[18] != pred[0]
+
+
+def test_no_limit_is_negative_unless_a_plot_is():
+    marks = np.maximum(HEIGHTS - np.median(HEIGHTS), 0)
+    lows = [
+        figures(predict(INPUT=point_layer(XY + ORIGIN, height_m=values)))[2].min()
+        for values in (marks, marks - 0.01)
+    ]
+    assert lows[0] == 0 and lows[1] < -1
+
+
+def test_densities_weight_the_plots():
+    tall = np.arange(50) % 5 > 0
+    plots = point_layer(XY + ORIGIN, height_m=10.0 + 10 * tall, density=(1 + 3 * tall) / 1e4)
+    weighted = figures(predict(INPUT=plots, PROBABILITY="density"))[0]
+    assert weighted.mean() == pytest.approx(15, abs=0.7)
 
 
 def test_stands_whose_plots_have_no_trees_are_named():
@@ -120,7 +169,7 @@ def test_stands_whose_plots_have_no_trees_are_named():
     plots = point_layer(np.vstack([XY, (50, 350)]) + ORIGIN, h_top=[*HEIGHTS, None], **others)
     log = Recorder()
     predict(log=log, INPUT=plots, MARK="h_top", STAND="name")
-    assert any("without trees" in text and 'stand "A1"' in text for text in log.warnings)
+    assert '"A1"' in log.said("treeless-plots")
 
 
 def test_stands_elsewhere_are_refused():

@@ -5,11 +5,12 @@ import pytest
 from osgeo import gdal, ogr, osr
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsRasterLayer
 
+from designmap.core.data import zonal
 from designmap.core.data.grid import Bounds, Grid
 from designmap.core.data.region import Region
 from designmap.core.errors import Cancelled, InputError
 from designmap.gis.crs.plane import Plane
-from designmap.gis.read import cell_source, raster, zonal
+from designmap.gis.read import cell_source, raster
 from designmap.gis.read.raster import RasterReader
 from designmap.gis.read.stack import RasterStack
 from tests.field_stand import reprojected
@@ -129,7 +130,7 @@ def test_names_cells_and_blocks_of_several_rasters(tmp_path):
 @pytest.mark.parametrize(("epsg", "cell"), [(32632, (2.5, 2)), (4326, (3e-5, 2e-5))])
 def test_means_over_areas_equal_an_overlay(tmp_path, monkeypatch, epsg, cell):
     monkeypatch.setattr(raster, "_TILE", 7)
-    monkeypatch.setattr(zonal, "_RUNS_AT_ONCE", 100)
+    monkeypatch.setattr(zonal, "_ITEMS_AT_ONCE", 100)
     rng = np.random.default_rng(epsg)
     bands = rng.random((2, 20, 24))
     bands[rng.random(bands.shape) < 0.2] = np.nan

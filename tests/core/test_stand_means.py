@@ -11,9 +11,9 @@ from designmap.core.data.survey import Survey
 from designmap.core.errors import InputError
 from designmap.core.progress import silent
 from designmap.core.stand_means import Rasters, districts, model, pieces, predict_stands
+from designmap.core.stand_means.points import spread_points
 from designmap.core.stand_means.setting import Setting
 from designmap.core.stand_means.spread import Spread
-from designmap.core.stand_means.strips import Outlines
 
 GRID = Grid(0, 600, 10, 10, 60, 60)
 
@@ -78,20 +78,19 @@ def test_pieces_add_up_to_the_exact_zonal_mean(monkeypatch, radius):
         centre = rng.uniform(150, 450, 2)
         regions.append(Region([[star(rng, centre, size), star(rng, centre, size / 4)]]))
     rasters = rasters_of(cells, radius=radius)
-    tiles = pieces.pieces_of(Outlines.of(regions), rasters, 2, np.zeros(5), silent)
-    stands, areas, covered, proxies = map(np.concatenate, zip(*tiles))
-    assert areas.max() <= max(100, np.pi * radius**2) + 1e-6
+    tiles = pieces.StandRasters(named(regions), rasters).pieces(np.arange(2), silent)
+    stands, covered, proxies = map(np.concatenate, zip(*tiles))
+    assert covered.max() <= max(100, np.pi * radius**2) + 1e-6
     for stand, region in enumerate(regions):
         mosaic = Mosaic(region, GRID)
         values = cells[mosaic.rows, mosaic.columns]
         known = np.isfinite(values[:, 1])
         own = stands == stand
-        assert areas[own].sum() == pytest.approx(region.area, rel=0.02)
-        assert covered[own].sum() == pytest.approx(mosaic.areas[known].sum(), rel=0.03)
+        assert covered[own].sum() == pytest.approx(mosaic.areas[known].sum(), rel=1e-6)
         if known.any():
             exact = np.average(values[known], axis=0, weights=mosaic.cover[known])
             assert covered[own] @ proxies[own] / covered[own].sum() == pytest.approx(
-                exact, abs=0.05
+                exact, abs=1e-6
             )
 
 
@@ -111,7 +110,8 @@ def test_points_lie_in_their_stands_and_around_their_centres():
     two_parts = Region([[star(rng, (0, 0), 50)], [star(rng, (9e4, 9e4), 50)]])
     sliver = Region([[[(0, 0), (1000, 1000), (1000, 1000.01)]]])
     regions = [Region([[star(rng, (0, 0), 80), star(rng, (0, 0), 20)]]), two_parts, sliver]
-    points = Outlines.of(regions).points(np.full(3, 128)).reshape(3, 128, 2)
+    stands = named(regions)
+    points = spread_points(stands.edges, stands.areas, np.full(3, 128)).reshape(3, 128, 2)
     for region, own in zip(regions, points):
         assert region.contains(own).all()
         assert np.hypot(*(own.mean(axis=0) - region.centre)) < 0.02 * region.bounds.width
@@ -359,3 +359,36 @@ def test_unusable_input_is_refused_by_name(columns, options, cause):
     plots = Survey([20, 22, 23, 21], [(1, 1), (2, 5), (7, 3), (8, 8)]).replace(**columns)
     with pytest.raises(InputError, match=cause):
         predict_stands(plots, named([box(0, 0, 10, 10)]), **options)
+
+
+@pytest.mark.parametrize("room", [10**6, 100])
+def test_several_marks_share_one_reading_as_far_as_memory_allows(monkeypatch, room):
+    monkeypatch.setattr(pieces, "_VALUES_KEPT", room)
+    rng, canopy, heights = forest(13)
+    plain = rasters_of(canopy)
+    windows = []
+
+    def read(window, progress):
+        windows.append(window)
+        return plain.read(window, progress)
+
+    stands = named(SQUARES)
+    shared = pieces.StandRasters(stands, Rasters(GRID, read))
+    for marks in (heights, heights**2):
+        sample = plots_in(rng.choice(3600, 40, replace=False), marks, canopy)
+        alone = predict_stands(sample, stands, plain)
+        assert predict_stands(sample, stands, shared).value.tolist() == alone.value.tolist()
+    assert len(windows) == (1 if room > 100 else 2)
+    with pytest.raises(InputError, match="other stands"):
+        predict_stands(sample, named(SQUARES[::-1]), shared)
+
+
+def test_grid_plots_with_coordinates_rounded_to_a_centimetre_give_the_same_means():
+    rng = np.random.default_rng(14)
+    xy = 50 + 100.0 * np.indices((30, 30)).reshape(2, -1).T
+    sample = Survey(np.sin(xy[:, 0] / 300) + rng.normal(size=900), xy)
+    squares = [box(x, y, 300, 300) for x in range(0, 3000, 300) for y in range(0, 3000, 300)]
+    means = predict_stands(sample, named(squares))
+    moved = sample.replace(xy=xy + rng.uniform(-0.005, 0.005, xy.shape))
+    other = predict_stands(moved.subset(rng.permutation(900)), named(squares[::-1]))
+    assert (np.abs(other.value[::-1] - means.value) < 0.01 * means.rmse).all()

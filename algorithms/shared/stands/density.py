@@ -14,6 +14,7 @@ from ....core.progress import Progress, silent
 from ....core.sampling import PlotDesign, optimal_importance
 from ....core.sampling.by_stand import Importance
 from ....gis.crs.plane import Plane
+from ....gis.read.zonal import cells_over
 from ....gis.style.styling import raster_style
 from ....gis.write.raster import RasterWriter
 from ....report import palettes
@@ -53,7 +54,7 @@ class ImportanceRasters:
         return Importance(optimal_importance(**values), grid)
 
     def _cells(self, bounds: Bounds) -> tuple[Grid, bool]:
-        grids = [raster.own_grid(bounds) for raster in self._rasters.values()]
+        grids = [cells_over(raster, bounds) for raster in self._rasters.values()]
         grid = min(grids, key=lambda each: each.cell_width * each.cell_height)
         step = math.ceil(math.sqrt(grid.columns * grid.rows / _MOST_CELLS))
         if step > 1:

@@ -43,13 +43,17 @@ def log_regression(run: Run, totals: Totals) -> None:
     if totals.plots_alone is None:
         return
     useless = totals.whole.total_se > totals.plots_alone.total_se
-    (run.log.warn if useless else run.log.info)(gain_in_words(totals))
+    if useless:
+        run.log.flag("rasters-no-gain", gain_in_words(totals))
+    else:
+        run.log.info(gain_in_words(totals))
     if run.text("STAND") and run.text("DOMAIN"):
-        run.log.warn(
+        run.log.flag(
+            "domains-without-rasters",
             tr(
                 "The domains within a stand come from its plots alone, without the rasters, so "
                 "they do not add up to the stand's own row."
-            )
+            ),
         )
 
 
@@ -66,14 +70,15 @@ def _check_cover(run: Run, placed: PlacedPlots, stack: RasterStack, shares: Floa
             tr("Choose a raster of this area, and check the CRS of both layers."),
         )
     if covered[worst] < _FEW_GAPS:
-        run.log.warn(
+        run.log.flag(
+            "gaps-in-area",
             tr(
                 'The raster "{0}" has no data in {1} % of the area. That part is taken to be like '
                 "the rest, as far as plots in it do not show otherwise. If it is not forest and "
                 "got no plots, cut it out of the boundary."
-            ).format(stack.names[worst], figure(100 * (1 - covered[worst]), 2))
+            ).format(stack.names[worst], figure(100 * (1 - covered[worst]), 2)),
         )
     scant = shares.min(axis=1) < LITTLE_DATA
     if stands is not None and scant.any():
         wording = tr("The rasters cover under {0:.0f} % of these stands, and help less there: {1}.")
-        run.log.warn(wording.format(100 * LITTLE_DATA, stands.name(scant)))
+        run.log.flag("gaps-in-stand", wording.format(100 * LITTLE_DATA, stands.name(scant)))
