@@ -1,13 +1,15 @@
-"""Recognising that points lie in clumps, from their positions alone."""
+"""Recognising that points lie in clumps or on lines, from their positions alone."""
 
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints, representative_rows
 from ..libraries import csgraph, hierarchy, sparse, spatial
 from ..neighbours import query_tree
 
+_ROUNDED_SHARE = 0.0037  # of a grid's spacing; no round figure, which a layout might meet exactly
 _FEWEST_FOUND = 4  # three clumps often arise by chance
 _LEAST_SIZE = 1.7  # points a cluster on average: pairs, some of which have lost a member
 _LINKED_POINTS = 1000  # the spanning tree takes their square in time
@@ -19,6 +21,36 @@ _ISOLATED_SHARE = 0.6  # of the clumps must be that isolated; the others may tou
 _RANDOM_LOG_SHARE = -1
 _RANDOM_DEVIATION = 1.3
 _CLEAR_DEVIATIONS = 3  # so that random points are hardly ever taken for clusters
+
+
+def west_to_east(xy: Floats, *keys: ArrayLike) -> Ints:
+    """An order by x and then y, in which rounding does not split the lines of a grid.
+
+    Args:
+        xy: Positions as (points, 2); rows with NaN come last.
+        keys: Columns that settle the order of points at one place, the last one first.
+
+    Example:
+        >>> west_to_east(np.array([(0.01, 0), (0, 50), (50, 0), (50, 50)])).tolist()
+        [0, 1, 2, 3]
+    """
+    x, y = xy.T
+    return np.lexsort((y, x, *keys, _on_lines(y), _on_lines(x)))
+
+
+def _on_lines(values: Floats) -> Floats:
+    """The values; if most are the same as another but for rounding, each as the least of those."""
+    ordered = np.sort(values[~np.isnan(values)])
+    gaps = np.diff(ordered)
+    if not gaps.any():
+        return values
+    by_size = np.sort(gaps)
+    usual = by_size[np.searchsorted(np.cumsum(by_size), gaps.sum() / 2)]  # half the width is wider
+    apart = gaps > _ROUNDED_SHARE * usual
+    if apart.mean() > 0.5:
+        return values
+    starts = ordered[np.concatenate([[True], apart])]
+    return np.where(np.isnan(values), np.nan, starts[np.searchsorted(starts, values, "right") - 1])
 
 
 def find_clumps(xy: Floats) -> Ints | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats, Ints, Labels
-from ..data.clumps import find_clumps
+from ..data.clumps import find_clumps, west_to_east
 from ..data.ids import distinct
 from ..libraries import spatial
 
@@ -30,7 +30,8 @@ def ignores_stands(numbers: Ints, areas: Floats, clusters: Labels | None = None)
     if len(areas) - len(np.unique(numbers)) < max(2, _EMPTY_SHARE * len(areas)):
         return False
     if clusters is not None:
-        firsts = np.unique(distinct(clusters)[1], return_index=True)[1]
+        order = np.argsort(-areas[numbers], kind="stable")  # one across a border: in the larger
+        firsts = order[np.unique(distinct(clusters[order])[1], return_index=True)[1]]
         numbers = numbers[np.union1d(firsts, np.flatnonzero(clusters == ""))]
     shares = areas / areas.sum()
 
@@ -55,5 +56,5 @@ def count_clumps(xy: Floats, densities: Floats) -> int:
     gaps = spatial.cKDTree(xy).query(xy, k=2)[0][:, 1]
     if not np.median(gaps * np.sqrt(densities)) < _CROWDED:
         return 0
-    clumps = find_clumps(xy)
+    clumps = find_clumps(xy[west_to_east(xy)])
     return 0 if clumps is None else int(clumps.max()) + 1

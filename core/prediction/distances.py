@@ -15,7 +15,7 @@ PAIRS_IN_BLOCK = 1 << 15
 """Distances worked on at once: few enough to stay in the processor's cache."""
 
 _BLOCKS_WORTH_THREADS = 12  # fewer are done before threads have started
-_ROUNDINGS = 4  # of the largest coordinate, that go into a difference of two distances
+_ROUNDINGS = 256  # of the largest coordinate: a way through degrees and back costs dozens
 _LEAST_RESOLUTION = 1e-150  # its square is still above 0
 _SQUARING_ERROR = 1e-15  # relative, of a square root that is squared again
 

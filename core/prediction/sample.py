@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, Ints, Labels, as_values
+from ..data.clumps import west_to_east
 from ..data.survey import Survey
 from ..errors import InputError
 from ..language import tr
@@ -94,9 +95,9 @@ class Sample(Survey):
 
     def canonical_order(self) -> Ints:
         """An order that depends on the points alone, so that their row order never matters."""
-        keys = (*self.proxies.T, self.probabilities, self.marks, self.xy[:, 1], self.xy[:, 0])
+        keys = (*self.proxies.T, self.probabilities, self.marks)
         labels = [column for column in (self.groups, self.plots) if (column != "").any()]
-        return np.lexsort((*labels, *keys))
+        return west_to_east(self.xy, *labels, *keys)
 
 
 def as_text(labels: Labels | None, count: int) -> Labels:

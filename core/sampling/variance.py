@@ -10,13 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Flags, Floats, Ints
 from ..language import tr
 from ..libraries import spatial
 
 NEIGHBOURS = 3
 """A point and three neighbours form a local mean, as in Stevens and Olsen (2003)."""
 
+_ALIKE = 1e-5  # distances that differ by this share are tied: reprojection moves them less
+_ALIKE_ON_A_GRID = 0.02  # five decimals of a degree move a plot by a metre
+_PLACES_SEARCHED = 13  # a place and two rings around it, in a square or a triangular grid
 _COLLINEAR = 1e-6  # plots on one line show no gradient across it
 
 
@@ -83,22 +86,62 @@ def local(xy: Floats) -> Variance:
 
     A spread sample acts like a finely stratified one (after Grafström and Schelin 2014). There is
     no finite population correction, so it is too large when much of the population is sampled.
+    Neither the order of the rows nor rounding decides between neighbours that are equally far.
 
     Args:
         xy: The positions of the sampled points, as (points, 2).
     """
     count = min(NEIGHBOURS, len(xy) - 1)
-    order = np.lexsort(xy.T)  # so that ties are broken whatever the order of the rows
-    found = spatial.cKDTree(xy[order]).query(xy[order], k=count + 1)[1]
-    own = np.arange(len(xy))
-    crowded_out = ~(found == own[:, None]).any(axis=1)
-    found[crowded_out, -1] = own[crowded_out]
-    groups = order[found]
+    name = tr("local variance among neighbouring sample points")
+    distances, groups = spatial.cKDTree(xy).query(xy, k=max(count + 2, 3))
+    on_grid = np.mean(distances[:, 2] <= (1 + _ALIKE_ON_A_GRID) * distances[:, 1]) > 0.5
+    alike = _ALIKE_ON_A_GRID if on_grid else _ALIKE
+    if (distances[:, count + 1] <= (1 + alike) * distances[:, count]).any():
+        return Variance(_local_with_ties(xy, count, alike), name)
+    groups = groups[:, : count + 1]
 
     def of(z: Floats) -> float:
-        return float((count + 1) / count * ((z[order] - z[groups].mean(axis=1)) ** 2).sum())
+        return float((count + 1) / count * ((z - z[groups].mean(axis=1)) ** 2).sum())
 
-    return Variance(of, tr("local variance among neighbouring sample points"))
+    return Variance(of, name)
+
+
+def _local_with_ties(xy: Floats, count: int, alike: float) -> Callable[[Floats], float]:
+    """The mean of `local` over all ways to choose among neighbours that are equally far.
+
+    Those are a simple random sample of the tied points, so the mean square is the square of the
+    mean plus that sample's variance. Points at one place are summed first, as they may be many.
+
+    Args:
+        xy: The positions, as (points, 2).
+        count: The number of neighbours.
+        alike: The share by which two distances may differ and still be tied.
+    """
+    places, own, sizes = np.unique(xy @ [1, 1j], return_inverse=True, return_counts=True)
+    sites = np.column_stack([places.real, places.imag])
+    ranks = np.arange(1, min(len(sites), _PLACES_SEARCHED) + 1)
+    distances, near = spatial.cKDTree(sites).query(sites, k=ranks)
+    others = sizes[near] - (ranks == 1)
+    last = (np.cumsum(others, axis=1) >= count).argmax(axis=1)
+    reach = np.take_along_axis(distances, last[:, None], axis=1)
+    nearer = (1 + alike) * distances < reach
+    tied = ~nearer & (distances <= (1 + alike) * reach)
+    available = (others * tied).sum(axis=1)[own]
+    wanted = count - (others * nearer).sum(axis=1)[own]
+    spread = wanted * (available - wanted) / np.maximum(available - 1, 1)
+
+    def sums(values: Floats, chosen: Flags) -> Floats:
+        """For each point, the sum over the other points at the `chosen` places."""
+        return (np.bincount(own, values)[near] * chosen).sum(axis=1)[own] - chosen[own, 0] * values
+
+    def of(z: Floats) -> float:
+        z = z - z.mean()
+        mean = sums(z, tied) / available
+        variance = np.maximum(sums(z**2, tied) / available - mean**2, 0)
+        departures = count * z - sums(z, nearer) - wanted * mean
+        return float((departures**2 + spread * variance).sum() / (count * (count + 1)))
+
+    return of
 
 
 def systematic(xy: Floats, weights: Floats, centre: Floats) -> Variance:
