@@ -143,14 +143,17 @@ def _estimate(
     """The whole, and the stands if there are any. `settings` are what both estimators take."""
     survey = placed.survey
     subarea = not placed.inside.all()
+    signed = bool((placed.sample.survey.marks < 0).any())  # plots outside show that too
     if placed.stands is None:
-        return area_total(survey, placed.boundary.region, kind, subarea=subarea, **settings), None
+        totals = area_total(survey, placed.boundary.region, kind, subarea=subarea, **settings)
+        return totals.unbounded() if signed else totals, None
     estate = stand_totals(
         survey.replace(strata=None) if by_stand or placed.in_own_stands else survey,
         placed.stands.stands,
         kind,
         drawn_in=None if by_stand else placed.boundary.region,
         subarea=placed.disturbed if by_stand else subarea,
+        signed=signed,
         **settings,
     )
     return estate.totals, estate

@@ -63,6 +63,7 @@ def stand_totals(
     expected_size: float | None = None,
     subarea: Flags | bool = False,
     proxy_means: ArrayLike | None = None,
+    signed: bool = False,
     confidence: float = 95,
     progress: Progress = silent,
 ) -> StandTotals:
@@ -80,6 +81,7 @@ def stand_totals(
         subarea: Whether plots were left out for lying outside, for all stands or for each.
         proxy_means: Each stand's mean of each of the survey's proxies, as (stands, proxies). With
             them the stands and the whole get the regression estimator, with one fit for all.
+        signed: Whether the mark can be negative. One negative plot shows that for all stands.
         confidence: The level of the intervals, in percent.
         progress: Told the finished share of the work.
 
@@ -92,6 +94,7 @@ def stand_totals(
         ([11, 66], 77)
     """
     check_measured(survey)
+    signed = signed or bool((survey.marks < 0).any())
     is_part = np.full(len(stands), subarea) | (drawn_in is not None)
     estate = _Estate(survey, stands, design, unit, confidence, proxy_means)
     estate.divide(is_part, part(progress, 0, 0.3))
@@ -100,6 +103,7 @@ def stand_totals(
     for each in estate.parts:
         progress(0.3 + 0.4 * each.number / len(stands))
         own = each.plots.totals(confidence)
+        own = own.unbounded() if signed else own
         estimates[each.number] = own.whole
         domains[each.number] = own.domains
     step = part(progress, 0.7, 1)
@@ -108,6 +112,9 @@ def stand_totals(
     else:
         totals = estate.split(drawn_in, expected_size, bool(np.any(subarea)), step)
     estimates = estate.with_regression(estimates, part(progress, 1, 1))
+    if signed:
+        totals = totals.unbounded()
+        estimates = [each.unbounded() for each in estimates]
     warnings = unmeasured_warnings(survey) + estate.warnings + _flat_warnings(stands, estimates)
     totals = replace(totals, warnings=warnings + totals.warnings)
     return StandTotals(totals, estimates, domains, stands.areas / unit)

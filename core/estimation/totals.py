@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +67,10 @@ class Estimate:
     basis: Basis | None = None
     large_sample: LargeSample | None = None
 
+    def unbounded(self) -> Estimate:
+        """The same, for a mark that can be negative although none of these is."""
+        return replace(self, least=-math.inf)
+
     @property
     def low(self) -> float:
         """The lower confidence limit of the total."""
@@ -116,6 +120,15 @@ class Totals:
     extent_known: bool = True
     sure: int = 0
     plots_alone: Estimate | None = None
+
+    def unbounded(self) -> Totals:
+        """The same, with intervals that do not stop at 0."""
+        return replace(
+            self,
+            whole=self.whole.unbounded(),
+            domains={name: each.unbounded() for name, each in self.domains.items()},
+            plots_alone=self.plots_alone and self.plots_alone.unbounded(),
+        )
 
     def size_for(self, error_percent: float, population: float = math.inf) -> float:
         """Roughly the sample size for a sampling error, if the variance goes as 1/n - 1/N.
