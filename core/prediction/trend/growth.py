@@ -30,6 +30,7 @@ _CLOSE_ESTIMATE = 0.15  # root mean square of log(mark / proxy)
 
 _HEADROOM = 0.35  # of the tallest measured tree: the most that a prediction may exceed it by
 _FOOTROOM = 0.25  # of the shortest: below this a prediction bends away from 0
+_BREAST_HEIGHT = 1.3  # metres; in any other unit the number is larger
 
 
 class Growth(Enum):
@@ -123,19 +124,24 @@ class Limits(NamedTuple):
     Attributes:
         low: Below it predictions bend smoothly towards 0; at 0 they are cut off.
         high: Above it they bend smoothly towards `ceiling`.
+        floor: No height is below it.
     """
 
     low: float
     high: float
+    floor: float = 0.0
 
     @classmethod
     def of(cls, marks: Floats, levels_off: bool) -> Limits:
-        """No prediction is negative unless a mark is, and heights have a ceiling too."""
+        """No prediction is negative unless a mark is, and heights have a floor and a ceiling."""
         if marks.min() < 0:
             return cls(-np.inf, np.inf)
         if not levels_off:
             return cls(0.0, np.inf)
-        return cls(_FOOTROOM * float(marks[marks > 0].min()), float(marks.max()))
+        positive = marks[marks > 0]
+        seedlings = np.mean(positive < _BREAST_HEIGHT) > _MISCODED_SHARE
+        floor = 0.0 if seedlings else _BREAST_HEIGHT
+        return cls(_FOOTROOM * float(positive.min()), float(marks.max()), floor)
 
     @property
     def ceiling(self) -> float:
@@ -152,7 +158,7 @@ class Limits(NamedTuple):
         values[tall] = self.high + room * np.tanh((values[tall] - self.high) / room)
         short = values < self.low
         values[short] = self.low / (2 - values[short] / self.low)
-        return values
+        return np.maximum(values, self.floor)
 
 
 def _centred_ranks(values: Floats) -> Floats:
