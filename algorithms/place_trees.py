@@ -13,16 +13,18 @@ from ..core.language import tr
 from ..core.tally.positions import tree_offsets, turned
 from ..core.tally.units import FOOT
 from ..core.wording import figure
-from ..gis.crs.ground import grid_north, ground_steps, in_coordinates
+from ..gis.crs.ground import grid_axes, grid_north, ground_steps, in_coordinates
 from ..gis.crs.transform import real_crs
 from ..gis.read.points import PointLayer
 from ..gis.style.samples import tree_style
 from ..gis.write.points import write_points
+from ..tables.words import Role, role_of
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.run import Run
 from .shared.survey.screening import read_numbers
-from .shared.tally.plots import listed_plots, tally_parameters, warn_without_plot
+from .shared.tally.keys import id_fields
+from .shared.tally.plots import PlotList, listed_plots, tally_parameters, warn_without_plot
 
 
 class Position(IntEnum):
@@ -39,12 +41,19 @@ _FIELDS = {
     Position.CENTRE: (),
 }
 _DEGREES = 360
-_FULL_CIRCLES = (_DEGREES, 400)  # in each entry of ANGLE_UNIT
+_GON = 400
+_FULL_CIRCLES = (_DEGREES, _GON)  # in each entry of ANGLE_UNIT
 _METRES = (1, FOOT, 0.1, 0.01)  # in each entry of LENGTH_UNIT
 _TRUE_NORTH = 1  # its position in NORTH
 
 _FARTHEST = {Position.POLAR: 60, Position.OFFSETS: 150}
 """Metres: the radius of a round plot of a hectare, and the diagonal of a square one."""
+
+_MOST_SLIPS = 1 / 3
+"""With a larger share of impossible values, the field or its unit is the wrong one."""
+
+_SHARE_OF_GON = 0.02
+"""A tenth of all bearings in gon lie between 360 and 400. Under this share, such are slips."""
 
 _BEARINGS_THAT_TELL = 100
 """Of so many bearings in gon, none is above 360 once in 40,000 tallies."""
@@ -92,8 +101,10 @@ class PlaceTrees(Algorithm):
     def execute(self, run: Run) -> None:
         position = Position(run.choice("POSITION"))
         fields = _measured_fields(run, position)
-        trees = run.points("INPUT", [run.text("PLOT"), *fields], run.step(0, 0.4), positions=False)
-        holder, centres = _read_centres(run, trees)
+        above = _fields_above_plots(run)
+        wanted = [*id_fields(run), *fields, *above]
+        trees = run.points("INPUT", wanted, run.step(0, 0.4), positions=False)
+        holder, centres = _read_centres(run, trees, above)
         offsets = _read_offsets(run, trees, position, fields, ~np.isnan(centres[:, 0]))
         placed = ~np.isnan(centres + offsets).any(axis=1)
         if not placed.any():
@@ -143,8 +154,8 @@ def _unit_parameters() -> list[Any]:
             "NORTH",
             tr("North is"),
             tr(
-                "The grid's north is straight up in the CRS of the centres. True north can differ "
-                "from it by a few degrees, which is worked out for each plot."
+                "The grid's north follows the grid lines of the centres' CRS. True north can "
+                "differ from it by a few degrees, which is worked out for each plot."
             ),
             [tr("The grid's north"), tr("True north")],
         ),
@@ -173,7 +184,30 @@ def _measured_fields(run: Run, position: Position) -> list[str]:
     return [run.text(name) for name in _FIELDS[position]]
 
 
-def _read_centres(run: Run, trees: PointLayer) -> tuple[PointLayer, Floats]:
+def _fields_above_plots(run: Run) -> list[str]:
+    """The tally's fields for a stand or a cluster that are no part of the plots' ids."""
+    used = {name.lower() for name in id_fields(run)}
+    names = [name for name in run.source("INPUT").fields().names() if name.lower() not in used]
+    return [name for name in names if role_of(name) in (Role.STAND, Role.CLUSTER)]
+
+
+def _warn_if_restarting(run: Run, trees: PointLayer, plots: PlotList, field: str) -> None:
+    labels = trees.labels(field)
+    rows = np.flatnonzero((labels != "") & (plots.of_tree >= 0))
+    parted = np.zeros(len(trees), dtype=bool)
+    last = np.full(len(plots), "", dtype=object)
+    last[plots.of_tree[rows]] = labels[rows]
+    parted[rows] = labels[rows] != last[plots.of_tree[rows]]
+    if parted.any():
+        wording = tr(
+            '"{0}" has several values within {1}, and all those trees are put around one centre. '
+            "If these are different plots, give each its centre and choose that field as {2}."
+        )
+        named = plots.name(plots.having(parted))
+        run.log.flag("plots-restart", wording.format(field, named, run.label("PLOT_KEYS")))
+
+
+def _read_centres(run: Run, trees: PointLayer, above: list[str]) -> tuple[PointLayer, Floats]:
     """The layer with the centres, and each tree's centre in its plane; NaN if there is none."""
     if not run.given("PLOTS"):
         if not trees.has_positions:
@@ -186,6 +220,8 @@ def _read_centres(run: Run, trees: PointLayer) -> tuple[PointLayer, Floats]:
             )
         return trees, trees.xy
     plots = listed_plots(run, trees, [], run.step(0.4, 0.5), positions=True)
+    for field in above:
+        _warn_if_restarting(run, trees, plots, field)
     every = np.ones(len(trees), dtype=bool)
     warn_without_plot(run, trees, plots, every, tr("Such rows get no position."))
     treeless = ~plots.having(every) & (plots.names != "")
@@ -205,21 +241,14 @@ def _read_offsets(
     if position is Position.CENTRE:
         return np.zeros((len(trees), 2))
     first, second = (read_numbers(run, trees, field, needed) for field in fields)
+    first[~needed] = second[~needed] = np.nan
+    lacking = needed & (np.isnan(first) | np.isnan(second))
     if position is Position.POLAR:
-        full_circle = _FULL_CIRCLES[run.choice("ANGLE_UNIT")]
-        _check_bearings(run, trees, np.where(needed, first, np.nan), full_circle)
-        if (needed & (second < 0)).any():
-            raise InputError(
-                tr('"{0}" is negative in {1}.').format(
-                    fields[1], trees.name_rows(needed & (second < 0), fields[1])
-                ),
-                tr("Correct those distances, or empty them."),
-            )
-        offsets = tree_offsets(first, second, full_circle)
+        lacking &= second != 0
+        offsets = _read_polar(run, trees, first, second)
     else:
         offsets = np.column_stack([first, second])
     offsets = offsets * _METRES[run.choice("LENGTH_UNIT")]
-    lacking = needed & np.isnan(offsets).any(axis=1)
     if lacking.any():
         wording = tr('"{0}" or "{1}" is empty in {2}. Such rows get no position.')
         run.log.warn(wording.format(*fields, trees.name_rows(lacking)))
@@ -233,16 +262,44 @@ def _read_offsets(
     return offsets
 
 
-def _check_bearings(run: Run, trees: PointLayer, bearings: Floats, full_circle: int) -> None:
-    field = run.text("BEARING")
-    wrong = (bearings > full_circle) | (bearings < -full_circle / 2)
-    if wrong.any():
-        raise InputError(
-            tr('"{0}" is beyond a full circle of {1} in {2}.').format(
-                field, full_circle, trees.name_rows(wrong, field)
-            ),
+def _read_polar(run: Run, trees: PointLayer, bearings: Floats, distances: Floats) -> Floats:
+    """The offsets, NaN for a slip of the pen. Many impossible values are no slips, and stop."""
+    full_circle = _FULL_CIRCLES[run.choice("ANGLE_UNIT")]
+    beyond = ((bearings > full_circle) | (bearings < -full_circle / 2)) & (distances != 0)
+    count = np.isfinite(bearings).sum()
+    like_gon = int((beyond & (bearings > 0) & (bearings <= _GON)).sum())
+    in_gon = like_gon > max(1, _SHARE_OF_GON * count)
+    _warn_if_degrees(run, np.where(beyond, np.nan, bearings), full_circle)
+    for code, name, wrong, wording, remedy in (
+        (
+            "impossible-bearing",
+            "BEARING",
+            beyond,
+            tr('"{0}" is beyond a full circle of {2} in {1}.'),
             tr("Correct those bearings, or change {0}.").format(run.label("ANGLE_UNIT")),
-        )
+        ),
+        (
+            "negative-distance",
+            "DISTANCE",
+            distances < 0,
+            tr('"{0}" is negative in {1}.'),
+            tr("Correct those distances, or empty them."),
+        ),
+    ):
+        if wrong.any():
+            field = run.text(name)
+            found = wording.format(field, trees.name_rows(wrong, field), full_circle)
+            if in_gon or wrong.sum() > _MOST_SLIPS * count:
+                raise InputError(found, remedy)
+            outcome = tr("Such rows get no position.")
+            run.log.flag(code, f"{found} {outcome} {remedy}", np.flatnonzero(wrong))
+    return tree_offsets(
+        bearings, np.where(beyond | (distances < 0), np.nan, distances), full_circle
+    )
+
+
+def _warn_if_degrees(run: Run, bearings: Floats, full_circle: int) -> None:
+    field = run.text("BEARING")
     known = bearings[~np.isnan(bearings)]
     telling = len(known) >= _BEARINGS_THAT_TELL and known.min() >= 0
     if full_circle > _DEGREES and telling and known.max() <= _DEGREES:
@@ -256,6 +313,7 @@ def _on_the_map(run: Run, holder: PointLayer, centres: Floats, offsets: Floats) 
     crs = real_crs(holder.source.sourceCrs())
     offsets = turned(offsets, run.number("DECLINATION"))
     true_north = run.choice("NORTH") == _TRUE_NORTH
+    axes = grid_axes(crs)
     steps = None
     if true_north or plane.differs_from(crs):
         places, of_tree = np.unique(centres @ np.array([1, 1j]), return_inverse=True)
@@ -267,8 +325,8 @@ def _on_the_map(run: Run, holder: PointLayer, centres: Floats, offsets: Floats) 
             run.log.warn(wording.format(holder.name))
         if not crs.isValid():
             run.log.info(tr("The centres have no CRS, so their coordinates are taken as metres."))
-        return plane.points_to(centres + offsets / plane.metres_per_unit, crs)
-    convergence = grid_north(steps)
+        return plane.points_to(centres + offsets @ axes / plane.metres_per_unit, crs)
+    convergence = grid_north(steps, axes)
     if true_north:
         wording = tr("The grid's north lies {0}° east of true north, which is allowed for.")
         run.log.info(wording.format(figure(float(np.median(convergence).round(2)), 2)))

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
+from osgeo import osr
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 
 from ...core.arrays import Floats
@@ -12,6 +15,12 @@ from .transform import to_degrees, unit_length
 
 _STEP = 1.0  # metres: far above PROJ's rounding, and far below any bend of the grid
 _DEGREE = 111_000.0  # metres, roughly
+_EAST_AND_NORTH = {
+    osr.OAO_East: (1, 0),
+    osr.OAO_West: (-1, 0),
+    osr.OAO_North: (0, 1),
+    osr.OAO_South: (0, -1),
+}
 
 
 def ground_steps(
@@ -47,9 +56,35 @@ def ground_steps(
     return np.stack([east, north], axis=1) @ moves.transpose(0, 2, 1)
 
 
-def grid_north(steps: Floats) -> Floats:
-    """The true bearing of the y axis, in degrees, from `ground_steps`: the grid's convergence."""
-    return np.degrees(np.arctan2(steps[:, 0, 1], steps[:, 1, 1]))
+def grid_axes(crs: QgsCoordinateReferenceSystem) -> Floats:
+    """A step to the grid's east, and one to its north, as two rows of x and y.
+
+    South African grids count west and south, and Křovák's south and west. In a polar grid, whose
+    axes both follow meridians, north is up the y axis.
+    """
+    reference = osr.SpatialReference()
+    if not crs.isValid() or crs.isGeographic():
+        return np.eye(2)
+    with suppress(RuntimeError):
+        reference.ImportFromWkt(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED))
+    if not reference.IsProjected():
+        return np.eye(2)
+    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    order = reference.GetDataAxisToSRSAxisMapping()[:2]
+    ways = [reference.GetAxisOrientation("PROJCS", axis - 1) for axis in order]
+    axes = np.array([_EAST_AND_NORTH.get(way, (0, 0)) for way in ways], dtype=float).T
+    return axes if np.linalg.det(axes) else np.eye(2)
+
+
+def grid_north(steps: Floats, axes: Floats) -> Floats:
+    """The grid's convergence: the true bearing of its north, in degrees.
+
+    Args:
+        steps: From `ground_steps`.
+        axes: From `grid_axes`.
+    """
+    east, north = (steps @ axes[1]).T
+    return np.degrees(np.arctan2(east, north))
 
 
 def in_coordinates(offsets: Floats, steps: Floats) -> Floats:
