@@ -105,7 +105,10 @@ class PredictPoints(Algorithm):
         measured = np.zeros(len(targets), dtype=bool)
         measured[own_rows[among_targets]] = True
         unknown = mapping.predictable(places) & ~measured
-        mapping.warn_about_empty_proxies(run, targets, fields, places, unknown | measured)
+        remedy = tr("To leave them out, set {1} to {0}.")
+        if elsewhere and not _targets_are_input(run):
+            remedy = tr("To leave them out, filter that layer by {0}.")
+        mapping.warn_about_empty_proxies(run, targets, fields, places, unknown | measured, remedy)
         unmeasured = places.subset(unknown)
         survey = _known_rows(rows.survey, elsewhere).followed_by(unmeasured)
         fitted = mapping.fit_and_log(run, rows, survey, run.step(0.3, 0.4))

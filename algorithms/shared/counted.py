@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsProcessingParameterExpression
+from qgis.core import QgsExpression, QgsProcessingParameterExpression
 
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.progress import Progress
 from ...gis.crs.plane import Plane
 from ...gis.read.points import PointLayer
+from ...tables.words import Fate, Role, fate_of, role_of
 from . import parameters as p
 from .run import Run
 
@@ -42,12 +43,15 @@ def read_counted(
     """Read a list as `Run.points` does, and evaluate `COUNTED`, if there is one, in the same pass.
 
     Args:
-        only: Whether the layer is to hold the counted rows alone. If not, it holds every row,
-            and its `counted` flags the trees.
+        only: Whether the layer is to hold the counted rows alone; dead trees among them are then
+            named. If not, it holds every row, and its `counted` flags the trees.
     """
     text = run.text("COUNTED").strip() if run.given("COUNTED") else ""
     counted = run.condition(name, text, strict=True)
-    layer = run.points(name, fields, progress, where, plane, positions, counted, only)
+    states = _status_fields(run, name, text) if only else []
+    layer = run.points(name, [*fields, *states], progress, where, plane, positions, counted, only)
+    for field in states:
+        _warn_about_dead(run, layer, field)
     if counted is None:
         return layer
     whole = layer.whole
@@ -74,3 +78,29 @@ def read_counted(
         )
     )
     return layer
+
+
+def _status_fields(run: Run, name: str, expression: str) -> list[str]:
+    """The fields that may tell live from dead, and that neither `COUNTED` nor `GROUP` heeds."""
+    if run.algorithm.parameterDefinition("COUNTED") is None:
+        return []
+    heeded = {*QgsExpression(expression).referencedColumns(), run.text("GROUP")}
+    heeded = set(map(str.lower, heeded))
+    names = [field for field in run.source(name).fields().names() if field.lower() not in heeded]
+    return [field for field in names if role_of(field) is Role.STATUS]
+
+
+def _warn_about_dead(run: Run, layer: PointLayer, field: str) -> None:
+    cells = layer.distinct_labels(field)
+    dead = sorted(cell for cell in cells if fate_of(cell) is Fate.DEAD)
+    if not 0 < len(dead) < len(cells):
+        return
+    rows = np.flatnonzero(np.isin(layer.labels(field), dead))
+    column = QgsExpression.quotedColumnRef(field)
+    condition = " AND ".join(f"{column} IS NOT {QgsExpression.quotedString(c)}" for c in dead)
+    wording = tr(
+        '"{0}" says that the tree is dead in {1}. Such trees count like live ones. To leave them '
+        "out, set {2} to {3}."
+    )
+    found = wording.format(field, layer.name_rows(rows, field), run.label("COUNTED"), condition)
+    run.log.flag("dead-trees", found, rows)

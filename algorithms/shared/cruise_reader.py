@@ -76,12 +76,13 @@ def _warn_about_plots(run: Run, trees: SurveyLayer) -> None:
     codes = recorded_codes(trees.layer)
     in_area = any(design.code in codes for design in PLOT_DESIGNS)
     if (in_area or holds_plot_values(trees.layer.source)) and not trees.probability_field:
-        run.log.warn(
+        run.log.flag(
+            "plots-as-trees",
             tr(
                 '"{0}" comes from plots, but its rows are added up here without regard to their '
                 'area. For the total of a stand, use "Estimate total from plots" '
                 "(estimateareatotal)."
-            ).format(trees.layer.name)
+            ).format(trees.layer.name),
         )
 
 
@@ -90,12 +91,13 @@ def _warn_about_phases(run: Run, trees: SurveyLayer) -> None:
     if not draw.probability or trees.probability_field.lower() != draw.probability.lower():
         return
     if first := earlier_phase(trees.layer, draw, trees.survey.measured):
-        run.log.warn(
+        run.log.flag(
+            "second-phase",
             tr(
                 'The sample was drawn from an earlier one, with the probabilities in "{0}". The '
                 "total and its error hold for the trees of that earlier sample, and not for the "
                 'stand. The chance of a tree in the stand is "{0}" times "{1}".'
-            ).format(first.probability, draw.probability)
+            ).format(first.probability, draw.probability),
         )
 
 

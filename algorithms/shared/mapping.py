@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from qgis.core import QgsExpression
 
 from ...core.arrays import Flags, Floats, Labels
 from ...core.data.plots import plots_overlap
@@ -79,18 +80,33 @@ def map_fields(run: Run) -> SurveyFields:
 
 
 def warn_about_empty_proxies(
-    run: Run, layer: PointLayer, fields: SurveyFields, survey: Survey, needed: Flags
+    run: Run,
+    layer: PointLayer,
+    fields: SurveyFields,
+    survey: Survey,
+    needed: Flags,
+    remedy: str = "",
 ) -> None:
-    """Name those of the `needed` rows that lack a proxy."""
+    """Name those of the `needed` rows that lack a proxy. Without any value, they may be gaps.
+
+    Args:
+        remedy: How to leave gaps out, with {0} for a condition and {1} for `COUNTED`.
+    """
+    blank = np.isnan(survey.proxies[:, : len(fields.proxies)]).all(axis=1) & ~survey.measured
     for field, values in zip(fields.proxies, survey.proxies.T):
         lacking = np.isnan(values) & needed
-        if lacking.any():
-            run.log.warn(
-                tr(
-                    'The proxy "{0}" is empty in {1}. Such rows are handled without proxies, '
-                    "so their error is larger."
-                ).format(field, layer.name_rows(lacking))
-            )
+        if not lacking.any():
+            continue
+        sentence = tr(
+            'The proxy "{0}" is empty in {1}. Such rows are handled without proxies, '
+            "so their error is larger."
+        ).format(field, layer.name_rows(lacking))
+        if remedy and (lacking & blank).any():
+            doubt = tr("Rows without measurements may be no trees, but gaps or empty plots.")
+            test = "IS NOT NULL" if (values <= 0).any() else "> 0"
+            condition = f"{QgsExpression.quotedColumnRef(field)} {test}"
+            sentence = f"{sentence} {doubt} {remedy.format(condition, run.label('COUNTED'))}"
+        run.log.flag("empty-proxy", sentence, np.flatnonzero(lacking))
 
 
 def ready_to_map(run: Run, rows: SurveyLayer) -> SurveyLayer:
@@ -124,11 +140,12 @@ def _warn_about_treeless(run: Run, rows: SurveyLayer) -> None:
     mark = rows.fields.mark
     empty = ~rows.survey.measured
     if layer.holds is None and empty.any() and is_tree_size(layer.source, mark):
-        run.log.warn(
+        run.log.flag(
+            "treeless-plots",
             tr(
                 '"{0}" is empty in {1}, as it is for plots without trees. The prediction there is '
                 "what a plot with trees would show, and does not hold for bare ground."
-            ).format(mark, layer.name_rows(empty))
+            ).format(mark, layer.name_rows(empty)),
         )
 
 
@@ -177,10 +194,10 @@ def log_outliers(run: Run, rows: SurveyLayer, fitted: FittedMap) -> None:
     outliers[rows.survey.measured] = fitted.outliers
     unnamed = outliers & ~rows.outliers
     if unnamed.any():
-        run.log.warn(outlier_warning(rows.layer, rows.fields.mark, unnamed))
+        run.log.flag("outlier", outlier_warning(rows.layer, rows.fields.mark, unnamed))
     if outliers.any():
         wording = tr("Kept as measured, but not used to predict other points: {0}.")
-        run.log.warn(wording.format(rows.layer.name_rows(outliers)))
+        run.log.flag("outlier-set-aside", wording.format(rows.layer.name_rows(outliers)))
 
 
 def warn_beyond_sample(
@@ -211,7 +228,9 @@ def warn_beyond_sample(
             found = tr("A proxy is outside its measured range in {0}.").format(
                 _farthest_first(layer, fitted, places, outside)
             )
-        run.log.warn(f"{found} {tr('The farther outside, the wider the interval.')}")
+        run.log.flag(
+            "beyond-range", f"{found} {tr('The farther outside, the wider the interval.')}"
+        )
     unknown = places.subset(predicted)
     groups = fitted.unmeasured_groups(unknown.groups) if fitted.predictor.trend.uses_proxy else []
     for labels, wording in (
@@ -220,7 +239,10 @@ def warn_beyond_sample(
     ):
         if labels:
             named = wording.format(listing([f'"{label}"' for label in labels]))
-            run.log.warn(f"{named} {tr('They are predicted from the others, with a larger RMSE.')}")
+            run.log.flag(
+                "no-measured-tree",
+                f"{named} {tr('They are predicted from the others, with a larger RMSE.')}",
+            )
 
 
 def _farthest_first(layer: PointLayer, fitted: FittedMap, places: Survey, outside: Flags) -> str:

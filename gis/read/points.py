@@ -89,10 +89,11 @@ class PointLayer(LayerRows):
         check_crs(self.name, crs, self.xy, transforms, self._log)
         far = strays(self.xy)
         if far.any():
-            self._log.warn(
+            self._log.flag(
+                "stray-position",
                 tr('"{0}" has a position far from all others in {1}. Check it.').format(
                     self.name, self.name_rows(far)
-                )
+                ),
             )
         self.plane = plane or Plane.for_layer(self.name, crs, self.xy, transforms, self._log)
         self.xy = self.plane.points_from(self.xy, crs)
@@ -113,10 +114,11 @@ class PointLayer(LayerRows):
                 tr('Check its filter and its geometries, and untick "Selected features only".'),
             )
         if not (self.located.all() or self.source.wkbType() == QgsWkbTypes.Type.NoGeometry):
-            self._log.warn(
+            self._log.flag(
+                "no-position",
                 tr('{0:,} of the {1:,} rows of "{2}" have no position: {3}.').format(
                     int((~self.located).sum()), len(self), self.name, self.name_rows(~self.located)
-                )
+                ),
             )
 
 

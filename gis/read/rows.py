@@ -87,10 +87,11 @@ class LayerRows:
             values = self._parse(field, needed)
         infinite = np.abs(values) > HUGE
         if (infinite & needed).any():
-            self._log.warn(
+            self._log.flag(
+                "infinite-value",
                 tr('"{0}" is a no-data code or infinite in {1}; that is treated as empty.').format(
                     field, self.name_rows(infinite & needed)
-                )
+                ),
             )
         values[infinite] = np.nan
         return values
@@ -168,7 +169,7 @@ class LayerRows:
     def _tell_errors(self, field: str, rows: Ints) -> None:
         if len(rows):
             text = tr('"{0}" holds a spreadsheet\'s error value in {1}; that is treated as empty.')
-            self._log.warn(text.format(field, self.name_rows(rows, field)))
+            self._log.flag("error-value", text.format(field, self.name_rows(rows, field)))
 
 
 def key_fields(source: QgsProcessingFeatureSource) -> list[str]:

@@ -35,19 +35,20 @@ def check_clusters(run: Run, placed: PlacedPlots, by_stand: bool) -> None:
         measured = survey.measured
         count = count_clumps(survey.xy[measured], _densities(placed, by_stand)[measured])
         if count:
-            run.log.warn(
+            run.log.flag(
+                "unnamed-clusters",
                 tr(
                     "The {0:,} plots lie in about {1:,} clusters, but {2} is empty. The sampling "
                     "error treats them as separate plots, and may be half of the true one. Choose "
                     "the field that names each plot's cluster."
-                ).format(int(measured.sum()), count, run.label("CLUSTER"))
+                ).format(int(measured.sum()), count, run.label("CLUSTER")),
             )
         return
     field = run.text("CLUSTER")
     unnamed = np.flatnonzero(placed.inside)[(survey.clusters == "") & survey.measured]
     if len(unnamed):
         wording = tr('"{0}" is empty in {1}. Each such plot counts as a cluster of its own.')
-        run.log.warn(wording.format(field, placed.sample.layer.name_rows(unnamed)))
+        run.log.flag("empty-cluster", wording.format(field, placed.sample.layer.name_rows(unnamed)))
     if placed.numbers is not None and (shared := _in_several(survey.clusters, placed.numbers)):
         if by_stand:
             wording = tr(
@@ -55,7 +56,9 @@ def check_clusters(run: Run, placed: PlacedPlots, by_stand: bool) -> None:
                 "{0}. That is right if they are numbered within their stands. If they reach across "
                 "the borders, set {1} to one sample."
             )
-            run.log.warn(wording.format(listing(shared), run.label("STAND_DESIGN")))
+            run.log.flag(
+                "cluster-in-stands", wording.format(listing(shared), run.label("STAND_DESIGN"))
+            )
         else:
             wording = tr("These clusters reach across the borders of stands: {0}.")
             run.log.info(wording.format(listing(shared)))

@@ -26,6 +26,9 @@ from ..survey.screening import warn_unmeasured
 _AGREEMENT = 0.5
 """If more of the plots lie in the stand that they name, it is those stands that they mean."""
 
+_SAME_STANDS = 0.9
+"""Stands with new ids are the old ones if they keep this share of the plots together."""
+
 
 @dataclass(frozen=True)
 class PlacedPlots:
@@ -110,12 +113,13 @@ def _warn_about_lost_plots(run: Run, draw: Draw, short: Labels) -> None:
     """Name the stands that are `short` of their planned plots, unless chance decides the number."""
     if len(short) and all(kind.fixed_size for kind in PLOT_DESIGNS if kind.code in draw.codes):
         names = [f'"{stand_title(name)}"' for name in distinct(short)[0]]
-        run.log.warn(
+        run.log.flag(
+            "lost-plots",
             tr(
                 'These stands have fewer plots than "{0}" says were drawn: {1}. The others stand '
                 "in for them. If the missing plots had no trees, the total is too high until you "
                 "add them with the value 0."
-            ).format(draw.planned, listing(names))
+            ).format(draw.planned, listing(names)),
         )
 
 
@@ -161,12 +165,21 @@ def _in_stands(
     if survey.strata is None and labels is not None:
         named[labels == ""] = NOWHERE
     numbers, undecided = stands.place(survey.xy, named, progress)
+    if survey.strata is not None:
+        renamed = _renamed(survey.strata, named, numbers)
+        if (renamed != named).any():
+            _warn_renamed(
+                run, sample, layer, survey.strata, np.where(renamed != named, renamed, NOWHERE)
+            )
+            named = renamed
+            numbers, undecided = stands.place(survey.xy, named)
     inside = numbers != NOWHERE
     in_own_stands = bool((numbers == named)[inside].sum() > _AGREEMENT * inside.sum())
     if not in_own_stands and (named != NOWHERE).any():  # the field is one of the same name only
         numbers, undecided = stands.place(survey.xy)
     if undecided.any():
-        run.log.warn(
+        run.log.flag(
+            "plot-on-border",
             tr(
                 "On the border between stands, or where they overlap: {0}. Each counts for the "
                 'smallest of its stands, here {1}. A field "{2}" of the plots can say otherwise.'
@@ -174,7 +187,7 @@ def _in_stands(
                 sample.layer.name_rows(undecided),
                 stands.name(np.unique(numbers[undecided])),
                 layer.field,
-            )
+            ),
         )
     disturbed = np.zeros(len(stands), dtype=bool)
     if in_own_stands and labels is not None:
@@ -190,6 +203,49 @@ def _in_stands(
     )
 
 
+def _renamed(labels: Labels, named: Ints, numbers: Ints) -> Ints:
+    """The stand that each plot was drawn in, if those are still there under other ids.
+
+    Args:
+        labels: The id of the stand that each plot was drawn in.
+        named: The stand that has that id now. It is returned if the stands are other ones.
+        numbers: The stand that each plot lies in.
+    """
+    inside = numbers != NOWHERE
+    drawn = distinct(labels)[1]
+    pairs, counts = np.unique(np.column_stack([drawn, numbers])[inside], axis=0, return_counts=True)
+    home = np.full(drawn.max() + 1, NOWHERE)
+    for index in np.argsort(counts, kind="stable"):  # the stand with most of its plots comes last
+        home[pairs[index, 0]] = pairs[index, 1]
+    home[drawn[inside & (named == numbers)]] = named[inside & (named == numbers)]
+    homes = home[home != NOWHERE]
+    same = (home[drawn] == numbers)[inside].sum() >= _SAME_STANDS * inside.sum()
+    if not same or len(np.unique(homes)) < len(homes):
+        return named
+    return np.where(home[drawn] == NOWHERE, named, home[drawn])
+
+
+def _warn_renamed(
+    run: Run, sample: SurveyLayer, layer: StandLayer, labels: Labels, renamed: Ints
+) -> None:
+    rows = np.flatnonzero(renamed != NOWHERE)
+    pairs = dict(zip(labels[rows].tolist(), layer.stands.ids[renamed[rows]].tolist()))
+    run.log.flag(
+        "stands-renamed",
+        tr(
+            'The plots\' field "{0}" has other ids than the stands\' field "{1}". They are taken '
+            "for the same stands, renamed since the draw: {2}. If they are not, set {3} to one "
+            "sample."
+        ).format(
+            sample.draw.stand,
+            layer.field,
+            listing([f'"{stand_title(old)}" = "{stand_title(new)}"' for old, new in pairs.items()]),
+            run.label("STAND_DESIGN"),
+        ),
+        rows,
+    )
+
+
 def _find(labels: Labels, ids: list[str]) -> Ints:
     """The place of each label among the ids of stands, one of which may be empty."""
     places = match_ids(labels, np.array(ids, dtype=object))
@@ -200,11 +256,12 @@ def _find(labels: Labels, ids: list[str]) -> Ints:
 def _warn_astray(run: Run, sample: SurveyLayer, astray: Flags) -> None:
     if astray.any():
         field = sample.draw.stand or sample.fields.labels["stands"]
-        run.log.warn(
+        run.log.flag(
+            "plot-astray",
             tr(
                 'The plot lies in another stand than "{0}" says, and counts where it lies, in {1}. '
                 "Check its position and the stands' borders."
-            ).format(field, sample.layer.name_rows(astray, field))
+            ).format(field, sample.layer.name_rows(astray, field)),
         )
 
 
@@ -220,10 +277,11 @@ def _check_inside(run: Run, sample: SurveyLayer, boundary: Boundary, inside: Fla
     if layer.holds is None:
         warn_unmeasured(run, layer, sample.fields.mark, inside & ~sample.survey.measured)
     if not inside.all():
-        run.log.warn(
+        run.log.flag(
+            "plot-outside",
             tr('Not inside the boundary "{0}", and left out: {1}.').format(
                 boundary.name, layer.name_rows(~inside)
-            )
+            ),
         )
 
 

@@ -15,6 +15,8 @@ from .. import parameters as p
 from ..run import Run
 from .placing import PlacedPlots
 
+_ABOUT_AS_MANY = 0.75  # a new stand map merges or splits a few
+
 
 class StandDesign(IntEnum):
     """The entries of `STAND_DESIGN`."""
@@ -57,6 +59,15 @@ def drawn_by_stand(run: Run, placed: PlacedPlots) -> bool:
             )
         by_stand = choice is StandDesign.BY_STAND
         reason = tr("you chose so")
+    elif not by_stand and _seem_redrawn(placed):
+        run.log.flag(
+            "drawn-in-other-stands",
+            tr(
+                'The plots were drawn in the stands of their field "{0}", and these are other '
+                "stands. So the plots count as one sample, and the error may be far larger. Give "
+                "the stands that they were drawn in, or confirm one sample in {1}."
+            ).format(placed.sample.draw.stand, run.label("STAND_DESIGN")),
+        )
     if by_stand:
         wording = tr("The plots are taken as drawn stand by stand (stratified), since {0}.")
     else:
@@ -85,6 +96,14 @@ def _evidence(placed: PlacedPlots) -> tuple[bool, str]:
         if densities is not None and _one_density(densities, placed.numbers, areas):
             return False, tr("they have one density in all stands")
     return True, tr("the layer does not record its draw")
+
+
+def _seem_redrawn(placed: PlacedPlots) -> bool:
+    """Whether the stands are about as many as the draw had, unlike forest types or owners."""
+    if placed.survey.strata is None or placed.numbers is None:
+        return False
+    fewer, more = sorted([len(set(placed.survey.strata)), len(set(placed.numbers))])
+    return fewer >= _ABOUT_AS_MANY * more
 
 
 def _one_density(densities: Floats, numbers: Ints, areas: Floats) -> bool:

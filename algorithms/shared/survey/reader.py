@@ -196,12 +196,13 @@ def _drawn_probability(run: Run, draw: Draw, marks: Floats, selected_only: bool)
 
 def _warn_if_renamed(run: Run, layer: PointLayer) -> None:
     if name := renamed_design(layer):
-        run.log.warn(
+        run.log.flag(
+            "draw-renamed",
             tr(
                 '"{0}" shows that the sample was drawn with DesignMap, but its fields have other '
                 "names, so all probabilities are taken as equal. Join them without a prefix, "
                 "or set {1}."
-            ).format(name, run.label("PROBABILITY"))
+            ).format(name, run.label("PROBABILITY")),
         )
 
 
@@ -218,9 +219,13 @@ def _selection(
         )
         if layer.holds is not None or not weighted:
             advice = tr('They count as sampled. To leave them out, set {0} to "{1}" = 1.')
-            run.log.warn(f"{found} {advice.format(run.label('MEASURED'), draw.selection)}")
+            run.log.flag(
+                "not-drawn", f"{found} {advice.format(run.label('MEASURED'), draw.selection)}"
+            )
             return layer.holds
-        run.log.warn(f"{found} {tr('They were not drawn, so these marks are not used.')}")
+        run.log.flag(
+            "not-drawn", f"{found} {tr('They were not drawn, so these marks are not used.')}"
+        )
         marks[extra] = np.nan
     if layer.holds is None:
         screening.warn_unmeasured(run, layer, mark, draw.selected & np.isnan(marks))

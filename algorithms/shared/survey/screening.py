@@ -27,10 +27,11 @@ def read_numbers(run: Run, layer: PointLayer, field: str, needed: Flags | None =
     coded = missing_codes(values)
     named = coded if needed is None else coded & needed
     if named.any():
-        run.log.warn(
+        run.log.flag(
+            "missing-code",
             tr('"{0}" holds a code for "missing" in {1}. It is treated as empty.').format(
                 field, layer.name_rows(named, field)
-            )
+            ),
         )
     values[coded] = np.nan
     return values
@@ -62,7 +63,7 @@ def screen_zeros(
         outcome = tr("It is treated as empty. If those zeros are real, write 0.01 instead.")
     else:
         outcome = tr('It counts as a value. If it means "not known", empty those cells.')
-    run.log.warn(f"{found} {outcome}")
+    run.log.flag("zero-proxy", f"{found} {outcome}")
     return values
 
 
@@ -73,11 +74,12 @@ def warn_about_empty_marks(run: Run, layer: PointLayer, field: str, marks: Float
     elif holds_plot_values(layer.source):
         return
     elif (marks == 0).any() and np.nanmin(marks) == 0 and np.nanmax(marks) not in (0, 1):
-        run.log.warn(
+        run.log.flag(
+            "zero-mark",
             tr(
                 '"{0}" is 0 in {1}, and these zeros count as measurements. If zero means '
                 '"not measured", set {2} to "{0}" > 0.'
-            ).format(field, layer.name_rows(marks == 0), run.label("MEASURED"))
+            ).format(field, layer.name_rows(marks == 0), run.label("MEASURED")),
         )
 
 
@@ -88,28 +90,29 @@ def warn_unmeasured(run: Run, layer: PointLayer, field: str, rows: Flags) -> Non
             '"{0}" is empty in {1}, as it is for plots without trees. The mean holds for the '
             "other plots, and not for the whole area."
         )
-        run.log.warn(wording.format(field, layer.name_rows(rows)))
+        run.log.flag("treeless-plots", wording.format(field, layer.name_rows(rows)))
     elif rows.any():
         wording = tr('Selected but not measured: "{0}" is empty in {1}.')
-        run.log.warn(wording.format(field, layer.name_rows(rows)))
+        run.log.flag("not-measured", wording.format(field, layer.name_rows(rows)))
 
 
 def warn_about_outliers(run: Run, layer: PointLayer, field: str, survey: Survey) -> Flags:
     """Name the marks that are far from all others and that no proxy explains. Returns them."""
     outliers = find_outliers(survey)
     if outliers.any():
-        run.log.warn(outlier_warning(layer, field, outliers))
+        run.log.flag("outlier", outlier_warning(layer, field, outliers))
     extreme = extreme_marks(survey.marks) & ~outliers
     sizes = [] if survey.probabilities is None else [survey.probabilities]
     for size in (*sizes, *survey.proxies.T):
         if extreme.any() and (size[survey.measured] > 0).all():  # a large tree is no slip
             extreme &= extreme_marks(survey.marks / np.where(size > 0, size, np.nan))
     if extreme.any():
-        run.log.warn(
+        run.log.flag(
+            "extreme-value",
             tr(
                 '"{0}" is far from all other values in {1}, and counts as it is. Check the field '
                 "notes: a decimal point may be lost."
-            ).format(field, layer.name_rows(extreme, field))
+            ).format(field, layer.name_rows(extreme, field)),
         )
     return outliers | extreme
 
@@ -134,9 +137,10 @@ def warn_about_repeats(run: Run, layer: PointLayer, survey: Survey) -> None:
     if differing.sum() > _AT_PLOT_CENTRES * len(rows):
         return
     if same.any():
-        run.log.warn(
+        run.log.flag(
+            "same-position",
             tr(
                 "Measured points share a position in {0}. Each counts as a measurement of its "
                 "own; delete any that were entered twice."
-            ).format(layer.name_rows(np.union1d(first[same], second[same])))
+            ).format(layer.name_rows(np.union1d(first[same], second[same]))),
         )
