@@ -14,10 +14,11 @@ from numpy.linalg import LinAlgError
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingOutputDefinition
 from qgis.PyQt.QtGui import QIcon
 
-from ...core.errors import Cancelled, DesignMapError
+from ...core.errors import Cancelled, DesignMapError, OutputError
 from ...core.language import tr
 from ...core.parallel import use_threads
 from ...gis.compat import QgsProcessingException, allowed_threads
+from ...gis.write.leftovers import close_inputs
 from .run import Run
 
 ICON = str(Path(__file__).parents[2] / "resources" / "icon.svg")
@@ -143,6 +144,8 @@ class Algorithm(QgsProcessingAlgorithm):
                 "The computation met a number that is too large or undefined ({0}). Check the "
                 "values and positions for wrong records, or choose a simpler method."
             ).format(error)
+        close_inputs(self, parameters, context)
+        del parameters, context  # QGIS never frees the traceback, nor what this frame holds
         # Raised out here, so that QGIS shows the message and no chain of tracebacks.
         raise QgsProcessingException(message)
 
@@ -153,5 +156,8 @@ class Algorithm(QgsProcessingAlgorithm):
                 self.execute(run)
             run.progress(1)
             return {**run.results, **run.outputs.commit()}
+        except OutputError:
+            run.outputs.check_room()
+            raise
         finally:
             run.outputs.discard()

@@ -22,6 +22,7 @@ from ...core.language import tr
 from ...core.wording import listing
 from ..log import Log
 from ..read.sources import Place, input_places, text_of
+from .enclosing_model import enclosing_models, model_inputs
 from .geopackage import tables_in
 from .paths import same_file
 
@@ -69,8 +70,24 @@ def _files_of(dataset: Path) -> list[Path]:
 def find_destinations(
     algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
 ) -> dict[str, Destination]:
-    """The outputs that were asked for, by name. None may overwrite an input or another output."""
+    """The outputs that were asked for, by name. None may overwrite an input or another output.
+
+    In a model the same holds for the model's inputs and outputs, so that its first step refuses.
+    """
     inputs = input_places(algorithm, parameters, context)
+    models = enclosing_models(algorithm, context)
+    for model in models:
+        if model.definition is not None:
+            _checked(model.definition, model.parameters, model.inputs(), context)
+    return _checked(algorithm, parameters, inputs + model_inputs(models, inputs, context), context)
+
+
+def _checked(
+    algorithm: QgsProcessingAlgorithm,
+    parameters: dict[str, Any],
+    inputs: list[Place],
+    context: QgsProcessingContext,
+) -> dict[str, Destination]:
     outputs: list[Place] = []
     found: dict[str, Destination] = {}
     for parameter in algorithm.destinationParameterDefinitions():
@@ -110,21 +127,22 @@ def spare_other_tables(destination: Destination, log: Log) -> None:
         )
     destination.table = file.stem
     destination.target = f"{file}|layername={file.stem}"
-    log.warn(
+    log.flag(
+        "other-tables-kept",
         tr('{0} also holds {1}. That is kept, and the output is its table "{2}".').format(
             file.name, listing(others), file.stem
-        )
+        ),
     )
 
 
 def _resolve(parameter: Any, value: Any, context: QgsProcessingContext) -> Destination | None:
     request = value if isinstance(value, QgsProcessingOutputLayerDefinition) else None
     target = text_of(value if request is None else request.sink, context)
-    if not target:
+    if not target or parameter.type() == "folderDestination":  # steps may share a folder
         return None
     if target == QgsProcessing.TEMPORARY_OUTPUT:
         target = _temporary_destination(parameter, context)
-    vector = parameter.type() == "sink"
+    vector = parameter.type() in ("sink", "vectorDestination")
     if vector and request is not None and request.useRemapping():  # appends to a layer
         return Destination(parameter, target, None, request)
     if vector and (place := _package_table(target)):

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import errno
+import os
 import re
+import shutil
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from ...core.errors import OutputError
@@ -11,18 +15,30 @@ from ...core.language import tr
 from ...core.wording import listing
 
 _JARGON = re.compile(r"sqlite3_\w+\(.*\) failed: |\(OGR error: \)", re.DOTALL)
+_NO_ROOM = 2**20  # bytes: a write that fails may leave a few blocks free
 
 
 def write_failure(path: object, reason: object) -> OutputError:
     """The error for an output at `path`, with the system's or GDAL's `reason`."""
     brief = _JARGON.sub("", str(reason)).strip().rstrip(".")
-    return OutputError(
-        tr("{0} could not be written: {1}.").format(path, brief),
-        tr(
-            "Check that the disk has room, that you may write to the folder "
-            "and that no other program has the file open."
-        ),
-    )
+    if _is_full(Path(str(path)).parent, brief):
+        remedy = tr("The disk has no room for it. Free some, or save to another disk.")
+    else:
+        remedy = tr(
+            "Check that you may write to the folder and that no other program has the file open, "
+            "or try another format."
+        )
+    return OutputError(tr("{0} could not be written: {1}.").format(path, brief), remedy)
+
+
+def _is_full(folder: Path, reason: str) -> bool:
+    """Some drivers of GDAL do not pass on the system's reason, so ask the disk too."""
+    codes = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    if any(words in reason for words in ("disk is full", *map(os.strerror, codes))):
+        return True
+    with suppress(OSError, ValueError):
+        return folder.is_absolute() and shutil.disk_usage(folder).free < _NO_ROOM
+    return False
 
 
 class FileInUse(OutputError):

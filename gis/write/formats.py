@@ -53,20 +53,25 @@ def warn_about_losses(
     spatial = geometry_type != QgsWkbTypes.Type.NoGeometry
     long = [name for name in fields.names() if len(name.encode()) > SHAPEFILE_NAME]
     if suffix == ".shp" and long:
-        log.warn(
+        log.flag(
+            "field-names-cut",
             tr("A shapefile cuts these field names short: {0}. A GeoPackage keeps them.").format(
                 listing(long)
-            )
+            ),
         )
     if suffix in (".geojson", ".json") and spatial and not crs.authid().startswith(("EPSG", "OGC")):
-        log.warn(
+        log.flag(
+            "crs-not-stored",
             tr(
                 "GeoJSON cannot record a missing or custom CRS, so {0} will be taken for "
                 "longitude and latitude when it is opened. A GeoPackage has no such limit."
-            ).format(path.name)
+            ).format(path.name),
         )
     if suffix in (".xlsx", ".ods") and spatial:
-        log.warn(tr("A workbook keeps the fields only, not the points. CSV keeps both."))
+        log.flag(
+            "geometry-not-stored",
+            tr("A workbook keeps the fields only, not the points. CSV keeps both."),
+        )
 
 
 def refuse_nested(fields: QgsFields) -> None:
@@ -99,8 +104,9 @@ def fit_shapefile(features: list[QgsFeature], single: bool, texts: list[int], lo
             feature.setGeometry(parts[0] if parts else QgsGeometry())
     cells = (feature[index] for index in texts for feature in features)
     if any(type(cell) is str and len(cell.encode()) > _SHAPEFILE_TEXT for cell in cells):
-        log.warn(
+        log.flag(
+            "text-cut",
             tr("A shapefile cuts text after {0} letters. A GeoPackage keeps it whole.").format(
                 _SHAPEFILE_TEXT
-            )
+            ),
         )

@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 import secrets
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
 from osgeo import gdal
 from qgis.core import QgsExpression
+from qgis.PyQt.QtCore import QLockFile
 
 from ...core.errors import OutputError
 from ...core.language import tr
 from ..gdal_errors import gdal_failures, quiet_gdal
 from .failures import write_failure
+
+STAGED_TABLE = "staged.gpkg"
+"""The file that a table is copied from. It names its table, and GDAL may trip on other names."""
+
+_LONGEST_WAIT = 600_000  # milliseconds: ample for another run to copy the largest table allowed
 
 
 def check_package(package: Path) -> None:
@@ -50,35 +57,60 @@ def tables_in(file: Path) -> list[str]:
     return list(dict.fromkeys(names))
 
 
+@contextmanager
+def sole_writer(package: Path) -> Iterator[None]:
+    """Make other runs, also of other programs, wait: SQLite would fail one of two writers."""
+    lock = QLockFile(str(package.with_name(f".designmap-{package.name}.lock")))
+    lock.setStaleLockTime(_LONGEST_WAIT)
+    lock.tryLock(_LONGEST_WAIT)  # without the lock, SQLite still keeps the file whole
+    try:
+        yield
+    finally:
+        lock.unlock()
+
+
 def copy_table(source: Path, package: Path, table: str) -> None:
-    """Copy the one table of `source` into `package`. An earlier `table` stays until it is whole."""
-    existed = package.exists()
+    """Copy the one table of `source` into `package`. An earlier `table` stays until it is whole.
+
+    A new package is made beside `source` and moved into place, so a failure has nothing to remove.
+    """
+    if not package.exists():
+        whole = source.with_name(f"{secrets.token_hex(4)}.gpkg")
+        _add_table(source, whole, table, package)
+        if not package.exists():
+            try:
+                whole.rename(package)
+            except OSError as error:
+                raise write_failure(package, error.strerror) from error
+            return
+    _add_table(source, package, table, package)
+
+
+def _add_table(source: Path, package: Path, table: str, shown: Path) -> None:
+    """`shown` is the file that messages name."""
     draft = f"designmap_{secrets.token_hex(4)}"
     options = ["-f", "GPKG", "-nln", draft, "-gt", "unlimited"]
-    if existed:
+    if package.exists():
         options.append("-update")
     try:
-        with gdal_failures(lambda reason: write_failure(package, reason)):
+        with gdal_failures(lambda reason: write_failure(shown, reason)):
             copied = bool(gdal.VectorTranslate(str(package), str(source), options=options))
         if not copied:
-            raise write_failure(package, tr("the table was refused"))
-        _replace_table(package, table, draft)
+            raise write_failure(shown, tr("the table was refused"))
+        _replace_table(package, shown, table, draft)
     except OutputError:
-        with suppress(OutputError, OSError):
-            if existed:
-                _replace_table(package, draft)
-            else:
-                package.unlink()
+        with suppress(OutputError):
+            _replace_table(package, shown, draft)
         raise
 
 
-def _replace_table(package: Path, table: str, successor: str = "") -> None:
+def _replace_table(package: Path, shown: Path, table: str, successor: str = "") -> None:
     """Delete `table` and give its name to `successor`, in one transaction."""
-    checked = partial(gdal_failures, lambda reason: write_failure(package, reason))
+    checked = partial(gdal_failures, lambda reason: write_failure(shown, reason))
     with checked():
         store = gdal.OpenEx(str(package), gdal.OF_UPDATE | gdal.OF_VECTOR)
         if store is None:
-            raise write_failure(package, tr("it cannot be opened for writing"))
+            raise write_failure(shown, tr("it cannot be opened for writing"))
         store.StartTransaction()
         for index in reversed(range(store.GetLayerCount())):
             if store.GetLayer(index).GetName().lower() == table.lower():

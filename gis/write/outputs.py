@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +26,7 @@ from . import formats
 from .columns import set_aliases, without_aliases
 from .destinations import Destination, find_destinations, spare_other_tables
 from .failures import FileInUse, write_failure
-from .geopackage import check_package, copy_table
+from .geopackage import STAGED_TABLE, check_package, copy_table, sole_writer
 from .loaded import layers_reading, reopen
 from .side_files import SideFiles
 from .sink import Sink
@@ -75,6 +75,7 @@ class Outputs:
             spare_other_tables(destination, self._log)
             if destination.table:
                 check_package(destination.file)
+                self._staged[name].path = self._staged[name].path.with_name(STAGED_TABLE)
             else:
                 with self._naming_layers():
                     self._staged[name].check_replaceable()
@@ -165,13 +166,22 @@ class Outputs:
 
     def commit(self) -> dict[str, str]:
         """Move the files into place, and return each output as Processing expects it."""
-        with self._naming_layers():
-            self._move_into_place([name for name in self._written if name in self._staged])
+        names = [name for name in self._written if name in self._staged]
+        files = {self._staged[name].destination.resolve() for name in names}
+        with self._naming_layers(), ExitStack() as locks:
+            for file in sorted(file for file in files if file.suffix.lower() == ".gpkg"):
+                locks.enter_context(sole_writer(file))
+            self._move_into_place(names)
         for name, layer_id in self._written.items():
             self._load(name, layer_id, self._destinations[name])
         results = self._written
         self._written = {}
         return results
+
+    def check_room(self) -> None:
+        """Raise if a full disk is behind a failure, for which GDAL may give another reason."""
+        for staged in self._staged.values():
+            staged.check_whole()
 
     def discard(self) -> None:
         """Remove whatever was not committed."""
@@ -200,6 +210,10 @@ class Outputs:
     def _move_into_place(self, names: list[str]) -> None:
         for name in names:
             self._staged[name].check_whole()
+            destination = self._destinations[name]
+            spare_other_tables(destination, self._log)  # some may have come during the work
+            if destination.table:
+                self._written[name] = destination.target
         try:
             # Files first: they can be put back, and a table in a GeoPackage cannot.
             for name in sorted(names, key=lambda name: self._destinations[name].table):

@@ -11,6 +11,7 @@ import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
+    QgsField,
     QgsFields,
     QgsGeometry,
     QgsPointXY,
@@ -57,7 +58,7 @@ def write_points(
     features = features_of(source)
     finder = _RowFinder(layer)
     options = _key_options(outputs.target(name), layer, fields)
-    kind = source.wkbType() if places is None else QgsWkbTypes.Type.Point
+    kind = _geometry_type(source) if places is None else QgsWkbTypes.Type.Point
     crs = source.sourceCrs() if places is None else places[1]
     with outputs.sink(name, fields, kind, crs, options) as sink:
         while batch := list(islice(features, BATCH)):
@@ -66,6 +67,7 @@ def write_points(
             if keep is not None:
                 batch = [feature for feature, kept in zip(batch, keep[rows]) if kept]
                 rows = rows[keep[rows]]
+            _clear_placeholders(batch, fields)
             _append_cells(batch, len(fields), [column.cells(rows) for column in columns])
             if places is not None:
                 _move(batch, places[0][rows])
@@ -73,6 +75,38 @@ def write_points(
         if finder.done != len(layer):
             raise _changed(layer)
     return names
+
+
+def _geometry_type(source: Any) -> Any:
+    """A virtual layer may not know its type, and a temporary layer needs one."""
+    if QgsWkbTypes.flatType(source.wkbType()) != QgsWkbTypes.Type.Unknown:
+        return source.wkbType()
+    kinds = {each.geometry().wkbType() for each in features_of(source) if each.hasGeometry()}
+    if not kinds:
+        return QgsWkbTypes.Type.NoGeometry
+    if len(kinds) > 1:
+        kinds = set(map(QgsWkbTypes.multiType, kinds))
+    return kinds.pop() if len(kinds) == 1 else source.wkbType()
+
+
+def _clear_placeholders(batch: list[QgsFeature], fields: QgsFields) -> None:
+    """Until a new row is saved, its key is a word such as "Autogenerate", which is no value."""
+    for feature in batch:
+        if feature.id() >= 0:
+            continue
+        for index, cell in enumerate(feature.attributes()):
+            is_unset = type(cell).__name__ == "QgsUnsetAttributeValue"  # in newer versions of QGIS
+            if is_unset or (isinstance(cell, str) and not _fits(cell, fields.at(index))):
+                feature[index] = None
+
+
+def _fits(text: str, field: Any) -> bool:
+    """Whether the text is a value of the field's type, as "12" is of a number."""
+    try:
+        QgsField(field.name(), field.type()).convertCompatible(text)
+    except ValueError:
+        return False
+    return True
 
 
 def _append_cells(batch: list[QgsFeature], width: int, columns: list[list[Any]]) -> None:

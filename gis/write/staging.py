@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import os
-import secrets
-import shutil
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,6 +10,7 @@ from ...core.errors import OutputError
 from ...core.language import tr
 from ..log import Log
 from .failures import FileInUse, write_failure
+from .leftovers import WorkFolder
 from .side_files import SideFiles, same_crs
 
 _PROBE = bytes(8192)  # more than a block of the disk, so that it needs new room
@@ -30,13 +29,12 @@ class StagedFile:
 
     def __init__(self, destination: Path) -> None:
         self.destination = destination.resolve() if os.path.islink(destination) else destination
-        self._folder = self.destination.parent / f".designmap-{secrets.token_hex(4)}"
-        self.path = self._folder / "new" / self.destination.name
+        self._folder = WorkFolder.inside(self.destination.parent)
+        self.path = self._folder.new / self.destination.name
         self._moves: list[tuple[Path, Path]] = []
         try:
             _check_writable(destination)
-            # Not mkdtemp: on Windows the files would keep its owner-only permissions.
-            self.path.parent.mkdir(parents=True)
+            self._folder.make()
         except OSError as error:
             self.discard()
             raise write_failure(destination, error.strerror) from error
@@ -81,10 +79,10 @@ class StagedFile:
                 self._check_crs(side_files, log)
             new = self._new_files(side_files)
             for file in side_files.own():
-                self._move(file, self._folder / f"earlier-{file.name}")
+                self._move(file, self._folder.aside(file))
             for target, file in new.items():
                 if target.is_file():  # a side file of a format that is not listed
-                    self._move(target, self._folder / f"earlier-{target.name}")
+                    self._move(target, self._folder.aside(target))
                 self._move(file, target)
         except PermissionError as error:
             raise FileInUse(self.destination) from error
@@ -100,7 +98,7 @@ class StagedFile:
 
     def discard(self) -> None:
         """Remove the hidden folder, with the earlier files if `commit` has set them aside."""
-        shutil.rmtree(self._folder, ignore_errors=True)
+        self._folder.remove()
 
     def _move(self, source: Path, target: Path) -> None:
         source.replace(target)
@@ -127,11 +125,12 @@ class StagedFile:
             return
         if self.destination.suffix.lower() not in _TEXT_LISTS:
             raise self._shared(shared, neighbour)
-        log.warn(
+        log.flag(
+            "shared-prj",
             tr(
                 "{0} belongs to {1} and is kept, but its CRS is not that of {2}. Set the CRS "
                 "when you open {2}, or give the output another name."
-            ).format(shared.name, neighbour.name, self.destination.name)
+            ).format(shared.name, neighbour.name, self.destination.name),
         )
 
     def _shared(self, file: Path, neighbour: Path) -> OutputError:

@@ -11,12 +11,15 @@ import pytest
 from osgeo import ogr
 from qgis.core import (
     QgsApplication,
+    QgsGeometry,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProject,
     QgsVectorLayer,
+    QgsVectorLayerUtils,
+    QgsVirtualLayerDefinition,
 )
 
 from tests.field_stand import FILES, HEIGHTS, XY, assert_known, predict
@@ -35,7 +38,9 @@ def table_in(package, name):
 
 
 def tables_of(package):
-    return {layer.GetName(): layer.GetFeatureCount() for layer in ogr.Open(str(package))}
+    """QGIS counts, since some builds of GDAL raise a harmless error for a name with an umlaut."""
+    names = [layer.GetName() for layer in ogr.Open(str(package))]
+    return {name: QgsVectorLayer(f"{package}|layername={name}").featureCount() for name in names}
 
 
 def imported(tmp_path, text, output, log=None):
@@ -98,18 +103,18 @@ def test_awkward_columns_of_a_list_survive(tmp_path, suffix):
 
 
 @pytest.mark.parametrize(
-    ("text", "output", "warning"),
+    ("text", "output", "code", "named"),
     [
-        ("x,y,crown_diameter\n1,2,3", "out.shp", "field names short: crown_diameter"),
-        ("x,y,note\n1,2," + "é" * 200, "out.shp", "cuts text"),
-        ("x,y\n1,2", "out.geojson", "cannot record a missing or custom CRS"),
-        ("x,y\n1,2", "out.xlsx", "not the points"),
+        ("x,y,crown_diameter\n1,2,3", "out.shp", "field-names-cut", "crown_diameter"),
+        ("x,y,note\n1,2," + "é" * 200, "out.shp", "text-cut", "254"),
+        ("x,y\n1,2", "out.geojson", "crs-not-stored", "out.geojson"),
+        ("x,y\n1,2", "out.xlsx", "geometry-not-stored", "CSV"),
     ],
 )
-def test_what_a_format_loses_is_said(tmp_path, text, output, warning):
+def test_what_a_format_loses_is_said(tmp_path, text, output, code, named):
     log = Recorder()
     imported(tmp_path, text, output, log)
-    assert warning in " ".join(log.warnings)
+    assert named in log.said(code)
 
 
 @pytest.mark.parametrize("name", [None, "out.gpkg", "out.shp", "out.csv"])
@@ -273,3 +278,56 @@ def test_a_read_only_folder_or_file_is_left_alone(folder_mode, file_mode):
         with pytest.raises(QgsProcessingException, match="could not be written"), ordinary_user():
             predict(layer, OUTPUT=path)
         assert contents(path.parent) == {"out.csv": b"earlier"}
+
+
+@pytest.mark.parametrize("stem", ["Bestände", "森", "gpkg_2024", "1 a-b"])
+def test_a_table_is_written_whatever_the_geopackage_is_called(tmp_path, stem):
+    package = tmp_path / f"{stem}.gpkg"
+    for table in ("t", "Bestände", "Bestände", "u"):
+        assert_known(predict(stand(), OUTPUT=f"{package}|layername={table}")[0])
+    assert tables_of(package) == {"t": 10, "Bestände": 10, "u": 10}
+
+
+def test_a_bare_path_with_an_umlaut_is_replaced_and_added_to(tmp_path):
+    package = tmp_path / "Bestände.gpkg"
+    for target in (package, package, f"{package}|layername=t", package):
+        assert_known(predict(stand(), OUTPUT=target)[0])
+    assert tables_of(package) == {"Bestände": 10, "t": 10}
+
+
+@pytest.mark.parametrize("name", [None, "o.gpkg", "o.gpkg|layername=t", "o.shp", "o.csv"])
+def test_a_row_that_is_not_saved_yet_is_written(tmp_path, name):
+    run("native:savefeatures", INPUT=stand(), OUTPUT=tmp_path / "trees.gpkg")
+    layer = QgsVectorLayer(str(tmp_path / "trees.gpkg"))
+    layer.startEditing()
+    place = QgsGeometry.fromWkt(f"POINT({XY[0][0] + 1} {XY[0][1]})")
+    layer.addFeature(QgsVectorLayerUtils.createFeature(layer, place, {1: 21.5, 2: "new"}))
+    output, _ = predict(layer, OUTPUT=tmp_path / name if name else "TEMPORARY_OUTPUT")
+    layer.rollBack()
+    rows = list(zip(*(cells(output, field) for field in ("fid", "height", "species"))))
+    assert len(rows) == 11
+    assert (None, 21.5, "new") in rows
+
+
+@pytest.mark.parametrize("name", [None, "o.gpkg", "o.shp", "o.csv"])
+@pytest.mark.parametrize("rows", ["height", "height, geometry"])
+def test_a_virtual_layer_is_written_with_or_without_geometry(tmp_path, name, rows):
+    query = QgsVirtualLayerDefinition()
+    query.addSource("trees", predict(stand(), OUTPUT=tmp_path / "trees.geojson")[0], "ogr")
+    query.setQuery(f"SELECT {rows} FROM trees")
+    layer = QgsVectorLayer(query.toString(), "query", "virtual")
+    target = tmp_path / name if name else "TEMPORARY_OUTPUT"
+    output = run("drawsample", INPUT=layer, SIZE=2, DESIGN=0, OUTPUT=target)["OUTPUT"]
+    written = QgsVectorLayer(output) if name else output
+    assert written.featureCount() == 10
+    assert written.isSpatial() == ("geometry" in rows)
+
+
+def test_the_disk_is_blamed_only_when_it_is_full(tmp_path, large_stand):
+    with pytest.raises(QgsProcessingException, match="disk has no room"), full_disk(10_000):
+        predict(large_stand, OUTPUT=tmp_path / "out.csv")
+    (tmp_path / "taken").write_text("a file")
+    for name in ("taken/out.csv", "gpkg_reserved.gpkg"):
+        with pytest.raises(QgsProcessingException, match="could not be written") as error:
+            predict(stand(), OUTPUT=tmp_path / name)
+        assert "room" not in str(error.value)

@@ -145,7 +145,9 @@ def test_a_neighbours_crs_is_not_passed_off_as_the_outputs(tmp_path):
     with pytest.raises(QgsProcessingException, match=r"stand\.prj, which belongs to stand\.shp"):
         map_to(tmp_path / "stand.asc")
     assert contents(tmp_path) == before
-    assert "stand.prj belongs to stand.shp" in predict(stand(), OUTPUT=tmp_path / "stand.csv")[1]
+    log = Recorder()
+    run("predictpoints", log, INPUT=stand(), MARK="height", OUTPUT=tmp_path / "stand.csv")
+    assert "stand.shp" in log.said("shared-prj")
     map_to(tmp_path / "stand.tif")
     assert before.items() <= contents(tmp_path).items()
 
@@ -193,6 +195,7 @@ def test_a_bare_path_keeps_the_other_tables_of_a_geopackage(tmp_path):
         output, warnings = predict(stand(), OUTPUT=package)
         assert_known(output)
         assert "also holds roads" in warnings
+        assert "[other-tables-kept]" in warnings
         assert tables_of(package) == {"roads", "estate"}
     with pytest.raises(QgsProcessingException, match="roads, which would be lost"):
         map_to(package)
@@ -261,3 +264,14 @@ def test_files_that_differ_in_case_are_apart_where_the_file_system_says_so(tmp_p
     assert not same_file(tmp_path / "Trees.shp", tmp_path / "trees.shp")
     predict(tmp_path / "Trees.shp", OUTPUT=tmp_path / "trees.shp")
     assert before.items() <= contents(tmp_path).items()
+
+
+def test_a_layer_in_editing_mode_keeps_its_edits_through_a_rerun(tmp_path, project):  # noqa: F811
+    job = {"INPUT": stand(), "MARK": "height"}
+    run_and_load("predictpoints", project, tmp_path / "out.csv", **job)
+    (layer,) = project.mapLayers().values()
+    layer.startEditing()
+    layer.changeAttributeValue(1, layer.fields().indexOf("height"), 99.5)
+    run_and_load("predictpoints", project, tmp_path / "out.csv", **job)
+    assert 99.5 in cells(layer, "height")
+    layer.rollBack()
