@@ -154,7 +154,7 @@ def _measure(roles: frozenset[Role], unit: str, words: list[str]) -> Role | None
 
 def _parts(name: str) -> list[str]:
     """A name's words, with a unit set apart from its measure, as in `dbhcm`."""
-    parts = []
+    parts: list[str] = []
     for word in words_of(name[:_LONGEST_NAME]):
         glued = None if _compound(_plain(word)) else _GLUED_UNIT.fullmatch(word)
         measured = glued and _compound(_plain(glued[1])) & set(MEASURES)

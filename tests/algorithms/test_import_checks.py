@@ -59,6 +59,8 @@ WARNINGS = [
 _UNCOMPUTED = xlsx(xlsx_rows(*TALLY) + "<row><c><f>1+1</f></c></row>")
 _LOCKED = zipped({"content.xml": "", "META-INF/manifest.xml": "<m:encryption-data/>"})
 _XLSB = zipped({"xl/workbook.bin": "", "xl/_rels/workbook.bin.rels": ""})
+_EXCEL_97 = (ROOT / "tests" / "data" / "lists" / "cell_kinds.xls").read_bytes()
+_EXCEL_95 = _EXCEL_97.replace(b"\x09\x08\x10\0\0\x06", b"\x09\x08\x10\0\0\x05")  # the version alone
 _WIDE = "\n".join(",".join(f"{first}{k}" for k in range(2000)) for first in "c1")
 
 # The start of the manual's row, the file, the settings, and something that the error names.
@@ -76,6 +78,7 @@ REFUSALS = [
     ("The header comes", "plot,dbh,h\n1,20,18\nplot,h,dbh\n2,18,30", {}, "Row 3"),
     ("Formulas without", _UNCOMPUTED, {}, "A4"),
     ("Formulas without", _LOCKED, {}, "password"),
+    ("Formulas without", _EXCEL_95, {}, "before Excel 97"),
     ("Formulas without", _XLSB, {}, "XLSB"),
     ("Formulas without", "<html><table><tr><td>1", {}, "HTML"),
     ("Over 1,990", _WIDE, {}, "2,000 columns"),
