@@ -104,8 +104,9 @@ def unlikely_values(diameters: Floats, values: Floats) -> Flags:
     known = ~np.isnan(diameters + values)
     positive = known & (values > 0)
     most = max(2, _RARE * known.sum())
-    negative = known & (values < 0)
-    odd: Flags = negative & (negative.sum() <= min(most, positive.sum() / 2))
+    odd: Flags = known & (values < 0)
+    if odd.sum() > min(most, positive.sum() / 2):  # a change, which may have either sign
+        return np.zeros(len(values), dtype=bool)
     if positive.sum() < _FEWEST_VALUES:
         return odd
     sizes = np.log(diameters[positive])

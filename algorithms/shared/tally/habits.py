@@ -51,7 +51,7 @@ def telling_fields(run: Run) -> list[str]:
 
 
 @dataclass(frozen=True, eq=False)
-class _Column:
+class _FieldCells:
     """A field in the rows that count: its different `cells`, and each row's place among them."""
 
     name: str
@@ -98,7 +98,7 @@ class Habits:
             column = max(parting, key=lambda column: column.role is Role.PLOT)
             raise self._several_plots(column)
 
-    def _several_plots(self, column: _Column) -> InputError:
+    def _several_plots(self, column: _FieldCells) -> InputError:
         return InputError(
             tr('The list has several plots: "{0}" holds {1}.').format(column.name, column.shown()),
             tr("Choose the field with the plot's number as {0}.").format(self._run.label("PLOT")),
@@ -165,10 +165,10 @@ class Habits:
             return True
         return not any(map(is_error, self._trees.distinct_labels(name)))
 
-    def _read(self, name: str) -> _Column:
-        return _Column(name, role_of(name), *distinct(self._trees.labels(name)[self._rows]))
+    def _read(self, name: str) -> _FieldCells:
+        return _FieldCells(name, role_of(name), *distinct(self._trees.labels(name)[self._rows]))
 
-    def _varies(self, column: _Column, codes: Ints | None = None) -> Flags:
+    def _varies(self, column: _FieldCells, codes: Ints | None = None) -> Flags:
         """The plots in which the filled cells of a column, or `codes` for its rows, differ."""
         filled = ~column.where({""})
         plots = self._of_row[filled]
@@ -208,7 +208,7 @@ class Habits:
         plots = repeats.combined(self._of_row, *places)
         return codes if repeats.numbers_trees(plots, codes, rows) else None
 
-    def _warn_dead(self, column: _Column) -> None:
+    def _warn_dead(self, column: _FieldCells) -> None:
         named = column.role is Role.STATUS
         if len(column.cells) < 2 or (len(column.cells) > _MOST_STATES and not named):
             return
@@ -268,7 +268,7 @@ class Habits:
                 self._flag_parted(column, parted)
                 return
 
-    def _warn_named(self, column: _Column, diameters: Floats, trees: Ints | None) -> bool:
+    def _warn_named(self, column: _FieldCells, diameters: Floats, trees: Ints | None) -> bool:
         parted = self._varies(column)
         if not parted.any():
             return False
@@ -285,13 +285,15 @@ class Habits:
         self._flag_parted(column, parted)
         return True
 
-    def _meets_trees_again(self, column: _Column, diameters: Floats, trees: Ints | None) -> bool:
+    def _meets_trees_again(
+        self, column: _FieldCells, diameters: Floats, trees: Ints | None
+    ) -> bool:
         if trees is None:
             return repeats.divides_plots(self._of_row, column.codes, diameters, None)
         numbers = repeats.as_codes(repeats.combined(self._of_row, trees))
         return bool(repeats.mixed(numbers, column.codes).any())
 
-    def _flag_parted(self, column: _Column, parted: Flags) -> None:
+    def _flag_parted(self, column: _FieldCells, parted: Flags) -> None:
         run = self._run
         found = tr('"{0}" has several values within {1}, and their trees are added up.').format(
             column.name, self._plots.name(parted)

@@ -30,7 +30,7 @@ from .sizes import Factors, correction_parameters, size_fields, size_parameters
 
 
 @dataclass(frozen=True, eq=False)
-class Tally:
+class ReadTally:
     """What `read_tally` found.
 
     Args:
@@ -82,7 +82,7 @@ def tally_inputs() -> list[Any]:
     ]
 
 
-def read_tally(run: Run, progress: Progress) -> Tally:
+def read_tally(run: Run, progress: Progress) -> ReadTally:
     """Read and check the tally and its plots, and fill in the missing heights."""
     units = UNIT_SETS[run.choice("UNITS")]
     trees, plots, plot_fields, unused = _read_layers(run, part(progress, 0, 0.65))
@@ -119,7 +119,7 @@ def read_tally(run: Run, progress: Progress) -> Tally:
     progress(1)
     species = None if groups is None else groups[counted]
     measured = ~np.isnan(heights[counted])
-    return Tally(tally, species, measured, counted, trees, plots, plot_fields, factors, model)
+    return ReadTally(tally, species, measured, counted, trees, plots, plot_fields, factors, model)
 
 
 def drawn_densities(run: Run, plots: PlotList) -> Floats | None:
