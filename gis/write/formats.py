@@ -52,7 +52,7 @@ def warn_about_losses(
     suffix = path.suffix.lower()
     spatial = geometry_type != QgsWkbTypes.Type.NoGeometry
     long = [name for name in fields.names() if len(name.encode()) > SHAPEFILE_NAME]
-    if suffix == ".shp" and long:
+    if suffix in (".shp", ".dbf") and long:
         log.flag(
             "field-names-cut",
             tr("A shapefile cuts these field names short: {0}. A GeoPackage keeps them.").format(
@@ -67,10 +67,10 @@ def warn_about_losses(
                 "longitude and latitude when it is opened. A GeoPackage has no such limit."
             ).format(path.name),
         )
-    if suffix in (".xlsx", ".ods") and spatial:
+    if suffix in (".xlsx", ".ods", ".dbf") and spatial:
         log.flag(
             "geometry-not-stored",
-            tr("A workbook keeps the fields only, not the points. CSV keeps both."),
+            tr("This format keeps the fields only, not the points. CSV keeps both."),
         )
 
 

@@ -129,6 +129,9 @@ class Outputs:
             formats.warn_about_losses(path, fields, geometry_type, crs, self._log)
             options = options + formats.layer_options(path, fields, geometry_type)
             parameters = {name: str(path)}
+            if path.suffix.lower() == ".dbf":  # QGIS knows it only as a shapefile without shapes
+                parameters = {name: str(path.with_suffix(".shp"))}
+                geometry_type = QgsWkbTypes.Type.NoGeometry
             crs = formats.stored_crs(path, crs)
         self._aliases[name] = {f.name(): f.alias() for f in fields.toList() if f.alias()}
         if path is None or path.suffix.lower() != ".gpkg":

@@ -108,6 +108,7 @@ def test_awkward_columns_of_a_list_survive(tmp_path, suffix):
         ("x,y,crown_diameter\n1,2,3", "out.shp", "field-names-cut", "crown_diameter"),
         ("x,y,note\n1,2," + "é" * 200, "out.shp", "text-cut", "254"),
         ("x,y\n1,2", "out.geojson", "crs-not-stored", "out.geojson"),
+        ("x,y\n1,2", "out.dbf", "geometry-not-stored", "CSV"),
         ("x,y\n1,2", "out.xlsx", "geometry-not-stored", "CSV"),
     ],
 )
@@ -331,3 +332,11 @@ def test_the_disk_is_blamed_only_when_it_is_full(tmp_path, large_stand):
         with pytest.raises(QgsProcessingException, match="could not be written") as error:
             predict(stand(), OUTPUT=tmp_path / name)
         assert "room" not in str(error.value)
+
+
+@pytest.mark.parametrize("name", ["x.dbf", "X.DBF", "x.shp", "X.SHP"])
+def test_a_table_without_geometry_is_written_as_a_dbf_file(tmp_path, name):
+    for _ in range(2):
+        output = imported(tmp_path, "plot,dbh\n1,20\n2,30", name)
+        assert Path(output).exists()
+        assert cells(output, "dbh") == [20, 30]
