@@ -104,11 +104,12 @@ def tally_page(summary: TallySummary) -> Page:
     means = _means(whole, captions, not math.isnan(whole.h_lorey.value))
     page.facts([*((name, mean.value) for name, mean in means), (tr("Plots"), tally.plot_count)])
 
-    page.heading(tr("Means, with {0} % confidence limits").format(_CONFIDENCE))
-    t = stats.t.ppf(0.5 + _CONFIDENCE / 200, tally.plot_count - 1)
-    labels = [tr("Mean"), tr("Standard error"), tr("Lower limit"), tr("Upper limit")]
-    columns = [(*mean, *_interval(mean, float(t))) for _, mean in means]
-    page.table(["", *(name for name, _ in means)], zip([*labels, tr("Error (%)")], *columns))
+    if tally.plot_count > 1:
+        page.heading(tr("Means, with {0} % confidence limits").format(_CONFIDENCE))
+        t = stats.t.ppf(0.5 + _CONFIDENCE / 200, tally.plot_count - 1)
+        labels = [tr("Mean"), tr("Standard error"), tr("Lower limit"), tr("Upper limit")]
+        columns = [(*mean, *_interval(mean, float(t))) for _, mean in means]
+        page.table(["", *(name for name, _ in means)], zip([*labels, tr("Error (%)")], *columns))
     _distribution(page, summary, captions)
     _tables(page, summary, captions)
     _plot_maps(page, summary, captions)

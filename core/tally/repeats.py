@@ -6,6 +6,7 @@ Columns come as codes: whole numbers from 0, equal where the cells are equal.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from ..arrays import Flags, Floats, Ints
 
 _FALSE_ALARMS = 1e-4
 """How often chance alone may give a whole tally a stretch of rows that passes for a copy."""
+
+_SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
+"""2⁶⁴ over the golden ratio, which spreads each bit over the higher ones."""
 
 _NUMBERED = 0.5
 """Tree numbers count up in, or tell apart, over this share of a plot's rows; species do not."""
@@ -33,6 +37,17 @@ def combined(*columns: Ints) -> Ints:
             codes = as_codes(codes)
         codes = codes * width + column
     return codes
+
+
+def fingerprints(columns: Sequence[Floats | Ints]) -> Ints:
+    """A code for each row of numbers, from one sort: a hash of 64 bits. All NaN are alike."""
+    hashes = np.zeros(len(columns[0]), dtype=np.uint64)
+    for column in columns:
+        hashes ^= np.where(np.isnan(column), np.inf, column + 0.0).view(np.uint64)
+        for _ in range(2):
+            hashes ^= hashes >> np.uint64(32)
+            hashes *= _SCRAMBLE
+    return np.unique(hashes, return_inverse=True)[1]
 
 
 def as_codes(values: Floats | Ints) -> Ints:
@@ -106,7 +121,7 @@ def repeated_rows(plots: Ints, contents: Ints, trees: Ints | None = None) -> Fla
 
     Args:
         plots: Each row's plot.
-        contents: All its other cells.
+        contents: All its other cells, as consecutive codes.
         trees: Its tree's number or position, if the list has them.
     """
     rows = combined(plots, contents)
@@ -114,7 +129,7 @@ def repeated_rows(plots: Ints, contents: Ints, trees: Ints | None = None) -> Fla
     copies: Flags = before >= 0
     if not copies.any():
         return copies
-    beyond_chance = _beyond_chance(plots, as_codes(contents), as_codes(rows), before)
+    beyond_chance = _beyond_chance(plots, contents, rows, before)
     if trees is None:
         return beyond_chance
     numbers = as_codes(combined(plots, trees))
@@ -135,7 +150,10 @@ def _beyond_chance(plots: Ints, contents: Ints, rows: Ints, before: Ints) -> Fla
     """The copies in a stretch that repeats an earlier one, or in a plot that has each row twice."""
     copies = before >= 0
     sizes = np.bincount(plots)
-    alike = np.bincount(rows)[rows]
+    twins = np.union1d(np.flatnonzero(copies), before[copies])
+    kinds = as_codes(rows[twins])
+    alike = np.ones(len(rows), dtype=np.intp)
+    alike[twins] = np.bincount(kinds)[kinds]
     # A row's chance to match a given other: its share of the list or the plot, without the match.
     in_list = np.maximum(np.bincount(contents)[contents] - 1, 1) / len(rows)
     chance = np.maximum(in_list, (alike - 2) / sizes[plots])

@@ -41,6 +41,11 @@ class Units:
     class_width: float
     names: UnitNames
 
+    @property
+    def breast_height(self) -> float:
+        """In the unit of heights: 4.5 feet, or else 1.3 m."""
+        return 4.5 if self.height == FOOT else 1.3 / self.height
+
     def basal_areas(self, diameters: Floats) -> Floats:
         """The cross-sections of stems, in m² or ft²."""
         return math.pi / 4 * (diameters * (self.diameter / self.length)) ** 2

@@ -139,6 +139,14 @@ def test_ordinary_columns_raise_no_alarm(columns):
     assert summarise(simulated(**columns))[1].warnings == []
 
 
+def test_a_repeat_shows_by_its_position():
+    trees = simulated(1, 12)
+    xy = CORNER + np.random.default_rng(1).uniform(-5, 5, (12, 2))
+    order = [*range(12), 4]
+    layer = point_layer(xy[order], **{name: cells[order] for name, cells in trees.items()})
+    assert "row 13" in summarise(layer)[1].said("rows-twice")
+
+
 def test_dead_trees():
     assert '"status"' in summarise("dead_trees", HEIGHT="height")[1].said("dead-trees")
     job = {"HEIGHT": "height", "COUNTED": "status = 'live'", "TREES": "TEMPORARY_OUTPUT"}
@@ -277,6 +285,13 @@ def test_the_tally_and_the_list_must_agree(names):
         summarise(simulated(a=[20]), **job, PLOTS=listed)
 
 
+def test_no_height_is_filled_below_breast_height_in_feet():
+    dbh = np.append(np.arange(4.0, 16), 0.1)
+    trees = {"plot": [1] * 13, "dbh": dbh, "h": np.where(dbh > 1, 6 * dbh - 12, np.nan)}
+    job = {"HEIGHT": "h", "UNITS": 2, "PLOT_SIZE": 0.1, "TREES": "TEMPORARY_OUTPUT"}
+    assert cells(summarise(trees, **job)[0]["TREES"], "pred")[-1] == 4.5
+
+
 def placed(spread, apart):
     trees = simulated(6, 20)
     xy = np.random.default_rng(2).uniform(-spread, spread, (120, 2))
@@ -300,6 +315,8 @@ WARNINGS = {
     "unlikely-stocking": (simulated(), {"PLOT_SIZE": 2}),
     "unlikely-value": (simulated(v=[-0.5] + [0.5] * 23), {"VALUES": ["v"]}),
     "value-missing": (simulated(v=[0.5, None]), {"VALUES": ["v"]}),
+    "outlier": (simulated(dbh=range(20, 44), h=[90, *range(16, 39)]), {"HEIGHT": "h"}),
+    "missing-code": (simulated(h=[-999, 20, 25]), {"HEIGHT": "h"}),
     "zero-height": (simulated(h=[0, 20, 25]), {"HEIGHT": "h"}),
     "few-heights": (simulated(h=[20] + [None] * 23), {"HEIGHT": "h"}),
     "beyond-heights": (simulated(dbh=[20, 25, 60], h=[18, 21, None]), {"HEIGHT": "h"}),

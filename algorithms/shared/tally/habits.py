@@ -118,10 +118,12 @@ class Habits:
         contents = self._contents(numbers)
         trees = self._tree_numbers(contents)
         self._warn_merged(numbers[0], trees)
+        if repeats.count_of(contents) == len(contents):
+            return
         if trees is None and self._trees.has_positions:
-            places = repeats.combined(*map(repeats.as_codes, numbers[-2:]))
-            if repeats.count_of(places) > len(self._plots):  # or else they are plot centres
-                trees = self._if_numbering(repeats.as_codes(places), contents)
+            places = repeats.fingerprints(numbers[-2:])
+            if places.max() >= len(self._plots):  # or else they are plot centres
+                trees = self._if_numbering(places, contents)
         copies = self._rows[repeats.repeated_rows(self._of_row, contents, trees)]
         if len(copies):
             wording = tr(
@@ -182,10 +184,7 @@ class Habits:
             for column in self._columns
             if column.role in (Role.TREE, Role.STEM) or not self._trees.is_key(column.name)
         ]
-        codes = repeats.combined(repeats.as_codes(numbers[0]), *columns)
-        for column in numbers[1:]:
-            codes = repeats.combined(codes, repeats.as_codes(column))
-        return repeats.as_codes(codes)
+        return repeats.fingerprints([*numbers, *columns])
 
     def _tree_numbers(self, contents: Ints) -> Ints | None:
         """A code for the number of each row's tree and stem, if every row has one."""

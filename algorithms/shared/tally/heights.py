@@ -9,7 +9,7 @@ from ....core.data.survey import Survey
 from ....core.language import tr
 from ....core.prediction import FittedMap, fit_map
 from ....core.progress import Progress, part
-from ....core.tally import TreeTally
+from ....core.tally import TreeTally, Units
 from ....core.wording import figure, listing
 from ....gis.read.points import PointLayer
 from ..run import Run
@@ -31,6 +31,7 @@ class HeightModel:
         diameters: NaN in the rows that are no stem.
         heights: NaN where none was measured.
         groups: Each row's species, if known.
+        units: Those of the tally.
     """
 
     def __init__(
@@ -41,6 +42,7 @@ class HeightModel:
         diameters: Floats,
         heights: Floats,
         groups: Labels | None,
+        units: Units,
         progress: Progress,
     ) -> None:
         self._plots = plots
@@ -67,7 +69,8 @@ class HeightModel:
             return
         self._fitted = fit_map(self._survey, progress=part(progress, 0, 0.6))
         filled = self._fitted.predict_rows(self._survey, part(progress, 0.6, 1))
-        self.heights[self._stems] = filled.value
+        lowest = min(units.breast_height, np.nanmin(heights[self._stems]))  # seedlings are lower
+        self.heights[self._stems] = np.maximum(filled.value, lowest)
         self.rmse[self._stems] = filled.rmse
         self.method = self._fitted.describe()
         wording = tr("{0:,} heights are filled in from the {1:,} that were measured.")

@@ -106,7 +106,9 @@ def read_tally(run: Run, progress: Progress) -> ReadTally:
     progress(0.7)
     habits.check_rows(measures)
     habits.check_factors(factors.values)
-    model = HeightModel(run, trees, plots, diameters, heights, groups, part(progress, 0.75, 1))
+    model = HeightModel(
+        run, trees, plots, diameters, heights, groups, units, part(progress, 0.75, 1)
+    )
     tally = TreeTally(
         plots.of_tree[counted],
         len(plots),
