@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, Ints
 
 _NINES = (999, 999.9, 9999, 9999.9, 99999, 999999, -99, -99.9, -99.99, -999.99, -9999.99)
 _ENDS_OF_TYPES = (
@@ -79,17 +79,33 @@ class BandValues:
         return (cells < self.verdict.low) | (cells > self.verdict.high)
 
     def suspects(self, cells: Floats) -> bool:
-        """Whether one of the cells might be a code, if it were repeated elsewhere."""
-        values = np.union1d(self._values, cells)
-        verdict = _judge(values, 2.0 * np.isin(values, cells))
-        range_unknown = self.verdict.low > self.verdict.high
-        return bool(range_unknown or len(verdict.codes) or len(verdict.doubtful))
+        """Whether one of the cells might be a code, if it were repeated elsewhere.
+
+        If none might, the ordinary range grows to hold them.
+        """
+        if self.verdict.low > self.verdict.high:
+            return True
+        new = np.unique(cells)
+        values = np.union1d(self._values, new)
+        verdict = _judge(values, 2.0 * np.isin(values, new))
+        if len(verdict.codes) or len(verdict.doubtful):
+            return True
+        self._add(new, np.zeros(len(new)))
+        self.verdict = self.verdict._replace(low=verdict.low, high=verdict.high)
+        return False
 
     def count(self, cells: Floats) -> None:
         """Take in cells with data that have not been counted before."""
         new, counts = np.unique(cells[self.unusual(cells)], return_counts=True)
-        if not len(new):
-            return
+        if len(new):
+            self._add(new, counts)
+
+    def judge(self) -> Verdict:
+        """Renew the `verdict` from all that has been counted."""
+        self.verdict = _judge(self._values, self._counts)
+        return self.verdict
+
+    def _add(self, new: Floats, counts: Floats | Ints) -> None:
         values, places = np.unique(np.append(self._values, new), return_inverse=True)
         totals = np.bincount(places, np.append(self._counts, counts)).astype(float)
         kept = _usual(values)
@@ -98,11 +114,6 @@ class BandValues:
         kept[-_KEPT_ENDS:] = True
         self._values = values[kept]
         self._counts = totals[kept]
-
-    def judge(self) -> Verdict:
-        """Renew the `verdict` from all that has been counted."""
-        self.verdict = _judge(self._values, self._counts)
-        return self.verdict
 
 
 def _usual(values: Floats) -> Flags:

@@ -98,10 +98,10 @@ class Bands:
         with self._judging:
             if band not in self._seen:
                 self._seen[band] = BandValues(self._sample(band))
-        unusual = self._seen[band].unusual(stored) & ~empty
-        if unusual.any():
-            values = stored[unusual]
-            empty[unusual] = np.isin(values, self._codes_for(band, window, values))
+        unusual = np.flatnonzero(self._seen[band].unusual(stored) & ~empty)
+        if len(unusual):
+            values = stored.ravel()[unusual]
+            empty.ravel()[unusual] = np.isin(values, self._codes_for(band, window, values))
         return self._scaled(band, stored), empty
 
     def _stored(self, band: int, window: Grid) -> tuple[Floats, Flags]:
@@ -110,7 +110,7 @@ class Bands:
             stored = self._source.read(band, window)
             hidden = self._source.hidden(band, window)
             alpha = None if self._alpha is None else self._source.read(self._alpha, window)
-        empty = ~(np.abs(stored) <= HUGE)
+        empty = ~((stored >= -HUGE) & (stored <= HUGE))
         no_data = self._bands[band].no_data
         if no_data is not None and abs(no_data) <= HUGE:
             empty |= _between(stored, no_data, no_data, self._bands[band].rounding)
@@ -138,7 +138,7 @@ class Bands:
             seen = self._seen[band]
             sections = set(itertools.product([band], rows, columns)) - self._searched
             new = unusual[~np.isin(unusual, list(self._codes[band]))]
-            if sections and len(new) and seen.suspects(np.unique(new)):
+            if sections and len(new) and seen.suspects(new):
                 for _, row, column in sorted(sections):
                     for cells in self._cells_in(band, self._tiles(row, column)):
                         seen.count(cells)
