@@ -33,6 +33,13 @@ def layer_options(path: Path, fields: QgsFields, geometry_type: Any) -> list[str
     return []
 
 
+def as_known_to_qgis(path: Path, geometry_type: Any) -> tuple[Path, Any]:
+    """The file and geometry type to ask for: a .dbf file is a shapefile without shapes."""
+    if path.suffix.lower() == ".dbf":
+        return path.with_suffix(".shp"), QgsWkbTypes.Type.NoGeometry
+    return path, geometry_type
+
+
 def stored_crs(path: Path, crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
     """For no CRS, a GeoPackage is told "undefined Cartesian": GDAL's default means degrees."""
     if crs.isValid() or path.suffix.lower() != ".gpkg":

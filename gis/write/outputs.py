@@ -128,10 +128,8 @@ class Outputs:
                 formats.refuse_twins(fields)
             formats.warn_about_losses(path, fields, geometry_type, crs, self._log)
             options = options + formats.layer_options(path, fields, geometry_type)
-            parameters = {name: str(path)}
-            if path.suffix.lower() == ".dbf":  # QGIS knows it only as a shapefile without shapes
-                parameters = {name: str(path.with_suffix(".shp"))}
-                geometry_type = QgsWkbTypes.Type.NoGeometry
+            file, geometry_type = formats.as_known_to_qgis(path, geometry_type)
+            parameters = {name: str(file)}
             crs = formats.stored_crs(path, crs)
         self._aliases[name] = {f.name(): f.alias() for f in fields.toList() if f.alias()}
         if path is None or path.suffix.lower() != ".gpkg":
