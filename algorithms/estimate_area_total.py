@@ -153,9 +153,9 @@ def _estimate(
         kind,
         drawn_in=None if by_stand else placed.boundary.region,
         subarea=placed.disturbed if by_stand else subarea,
-        signed=signed,
         **settings,
     )
+    estate = estate.unbounded() if signed else estate
     return estate.totals, estate
 
 

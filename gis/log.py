@@ -22,7 +22,9 @@ class Log:
         self._feedback.pushInfo(text)
 
     def warn(self, text: str) -> None:
-        if text not in self.warnings:
+        if isinstance(text, Finding):
+            self.pass_on([text])
+        elif text not in self.warnings:
             self.warnings.append(text)
             self._feedback.pushWarning(text)
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints, Labels
 from ..data.survey import Survey
 from ..errors import InputError
+from ..findings import Finding
 from ..language import tr
 from ..sampling import Design
 from ..sampling.probabilities import SURE
@@ -145,10 +146,13 @@ class Frame:
         missed = self._selected & ~self.survey.measured
         if missed.any():
             self.warnings.append(
-                tr(
-                    "{0} of the {1} selected trees were not measured. The measured ones stand in "
-                    "for them, which biases the total if the missing ones are different."
-                ).format(missed.sum(), self._selected.sum())
+                Finding(
+                    "missed-trees",
+                    tr(
+                        "{0} of the {1} selected trees were not measured. The measured ones stand "
+                        "in for them, which biases the total if the missing ones are different."
+                    ).format(missed.sum(), self._selected.sum()),
+                )
             )
 
     def _drawn_sure(self) -> Flags:
@@ -184,10 +188,13 @@ class Frame:
         if empty.any():
             weights[chance] *= 1 + wanted[empty].sum() / weights[chance].sum()
             self.warnings.append(
-                tr(
-                    "No tree was measured in these strata: {0}. They are taken to be like the "
-                    "others, which biases the total if they are different."
-                ).format(listing([str(name) for name in self._names[empty]]))
+                Finding(
+                    "empty-stratum",
+                    tr(
+                        "No tree was measured in these strata: {0}. They are taken to be like the "
+                        "others, which biases the total if they are different."
+                    ).format(listing([str(name) for name in self._names[empty]])),
+                )
             )
         pi = np.where(chance, 1 / weights, 1.0)
         return np.where(self.counted, pi, np.nan)
@@ -211,10 +218,13 @@ class Frame:
         lone = self._names[self.stratum_sums(self.chance) == 1]
         if len(lone):
             self.warnings.append(
-                tr(
-                    "These strata have one measured tree, so their variance is borrowed from the "
-                    "whole sample: {0}. Measure two in each, or merge strata."
-                ).format(listing([str(name) for name in lone]))
+                Finding(
+                    "lone-tree",
+                    tr(
+                        "These strata have one measured tree, so their variance is borrowed from "
+                        "the whole sample: {0}. Measure two in each, or merge strata."
+                    ).format(listing([str(name) for name in lone])),
+                )
             )
         if self.survey.probabilities is None and not self.complete:
             self.warnings.append(
@@ -234,20 +244,27 @@ class Frame:
         usual = np.bincount(strata, pi)[strata] / np.bincount(strata)[strata]
         if not (self.design.uses_measure or np.allclose(pi, usual, rtol=_EQUAL, atol=0)):
             self.warnings.append(
-                tr(
-                    "The probabilities differ in a way that {0} cannot give. The total uses "
-                    "them, but choose the design that was drawn to get the right error."
-                ).format(self.design.describe())
+                Finding(
+                    "other-design",
+                    tr(
+                        "The probabilities differ in a way that {0} cannot give. The total uses "
+                        "them, but choose the design that was drawn to get the right error."
+                    ).format(self.design.describe()),
+                )
             )
         expected = float(listed.sum())
         count = int(self._selected.sum())
         slack = _ROUNDING if self.design.fixed_size else _slack(listed)
         if self.complete and abs(count - expected) > slack:
             self.warnings.append(
-                tr(
-                    "The probabilities promise a sample of {0:.1f} trees, but it has {1}. Check "
-                    "the design, and that all selected trees, and no others, count as measured."
-                ).format(expected, count)
+                Finding(
+                    "other-size",
+                    tr(
+                        "The probabilities promise a sample of {0:.1f} trees, but it has {1}. "
+                        "Check the design, and that all selected trees, and no others, count as "
+                        "measured."
+                    ).format(expected, count),
+                )
             )
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..findings import Finding
 from ..language import tr
 from .frame import Frame
 
@@ -56,11 +57,14 @@ def impute_sure_trees(frame: Frame) -> Imputed:
     size = sizes[missed]
     marks[missed] = ratios.mean() * size
     variances[missed] = ratios.var(ddof=1) * size * (size + size.sum() / len(donors))
-    warning = tr(
-        "Sure-to-measure trees that were missed: {0}. They are taken to be like the {1} measured "
-        "trees with the highest probabilities. Such trees weigh heavily in the total, so measure "
-        "them if you can."
-    ).format(len(size), len(donors))
+    warning = Finding(
+        "missed-sure-trees",
+        tr(
+            "Sure-to-measure trees that were missed: {0}. They are taken to be like the {1} "
+            "measured trees with the highest probabilities. Such trees weigh heavily in the total, "
+            "so measure them if you can."
+        ).format(len(size), len(donors)),
+    )
     return Imputed(marks, variances, len(donors) - 1, [warning])
 
 

@@ -11,6 +11,7 @@ from ..data.ids import distinct
 from ..data.sets import centres_of, rows_by_number, totals_of
 from ..data.survey import Survey
 from ..errors import InputError
+from ..findings import Finding
 from ..language import tr
 from ..progress import Progress, silent
 from ..sampling import IndependentPlots, PlotDesign, Region
@@ -205,7 +206,7 @@ def unmeasured_warnings(survey: Survey) -> list[str]:
         "which biases the total if the missing ones are different. In a value per unit of "
         "area, a plot without trees must have the value 0."
     )
-    return [wording.format(missing, len(survey))] if missing else []
+    return [Finding("missed-plots", wording.format(missing, len(survey)))] if missing else []
 
 
 def _numbered(clusters: Labels | None, count: int) -> Ints:
@@ -243,10 +244,13 @@ def _densities(survey: Survey, area: float) -> tuple[Floats, list[str]]:
     relative_error = np.sqrt((1 / pi**2).sum()) / covered
     if abs(np.log(covered / area)) > _DEVIATIONS * relative_error:
         warnings.append(
-            tr(
-                "By their densities the plots stand for {0:.3g} times the boundary's area. Check "
-                "that this is the boundary they were drawn in, and that the densities are per "
-                "square unit of this layer."
-            ).format(covered / area)
+            Finding(
+                "other-area",
+                tr(
+                    "By their densities the plots stand for {0:.3g} times the boundary's area. "
+                    "Check that this is the boundary they were drawn in, and that the densities "
+                    "are per square unit of this layer."
+                ).format(covered / area),
+            )
         )
     return pi, warnings

@@ -14,6 +14,7 @@ from ..data.sets import rows_by_number
 from ..data.stands import NOWHERE, Stands
 from ..data.survey import Survey
 from ..errors import InputError
+from ..findings import Finding
 from ..language import tr
 from ..progress import Progress, part, silent
 from ..sampling import IndependentPlots, PlotDesign
@@ -52,6 +53,15 @@ class StandTotals:
     domains: list[dict[object, Estimate]]
     areas: Floats
 
+    def unbounded(self) -> StandTotals:
+        """The same, with no interval that stops at 0, as one negative plot in any stand asks."""
+        return replace(
+            self,
+            totals=self.totals.unbounded(),
+            stands=[each.unbounded() for each in self.stands],
+            domains=[{name: own[name].unbounded() for name in own} for own in self.domains],
+        )
+
 
 def stand_totals(
     survey: Survey,
@@ -63,7 +73,6 @@ def stand_totals(
     expected_size: float | None = None,
     subarea: Flags | bool = False,
     proxy_means: ArrayLike | None = None,
-    signed: bool = False,
     confidence: float = 95,
     progress: Progress = silent,
 ) -> StandTotals:
@@ -81,7 +90,6 @@ def stand_totals(
         subarea: Whether plots were left out for lying outside, for all stands or for each.
         proxy_means: Each stand's mean of each of the survey's proxies, as (stands, proxies). With
             them the stands and the whole get the regression estimator, with one fit for all.
-        signed: Whether the mark can be negative. One negative plot shows that for all stands.
         confidence: The level of the intervals, in percent.
         progress: Told the finished share of the work.
 
@@ -94,7 +102,6 @@ def stand_totals(
         ([11, 66], 77)
     """
     check_measured(survey)
-    signed = signed or bool((survey.marks < 0).any())
     is_part = np.full(len(stands), subarea) | (drawn_in is not None)
     estate = _Estate(survey, stands, design, unit, confidence, proxy_means)
     estate.divide(is_part, part(progress, 0, 0.3))
@@ -103,7 +110,6 @@ def stand_totals(
     for each in estate.parts:
         progress(0.3 + 0.4 * each.number / len(stands))
         own = each.plots.totals(confidence)
-        own = own.unbounded() if signed else own
         estimates[each.number] = own.whole
         domains[each.number] = own.domains
     step = part(progress, 0.7, 1)
@@ -112,12 +118,10 @@ def stand_totals(
     else:
         totals = estate.split(drawn_in, expected_size, bool(np.any(subarea)), step)
     estimates = estate.with_regression(estimates, part(progress, 1, 1))
-    if signed:
-        totals = totals.unbounded()
-        estimates = [each.unbounded() for each in estimates]
     warnings = unmeasured_warnings(survey) + estate.warnings + _flat_warnings(stands, estimates)
     totals = replace(totals, warnings=warnings + totals.warnings)
-    return StandTotals(totals, estimates, domains, stands.areas / unit)
+    result = StandTotals(totals, estimates, domains, stands.areas / unit)
+    return result.unbounded() if (survey.marks < 0).any() else result
 
 
 class _Estate:
@@ -198,10 +202,14 @@ class _Estate:
         self._name_thin_stands(stand_in=True, in_whole=usable)
         if not usable:
             self.warnings.append(
-                tr(
-                    "Stands with fewer than two plots make up {0} % of the area. So the whole is "
-                    "estimated from all plots as one sample, and the stands do not add up to it."
-                ).format(figure(100 * thin, 2))
+                Finding(
+                    "thin-stands",
+                    tr(
+                        "Stands with fewer than two plots make up {0} % of the area. So the whole "
+                        "is estimated from all plots as one sample, and the stands do not add up "
+                        "to it."
+                    ).format(figure(100 * thin, 2)),
+                )
             )
             return whole.totals(self._confidence, progress)
         reached = float(self._shares @ (self._units > 0))
@@ -291,13 +299,13 @@ class _Estate:
                 outcome = tr("The whole is for the other stands, without their {0} % of the area.")
             sentences = [found.format(self._stands.name(empty))]
             sentences += [outcome.format(figure(100 * self._shares @ empty, 2))] * in_whole
-            self.warnings.append(" ".join(sentences))
+            self.warnings.append(Finding("empty-stand", " ".join(sentences)))
         lone = self._units == 1
         if lone.any():
             found = tr("These stands have only one plot or cluster, and so no sampling error: {0}.")
             sentences = [found.format(self._stands.name(lone))]
             sentences += [tr("In the whole they borrow the variance of all plots.")] * in_whole
-            self.warnings.append(" ".join(sentences))
+            self.warnings.append(Finding("lone-plot", " ".join(sentences)))
 
 
 def _numbers(survey: Survey, stands: Stands) -> Ints:
@@ -332,4 +340,4 @@ def _flat_warnings(stands: Stands, estimates: list[Estimate]) -> list[str]:
         "All plots have the same value in these stands, so their sampling error is given as 0, "
         "although it is not known: {0}."
     )
-    return [wording.format(stands.name(flat))]
+    return [Finding("flat-stand", wording.format(stands.name(flat)))]
