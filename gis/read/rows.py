@@ -57,7 +57,7 @@ class LayerRows:
         """An array for the rows here as one for the `whole`, masked in the dropped rows."""
         if self._whole is None:
             return values
-        spread = np.ma.masked_array(np.zeros(len(self._whole), values.dtype), mask=True)
+        spread: Any = np.ma.masked_array(np.zeros(len(self._whole), values.dtype), mask=True)
         spread[self._whole.counted] = values
         return spread
 
