@@ -180,6 +180,11 @@ def test_the_suggested_expression_works_and_rows_left_out_are_not_checked():
     assert (cells(result["OUTPUT"], "stems"), log.warnings) == ([0, 300, 300, 300], [])
 
 
+def test_a_species_without_a_diameter_is_a_lost_tree_also_without_groups():
+    trees = simulated(dbh=[None, *range(20, 43)], species=["oak", "ash"])
+    assert "row 1." in summarise(trees)[1].said("no-diameter")
+
+
 def test_girth():
     assert "DIAMETER_IS" in summarise("girth", DIAMETER="girth_cm")[1].said("girth")
     result, log = summarise("girth", DIAMETER="girth_cm", DIAMETER_IS=1)

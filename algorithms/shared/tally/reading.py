@@ -14,6 +14,7 @@ from ....core.language import tr
 from ....core.progress import Progress, part
 from ....core.tally import TreeTally
 from ....gis.read.points import PointLayer
+from ....tables.words import Role, says
 from .. import parameters as p
 from ..counted import counted_parameter, read_counted
 from ..mapping import has_own_origins
@@ -99,9 +100,12 @@ def read_tally(run: Run, progress: Progress) -> ReadTally:
     values = stems.read_values(run, trees, diameters, counted)
     signs = [column > 0 for column in (heights, *values.values())]
     measures: list[Any] = [diameters, heights, factors.values, *values.values()]
-    if groups is not None:  # in an empty plot, the species may be a word for "none"
-        signs.append((groups != "") & plots.having(counted)[plots.of_tree])
+    names = [trees.labels(field) for field in unused if says(field, Role.SPECIES)]
+    if groups is not None:
+        names.append(groups)
         measures.append(distinct(groups)[1])
+    stocked = plots.having(counted)[plots.of_tree]  # elsewhere the species may be a word for "none"
+    signs += [(column != "") & stocked for column in names]
     stems.log_gaps(run, trees, diameters, signs)
     progress(0.7)
     habits.check_rows(measures)
