@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from xml.etree import ElementTree
+from xml.etree import ElementTree  # nosec B405
 
 from osgeo import gdal
 
@@ -26,9 +26,14 @@ def missing_tile(raster: gdal.Dataset) -> str:
     """A file that such a copy refers to and that is not there; "" if there is none."""
     if raster.GetDriver().ShortName != "VRT":
         return ""
-    root = ElementTree.fromstring(raster.GetMetadata("xml:VRT")[0])
+    root = _description(raster)
     names = (name.text or "" for name in root.iter("SourceFilename"))
     return next((name for name in names if os.path.isabs(name) and not gdal.VSIStatL(name)), "")
+
+
+def _description(raster: gdal.Dataset) -> ElementTree.Element:
+    """GDAL writes this XML anew from what it has read, so no entity of the user's file is in it."""
+    return ElementTree.fromstring(raster.GetMetadata("xml:VRT")[0])  # nosec B314
 
 
 def _folder(raster: gdal.Dataset) -> str:
@@ -40,7 +45,7 @@ def _rewritten(raster: gdal.Dataset, depth: int) -> str:
     """The XML of such a copy; "" if the raster is not made of tiles."""
     if not depth or raster.GetDriver().ShortName != "VRT":
         return ""
-    root = ElementTree.fromstring(raster.GetMetadata("xml:VRT")[0])
+    root = _description(raster)
     bands = [band for band in root.findall("VRTRasterBand") if "subClass" not in band.attrib]
     for name in root.iter("SourceFilename"):
         # GDAL looks for an inner copy's files beside the outermost raster. It alone understands

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from qgis.core import QgsExpression
@@ -106,7 +107,7 @@ class Habits:
 
     def check_rows(self, measured: Sequence[Floats | Ints]) -> None:
         """Look for dead trees, merged plots and repeats. `measured` has the diameters first."""
-        numbers = [column[self._rows] for column in measured]
+        numbers: list[Any] = [column[self._rows] for column in measured]
         if self._trees.has_positions:
             numbers += list(self._trees.xy[self._rows].T)
         for column in self._columns:
