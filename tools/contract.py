@@ -11,7 +11,15 @@ from qgis.core import QgsApplication
 from . import ROOT, qgis_session
 
 RECORD = ROOT / "tests" / "project" / "contract.json"
-_PACKAGES = ("", ".prediction", ".sampling", ".estimation", ".geostatistics", ".study", ".tally")
+_PACKAGES = (
+    "prediction",
+    "sampling",
+    "estimation",
+    "geostatistics",
+    "study",
+    "tally",
+    "stand_means",
+)
 
 
 def _promises(algorithm: Any) -> list[str]:
@@ -29,7 +37,7 @@ def current() -> dict[str, list[str]]:
     qgis_session.start()
     provider = QgsApplication.processingRegistry().providerById("designmap")
     found = {algorithm.id(): _promises(algorithm) for algorithm in provider.algorithms()}
-    for package in (f"designmap.core{name}" for name in _PACKAGES):
+    for package in ("designmap.core", *(f"designmap.core.{name}" for name in _PACKAGES)):
         found[package] = sorted(importlib.import_module(package).__all__)
     return found
 
