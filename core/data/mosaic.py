@@ -136,7 +136,8 @@ def covered_runs(
     middles = (x + next_x) / 2
     columns = np.floor(middles).astype(np.intp)
     rows = np.floor((y + next_y) / 2).astype(np.intp)
-    lines = edges.regions[edge] * (np.ptp(rows) + 1) + rows
+    regions = edges.regions[edge]
+    lines = regions * (np.ptp(rows) + 1) + rows
     keys = lines * (np.ptp(columns) + 1) + columns
     order = np.argsort(keys, kind="stable")
     heights = (y - next_y)[order]
@@ -159,8 +160,7 @@ def covered_runs(
     first = columns[cell] + full
     beyond = columns[cell + full] + 1 - full
     cover = np.where(full, 1, own_cover[cell])
-    regions = edges.regions[edge[cells[cell]]]
-    return Runs(regions, rows[cell] - low[1], first - low[0], beyond - low[0], cover)
+    return Runs(regions[cells[cell]], rows[cell] - low[1], first - low[0], beyond - low[0], cover)
 
 
 def _cut(edges: Edges, low: Floats, high: Floats) -> tuple[Ints, list[Floats], list[Floats]]:

@@ -217,7 +217,10 @@ class Edges(NamedTuple):
     @property
     def boxes(self) -> Floats:
         """The least x and y and the greatest x and y of each region, as (regions, 4)."""
-        return np.hstack([f.reduceat(self.starts, self.firsts) for f in (np.minimum, np.maximum)])
+        limits = (np.minimum, np.maximum)
+        return np.column_stack(
+            [f.reduceat(axis, self.firsts) for f in limits for axis in self.starts.T]
+        )
 
     @property
     def areas(self) -> Floats:
@@ -237,7 +240,10 @@ class Edges(NamedTuple):
         return Edges(transform(self.starts), transform(self.ends), self.counts)._turned(True)
 
     def _turned(self, anticlockwise: Flags | bool) -> Edges:
-        wrong = np.repeat((self.areas > 0) != anticlockwise, self.counts)[:, None]
+        turn = (self.areas > 0) != anticlockwise
+        if turn.all() or not turn.any():
+            return Edges(self.ends, self.starts, self.counts) if turn.all() else self
+        wrong = np.repeat(turn, self.counts)[:, None]
         starts = np.where(wrong, self.ends, self.starts)
         return Edges(starts, np.where(wrong, self.starts, self.ends), self.counts)
 

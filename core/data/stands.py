@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from ..arrays import Flags, Floats, Ints, Labels
 from ..errors import InputError
 from ..language import tr
-from ..progress import Progress, silent
+from ..progress import Progress, part, silent
 from ..wording import listing
 from .grid import Bounds
 from .region import Edges, Region
-from .sets import levels
+from .sets import counting, levels, rows_by_number
 
 NOWHERE = -1
 """The stand of a point that lies in none."""
@@ -112,26 +112,36 @@ class Stands:
         northings = points[order, 1]
         margins = np.array([region.tolerance for region in self.regions])
         left, bottom, right, top = self.boxes.T + np.outer([-1, -1, 1, 1], margins)
-        firsts = eastings.searchsorted(left).tolist()
-        beyonds = eastings.searchsorted(right, "right").tolist()
+        firsts = eastings.searchsorted(left)
+        counts = eastings.searchsorted(right, "right") - firsts
+        batches = np.flatnonzero(np.diff(np.cumsum(counts) // _PAIRS_AT_ONCE)) + 1
         found: list[Ints] = []
-        for first, beyond, south, north in zip(firsts, beyonds, bottom.tolist(), top.tolist()):
-            progress(0.5 * len(found) / len(self))
-            beside = northings[first:beyond]
-            found.append(order[first:beyond][(south <= beside) & (beside <= north)])
-        counts = np.array([len(rows) for rows in found])
-        if counts @ self.edges.counts <= _PAIRS_AT_ONCE:
-            rows = np.concatenate(found)
-            stands = np.repeat(np.arange(len(self)), counts)
-            inside = self.edges.contain(stands, points[rows], margins[stands])
-            rows = rows[inside][np.lexsort((rows[inside], stands[inside]))]
-            limits = np.searchsorted(stands[inside], np.arange(len(self) + 1)).tolist()
-            return [rows[start:end] for start, end in zip(limits, limits[1:])]
-        for number in np.flatnonzero(counts):
-            progress(0.5 + 0.5 * number / len(self))
-            rows = found[number]
-            found[number] = np.sort(rows[self.regions[number].contains(points[rows])])
+        for batch in np.split(np.arange(len(self)), batches):
+            stand, step = counting(counts[batch])
+            stands = batch[stand]
+            places = firsts[stands] + step
+            in_box = (bottom[stands] <= northings[places]) & (northings[places] <= top[stands])
+            stands = stands[in_box]
+            rows = order[places[in_box]]
+            step_done = part(progress, batch[0] / len(self), (batch[-1] + 1) / len(self))
+            inside = self._hold(stands, points[rows], margins[stands], step_done)
+            stands = stands[inside]
+            rows = rows[inside][np.lexsort((rows[inside], stands))]
+            limits = np.searchsorted(stands, np.append(batch, len(self))).tolist()
+            found += [rows[start:end] for start, end in zip(limits, limits[1:])]
         return found
+
+    def _hold(self, stands: Ints, xy: Floats, margins: Floats, progress: Progress) -> Flags:
+        """Whether each point lies in its own of the `stands`."""
+        progress(0)
+        if self.edges.counts[stands].sum() <= _PAIRS_AT_ONCE:
+            return self.edges.contain(stands, xy, margins)
+        inside = np.zeros(len(xy), dtype=bool)
+        numbers, own = np.unique(stands, return_inverse=True)
+        for done, rows in enumerate(rows_by_number(own, len(numbers))):
+            progress(done / len(numbers))
+            inside[rows] = self.regions[numbers[done]].contains(xy[rows])
+        return inside
 
     def place(
         self, xy: ArrayLike, preferred: Ints | None = None, progress: Progress = silent

@@ -61,7 +61,7 @@ def piece_sums(
     boxes = edges.boxes
     spans = np.minimum(boxes[:, 2:] - boxes[:, :2] + 1, tile)
     costs = edges.counts + spans.prod(axis=1) / side + spans.sum(axis=1)
-    batches = list(_batches(edges, grid, tile, costs))
+    batches = list(_batches(_simplified(edges, boxes, tile), grid, tile, costs))
     for done, (top, left, regions) in enumerate(batches):
         step = part(progress, done / len(batches), done / len(batches))
         step(0)
@@ -70,6 +70,15 @@ def piece_sums(
         if len(runs.rows):
             owners, sums = _summed(runs.cut(side), window, read, side, step)
             yield regions[owners], sums
+
+
+def _simplified(edges: Edges, boxes: Floats, tile: int) -> Edges:
+    """The rectangles around the regions if none is larger than a tile: they meet much the same."""
+    if (boxes[:, 2:] - boxes[:, :2]).max() > tile:
+        return edges
+    starts = boxes[:, [0, 1, 2, 1, 2, 3, 0, 3]].reshape(-1, 2)
+    ends = boxes[:, [2, 1, 2, 3, 0, 3, 0, 1]].reshape(-1, 2)
+    return Edges(starts, ends, np.full(len(boxes), 4))
 
 
 def _batches(edges: Edges, grid: Grid, tile: int, costs: Floats) -> Iterator[tuple[int, int, Ints]]:
@@ -113,6 +122,11 @@ def _summed(
     sums = []
     for layer in read(window, progress):
         progress(0)
-        running = along_rows(layer)
-        sums.append(np.bincount(squares, runs.cover * (running[ends] - running[starts]))[pieces])
+        along: Floats | Ints
+        if layer.dtype == bool and layer.all():
+            along = ends - starts
+        else:
+            running = along_rows(layer)
+            along = running.take(ends) - running.take(starts)
+        sums.append(np.bincount(squares, runs.cover * along)[pieces])
     return runs.regions[firsts][counting(sizes)[0][pieces]], np.column_stack(sums)

@@ -111,10 +111,12 @@ class StandRasters:
 
     def _read(self, bands: Ints, progress: Progress) -> Iterator[Pieces]:
         def layers(window: Grid, step: Progress) -> Iterator[Floats | Flags]:
-            cells = self._rasters.read(window, step).transpose(2, 0, 1)[bands]
-            known = np.isfinite(cells).all(axis=0)
+            cells = self._rasters.read(window, step)
+            known = np.logical_and.reduce([np.isfinite(cells[:, :, band]) for band in bands])
             yield known
-            yield from np.where(known, cells, 0)
+            whole = known.all()
+            for band in bands:
+                yield cells[:, :, band] if whole else np.where(known, cells[:, :, band], 0)
 
         grid = self._rasters.grid
         tile = self._tile(int(bands.max()) + 1)
