@@ -133,7 +133,7 @@ def test_a_gap_with_a_plot_in_it_is_part_of_its_stand(tmp_path):
     log = Recorder()
     result = predict(canopy_file(tmp_path, canopy), log, INPUT=plots, STAND="name")
     assert '"D1"' in log.said("gaps-in-stand")
-    assert any('"canopy"' in text and "no data" in text for text in log.warnings)
+    assert '"canopy"' in log.said("raster-no-data")
     assert column(result["OUTPUT"], "covered")[12] == 40
     assert result["SAMPLE_SIZE"] == 51
 
