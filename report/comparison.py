@@ -11,7 +11,20 @@ from ..core.wording import figure as shown
 from .figures import ACCENT, plain
 from .page import Page
 from .prediction import add_check_figure
+from .table import Column
 from .units import unit_of, with_unit
+
+
+def score_columns(scores: list[Score], unit: str) -> list[Column]:
+    """A row for each method, best first; `unit` is that of the marks."""
+    return [
+        Column("method", tr("Method"), [score.label for score in scores]),
+        Column("rmse", tr("Typical error (RMSE)"), [score.rmse for score in scores], unit),
+        Column("mae", tr("Mean absolute error"), [score.mae for score in scores], unit),
+        Column("bias", tr("Bias"), [score.bias for score in scores], unit),
+        Column("r2", tr("Share of variance explained"), [score.r2 for score in scores]),
+        Column("rank", tr("Rank"), range(1, len(scores) + 1)),
+    ]
 
 
 def comparison_page(scores: list[Score], mark: str) -> Page:
@@ -22,9 +35,8 @@ def comparison_page(scores: list[Score], mark: str) -> Page:
     page.paragraph(
         tr(
             "Each of the {0:,} measured points was left out in turn and predicted from the others. "
-            "RMSE is the typical error, MAE the mean size of the errors, and bias the mean of "
-            "predicted less measured. R² is the share of the variance explained. In a small "
-            "sample, differences of a few percent are noise."
+            "The bias is the mean of predicted less measured. In a small sample, differences of a "
+            "few percent are noise."
         ).format(len(best.sample))
     )
 
@@ -43,14 +55,9 @@ def comparison_page(scores: list[Score], mark: str) -> Page:
 
     caption = tr("Shorter is better. The dotted line is the error of the sample mean.")
     page.figure(draw, caption, (8.0, 0.8 + 0.33 * len(scores)))
-    errors = [with_unit(name, unit) for name in (tr("RMSE"), tr("MAE"), tr("Bias"))]
-    page.table(
-        (tr("Rank"), tr("Method"), *errors, "R²"),
-        (
-            (rank, s.label, s.rmse, s.mae, s.bias if abs(s.bias) > 1e-6 * s.rmse else 0.0, s.r2)
-            for rank, s in enumerate(scores, 1)
-        ),
-    )
+    method, rmse, mae, bias, r2, rank = score_columns(scores, unit)
+    bias.decimals = rmse.shown_decimals()  # a bias of 0 comes out as rounding noise
+    page.columns([rank, method, rmse, mae, bias, r2], keys=2)
     page.heading(tr("The best method"))
     add_check_figure(page, best, mark)
     return page

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import io
 import textwrap
 import warnings
@@ -31,13 +32,20 @@ _FAR_OUT = 3  # Tukey's outer fence, in interquartile ranges
 _DARK = 0.5  # the brightness under which a name is written in white
 
 
-def drawn(draw: Draw, size: tuple[float, float]) -> Any:
-    """A Matplotlib Figure of `size` inches that `draw` has filled, or None without Matplotlib."""
+def can_draw() -> bool:
+    """Whether Matplotlib is there, which QGIS does not require."""
     try:
-        from matplotlib.backends.backend_agg import FigureCanvasAgg
-        from matplotlib.figure import Figure
+        importlib.import_module("matplotlib.backends.backend_agg")
     except ImportError:
-        return None
+        return False
+    return True
+
+
+def drawn(draw: Draw, size: tuple[float, float]) -> Any:
+    """A Matplotlib Figure of `size` inches that `draw` has filled."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
     figure = Figure(figsize=size, dpi=130, constrained_layout=True)
     FigureCanvasAgg(figure)
     draw(figure)

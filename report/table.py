@@ -1,126 +1,99 @@
-"""Tables that fit a printed page, with one number of decimals down each column."""
+"""Results as columns, which make an output layer's fields and a report's tables alike."""
 
 from __future__ import annotations
 
 import math
 import numbers
-import statistics
 from collections.abc import Sequence
-from html import escape
+from dataclasses import dataclass
+from typing import Any
 
-from ..core.wording import figure
+import numpy as np
+from numpy.typing import ArrayLike
 
-_PAGE_WIDTH = 96  # characters of a table's type across an A4 page, in a wide font
-_PADDING = 2  # characters between two columns
-_LONGEST_WORD = 14  # characters; a longer word of text may be broken anywhere
-_DIGITS = 3  # significant digits of a column's middle value; one less below 1, as in 0.57
+from .units import with_unit
+
+DIGITS = 3
+"""Significant digits of a column's middle value; one less below 1, as in 0.57."""
+
 _MOST_DIGITS = 4  # of the largest value, if the smallest is to get one more decimal
-_MOST_DECIMALS = 8  # smaller numbers read better with an exponent
-_LARGEST_PLAIN = 1e15  # and so do larger ones
-_SHORT = 14  # rows; a table of no more is kept on one page
+_KINDS = {"f": float, "i": int, "u": int, "b": int}
 
 
-def shown(value: object) -> str:
-    """A value that stands alone: a count in full, another number to three digits, or text."""
-    if isinstance(value, numbers.Integral):
-        return f"{int(value):,}"
-    return figure(float(value)) if isinstance(value, numbers.Real) else str(value)
+@dataclass
+class Column:
+    """Values under a heading. Their `kind` follows the array's; NaN and masked cells are empty.
+
+    Args:
+        name: As a field, at most 10 bytes so that a shapefile keeps it.
+        label: What readers see, without the unit.
+        values: One for each row, not rounded.
+        unit: "" if there is none, or it is not known.
+        decimals: How many to show; None suits them to the values.
+    """
+
+    name: str
+    label: str
+    values: ArrayLike
+    unit: str = ""
+    decimals: int | None = None
+
+    def __post_init__(self) -> None:
+        self.array = np.ma.asarray(self.values)
+        self.kind: type = _KINDS.get(self.array.dtype.kind, str)
+        if self.kind is float:
+            self.array = np.ma.masked_invalid(self.array)
+        elif self.kind is int:
+            self.array = self.array.astype(np.int64)
+
+    def __len__(self) -> int:
+        return len(self.array)
+
+    @classmethod
+    def of_cells(cls, label: str, cells: Sequence[Any]) -> Column:
+        """A column that is no field. Counts stay whole although NaN stands among them."""
+        if not all(isinstance(cell, numbers.Real) for cell in cells):
+            return cls("", label, np.array(cells, dtype=object))
+        counts = all(isinstance(cell, numbers.Integral) for cell in cells if math.isfinite(cell))
+        return cls("", label, np.array(cells, dtype=float), decimals=0 if counts else None)
+
+    @property
+    def heading(self) -> str:
+        """The label with the unit, which is also the field's alias."""
+        return with_unit(self.label, self.unit)
+
+    alias = heading
+
+    def cells(self, rows: Any = ...) -> list[Any]:
+        """The values as Python's own types, since QGIS refuses NumPy's; None where empty."""
+        return self.array[rows].tolist()
+
+    def shown_decimals(self) -> int:
+        """The decimals for all of the column."""
+        if self.decimals is not None:
+            return self.decimals
+        return decimals_for(self.array.compressed()) if self.kind is float else 0
 
 
-def column_texts(cells: Sequence[object]) -> list[str]:
-    """The cells of a column as text, all numbers with the same decimals and NaN as a dash."""
-    values = [float(cell) for cell in cells if isinstance(cell, numbers.Real)]
-    finite = [value for value in values if math.isfinite(value)]
-    counts = all(isinstance(cell, numbers.Integral) for cell in cells if _is_finite(cell))
-    form = ",.0f" if counts else _number_format(finite)
-    return [_rounded(cell, form) if _is_finite(cell) else shown(cell) for cell in cells]
+def pick(columns: Sequence[Column], *names: str) -> list[Column]:
+    """The columns with these names, in this order."""
+    by_name = {column.name: column for column in columns}
+    return [by_name[name] for name in names]
 
 
-def _is_finite(cell: object) -> bool:
-    return isinstance(cell, numbers.Real) and math.isfinite(cell)
-
-
-def decimals_for(values: Sequence[float]) -> int:
+def decimals_for(values: ArrayLike) -> int:
     """How many decimals suit these finite values, if all are to have the same."""
-    sizes = [abs(value) for value in values if value]
-    if not sizes:
+    sizes = np.sort(np.abs(values))
+    sizes = sizes[sizes > 0]
+    if not len(sizes):
         return 0
-    middle = statistics.median_low(sizes)
-    for_middle = (_DIGITS if middle >= 1 else _DIGITS - 1) - _whole_digits(middle)
-    for_smallest = min(2 - _whole_digits(min(sizes)), for_middle + 1)
-    for_largest = _MOST_DIGITS - _whole_digits(max(sizes))
+    middle = sizes[(len(sizes) - 1) // 2]
+    for_middle = (DIGITS if middle >= 1 else DIGITS - 1) - _whole_digits(middle)
+    for_smallest = min(2 - _whole_digits(sizes[0]), for_middle + 1)
+    for_largest = _MOST_DIGITS - _whole_digits(sizes[-1])
     return max(0, for_middle, min(for_smallest, for_largest))
-
-
-def _number_format(values: Sequence[float]) -> str:
-    decimals = decimals_for(values)
-    if decimals > _MOST_DECIMALS or max(map(abs, values)) >= _LARGEST_PLAIN:
-        return f".{_DIGITS - 1}e"
-    return f",.{decimals}f"
 
 
 def _whole_digits(size: float) -> int:
     """Digits before the point: 2 for 25, 0 for 0.25, -1 for 0.025."""
     return math.floor(math.log10(size)) + 1
-
-
-def _rounded(cell: object, form: str) -> str:
-    text = format(cell if isinstance(cell, numbers.Integral) else float(cell), form)  # type: ignore[arg-type]
-    return text if text.strip("-0.") else text.lstrip("-")
-
-
-class _TableColumn:
-    def __init__(self, header: str, cells: Sequence[object]) -> None:
-        self.header = header
-        self.texts = column_texts(cells)
-        self.is_numeric = any(isinstance(cell, numbers.Real) for cell in cells)
-
-    @property
-    def width(self) -> int:
-        """The fewest characters that it needs: text and headers wrap, numbers do not."""
-        words = [word for text in (self.header, *self.texts) for word in text.split()]
-        width = min(max(map(len, words), default=0), _LONGEST_WORD)
-        if self.is_numeric:
-            width = max(width, *map(len, self.texts))
-        return width + _PADDING
-
-    def cell(self, tag: str, text: str) -> str:
-        kinds = ["number"] if self.is_numeric else []
-        if any(len(word) > _LONGEST_WORD for word in text.split()):
-            kinds.append("long")
-        attribute = f' class="{" ".join(kinds)}"' if kinds else ""
-        return f"<{tag}{attribute}>{escape(text)}</{tag}>"
-
-
-def tables_html(
-    headers: Sequence[str], rows: Sequence[Sequence[object]], keys: int, total: bool
-) -> list[str]:
-    """One table, or several if the columns do not fit a page. See `Page.table`."""
-    columns = [_TableColumn(text, [row[i] for row in rows]) for i, text in enumerate(headers)]
-    room = _PAGE_WIDTH - sum(column.width for column in columns[:keys])
-    parts: list[list[_TableColumn]] = [[]]
-    for column in columns[keys:]:
-        if parts[-1] and sum(other.width for other in parts[-1]) + column.width > room:
-            parts.append([])
-        parts[-1].append(column)
-    if len(parts) > 1 and len(parts[-1]) == 1 and len(parts[-2]) > 2:
-        parts[-1].insert(0, parts[-2].pop())  # a last column alone is often an error of this one
-    return [_html(columns[:keys] + part, len(rows), total) for part in parts]
-
-
-def is_short(row_count: int) -> bool:
-    """Whether a table is kept on one page."""
-    return row_count <= _SHORT
-
-
-def _html(columns: Sequence[_TableColumn], row_count: int, total: bool) -> str:
-    head = "".join(column.cell("th", column.header) for column in columns)
-    lines = ["".join(c.cell("td", c.texts[row]) for c in columns) for row in range(row_count)]
-    body = "".join(f"<tr>{line}</tr>" for line in lines)
-    looks = {"short": is_short(row_count), "total": total and row_count > 1}
-    looks["narrow"] = len(columns) <= 2
-    kinds = [name for name, applies in looks.items() if applies]
-    return (
-        f'<table class="{" ".join(kinds)}"><thead><tr>{head}</tr></thead>'
-        f"<tbody>{body}</tbody></table>"
-    )

@@ -11,6 +11,7 @@ from qgis.core import QgsApplication
 from ...core.language import tr
 from ...gis.read.sources import RASTER_TYPES, file_of, layers_of
 from ...report.command import posix_command, windows_command
+from ...report.html import as_html
 from ...report.page import Page
 from .run import Run
 
@@ -39,8 +40,8 @@ def write_report(run: Run, page: Page) -> None:
         command = windows_command(run.algorithm.id(), arguments, QgsApplication.prefixPath())
     else:
         command = posix_command(run.algorithm.id(), arguments)
-    page.code(f"{command} OUTPUT=…")
-    run.outputs.write_text("REPORT", page.html())
+    page.paragraph(f"{command} OUTPUT=…", is_code=True)
+    run.outputs.write_text("REPORT", as_html(page))
 
 
 def _values(run: Run, parameter: Any) -> list[str]:

@@ -3,51 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike
 from qgis.core import QgsFields
 
+from ...report.table import Column
 from ..compat import make_field
 
 SHAPEFILE_NAME = 10
 """Bytes in a field name."""
 
-_KINDS = {"f": float, "i": int, "u": int, "b": int}
 _WIDE = 10**9  # from ten digits on, a shapefile takes an integer for one of 64 bits
-
-
-@dataclass
-class Column:
-    """A field to write. Its type follows the array's; NaN and masked cells are left empty.
-
-    Args:
-        name: The field's name, at most 10 bytes so that a shapefile keeps it.
-        alias: The name that QGIS shows.
-        values: One for each row.
-    """
-
-    name: str
-    alias: str
-    values: ArrayLike
-
-    def __post_init__(self) -> None:
-        self._array = np.ma.asarray(self.values)
-        self.kind: type = _KINDS.get(self._array.dtype.kind, str)
-        if self.kind is float:
-            self._array = np.ma.masked_invalid(self._array)
-        elif self.kind is int:
-            self._array = self._array.astype(np.int64)
-        self.wide = self.kind is int and bool((abs(self._array.compressed()) >= _WIDE).any())
-
-    def __len__(self) -> int:
-        return len(self._array)
-
-    def cells(self, rows: Any) -> list[Any]:
-        """Some of the values as Python's own types, since QGIS refuses NumPy's."""
-        return self._array[rows].tolist()
 
 
 def append_fields(fields: QgsFields, columns: Sequence[Column]) -> dict[str, str]:
@@ -55,7 +21,8 @@ def append_fields(fields: QgsFields, columns: Sequence[Column]) -> dict[str, str
     names = {}
     for column in columns:
         name = free_name(column.name, fields)
-        fields.append(make_field(name, column.kind, column.alias, column.wide))
+        wide = column.kind is int and bool((abs(column.array.compressed()) >= _WIDE).any())
+        fields.append(make_field(name, column.kind, column.heading, wide))
         names[column.name] = name
     return names
 
