@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ..core.language import tr
+from ..core.data.variables import with_unit as with_unit
 from ..core.wording import figure
 
 _UNITS = {
@@ -45,15 +45,6 @@ def summed_unit(unit: str, area: str) -> str:
     """The unit of a total: "m³" for "m³/ha" and "ha"; "" unless `unit` is per that area."""
     top, _, bottom = unit.partition("/")
     return top if _AREAS.get(bottom, bottom) == _AREAS.get(area, area) else ""
-
-
-def with_unit(label: str, unit: str) -> str:
-    """A label such as "Mean (m)" or "Typical error (RMSE, m)"; unchanged without a unit."""
-    if not unit:
-        return label
-    if label.endswith(")"):
-        return f"{label[:-1]}, {unit})"
-    return tr("{0} ({1})").format(label, unit)
 
 
 def amount(value: float, unit: str, digits: int = 3) -> str:

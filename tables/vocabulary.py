@@ -134,6 +134,18 @@ UNITS = {
 OTHER_UNITS = "km|a|yr|years|deg|degrees|gon|n|units?"
 """What else a row of units may hold."""
 
+UNIT_TOPS = frozenset([*UNITS, "g", "mg", "bf", "mbf", "%", "years", "stems", "trees", "n"])
+"""What a unit in brackets may start with, as in "Biomass (Mg/ha)"."""
+
+MEAN_WORDS = frozenset(
+    "mean avg average lorey dq dg qmd hg hl mittel mittelhohe moyen moyenne media medio medel "
+    "middel keski keskipituus".split()
+)
+"""They make a diameter or a height that of a plot."""
+
+CANOPY_HEIGHT = re.compile(r"chm|ndsm|ndom|als|lidar|laser|z(q|max|mean)|h(max|mean)")
+"""Words for a height that was measured from the air."""
+
 
 class Fate(Enum):
     """What a status column says of a tree."""

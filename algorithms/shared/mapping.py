@@ -12,15 +12,16 @@ from qgis.core import QgsExpression
 from ...core.arrays import Flags, Floats, Labels
 from ...core.data.plots import plots_overlap
 from ...core.data.survey import Survey
+from ...core.data.variables import Quantity
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.prediction import FittedMap, SampleMean, fit_map
 from ...core.progress import Progress
 from ...core.wording import MOST_LISTED, figure, listing
 from ...gis.read.points import PointLayer
+from ...tables.record import RowsAre
 from . import parameters as p
 from .method_block import read_method
-from .plot_values import is_tree_size
 from .run import Run
 from .survey.reader import SurveyFields, SurveyLayer
 from .survey.screening import outlier_warning
@@ -139,7 +140,8 @@ def _warn_about_treeless(run: Run, rows: SurveyLayer) -> None:
     layer = rows.layer
     mark = rows.fields.mark
     empty = ~rows.survey.measured
-    if layer.holds is None and empty.any() and is_tree_size(layer.source, mark):
+    is_size = rows.variable.kind in (Quantity.DIAMETER, Quantity.STAND_HEIGHT)
+    if layer.holds is None and empty.any() and is_size and run.meaning().rows is RowsAre.PLOTS:
         run.log.flag(
             "treeless-plots",
             tr(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -19,8 +20,8 @@ from ...gis.read.points import PointLayer
 from ...gis.read.raster import Footprints, RasterReader
 from ...gis.read.sources import layers_of
 from ...gis.read.stack import RasterStack
+from ...tables.record import RowsAre
 from . import parameters as p
-from .plot_values import holds_plot_values
 from .run import Run
 from .survey.reader import SurveyLayer
 
@@ -49,16 +50,24 @@ def raster_parameters() -> list[Any]:
             tr(
                 "The rasters are averaged within this distance of each point, in layer units "
                 "(metres for a layer in degrees). For plots give their radius, such as 11.28 m "
-                "for 400 m². For single trees leave 0, or give a crown's radius."
+                "for 400 m². Plot values from a tally know theirs, so leave it empty. For single "
+                "trees leave it empty too, or give a crown's radius."
             ),
-            0,
+            optional=True,
         ),
     ]
 
 
+def plot_radius(run: Run, plane: Plane) -> float:
+    """In the plane's unit: the user's, or else that of the plots which `INPUT` records, or 0."""
+    if run.given("PLOT_RADIUS"):
+        return run.number("PLOT_RADIUS")
+    return math.sqrt(run.meaning().plot_area / math.pi) / plane.metres_per_unit
+
+
 def read_stack(run: Run, plane: Plane) -> RasterStack | None:
     """The rasters that the user gave, if any. No band is taken twice."""
-    radius = run.number("PLOT_RADIUS")
+    radius = plot_radius(run, plane)
     rasters: dict[str, tuple[RasterReader, list[int]]] = {}
     for name in ("PROXY_RASTER", "PROXY_RASTERS"):
         for layer in _layers(run, name):
@@ -75,12 +84,15 @@ def read_stack(run: Run, plane: Plane) -> RasterStack | None:
                     ).format(reader.name),
                 )
     if not rasters:
-        if radius:
+        if radius and run.given("PLOT_RADIUS"):
             sentence = tr("{0} has no effect without a raster.").format(run.label("PLOT_RADIUS"))
             run.log.flag("radius-without-raster", sentence)
         return None
     stack = RasterStack(list(rasters.values()), radius)
     names = listing([f'"{name}"' for name in stack.names])
+    if radius and not run.given("PLOT_RADIUS"):
+        wording = tr("The plots measure {0:g} m², as the layer says. To overrule that, set {1}.")
+        run.log.info(wording.format(run.meaning().plot_area, run.label("PLOT_RADIUS")))
     if radius:
         reading = tr("Averaged within {0:g} {1} of each point: {2}.")
         run.log.info(reading.format(radius, plane.unit, names))
@@ -158,7 +170,7 @@ def _check_support(run: Run, rows: SurveyLayer, stack: RasterStack) -> None:
         "says little about a plot."
     ).format(finest.name, size, layer.plane.unit, run.label("PLOT_RADIUS"))
     codes = {design.code for design in PLOT_DESIGNS}
-    are_plots = holds_plot_values(layer.source) or not codes.isdisjoint(rows.draw.codes)
+    are_plots = run.meaning().rows is RowsAre.PLOTS or not codes.isdisjoint(rows.draw.codes)
     if are_plots or run.algorithm.parameterDefinition("AREA_UNIT") is not None:
         run.log.flag("raster-one-cell", advice)
     else:

@@ -19,6 +19,7 @@ from qgis.core import (
 )
 
 from ...core.data.grid import Bounds
+from ...core.data.variables import Quantity, Variable
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.progress import Progress, part, silent
@@ -31,7 +32,8 @@ from ...gis.read.features import Condition
 from ...gis.read.points import PointLayer
 from ...gis.read.raster import RasterReader
 from ...gis.write.outputs import Outputs
-from .captions import caption_of
+from ...tables.record import LayerMeaning
+from .meaning import identify, meaning_of
 
 _BARE_EXTENT = re.compile(r"[-+\d.eE\s]+(,[-+\d.eE\s]+){3}(\[\s*\])?\s*")
 
@@ -53,6 +55,7 @@ class Run:
         self.progress: Progress = self.log.progress
         self.outputs = Outputs(algorithm, parameters, context, self.log)
         self.results: dict[str, Any] = {}
+        self._meanings: dict[str, LayerMeaning] = {}
         self.plane: Plane | None = None
         """That of the layer last read with positions; the report's maps are drawn in it."""
 
@@ -67,7 +70,7 @@ class Run:
     def warn_no_effect(self, name: str, choice: str) -> None:
         """Say that a parameter is of no use with what is chosen in another."""
         wording = tr("{0} has no effect with this choice of {1}.")
-        self.log.warn(wording.format(self.label(name), self.label(choice)))
+        self.log.flag("no-effect", wording.format(self.label(name), self.label(choice)))
 
     def given(self, name: str) -> bool:
         """Whether an optional parameter has a value; false for one that the algorithm lacks."""
@@ -100,9 +103,22 @@ class Run:
         read = read or self.algorithm.parameterAsFields
         return list(dict.fromkeys(filter(None, read(self.parameters, name, self.context))))
 
+    def meaning(self, layer: str = "INPUT") -> LayerMeaning:
+        """What a layer records of itself."""
+        if layer not in self._meanings:
+            self._meanings[layer] = meaning_of(self.source(layer))
+        return self._meanings[layer]
+
+    def variable(self, field: str, layer: str = "INPUT") -> Variable:
+        """What a field is. `QUANTITY`, where the algorithm has it, speaks for `MARK`."""
+        declared = Quantity.UNKNOWN
+        if self.given("QUANTITY") and (layer, field) == ("INPUT", self.text("MARK")):
+            declared = Quantity(self.choice("QUANTITY"))
+        return identify(self.source(layer), field, self.meaning(layer), declared)
+
     def caption(self, field: str, layer: str = "INPUT") -> str:
-        """What a report calls a field: its alias, which may hold the unit, or else its name."""
-        return caption_of(self.source(layer), field)
+        """What a report calls a field, with its unit."""
+        return self.variable(field, layer).heading
 
     def cells(self, name: str) -> list[str]:
         """The cells of a matrix, row by row, as text; "" for an empty one."""

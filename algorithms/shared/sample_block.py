@@ -44,3 +44,13 @@ def sample_parameters(tables: bool = False) -> list[Any]:
             advanced=True,
         ),
     ]
+
+
+def marks_parameter() -> Any:
+    """`MARKS`, which `read_survey` reads with the block."""
+    return p.field(
+        "MARKS",
+        tr("Further measured values"),
+        tr("More fields to work out in the same run, such as basal area and stems."),
+        multiple=True,
+    )

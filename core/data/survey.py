@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Flags, Floats, Ints, Labels
 from ..errors import InputError
 from ..language import tr
+from .variables import Variable
 
 _COLUMNS = (
     "marks",
@@ -23,6 +25,7 @@ _COLUMNS = (
     "stands",
     "strata",
     "domains",
+    "further",
 )
 _UNKNOWN = {"probabilities": np.nan, "selected": False}
 
@@ -46,6 +49,8 @@ class Survey:
         stands: The stand that each row lies in.
         strata: The stratum that each row was drawn in.
         domains: The part of the population that each row counts towards.
+        further: More measured values, as (rows, values) or one column.
+        variables: What the marks are, and then each of the `further` values. It may be left out.
 
     Example:
         >>> survey = Survey([21.5, np.nan, 18.0], proxies=[30, 24, 22], plots=["A", "A", "B"])
@@ -67,6 +72,8 @@ class Survey:
         stands: ArrayLike | None = None,
         strata: ArrayLike | None = None,
         domains: ArrayLike | None = None,
+        further: ArrayLike | None = None,
+        variables: Sequence[Variable] = (),
     ) -> None:
         self.marks: Floats = np.atleast_1d(np.asarray(marks, dtype=float))
         count = len(self.marks)
@@ -83,6 +90,13 @@ class Survey:
         self.stands: Labels | None = _column(stands, count, tr("stands"))
         self.strata: Labels | None = _column(strata, count, tr("strata"))
         self.domains: Labels | None = _column(domains, count, tr("domains"))
+        self.further: Floats = as_proxies(further, count)
+        self.variables = tuple(variables) or (Variable(""),) * (1 + self.further.shape[1])
+        if len(self.variables) != 1 + self.further.shape[1]:
+            raise InputError(
+                tr("The survey has {0} variables.").format(len(self.variables)),
+                tr("Give one for the marks, and one for each further value."),
+            )
 
     def __len__(self) -> int:
         return len(self.marks)
@@ -97,6 +111,16 @@ class Survey:
         """The rows with a position."""
         return np.isfinite(self.xy[:, 0]) & np.isfinite(self.xy[:, 1])
 
+    @property
+    def values(self) -> Floats:
+        """The marks and the further values, as (rows, variables)."""
+        return np.column_stack([self.marks, self.further])
+
+    def of_variable(self, index: int) -> Survey:
+        """The same rows with one of the `variables` alone, as their marks."""
+        marks = self.further[:, index - 1].copy() if index else self.marks
+        return self.replace(marks=marks, further=None, variables=[self.variables[index]])
+
     def columns(self) -> dict[str, Any]:
         """Every column, by the name that the constructor gives it."""
         return {name: getattr(self, name) for name in _COLUMNS}
@@ -106,21 +130,24 @@ class Survey:
         columns = self.columns()
         for name, values in columns.items():
             columns[name] = None if values is None else values[rows]
-        return Survey(**columns)
+        return Survey(**columns, variables=self.variables)
 
-    def replace(self, **columns: ArrayLike | None) -> Survey:
+    def replace(self, **columns: Any) -> Survey:
         """The same rows with other `columns`, as in `survey.replace(proxies=None)`."""
-        return Survey(**{**self.columns(), **columns})
+        return Survey(**{**self.columns(), "variables": self.variables, **columns})
 
     def followed_by(self, places: Survey) -> Survey:
         """These rows, and then unmeasured `places` with the same proxies, groups and plots."""
         columns = self.columns()
+        places = places.replace(
+            further=np.full((len(places), self.further.shape[1]), np.nan), variables=()
+        )
         for name, own in columns.items():
             theirs = getattr(places, name)
             if own is not None and theirs is None:
                 theirs = np.full(len(places), _UNKNOWN.get(name, ""))
             columns[name] = None if own is None else np.concatenate([own, theirs])
-        return Survey(**columns)
+        return Survey(**columns, variables=self.variables)
 
 
 def as_proxies(proxies: ArrayLike | None, count: int) -> Floats:

@@ -23,7 +23,7 @@ from ..log import Log
 from ..read.sources import Place
 from ..style.styling import Style, style_on_load
 from . import formats
-from .columns import set_aliases, without_aliases
+from .columns import dress_fields, without_aliases
 from .destinations import Destination, find_destinations, spare_other_tables
 from .failures import FileInUse, write_failure
 from .geopackage import STAGED_TABLE, check_package, copy_table, sole_writer
@@ -61,7 +61,7 @@ class Outputs:
         self._written: dict[str, str] = {}
         self._replacing: set[str] = set()
         self._without_geometry: set[str] = set()
-        self._aliases: dict[str, dict[str, str]] = {}
+        self._fields: dict[str, QgsFields] = {}
         self._looks: dict[str, tuple[str, Style | None]] = {}
 
     def reserve(self) -> None:
@@ -131,7 +131,7 @@ class Outputs:
             file, geometry_type = formats.as_known_to_qgis(path, geometry_type)
             parameters = {name: str(file)}
             crs = formats.stored_crs(path, crs)
-        self._aliases[name] = {f.name(): f.alias() for f in fields.toList() if f.alias()}
+        self._fields[name] = fields
         if path is None or path.suffix.lower() != ".gpkg":
             fields = without_aliases(fields)  # or newer versions of QGIS warn about each
         held = self._context.temporaryLayerStore().mapLayers()
@@ -154,7 +154,7 @@ class Outputs:
             self._written[name] = layer_id
             layer = self._context.temporaryLayerStore().mapLayer(layer_id)
             if layer is not None and layer_id not in held:
-                set_aliases(layer, self._aliases[name])
+                dress_fields(layer, self._fields[name])
                 layer.setCrs(crs)  # without a CRS, a memory layer would claim to be in degrees
         elif not path.exists() and path.with_suffix(".dbf").exists():  # a shapefile's bare table
             path = path.with_suffix(".dbf")
@@ -243,14 +243,14 @@ class Outputs:
             hints.Vector if kind == "sink" else hints.Raster,
         )
         self._context.addLayerToLoadOnCompletion(layer_id, details)
-        aliases = self._aliases.get(name, {})
+        fields = self._fields.get(name, QgsFields())
         # A raster opens quickly, so it is reopened even if the earlier file was deleted by hand.
         may_be_stale = name in self._replacing or kind != "sink"
 
         def dress(layer: Any) -> None:
             if destination.file is not None and may_be_stale:
                 reopen(Place(destination.file, destination.table), layer.project())
-            set_aliases(layer, aliases)
+            dress_fields(layer, fields)
             if style is not None:
                 style(layer)
 

@@ -22,9 +22,10 @@ from ...core.arrays import Flags, Floats, Ints
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.progress import Progress, silent
+from ...tables.record import LayerMeaning
 from ..read.features import BATCH, features_of
 from ..read.rows import LayerRows
-from .columns import Column, append_fields
+from .columns import Column, append_fields, with_record
 from .formats import own_key
 from .outputs import Outputs
 
@@ -37,6 +38,7 @@ def write_points(
     progress: Progress = silent,
     keep: Flags | None = None,
     places: tuple[Floats, QgsCoordinateReferenceSystem] | None = None,
+    meaning: LayerMeaning | None = None,
 ) -> dict[str, str]:
     """Write the layer's features (those in `keep`, if given) with the columns appended.
 
@@ -48,6 +50,7 @@ def write_points(
         progress: Called with the share done.
         keep: True for the rows to write. None means all.
         places: A new position for each row, NaN for none, and their CRS. None keeps the layer's.
+        meaning: What the rows are. It is recorded with the columns' variables.
 
     Returns:
         The name that each column got, by the name that it asked for.
@@ -55,6 +58,7 @@ def write_points(
     source = layer.source
     fields = QgsFields(source.fields())
     names = append_fields(fields, columns)
+    columns = with_record(fields, columns, meaning)
     features = features_of(source)
     finder = _RowFinder(layer)
     options = _key_options(outputs.target(name), layer, fields)

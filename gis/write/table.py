@@ -19,8 +19,9 @@ from qgis.core import (
 
 from ...core.arrays import Floats
 from ...core.progress import Progress, silent
+from ...tables.record import LayerMeaning
 from ..read.features import BATCH
-from .columns import Column, append_fields
+from .columns import Column, append_fields, with_record
 from .formats import own_key
 from .outputs import Outputs
 
@@ -34,6 +35,7 @@ def write_table(
     xy: Floats | None = None,
     crs: QgsCoordinateReferenceSystem | None = None,
     progress: Progress = silent,
+    meaning: LayerMeaning | None = None,
 ) -> None:
     """Write a row for each value of the columns.
 
@@ -44,12 +46,14 @@ def write_table(
         xy: Positions as (rows, 2), which make the rows points. None gives a bare table.
         crs: The CRS of `xy`, if it has one.
         progress: Called with the share done.
+        meaning: What the rows are. It is recorded with the columns' variables.
     """
     as_text = outputs.target(name).lower().endswith((".csv", ".tsv"))
     fields = QgsFields()
     if as_text:
         columns = [replace(column, name=_inert(column.name)) for column in columns]
     append_fields(fields, columns)
+    columns = with_record(fields, columns, meaning)
     kind = QgsWkbTypes.Type.NoGeometry if xy is None else QgsWkbTypes.Type.Point
     count = len(columns[0])
     crs = crs or QgsCoordinateReferenceSystem()

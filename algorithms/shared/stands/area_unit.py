@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from ....core.data.variables import Evidence, Quantity
 from ....core.language import tr
-from ....core.sampling import DESIGNS
 from ....core.tally.units import ACRE, HECTARE
 from ....gis.crs.plane import Plane
-from ....report.units import area_of, unit_of
 from .. import parameters as p
-from ..plot_values import holds_plot_values, is_tree_size, units_of_plot_values
 from ..run import Run
-from ..survey.draw import recorded_codes
 from ..survey.reader import SurveyLayer
+from ..survey.rows import warn_unless_plots
 
 _SQUARE_METRES = {"ha": HECTARE, "ac": ACRE}
 """The first two entries of `AREA_UNIT`."""
+
+_AS_THE_LAYER_SAYS = 3
+_MAY_BE_PER_AREA = (Quantity.PER_AREA, Quantity.UNKNOWN, Quantity.VOLUME)
 
 
 class AreaUnit(NamedTuple):
@@ -31,45 +32,42 @@ def area_unit_parameter() -> Any:
     return p.choice(
         "AREA_UNIT",
         tr("The value is per"),
-        tr("The unit of area in the measured value: hectare for m³/ha."),
-        [tr("Hectare"), tr("Acre"), tr("Square layer unit")],
+        tr(
+            "The unit of area in the measured value: hectare for m³/ha. Plot values from a tally "
+            'know theirs, and a name such as "ft3_acre" tells it. Otherwise it is the hectare.'
+        ),
+        [tr("Hectare"), tr("Acre"), tr("Square layer unit"), tr("As the layer says")],
+        _AS_THE_LAYER_SAYS,
     )
 
 
 def read_area_unit(run: Run, sample: SurveyLayer, plane: Plane) -> AreaUnit:
-    """The user's choice, with a warning if the layer shows that the mark is not per that area."""
-    choice = run.choice("AREA_UNIT")
-    chosen = [*_SQUARE_METRES, ""][choice]
-    _check_mark(run, sample, chosen)
+    """The user's choice, or else the mark's unit of area, the layer's, or the hectare.
+
+    An algorithm with `AREA_UNIT` totals the mark, and is warned if that makes no sense.
+    """
+    mark = sample.variable
+    stated = mark.area or run.meaning().area
+    words = {"ha": tr("hectare"), "ac": tr("acre")}
+    totals = run.algorithm.parameterDefinition("AREA_UNIT") is not None
+    choice = run.choice("AREA_UNIT") if totals else _AS_THE_LAYER_SAYS
+    chosen = [*_SQUARE_METRES, "", stated or "ha"][choice]
+    if choice == _AS_THE_LAYER_SAYS and stated:
+        run.log.info(tr("The unit of area is the {0}, as the layer says.").format(words[stated]))
+    if totals:
+        warn_unless_plots(run, sample)
+    if totals and mark.decided is Evidence.RECORDED and mark.kind not in _MAY_BE_PER_AREA:
+        wording = tr('"{0}" is no value per unit of area: read its mean, and ignore its total.')
+        run.log.flag("not-per-area", wording.format(mark.name))
+    elif stated and stated != chosen:
+        wording = tr(
+            '"{0}" seems to be a value per {1}. If so, the totals are wrong until you set {2} '
+            "to that."
+        )
+        run.log.flag("area-unit", wording.format(mark.name, words[stated], run.label("AREA_UNIT")))
     if not chosen:
         return AreaUnit(1.0, f"{plane.unit}²")
-    if not plane.crs.isValid():
-        run.log.warn(tr("The plots have no CRS, so their coordinates are taken to be metres."))
-    size = _SQUARE_METRES[chosen] / plane.metres_per_unit**2
-    return AreaUnit(size, (tr("ha"), tr("ac"))[choice])
-
-
-def _check_mark(run: Run, sample: SurveyLayer, chosen: str) -> None:
-    source = sample.layer.source
-    mark = sample.fields.mark
-    if is_tree_size(source, mark) or (mark.lower() == "trees" and holds_plot_values(source)):
-        wording = tr('"{0}" is no value per unit of area: read its mean, and ignore its total.')
-        run.log.warn(wording.format(mark))
-        return
-    units = units_of_plot_values(source)
-    stated = area_of(unit_of(run.caption(mark))) or ("" if units is None else units.names.area)
-    if stated and stated != chosen:
-        run.log.warn(
-            tr(
-                '"{0}" seems to be a value per {1}. If so, the totals are wrong until you set {2} '
-                "to that."
-            ).format(mark, tr("hectare") if stated == "ha" else tr("acre"), run.label("AREA_UNIT"))
-        )
-    codes = recorded_codes(sample.layer)
-    if not (stated or sample.draw.codes) and any(design.code in codes for design in DESIGNS):
-        run.log.warn(
-            tr(
-                '"{0}" was drawn from a list, but is taken here as plots with a value per unit of '
-                'area. For trees, use "Estimate total from sampled points" (estimatetotal).'
-            ).format(sample.layer.name)
-        )
+    if totals and not plane.crs.isValid():
+        sentence = tr("The plots have no CRS, so their coordinates are taken to be metres.")
+        run.log.flag("no-crs", sentence)
+    return AreaUnit(_SQUARE_METRES[chosen] / plane.metres_per_unit**2, chosen)

@@ -39,7 +39,8 @@ class DesignChoice(Generic[_Kind]):
         if choice != self._as_drawn:
             chosen = self._designs[choice - (choice > self._as_drawn)]
             if drawn and chosen not in drawn:
-                run.log.warn(
+                run.log.flag(
+"other-design",
                     tr('The field "{0}" says {1}, but {2} is used, as you chose.').format(
                         draw.design, drawn[0].describe(), chosen.describe()
                     )

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ....core.arrays import Flags, Floats
 from ....core.data.ids import unify_ids
 from ....core.data.survey import Survey
+from ....core.data.variables import Quantity, Variable
 from ....core.errors import InputError
 from ....core.language import tr
 from ....core.progress import Progress
 from ....gis.read.points import PointLayer
 from ..counted import read_counted
+from ..meaning import decision
 from ..run import Run
 from . import screening
 from .draw import DENSITY, PI, Draw, draw_fields, find_draw, renamed_design
@@ -40,6 +42,8 @@ class SurveyFields:
     proxies: Sequence[str] = ()
     labels: dict[str, str] = field(default_factory=dict)
     """The field for each of the survey's labels that has one, as in {"groups": "species"}."""
+    further: Sequence[str] = ()
+    """More measured values."""
 
     @classmethod
     def of(cls, run: Run) -> SurveyFields:
@@ -48,11 +52,18 @@ class SurveyFields:
             column: run.text(name) for column, name in _LABEL_PARAMETERS.items() if run.given(name)
         }
         proxies = run.fields("PROXY") if run.given("PROXY") else []
-        return cls(run.text("MARK"), proxies, labels)
+        mark = run.text("MARK")
+        more = run.fields("MARKS") if run.given("MARKS") else []
+        return cls(mark, proxies, labels, [name for name in more if name.lower() != mark.lower()])
+
+    @property
+    def marks(self) -> list[str]:
+        """All the measured values."""
+        return [self.mark, *self.further]
 
     @property
     def known(self) -> list[str]:
-        """All but the mark: what is known of the unmeasured rows too."""
+        """All but the marks: what is known of the unmeasured rows too."""
         return [*self.proxies, *self.labels.values()]
 
 
@@ -70,6 +81,26 @@ class SurveyLayer:
     """The marks that the log has named as doubtful."""
     bands: Sequence[str] = ()
     """The names of the rasters' bands, which follow the fields among the survey's proxies."""
+    further_outliers: Sequence[Flags] = ()
+    """As `outliers`, for each further value."""
+
+    @property
+    def variable(self) -> Variable:
+        """What the mark is."""
+        return self.survey.variables[0]
+
+    def each_value(self) -> list[SurveyLayer]:
+        """One for the mark and one for each further value, as if that alone had been read."""
+        return [
+            replace(
+                self,
+                survey=self.survey.of_variable(index),
+                fields=replace(self.fields, mark=self.fields.marks[index], further=()),
+                outliers=outliers,
+                further_outliers=(),
+            )
+            for index, outliers in enumerate([self.outliers, *self.further_outliers])
+        ]
 
     @property
     def proxy_names(self) -> list[str]:
@@ -78,8 +109,8 @@ class SurveyLayer:
 
     @property
     def usable(self) -> Flags:
-        """The rows with both a mark and a position."""
-        return self.survey.measured & self.survey.located
+        """The rows with both a position and a mark, or any further value."""
+        return np.isfinite(self.survey.values).any(axis=1) & self.survey.located
 
 
 def read_survey(
@@ -105,16 +136,10 @@ def read_survey(
     fields = fields or SurveyFields.of(run)
     given = run.text("PROBABILITY")
     recorded = draw_fields(run.source("INPUT").fields().names())
-    wanted = [fields.mark, given, *fields.known, *recorded]
+    wanted = [*fields.marks, given, *fields.known, *recorded]
     layer = read_counted(run, wanted, progress, run.text("MEASURED"), positions, only=True)
 
-    marks = screening.read_numbers(run, layer, fields.mark, layer.holds)
-    if layer.holds is not None:
-        marks[~layer.holds] = np.nan
-    usable = ~np.isnan(marks) & (layer.located | (not positions))
-    _check_size(run, layer, fields.mark, int(usable.sum()), at_least)
-    screening.warn_about_empty_marks(run, layer, fields.mark, marks)
-
+    marks, *further = (_read_marks(run, layer, name, at_least, positions) for name in fields.marks)
     draw = find_draw(layer, ~np.isnan(marks), given, drawn)
     probability = given or _drawn_probability(run, draw, marks, selected_only)
     if drawn and not (given or draw.proven):
@@ -122,13 +147,48 @@ def read_survey(
     selected = layer.holds
     if selected_only:
         selected = _selection(run, layer, draw, fields.mark, marks, bool(probability))
-    probabilities = _probabilities(layer, probability, marks) if probability else None
+    measured = ~np.isnan([marks, *further]).all(axis=0)
 
-    survey = survey_of(run, layer, fields, marks, ~np.isnan(marks) if sample_only else None)
-    survey = survey.replace(probabilities=probabilities, selected=selected)
+    probabilities = _probabilities(layer, probability, measured) if probability else None
+    survey = survey_of(run, layer, fields, marks, measured if sample_only else None).replace(
+        probabilities=probabilities,
+        selected=selected,
+        further=np.column_stack(further) if further else None,
+        variables=_variables(run, fields),
+    )
     screening.warn_about_repeats(run, layer, survey)
-    outliers = screening.warn_about_outliers(run, layer, fields.mark, survey)
-    return SurveyLayer(layer, survey, fields, draw, probability, outliers)
+    outliers, *others = (
+        screening.warn_about_outliers(run, layer, name, survey.of_variable(index))
+        for index, name in enumerate(fields.marks)
+    )
+    return SurveyLayer(layer, survey, fields, draw, probability, outliers, further_outliers=others)
+
+
+def _read_marks(run: Run, layer: PointLayer, name: str, at_least: int, positions: bool) -> Floats:
+    marks = screening.read_numbers(run, layer, name, layer.holds)
+    if layer.holds is not None:
+        marks[~layer.holds] = np.nan
+    usable = ~np.isnan(marks) & (layer.located | (not positions))
+    _check_size(run, layer, name, int(usable.sum()), at_least)
+    screening.warn_about_empty_marks(run, layer, name, marks)
+    return marks
+
+
+def _variables(run: Run, fields: SurveyFields) -> list[Variable]:
+    """What the marks are. The log says that of the proxies too."""
+    variables = [run.variable(name) for name in (*fields.marks, *fields.proxies)]
+    for variable in variables:
+        if variable.kind is not Quantity.UNKNOWN:
+            run.log.info(decision(variable))
+    if run.meaning().mixed:
+        run.log.flag(
+            "mixed-units",
+            tr(
+                "Some rows are recorded as per hectare and others as per acre. Unless you have "
+                "converted them, the result is wrong: work out all plot values in the same units."
+            ),
+        )
+    return variables[: len(fields.marks)]
 
 
 def survey_of(
@@ -232,8 +292,7 @@ def _selection(
     return draw.selected
 
 
-def _probabilities(layer: PointLayer, name: str, marks: Floats) -> Floats:
-    measured = ~np.isnan(marks)
+def _probabilities(layer: PointLayer, name: str, measured: Flags) -> Floats:
     values = layer.numbers(name, measured)
     wrong = measured & ~(values > 0)
     if wrong.any():
