@@ -17,6 +17,7 @@ from ..report.comparison import comparison_page
 from .shared import mapping
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
+from .shared.method_block import quantity_parameter, what_is_known
 from .shared.raster_block import raster_parameters, read_stack, with_rasters
 from .shared.reporting import write_report
 from .shared.run import Run
@@ -65,6 +66,7 @@ class CompareMethods(Algorithm):
                 optional=True,
             ),
             p.report(),
+            quantity_parameter(),
             p.text_output("METHOD", tr("Best method")),
         ]
 
@@ -81,7 +83,7 @@ class CompareMethods(Algorithm):
         if not survey.located.any():
             run.log.info(tr("Without positions, the distance functions are not compared."))
         sample = survey.subset(mapping.predictable(survey))
-        scores = compare_methods(sample, run.step(0.15, 0.9), diameters=run.given("PROXY"))
+        scores = compare_methods(sample, run.step(0.15, 0.9), **what_is_known(run))
         run.results["METHOD"] = scores[0].fitted.describe()
         for rank, score in enumerate(scores, 1):
             run.log.info(f"{rank}. {score.label}: RMSE {figure(score.rmse)}")
@@ -114,8 +116,8 @@ def _write_residuals(run: Run, rows: SurveyLayer, best: Score) -> None:
     held_out[rows.survey.measured] = best.fitted.held_out
     errors = rows.survey.marks - held_out
     columns = [
-        Column("loo_pred", tr("Predicted from the other points"), held_out),
-        Column("loo_resid", tr("Measured less predicted"), errors),
+        Column.of(rows.variable.derived("loo_pred", tr("predicted from the others")), held_out),
+        Column.of(rows.variable.error("loo_resid", tr("measured less predicted")), errors),
     ]
     step = run.step(0.9, 0.95)
     names = write_points(run.outputs, "RESIDUALS", rows.layer, columns, step, rows.survey.measured)

@@ -10,9 +10,11 @@ import numpy as np
 from ..core.arrays import Flags, Ints
 from ..core.data.ids import distinct, match_ids
 from ..core.data.survey import Survey
+from ..core.data.variables import Variable
 from ..core.language import tr
 from ..core.prediction import FittedMap, Prediction
 from ..core.prediction.explanation import shortfall
+from ..core.prediction.guess import held_back
 from ..core.prediction.partial import PartialMaps
 from ..gis.read.points import PointLayer
 from ..gis.read.sources import layer_of
@@ -28,7 +30,7 @@ from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.cells import beyond_range
 from .shared.counted import counted_parameter, read_counted
-from .shared.method_block import method_parameters
+from .shared.method_block import method_parameters, quantity_parameter
 from .shared.overlap import check_overlap
 from .shared.raster_block import raster_parameters, read_stack, read_under, with_rasters
 from .shared.reporting import write_report
@@ -85,6 +87,7 @@ class PredictPoints(Algorithm):
             ),
             p.report(),
             counted_parameter(),
+            quantity_parameter(),
             *mapping.fit_outputs(),
         ]
 
@@ -123,8 +126,10 @@ class PredictPoints(Algorithm):
         result.put(own_rows[among_targets], fitted.at_sample().subset(among_targets))
         mapping.warn_beyond_sample(run, targets, rows.proxy_names, fitted, places, unknown)
         _log_result(run, fitted, predicted)
+        held = held_back(fitted, survey, unmeasured, predicted.value, run.step(0.6, 0.6))
+        _warn_about_guess(run, targets, np.flatnonzero(unknown)[held])
 
-        _write(run, fields.mark, targets, fitted, result, measured)
+        _write(run, rows.variable, targets, fitted, result, measured)
         if run.outputs.wanted("REPORT"):
             outside = beyond_range(fitted, places.proxies) if stack else np.nan
             maps = PointMaps(places.xy, result.value, result.rmse, measured, outside)
@@ -181,38 +186,53 @@ def _rows_of_sample(run: Run, rows: SurveyLayer, targets: PointLayer) -> Ints:
 def _log_result(run: Run, fitted: FittedMap, predicted: Prediction) -> None:
     beyond = np.isnan(predicted.value)
     if beyond.any():
-        run.log.warn(
+        run.log.flag(
+            "beyond-distance",
             tr("{0:,} points lie beyond {1} and have no prediction.").format(
                 int(beyond.sum()), run.label("MAX_DISTANCE")
-            )
+            ),
         )
     if not len(beyond):
-        run.log.warn(
+        run.log.flag(
+            "all-measured",
             tr(
                 "Every point is measured, so none is left to predict. Give other points to "
                 'predict at, or use "Predict to raster".'
-            )
+            ),
         )
     elif not beyond.all():
-        for note in shortfall(fitted, float(np.sqrt(np.nanmean(predicted.rmse**2)))):
-            run.log.warn(note)
+        run.log.pass_on(shortfall(fitted, float(np.sqrt(np.nanmean(predicted.rmse**2)))))
+
+
+def _warn_about_guess(run: Run, layer: PointLayer, held: Ints) -> None:
+    if len(held):
+        sentence = tr(
+            '"{0}" was taken for a tree\'s height, by its values alone. Heights level off, and '
+            "that holds back the prediction in {1}. Say what it is with {2}."
+        ).format(run.text("MARK"), layer.name_rows(held), run.label("QUANTITY"))
+        run.log.flag("height-guessed", sentence, held)
 
 
 def _write(
-    run: Run, mark: str, layer: PointLayer, fitted: FittedMap, result: Prediction, measured: Flags
+    run: Run,
+    mark: Variable,
+    layer: PointLayer,
+    fitted: FittedMap,
+    result: Prediction,
+    measured: Flags,
 ) -> None:
     level = fitted.method.confidence
     columns = [
-        Column("pred", tr("Prediction"), result.value),
-        Column("rmse", tr("Expected error (RMSE)"), result.rmse),
-        Column("pred_lo", tr("Lower limit ({0:g} %)").format(level), result.low),
-        Column("pred_hi", tr("Upper limit ({0:g} %)").format(level), result.high),
+        Column.of(mark.derived("pred", tr("prediction")), result.value),
+        Column.of(mark.error("rmse", tr("expected error (RMSE)")), result.rmse),
+        Column.of(mark.derived("pred_lo", tr("lower limit ({0:g} %)").format(level)), result.low),
+        Column.of(mark.derived("pred_hi", tr("upper limit ({0:g} %)").format(level)), result.high),
         Column("measured", tr("Measured (1 = yes)"), measured),
     ]
     if fitted.sample.proxies.shape[1]:
         columns += [
-            Column("trend", tr("Estimate from the proxy"), result.trend),
-            Column("resid", tr("Correction from position"), result.residual),
+            Column.of(mark.derived("trend", tr("estimate from the proxy")), result.trend),
+            Column.of(mark.error("resid", tr("correction from position")), result.residual),
         ]
     columns = [replace(column, values=layer.spread(column.values)) for column in columns]
     names = write_points(run.outputs, "OUTPUT", layer.whole, columns, run.step(0.6, 0.95))
@@ -227,4 +247,4 @@ def _write(
         ),
     }
     style = style_choice(styles) if layer.has_positions else None
-    run.outputs.present("OUTPUT", tr("Predicted {0}").format(mark), style)
+    run.outputs.present("OUTPUT", tr("Predicted {0}").format(mark.name), style)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.data.variables import Variable
 from ..core.errors import InputError
 from ..core.language import tr
 from ..core.prediction import FittedMap
@@ -23,7 +24,7 @@ from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.cells import MapCells
 from .shared.grid_block import grid_parameters, read_grid
-from .shared.method_block import method_parameters
+from .shared.method_block import method_parameters, quantity_parameter
 from .shared.raster_block import raster_parameters, read_stack, with_rasters
 from .shared.reporting import write_report
 from .shared.run import Run
@@ -83,13 +84,14 @@ class PredictRaster(Algorithm):
                 by_default=True,
             ),
             p.report(),
+            quantity_parameter(),
             *mapping.fit_outputs(),
         ]
 
     def execute(self, run: Run) -> None:
         rows = read_survey(run, run.step(0, 0.05))
         plane = rows.layer.plane
-        mark = rows.fields.mark
+        mark = rows.variable
         stack = read_stack(run, plane)
         grid, boundary = read_grid(run, rows.layer, stack)
         if stack:
@@ -118,15 +120,17 @@ class PredictRaster(Algorithm):
                     writer.write(row, column, np.asarray(values))
 
         _log_result(run, cells, maps, writers["OUTPUT"])
-        _present(run, mark, writers)
+        _present(run, mark.name, writers)
         if run.outputs.wanted("REPORT"):
-            write_report(run, prediction_page(fitted, maps, run.caption(mark), rows.proxy_names))
+            write_report(run, prediction_page(fitted, maps, mark.heading, rows.proxy_names))
 
 
-def _metadata(fitted: FittedMap, name: str, mark: str) -> dict[str, str]:
+def _metadata(fitted: FittedMap, name: str, mark: Variable) -> dict[str, str]:
     metadata = {
         "CONTENT": "prediction" if name == "OUTPUT" else "RMSE",
-        "MARK": mark,
+        "MARK": mark.name,
+        "QUANTITY": mark.kind.name.lower(),
+        "UNIT": mark.unit,
         "METHOD": fitted.describe(),
         "SAMPLE_SIZE": str(len(fitted.sample)),
     }
@@ -144,23 +148,24 @@ def _log_result(run: Run, cells: MapCells, maps: RasterMaps, prediction: RasterW
             ),
         )
     if cells.without_proxy and cells.fitted.predictor.trend.uses_proxy:
-        run.log.warn(
+        run.log.flag(
+            "cells-without-proxy",
             tr(
                 "A proxy raster has no data in {0:,} cells. They are predicted without it, "
                 "and have a larger RMSE. If they are not forest, keep them outside the boundary."
-            ).format(cells.without_proxy)
+            ).format(cells.without_proxy),
         )
     if cells.outside:
         share = cells.outside / (cells.outside + cells.within)
-        say = run.log.warn if share > _MUCH_OUTSIDE else run.log.info
-        say(
-            tr(
-                "In {0} % of the cells a proxy is higher or lower than at any measured point. "
-                "They are extrapolated; the report shows where they are."
-            ).format(figure(100 * share, 2))
-        )
-    for note in shortfall(cells.fitted, maps.typical_rmse):
-        run.log.warn(note)
+        sentence = tr(
+            "In {0} % of the cells a proxy is higher or lower than at any measured point. "
+            "They are extrapolated; the report shows where they are."
+        ).format(figure(100 * share, 2))
+        if share > _MUCH_OUTSIDE:
+            run.log.flag("beyond-range", sentence)
+        else:
+            run.log.info(sentence)
+    run.log.pass_on(shortfall(cells.fitted, maps.typical_rmse))
 
 
 def _present(run: Run, mark: str, writers: dict[str, RasterWriter]) -> None:

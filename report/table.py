@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .units import with_unit
+from ..core.data.variables import Variable, with_unit
 
 DIGITS = 3
 """Significant digits of a column's middle value; one less below 1, as in 0.57."""
@@ -30,6 +30,7 @@ class Column:
         values: One for each row, not rounded.
         unit: "" if there is none, or it is not known.
         decimals: How many to show; None suits them to the values.
+        variable: What the values are, which a layer records.
     """
 
     name: str
@@ -37,6 +38,7 @@ class Column:
     values: ArrayLike
     unit: str = ""
     decimals: int | None = None
+    variable: Variable | None = None
 
     def __post_init__(self) -> None:
         self.array = np.ma.asarray(self.values)
@@ -48,6 +50,11 @@ class Column:
 
     def __len__(self) -> int:
         return len(self.array)
+
+    @classmethod
+    def of(cls, variable: Variable, values: ArrayLike) -> Column:
+        """A column with a variable's name and heading."""
+        return cls(variable.name, variable.heading, values, variable=variable)
 
     @classmethod
     def of_cells(cls, label: str, cells: Sequence[Any]) -> Column:

@@ -51,7 +51,7 @@ def named_variable(name: str, alias: str = "", others: Sequence[str] = ()) -> Va
 
 def names_mean(name: str) -> bool:
     """Whether a name is that of a mean over trees, as `dq` and `mean_height` are."""
-    return not MEAN_WORDS.isdisjoint(words_of(name))
+    return any(map(MEAN_WORDS.fullmatch, words_of(name)))
 
 
 def _kind(text: str) -> Quantity:

@@ -137,9 +137,8 @@ OTHER_UNITS = "km|a|yr|years|deg|degrees|gon|n|units?"
 UNIT_TOPS = frozenset([*UNITS, "g", "mg", "bf", "mbf", "%", "years", "stems", "trees", "n"])
 """What a unit in brackets may start with, as in "Biomass (Mg/ha)"."""
 
-MEAN_WORDS = frozenset(
-    "mean avg average lorey dq dg qmd hg hl mittel mittelhohe moyen moyenne media medio medel "
-    "middel keski keskipituus".split()
+MEAN_WORDS = re.compile(
+    r"mean|avg|average|lorey|d[gq]|qmd|h[gl]|mittel.*|moyen(ne)?|medi[ao]|medel.*|middel.*|keski.*"
 )
 """They make a diameter or a height that of a plot."""
 

@@ -75,9 +75,13 @@ def map_fields(run: Run) -> SurveyFields:
             tr("As a proxy, choose another field that is known for every tree."),
         )
     if "groups" in fields.labels and not (fields.proxies or run.given("PROXY_RASTERS")):
-        run.log.warn(tr("{0} has no effect without a proxy.").format(run.label("GROUP")))
+        _warn_without_proxy(run, "GROUP")
         del fields.labels["groups"]
     return fields
+
+
+def _warn_without_proxy(run: Run, name: str) -> None:
+    run.log.flag("no-effect", tr("{0} has no effect without a proxy.").format(run.label(name)))
 
 
 def warn_about_empty_proxies(
@@ -179,13 +183,12 @@ def fit_and_log(run: Run, rows: SurveyLayer, survey: Survey, progress: Progress)
     fitted = fit_map(survey, method, progress)
     count = len(fitted.sample)
     if method.proxy_model and not survey.proxies.shape[1]:
-        run.log.warn(tr("{0} has no effect without a proxy.").format(run.label("PROXY_MODEL")))
+        _warn_without_proxy(run, "PROXY_MODEL")
     run.results.update(SAMPLE_SIZE=count, CV_RMSE=fitted.cv_rmse, METHOD=fitted.describe())
     run.log.info(tr('{0:,} points have a measured "{1}".').format(count, rows.fields.mark))
     for note in (fitted.describe(), *fitted.notes()):
         run.log.info(note)
-    for note in fitted.advice():
-        run.log.warn(note)
+    run.log.pass_on(fitted.advice())
     log_outliers(run, rows, fitted)
     return fitted
 

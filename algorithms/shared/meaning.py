@@ -97,7 +97,9 @@ def _as_recorded(named: Variable, recorded: Variable, alias: str) -> Variable:
     if unit.startswith("/") and named.area == recorded.area:
         unit = named.unit
     title = named.title
-    if unit and (heading := re.match(rf"(.+?)(?: \({re.escape(unit)}\)|{re.escape(unit)}): ", alias)):
+    if unit and (
+        heading := re.match(rf"(.+?)(?: \({re.escape(unit)}\)|{re.escape(unit)}): ", alias)
+    ):
         title = heading[1]  # of a derived figure, such as "Top height (m): prediction"
     elif not alias and (usual := plot_variables(METRIC).get(named.name.lower())):
         title = usual.title

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from ...core.data.variables import Quantity
 from ...core.language import tr
 from ...core.prediction import ErrorEstimator, Method
 from ...core.prediction.method import FUNCTIONS, TRENDS
@@ -27,18 +28,49 @@ def read_method(run: Run) -> Method:
         run.number("MAX_DISTANCE"),
         run.number("CONFIDENCE"),
         run.choice("PROXY_MODEL"),
-        diameters=run.given("PROXY"),  # any other proxy is a raster
+        **what_is_known(run),
     )
     effective = method.family.tuned_by if method.family else ()
     for name in ("power", "bandwidth"):
         changed = getattr(method, name) not in (0, getattr(Method, name))
         if changed and name not in effective:
-            run.log.warn(
+            run.log.flag(
+                "no-effect",
                 tr("{0} has no effect with the distance function that is chosen.").format(
                     run.label(name.upper())
-                )
+                ),
             )
     return method
+
+
+def quantity_parameter() -> Any:
+    """`QUANTITY`, which `Run.variable` reads."""
+    return p.choice(
+        "QUANTITY",
+        tr("The measured value is"),
+        tr(
+            "Only a tree's height levels off as the proxy grows. Automatic goes by what the layer "
+            "records, then by the field's name, and last by the values. The log says which."
+        ),
+        [
+            tr("Automatic"),
+            tr("A tree's height"),
+            tr("A tree's volume or mass"),
+            tr("A value per area"),
+            tr("Anything else"),
+        ],
+        advanced=True,
+    )
+
+
+def what_is_known(run: Run) -> dict[str, Any]:
+    """The arguments of `Method` that say what the mark and the proxies are."""
+    fields = run.fields("PROXY") if run.given("PROXY") else []
+    kinds = [run.variable(field).kind for field in fields]
+    telling = [kind for kind in kinds if kind not in (Quantity.UNKNOWN, Quantity.COORDINATE)]
+    proxy = Quantity.DIAMETER if Quantity.DIAMETER in kinds else [*telling, Quantity.UNKNOWN][0]
+    # Any proxy that is no field is a raster.
+    return {"diameters": bool(fields), "mark": run.variable(run.text("MARK")), "proxy": proxy}
 
 
 def _function_parameters() -> list[Any]:

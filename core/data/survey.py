@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Flags, Floats, Ints, Labels
 from ..errors import InputError
 from ..language import tr
-from .variables import Variable
+from .variables import UNNAMED, Variable
 
 _COLUMNS = (
     "marks",
@@ -91,7 +91,7 @@ class Survey:
         self.strata: Labels | None = _column(strata, count, tr("strata"))
         self.domains: Labels | None = _column(domains, count, tr("domains"))
         self.further: Floats = as_proxies(further, count)
-        self.variables = tuple(variables) or (Variable(""),) * (1 + self.further.shape[1])
+        self.variables = tuple(variables) or (UNNAMED,) * (1 + self.further.shape[1])
         if len(self.variables) != 1 + self.further.shape[1]:
             raise InputError(
                 tr("The survey has {0} variables.").format(len(self.variables)),

@@ -111,6 +111,10 @@ class Variable:
         return replace(self.error(name, part), unit=self.total_unit(area))
 
 
+UNNAMED = Variable("")
+"""A value of which nothing is known."""
+
+
 def with_unit(label: str, unit: str) -> str:
     """A label such as "Mean (m)" or "Typical error (RMSE, m)"; unchanged without a unit."""
     if not unit:

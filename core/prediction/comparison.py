@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..data.survey import Survey
+from ..data.variables import UNNAMED, Quantity, Variable
 from ..progress import Progress, part, silent
 from .explanation import label
 from .fitted import FittedMap, fit_map
@@ -44,7 +46,11 @@ class Score(NamedTuple):
 
 
 def compare_methods(
-    sample: Survey, progress: Progress = silent, diameters: bool = True
+    sample: Survey,
+    progress: Progress = silent,
+    diameters: bool = True,
+    mark: Variable = UNNAMED,
+    proxy: Quantity = Quantity.UNKNOWN,
 ) -> list[Score]:
     """Cross-validate every distance function, and every proxy model with a few of them.
 
@@ -52,6 +58,8 @@ def compare_methods(
         sample: The measured points with any proxies, or a whole survey.
         progress: Called with the share of the work that is done.
         diameters: Whether a proxy could be a tree's diameter, as in `Method`.
+        mark: What the mark is, likewise.
+        proxy: What the proxies are, likewise.
 
     Returns:
         A score for each distinct method, the lowest RMSE first.
@@ -59,10 +67,10 @@ def compare_methods(
     plain = Survey(**{**sample.columns(), "proxies": None, "groups": None})
     located = Sample.of(sample).located.sum() >= 2
     jobs = [(plain, method) for method in _position_methods()]
+    known = Method(error=_CHEAPEST_ERROR, diameters=diameters, mark=mark, proxy=proxy)
     for model in _proxy_models(Sample.of(sample)):
         for function in _WITH_PROXIES:
-            method = Method(function, error=_CHEAPEST_ERROR, proxy_model=model, diameters=diameters)
-            jobs.append((sample, method))
+            jobs.append((sample, replace(known, function=function, proxy_model=model)))
     jobs = [job for job in jobs if located or job[1].family in (None, SampleMean)]
     scores: dict[str, Score] = {}
     for done, (data, method) in enumerate(jobs):

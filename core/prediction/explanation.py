@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Flags
+from ..data.variables import Quantity
 from ..findings import Finding
 from ..language import tr
 from ..wording import figure
@@ -76,17 +77,26 @@ def notes(fitted: Explained) -> list[str]:
     return [note for note in (_growth_note(fitted), *_cluster_notes(fitted)) if note]
 
 
+def height_is_guessed(fitted: Explained) -> bool:
+    """Whether the mark was taken for a height on the strength of its values alone."""
+    known = fitted.method.mark.kind in (Quantity.HEIGHT, Quantity.STAND_HEIGHT)
+    return fitted.predictor.levels_off and not (known or fitted.method.proxy_model)
+
+
 def _growth_note(fitted: Explained) -> str:
     predictor = fitted.predictor
-    if predictor.levels_off:
+    ceiling = figure(predictor.limits.ceiling)
+    if height_is_guessed(fitted):
         return tr(
             "The mark is assumed to level off as the proxy grows, as a height does with the "
             "diameter, so no prediction exceeds {0}. If it goes on rising, as a volume does, "
-            "choose the power curve as the proxy model."
-        ).format(figure(predictor.limits.ceiling))
+            "say what it is (QUANTITY)."
+        ).format(ceiling)
+    if predictor.levels_off:
+        return tr("Heights level off, so no prediction exceeds {0}.").format(ceiling)
     growth = predictor.trends.training.growth
     assumed = growth in (Growth.VOLUME, Growth.ESTIMATE) and not fitted.method.proxy_model
-    if not (assumed and predictor.trend.uses_proxy):
+    if not (assumed and predictor.trend.uses_proxy and fitted.method.mark.kind is Quantity.UNKNOWN):
         return ""
     if growth is Growth.VOLUME:
         likeness = tr("as a volume does with the diameter")
@@ -94,7 +104,7 @@ def _growth_note(fitted: Explained) -> str:
         likeness = tr("as it does with an estimate of itself")
     return tr(
         "The mark is assumed to go on rising with the proxy, {0}. If it is a height from a "
-        "diameter, choose the height-diameter curve as the proxy model."
+        "diameter, say so (QUANTITY)."
     ).format(likeness)
 
 
@@ -119,15 +129,26 @@ def _cluster_notes(fitted: Explained) -> list[str]:
     return found
 
 
-def advice(fitted: Explained) -> list[str]:
+def advice(fitted: Explained) -> list[Finding]:
     """Warnings about the fit, each with what the user could still do."""
     if not _varies(fitted):
-        return [tr("All measured values are the same, so the map is flat and its RMSE is 0.")]
+        return [
+            Finding(
+                "equal-values",
+                tr("All measured values are the same, so the map is flat and its RMSE is 0."),
+            )
+        ]
     warnings = []
     if fitted.sample.proxies.shape[1] and not fitted.predictor.trend.uses_proxy:
-        warnings.append(tr("The proxy does not help in this sample, so it is not used."))
+        warnings.append(
+            Finding(
+                "proxy-unused", tr("The proxy does not help in this sample, so it is not used.")
+            )
+        )
     if weakness := _weakness(fitted):
-        warnings.append(f"{weakness} {_remedy(fitted)}")
+        warnings.append(
+            Finding("flat-map" if _is_flat(fitted) else "weak-map", f"{weakness} {_remedy(fitted)}")
+        )
     if fitted.predictor.error is not None and not fitted.predictor.error.conformal:
         wording = tr(
             "There are too few measured points to take a {0:g} % interval from the errors "
@@ -172,18 +193,17 @@ def _remedy(fitted: Explained) -> str:
     )
 
 
-def shortfall(fitted: Explained, stated_rmse: float) -> list[str]:
+def shortfall(fitted: Explained, stated_rmse: float) -> list[Finding]:
     """A warning if the published estimator, with this root mean square, states far too little."""
     published = fitted.method.error is ErrorEstimator.NEAREST_NEIGHBOUR
     if not (published and _varies(fitted) and stated_rmse < _WELL_SHORT * fitted.cv_rmse):
         return []
-    return [
-        tr(
-            "The nearest-neighbour estimator states an RMSE of {0} on average, but "
-            "cross-validation finds {1}, so the errors and intervals are too small. "
-            "Choose the cross-validated RMSE for figures that can be relied on."
-        ).format(figure(stated_rmse), figure(fitted.cv_rmse))
-    ]
+    sentence = tr(
+        "The nearest-neighbour estimator states an RMSE of {0} on average, but "
+        "cross-validation finds {1}, so the errors and intervals are too small. "
+        "Choose the cross-validated RMSE for figures that can be relied on."
+    ).format(figure(stated_rmse), figure(fitted.cv_rmse))
+    return [Finding("rmse-too-small", sentence)]
 
 
 def _has_trend(fitted: Explained) -> bool:

@@ -11,6 +11,7 @@ from ..arrays import Flags, Floats, Labels
 from ..data.grid import Grid
 from ..data.survey import Survey
 from ..errors import InputError
+from ..findings import Finding
 from ..language import tr
 from ..progress import Progress, part, silent
 from . import explanation, summaries
@@ -233,7 +234,7 @@ class FittedMap:
         """What the fit assumed or recognised by itself."""
         return explanation.notes(self)
 
-    def advice(self) -> list[str]:
+    def advice(self) -> list[Finding]:
         """What a user should be warned of."""
         return explanation.advice(self)
 

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 from enum import IntEnum
 
+from ..data.variables import UNNAMED, Quantity, Variable
 from ..errors import InputError
 from ..geostatistics.kriging import OrdinaryKriging
 from ..interpolator import Interpolator, Tuning
@@ -80,6 +81,8 @@ class Method:
         proxy_model: A `ProxyModel`, or any position in the dialogs' list of proxy models.
         diameters: Whether a proxy could be a tree's diameter. False, as for rasters, keeps the
             automatic proxy model from taking the mark for a height that levels off.
+        mark: What the mark is. If its kind is unknown, the values must show whether it levels off.
+        proxy: What the proxies are: a diameter if any is one, or else the first that is known.
 
     Example:
         >>> Method(Function.INVERSE_DISTANCE, power=2).family.label()
@@ -95,6 +98,8 @@ class Method:
     confidence: float = 95
     proxy_model: ProxyModel | int = ProxyModel.AUTOMATIC
     diameters: bool = True
+    mark: Variable = UNNAMED
+    proxy: Quantity = Quantity.UNKNOWN
 
     def __post_init__(self) -> None:
         self._take_choice("function", Function, len(FUNCTIONS))

@@ -10,7 +10,7 @@ from .levels import Levels, Rows
 from .method import Method
 from .sample import Sample
 from .trend.base import Training, Trend
-from .trend.growth import Growth, Limits, judge_growth, main_proxy
+from .trend.growth import Growth, Limits, judge_growth, known_growth, main_proxy
 from .trend.outliers import find_outliers
 from .trend.regression import PlotMeans
 
@@ -46,6 +46,7 @@ class Trends:
         growth = Growth.UNCLEAR
         if kept.proxies.shape[1]:
             growth = judge_growth(kept.proxies[:, main], kept.marks, method.diameters)
+            growth = known_growth(growth, method.mark, method.proxy)
         self.training = Training(kept, self.rows.take(~self.outliers), levels, main, growth)
         if self._automatic:
             kinds = [kind for kind in kinds if kind.suits(self.training)]

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-from qgis.core import QgsFields
+import numpy as np
+from qgis.core import QgsEditorWidgetSetup, QgsFields
 
+from ...core.data.variables import Quantity
+from ...core.language import tr
 from ...report.table import Column
+from ...tables.numbers import HUGE
+from ...tables.record import FIELD, SHAPEFILE_NAME, LayerMeaning, is_record
 from ..compat import make_field
 
-SHAPEFILE_NAME = 10
-"""Bytes in a field name."""
+_NUMBER_WIDGET = "Range"  # the one that shows fewer decimals than are stored
 
 _WIDE = 10**9  # from ten digits on, a shapefile takes an integer for one of 64 bits
 
@@ -22,9 +27,40 @@ def append_fields(fields: QgsFields, columns: Sequence[Column]) -> dict[str, str
     for column in columns:
         name = free_name(column.name, fields)
         wide = column.kind is int and bool((abs(column.array.compressed()) >= _WIDE).any())
-        fields.append(make_field(name, column.kind, column.heading, wide))
+        field = make_field(name, column.kind, column.heading, wide)
+        if column.variable is not None and column.kind is float:
+            shown = {"Precision": column.shown_decimals(), "Min": -HUGE, "Max": HUGE}
+            field.setEditorWidgetSetup(
+                QgsEditorWidgetSetup(_NUMBER_WIDGET, {**shown, "AllowNull": True})
+            )
+        fields.append(field)
         names[column.name] = name
     return names
+
+
+def with_record(
+    fields: QgsFields, columns: Sequence[Column], meaning: LayerMeaning | None
+) -> list[Column]:
+    """The columns, which are the last of `fields`, and the record of what they mean.
+
+    Its fields are added too. There are none if nothing is known and no older record could mislead.
+    """
+    names = fields.names()[len(fields) - len(columns) :]
+    variables = [
+        replace(column.variable, name=name)
+        for name, column in zip(names, columns)
+        if column.variable is not None
+    ]
+    if not any(map(is_record, fields.names())):
+        variables = [each for each in variables if each.unit or each.kind is not Quantity.UNKNOWN]
+    records = [
+        Column(
+            FIELD, tr("Units and kinds"), np.broadcast_to(np.array(text, object), len(columns[0]))
+        )
+        for text in replace(meaning or LayerMeaning(), variables=variables).texts()
+    ]
+    append_fields(fields, records)
+    return [*columns, *records]
 
 
 def free_name(wanted: str, fields: QgsFields) -> str:
@@ -47,8 +83,11 @@ def without_aliases(fields: QgsFields) -> QgsFields:
     return bare
 
 
-def set_aliases(layer: Any, aliases: Mapping[str, str]) -> None:
-    """Give a layer's fields their readable names, which most formats cannot store."""
-    for name, alias in aliases.items():
-        if (index := layer.fields().indexFromName(name)) >= 0:
-            layer.setFieldAlias(index, alias)
+def dress_fields(layer: Any, fields: QgsFields) -> None:
+    """Give a layer the aliases and shown decimals of these fields, which few formats store."""
+    for field in fields.toList():
+        index = layer.fields().indexFromName(field.name())
+        if index >= 0 and field.alias():
+            layer.setFieldAlias(index, field.alias())
+        if index >= 0 and field.editorWidgetSetup().type() == _NUMBER_WIDGET:
+            layer.setEditorWidgetSetup(index, field.editorWidgetSetup())

@@ -39,7 +39,7 @@ def test_predictions_follow_the_formula(trees, settings, weight):
 def test_the_output_keeps_every_feature_and_appends_its_fields(trees):
     output = run("predictpoints", INPUT=trees, MARK="h", PROXY=["dbh"])["OUTPUT"]
     added = ["pred", "rmse", "pred_lo", "pred_hi", "measured", "trend", "resid"]
-    assert output.fields().names() == [*trees.fields().names(), *added]
+    assert output.fields().names() == [*trees.fields().names(), *added, "meaning"]
     assert output.crs() == trees.crs() and cells(output, "dbh") == DBH.tolist()
     assert [f.geometry().asWkt() for f in output.getFeatures()] == [
         f.geometry().asWkt() for f in trees.getFeatures()

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessingUtils
 
-from designmap.algorithms.shared.captions import caption_of
+from designmap.algorithms.shared.meaning import identify, meaning_of
 from tests.support import Recorder, cells, column, point_layer, run, table_layer
 from tests.whole_toolbox import CORNER
 
@@ -237,7 +237,8 @@ def test_the_unit_of_heights_is_known_from_a_file_without_aliases(units, scale, 
     job = {"HEIGHT": "h", "UNITS": units, "PLOTS": point_layer([CORNER] * 4, plot=[1, 2, 3, 4])}
     path = summarise(trees, **job, OUTPUT=tmp_path / "p.shp")[0]["OUTPUT"]
     context = QgsProcessingContext()
-    assert caption_of(QgsProcessingUtils.variantToSource(path, context), "h_top").endswith(unit)
+    source = QgsProcessingUtils.variantToSource(path, context)
+    assert identify(source, "h_top", meaning_of(source)).heading.endswith(unit)
 
 
 def test_a_list_that_is_one_plot(tmp_path):

@@ -40,10 +40,10 @@ class DesignChoice(Generic[_Kind]):
             chosen = self._designs[choice - (choice > self._as_drawn)]
             if drawn and chosen not in drawn:
                 run.log.flag(
-"other-design",
+                    "other-design",
                     tr('The field "{0}" says {1}, but {2} is used, as you chose.').format(
                         draw.design, drawn[0].describe(), chosen.describe()
-                    )
+                    ),
                 )
             return chosen
         if len(drawn) > 1:

@@ -6,8 +6,9 @@ import numpy as np
 
 from ....core.arrays import Flags, Floats, Labels
 from ....core.data.survey import Survey
+from ....core.data.variables import Quantity, Variable
 from ....core.language import tr
-from ....core.prediction import FittedMap, fit_map
+from ....core.prediction import FittedMap, Method, fit_map
 from ....core.progress import Progress, part
 from ....core.tally import TreeTally, Units
 from ....core.wording import figure, listing
@@ -67,7 +68,8 @@ class HeightModel:
             wording = tr('"{0}" has {1} heights, too few to fill in the others.')
             run.log.flag("few-heights", wording.format(field, measured))
             return
-        self._fitted = fit_map(self._survey, progress=part(progress, 0, 0.6))
+        known = Method(mark=Variable(field, Quantity.HEIGHT), proxy=Quantity.DIAMETER)
+        self._fitted = fit_map(self._survey, known, part(progress, 0, 0.6))
         filled = self._fitted.predict_rows(self._survey, part(progress, 0.6, 1))
         lowest = min(units.breast_height, np.nanmin(heights[self._stems]))  # seedlings are lower
         self.heights[self._stems] = np.maximum(filled.value, lowest)
@@ -76,9 +78,8 @@ class HeightModel:
         wording = tr("{0:,} heights are filled in from the {1:,} that were measured.")
         run.log.info(f"{wording.format(len(self._survey) - measured, measured)} {self.method}")
         _warn_about_guesses(run, trees, self._fitted, survey, self._stems & ~survey.measured)
-        for note in self._fitted.advice():
-            if getattr(note, "code", "") != "t-interval":  # a tally's heights get no interval
-                run.log.warn(note)
+        # A tally's heights get no interval.
+        run.log.pass_on(note for note in self._fitted.advice() if note.code != "t-interval")
 
     def top_rmse(self, tally: TreeTally, counted: Flags) -> Floats:
         """The error that the filled heights give to each plot's top height.

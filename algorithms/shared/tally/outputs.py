@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from ....core.arrays import Floats
+from ....core.data.variables import Quantity, Variable
 from ....core.language import tr
 from ....core.progress import Progress
 from ....core.tally import PlotValues, StandRow, Units
 from ....core.tally.stand import Mean
+from ....core.tally.variables import per_area, plot_variables
 from ....core.wording import listing
 from ....gis.crs.transform import real_crs
 from ....gis.read.features import BATCH, features_of, field_index
@@ -22,6 +26,8 @@ from ....gis.write.points import write_points
 from ....gis.write.table import write_table
 from ....report import palettes
 from ....report.tally import Captions
+from ....tables.record import LayerMeaning, RowsAre, is_record
+from .. import parameters as p
 from ..run import Run
 from .heights import HeightModel
 from .keys import id_fields
@@ -44,7 +50,15 @@ def possible_plot_fields(run: Run, of_trees: Collection[str]) -> list[str]:
         first = firsts.setdefault(tuple(cells[index] for index in ids), cells)
         candidates = {index for index in candidates if cells[index] == first[index]}
     names = [source.fields().at(index).name() for index in sorted(candidates)]
-    return [name for name in names if name.lower() != "fid"]
+    return [name for name in names if name.lower() != "fid" and not is_record(name)]
+
+
+def field_outputs() -> list[Any]:
+    """The names that the heights got, for the next step of a model."""
+    return [
+        p.text_output("TOP_FIELD", tr("Field with the top height")),
+        p.text_output("LOREY_FIELD", tr("Field with Lorey's height")),
+    ]
 
 
 def write_plots(
@@ -55,26 +69,30 @@ def write_plots(
     units: Units,
     plot_fields: Sequence[str],
     progress: Progress,
+    plot_area: float = 0,
 ) -> None:
-    """Write `OUTPUT`: the list's own fields, or else the tally's `plot_fields`, and the values."""
-    captions = Captions(units)
-    mapped = [
-        Column("stems", captions.stems, values.stems),
-        Column("basal", captions.basal, values.basal),
-        Column("dq", captions.dq, values.dq),
-        Column("h_lorey", captions.h_lorey, values.h_lorey),
-        Column("h_top", captions.h_top, values.h_top),
-        Column("h_top_rmse", captions.h_top_rmse, top_rmse),
-        *(Column(name, captions.value(name), sums) for name, sums in values.values.items()),
+    """Write `OUTPUT`: the list's own fields, or else the tally's `plot_fields`, and the values.
+
+    It records the `plot_area`, in m².
+    """
+    area = units.names.area
+    columns = [
+        Column.of(variable, top_rmse if name == "h_top_rmse" else getattr(values, name))
+        for name, variable in plot_variables(units).items()
     ]
-    columns = [Column("trees", captions.trees, values.trees), *mapped]
+    columns += [
+        Column.of(replace(per_area(run.variable(name), area), name=name), sums)
+        for name, sums in values.values.items()
+    ]
+    mapped = columns[1:]  # all but the count of trees
+    meaning = LayerMeaning(RowsAre.PLOTS, area, plot_area)
     layer = plots.layer
     if not (plots.listed and "plot" in map(str.lower, layer.source.fields().names())):
         unnamed = Column("plot", tr("Plot"), np.ones(1, dtype=int))
         named = _copy_of(plots, plots.field, "plot", tr("Plot")) if plots.field else unnamed
         columns.insert(0, named)
     if plots.listed:
-        names = write_points(run.outputs, "OUTPUT", layer, columns, progress)
+        names = write_points(run.outputs, "OUTPUT", layer, columns, progress, meaning=meaning)
         renamed = [f'{name} → "{got}"' for name, got in names.items() if got != name]
         if renamed:
             run.log.flag(
@@ -89,14 +107,15 @@ def write_plots(
         ]
         crs = real_crs(layer.source.sourceCrs())
         xy = layer.plane.points_to(plots.centres(), crs) if layer.has_positions else None
-        write_table(run.outputs, "OUTPUT", columns, xy, crs, progress)
+        write_table(run.outputs, "OUTPUT", columns, xy, crs, progress, meaning)
+    run.results.update(TOP_FIELD=names["h_top"], LOREY_FIELD=names["h_lorey"])
     styles = {}
     for column in sorted(mapped, key=lambda column: column.name != "basal"):
         numbers = np.asarray(column.values)
         if layer.has_positions and np.nan_to_num(numbers).any():
             palette = palettes.ERRORS if numbers is top_rmse else palettes.VALUES
             style = point_style(names[column.name], numbers, palette)
-            styles[column.alias] = titled(style, column.alias)
+            styles[column.heading] = titled(style, column.heading)
     run.outputs.present("OUTPUT", tr("Plot values"), style_choice(styles) if styles else None)
 
 
@@ -129,14 +148,17 @@ def write_trees(
     progress: Progress,
 ) -> None:
     """Write `TREES`."""
-    unit = units.names.height
+    area = units.names.area
+    height = Variable("pred", Quantity.HEIGHT, units.names.height, title=tr("Height"))
+    factor = Variable("factor", Quantity.PER_AREA, f"/{area}", title=tr("Stems"))
     factors = np.where(trees.counted, factors, np.nan)
     columns = [
-        Column("factor", tr("Stems/{0} that it stands for").format(units.names.area), factors),
-        Column("pred", tr("Height, measured or filled ({0})").format(unit), model.heights),
-        Column("rmse", tr("Expected error of the height ({0})").format(unit), model.rmse),
+        Column.of(factor.derived("factor", tr("what the tree stands for")), factors),
+        Column.of(height.derived("pred", tr("measured or filled")), model.heights),
+        Column.of(height.error("rmse", tr("expected error (RMSE)")), model.rmse),
     ]
-    names = write_points(run.outputs, "TREES", trees, columns, progress)
+    meaning = LayerMeaning(RowsAre.TALLY, area)
+    names = write_points(run.outputs, "TREES", trees, columns, progress, meaning=meaning)
     name, shown = ("factor", factors) if np.isnan(model.heights).all() else ("pred", model.heights)
     style = point_style(names[name], shown, palettes.VALUES) if trees.has_positions else None
     run.outputs.present("TREES", tr("Tallied trees"), style)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, representative_rows
+from ...data.variables import Evidence, Quantity, Variable
 from ..sample import Sample
 
 _FEWEST_POINTS = 5
@@ -31,6 +32,8 @@ _CLOSE_ESTIMATE = 0.15  # root mean square of log(mark / proxy)
 _HEADROOM = 0.35  # of the tallest measured tree: the most that a prediction may exceed it by
 _FOOTROOM = 0.25  # of the shortest: below this a prediction bends away from 0
 _BREAST_HEIGHT = 1.3  # metres; in any other unit the number is larger
+
+_HEIGHTS = (Quantity.HEIGHT, Quantity.STAND_HEIGHT, Quantity.HEIGHT_ESTIMATE)
 
 
 class Growth(Enum):
@@ -100,6 +103,38 @@ def judge_growth(proxy: Floats, marks: Floats, diameters: bool = True) -> Growth
     if too_small or (telling and least > _LEAST_FOR_AN_ESTIMATE):
         return Growth.VOLUME if elasticity > _STEEPEST_HEIGHT else Growth.ESTIMATE
     return Growth.HEIGHT
+
+
+def known_growth(judged: Growth, mark: Variable, proxy: Quantity) -> Growth:
+    """Overrule `judge_growth` where it contradicts what is known of the mark or the proxy.
+
+    Args:
+        judged: What the values suggest.
+        mark: What the mark is.
+        proxy: What the proxies are: a diameter if any is one, or else the first that is known.
+    """
+    kind = mark.kind
+    declared = mark.decided is Evidence.DECLARED
+    if judged is Growth.UNCLEAR:
+        return judged
+    if proxy is Quantity.HEIGHT_ESTIMATE and kind in (Quantity.HEIGHT, Quantity.UNKNOWN):
+        return Growth.ESTIMATE
+    if kind is Quantity.HEIGHT or (kind is Quantity.STAND_HEIGHT and proxy is Quantity.DIAMETER):
+        if judged is Growth.ESTIMATE and proxy is not Quantity.DIAMETER:
+            return judged
+        return judged if judged is Growth.RISING and not declared else Growth.HEIGHT
+    if kind is Quantity.VOLUME and proxy not in _HEIGHTS:
+        if judged is not Growth.HEIGHT and not (declared and judged is Growth.RISING):
+            return judged
+        if proxy in (Quantity.VOLUME, Quantity.PER_AREA):
+            return Growth.ESTIMATE
+        return Growth.VOLUME if declared or proxy is Quantity.DIAMETER else Growth.RISING
+    if kind in (Quantity.VOLUME, Quantity.PER_AREA) or declared:
+        is_estimate = judged is Growth.ESTIMATE and proxy in (Quantity.VOLUME, Quantity.PER_AREA)
+        return judged if is_estimate else Growth.RISING
+    # Only a height levels off, and only with a diameter.
+    no_height = kind in (Quantity.DIAMETER, Quantity.OTHER) or proxy in _HEIGHTS
+    return Growth.RISING if judged is Growth.HEIGHT and no_height else judged
 
 
 def like_trees(proxy: Floats, marks: Floats) -> bool:
