@@ -33,6 +33,8 @@ TEMPORARY = "TEMPORARY_OUTPUT"
 def estate(tmp_path):
     for file in (ROOT / "resources" / "examples").glob("simulated_estate*"):
         shutil.copy(file, tmp_path)
+    # QGIS saves a raster's statistics beside it when it first opens it, whatever then runs.
+    assert QgsRasterLayer(str(tmp_path / simulate_estate.CANOPY_FILE)).isValid()
     return simulate_estate.model_settings(tmp_path)
 
 
