@@ -7,15 +7,9 @@ from .density import optimal_importance
 from .design import Design
 from .grts import Grts
 from .lattice import SystematicPlots, TurnedSystematicPlots
-from .plots import (
-    IndependentPlots,
-    OnePerCell,
-    PivotalPlots,
-    PlotDesign,
-    Plots,
-    PoissonPlots,
-)
+from .plots import PlotDesign, Plots
 from .probabilities import proportional_probabilities
+from .random_plots import IndependentPlots, OnePerCell, PivotalPlots, PoissonPlots
 from .spread import CorrelatedPoisson, DoublyBalanced, LocalPivotal
 
 DESIGNS: tuple[type[Design], ...] = (

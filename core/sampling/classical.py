@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Ints
 from ..errors import InputError
+from ..findings import Finding
 from ..language import tr
 from ..progress import Progress
 from .design import Design, Sampler
@@ -75,16 +76,13 @@ class Stratified(Design):
     def simple_strata(self) -> Ints:
         return self.codes
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Finding]:
         lone = int(((self.allocation == 1) & (self.counts > 1)).sum())
-        if not lone:
-            return []
-        return [
-            tr(
-                "{0} of the {1} strata get one tree only, so the sampling error of a total "
-                "will be rough. Use a larger sample or fewer strata."
-            ).format(lone, len(self.counts))
-        ]
+        wording = tr(
+            "{0} of the {1} strata get one tree only, so the sampling error of a total "
+            "will be rough. Use a larger sample or fewer strata."
+        )
+        return [Finding("one-in-stratum", wording.format(lone, len(self.counts)))] if lone else []
 
     def _prepare(self) -> None:
         self.strata = grid_cells(self.xy, self.grid) if self._strata is None else self._strata

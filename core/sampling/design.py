@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, Ints, Labels, as_points, as_values
 from ..errors import InputError
+from ..findings import Finding
 from ..language import tr
 from ..limits import check_replicates
 from ..progress import Progress, part, silent
@@ -25,7 +26,37 @@ Sampler = Callable[[int, Progress], Flags]
 """Draws that many samples, one a row."""
 
 
-class Design(ABC):
+class AnyDesign(ABC):
+    """What the toolbox asks of a design, be it for a list of points or for plots in an area."""
+
+    code: str
+    """What the field `design` of a drawn layer holds. Users' files keep it, so it never changes."""
+
+    fixed_size = True
+    """Whether every sample has exactly `size` points; otherwise that is the expected number."""
+
+    uses_positions = False
+    """Whether the sample is spread in space, so that its variance needs the positions."""
+
+    independent = False
+    """Whether each point or place is selected by itself, whatever happens to the others."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+
+    @classmethod
+    def label(cls) -> str:
+        """The entry in a dialog's list of designs. By default `describe`, with a capital."""
+        phrase = cls.describe()
+        return phrase[:1].upper() + phrase[1:]
+
+    @classmethod
+    @abstractmethod
+    def describe(cls) -> str:
+        """A phrase for a sentence, such as "simple random sampling"."""
+
+
+class Design(AnyDesign):
     """Settings go in the constructor and the population in `fit`; `draw` gives a sample.
 
     Args:
@@ -40,12 +71,6 @@ class Design(ABC):
         2
     """
 
-    code: str
-    """What the field `design` of a drawn layer holds. Users' files keep it, so it never changes."""
-
-    fixed_size = True
-    """Whether every sample has exactly `size` points."""
-
     uses_measure = True
     """Whether a size measure makes the probabilities unequal."""
 
@@ -55,14 +80,8 @@ class Design(ABC):
     uses_balance = False
     """Whether the sample reproduces the totals of balancing variables."""
 
-    uses_positions = False
-    """Whether the sample is spread in space, so that the draw and its variance need positions."""
-
     needs_probabilities = False
     """Whether the design is there to give unequal probabilities, so none may be assumed."""
-
-    independent = False
-    """Whether each point enters by itself, whatever happens to the others."""
 
     xy: Floats
     probabilities: Floats
@@ -70,9 +89,6 @@ class Design(ABC):
 
     strata: Labels
     """The stratum of each point, if the design `uses_strata`."""
-
-    def __init__(self, size: int) -> None:
-        self.size = size
 
     @classmethod
     def configured(cls: type[_Self], size: int, grid: int) -> _Self:
@@ -147,17 +163,6 @@ class Design(ABC):
         return samples.T
 
     @classmethod
-    def label(cls) -> str:
-        """The entry in a dialog's list of designs. By default `describe`, with a capital."""
-        phrase = cls.describe()
-        return phrase[:1].upper() + phrase[1:]
-
-    @classmethod
-    @abstractmethod
-    def describe(cls) -> str:
-        """A phrase for a sentence, such as "simple random sampling"."""
-
-    @classmethod
     def variance(cls, pi: Floats, strata: Ints, xy: Floats) -> Variance:
         """The variance estimator for a total. By default it follows from the design's flags.
 
@@ -184,8 +189,8 @@ class Design(ABC):
         """Sentences on the fitted design that a cruiser wants to have."""
         return []
 
-    def warnings(self) -> list[str]:
-        """Sentences on what is unwise in the fitted design."""
+    def warnings(self) -> list[Finding]:
+        """What is unwise in the fitted design. A `Finding` is a sentence with a code."""
         return []
 
     def _prepare(self) -> None:

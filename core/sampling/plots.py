@@ -1,9 +1,9 @@
-"""Designs that place plots in an area."""
+"""The interface that every design for plots in an area shares."""
 
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -16,21 +16,16 @@ from ..data.region import Region
 from ..errors import InputError
 from ..language import tr
 from ..limits import check_plots
-from ..progress import Progress, part, silent
+from ..progress import Progress, silent
 from .density import fill_and_floor
-from .partition import compact_order
-from .small_pivotal import MOST_POINTS, one_in
-from .spread import LocalPivotal
-from .variance import Variance, drift_along_trend, independent_plots, local
+from .design import AnyDesign
+from .variance import Variance, independent_plots, local
 
 _Self = TypeVar("_Self", bound="PlotDesign")
 _FEWEST_CELLS = 40_000  # 200 × 200, so that a few plots still get cells with smooth outlines
 _CELLS_A_PLOT = 16  # 4 × 4, the least from which a plot's share can be cut compactly
 _QUICK_CELLS_A_PLOT = 36  # 6 × 6
 _OUTLINE_CELLS = 1_000_000  # bounds the work for slivers, whose area asks for tiny cells
-_CANDIDATES_A_PLOT = 20  # enough for the spread to come from the pivotal step, and still quick
-_PLOTS_FOR_A_TREND = 20  # with fewer, a plane fits the noise and neighbours span the stand
-_DRIFT_IN_ERRORS = 1.5  # of an interval's 2 standard errors, which leaves little for the rest
 
 
 class Plots(NamedTuple):
@@ -40,37 +35,23 @@ class Plots(NamedTuple):
     density: Floats
 
 
-class PlotDesign(ABC):
+class PlotDesign(AnyDesign):
     """Settings go in the constructor and the area in `fit`; `draw` gives the plots.
 
     Args:
         size: The number of plots, or its expectation.
 
     Example:
+        >>> from designmap.core.sampling import OnePerCell
         >>> hectare = Region([[[(0, 0), (100, 0), (100, 100), (0, 100)]]])
         >>> plots = OnePerCell(4).fit(hectare).draw(np.random.default_rng(1))
         >>> plots.density.round(6).tolist()
         [0.0004, 0.0004, 0.0004, 0.0004]
     """
 
-    code: str
-    """What the field `design` of a drawn layer holds. Users' files keep it, so it never changes."""
-
-    fixed_size = True
-    """Whether every draw has exactly `size` plots; otherwise that is the expected number."""
-
-    uses_positions = False
-    """Whether the plots are spread evenly, so that the variance needs their positions."""
-
-    independent = False
-    """Whether separate places get their plots independently, as in a Poisson process."""
-
     region: Region
     unknown_share: float
     """The share of the area that had no importance and was given the average."""
-
-    def __init__(self, size: int) -> None:
-        self.size = size
 
     def fit(
         self: _Self,
@@ -127,17 +108,6 @@ class PlotDesign(ABC):
     @abstractmethod
     def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Plots:
         """One set of plots, drawn with the random numbers of `rng`."""
-
-    @classmethod
-    def label(cls) -> str:
-        """The entry in a dialog's list of designs. By default `describe`, with a capital."""
-        phrase = cls.describe()
-        return phrase[:1].upper() + phrase[1:]
-
-    @classmethod
-    @abstractmethod
-    def describe(cls) -> str:
-        """A phrase for a sentence, such as "independent random plots"."""
 
     @classmethod
     def variance(cls, xy: Floats, weights: Floats, region: Region) -> Variance:
@@ -197,106 +167,3 @@ def _laid_over(region: Region, grid: Grid, values: Floats, count: int) -> tuple[
     rows = np.clip(cells.rows // down, -1, grid.rows)
     columns = np.clip(cells.columns // across, -1, grid.columns)
     return cells, np.pad(values, 1, constant_values=np.nan)[rows + 1, columns + 1]
-
-
-class IndependentPlots(PlotDesign):
-    """Each plot is placed by itself (a binomial process)."""
-
-    code = "plots_random"
-
-    @classmethod
-    def label(cls) -> str:
-        return tr("Independent random")
-
-    @classmethod
-    def describe(cls) -> str:
-        return tr("independent random plots")
-
-    def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Plots:
-        return self._plots_at(rng.random(self.size), rng, progress)
-
-
-class PoissonPlots(PlotDesign):
-    """Independent plots whose number has a Poisson distribution."""
-
-    code = "plots_poisson"
-    independent = True
-    fixed_size = False
-
-    @classmethod
-    def label(cls) -> str:
-        return tr("Poisson process")
-
-    @classmethod
-    def describe(cls) -> str:
-        return tr("a Poisson process")
-
-    def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Plots:
-        return self._plots_at(rng.random(rng.poisson(self.size)), rng, progress)
-
-
-class OnePerCell(PlotDesign):
-    """One random plot in each of `size` compact cells of equal area, or of equal importance."""
-
-    code = "plots_cells"
-    uses_positions = True
-
-    @classmethod
-    def label(cls) -> str:
-        return tr("One per equal-area cell")
-
-    @classmethod
-    def describe(cls) -> str:
-        return tr("one random plot per cell")
-
-    def _line_up(self, progress: Progress) -> Ints:
-        cells = np.arange(len(self._density))
-        centres = self._cells.positions(cells, np.full(2, 0.5))
-        return compact_order(centres, self._density * self._cells.areas, self.size, progress)
-
-    def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Plots:
-        return self._plots_at(_one_in_each(self.size, rng), rng, progress)
-
-
-class PivotalPlots(PlotDesign):
-    """The local pivotal method, on 20 random candidates a plot that follow the density."""
-
-    code = "plots_pivotal"
-    uses_positions = True
-
-    @classmethod
-    def label(cls) -> str:
-        return tr("Local pivotal")
-
-    @classmethod
-    def describe(cls) -> str:
-        return tr("local pivotal sampling")
-
-    @classmethod
-    def doubt(cls, xy: Floats, weights: Floats, terms: Floats, region: Region) -> str:
-        # With unequal densities the plots are not meant to centre on the area, so D is no error.
-        if len(xy) < _PLOTS_FOR_A_TREND or not np.allclose(weights, weights[0], atol=0):
-            return ""
-        drift = float(drift_along_trend(xy, weights, region.centre) @ terms)
-        error = math.sqrt(cls.variance(xy, weights, region).of(terms))
-        if abs(drift) <= _DRIFT_IN_ERRORS * error or np.allclose(terms, terms[0], atol=0):
-            return ""
-        return tr(
-            "The interval may be too narrow: the values follow a smooth trend, and the plots "
-            "happen to lie more on one side of it than neighbouring plots can show. One plot per "
-            "cell suits such a stand better."
-        )
-
-    def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Plots:
-        shares = _one_in_each(self.size * _CANDIDATES_A_PLOT, rng)
-        xy, density = self._plots_at(shares, rng, part(progress, 0, 0.1))
-        if self._quick and len(xy) <= MOST_POINTS:
-            chosen = one_in(_CANDIDATES_A_PLOT, xy, rng)
-        else:
-            chosen = LocalPivotal(self.size).fit(xy).draw(rng, part(progress, 0.1, 1))
-        return Plots(xy[chosen], density[chosen])
-
-
-def _one_in_each(count: int, rng: np.random.Generator) -> Floats:
-    """A uniform number in each of `count` equal stretches between 0 and 1."""
-    return (np.arange(count) + rng.random(count)) / count
