@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Flags, Floats
+from ..core.data.ids import distinct
 from ..core.errors import InputError
 from ..core.language import tr
-from ..core.tally.positions import tree_offsets, turned
+from ..core.tally import positions
 from ..core.tally.units import FOOT
 from ..core.wording import figure
 from ..gis.crs.ground import grid_axes, grid_north, ground_steps, in_coordinates
@@ -40,9 +41,7 @@ _FIELDS = {
     Position.OFFSETS: ("X_OFFSET", "Y_OFFSET"),
     Position.CENTRE: (),
 }
-_DEGREES = 360
-_GON = 400
-_FULL_CIRCLES = (_DEGREES, _GON)  # in each entry of ANGLE_UNIT
+_FULL_CIRCLES = (positions.DEGREES, positions.GON)  # in each entry of ANGLE_UNIT
 _METRES = (1, FOOT, 0.1, 0.01)  # in each entry of LENGTH_UNIT
 _TRUE_NORTH = 1  # its position in NORTH
 
@@ -51,12 +50,6 @@ _FARTHEST = {Position.POLAR: 60, Position.OFFSETS: 150}
 
 _MOST_SLIPS = 1 / 3
 """With a larger share of impossible values, the field or its unit is the wrong one."""
-
-_SHARE_OF_GON = 0.02
-"""A tenth of all bearings in gon lie between 360 and 400. Under this share, such are slips."""
-
-_BEARINGS_THAT_TELL = 100
-"""Of so many bearings in gon, none is above 360 once in 40,000 tallies."""
 
 
 class PlaceTrees(Algorithm):
@@ -194,17 +187,13 @@ def _fields_above_plots(run: Run) -> list[str]:
 def _warn_if_restarting(run: Run, trees: PointLayer, plots: PlotList, field: str) -> None:
     labels = trees.labels(field)
     rows = np.flatnonzero((labels != "") & (plots.of_tree >= 0))
-    parted = np.zeros(len(trees), dtype=bool)
-    last = np.full(len(plots), "", dtype=object)
-    last[plots.of_tree[rows]] = labels[rows]
-    parted[rows] = labels[rows] != last[plots.of_tree[rows]]
-    if parted.any():
-        wording = tr(
-            '"{0}" has several values within {1}, and all those trees are put around one centre. '
-            "If these are different plots, give each its centre and choose that field as {2}."
-        )
-        named = plots.name(plots.having(parted))
-        run.log.flag("plots-restart", wording.format(field, named, run.label("PLOT_KEYS")))
+    parted = plots.parted_by(rows, distinct(labels[rows])[1])
+    wording = tr(
+        '"{field}" has several values within {plots}, and all those trees are put around one '
+        "centre. If these are different plots, give each its centre and choose that field as "
+        "{setting}."
+    )
+    plots.flag("plots-restart", parted, wording, field=field, setting=run.label("PLOT_KEYS"))
 
 
 def _read_centres(run: Run, trees: PointLayer, above: list[str]) -> tuple[PointLayer, Floats]:
@@ -225,12 +214,9 @@ def _read_centres(run: Run, trees: PointLayer, above: list[str]) -> tuple[PointL
     every = np.ones(len(trees), dtype=bool)
     warn_without_plot(run, trees, plots, every, tr("Such rows get no position."))
     treeless = ~plots.having(every) & (plots.names != "")
-    if treeless.any():
-        run.log.warn(tr("The tally has no trees in {0}.").format(plots.name(treeless)))
-    unlocated = plots.having(every) & ~plots.layer.located
-    if unlocated.any():
-        wording = tr("There is no centre for {0}, so those trees get no position.")
-        run.log.warn(wording.format(plots.name(unlocated)))
+    plots.flag("plot-not-tallied", treeless, tr("The tally has no trees in {plots}."))
+    wording = tr("There is no centre for {plots}, so those trees get no position.")
+    plots.flag("no-centre", plots.having(every) & ~plots.layer.located, wording)
     return plots.layer, np.where(plots.of_tree[:, None] < 0, np.nan, plots.layer.xy[plots.of_tree])
 
 
@@ -249,69 +235,50 @@ def _read_offsets(
     else:
         offsets = np.column_stack([first, second])
     offsets = offsets * _METRES[run.choice("LENGTH_UNIT")]
-    if lacking.any():
-        wording = tr('"{0}" or "{1}" is empty in {2}. Such rows get no position.')
-        run.log.warn(wording.format(*fields, trees.name_rows(lacking)))
-    far = needed & (np.hypot(*offsets.T) > _FARTHEST[position])
-    if far.any():
-        run.log.warn(
-            tr("Trees are over {0} m from their plot's centre in {1}. Check them, and {2}.").format(
-                _FARTHEST[position], trees.name_rows(far), run.label("LENGTH_UNIT")
-            )
-        )
+    wording = tr('"{field}" or "{other}" is empty in {rows}. Such rows get no position.')
+    trees.flag("no-measurement", lacking, wording, fields[0], other=fields[1])
+    most = _FARTHEST[position]
+    far = needed & (np.hypot(*offsets.T) > most)
+    wording = tr(
+        "Trees are over {most} m from their plot's centre in {rows}. Check them, and {unit}."
+    )
+    trees.flag("far-from-centre", far, wording, most=most, unit=run.label("LENGTH_UNIT"))
     return offsets
 
 
 def _read_polar(run: Run, trees: PointLayer, bearings: Floats, distances: Floats) -> Floats:
     """The offsets, NaN for a slip of the pen. Many impossible values are no slips, and stop."""
     full_circle = _FULL_CIRCLES[run.choice("ANGLE_UNIT")]
-    beyond = ((bearings > full_circle) | (bearings < -full_circle / 2)) & (distances != 0)
-    count = np.isfinite(bearings).sum()
-    like_gon = int((beyond & (bearings > 0) & (bearings <= _GON)).sum())
-    in_gon = like_gon > max(1, _SHARE_OF_GON * count)
-    _warn_if_degrees(run, np.where(beyond, np.nan, bearings), full_circle)
-    for code, name, wrong, wording, remedy in (
-        (
-            "impossible-bearing",
-            "BEARING",
-            beyond,
-            tr('"{0}" is beyond a full circle of {2} in {1}.'),
-            tr("Correct those bearings, or change {0}.").format(run.label("ANGLE_UNIT")),
-        ),
-        (
-            "negative-distance",
-            "DISTANCE",
-            distances < 0,
-            tr('"{0}" is negative in {1}.'),
-            tr("Correct those distances, or empty them."),
-        ),
-    ):
-        if wrong.any():
-            field = run.text(name)
-            found = wording.format(field, trees.name_rows(wrong, field), full_circle)
-            if in_gon or wrong.sum() > _MOST_SLIPS * count:
-                raise InputError(found, remedy)
-            outcome = tr("Such rows get no position.")
-            run.log.flag(code, f"{found} {outcome} {remedy}", np.flatnonzero(wrong))
-    return tree_offsets(
-        bearings, np.where(beyond | (distances < 0), np.nan, distances), full_circle
-    )
+    outcome = tr("Such rows get no position.")
+    most_slips = _MOST_SLIPS * np.isfinite(bearings).sum()
 
-
-def _warn_if_degrees(run: Run, bearings: Floats, full_circle: int) -> None:
     field = run.text("BEARING")
-    known = bearings[~np.isnan(bearings)]
-    telling = len(known) >= _BEARINGS_THAT_TELL and known.min() >= 0
-    if full_circle > _DEGREES and telling and known.max() <= _DEGREES:
+    beyond = positions.impossible_bearings(bearings, distances, full_circle)
+    if full_circle == positions.GON and positions.seem_degrees(bearings[~beyond]):
         wording = tr('"{0}" is never above 360, so it looks like degrees. Check {1}.')
-        run.log.warn(wording.format(field, run.label("ANGLE_UNIT")))
+        run.log.flag("degrees-as-gon", wording.format(field, run.label("ANGLE_UNIT")))
+    found = tr('"{field}" is beyond a full circle of {full} in {cells}.')
+    remedy = tr("Correct those bearings, or change {0}.").format(run.label("ANGLE_UNIT"))
+    if beyond.sum() > most_slips or positions.seem_gon(bearings, beyond):
+        trees.refuse(beyond, found, remedy, field, full=full_circle)
+    trees.flag("impossible-bearing", beyond, f"{found} {outcome} {remedy}", field, full=full_circle)
+
+    field = run.text("DISTANCE")
+    negative = distances < 0
+    found = tr('"{field}" is negative in {cells}.')
+    remedy = tr("Correct those distances, or empty them.")
+    if negative.sum() > most_slips:
+        trees.refuse(negative, found, remedy, field)
+    trees.flag("negative-distance", negative, f"{found} {outcome} {remedy}", field)
+    usable = np.where(beyond | negative, np.nan, distances)
+    return positions.tree_offsets(bearings, usable, full_circle)
 
 
 def _on_the_map(run: Run, holder: PointLayer, centres: Floats, offsets: Floats) -> Floats:
     """The trees in the CRS of the `holder` of their `centres`, from their offsets in metres."""
     plane = holder.plane
     crs = real_crs(holder.source.sourceCrs())
-    offsets = turned(offsets, run.number("DECLINATION"))
+    offsets = positions.turned(offsets, run.number("DECLINATION"))
     true_north = run.choice("NORTH") == _TRUE_NORTH
     axes = grid_axes(crs)
     steps = None
@@ -322,7 +289,7 @@ def _on_the_map(run: Run, holder: PointLayer, centres: Floats, offsets: Floats) 
     if steps is None:
         if true_north:
             wording = tr('"{0}" has no place on Earth, so its y axis is taken as true north.')
-            run.log.warn(wording.format(holder.name))
+            run.log.flag("no-true-north", wording.format(holder.name))
         if not crs.isValid():
             run.log.info(tr("The centres have no CRS, so their coordinates are taken as metres."))
         return plane.points_to(centres + offsets @ axes / plane.metres_per_unit, crs)
@@ -331,5 +298,5 @@ def _on_the_map(run: Run, holder: PointLayer, centres: Floats, offsets: Floats) 
         wording = tr("The grid's north lies {0}° east of true north, which is allowed for.")
         run.log.info(wording.format(figure(float(np.median(convergence).round(2)), 2)))
     else:
-        offsets = turned(offsets, convergence[of_tree])
+        offsets = positions.turned(offsets, convergence[of_tree])
     return own[of_tree] + in_coordinates(offsets, steps[of_tree])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from .language import tr
 
@@ -29,6 +29,17 @@ def listing(items: Sequence[str], total: int | None = None, most: int = MOST_LIS
     shown = ", ".join(items[:most])
     more = (len(items) if total is None else total) - min(most, len(items))
     return tr("{0} and {1:,} more").format(shown, more) if more > 0 else shown
+
+
+def quoted_listing(names: Iterable[str], most: int = MOST_LISTED) -> str:
+    """A `listing` of names in quotation marks."""
+    return listing([f'"{name}"' for name in names], most=most)
+
+
+def row_listing(rows: Sequence[str], total: int) -> str:
+    """Such as "row 3", or "rows 3, 8 and 20 more" for the first of `total`."""
+    wording = tr("row {0}") if total == 1 else tr("rows {0}")
+    return wording.format(listing(rows, total))
 
 
 def reading_order(name: str) -> list[str]:

@@ -6,10 +6,9 @@ import re
 
 import numpy as np
 
-from ..core.arrays import Floats
 from ..core.language import tr
 from .numbers import is_missing
-from .table import Table, Warn
+from .positions import Positions
 from .vocabulary import DATE, MODERN_DATUM, NO_DATUM, OLD_DATUM
 from .words import Role, mentions, says, words_of
 
@@ -17,19 +16,15 @@ _CODE = re.compile(r"(?:epsg )?(\d{4,5})(?: 0)?")
 _DEGREE_CODE = re.compile(r"4\d{3}")  # where EPSG keeps most CRSs in degrees; it is no year
 
 
-def check_datum(
-    table: Table, xy: Floats, crs: str, in_degrees: bool, assumed: bool, warn: Warn
-) -> None:
+def check_datum(found: Positions, crs: str, in_degrees: bool, assumed: bool) -> None:
     """Warn of the rows for which a column such as `crs` or `datum` disagrees with the CRS.
 
     Args:
-        table: The list.
-        xy: The positions as (rows, 2), NaN where there is none.
         crs: The CRS's name and code, such as "WGS 84 (EPSG:4326)".
         in_degrees: Whether it is in degrees. Otherwise `check_zones` compares the codes.
         assumed: Whether the user gave no CRS.
-        warn: Takes the warning.
     """
+    table = found.table
     own = " ".join(words_of(crs))
     for name, cells in table.columns.items():
         if not mentions(name, Role.CRS):
@@ -38,14 +33,14 @@ def check_datum(
         if not says(name, Role.CRS):
             texts = {cell: text for cell, text in texts.items() if not _is_date(text)}
         others = {cell for cell, text in texts.items() if _differs(text, own, in_degrees, assumed)}
-        rows = np.flatnonzero(np.array([cell in others for cell in cells]) & ~np.isnan(xy[:, 0]))
+        rows = np.array([row for row in found.located.tolist() if cells[row] in others])
         if len(rows):
             text = tr(
                 'The coordinates are taken to be in {0}, but "{1}" says otherwise in {2}. Those '
                 "points may lie hundreds of metres from their place. Set the CRS to the one that "
                 "the file is in."
             )
-            warn("other-datum", text.format(crs, name, table.name_rows(rows, name)))
+            found.warn("other-datum", text.format(crs, name, table.name_rows(rows, name)))
 
 
 def _is_date(text: str) -> bool:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 import re
+from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Flags, Floats
+from ..core.arrays import Flags, Floats, Ints
 from ..core.errors import InputError
 from ..core.language import tr
 from .axes import Axes, naming_remedy
@@ -23,6 +24,27 @@ _FARTHEST = 1e15  # no CRS counts so far, and distances between such numbers may
 _PLACEHOLDERS = (0, -1, -99, -999, -9999, 9999, 99999)
 _PLACEHOLDER_DISTANCE = 20  # times that of the farthest real point; a local grid may start at 0, 0
 _LEAST_REAL_POINTS = 3  # to judge that distance by
+
+
+class Positions(NamedTuple):
+    """A list's coordinates, as its checks take them.
+
+    Attributes:
+        table: The list.
+        axes: Its coordinate columns.
+        xy: The positions as (rows, 2), NaN where there is none.
+        warn: Takes what the checks find.
+    """
+
+    table: Table
+    axes: Axes
+    xy: Floats
+    warn: Warn
+
+    @property
+    def located(self) -> Ints:
+        """The rows that have a position."""
+        return np.flatnonzero(~np.isnan(self.xy[:, 0]))
 
 
 def read_positions(table: Table, axes: Axes, reader: ValueReader, warn: Warn) -> Floats:
@@ -42,21 +64,16 @@ def read_positions(table: Table, axes: Axes, reader: ValueReader, warn: Warn) ->
     unreadable = bad_x | bad_y
     xy = np.column_stack([x, y])
     xy[np.isnan(xy).any(axis=1)] = np.nan
-    if np.isnan(xy).all() and unreadable.any():
+    if unreadable.any():
         rows = table.name_rows(np.flatnonzero(unreadable), *axes)
-        cause = tr('No row has numbers in both "{0}" and "{1}": see {2}.').format(*axes, rows)
-        raise InputError(cause, naming_remedy())
+        if np.isnan(xy).all():
+            cause = tr('No row has numbers in both "{0}" and "{1}": see {2}.').format(*axes, rows)
+            raise InputError(cause, naming_remedy())
+        warn("unreadable-coordinates", tr("The coordinates are not numbers in {0}.").format(rows))
     placeholders = _placeholders(xy)
-    for code, flags, wording in (
-        ("unreadable-coordinates", unreadable, tr("The coordinates are not numbers in {0}.")),
-        (
-            "no-position-code",
-            placeholders,
-            tr('The coordinates are taken as a code for "no position" in {0}.'),
-        ),
-    ):
-        if flags.any():
-            warn(code, wording.format(table.name_rows(np.flatnonzero(flags), *axes)))
+    if placeholders.any():
+        text = tr('The coordinates are taken as a code for "no position" in {0}.')
+        warn("no-position-code", text.format(table.name_rows(np.flatnonzero(placeholders), *axes)))
     xy[placeholders] = np.nan
     return xy
 

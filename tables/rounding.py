@@ -8,8 +8,7 @@ import numpy as np
 
 from ..core.arrays import Flags, Floats
 from ..core.language import tr
-from .axes import Axes
-from .table import Table, Warn
+from .positions import Positions
 
 _SCIENTIFIC = re.compile(r"[-+]?\d[.,](\d+)[eE]\+?(\d{1,2})")
 _STEPS = (100, 1000, 10_000, 100_000)  # in the coordinates' unit
@@ -22,17 +21,10 @@ _LEAST_ROUND = 3  # different positions, for the excess to mean something
 _DISTINCT_SHARE = 0.75  # of measured coordinates differ; along a grid's lines they repeat
 
 
-def check_rounding(table: Table, axes: Axes, xy: Floats, in_degrees: bool, warn: Warn) -> None:
-    """Warn of rows whose coordinate has lost digits that the other rows or the other axis have.
-
-    Args:
-        table: The list.
-        axes: Its coordinate columns.
-        xy: The positions as (rows, 2), NaN where there is none.
-        in_degrees: Whether they are longitudes and latitudes.
-        warn: Takes the warning.
-    """
-    located = np.flatnonzero(~np.isnan(xy[:, 0]))
+def check_rounding(found: Positions, in_degrees: bool) -> None:
+    """Warn of rows whose coordinate has lost digits that the other rows or the other axis have."""
+    table, axes, xy, warn = found
+    located = found.located
     metres = (xy[located] * (_METRES_A_DEGREE if in_degrees else 1)).round(_DECIMALS)
     positions, position_of = np.unique(metres @ [1, 1j], return_inverse=True)
     parts = (positions.real, positions.imag)

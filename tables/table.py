@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..core.arrays import Ints
-from ..core.language import tr
-from ..core.wording import listing
+from ..core.wording import MOST_LISTED, quoted_listing, row_listing
 
 Warn = Callable[[str, str], None]
 """Takes a warning's code and its sentence, as `Log.flag` does."""
@@ -22,7 +21,6 @@ MAX_COLUMNS = 1990
 FILE_ROW = "file_row"
 """The field of an imported layer that holds each row's number in the file."""
 
-_NAMED_ROWS = 8  # more would hide the rest of a message
 _SHOWN_LETTERS = 40  # of a cell in a message
 
 
@@ -58,11 +56,10 @@ class Table:
             names: The columns whose cells are shown.
         """
         shown = []
-        for row in rows[:_NAMED_ROWS]:
+        for row in rows[:MOST_LISTED]:
             cells = ", ".join(quoted(self.columns[name][row]) for name in names)
             shown.append(f"{self.numbers[row]} ({cells})" if names else str(self.numbers[row]))
-        wording = tr("row {0}") if len(rows) == 1 else tr("rows {0}")
-        return wording.format(listing(shown, len(rows), _NAMED_ROWS))
+        return row_listing(shown, len(rows))
 
 
 def quoted(cell: str) -> str:
@@ -74,4 +71,4 @@ def quoted(cell: str) -> str:
 
 def name_all(names: Sequence[str]) -> str:
     """Columns or sheets for a message that asks the user to choose among them."""
-    return listing([f'"{name}"' for name in names], most=30)
+    return quoted_listing(names, most=30)

@@ -11,8 +11,9 @@ import numpy as np
 from ..core.arrays import Floats, Labels
 from ..core.data.plots import plots_overlap
 from ..core.language import tr
-from .axes import Axes, naming_remedy
+from .axes import naming_remedy
 from .names import names_offset
+from .positions import Positions
 from .table import Table, Warn, name_all
 from .words import Role, mentions, says
 
@@ -52,46 +53,33 @@ def tell_of_table(table: Table, crs_given: bool, info: Callable[[str], None], wa
         info(text)
 
 
-def check_plot_positions(
-    table: Table, axes: Axes, xy: Floats, in_degrees: bool, warn: Warn
-) -> None:
-    """Warn if the points are not where the trees stand.
-
-    Args:
-        table: The list.
-        axes: Its coordinate columns.
-        xy: The positions as (rows, 2), NaN where there is none.
-        in_degrees: Whether they are longitudes and latitudes.
-        warn: Takes the warning.
-    """
-    located = ~np.isnan(xy[:, 0])
-    local = not in_degrees and np.abs(xy[located]).max() < _LOCAL_REACH
+def check_plot_positions(found: Positions, in_degrees: bool) -> None:
+    """Warn if the points are not where the trees stand."""
+    table, axes, _, warn = found
+    xy = found.xy[found.located]
+    local = not in_degrees and np.abs(xy).max() < _LOCAL_REACH
     measured = [name for name in _measured_from_centres(table) if name not in axes]
     plot = next((name for name in table.columns if says(name, Role.PLOT)), "")
-    plots = np.array(table.columns[plot], dtype=object)[located] if plot else np.empty(0)
+    plots = np.array(table.columns[plot], dtype=object)[found.located] if plot else np.empty(0)
     if local and any(mentions(name, role) for name in axes for role in _POLAR):
         text = tr('"{0}" and "{1}" seem to be a bearing and a distance, and no map coordinates.')
-        warn("positions-in-plots", f"{text.format(*axes)} {_pointer()}")
-    elif local and _plots_overlap(plots, xy[located], in_doubt=names_offset(axes.x)):
+        text = text.format(*axes)
+    elif local and _plots_overlap(plots, xy, in_doubt=names_offset(axes.x)):
         text = tr(
             '"{0}" and "{1}" seem to be measured from each plot\'s own origin, so that the plots '
             "would overlap."
-        )
-        warn("positions-in-plots", f"{text.format(*axes)} {_pointer()}")
-    elif measured:
-        places = len(np.unique(xy[located] @ [1, 1j]))
-        if places <= len(table) / _LEAST_TREES:
-            text = tr(
-                "The {0:,} rows lie at only {1:,} positions, which seem to be the plots' centres, "
-                "with {2} measured from there."
-            )
-            warn(
-                "positions-in-plots",
-                f"{text.format(len(table), places, name_all(measured))} {_pointer()}",
-            )
-        elif local and not plot and mentions(measured[0], Role.BEARING):
-            text = tr('"{0}" and "{1}" may be measured from a plot\'s centre, as {2} are.')
-            warn("positions-in-plots", f"{text.format(*axes, name_all(measured))} {_pointer()}")
+        ).format(*axes)
+    elif measured and (places := len(np.unique(xy @ [1, 1j]))) <= len(table) / _LEAST_TREES:
+        text = tr(
+            "The {0:,} rows lie at only {1:,} positions, which seem to be the plots' centres, "
+            "with {2} measured from there."
+        ).format(len(table), places, name_all(measured))
+    elif measured and local and not plot and mentions(measured[0], Role.BEARING):
+        text = tr('"{0}" and "{1}" may be measured from a plot\'s centre, as {2} are.')
+        text = text.format(*axes, name_all(measured))
+    else:
+        return
+    warn("positions-in-plots", f"{text} {_pointer()}")
 
 
 def _pointer() -> str:

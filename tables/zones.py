@@ -11,8 +11,7 @@ from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
 from ..core.language import tr
 from ..core.wording import listing
-from .axes import Axes
-from .table import Table, Warn
+from .positions import Positions
 from .vocabulary import MAP_ZONE, ZONE
 from .words import Role, says, words_of
 
@@ -23,30 +22,27 @@ _ZONE_JUMP = 200_000
 _EQUATOR_JUMP = 5_000_000  # northings start anew from 10,000 km south of it
 
 
-def check_zones(table: Table, axes: Axes, xy: Floats, zone: int, epsg: str, warn: Warn) -> None:
+def check_zones(found: Positions, zone: int, epsg: str) -> None:
     """Refuse rows of several zones, and warn where a column disagrees with the CRS.
 
     Args:
-        table: The list.
-        axes: Its coordinate columns, which are not in degrees.
-        xy: The positions as (rows, 2), NaN where there is none.
+        found: Coordinates that are not in degrees.
         zone: The UTM zone of the user's CRS, or 0.
         epsg: The code of that CRS, such as "25832", or "".
-        warn: Takes the warnings.
     """
-    located = np.flatnonzero(~np.isnan(xy[:, 0]))
+    table, axes, xy, _ = found
     for name in [name for name in table.columns if name not in axes]:
         words = words_of(name)
         if says(name, Role.CRS):
-            groups = _groups(table.columns[name], located, _EPSG)
-            _compare(table, name, groups, xy, epsg, warn)
+            groups = _groups(table.columns[name], found.located, _EPSG)
+            _compare(found, name, groups, epsg)
         elif any(map(ZONE.fullmatch, words)):
-            groups = _groups(table.columns[name], located, _ZONE_NUMBER)
+            groups = _groups(table.columns[name], found.located, _ZONE_NUMBER)
             lettered = any(table.columns[name][rows[0]][-1].isalpha() for rows in groups.values())
             projection = any(map(MAP_ZONE.fullmatch, words))
             if projection or lettered or _are_map_zones(groups, xy, zone):
-                _compare(table, name, groups, xy, str(zone or ""), warn)
-    _check_jumps(table, axes, xy, located, warn)
+                _compare(found, name, groups, str(zone or ""))
+    _check_jumps(found)
 
 
 def _groups(cells: list[str], located: Ints, pattern: re.Pattern[str]) -> dict[str, Ints]:
@@ -74,9 +70,8 @@ def _lie_apart(groups: dict[str, Ints], xy: Floats) -> bool:
     return bool(np.ptp(eastings) > _ZONE_JUMP)
 
 
-def _compare(
-    table: Table, name: str, groups: dict[str, Ints], xy: Floats, given: str, warn: Warn
-) -> None:
+def _compare(found: Positions, name: str, groups: dict[str, Ints], given: str) -> None:
+    table, _, xy, warn = found
     if len(groups) > 1:
         parts = [
             tr("{0} in {1}").format(key, table.name_rows(rows)) for key, rows in groups.items()
@@ -95,8 +90,10 @@ def _compare(
         warn("wrong-zone", text.format(name, *groups, given))
 
 
-def _check_jumps(table: Table, axes: Axes, xy: Floats, located: Ints, warn: Warn) -> None:
+def _check_jumps(found: Positions) -> None:
     """Without a column to say so, a zone's border shows as a wide gap along one axis alone."""
+    table, axes, xy, warn = found
+    located = found.located
     for axis, least in enumerate((_ZONE_JUMP, _EQUATOR_JUMP)):
         values = xy[located, axis]
         ordered = np.sort(values)
@@ -109,7 +106,5 @@ def _check_jumps(table: Table, axes: Axes, xy: Floats, located: Ints, warn: Warn
             '"{0}" lies {1:,.0f} away from all other rows in {2}. Check for a slip, or for '
             "coordinates of another zone."
         )
-        warn(
-            "coordinates-jump",
-            text.format(axes[axis], gaps.max(), table.name_rows(fewer, axes[axis])),
-        )
+        rows = table.name_rows(fewer, axes[axis])
+        warn("coordinates-jump", text.format(axes[axis], gaps.max(), rows))

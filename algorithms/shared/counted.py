@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsExpression, QgsProcessingParameterExpression
 
+from ...core.arrays import Ints
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.progress import Progress
@@ -67,11 +68,8 @@ def read_counted(
             if undecided.any()
             else tr("Put field names in double quotes and text in single ones, and mind capitals."),
         )
-    if undecided.any():
-        found = tr("{0} leaves out {1} only because a cell is empty.").format(
-            run.label("COUNTED"), whole.name_rows(undecided)
-        )
-        run.log.flag("counted-empty-cell", f"{found} {advice}", np.flatnonzero(undecided))
+    found = tr("{setting} leaves out {rows} only because a cell is empty.")
+    whole.flag("counted-empty-cell", undecided, f"{found} {advice}", setting=run.label("COUNTED"))
     run.log.info(
         tr("{0} leaves out {1:,} of the {2:,} rows.").format(
             run.label("COUNTED"), int(left_out.sum()), len(whole)
@@ -93,14 +91,16 @@ def _status_fields(run: Run, name: str, expression: str) -> list[str]:
 def _warn_about_dead(run: Run, layer: PointLayer, field: str) -> None:
     cells = layer.distinct_labels(field)
     dead = sorted(cell for cell in cells if fate_of(cell) is Fate.DEAD)
-    if not 0 < len(dead) < len(cells):
-        return
-    rows = np.flatnonzero(np.isin(layer.labels(field), dead))
+    if 0 < len(dead) < len(cells):
+        flag_dead(run, layer, field, dead, np.flatnonzero(np.isin(layer.labels(field), dead)))
+
+
+def flag_dead(run: Run, layer: PointLayer, field: str, states: Sequence[str], rows: Ints) -> None:
+    """Name the `rows` in which a field has one of these `states`, and how to leave them out."""
     column = QgsExpression.quotedColumnRef(field)
-    condition = " AND ".join(f"{column} IS NOT {QgsExpression.quotedString(c)}" for c in dead)
+    example = " AND ".join(f"{column} IS NOT {QgsExpression.quotedString(s)}" for s in states)
     wording = tr(
-        '"{0}" says that the tree is dead in {1}. Such trees count like live ones. To leave them '
-        "out, set {2} to {3}."
+        '"{field}" says that the tree is dead or felled in {cells}. Such trees count like live '
+        "ones. To leave them out, set {setting} to {example}."
     )
-    found = wording.format(field, layer.name_rows(rows, field), run.label("COUNTED"), condition)
-    run.log.flag("dead-trees", found, rows)
+    layer.flag("dead-trees", rows, wording, field, setting=run.label("COUNTED"), example=example)

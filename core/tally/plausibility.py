@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, Ints
+from .repeats import mixed
 from .units import HECTARE, Units
 
 _THICKEST_TREE = 12.0
@@ -51,6 +52,9 @@ _MOST_FITTED = 20_000
 _SIZE_CLASSES = 20
 _RARE = 0.05
 """More odd values than this share (or than two) are a trait of the column."""
+
+_SAME_FACTOR = 0.2
+"""A tally's own factors may differ from ours by this share."""
 
 _MARGIN_SHARE = 0.01
 _MARGIN = 0.05
@@ -133,9 +137,18 @@ def _median_curve(x: Floats, y: Floats, at: Floats) -> Floats:
     return np.interp(at, knots, levels) + slope * (at - np.clip(at, knots[0], knots[-1]))
 
 
-def falls_with_diameter(diameters: Floats, sizes: Floats) -> bool:
-    """Whether the trees with the largest of these sizes are thinner than those with the least."""
-    return _median(diameters[sizes == sizes.max()]) < _median(diameters[sizes == sizes.min()])
+def falls_with_diameter(plots: Ints, diameters: Floats, sizes: Floats) -> bool:
+    """Whether, in the plots with several sizes, the largest has thinner trees than the least."""
+    nested = mixed(plots, sizes)
+    largest = nested & (sizes == sizes[nested].max(initial=-np.inf))
+    least = nested & (sizes == sizes[nested].min(initial=np.inf))
+    return _median(diameters[largest]) < _median(diameters[least])
+
+
+def factors_differ(ours: Floats, theirs: Floats) -> bool:
+    """Whether two sets of tree factors differ by more than a unit, slope and rounding explain."""
+    ratios = ours / theirs
+    return bool(np.ptp(np.quantile(ratios, [0.05, 0.95])) > _SAME_FACTOR * np.median(ratios))
 
 
 def impossible_areas(areas: Floats, units: Units) -> Flags:

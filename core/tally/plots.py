@@ -149,6 +149,14 @@ class TreeTally:
         return ratio(self._sums(weighted), self._sums(weights))
 
 
+def plot_centres(plots: Ints, xy: Floats, plot_count: int) -> Floats:
+    """The mean position of each plot's trees; NaN for a plot without any."""
+    sums = np.column_stack([np.bincount(plots, axis, plot_count) for axis in xy.T])
+    return ratio(
+        sums.astype(float), np.bincount(plots, minlength=plot_count).astype(float)[:, None]
+    )
+
+
 def ratio(above: Floats, below: Floats) -> Floats:
     """One over the other, with NaN where there is nothing to divide by."""
     return above / np.where(below > 0, below, np.nan)

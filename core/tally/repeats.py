@@ -50,9 +50,9 @@ def fingerprints(columns: Sequence[Floats | Ints]) -> Ints:
     return np.unique(hashes, return_inverse=True)[1]
 
 
-def as_codes(values: Floats | Ints) -> Ints:
-    """Consecutive codes for numbers. All NaN share one."""
-    return np.unique(np.nan_to_num(values, nan=np.inf), return_inverse=True)[1]
+def as_codes(values: Ints) -> Ints:
+    """Consecutive codes, in the order of the values."""
+    return np.unique(values, return_inverse=True)[1]
 
 
 def mixed(groups: Ints, column: Ints | Floats) -> Flags:

@@ -48,7 +48,8 @@ def densities_in_plane(
     for crs in map(real_crs, candidates):
         if plane.differs_from(crs) and not crs.isGeographic():
             unit = tr("square unit of {0}").format(crs_name(crs))
-            factors[unit] = _square_units(xy, plane, crs)
+            east, north = plane.steps_in(xy, crs)
+            factors[unit] = np.abs(east[:, 0] * north[:, 1] - east[:, 1] * north[:, 0])
 
     def miss(values: Floats) -> float:
         return abs(math.log(len(values) * np.mean(1 / values[known]) / area))
@@ -67,11 +68,3 @@ def densities_in_plane(
         ).format(unit, plane.unit)
     )
     return converted
-
-
-def _square_units(xy: Floats, plane: Plane, crs: QgsCoordinateReferenceSystem) -> Floats:
-    """The square units of `crs` in one of the plane, at each place."""
-    origins = plane.points_to(xy, crs)
-    east = plane.points_to(xy + np.array([1, 0]), crs) - origins
-    north = plane.points_to(xy + np.array([0, 1]), crs) - origins
-    return np.abs(east[:, 0] * north[:, 1] - east[:, 1] * north[:, 0])

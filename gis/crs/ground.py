@@ -9,12 +9,13 @@ from osgeo import osr
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 
 from ...core.arrays import Floats
-from .distortion import in_space
 from .plausibility import is_local_grid
 from .transform import to_degrees, unit_length
 
 _STEP = 1.0  # metres: far above PROJ's rounding, and far below any bend of the grid
 _DEGREE = 111_000.0  # metres, roughly
+_EQUATORIAL_RADIUS = 6_378_137.0  # metres, of WGS 84
+_ECCENTRICITY_SQUARED = 0.00669437999014
 _EAST_AND_NORTH = {
     osr.OAO_East: (1, 0),
     osr.OAO_West: (-1, 0),
@@ -27,6 +28,8 @@ def ground_steps(
     xy: Floats, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
 ) -> Floats | None:
     """Where a step along each axis of a CRS leads on the ellipsoid.
+
+    It is measured in three dimensions, which holds at the poles and across the date line too.
 
     Args:
         xy: Places in `crs`, none of them NaN.
@@ -44,7 +47,7 @@ def ground_steps(
     degrees = to_degrees(corners, crs, context)
     if not crs.isGeographic() and np.array_equal(degrees, corners):  # QGIS knows no way
         return None
-    ground = in_space(degrees).reshape(-1, 3, 3)
+    ground = _in_space(degrees).reshape(-1, 3, 3)
     moves = (ground[:, 1:] - ground[:, :1]) / step
 
     longitude, latitude = np.radians(degrees[::3]).T
@@ -90,3 +93,12 @@ def grid_north(steps: Floats, axes: Floats) -> Floats:
 def in_coordinates(offsets: Floats, steps: Floats) -> Floats:
     """Metres east and north as steps in x and y, each by its own matrix from `ground_steps`."""
     return np.linalg.solve(steps, offsets[:, :, None])[:, :, 0]
+
+
+def _in_space(degrees: Floats) -> Floats:
+    """Geocentric coordinates in metres."""
+    longitude, latitude = np.radians(degrees).T
+    normal = _EQUATORIAL_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2)
+    from_axis = normal * np.cos(latitude)
+    height = normal * (1 - _ECCENTRICITY_SQUARED) * np.sin(latitude)
+    return np.column_stack([from_axis * np.cos(longitude), from_axis * np.sin(longitude), height])

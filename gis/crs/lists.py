@@ -10,8 +10,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContex
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.language import tr
-from ...tables.axes import Axes
-from ...tables.table import Table
+from ...tables.positions import Positions
 from ..log import Log
 from .plausibility import LOCAL_REACH, centre_of, impossible_in, in_area_of_use, look_like_degrees
 from .transform import crs_name, to_degrees
@@ -20,35 +19,29 @@ _FULL_CIRCLE = 360  # degrees
 
 
 def settle_crs(
-    crs: QgsCoordinateReferenceSystem, axes: Axes, xy: Floats, log: Log
+    crs: QgsCoordinateReferenceSystem, found: Positions, log: Log
 ) -> QgsCoordinateReferenceSystem:
     """The user's CRS; without one, WGS 84 for longitude and latitude, and else none.
 
     Args:
         crs: The CRS that the user gave; invalid if none.
-        axes: The coordinate columns.
-        xy: The positions as (rows, 2), NaN where there is none.
         log: Is told what is assumed.
     """
+    _, axes, xy, _ = found
     named_degrees = axes.in_degrees and np.abs(centre_of(xy)).max() <= _FULL_CIRCLE
-    degrees = named_degrees or look_like_degrees(xy)
+    if (named_degrees or look_like_degrees(xy)) and not crs.isGeographic():
+        remedy = tr("Set the CRS to the one that the file is in, such as EPSG:4326.")
+        if crs.isValid():
+            cause = tr('"{0}" and "{1}" seem to hold degrees, but {2} is not in degrees.')
+            raise InputError(cause.format(*axes, crs_name(crs)), remedy)
+        if not axes.in_degrees:
+            cause = tr('"{0}" and "{1}" seem to hold degrees, but no CRS is given.')
+            raise InputError(cause.format(*axes), remedy)
     if crs.isValid():
-        if degrees and not crs.isGeographic():
-            raise InputError(
-                tr('"{0}" and "{1}" seem to hold degrees, but {2} is not in degrees.').format(
-                    *axes, crs_name(crs)
-                ),
-                tr("Set the CRS to the one that the file is in, such as EPSG:4326."),
-            )
         return crs
     if axes.in_degrees:
         log.info(tr("No CRS is given: longitude and latitude are taken as WGS 84 (EPSG:4326)."))
         return QgsCoordinateReferenceSystem("EPSG:4326")
-    if degrees:
-        raise InputError(
-            tr('"{0}" and "{1}" seem to hold degrees, but no CRS is given.').format(*axes),
-            tr("Set the CRS to the one that the file is in, such as EPSG:4326."),
-        )
     log.flag(
         "no-crs",
         tr(
@@ -86,24 +79,18 @@ def lies_in(
 
 def check_axes(
     crs: QgsCoordinateReferenceSystem,
-    table: Table,
-    axes: Axes,
-    xy: Floats,
+    found: Positions,
     named_by_user: bool,
     context: QgsCoordinateTransformContext,
-    log: Log,
 ) -> None:
     """Refuse positions that cannot be in the CRS, or that fit it only the other way round.
 
     Args:
         crs: The list's CRS.
-        table: The list, for naming rows.
-        axes: Its coordinate columns.
-        xy: The positions as (rows, 2), NaN where there is none.
         named_by_user: Whether the user chose the columns, whose order then stands if it can.
         context: The project's datum transformations.
-        log: Is told of positions far outside the CRS's region.
     """
+    table, axes, xy, warn = found
     fits = lies_in(crs, xy, context)
     impossible = np.flatnonzero(impossible_in(crs, xy))
     mirrored = xy[:, ::-1]
@@ -125,7 +112,7 @@ def check_axes(
             tr("Correct those rows, or set the CRS to the one that the file is in."),
         )
     if not fits:
-        log.flag(
+        warn(
             "outside-crs",
             tr(
                 "The points lie far outside the region that {0} is made for. Check the CRS, "

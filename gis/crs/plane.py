@@ -12,8 +12,7 @@ from ...core.data.grid import Bounds
 from ...core.errors import InputError
 from ...core.language import tr
 from ..log import Log
-from .distortion import Distortion, distortion_of
-from .plausibility import is_local_grid
+from .distortion import distortion_of
 from .transform import crs_name, to_degrees, transform_points, unit_length
 from .utm import utm_zone, zone_for_degrees
 
@@ -89,12 +88,13 @@ class Plane:
         """A plane without a CRS takes other layers as they are: say so if one is out of scale."""
         if self.crs.isValid() or not crs.isValid():
             return
-        if crs.isGeographic() or _distortion(crs, xy, self.context).matters:
-            log.warn(
+        if crs.isGeographic() or distortion_of(crs, xy, self.context).matters:
+            log.flag(
+                "distorted-crs",
                 tr(
                     '"{0}" is in {1}, which distorts distances and areas. That cannot be corrected '
                     'while the points have no CRS: set it with "Assign projection".'
-                ).format(name, crs_name(crs))
+                ).format(name, crs_name(crs)),
             )
 
     def points_from(self, xy: Floats, crs: QgsCoordinateReferenceSystem) -> Floats:
@@ -104,6 +104,14 @@ class Plane:
     def points_to(self, xy: Floats, crs: QgsCoordinateReferenceSystem) -> Floats:
         """Take points of the plane to `crs`."""
         return transform_points(xy, self.crs, self.crs_of(crs), self.context)
+
+    def steps_in(
+        self, xy: Floats, crs: QgsCoordinateReferenceSystem, length: float = 1
+    ) -> tuple[Floats, Floats]:
+        """A step east from each point of the plane, and one north, in the coordinates of `crs`."""
+        origins = self.points_to(xy, crs)
+        east, north = (self.points_to(xy + step, crs) - origins for step in length * np.eye(2))
+        return east, north
 
     def bounds_from(self, bounds: Bounds, crs: QgsCoordinateReferenceSystem) -> Bounds:
         """The rectangle of the plane that holds a rectangle in `crs`."""
@@ -137,13 +145,6 @@ def _is_web_mercator(crs: QgsCoordinateReferenceSystem) -> bool:
     return {"+proj=merc", "+a=6378137", "+b=6378137"} <= set(crs.toProj().split())
 
 
-def _distortion(
-    crs: QgsCoordinateReferenceSystem, xy: Floats, context: QgsCoordinateTransformContext
-) -> Distortion:
-    """Coordinates that a crew measured from its own origin are true, whatever CRS they claim."""
-    return Distortion() if is_local_grid(crs, xy, context) else distortion_of(crs, xy, context)
-
-
 def _truest_crs(
     name: str,
     crs: QgsCoordinateReferenceSystem,
@@ -152,7 +153,7 @@ def _truest_crs(
     log: Log,
 ) -> QgsCoordinateReferenceSystem:
     """A projected CRS, or the UTM zone in the same unit where that is needed and does better."""
-    distortion = _distortion(crs, xy, context)
+    distortion = distortion_of(crs, xy, context)
     if not distortion.matters:
         return crs
     zone = utm_zone(to_degrees(xy, crs, context), unit_length(crs))
@@ -161,11 +162,12 @@ def _truest_crs(
         crs = zone
         distortion = in_zone
     if distortion.matters:
-        log.warn(
+        log.flag(
+            "too-wide",
             tr(
                 '"{0}" is too wide for one true scale: distances are off by up to {1:.1%} and '
                 "areas by up to {2:.1%}. Work on one part at a time, or reproject the layer to a "
                 "CRS that is made for the whole region."
-            ).format(name, distortion.length, distortion.area)
+            ).format(name, distortion.length, distortion.area),
         )
     return crs

@@ -42,10 +42,10 @@ def check_crs(
         cause = tr('The coordinates of "{0}" look like degrees, but it has no CRS in degrees.')
         if crs.isValid():
             raise InputError(cause.format(name), remedy)
-        log.warn(f"{cause.format(name)} {remedy}")
+        log.flag("looks-like-degrees", f"{cause.format(name)} {remedy}")
     elif not in_area_of_use(crs, centre_of(xy), context):
         cause = tr('"{0}" lies far outside the region that its CRS, {1}, is made for.')
-        log.warn(f"{cause.format(name, crs_name(crs))} {remedy}")
+        log.flag("outside-crs", f"{cause.format(name, crs_name(crs))} {remedy}")
 
 
 def strays(xy: Floats) -> Flags:

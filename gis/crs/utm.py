@@ -49,7 +49,7 @@ def zone_for_degrees(name: str, degrees: Floats, log: Log) -> QgsCoordinateRefer
         )
     if excess > _NOTABLE_EXCESS:
         cause = tr('"{0}" is wider than a UTM zone: distances come out up to {1:.0%} too long.')
-        log.warn(f"{cause.format(name, excess)} {remedy}")
+        log.flag("too-wide", f"{cause.format(name, excess)} {remedy}")
     return utm_zone(degrees)
 
 

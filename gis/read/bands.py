@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
@@ -17,7 +16,7 @@ from ...core.errors import InputError
 from ...core.language import tr
 from ...tables.numbers import HUGE
 from ..log import Log
-from .cell_source import FLOAT32_ROUNDING, corner_in, source_of
+from .cell_source import FLOAT32_ROUNDING, blocks_under, source_of
 
 _PATCHES = 4  # along each side of a raster: together they show a band's ordinary range
 _PATCH = 32  # cells on the side of each
@@ -64,7 +63,7 @@ class Bands:
         self._seen: dict[int, BandValues] = {}
         self._codes: dict[int, set[float]] = {band: set() for band in self.numbers}
         self._named: set[tuple[int, float]] = set()
-        self._searched: set[tuple[int, int, int]] = set()
+        self._searched: dict[int, set[tuple[int, int]]] = {band: set() for band in self.numbers}
 
     def report_to(self, log: Log) -> None:
         """Say in this log which band is a mask, and from now on which codes are found."""
@@ -131,18 +130,15 @@ class Bands:
 
     def _codes_for(self, band: int, window: Grid, unusual: Floats) -> list[float]:
         """The band's codes, once it has been searched around a window if that is needed."""
-        top, left = corner_in(self.grid, window)
-        rows = range(top // _SECTION, (top + window.rows - 1) // _SECTION + 1)
-        columns = range(left // _SECTION, (left + window.columns - 1) // _SECTION + 1)
         with self._judging:
             seen = self._seen[band]
-            sections = set(itertools.product([band], rows, columns)) - self._searched
+            sections = blocks_under(self.grid, window, _SECTION, _SECTION) - self._searched[band]
             new = unusual[~np.isin(unusual, list(self._codes[band]))]
             if sections and len(new) and seen.suspects(new):
-                for _, row, column in sorted(sections):
+                for row, column in sorted(sections):
                     for cells in self._cells_in(band, self._tiles(row, column)):
                         seen.count(cells)
-                self._searched |= sections
+                self._searched[band] |= sections
                 self._settle(band)
             return list(self._codes[band])
 
@@ -181,12 +177,10 @@ class Bands:
 
     def _tiles(self, row: int, column: int) -> Iterator[Grid]:
         """The windows that make up a section."""
-        bottom = min((row + 1) * _SECTION, self.grid.rows)
-        right = min((column + 1) * _SECTION, self.grid.columns)
-        for top in range(row * _SECTION, bottom, _SEARCH_TILE):
-            for left in range(column * _SECTION, right, _SEARCH_TILE):
-                rows = min(_SEARCH_TILE, bottom - top)
-                yield self.grid.window(top, left, rows, min(_SEARCH_TILE, right - left))
+        top = row * _SECTION
+        left = column * _SECTION
+        size = (min(_SECTION, self.grid.rows - top), min(_SECTION, self.grid.columns - left))
+        return (tile for _, _, tile in self.grid.window(top, left, *size).blocks(_SEARCH_TILE))
 
     def _cells_in(self, band: int, windows: Iterator[Grid]) -> Iterator[Floats]:
         """The stored values with data. A damaged part matters only if the run needs it."""

@@ -192,10 +192,7 @@ class GdalSource(CellSource):
         """
         first = self._cells.GetRasterBand(1)
         width, height = first.GetBlockSize()
-        top, left = corner_in(self.grid, window)
-        rows = range(top // height, (top + window.rows - 1) // height + 1)
-        columns = range(left // width, (left + window.columns - 1) // width + 1)
-        needed = set(itertools.product(rows, columns))
+        needed = blocks_under(self.grid, window, height, width)
         block_bytes = width * height * len(self.bands) * gdal.GetDataTypeSize(first.DataType) / 8
         if len(self._cached - needed) * block_bytes > _STALE_BYTES:
             self._open()
@@ -216,6 +213,14 @@ def corner_in(grid: Grid, window: Grid) -> tuple[int, int]:
     """The row and the column of `grid` at which a window of it starts."""
     top = round((grid.top - window.top) / grid.cell_height)
     return top, round((window.left - grid.left) / grid.cell_width)
+
+
+def blocks_under(grid: Grid, window: Grid, height: int, width: int) -> set[tuple[int, int]]:
+    """The row and column of each block of `height` × `width` cells that a window reaches into."""
+    top, left = corner_in(grid, window)
+    rows = range(top // height, (top + window.rows - 1) // height + 1)
+    columns = range(left // width, (left + window.columns - 1) // width + 1)
+    return set(itertools.product(rows, columns))
 
 
 def _structure(band: gdal.Band, key: str) -> str | None:

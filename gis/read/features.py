@@ -1,12 +1,10 @@
-"""One pass over a layer's features, for their positions and chosen attributes."""
+"""One pass over a layer's features, for chosen attributes and a user's conditions."""
 
 from __future__ import annotations
 
-import math
 from array import array
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import chain, islice
+from collections.abc import Callable, Sequence
+from itertools import islice
 from operator import itemgetter
 from typing import Any
 
@@ -17,13 +15,11 @@ from qgis.core import (
     QgsFeature,
     QgsFeatureIterator,
     QgsFeatureRequest,
-    QgsGeometry,
-    QgsPointXY,
     QgsProcessingFeatureSource,
     QgsWkbTypes,
 )
 
-from ...core.arrays import Flags, Floats, Ints
+from ...core.arrays import Ints
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.limits import check_points
@@ -136,53 +132,37 @@ class Condition:
         )
 
 
-@dataclass
-class Scan:
-    """What one pass found, a row for each feature."""
-
-    ids: Ints
-    xy: Floats
-    """NaN for a feature without geometry."""
-    columns: dict[str, list[Any]]
-    holds: list[Flags | None]
-    """The value of each condition; None for one that was None."""
-    multipart_rows: Ints
-
-
 def scan(
     source: QgsProcessingFeatureSource,
     fields: Sequence[str],
-    conditions: Sequence[Condition | None],
+    take: Callable[[int, list[QgsFeature]], None],
     progress: Progress,
-) -> Scan:
-    """Read the positions, the named fields and the conditions."""
+    all_fields: bool = False,
+) -> tuple[Ints, dict[str, list[Any]]]:
+    """The id of every feature, and the cells of the named fields.
+
+    Args:
+        take: Gets each batch of features after the row of its first, to read what else it needs.
+        all_fields: Whether those features must have the other fields too.
+    """
     expected = max(source.featureCount(), 1)
     check_points(expected)
     columns: dict[str, list[Any]] = {name: [] for name in fields}
     indices = [field_index(source, name) for name in columns]
-    spatial = source.wkbType() != QgsWkbTypes.Type.NoGeometry
     request = QgsFeatureRequest()
-    if not any(conditions):
+    if not all_fields:
         request.setSubsetOfAttributes(indices)
     features = features_of(source, request)
+
     ids = array("q")
-    coordinates = array("d")
-    holds: dict[Condition, list[bool]] = {each: [] for each in conditions if each}
-    multipart: list[int] = []
     while batch := list(islice(features, _READ_AT_ONCE)):
         progress(min(len(ids) / expected, 1))
         check_points(len(ids))
-        if spatial:
-            multipart += [len(ids) + row for row in _add_positions(batch, source, coordinates)]
+        take(len(ids), batch)
         ids.extend(map(QgsFeature.id, batch))
         for column, cells in zip(columns.values(), _cells(batch, indices)):
             column += _with_none(cells)
-        for condition, values in holds.items():
-            values += map(condition.holds_for, batch)
-    xy = np.array(coordinates).reshape(-1, 2) if spatial else np.full((len(ids), 2), np.nan)
-    xy[~np.isfinite(xy).all(axis=1)] = np.nan
-    flags = [np.array(holds[each], dtype=bool) if each else None for each in conditions]
-    return Scan(np.array(ids, dtype=np.intp), xy, columns, flags, np.array(multipart, np.intp))
+    return np.array(ids, dtype=np.intp), columns
 
 
 def _cells(batch: list[QgsFeature], indices: list[int]) -> list[Sequence[Any]]:
@@ -199,27 +179,3 @@ def _with_none(cells: Sequence[Any]) -> Sequence[Any]:
     if QVariant not in set(map(type, cells)):
         return cells
     return [None if type(cell) is QVariant and cell.isNull() else cell for cell in cells]
-
-
-def _add_positions(
-    batch: list[QgsFeature], source: QgsProcessingFeatureSource, coordinates: array[float]
-) -> list[int]:
-    """Append each feature's x and y, and return the places of those with several points."""
-    geometries = list(map(QgsFeature.geometry, batch))
-    try:
-        points = list(map(QgsGeometry.asPoint, geometries))
-    except (TypeError, ValueError):  # a multipoint, or no geometry
-        parts = [_parts(geometry, source) for geometry in geometries]
-        coordinates.extend(chain(*(each[0] if each else (math.nan, math.nan) for each in parts)))
-        return [row for row, each in enumerate(parts) if len(each) > 1]
-    coordinates.extend(chain(*zip(map(QgsPointXY.x, points), map(QgsPointXY.y, points))))
-    return []
-
-
-def _parts(geometry: QgsGeometry, source: QgsProcessingFeatureSource) -> list[tuple[float, float]]:
-    if not geometry.isEmpty() and geometry.type() != QgsWkbTypes.GeometryType.PointGeometry:
-        raise InputError(
-            tr('"{0}" is not a point layer.').format(source.sourceName()),
-            tr('Choose a point layer, or make one with "Centroids".'),
-        )
-    return [(vertex.x(), vertex.y()) for vertex in geometry.vertices()]

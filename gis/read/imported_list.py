@@ -14,7 +14,7 @@ from ...core.language import tr
 from ...core.progress import Progress, part
 from ...tables.axes import Axes, choose_axes, naming_remedy
 from ...tables.datums import check_datum
-from ...tables.positions import read_positions
+from ...tables.positions import Positions, read_positions
 from ...tables.rounding import check_rounding
 from ...tables.summaries import summary_rows
 from ...tables.table import FILE_ROW, Table, quoted
@@ -71,24 +71,25 @@ def import_list(
     kept = ~summary_rows(table)
     _tell_summaries(table, ~kept, log)
     unlocated = np.zeros(len(table), dtype=bool)
-    axes, xy = _find_positions(file, table, reader, kept, crs, context, log)
-    if axes is None or xy is None:
+    found = _find_positions(file, table, reader, kept, crs, context, log)
+    xy = None
+    if found is None:
         tell_of_table(table, crs.isValid(), log.info, log.flag)
     else:
         assumed = not crs.isValid()
-        crs = settle_crs(crs, axes, xy, log)
+        crs = settle_crs(crs, found, log)
         if crs.isValid():
             named = f"{crs.description()} ({crs.authid()})"
-            check_datum(table, xy, named, crs.isGeographic(), assumed, log.flag)
+            check_datum(found, named, crs.isGeographic(), assumed)
         if not crs.isGeographic():
-            check_zones(table, axes, xy, *zone_and_code(crs), log.flag)
-        check_rounding(table, axes, xy, crs.isGeographic(), log.flag)
-        check_plot_positions(table, axes, xy, crs.isGeographic(), log.flag)
-        check_axes(crs, table, axes, xy, bool(file.x or file.y), context, log)
-        unlocated = kept & np.isnan(xy[:, 0])
+            check_zones(found, *zone_and_code(crs))
+        check_rounding(found, crs.isGeographic())
+        check_plot_positions(found, crs.isGeographic())
+        check_axes(crs, found, bool(file.x or file.y), context)
+        unlocated = kept & np.isnan(found.xy[:, 0])
         if not keep_unlocated:
             kept &= ~unlocated
-        xy = xy[kept]
+        xy = found.xy[kept]
     earlier_warnings = len(log.warnings)
     columns = {}
     others = {}
@@ -108,8 +109,8 @@ def _find_positions(
     crs: QgsCoordinateReferenceSystem,
     context: QgsCoordinateTransformContext,
     log: Log,
-) -> tuple[Axes | None, Floats | None]:
-    """The coordinate columns and each row's position, or None twice."""
+) -> Positions | None:
+    """The coordinate columns and each row's position; None if it has none."""
 
     def fits(pair: Axes) -> bool:
         try:
@@ -119,7 +120,7 @@ def _find_positions(
 
     axes = choose_axes(table, file.x, file.y, fits if crs.isValid() else None)
     if axes is None:
-        return None, None
+        return None
     xy = read_positions(table, axes, reader, log.flag)
     xy[~kept] = np.nan
     if np.isnan(xy).all():
@@ -127,9 +128,9 @@ def _find_positions(
         if file.x or file.y:
             raise InputError(cause, naming_remedy())
         log.flag("coordinates-not-found", cause)
-        return None, None
+        return None
     log.info(tr('X is the column "{0}", and Y is the column "{1}".').format(*axes))
-    return axes, xy
+    return Positions(table, axes, xy, log.flag)
 
 
 def _tell_summaries(table: Table, summaries: Flags, log: Log) -> None:

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import math
+from array import array
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsGeometry,
+    QgsPointXY,
     QgsProcessingContext,
     QgsProcessingFeatureSource,
     QgsWkbTypes,
 )
 
-from ...core.arrays import Flags, Ints
+from ...core.arrays import Flags, Floats
 from ...core.data.grid import Bounds
 from ...core.errors import InputError
 from ...core.language import tr
@@ -49,20 +55,34 @@ class PointLayer(LayerRows):
     ) -> None:
         if positions:
             _check_has_geometry(source)
-        found = scan(source, [*fields, *key_fields(source)], [condition, counted], progress)
-        super().__init__(source, found.ids, found.columns, log)
-        self.holds, counts = found.holds
-        self.xy = found.xy
-        multipart = found.multipart_rows
-        if counts is not None:
-            self.counted = counts
+        spatial = source.wkbType() != QgsWkbTypes.Type.NoGeometry
+        coordinates = array("d")
+        multipart: list[int] = []
+        holds: dict[Condition, list[bool]] = {each: [] for each in (condition, counted) if each}
+
+        def take(first: int, batch: list[QgsFeature]) -> None:
+            if spatial:
+                multipart.extend(first + row for row in _add_positions(batch, source, coordinates))
+            for each, values in holds.items():
+                values += map(each.holds_for, batch)
+
+        ids, columns = scan(source, [*fields, *key_fields(source)], take, progress, bool(holds))
+        super().__init__(source, ids, columns, log)
+        xy = np.array(coordinates).reshape(-1, 2) if spatial else np.full((len(ids), 2), np.nan)
+        xy[~np.isfinite(xy).all(axis=1)] = np.nan
+        self.xy: Floats = xy
+        self.holds = np.array(holds[condition], dtype=bool) if condition else None
+        several = np.zeros(len(ids), dtype=bool)
+        several[multipart] = True
+        if counted:
+            self.counted = counts = np.array(holds[counted], dtype=bool)
             if only_counted and counts.any():
                 self._drop_uncounted()
                 self.xy = self.xy[counts]
                 self.holds = None if self.holds is None else self.holds[counts]
-                multipart = np.flatnonzero(np.isin(np.flatnonzero(counts), multipart))
+                several = several[counts]
         self.located: Flags = ~np.isnan(self.xy[:, 0])
-        self._check_positions(multipart, positions)
+        self._check_positions(several, positions)
         self.plane = plane or Plane(QgsCoordinateReferenceSystem(), context.transformContext())
         if self.has_positions:
             self._project(context, plane)
@@ -86,26 +106,16 @@ class PointLayer(LayerRows):
         """Check the coordinates, and bring them into `plane` or into one chosen for them."""
         crs = real_crs(self.source.sourceCrs())
         transforms = context.transformContext()
-        check_crs(self.name, crs, self.xy, transforms, self._log)
-        far = strays(self.xy)
-        if far.any():
-            self._log.flag(
-                "stray-position",
-                tr('"{0}" has a position far from all others in {1}. Check it.').format(
-                    self.name, self.name_rows(far)
-                ),
-            )
-        self.plane = plane or Plane.for_layer(self.name, crs, self.xy, transforms, self._log)
+        check_crs(self.name, crs, self.xy, transforms, self.log)
+        wording = tr('"{layer}" has a position far from all others in {rows}. Check it.')
+        self.flag("stray-position", strays(self.xy), wording, layer=self.name)
+        self.plane = plane or Plane.for_layer(self.name, crs, self.xy, transforms, self.log)
         self.xy = self.plane.points_from(self.xy, crs)
 
-    def _check_positions(self, multipart_rows: Ints, required: bool) -> None:
-        if len(multipart_rows):
-            raise InputError(
-                tr('"{0}" has several points in one feature, in {1}.').format(
-                    self.name, self.name_rows(multipart_rows)
-                ),
-                tr('Split them with "Multipart to singleparts".'),
-            )
+    def _check_positions(self, multipart: Flags, required: bool) -> None:
+        cause = tr('"{layer}" has several points in one feature, in {rows}.')
+        remedy = tr('Split them with "Multipart to singleparts".')
+        self.refuse(multipart, cause, remedy, layer=self.name)
         if not (self.has_positions if required else len(self)):
             is_table = self.source.wkbType() == QgsWkbTypes.Type.NoGeometry
             cause = tr('"{0}" holds no rows.') if is_table else tr('"{0}" holds no points.')
@@ -113,13 +123,10 @@ class PointLayer(LayerRows):
                 cause.format(self.name),
                 tr('Check its filter and its geometries, and untick "Selected features only".'),
             )
-        if not (self.located.all() or self.source.wkbType() == QgsWkbTypes.Type.NoGeometry):
-            self._log.flag(
-                "no-position",
-                tr('{0:,} of the {1:,} rows of "{2}" have no position: {3}.').format(
-                    int((~self.located).sum()), len(self), self.name, self.name_rows(~self.located)
-                ),
-            )
+        if self.source.wkbType() != QgsWkbTypes.Type.NoGeometry:
+            lost = ~self.located
+            wording = tr('{count:,} of the {all:,} rows of "{name}" have no position: {rows}.')
+            self.flag("no-position", lost, wording, count=lost.sum(), all=len(self), name=self.name)
 
 
 def _check_has_geometry(source: QgsProcessingFeatureSource) -> None:
@@ -135,3 +142,27 @@ def _check_has_geometry(source: QgsProcessingFeatureSource) -> None:
                 'tally" (summariseplots).'
             ),
         )
+
+
+def _add_positions(
+    batch: list[QgsFeature], source: QgsProcessingFeatureSource, coordinates: array[float]
+) -> list[int]:
+    """Append each feature's x and y, and return the places of those with several points."""
+    geometries = list(map(QgsFeature.geometry, batch))
+    try:
+        points = list(map(QgsGeometry.asPoint, geometries))
+    except (TypeError, ValueError):  # a multipoint, or no geometry
+        parts = [_parts(geometry, source) for geometry in geometries]
+        coordinates.extend(chain(*(each[0] if each else (math.nan, math.nan) for each in parts)))
+        return [row for row, each in enumerate(parts) if len(each) > 1]
+    coordinates.extend(chain(*zip(map(QgsPointXY.x, points), map(QgsPointXY.y, points))))
+    return []
+
+
+def _parts(geometry: QgsGeometry, source: QgsProcessingFeatureSource) -> list[tuple[float, float]]:
+    if not geometry.isEmpty() and geometry.type() != QgsWkbTypes.GeometryType.PointGeometry:
+        raise InputError(
+            tr('"{0}" is not a point layer.').format(source.sourceName()),
+            tr('Choose a point layer, or make one with "Centroids".'),
+        )
+    return [(vertex.x(), vertex.y()) for vertex in geometry.vertices()]

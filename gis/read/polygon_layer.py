@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from qgis.core import (
     QgsCoordinateTransform,
+    QgsFeature,
     QgsGeometry,
     QgsProcessingContext,
     QgsProcessingFeatureSource,
@@ -26,7 +26,7 @@ from ..crs.plane import Plane
 from ..crs.plausibility import check_crs
 from ..crs.transform import crs_name, real_crs
 from ..log import Log
-from .features import features_of, field_index
+from .features import scan
 from .polygons import rings_of
 from .rows import LayerRows, key_fields
 
@@ -59,9 +59,9 @@ class PolygonLayer(LayerRows):
         fields: Sequence[str] = (),
         progress: Progress = silent,
     ) -> None:
-        columns: dict[str, list[Any]] = {name: [] for name in (*fields, *key_fields(source))}
-        ids, self.polygons = _read(source, columns, part(progress, 0, 0.4))
-        super().__init__(source, np.array(ids, dtype=np.intp), columns, log)
+        self.polygons: dict[int, QgsGeometry] = {}
+        wanted = [*fields, *key_fields(source)]
+        super().__init__(source, *scan(source, wanted, self._take, part(progress, 0, 0.4)), log)
         self.source_crs = real_crs(source.sourceCrs())
         self._check_area()
         vertices = self._telling_vertices()
@@ -82,6 +82,14 @@ class PolygonLayer(LayerRows):
     def hectares(self, area: float) -> str:
         """An area in square units of the plane, for a message."""
         return figure(area * self.plane.metres_per_unit**2 / HECTARE)
+
+    def _take(self, first: int, batch: list[QgsFeature]) -> None:
+        for row, geometry in enumerate(map(QgsFeature.geometry, batch), first):
+            if geometry.type() == _POLYGON and not geometry.isEmpty():
+                geometry.convertToStraightSegment()
+                geometry.get().dropZValue()
+                geometry.get().dropMValue()
+                self.polygons[row] = geometry
 
     def _telling_vertices(self) -> Floats:
         """Those by which the CRS is judged: all, or of many polygons the corners of their boxes."""
@@ -121,13 +129,11 @@ class PolygonLayer(LayerRows):
                 invalid.append(row)
                 self.polygons[row] = QgsGeometry.unaryUnion(polygon_parts(polygon.makeValid()))
         self.polygons = {row: each for row, each in self.polygons.items() if each.area() > 0}
-        if invalid:
-            self._log.warn(
-                tr(
-                    'The boundary "{0}" has an invalid polygon, such as one that crosses itself, '
-                    'in {1}. A repaired copy is used; run "Fix geometries" to see it.'
-                ).format(self.name, self.name_rows(np.array(invalid)))
-            )
+        wording = tr(
+            'The boundary "{layer}" has an invalid polygon, such as one that crosses itself, '
+            'in {rows}. A repaired copy is used; run "Fix geometries" to see it.'
+        )
+        self.flag("invalid-polygon", np.array(invalid), wording, layer=self.name)
 
     def _check_area(self) -> None:
         if not self.polygons:
@@ -142,25 +148,3 @@ class PolygonLayer(LayerRows):
 def polygon_parts(geometry: QgsGeometry) -> list[QgsGeometry]:
     """The polygons in a geometry, without the lines and points that an overlay leaves."""
     return [each for each in geometry.asGeometryCollection() if each.type() == _POLYGON]
-
-
-def _read(
-    source: QgsProcessingFeatureSource, columns: dict[str, list[Any]], progress: Progress
-) -> tuple[list[int], dict[int, QgsGeometry]]:
-    """Fill the `columns`. Returns the feature ids, and the polygons by row."""
-    wanted = [(field_index(source, name), cells) for name, cells in columns.items()]
-    expected = max(source.featureCount(), 1)
-    ids = []
-    polygons = {}
-    for row, feature in enumerate(features_of(source)):
-        progress(min(row / expected, 1))
-        ids.append(feature.id())
-        for index, cells in wanted:
-            cells.append(feature[index])
-        geometry = feature.geometry()
-        if geometry.type() == _POLYGON and not geometry.isEmpty():
-            geometry.convertToStraightSegment()
-            geometry.get().dropZValue()
-            geometry.get().dropMValue()
-            polygons[row] = geometry
-    return ids, polygons

@@ -171,9 +171,7 @@ class RasterReader:
         east = np.array([radius, 0.0])
         north = np.array([0.0, radius])
         if self._plane.differs_from(self._crs):
-            native = self._plane.points_to(xy, self._crs)
-            east = self._plane.points_to(xy + east, self._crs) - native
-            north = self._plane.points_to(xy + north, self._crs) - native
+            east, north = self._plane.steps_in(xy, self._crs, radius)
             if self._crs.isGeographic():  # a step may cross the date line
                 east[:, 0] -= 360 * np.round(east[:, 0] / 360)
                 north[:, 0] -= 360 * np.round(north[:, 0] / 360)

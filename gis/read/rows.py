@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from itertools import chain, compress
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,14 +13,12 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 from ...core.arrays import Flags, Floats, Ints, Labels
 from ...core.errors import InputError
 from ...core.language import tr
-from ...core.wording import listing
+from ...core.wording import MOST_LISTED, row_listing
 from ...tables.numbers import HUGE, is_error, parse_numbers, tidy
 from ...tables.table import FILE_ROW
 from ..compat import is_null
 from ..log import Log
 from .features import field_index
-
-_NAMED_ROWS = 8
 
 
 class LayerRows:
@@ -44,7 +42,7 @@ class LayerRows:
         self.ids = ids
         self._columns = columns
         self._labels: dict[str, Labels] = {}
-        self._log = log
+        self.log = log
         self.counted: Flags = np.ones(len(ids), dtype=bool)
         self._whole: LayerRows | None = None
 
@@ -63,7 +61,7 @@ class LayerRows:
 
     def _drop_uncounted(self) -> None:
         kept = self.counted
-        self._whole = LayerRows(self.source, self.ids, self._columns, self._log)
+        self._whole = LayerRows(self.source, self.ids, self._columns, self.log)
         self._whole.counted = kept
         self.ids = self.ids[kept]
         self._columns = {name: list(compress(cells, kept)) for name, cells in self._columns.items()}
@@ -86,13 +84,8 @@ class LayerRows:
         else:
             values = self._parse(field, needed)
         infinite = np.abs(values) > HUGE
-        if (infinite & needed).any():
-            self._log.flag(
-                "infinite-value",
-                tr('"{0}" is a no-data code or infinite in {1}; that is treated as empty.').format(
-                    field, self.name_rows(infinite & needed)
-                ),
-            )
+        wording = tr('"{field}" is a no-data code or infinite in {rows}; that is treated as empty.')
+        self.flag("infinite-value", infinite & needed, wording, field)
         values[infinite] = np.nan
         return values
 
@@ -104,10 +97,7 @@ class LayerRows:
 
     def distinct_labels(self, field: str) -> set[str]:
         """The different values among a field's `labels`."""
-        cells = self._columns[field]
-        texts = {cell for cell in cells if type(cell) is str}
-        others = (cell for cell in cells if type(cell) is not str)
-        return {_text(cell) for cell in chain(texts, others)}
+        return set(_texts(self._columns[field]))
 
     def is_numeric(self, field: str) -> bool:
         """Whether a field is stored as numbers."""
@@ -121,19 +111,40 @@ class LayerRows:
 
     def name_rows(self, rows: Ints | Flags, field: str | None = None) -> str:
         """Rows for a message, counted from 1, with their values in `field` if it is given."""
-        indices = np.flatnonzero(rows) if rows.dtype == bool else rows
+        indices = _positions(rows)
         if self._whole is not None:
             return self._whole.name_rows(np.flatnonzero(self._whole.counted)[indices], field)
         names = []
-        for row in indices[:_NAMED_ROWS]:
+        for row in indices[:MOST_LISTED]:
             details = [f'"{_text(self._columns[field][row])}"'] if field else []
             if FILE_ROW in self._columns and (line := _text(self._columns[FILE_ROW][row])):
                 details.append(tr("row {0} of the file").format(line))
             if self.ids[row] not in (row, row + 1):
                 details.append(tr("feature id {0}").format(self.ids[row]))
             names.append(f"{row + 1} ({', '.join(details)})" if details else str(row + 1))
-        wording = tr("row {0}") if len(indices) == 1 else tr("rows {0}")
-        return wording.format(listing(names, len(indices), _NAMED_ROWS))
+        return row_listing(names, len(indices))
+
+    def flag(
+        self, code: str, rows: Ints | Flags, wording: str, field: str = "", **values: object
+    ) -> None:
+        """Warn about some rows, if there are any.
+
+        In the `wording`, {rows} names the rows, {field} the `field`, and {cells} the rows with
+        their cells in it. Other names are taken from the `values`.
+        """
+        if len(indices := _positions(rows)):
+            self.log.flag(code, self._about(indices, wording, field, values), indices)
+
+    def refuse(
+        self, rows: Ints | Flags, wording: str, remedy: str, field: str = "", **values: object
+    ) -> None:
+        """Stop if there are any such rows. The cause is worded as in `flag`."""
+        if len(indices := _positions(rows)):
+            raise InputError(self._about(indices, wording, field, values), remedy)
+
+    def _about(self, rows: Ints, wording: str, field: str, values: dict[str, object]) -> str:
+        cells = self.name_rows(rows, field)
+        return wording.format(field=field, rows=self.name_rows(rows), cells=cells, **values)
 
     def _read_labels(self, field: str) -> Labels:
         texts = _texts(self._columns[field])
@@ -148,33 +159,34 @@ class LayerRows:
     def _parse(self, field: str, needed: Flags) -> Floats:
         parsed = parse_numbers(_texts(self._columns[field]))
         self._tell_errors(field, parsed.errors[needed[parsed.errors]])
-        unreadable = parsed.unreadable[needed[parsed.unreadable]]
-        if len(unreadable):
-            raise InputError(
-                tr('"{0}" is not a number in {1}.').format(
-                    field, self.name_rows(unreadable, field)
-                ),
-                tr("Choose a field of numbers, or leave only a number or nothing in those cells."),
-            )
-        ambiguous = parsed.ambiguous[needed[parsed.ambiguous]]
-        if len(ambiguous):
-            raise InputError(
-                tr('"{0}" could hold decimals or thousands in {1}.').format(
-                    field, self.name_rows(ambiguous, field)
-                ),
-                tr("Write the numbers with a decimal point and no thousands separator."),
-            )
+        self.refuse(
+            parsed.unreadable[needed[parsed.unreadable]],
+            tr('"{field}" is not a number in {cells}.'),
+            tr("Choose a field of numbers, or leave only a number or nothing in those cells."),
+            field,
+        )
+        self.refuse(
+            parsed.ambiguous[needed[parsed.ambiguous]],
+            tr('"{field}" could hold decimals or thousands in {cells}.'),
+            tr("Write the numbers with a decimal point and no thousands separator."),
+            field,
+        )
         return parsed.values
 
     def _tell_errors(self, field: str, rows: Ints) -> None:
-        if len(rows):
-            text = tr('"{0}" holds a spreadsheet\'s error value in {1}; that is treated as empty.')
-            self._log.flag("error-value", text.format(field, self.name_rows(rows, field)))
+        wording = tr(
+            '"{field}" holds a spreadsheet\'s error value in {cells}; that is treated as empty.'
+        )
+        self.flag("error-value", rows, wording, field)
 
 
 def key_fields(source: QgsProcessingFeatureSource) -> list[str]:
     """The fields that are always read, since they tell the rows apart."""
     return [name for name in source.fields().names() if name.lower() in ("fid", FILE_ROW)]
+
+
+def _positions(rows: Any) -> Ints:
+    return np.flatnonzero(rows) if rows.dtype == bool else rows
 
 
 def _texts(cells: list[Any]) -> list[str]:

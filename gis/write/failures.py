@@ -6,13 +6,14 @@ import errno
 import os
 import re
 import shutil
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ...core.errors import OutputError
 from ...core.language import tr
-from ...core.wording import listing
+from ...core.wording import quoted_listing
+from ..gdal_errors import gdal_failures
 
 _JARGON = re.compile(r"sqlite3_\w+\(.*\) failed: |\(OGR error: \)", re.DOTALL)
 _NO_ROOM = 2**20  # bytes: a write that fails may leave a few blocks free
@@ -29,6 +30,16 @@ def write_failure(path: object, reason: object) -> OutputError:
             "or try another format."
         )
     return OutputError(tr("{0} could not be written: {1}.").format(path, brief), remedy)
+
+
+@contextmanager
+def writing(path: object) -> Iterator[None]:
+    """Raise `write_failure` for the output at `path` if the system or GDAL fails in the block."""
+    try:
+        with gdal_failures(lambda reason: write_failure(path, reason)):
+            yield
+    except OSError as error:
+        raise write_failure(path, error.strerror) from error
 
 
 def _is_full(folder: Path, reason: str) -> bool:
@@ -52,10 +63,9 @@ class FileInUse(OutputError):
     def __init__(self, file: Path, layers: Sequence[str] = ()) -> None:
         self.file = file
         if layers:
-            names = listing([f'"{name}"' for name in layers])
             cause = tr("{0} cannot be replaced, because QGIS has it open.").format(file)
             remedy = tr("Remove {0} from the Layers panel, or give the output another name.")
-            super().__init__(cause, remedy.format(names))
+            super().__init__(cause, remedy.format(quoted_listing(layers)))
         else:
             super().__init__(
                 tr("{0} cannot be replaced: it is open in a program, or protected.").format(file),

@@ -5,7 +5,6 @@ from __future__ import annotations
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
 from pathlib import Path
 
 from osgeo import gdal
@@ -14,8 +13,8 @@ from qgis.PyQt.QtCore import QLockFile
 
 from ...core.errors import OutputError
 from ...core.language import tr
-from ..gdal_errors import gdal_failures, quiet_gdal
-from .failures import write_failure
+from ..gdal_errors import quiet_gdal
+from .failures import write_failure, writing
 
 STAGED_TABLE = "staged.gpkg"
 """The file that a table is copied from. It names its table, and GDAL may trip on other names."""
@@ -78,10 +77,8 @@ def copy_table(source: Path, package: Path, table: str) -> None:
         whole = source.with_name(f"{secrets.token_hex(4)}.gpkg")
         _add_table(source, whole, table, package)
         if not package.exists():
-            try:
+            with writing(package):
                 whole.rename(package)
-            except OSError as error:
-                raise write_failure(package, error.strerror) from error
             return
     _add_table(source, package, table, package)
 
@@ -93,7 +90,7 @@ def _add_table(source: Path, package: Path, table: str, shown: Path) -> None:
     if package.exists():
         options.append("-update")
     try:
-        with gdal_failures(lambda reason: write_failure(shown, reason)):
+        with writing(shown):
             copied = bool(gdal.VectorTranslate(str(package), str(source), options=options))
         if not copied:
             raise write_failure(shown, tr("the table was refused"))
@@ -106,8 +103,7 @@ def _add_table(source: Path, package: Path, table: str, shown: Path) -> None:
 
 def _replace_table(package: Path, shown: Path, table: str, successor: str = "") -> None:
     """Delete `table` and give its name to `successor`, in one transaction."""
-    checked = partial(gdal_failures, lambda reason: write_failure(shown, reason))
-    with checked():
+    with writing(shown):
         store = gdal.OpenEx(str(package), gdal.OF_UPDATE | gdal.OF_VECTOR)
         if store is None:
             raise write_failure(shown, tr("it cannot be opened for writing"))
@@ -118,6 +114,6 @@ def _replace_table(package: Path, shown: Path, table: str, successor: str = "") 
         if successor:
             quoted = QgsExpression.quotedColumnRef(table)
             store.ExecuteSQL(f"ALTER TABLE {successor} RENAME TO {quoted}")
-    with checked():
+    with writing(shown):
         store.CommitTransaction()
         del store

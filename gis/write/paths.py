@@ -15,7 +15,7 @@ def same_file(first: Path, second: Path) -> bool:
     """
     one = _status(first)
     other = _status(second)
-    paths = (_resolved(first), _resolved(second))
+    paths = [Path(os.path.realpath(path)) for path in (first, second)]
     alike = folded(str(paths[0])) == folded(str(paths[1]))
     if one is None and other is None:
         return alike
@@ -31,10 +31,6 @@ def same_file(first: Path, second: Path) -> bool:
 def folded(name: str) -> str:
     """A name without its letter case, and with its accents stored in one way."""
     return unicodedata.normalize("NFC", name).casefold()
-
-
-def _resolved(path: Path) -> Path:
-    return Path(os.path.realpath(path))
 
 
 def _status(path: Path) -> os.stat_result | None:

@@ -9,9 +9,8 @@ from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsVectorLayer, Qgs
 
 from ...core.errors import OutputError
 from ...core.language import tr
-from ..gdal_errors import gdal_failures
 from ..log import Log
-from .failures import write_failure
+from .failures import write_failure, writing
 from .formats import fit_shapefile, refuse_nested
 
 
@@ -62,7 +61,7 @@ class Sink:
 
     def __exit__(self, failure: object, *details: object) -> None:
         try:
-            with gdal_failures(lambda reason: write_failure(self._target, reason)):
+            with writing(self._target):
                 self._sink.flushBuffer()
                 self._sink = None
         except OutputError:

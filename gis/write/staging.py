@@ -9,7 +9,7 @@ from pathlib import Path
 from ...core.errors import OutputError
 from ...core.language import tr
 from ..log import Log
-from .failures import FileInUse, write_failure
+from .failures import FileInUse, write_failure, writing
 from .leftovers import WorkFolder
 from .side_files import SideFiles, same_crs
 
@@ -57,14 +57,12 @@ class StagedFile:
 
     def check_whole(self) -> None:
         """Some GDAL drivers hide a failed write. A file that can still grow was not cut short."""
-        try:
+        with writing(self.destination):
             for file in filter(Path.is_file, self.path.parent.iterdir()):
                 size = file.stat().st_size
                 with file.open("ab") as stream:
                     stream.write(_PROBE)
                 os.truncate(file, size)
-        except OSError as error:
-            raise write_failure(self.destination, error.strerror) from error
 
     def commit(self, spatial: bool, log: Log) -> None:
         """Set the earlier files aside, where `undo` finds them, and move the new ones in.

@@ -116,7 +116,7 @@ def test_a_local_grid_is_not_rescaled_for_the_crs_it_claims(crs, scale):
 def test_a_layer_too_wide_for_any_plane_gets_a_warning():
     log = Recorder()
     plane_of(placed(PLOTS * 5000, (-95, 60), "EPSG:3347"), "EPSG:3347", log)
-    assert "too wide for one true scale" in log.warnings[0]
+    assert log.codes == {"too-wide"}
 
 
 def test_plots_and_boundary_may_differ_in_crs():
@@ -130,7 +130,7 @@ def test_plots_and_boundary_may_differ_in_crs():
     log = Recorder()
     unlabelled = point_layer(placed(PLOTS, place, "EPSG:3395"), None, volume=VOLUMES)
     total(unlabelled, stand(place, "EPSG:3395"), log)
-    assert "distorts distances and areas" in " ".join(log.warnings)
+    assert "EPSG:3395" in log.said("distorted-crs")
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import unicodedata
 
 import numpy as np
@@ -15,7 +16,7 @@ from qgis.core import (
 )
 
 from tests.field_stand import FILES, HEIGHTS, UNMEASURED, XY, assert_known, predict, reprojected
-from tests.support import cells, column, point_layer, polygon_layer, run
+from tests.support import Recorder, cells, column, point_layer, polygon_layer, run
 
 EXTRA = np.vstack([XY, XY[1] + 1])
 
@@ -30,7 +31,7 @@ def test_null_nan_and_infinite_marks_are_unmeasured():
     layer.dataProvider().changeAttributeValues({5: {0: math.nan}, 8: {0: -math.inf}})
     output, warnings = predict(layer)
     assert_known(output)
-    assert "infinite in row 8" in warnings
+    assert re.search(r"row 8\b[^[]*\[infinite-value\]", warnings)
 
 
 @pytest.mark.parametrize("text", ["21.5 m", ">30", "inf", "1,234"])
@@ -69,7 +70,7 @@ def test_an_empty_geometry_is_not_the_origin(wkt):
     layer.dataProvider().changeGeometryValues({11: QgsGeometry.fromWkt(wkt)})
     output, warnings = predict(layer)
     assert_known(output)
-    assert "have no position: row 11" in warnings
+    assert "row 11. [no-position]" in warnings
 
 
 def test_several_points_in_one_feature_are_refused():
@@ -180,16 +181,18 @@ def test_coordinates_that_cannot_be_in_the_crs_are_refused(crs, xy):
 
 
 @pytest.mark.parametrize(
-    ("crs", "xy", "warning"),
+    ("crs", "xy", "code", "named"),
     [
-        ("EPSG:32632", XY[:, ::-1], "far outside the region"),
-        ("EPSG:4326", (XY - XY.mean(axis=0)) * 0.8, "wider than a UTM zone"),
-        (None, reprojected(XY, 32632, 4326), "look like degrees"),
-        ("EPSG:32632", [*XY[:9], XY[9] / (10, 1)], "far from all others in row 10"),
+        ("EPSG:32632", XY[:, ::-1], "outside-crs", "EPSG:32632"),
+        ("EPSG:4326", (XY - XY.mean(axis=0)) * 0.8, "too-wide", "%"),
+        (None, reprojected(XY, 32632, 4326), "looks-like-degrees", '"stand"'),
+        ("EPSG:32632", [*XY[:9], XY[9] / (10, 1)], "stray-position", "row 10"),
     ],
 )
-def test_unlikely_coordinates_get_a_warning(crs, xy, warning):
-    assert warning in predict(point_layer(xy, crs, height=HEIGHTS))[1]
+def test_unlikely_coordinates_get_a_warning(crs, xy, code, named):
+    log = Recorder()
+    run("predictpoints", log, INPUT=point_layer(xy, crs, height=HEIGHTS), MARK="height", FUNCTION=1)
+    assert named in log.said(code)
 
 
 def test_a_label_is_the_same_however_its_accents_are_stored():

@@ -184,7 +184,7 @@ def test_error_values_in_any_layer_are_missing(error):
     layer = point_layer([(0, 0), (9, 0), (0, 9), (9, 9)], None, height=["20", error, "22", "24"])
     log = Recorder()
     assert run("estimatetotal", log, INPUT=layer, MARK="height")["TOTAL"] == pytest.approx(88)
-    assert f'error value in row 2 ("{error}")' in " ".join(log.warnings)
+    assert f'row 2 ("{error}")' in log.said("error-value")
 
 
 def test_an_error_value_is_no_species():
@@ -193,7 +193,7 @@ def test_an_error_value_is_no_species():
     log = Recorder()
     totals = run("estimatetotal", log, INPUT=layer, MARK="h", DOMAIN="species")["OUTPUT"]
     assert "#REF!" not in cells(totals, "domain")
-    assert '"species" holds a spreadsheet\'s error value in row 2' in " ".join(log.warnings)
+    assert '"species"' in log.said("error-value") and "row 2" in log.said("error-value")
 
 
 @pytest.mark.parametrize(

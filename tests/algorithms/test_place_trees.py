@@ -100,8 +100,25 @@ def test_what_cannot_be_placed_is_kept_and_named():
     tally = table_layer(plot=[7, 9, None, 7, 7], a=[0, 0, 0, None, 0], r=[1, 1, 1, 1, 120])
     placed = place(tally, log, **POLAR)
     assert np.isnan(positions(placed)[:, 0]).tolist() == [False, True, True, True, False]
-    for words in ('row 2 ("9")', "empty in row 3", "empty in row 4", "row 5", "no trees in plot 8"):
-        assert words in " ".join(log.warnings)
+    assert 'row 2 ("9")' in log.said("no-plot") and "empty in row 3" in log.said("no-plot")
+    assert "row 4" in log.said("no-measurement") and "row 5" in log.said("far-from-centre")
+    assert "plot 8" in log.said("plot-not-tallied")
+
+
+def test_a_plot_without_a_centre_is_named():
+    log = Recorder()
+    centres = point_layer([CENTRES[0], None], plot=[7, 8])
+    placed = place(table_layer(plot=[7, 8]), log, centres, POSITION=2)
+    assert np.isnan(positions(placed)[:, 0]).tolist() == [False, True]
+    assert "plot 8" in log.said("no-centre")
+
+
+def test_braces_in_a_name_or_a_cell_stay_text():
+    log = Recorder()
+    tally = table_layer(**{"plot": ["7", "{rows}"], "{0}": [0, 0], "r": [None, 1]})
+    with pytest.raises(QgsProcessingException):
+        place(tally, log, BEARING="{0}", DISTANCE="r")
+    assert '("{rows}")' in log.said("no-plot") and '"{0}" or "r"' in log.said("no-measurement")
 
 
 def test_true_north_in_a_local_grid_is_told():
@@ -109,7 +126,7 @@ def test_true_north_in_a_local_grid_is_told():
     centres = point_layer([(100, 100)], None, plot=[1])
     placed = place(table_layer(plot=[1], a=[0], r=[2]), log, centres, NORTH=1, **POLAR)
     assert positions(placed).tolist() == [[100, 102]]
-    assert "no place on Earth" in log.warnings[0]
+    assert log.codes == {"no-true-north"}
 
 
 def test_degrees_taken_for_gon_are_told():
@@ -117,7 +134,7 @@ def test_degrees_taken_for_gon_are_told():
     place(
         table_layer(plot=[7, 8] * 60, a=range(0, 360, 3), r=[5] * 120), log, ANGLE_UNIT=1, **POLAR
     )
-    assert "looks like degrees" in log.warnings[0]
+    assert log.codes == {"degrees-as-gon"} and "ANGLE_UNIT" in log.said("degrees-as-gon")
 
 
 @pytest.mark.parametrize(

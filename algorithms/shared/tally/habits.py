@@ -15,14 +15,16 @@ from ....core.data.ids import distinct
 from ....core.errors import InputError
 from ....core.language import tr
 from ....core.tally import repeats
-from ....core.wording import listing
+from ....core.tally.plausibility import factors_differ
+from ....core.wording import quoted_listing
 from ....gis.read.points import PointLayer
 from ....gis.read.rows import key_fields
 from ....tables.numbers import is_error, parse_numbers
 from ....tables.words import Fate, Role, fate_of, role_of, says, words_of
+from ..counted import flag_dead
 from ..run import Run
 from .keys import id_fields
-from .plots import PlotList
+from .plots import PlotList, needs_plot_field
 
 _PLACES = (Role.STAND, Role.CLUSTER, Role.PLOT)
 _TELLING = (*_PLACES, Role.TREE, Role.STEM, Role.STATUS, Role.VISIT, Role.FACTOR, Role.COUNT)
@@ -36,8 +38,6 @@ _MOST_STATES = 30
 _LONGEST_CODE = 3
 """Letters. A longer status is a word, which says for itself whether the tree is dead."""
 
-_SAME_FACTOR = 0.2
-"""A tally's own factors may differ from ours by this share, for slope and rounding."""
 
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?=\D|$|\d{4}$)")
 
@@ -64,7 +64,7 @@ class _FieldCells:
         return np.array([cell in cells for cell in self.cells])[self.codes]
 
     def shown(self) -> str:
-        return listing([f'"{cell}"' for cell in self.cells if cell])
+        return quoted_listing(filter(None, self.cells))
 
 
 class Habits:
@@ -100,10 +100,8 @@ class Habits:
             raise self._several_plots(column)
 
     def _several_plots(self, column: _FieldCells) -> InputError:
-        return InputError(
-            tr('The list has several plots: "{0}" holds {1}.').format(column.name, column.shown()),
-            tr("Choose the field with the plot's number as {0}.").format(self._run.label("PLOT")),
-        )
+        cause = tr('The list has several plots: "{0}" holds {1}.')
+        return needs_plot_field(self._run, cause.format(column.name, column.shown()))
 
     def check_rows(self, measured: Sequence[Floats | Ints]) -> None:
         """Look for dead trees, merged plots and repeats. `measured` has the diameters first."""
@@ -126,12 +124,11 @@ class Habits:
             if places.max() >= len(self._plots):  # or else they are plot centres
                 trees = self._if_numbering(places, contents)
         copies = self._rows[repeats.repeated_rows(self._of_row, contents, trees)]
-        if len(copies):
-            wording = tr(
-                "Earlier rows of the same plot are repeated, cell for cell, in {0}. Each counts as "
-                "a tree: delete any that were entered twice."
-            )
-            self._run.log.flag("rows-twice", wording.format(self._trees.name_rows(copies)), copies)
+        wording = tr(
+            "Earlier rows of the same plot are repeated, cell for cell, in {rows}. Each counts as "
+            "a tree: delete any that were entered twice."
+        )
+        self._trees.flag("rows-twice", copies, wording)
 
     def check_factors(self, factors: Floats) -> None:
         """Look for a column of counts or of stems per area that the `factors` leave out."""
@@ -152,9 +149,7 @@ class Habits:
                         "choose it as {1}."
                     )
                     run.log.flag("counts", wording.format(column.name, run.label("MULTIPLIER")))
-                continue
-            ratios = factors[self._rows][known] / values[known]
-            if np.ptp(np.quantile(ratios, [0.05, 0.95])) > _SAME_FACTOR * np.median(ratios):
+            elif factors_differ(factors[self._rows][known], values[known]):
                 wording = tr(
                     '"{0}" looks like the stems that each tree stands for, and the plot size gives '
                     "other numbers. To use it, choose it as {1}, and each tree's own factor as {2}."
@@ -174,9 +169,8 @@ class Habits:
     def _varies(self, column: _FieldCells, codes: Ints | None = None) -> Flags:
         """The plots in which the filled cells of a column, or `codes` for its rows, differ."""
         filled = ~column.where({""})
-        plots = self._of_row[filled]
-        differs = repeats.mixed(plots, (column.codes if codes is None else codes)[filled])
-        return np.bincount(plots[differs], minlength=len(self._plots)) > 0
+        codes = column.codes if codes is None else codes
+        return self._plots.parted_by(self._rows[filled], codes[filled])
 
     def _contents(self, numbers: Sequence[Floats | Ints]) -> Ints:
         """A code for all that a row says. A running number says nothing, unless of trees."""
@@ -218,19 +212,8 @@ class Habits:
         if not (named or has_live):  # a remark such as "dead top" is about a live tree
             gone = [cell for cell in gone if len(words_of(cell)) == 1]
         of_trees = repeats.mixed(self._of_row, column.codes).any()  # not a plot's "thinned"
-        field = QgsExpression.quotedColumnRef(column.name)
-        setting = self._run.label("COUNTED")
         if gone and (named or of_trees):
-            rows = self._rows[column.where(gone)]
-            example = " AND ".join(f"{field} IS NOT {QgsExpression.quotedString(c)}" for c in gone)
-            wording = tr(
-                '"{0}" says that the tree is dead or felled in {1}. Such trees count like live '
-                "ones. To leave them out, set {2} to {3}."
-            )
-            found = self._trees.name_rows(rows, column.name)
-            self._run.log.flag(
-                "dead-trees", wording.format(column.name, found, setting, example), rows
-            )
+            flag_dead(self._run, self._trees, column.name, gone, self._rows[column.where(gone)])
             return
         unknown = [cell for cell, fate in fates.items() if fate is None]
         coded = any(len(cell) <= _LONGEST_CODE or cell.isdigit() for cell in unknown)
@@ -239,6 +222,7 @@ class Habits:
                 'All trees count, whatever their "{0}": {1}. If some of these mean dead or '
                 "felled, leave them out with {2}."
             )
+            setting = self._run.label("COUNTED")
             self._run.log.flag("dead-trees", wording.format(column.name, column.shown(), setting))
 
     def _warn_not_visited(self) -> None:
@@ -247,13 +231,11 @@ class Habits:
             return
         counted = self._trees.counted
         missed = self._plots.having(~counted) & ~self._plots.having(counted)
-        if missed.any():
-            wording = tr(
-                "{0} leaves no row of {1}. They count as empty, with 0 stems. If they were not "
-                "measured at that visit, filter them out of the layers."
-            )
-            found = wording.format(self._run.label("COUNTED"), self._plots.name(missed))
-            self._run.log.flag("plot-not-visited", found)
+        wording = tr(
+            "{setting} leaves no row of {plots}. They count as empty, with 0 stems. If they were "
+            "not measured at that visit, filter them out of the layers."
+        )
+        self._plots.flag("plot-not-visited", missed, wording, setting=self._run.label("COUNTED"))
 
     def _warn_merged(self, diameters: Floats, trees: Ints | None) -> None:
         """Name the columns that part a plot into several: by their names, or else their cells."""

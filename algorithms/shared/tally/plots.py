@@ -13,8 +13,9 @@ from ....core.data.ids import distinct, match_ids, repeated_ids, unify_ids
 from ....core.errors import InputError
 from ....core.language import tr
 from ....core.progress import Progress
-from ....core.tally.plots import ratio
-from ....core.wording import listing
+from ....core.tally.plots import plot_centres
+from ....core.tally.repeats import mixed
+from ....core.wording import listing, quoted_listing
 from ....gis.crs.plane import Plane
 from ....gis.read.points import PointLayer
 from .. import parameters as p
@@ -75,21 +76,28 @@ class PlotList:
         """The plots that hold any of these rows of the tally."""
         return np.bincount(self.of_tree[trees & (self.of_tree >= 0)], minlength=len(self)) > 0
 
+    def parted_by(self, trees: Ints, codes: Ints) -> Flags:
+        """The plots in which these rows of the tally, each with a plot, differ in their `codes`."""
+        plots = self.of_tree[trees]
+        return np.bincount(plots[mixed(plots, codes)], minlength=len(self)) > 0
+
     def centres(self) -> Floats:
         """Each plot's position in the plane: the list's, or else the mean of its trees'."""
         if self.listed:
             return self.layer.xy
         rows = self.layer.located & (self.of_tree >= 0)
-        places = self.of_tree[rows]
-        counts = np.bincount(places, minlength=len(self)).astype(float)
-        sums = [np.bincount(places, axis, len(self)) for axis in self.layer.xy[rows].T]
-        return np.column_stack([ratio(total.astype(float), counts) for total in sums])
+        return plot_centres(self.of_tree[rows], self.layer.xy[rows], len(self))
 
     def name(self, plots: Flags) -> str:
         """Some plots for a message."""
         names = self.names[plots]
         wording = tr("plot {0}") if len(names) == 1 else tr("plots {0}")
         return wording.format(listing(names[:_NAMED_PLOTS].tolist(), len(names), _NAMED_PLOTS))
+
+    def flag(self, code: str, plots: Flags, wording: str, **values: object) -> None:
+        """Warn about some plots, if there are any. In the `wording`, {plots} names them."""
+        if plots.any():
+            self.layer.log.flag(code, wording.format(plots=self.name(plots), **values))
 
 
 def listed_plots(
@@ -115,25 +123,21 @@ def listed_plots(
         return _only_plot(run, trees, layer, field)
     listed = [layer.labels(name) for name in ids]
     names = joined_ids(listed)
-    repeated = repeated_ids(names)
-    if repeated.any():
-        raise InputError(
-            tr('"{0}" lists a plot more than once, in {1}.').format(
-                layer.name, layer.name_rows(repeated, field)
-            ),
-            tr(
-                "Keep one row for each plot. If the numbers start anew in each stand or cluster, "
-                "choose that field as {0}."
-            ).format(run.label("PLOT_KEYS")),
-        )
+    cause = tr('"{layer}" lists a plot more than once, in {cells}.')
+    remedy = tr(
+        "Keep one row for each plot. If the numbers start anew in each stand or cluster, "
+        "choose that field as {0}."
+    ).format(run.label("PLOT_KEYS"))
+    layer.refuse(repeated_ids(names), cause, remedy, field, layer=layer.name)
     parts = [trees.labels(name) for name in own]
     typed = joined_ids(parts)
     spelled = joined_ids(list(map(spelled_as, parts, listed))) if len(parts) > 1 else typed
     plots = PlotList(names, match_ids(spelled, names), layer, np.arange(len(layer)), field, True)
     if (plots.of_tree < 0).all():
+        examples = [quoted_listing(distinct(each)[0], most=3) for each in (typed, names)]
         raise InputError(
             tr('No plot of the tally is in "{0}". The tally has {1}; that layer has {2}.').format(
-                layer.name, _examples(typed), _examples(names)
+                layer.name, *examples
             ),
             tr("Check {0} and {1}.").format(run.label("PLOT"), run.label("PLOT_ID")),
         )
@@ -150,10 +154,8 @@ def own_plots(run: Run, trees: PointLayer) -> PlotList:
     typed = joined_ids(parts)
     named = np.flatnonzero(typed != "")
     if not len(named):
-        raise InputError(
-            tr("{0} is empty in every row.").format(_either(fields)),
-            tr("Choose the field with the plot's number as {0}.").format(run.label("PLOT")),
-        )
+        either = tr(" or ").join(f'"{field}"' for field in fields)
+        raise needs_plot_field(run, tr("{0} is empty in every row.").format(either))
     xy = trees.xy[named] if len(parts) == 1 else None  # a part alone has no one place
     names, places = distinct(joined_ids([unify_ids(part[named], xy) for part in parts]))
     of_tree = np.full(len(trees), -1, dtype=np.intp)
@@ -172,38 +174,32 @@ def warn_without_plot(
     if not lost.any():
         return
     fields = id_fields(run)
-    blank = np.zeros(len(trees), dtype=bool)
+    found = tr('"{field}" is empty in {rows}.')
+    remedy = tr("Write the plot on every row.")
+    unmatched = lost.copy()
     for field in fields:
         empty = lost & (trees.labels(field) == "")
-        blank |= empty
-        if empty.any():
-            found = tr('"{0}" is empty in {1}.').format(field, trees.name_rows(empty))
-            remedy = tr("Write the plot on every row.")
-            run.log.flag("no-plot", f"{found} {outcome} {remedy}", np.flatnonzero(empty))
-    if (lost & ~blank).any():
-        found = tr('"{0}" has no plot, or more than one, that matches {1} of the tally.').format(
-            plots.layer.name, trees.name_rows(lost & ~blank, fields[-1])
-        )
-        run.log.flag("no-plot", f"{found} {outcome}", np.flatnonzero(lost & ~blank))
+        trees.flag("no-plot", empty, f"{found} {outcome} {remedy}", field)
+        unmatched &= ~empty
+    found = tr('"{layer}" has no plot, or more than one, that matches {cells} of the tally.')
+    trees.flag("no-plot", unmatched, f"{found} {outcome}", fields[-1], layer=plots.layer.name)
+
+
+def needs_plot_field(run: Run, cause: str) -> InputError:
+    """The error for a tally whose plots cannot be told apart."""
+    remedy = tr("Choose the field with the plot's number as {0}.")
+    return InputError(cause, remedy.format(run.label("PLOT")))
 
 
 def _only_plot(run: Run, trees: PointLayer, layer: PointLayer, field: str) -> PlotList:
     """The one plot of a tally without ids. `layer` is the list of plots, or else the tally."""
     listed = layer is not trees
     if listed and len(layer) > 1:
-        raise InputError(
-            tr('"{0}" lists {1:,} plots, and the trees are not told apart by plot.').format(
-                layer.name, len(layer)
-            ),
-            tr("Choose the field with the plot's number as {0}.").format(run.label("PLOT")),
-        )
+        cause = tr('"{0}" lists {1:,} plots, and the trees are not told apart by plot.')
+        raise needs_plot_field(run, cause.format(layer.name, len(layer)))
     names = layer.labels(field) if field else np.array(["1"], dtype=object)
     first = np.zeros(1, dtype=np.intp)
     return PlotList(names, np.zeros(len(trees), dtype=np.intp), layer, first, field, listed)
-
-
-def _either(fields: Sequence[str]) -> str:
-    return tr(" or ").join(f'"{field}"' for field in fields)
 
 
 def _id_field(run: Run, in_tally: str) -> str:
@@ -217,10 +213,6 @@ def _id_field(run: Run, in_tally: str) -> str:
             ),
         )
     return field
-
-
-def _examples(ids: Labels) -> str:
-    return listing([f'"{name}"' for name in distinct(ids)[0]], most=3)
 
 
 def _log_respellings(run: Run, typed: Labels, plots: PlotList) -> None:

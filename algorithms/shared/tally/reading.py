@@ -26,8 +26,9 @@ from .habits import Habits, telling_fields
 from .heights import HeightModel
 from .keys import id_fields, joined_ids
 from .outputs import possible_plot_fields
+from .parameters import correction_parameters, size_parameters, tree_parameters
 from .plots import PlotList, listed_plots, own_plots, tally_parameters, warn_without_plot
-from .sizes import Factors, correction_parameters, size_fields, size_parameters
+from .sizes import Factors, size_fields
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ def tally_inputs() -> list[Any]:
             tr("Every plot that was visited, best as points. Its fields are kept."),
             one_plot=True,
         ),
-        *_tree_parameters(),
+        *tree_parameters(),
         counted_parameter(),
         *size_parameters(),
         p.choice(
@@ -145,40 +146,6 @@ def drawn_densities(run: Run, plots: PlotList) -> Floats | None:
     return densities
 
 
-def _tree_parameters() -> list[Any]:
-    return [
-        p.field(
-            "DIAMETER",
-            tr("Diameter"),
-            tr("At breast height. A row without one is an empty plot or a gap, not a stem."),
-            optional=False,
-        ),
-        p.choice(
-            "DIAMETER_IS",
-            tr("The diameter field holds"),
-            tr("A girth is divided by π. The circles' limits and all results are diameters."),
-            [tr("A diameter"), tr("A girth")],
-            advanced=True,
-        ),
-        p.field(
-            "HEIGHT",
-            tr("Height"),
-            tr("Empty where it was not measured: it is filled from diameter, species and plot."),
-        ),
-        p.field(
-            "GROUP",
-            tr("Species or other group"),
-            tr("Each gets its own height curve and its own rows in the stand table."),
-        ),
-        p.field(
-            "VALUES",
-            tr("Tree values to sum (e.g. volume)"),
-            tr("Each comes out per hectare or acre, under its own name."),
-            multiple=True,
-        ),
-    ]
-
-
 def _read_layers(run: Run, progress: Progress) -> tuple[PointLayer, PlotList, list[str], list[str]]:
     """The tally, its plots, its fields that may go on to the plots, and those for `Habits`."""
     in_tally, in_list = size_fields(run)
@@ -211,28 +178,20 @@ def _read_trees(run: Run, fields: list[str], progress: Progress) -> PointLayer:
 
 
 def _check_plots(run: Run, trees: PointLayer, plots: PlotList, is_stem: Flags) -> None:
-    if (plots.names == "").any():
-        raise InputError(
-            tr('"{0}" has no plot id in {1}.').format(
-                plots.layer.name, plots.layer.name_rows(plots.names == "")
-            ),
-            tr("Give those plots their ids, or delete the rows."),
-        )
+    cause = tr('"{layer}" has no plot id in {rows}.')
+    remedy = tr("Give those plots their ids, or delete the rows.")
+    plots.layer.refuse(plots.names == "", cause, remedy, layer=plots.layer.name)
     if not plots.having(is_stem).any():
         raise InputError(
             tr("No tree with a diameter is in any of the plots."),
             tr("Check {0} and {1}.").format(run.label("PLOT"), run.label("DIAMETER")),
         )
     warn_without_plot(run, trees, plots, is_stem, tr("Such trees are not counted."))
-    absent = ~plots.having(np.ones(len(trees), dtype=bool))
-    if absent.any():
-        run.log.flag(
-            "plot-not-tallied",
-            tr(
-                "The tally has no row for {0}. They count as empty, with 0 stems. Take any that "
-                "were not visited off the list."
-            ).format(plots.name(absent)),
-        )
+    wording = tr(
+        "The tally has no row for {plots}. They count as empty, with 0 stems. Take any that "
+        "were not visited off the list."
+    )
+    plots.flag("plot-not-tallied", ~plots.having(np.ones(len(trees), dtype=bool)), wording)
     if id_fields(run) and not plots.listed:
         run.log.flag(
             "no-plot-list",

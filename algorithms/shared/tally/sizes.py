@@ -13,12 +13,10 @@ from ....core.language import tr
 from ....core.tally import Units, fixed_factors, nested_factors, prism_factors
 from ....core.tally.factors import on_slope, reach
 from ....core.tally.plausibility import beyond_reach, falls_with_diameter, impossible_areas
-from ....core.tally.repeats import mixed
 from ....core.wording import figure, listing
 from ....gis.read.points import PointLayer
 from ....tables.numbers import parse_numbers
 from ....tables.words import Role, says
-from .. import parameters as p
 from ..run import Run
 from ..survey.screening import read_numbers
 from .plots import PlotList
@@ -44,83 +42,6 @@ _SAME_SIZE = 1e-6
 """The relative rounding of a number that was stored in 32 bits."""
 
 
-def size_parameters() -> list[Any]:
-    """`PLOT_TYPE`, `PLOT_SIZE`, `SIZE_FIELD` and `CIRCLES`."""
-    return [
-        p.choice(
-            "PLOT_TYPE",
-            tr("Kind of plot"),
-            tr(
-                "On nested circles, thicker trees are tallied on a larger circle. A tree's own "
-                "factor, or expansion factor, is the stems a hectare or acre that it stands for."
-            ),
-            [
-                tr("Fixed area"),
-                tr("Nested circles"),
-                tr("Prism or relascope"),
-                tr("Each tree's own factor"),
-            ],
-        ),
-        p.number(
-            "PLOT_SIZE",
-            tr("Plot area (m² or acres), or prism factor"),
-            tr("For a prism, the basal area factor in m²/ha or ft²/acre."),
-            optional=True,
-        ),
-        p.field(
-            "SIZE_FIELD",
-            tr("Or a field with the area or factor"),
-            tr(
-                "For plots that differ. One row of each plot is enough. On nested circles, the "
-                "area of each tree's own circle. Or each tree's own factor."
-            ),
-        ),
-        p.matrix(
-            "CIRCLES",
-            tr("Nested circles"),
-            tr("A row for each circle: the least diameter that is tallied on it, and its area."),
-            [tr("From diameter"), tr("Area (m² or acres)")],
-        ),
-    ]
-
-
-def correction_parameters() -> list[Any]:
-    """What seldom applies: counts, slopes, distances, and sizes that stand in the plot list."""
-    slope_help = tr(
-        "Only for plots that were laid out along the slope, with no correction in the field: "
-        "their area on the map is smaller by the cosine."
-    )
-    return [
-        p.field(
-            "MULTIPLIER",
-            tr("Times that a row counts"),
-            tr("The number of trees in a row, or 2 for an edge tree. Empty cells count once."),
-            advanced=True,
-        ),
-        p.field("SLOPE", tr("Slope in degrees"), slope_help, advanced=True),
-        p.field(
-            "PLOTS_SLOPE",
-            tr("Slope in degrees, in the list of plots"),
-            slope_help,
-            advanced=True,
-            parent="PLOTS",
-        ),
-        p.field(
-            "PLOTS_SIZE",
-            tr("Area or prism factor, in the list of plots"),
-            tr("For plots that differ, if the list of plots says how and the tally does not."),
-            advanced=True,
-            parent="PLOTS",
-        ),
-        p.field(
-            "DISTANCE",
-            tr("Distance from the centre (m or feet)"),
-            tr("To name trees outside their circle. Placed trees are checked without it."),
-            advanced=True,
-        ),
-    ]
-
-
 def size_fields(run: Run) -> tuple[list[str], list[str]]:
     """The fields of the tally, and those of the plot list, that `Factors` needs."""
     own = [run.text("MULTIPLIER"), run.text("DISTANCE"), *map(run.text, _IN_THE_LIST)]
@@ -131,7 +52,8 @@ class Factors:
     """Reads and checks what each tree stands for.
 
     `values` has the stems a hectare or acre for each row of the tally, with 0 for a row that does
-    not count, and `description` says what the plots are.
+    not count. `description` says what the plots are, and `plot_area` is their usual m² on the map;
+    of nested circles, the largest.
 
     Args:
         trees: The tally, read with its `size_fields`.
@@ -154,7 +76,11 @@ class Factors:
         if run.choice("PLOT_TYPE") != PlotType.OWN_FACTOR:  # which says nothing of a plot's shape
             self._warn_outside()
             self._warn_scattered()
-        self.values = on_slope(self.values, self._slopes()) * self._multipliers()
+        self.values = on_slope(self.values, self._slopes())
+        areas = units.area / self.values[self.values > 0]
+        usual: Any = np.max if run.choice("PLOT_TYPE") == PlotType.NESTED else np.median
+        self.plot_area = float(usual(areas)) if len(areas) else 0.0
+        self.values *= self._multipliers()
 
     def _on_level_ground(self, diameters: Floats) -> Floats:
         run = self._run
@@ -189,11 +115,7 @@ class Factors:
         return fixed_factors(sizes, self._units)
 
     def _falls_within_plots(self, diameters: Floats, sizes: Floats) -> bool:
-        """Whether the stems' `sizes` fall with diameter, in the plots that have several."""
-        nested = mixed(self._plots.of_tree[self._stems], sizes)
-        return bool(nested.any()) and falls_with_diameter(
-            diameters[self._stems][nested], sizes[nested]
-        )
+        return falls_with_diameter(self._plots.of_tree[self._stems], diameters[self._stems], sizes)
 
     def _no_areas(self, cause: str) -> InputError:
         remedy = tr(
@@ -214,16 +136,10 @@ class Factors:
         for name in filter(run.given, ("PLOT_SIZE", "PLOTS_SIZE")):
             run.warn_no_effect(name, "PLOT_TYPE")
         factors = read_numbers(run, self._trees, field, self._stems)
+        cause = tr('"{field}" is missing, zero or negative in {rows}.')
+        remedy = tr("Give each tree its factor, or leave those rows out with {0}.")
         wrong = self._stems & ~(factors > 0)
-        if wrong.any():
-            raise InputError(
-                tr('"{0}" is missing, zero or negative in {1}.').format(
-                    field, self._trees.name_rows(wrong)
-                ),
-                tr("Give each tree its factor, or leave those rows out with {0}.").format(
-                    run.label("COUNTED")
-                ),
-            )
+        self._trees.refuse(wrong, cause, remedy.format(run.label("COUNTED")), field)
         factors = factors[self._stems]
         if says(field, Role.AREA) or self._falls_within_plots(diameters, -factors):
             wording = tr('"{0}" looks like an area, and is taken as stems per area. Check {1}.')
@@ -248,16 +164,12 @@ class Factors:
             wording = tr("{0} gives thicker trees a smaller circle. Check its two columns.")
             run.log.flag("circles-reversed", wording.format(run.label("CIRCLES")))
         thin = self._stems & (diameters < limits[0])
-        if thin.any():
-            run.log.flag(
-                "below-limit",
-                tr(
-                    "The diameter is below the smallest circle's limit of {0:g} {1} in {2}. Such "
-                    "trees are not counted."
-                ).format(
-                    limits[0], names.diameter, self._trees.name_rows(thin, run.text("DIAMETER"))
-                ),
-            )
+        wording = tr(
+            "The diameter is below the smallest circle's limit of {limit} in {cells}. Such trees "
+            "are not counted."
+        )
+        limit = f"{limits[0]:g} {names.diameter}"
+        self._trees.flag("below-limit", thin, wording, run.text("DIAMETER"), limit=limit)
         return nested_factors(diameters[self._stems], limits, areas, self._units)
 
     def _sizes(self, kind: PlotType) -> Floats:
@@ -276,14 +188,9 @@ class Factors:
             sizes = self._of_plots("SIZE_FIELD")
         if run.given("PLOT_SIZE"):
             sizes[np.isnan(sizes)] = run.number("PLOT_SIZE")
-        wrong = self._stems & ~(sizes > 0)
-        if wrong.any():
-            raise InputError(
-                tr("The plot's size is missing, zero or negative for {0} of the tally.").format(
-                    self._trees.name_rows(wrong)
-                ),
-                tr("Give every plot with trees a positive area or factor."),
-            )
+        cause = tr("The plot's size is missing, zero or negative for {rows} of the tally.")
+        remedy = tr("Give every plot with trees a positive area or factor.")
+        self._trees.refuse(self._stems & ~(sizes > 0), cause, remedy)
         return sizes
 
     def _of_plots(self, name: str) -> Floats:
@@ -305,17 +212,12 @@ class Factors:
         numbers[with_number] = typed[rows[first]]
         differs = np.zeros(len(typed), dtype=bool)
         differs[rows] = ~np.isclose(typed[rows], numbers[plots.of_tree[rows]], _SAME_SIZE, 0)
-        if differs.any():
-            remedy = tr("Give each plot one value.")
-            if name == "SIZE_FIELD":
-                nested = tr("If these are nested circles or each tree's own factor, change {0}.")
-                remedy += " " + nested.format(run.label("PLOT_TYPE"))
-            raise InputError(
-                tr('"{0}" has two values in {1}: it changes in {2}.').format(
-                    field, plots.name(plots.having(differs)), self._trees.name_rows(differs, field)
-                ),
-                remedy,
-            )
+        cause = tr('"{field}" has two values in {plots}: it changes in {cells}.')
+        remedy = tr("Give each plot one value.")
+        if name == "SIZE_FIELD":
+            nested = tr("If these are nested circles or each tree's own factor, change {0}.")
+            remedy += " " + nested.format(run.label("PLOT_TYPE"))
+        self._trees.refuse(differs, cause, remedy, field, plots=plots.name(plots.having(differs)))
         at_odds = ~np.isnan(listed) & ~np.isclose(numbers, listed, _SAME_SIZE, 0)
         if at_odds.any():
             raise InputError(
@@ -351,12 +253,8 @@ class Factors:
             if (slopes >= _UPRIGHT).any():
                 raise InputError(found, remedy)
             run.log.flag("steep-slope", f"{found} {remedy}")
-        unknown = self._plots.having(np.isnan(slopes))
-        if unknown.any():
-            run.log.flag(
-                "no-slope",
-                tr("Without a slope, and taken as level: {0}.").format(self._plots.name(unknown)),
-            )
+        wording = tr("Without a slope, and taken as level: {plots}.")
+        self._plots.flag("no-slope", self._plots.having(np.isnan(slopes)), wording)
         self.description += tr(", laid out along the slope")
         return np.nan_to_num(slopes)
 
@@ -366,14 +264,9 @@ class Factors:
             return np.ones(len(self._trees))
         field = run.text("MULTIPLIER")
         multipliers = read_numbers(run, self._trees, field, self._stems)
-        negative = self._stems & (multipliers < 0)
-        if negative.any():
-            raise InputError(
-                tr('"{0}" is negative in {1}.').format(
-                    field, self._trees.name_rows(negative, field)
-                ),
-                tr("Give the number of times that each row counts."),
-            )
+        cause = tr('"{field}" is negative in {cells}.')
+        remedy = tr("Give the number of times that each row counts.")
+        self._trees.refuse(self._stems & (multipliers < 0), cause, remedy, field)
         empty = self._stems & np.isnan(multipliers)
         if empty.any():
             wording = tr('"{0}" is empty in {1}. Such rows count once.')
@@ -383,51 +276,40 @@ class Factors:
     def _warn_outside(self) -> None:
         run = self._run
         trees = self._trees
-        centres = self._plots.layer
         if run.given("DISTANCE"):
             distances = read_numbers(run, trees, run.text("DISTANCE"), self._stems)
-        elif self._plots.listed and trees.has_positions and centres.has_positions:
-            distances = np.hypot(*(trees.xy - centres.xy[self._plots.of_tree]).T)
-            distances *= trees.plane.metres_per_unit / self._units.length
+        elif self._plots.listed and trees.has_positions and self._plots.layer.has_positions:
+            distances = self._from_centres()
         else:
             return
         radii = reach(np.where(self.values > 0, self.values, np.nan), self._units)
         outside = beyond_reach(distances, radii, self._units)
-        if not outside.any():
-            return
-        first = np.flatnonzero(outside)[0]
-        run.log.flag(
-            "outside-circle",
-            tr(
-                "Trees stand outside their circle in {0}: the first is {1} {3} from the centre, "
-                "and its limit is {2} {3}. They are counted. If the plots are round, check those "
-                "trees and the plot size."
-            ).format(
-                trees.name_rows(outside),
-                figure(distances[first]),
-                figure(radii[first]),
-                self._units.names.length,
-            ),
+        first = outside.argmax()
+        away, limit = (f"{figure(d[first])} {self._units.names.length}" for d in (distances, radii))
+        wording = tr(
+            "Trees stand outside their circle in {rows}: the first is {away} from the centre, "
+            "and its limit is {limit}. They are counted. If the plots are round, check those "
+            "trees and the plot size."
         )
+        trees.flag("outside-circle", outside, wording, away=away, limit=limit)
 
     def _warn_scattered(self) -> None:
         """Without a list, only the trees' positions can show that two plots share an id."""
-        trees = self._trees
         plots = self._plots
-        if plots.listed or not trees.has_positions or not self.values.any():
+        if plots.listed or not self._trees.has_positions or not self.values.any():
             return
-        distances = np.hypot(*(trees.xy - plots.centres()[plots.of_tree]).T)
-        distances *= trees.plane.metres_per_unit / self._units.length
         widest = 2 * reach(self.values[self.values > 0], self._units).max()
-        scattered = plots.having(distances > widest)
-        if scattered.any():
-            self._run.log.flag(
-                "plot-scattered",
-                tr(
-                    "The trees of {0} lie farther apart than a round plot of this size allows. If "
-                    "plots in different stands share a number, choose the stand as {1}."
-                ).format(plots.name(scattered), self._run.label("PLOT_KEYS")),
-            )
+        scattered = plots.having(self._from_centres() > widest)
+        wording = tr(
+            "The trees of {plots} lie farther apart than a round plot of this size allows. If "
+            "plots in different stands share a number, choose the stand as {setting}."
+        )
+        plots.flag("plot-scattered", scattered, wording, setting=self._run.label("PLOT_KEYS"))
+
+    def _from_centres(self) -> Floats:
+        """Each row's distance from the centre of its plot, in m or feet."""
+        offsets = self._trees.xy - self._plots.centres()[self._plots.of_tree]
+        return np.hypot(*offsets.T) * (self._trees.plane.metres_per_unit / self._units.length)
 
 
 def _read_circles(run: Run) -> Floats:

@@ -39,33 +39,28 @@ def read_diameters(run: Run, trees: PointLayer, units: Units) -> Floats:
         diameters /= math.pi
     _check_name(run, field, is_girth)
     unit = units.names.diameter
-    wrong = plausibility.impossible_diameters(diameters, units)
-    if wrong.any():
-        raise InputError(
-            tr('"{0}" cannot be a diameter in {1} in {2}.').format(
-                field, unit, trees.name_rows(wrong, field)
-            ),
-            tr("Correct those rows, or change {0}.").format(run.label("UNITS")),
-        )
+    cause = tr('"{field}" cannot be a diameter in {unit} in {cells}.')
+    _refuse(run, trees, plausibility.impossible_diameters(diameters, units), cause, field, unit)
     if not (diameters > 0).any():
         raise InputError(
             tr('"{0}" holds no diameters.').format(field),
             tr("Choose the field that does as {0}.").format(run.label("DIAMETER")),
         )
     doubtful = plausibility.unlikely_diameters(diameters, units)
-    if doubtful.any():
-        run.log.flag(
-            "unlikely-diameter",
-            tr('"{0}" is an unlikely diameter in {1} in {2}. Check those rows, and {3}.').format(
-                field, unit, trees.name_rows(doubtful, field), run.label("UNITS")
-            ),
-        )
-    else:
-        _warn_about_giants(run, trees, diameters)
-    if (diameters == 0).any():
-        wording = tr('"{0}" is 0 in {1}. Such rows are not counted as stems.')
-        run.log.flag("zero-diameter", wording.format(field, trees.name_rows(diameters == 0)))
+    wording = tr(
+        '"{field}" is an unlikely diameter in {unit} in {cells}. Check those rows, and {setting}.'
+    )
+    trees.flag("unlikely-diameter", doubtful, wording, field, unit=unit, setting=run.label("UNITS"))
+    if not doubtful.any():
+        _warn_about_giants(trees, field, diameters)
+    wording = tr('"{field}" is 0 in {rows}. Such rows are not counted as stems.')
+    trees.flag("zero-diameter", diameters == 0, wording, field)
     return np.where(diameters > 0, diameters, np.nan)
+
+
+def _refuse(run: Run, trees: PointLayer, wrong: Flags, cause: str, field: str, unit: str) -> None:
+    remedy = tr("Correct those rows, or change {0}.").format(run.label("UNITS"))
+    trees.refuse(wrong, cause, remedy, field, unit=unit)
 
 
 def _counted_numbers(run: Run, trees: PointLayer, field: str) -> Floats:
@@ -87,17 +82,14 @@ def _check_name(run: Run, field: str, is_girth: bool) -> None:
     run.log.flag("girth", wording.format(field, run.label("DIAMETER_IS")))
 
 
-def _warn_about_giants(run: Run, trees: PointLayer, diameters: Floats) -> None:
+def _warn_about_giants(trees: PointLayer, field: str, diameters: Floats) -> None:
     sizes = np.where(diameters > 0, diameters, np.nan)
     giants = extreme_marks(sizes) & (sizes > np.nanmean(sizes))
-    if giants.any():
-        field = run.text("DIAMETER")
-        wording = tr(
-            '"{0}" is far above all other trees in {1}, and counts as it is. Check the field '
-            "notes: a decimal point may be lost."
-        )
-        found = wording.format(field, trees.name_rows(giants, field))
-        run.log.flag("unlikely-diameter", found, np.flatnonzero(giants))
+    wording = tr(
+        '"{field}" is far above all other trees in {cells}, and counts as it is. Check the field '
+        "notes: a decimal point may be lost."
+    )
+    trees.flag("unlikely-diameter", giants, wording, field)
 
 
 def read_species(run: Run, trees: PointLayer) -> Labels | None:
@@ -125,35 +117,25 @@ def read_heights(run: Run, trees: PointLayer, diameters: Floats, units: Units) -
         return np.full(len(trees), np.nan)
     field = run.text("HEIGHT")
     heights = _counted_numbers(run, trees, field)
-    wrong = plausibility.impossible_heights(heights, units)
-    if wrong.any():
-        raise InputError(
-            tr('"{0}" cannot be a height in {1} in {2}.').format(
-                field, units.names.height, trees.name_rows(wrong, field)
-            ),
-            tr("Correct those rows, or change {0}.").format(run.label("UNITS")),
-        )
+    unit = units.names.height
+    cause = tr('"{field}" cannot be a height in {unit} in {cells}.')
+    _refuse(run, trees, plausibility.impossible_heights(heights, units), cause, field, unit)
     _screen_zeros(run, trees, heights, ~np.isnan(diameters))
     odd = plausibility.mismatched_heights(diameters, heights, units)
-    if odd.any():
-        run.log.flag(
-            "unlikely-heights",
-            tr("Heights in {0} do not go with diameters in {1}, in {2}. Check {3}.").format(
-                units.names.height,
-                units.names.diameter,
-                trees.name_rows(odd, field),
-                run.label("UNITS"),
-            ),
-        )
+    wording = tr(
+        "Heights in {units.height} do not go with diameters in {units.diameter}, in {cells}. "
+        "Check {setting}."
+    )
+    trees.flag(
+        "unlikely-heights", odd, wording, field, units=units.names, setting=run.label("UNITS")
+    )
     return heights
 
 
 def _screen_zeros(run: Run, trees: PointLayer, heights: Floats, stems: Flags) -> None:
     """Empty the `heights` of 0 in place, unless the field is otherwise complete."""
     zeros = (heights == 0) & stems
-    if not zeros.any():
-        return
-    found = tr('"{0}" is 0 in {1}.').format(run.text("HEIGHT"), trees.name_rows(zeros))
+    found = tr('"{field}" is 0 in {rows}.')
     if zeros.sum() > _STRAY_ZEROS * stems.sum() or np.isnan(heights[stems]).any():
         heights[zeros] = np.nan
         outcome = tr('That is taken as "not measured".')
@@ -162,7 +144,7 @@ def _screen_zeros(run: Run, trees: PointLayer, heights: Floats, stems: Flags) ->
             "All other trees have a height, so it counts as it is, and lowers the plot's "
             "heights. To have it filled in, empty the cell."
         )
-    run.log.flag("zero-height", f"{found} {outcome}")
+    trees.flag("zero-height", zeros, f"{found} {outcome}", run.text("HEIGHT"))
 
 
 def read_values(
@@ -173,22 +155,17 @@ def read_values(
     for field in run.fields("VALUES"):
         values[field] = screening.read_numbers(run, trees, field, counted)
         lacking = counted & np.isnan(values[field])
-        if lacking.any():
-            run.log.flag(
-                "value-missing",
-                tr(
-                    '"{0}" is empty for {1:,} of the {2:,} trees, in {3}. They count as 0, so its '
-                    "sums are too low."
-                ).format(field, lacking.sum(), counted.sum(), trees.name_rows(lacking)),
-            )
+        wording = tr(
+            '"{field}" is empty for {count:,} of the {all:,} trees, in {rows}. They count as 0, so '
+            "its sums are too low."
+        )
+        trees.flag("value-missing", lacking, wording, field, count=lacking.sum(), all=counted.sum())
         odd = plausibility.unlikely_values(np.where(counted, diameters, np.nan), values[field])
-        if odd.any():
-            wording = tr(
-                '"{0}" is negative, or far from that of other trees as thick, in {1}. It is summed '
-                "as it is. Check it and the diameter."
-            )
-            found = wording.format(field, trees.name_rows(odd, field))
-            run.log.flag("unlikely-value", found, np.flatnonzero(odd))
+        wording = tr(
+            '"{field}" is negative, or far from that of other trees as thick, in {cells}. It is '
+            "summed as it is. Check it and the diameter."
+        )
+        trees.flag("unlikely-value", odd, wording, field)
     return values
 
 
@@ -196,11 +173,8 @@ def log_gaps(run: Run, trees: PointLayer, diameters: Floats, signs: list[Flags])
     """Name the rows without a diameter, and warn where any of the `signs` shows a tree."""
     gaps = np.isnan(diameters) & trees.counted
     doubtful = gaps & np.any(signs, axis=0)
-    if doubtful.any():
-        wording = tr(
-            "There seems to be a tree, but no diameter, in {0}. Such rows are not counted."
-        )
-        run.log.flag("no-diameter", wording.format(trees.name_rows(doubtful)))
+    wording = tr("There seems to be a tree, but no diameter, in {rows}. Such rows are not counted.")
+    trees.flag("no-diameter", doubtful, wording)
     if (gaps & ~doubtful).any():
         wording = tr("Without a diameter, and so taken as an empty plot or a gap: {0}.")
         run.log.info(wording.format(trees.name_rows(gaps & ~doubtful)))
