@@ -9,7 +9,6 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..data.region import Region
 from ..data.sets import counting
-from ..findings import Finding
 from ..language import tr
 from ..progress import Progress, silent
 from .plots import PlotDesign, Plots
@@ -55,13 +54,12 @@ class SystematicPlots(PlotDesign):
     def doubt(cls, xy: Floats, weights: Floats, terms: Floats, region: Region) -> str:
         if not _edge_along_lines(region, math.sqrt(region.area / len(xy))):
             return ""
-        wording = tr(
+        return tr(
             "The interval may be far too narrow: the grid's lines run along a straight edge, so a "
             "whole line of plots meets the edge zone or misses it, which one grid cannot show. "
             "Take the sampling error as up to twice the stated one, and turn the next grid at "
             "random."
         )
-        return Finding("grid-along-edge", wording)
 
     def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Plots:
         mosaic = self._cells

@@ -129,7 +129,8 @@ class PlotDesign(AnyDesign):
     def doubt(cls, xy: Floats, weights: Floats, terms: Floats, region: Region) -> str:
         """A warning if the `variance` of these plots is likely to be too small; mostly nothing.
 
-        `terms` are what the variance is taken of. The other arguments are those of `variance`.
+        `terms` are what the variance is taken of, for one value or as (values, plots). The other
+        arguments are those of `variance`.
         """
         return ""
 

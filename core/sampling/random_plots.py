@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..data.region import Region
-from ..findings import Finding
 from ..language import tr
 from ..progress import Progress, part, silent
 from .partition import compact_order
@@ -100,16 +97,16 @@ class PivotalPlots(PlotDesign):
         # With unequal densities the plots are not meant to centre on the area, so D is no error.
         if len(xy) < _PLOTS_FOR_A_TREND or not np.allclose(weights, weights[0], atol=0):
             return ""
-        drift = float(drift_along_trend(xy, weights, region.centre) @ terms)
-        error = math.sqrt(cls.variance(xy, weights, region).of(terms))
-        if abs(drift) <= _DRIFT_IN_ERRORS * error or np.allclose(terms, terms[0], atol=0):
+        drift = terms @ drift_along_trend(xy, weights, region.centre)
+        error = np.sqrt(cls.variance(xy, weights, region).of(terms))
+        varied = ~np.isclose(terms, terms[..., :1], atol=0).all(axis=-1)
+        if not ((abs(drift) > _DRIFT_IN_ERRORS * error) & varied).any():
             return ""
-        wording = tr(
+        return tr(
             "The interval may be too narrow: the values follow a smooth trend, and the plots "
             "happen to lie more on one side of it than neighbouring plots can show. One plot per "
             "cell suits such a stand better."
         )
-        return Finding("off-centre-on-trend", wording)
 
     def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Plots:
         shares = _one_in_each(self.size * _CANDIDATES_A_PLOT, rng)

@@ -80,3 +80,11 @@ def on_slope(factors: Floats, degrees: Floats) -> Floats:
 def reach(factors: Floats, units: Units) -> Floats:
     """The radius of the circle within which a tree with this factor is tallied, in m or feet."""
     return np.sqrt(units.area / factors / math.pi) / units.length
+
+
+def plot_area(factors: Floats, units: Units, nested: bool) -> float:
+    """The usual size of the plots in m², of `nested` circles the largest; 0 if no tree counts."""
+    areas = units.area / factors[factors > 0]
+    if not len(areas):
+        return 0.0
+    return float(areas.max() if nested else np.median(areas))

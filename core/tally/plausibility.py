@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
+from ..data.screening import extreme_marks
 from .repeats import mixed
 from .units import HECTARE, Units
 
@@ -53,6 +54,9 @@ _SIZE_CLASSES = 20
 _RARE = 0.05
 """More odd values than this share (or than two) are a trait of the column."""
 
+_STRAY_ZEROS = 0.01
+"""Up to this share, zeros among complete heights are not the crew's way to write "not measured"."""
+
 _SAME_FACTOR = 0.2
 """A tally's own factors may differ from ours by this share."""
 
@@ -76,9 +80,20 @@ def unlikely_diameters(diameters: Floats, units: Units) -> Flags:
     return metres > (_THICKEST_MEDIAN if median > _THICKEST_MEDIAN else thickest)
 
 
+def giant_diameters(diameters: Floats) -> Flags:
+    """The trees that are far thicker than all others, as after a lost decimal point."""
+    sizes = np.where(diameters > 0, diameters, np.nan)
+    return extreme_marks(sizes) & (sizes > np.nanmean(sizes))
+
+
 def impossible_heights(heights: Floats, units: Units) -> Flags:
     """Where no tree has such a height."""
     return (heights < 0) | (heights * units.height > _TALLEST_TREE)
+
+
+def zeros_mean_unmeasured(heights: Floats) -> bool:
+    """Whether the stems' heights of 0 are a code: they are many, or other heights are empty."""
+    return bool((heights == 0).sum() > _STRAY_ZEROS * len(heights) or np.isnan(heights).any())
 
 
 def mismatched_heights(diameters: Floats, heights: Floats, units: Units) -> Flags:

@@ -241,7 +241,7 @@ class RasterReader:
             columns = int(rights[places].max()) - left
             return _Window(places, top, left, grid.window(top, left, rows, columns))
 
-        for members in equal_keys(tiles):
+        for members in _equal_keys(tiles):
             group = wanted[members]
             whole = window_for(group)
             needed = (rights[group] - lefts[group]) @ (bottoms[group] - tops[group])
@@ -255,7 +255,7 @@ def _in_tiles(positions: Floats, count: int, side: int) -> list[_Stretch]:
     """Rising positions along an axis of `count` cells, tile by tile."""
     wanted = np.flatnonzero((positions >= 0) & (positions < count))
     stretches = []
-    for members in equal_keys(positions[wanted] // side):
+    for members in _equal_keys(positions[wanted] // side):
         places = slice(wanted[members[0]], wanted[members[-1]] + 1)
         cells = positions[places].astype(np.intp)
         first = int(cells[0])
@@ -263,7 +263,7 @@ def _in_tiles(positions: Floats, count: int, side: int) -> list[_Stretch]:
     return stretches
 
 
-def equal_keys(keys: Ints | Floats) -> list[Ints]:
+def _equal_keys(keys: Ints | Floats) -> list[Ints]:
     """The places of each value among the `keys`, from the least value up."""
     order = np.argsort(keys, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else []

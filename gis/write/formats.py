@@ -11,11 +11,11 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsGe
 from ...core.errors import OutputError
 from ...core.language import tr
 from ...core.wording import listing
+from ...tables.record import SHAPEFILE_NAME, SHAPEFILE_TEXT
 from ..log import Log
-from .columns import SHAPEFILE_NAME, free_name
+from .columns import free_name
 
 _NESTED = ("json", "jsonb", "map", "hstore")
-_SHAPEFILE_TEXT = 254  # bytes in a cell
 
 
 def layer_options(path: Path, fields: QgsFields, geometry_type: Any) -> list[str]:
@@ -110,10 +110,10 @@ def fit_shapefile(features: list[QgsFeature], single: bool, texts: list[int], lo
             parts = geometry.asGeometryCollection()
             feature.setGeometry(parts[0] if parts else QgsGeometry())
     cells = (feature[index] for index in texts for feature in features)
-    if any(type(cell) is str and len(cell.encode()) > _SHAPEFILE_TEXT for cell in cells):
+    if any(type(cell) is str and len(cell.encode()) > SHAPEFILE_TEXT for cell in cells):
         log.flag(
             "text-cut",
             tr("A shapefile cuts text after {0} letters. A GeoPackage keeps it whole.").format(
-                _SHAPEFILE_TEXT
+                SHAPEFILE_TEXT
             ),
         )

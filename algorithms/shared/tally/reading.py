@@ -18,7 +18,7 @@ from ....tables.words import Role, says
 from .. import parameters as p
 from ..counted import counted_parameter, read_counted
 from ..mapping import has_own_origins
-from ..plot_values import UNIT_SETS
+from ..meaning import UNIT_SETS
 from ..run import Run
 from ..survey.draw import DENSITY, draw_fields, find_draw
 from . import stems

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from ....core.arrays import Flags, Floats
 from ....core.errors import InputError
 from ....core.language import tr
 from ....core.tally import Units, fixed_factors, nested_factors, prism_factors
-from ....core.tally.factors import on_slope, reach
+from ....core.tally.factors import on_slope, plot_area, reach
 from ....core.tally.plausibility import beyond_reach, falls_with_diameter, impossible_areas
 from ....core.wording import figure, listing
 from ....gis.read.points import PointLayer
@@ -77,9 +76,7 @@ class Factors:
             self._warn_outside()
             self._warn_scattered()
         self.values = on_slope(self.values, self._slopes())
-        areas = units.area / self.values[self.values > 0]
-        usual: Any = np.max if run.choice("PLOT_TYPE") == PlotType.NESTED else np.median
-        self.plot_area = float(usual(areas)) if len(areas) else 0.0
+        self.plot_area = plot_area(self.values, units, run.choice("PLOT_TYPE") == PlotType.NESTED)
         self.values *= self._multipliers()
 
     def _on_level_ground(self, diameters: Floats) -> Floats:

@@ -9,7 +9,6 @@ import numpy as np
 
 from ....core.arrays import Flags, Floats, Labels
 from ....core.data.ids import distinct
-from ....core.data.screening import extreme_marks
 from ....core.errors import InputError
 from ....core.language import tr
 from ....core.tally import Units, plausibility
@@ -20,9 +19,6 @@ from ..run import Run
 from ..survey import screening
 
 _GIRTH = 1  # its position in DIAMETER_IS
-
-_STRAY_ZEROS = 0.01
-"""Up to this share, zeros among complete heights are not the crew's way to write "not measured"."""
 
 
 def read_diameters(run: Run, trees: PointLayer, units: Units) -> Floats:
@@ -52,7 +48,11 @@ def read_diameters(run: Run, trees: PointLayer, units: Units) -> Floats:
     )
     trees.flag("unlikely-diameter", doubtful, wording, field, unit=unit, setting=run.label("UNITS"))
     if not doubtful.any():
-        _warn_about_giants(trees, field, diameters)
+        wording = tr(
+            '"{field}" is far above all other trees in {cells}, and counts as it is. Check the '
+            "field notes: a decimal point may be lost."
+        )
+        trees.flag("unlikely-diameter", plausibility.giant_diameters(diameters), wording, field)
     wording = tr('"{field}" is 0 in {rows}. Such rows are not counted as stems.')
     trees.flag("zero-diameter", diameters == 0, wording, field)
     return np.where(diameters > 0, diameters, np.nan)
@@ -80,16 +80,6 @@ def _check_name(run: Run, field: str, is_girth: bool) -> None:
     else:
         return
     run.log.flag("girth", wording.format(field, run.label("DIAMETER_IS")))
-
-
-def _warn_about_giants(trees: PointLayer, field: str, diameters: Floats) -> None:
-    sizes = np.where(diameters > 0, diameters, np.nan)
-    giants = extreme_marks(sizes) & (sizes > np.nanmean(sizes))
-    wording = tr(
-        '"{field}" is far above all other trees in {cells}, and counts as it is. Check the field '
-        "notes: a decimal point may be lost."
-    )
-    trees.flag("unlikely-diameter", giants, wording, field)
 
 
 def read_species(run: Run, trees: PointLayer) -> Labels | None:
@@ -136,7 +126,7 @@ def _screen_zeros(run: Run, trees: PointLayer, heights: Floats, stems: Flags) ->
     """Empty the `heights` of 0 in place, unless the field is otherwise complete."""
     zeros = (heights == 0) & stems
     found = tr('"{field}" is 0 in {rows}.')
-    if zeros.sum() > _STRAY_ZEROS * stems.sum() or np.isnan(heights[stems]).any():
+    if plausibility.zeros_mean_unmeasured(heights[stems]):
         heights[zeros] = np.nan
         outcome = tr('That is taken as "not measured".')
     else:
