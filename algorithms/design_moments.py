@@ -157,18 +157,20 @@ def _warn(
             ).format(moments.draws)
         )
     if kind is MomentKind.UNCONDITIONAL and isinstance(kernel, InverseDistance):
-        run.log.warn(
+        run.log.flag(
+            "unit-dependent",
             tr(
                 "These approximations change with the unit of distance, here {0}. "
                 'Check them with "Simulate a survey".'
-            ).format(layer.plane.unit)
+            ).format(layer.plane.unit),
         )
     missing = int(np.isnan(moments.expected).sum())
     if missing:
-        run.log.warn(
+        run.log.flag(
+            "always-sampled",
             tr("{0:,} points ({1} %) are in every sample, so they have no such moments.").format(
                 missing, figure(100 * missing / len(moments.expected))
-            )
+            ),
         )
 
 

@@ -10,9 +10,10 @@ from ..core.arrays import Ints
 from ..core.data.sets import counting
 from ..core.data.stands import stand_title
 from ..core.language import tr
-from ..core.sampling import PLOT_DESIGNS, PlotDesign, Plots
-from ..core.sampling.by_stand import draw_by_stand
+from ..core.sampling import PLOT_DESIGNS, PlotDesign
+from ..core.sampling.by_stand import StandDraw, draw_by_stand
 from ..core.sampling.density import NoImportance
+from ..core.sampling.layout import DensityMap, Layout
 from ..core.wording import figure
 from ..gis.read.boundary import Boundary
 from ..gis.read.stands import StandLayer
@@ -21,10 +22,10 @@ from ..gis.write.columns import Column
 from ..gis.write.table import write_table
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
-from .shared.design_block import plot_design_names, size_parameter
+from .shared.design_block import size_parameter
 from .shared.run import Run
 from .shared.stands.allocation import allocate, allocation_parameters, read_size, refuse_allocation
-from .shared.stands.density import DensityMap, ImportanceRasters
+from .shared.stands.density import ImportanceRasters, write_density
 from .shared.survey.draw import BY_STAND
 
 _UNKNOWN_SHARE = 0.01  # of the area; rasters of the same area lack that much along its edge
@@ -84,7 +85,7 @@ class DrawPlots(Algorithm):
                     "All but the first two spread the plots evenly, which gives better maps and "
                     "totals. In a stand with straight edges or rows, turn a grid at random."
                 ),
-                plot_design_names(),
+                [design.label() for design in PLOT_DESIGNS],
                 default=2,
             ),
             *allocation_parameters(),
@@ -133,7 +134,7 @@ class _Drawing:
         self._kind: type[PlotDesign] = PLOT_DESIGNS[run.choice("DESIGN")]
         self._rasters = ImportanceRasters(run, boundary.plane)
         wanted = run.outputs.wanted("DENSITY_RASTER")
-        self._map = DensityMap(boundary.bounds, self._rasters) if wanted else None
+        self._map = DensityMap(self._rasters.grid(boundary.bounds)) if wanted else None
 
     def in_one_area(self) -> None:
         """One sample over all polygons."""
@@ -145,12 +146,11 @@ class _Drawing:
         if self._rasters:
             importance, grid = self._rasters.over(region, run.step(0.1, 0.2))
         design.fit(region, importance, grid, run.step(0.2, 0.5))
-        plots = _north_to_south(design.draw(run.random(), run.step(0.5, 0.8)))
-        if self._map is not None:
-            self._map.add(design, grid)
-        self._log(len(plots.xy), region.area, design.unknown_share)
-        numbers = Column("plot", tr("Plot number"), np.arange(len(plots.xy)) + 1)
-        self._write([numbers], plots, self._kind.code)
+        layout = Layout(np.array([region.area]), self._map)
+        layout.add(StandDraw(0, design, grid, design.draw(run.random(), run.step(0.5, 0.8))))
+        self._log(layout, region.area)
+        numbers = Column("plot", tr("Plot number"), np.arange(layout.counts[0]) + 1)
+        self._write([numbers], layout, self._kind.code)
 
     def in_stands(self, layer: StandLayer) -> None:
         """A sample in each stand."""
@@ -159,26 +159,17 @@ class _Drawing:
         sizes = allocate(run, layer)
         seed = int(run.random().integers(2**63))
         importance = self._rasters.over if self._rasters else None
-        parts = []
-        counts = np.zeros(len(stands), dtype=np.intp)
-        unknown_area = 0.0
-        unguided = []
+        layout = Layout(stands.areas, self._map)
         for drawn in draw_by_stand(stands, self._kind, sizes, seed, importance, run.step(0.2, 0.8)):
-            parts.append(_north_to_south(drawn.plots))
-            counts[drawn.number] = len(drawn.plots.xy)
-            unknown_area += drawn.design.unknown_share * stands.areas[drawn.number]
-            if self._rasters and drawn.grid is None:
-                unguided.append(drawn.number)
-            if self._map is not None:
-                self._map.add(drawn.design, drawn.grid)
-        _check_guided(run, layer, unguided, len(parts))
-        area = float((stands.areas * stands.shares) @ (sizes > 0))
-        self._log(int(counts.sum()), area, unknown_area / area)
-        _log_stands(run, layer, sizes, counts)
-        plots = Plots(*map(np.concatenate, zip(*parts)))
-        self._write(_stand_columns(layer, sizes, counts), plots, self._kind.code + BY_STAND)
+            layout.add(drawn)
+        if self._rasters:
+            _check_guided(run, layer, layout)
+        self._log(layout, float((stands.areas * stands.shares) @ (sizes > 0)))
+        _log_stands(run, layer, sizes, layout.counts)
+        self._write(_stand_columns(layer, sizes, layout.counts), layout, self._kind.code + BY_STAND)
 
-    def _log(self, count: int, area: float, unknown_share: float) -> None:
+    def _log(self, layout: Layout, area: float) -> None:
+        count = int(layout.counts.sum())
         log = self._run.log
         plane = self._boundary.plane
         if self._rasters.coarsest:
@@ -189,17 +180,17 @@ class _Drawing:
                 self._kind.describe(), count, self._boundary.hectares(area), plane.unit
             )
         )
-        if unknown_share > _UNKNOWN_SHARE:
-            log.warn(
-                tr(
-                    "The rasters have no value on {0} % of the area. It gets the average density."
-                ).format(figure(100 * unknown_share, 2))
+        if layout.unknown_area > _UNKNOWN_SHARE * area:
+            wording = tr(
+                "The rasters have no value on {0} % of the area. It gets the average density."
             )
+            log.flag("density-gaps", wording.format(figure(100 * layout.unknown_area / area, 2)))
         if count == 0:
-            log.warn(tr("By chance no plot was drawn. Raise the number of plots."))
+            log.flag("empty-draw", tr("By chance no plot was drawn. Raise the number of plots."))
 
-    def _write(self, names: list[Column], plots: Plots, code: str) -> None:
+    def _write(self, names: list[Column], layout: Layout, code: str) -> None:
         run = self._run
+        plots = layout.plots
         crs = self._boundary.source_crs
         plane = self._boundary.plane
         run.results["SAMPLE_SIZE"] = len(plots.xy)
@@ -212,12 +203,7 @@ class _Drawing:
         write_table(run.outputs, "OUTPUT", columns, xy, crs, run.step(0.8, 0.95))
         run.outputs.present("OUTPUT", tr("Plots"), plot_style)
         if self._map is not None:
-            self._map.write(run, plane, self._kind)
-
-
-def _north_to_south(plots: Plots) -> Plots:
-    order = np.lexsort((plots.xy[:, 0], -plots.xy[:, 1]))
-    return Plots(plots.xy[order], plots.density[order])
+            write_density(run, self._map, plane, self._kind, int(layout.planned.sum()))
 
 
 def _stand_columns(layer: StandLayer, sizes: Ints, counts: Ints) -> list[Column]:
@@ -233,16 +219,18 @@ def _stand_columns(layer: StandLayer, sizes: Ints, counts: Ints) -> list[Column]
     ]
 
 
-def _check_guided(run: Run, layer: StandLayer, unguided: list[int], drawn: int) -> None:
+def _check_guided(run: Run, layer: StandLayer, layout: Layout) -> None:
     """Name the stands in which the rasters say nothing, and refuse rasters that miss all."""
-    if len(unguided) == drawn:
+    if not layout.guided.any():
         raise NoImportance
-    if unguided:
-        run.log.warn(
+    unguided = (layout.planned > 0) & ~layout.guided
+    if unguided.any():
+        run.log.flag(
+            "even-density",
             tr(
                 "The rasters have no value above zero in these stands, so their plots are spread "
                 "evenly: {0}."
-            ).format(layer.stands.name(np.array(unguided)))
+            ).format(layer.stands.name(unguided)),
         )
 
 
@@ -257,12 +245,13 @@ def _log_stands(run: Run, layer: StandLayer, sizes: Ints, counts: Ints) -> None:
         run.log.info(wording.format(_SMALL_PLOT, stands.name(crowded)))
     short = (sizes > 0) & (counts < run.integer("LEAST"))
     if short.any():
-        run.log.warn(
+        run.log.flag(
+            "short-by-chance",
             tr(
                 "By chance these stands got fewer plots than {0} asks: {1}. A design with a fixed "
                 "number, such as one plot per cell, avoids that."
-            ).format(run.label("LEAST"), stands.name(short, counts))
+            ).format(run.label("LEAST"), stands.name(short, counts)),
         )
     elif (counts == 1).any():
-        wording = tr("These stands have one plot, which gives them no sampling error: {0}.")
-        run.log.warn(wording.format(stands.name(counts == 1)))
+        wording = tr("These stands have one plot, which gives them no error of their own: {0}.")
+        run.log.flag("one-plot", wording.format(stands.name(counts == 1)))

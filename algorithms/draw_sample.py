@@ -84,9 +84,14 @@ class DrawSample(Algorithm):
             run.results["BALANCE_INDEX"] = index
             run.log.info(tr("Balance index: {0}.").format(figure(index)))
         if count == 0:
-            run.log.warn(tr("By chance no tree was selected. Raise the expected sample size."))
+            run.log.flag(
+                "empty-draw", tr("By chance no tree was selected. Raise the expected sample size.")
+            )
         if not drawable_rows(layer).all():
-            run.log.warn(tr('Rows without a position cannot be selected; their "pi" is empty.'))
+            run.log.flag(
+                "not-drawable",
+                tr('Rows without a position cannot be selected; their "pi" is empty.'),
+            )
         _write(run, layer, design, chosen)
 
 

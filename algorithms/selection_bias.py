@@ -145,18 +145,20 @@ def _plots(run: Run, sample: SurveyLayer, boundary: Boundary | None) -> Flags:
     layer = sample.layer
     rows = sample.usable
     if not sample.survey.measured.all():
-        run.log.warn(
+        run.log.flag(
+            "unmeasured-rows",
             tr(
                 "The {0:,} rows without a value play no part. The mean is over the area, not over "
                 "those rows."
-            ).format(int((~sample.survey.measured).sum()))
+            ).format(int((~sample.survey.measured).sum())),
         )
     if boundary is None:
-        run.log.warn(
+        run.log.flag(
+            "no-boundary",
             tr(
                 "An outline around the plots stands in for the area, so avoided edges are missed "
                 "and empty bays count as avoided. Give {0} if you have it."
-            ).format(run.label("BOUNDARY"))
+            ).format(run.label("BOUNDARY")),
         )
         return rows
     kept = rows & boundary.region.contains(layer.xy, run.step(0.05, 0.1))
@@ -168,10 +170,11 @@ def _plots(run: Run, sample: SurveyLayer, boundary: Boundary | None) -> Flags:
             tr("Choose the boundary that the plots were chosen in, and check both layers' CRS."),
         )
     if (rows & ~kept).any():
-        run.log.warn(
+        run.log.flag(
+            "outside-boundary",
             tr('Not inside the boundary "{0}", and left out: {1}.').format(
                 boundary.name, layer.name_rows(rows & ~kept)
-            )
+            ),
         )
     return kept
 
@@ -179,7 +182,9 @@ def _plots(run: Run, sample: SurveyLayer, boundary: Boundary | None) -> Flags:
 def _warn(run: Run, fit: PreferentialFit) -> None:
     count = len(fit.marks)
     if count < _FEW_POINTS:
-        run.log.warn(tr("With only {0} plots the correction is very uncertain.").format(count))
+        run.log.flag(
+            "few-points", tr("With only {0} plots the correction is very uncertain.").format(count)
+        )
     if fit.finds_clustering:
         finding = tr("The plots crowd together more than a preference for the value explains.")
         advice = (
@@ -189,25 +194,28 @@ def _warn(run: Run, fit: PreferentialFit) -> None:
                 run.label("CLUSTERING")
             )
         )
-        run.log.warn(f"{finding} {advice}")
+        run.log.flag("other-crowding", f"{finding} {advice}")
     if fit.extrapolates:
-        run.log.warn(
+        run.log.flag(
+            "far-correction",
             tr(
                 "The corrected mean lies far from the measured values: it is mostly a guess at "
                 "places without plots. Measure some of those before you rely on it."
-            )
+            ),
         )
     if abs(fit.skewness) > _SKEWED:
-        run.log.warn(
+        run.log.flag(
+            "skewed",
             tr(
                 "The values are skewed ({0:.1f}), while the model takes them to be normal. Check "
                 "for wrong records, and see whether their logarithms show the same preference."
-            ).format(fit.skewness)
+            ).format(fit.skewness),
         )
     if fit.range_at_limit:
-        run.log.warn(
+        run.log.flag(
+            "range-at-limit",
             tr(
                 "The values show no spatial pattern, or one too fine or too wide for this area, "
                 "so the range and the correction are poorly known."
-            )
+            ),
         )

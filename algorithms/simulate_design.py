@@ -197,10 +197,9 @@ def _simulate(
             continue
         curve[size] = accuracy
         run.log.info(findings.sentence(accuracy, size, method))
-        for note in findings.omissions(accuracy, size) if size in asked else ():
-            run.log.warn(note)
-    for note in findings.advice(curve[design.size], population, method):
-        run.log.warn(note)
+        if size in asked:
+            run.log.pass_on(findings.omissions(accuracy, size))
+    run.log.pass_on(findings.advice(curve[design.size], population, method))
     return dict(sorted(curve.items()))
 
 

@@ -159,28 +159,32 @@ def _warn(
     run: Run, fitted: Variogram, bins: EmpiricalVariogram, count: int, weights: Floats | None
 ) -> None:
     if count < _FEW_POINTS:
-        run.log.warn(
-            tr("With only {0} measured points the variogram is very uncertain.").format(count)
+        run.log.flag(
+            "few-points",
+            tr("With only {0} measured points the variogram is very uncertain.").format(count),
         )
     if fitted.effective_range > bins.cutoff:
-        run.log.warn(
+        run.log.flag(
+            "no-sill",
             tr(
                 "The model levels off only beyond the longest distance, {0}, so its sill and range "
                 "are poorly known. Raise {1}, or look for a trend across the area."
-            ).format(figure(bins.cutoff), run.label("CUTOFF"))
+            ).format(figure(bins.cutoff), run.label("CUTOFF")),
         )
     if run.choice("FIT") and weights is not None and weights.min() < weights.max():
-        run.log.warn(
+        run.log.flag(
+            "reml-unweighted",
             tr(
                 "REML ignores the probabilities. For a model that is corrected for them, set {0} "
                 "to weighted least squares."
-            ).format(run.label("FIT"))
+            ).format(run.label("FIT")),
         )
     if not run.choice("FIT") and len(bins.pairs) < 3:
-        run.log.warn(
+        run.log.flag(
+            "few-bins",
             tr(
                 "Fewer than three bins hold pairs, so no curve can be fitted. Raise {0} or {1}."
-            ).format(run.label("BINS"), run.label("CUTOFF"))
+            ).format(run.label("BINS"), run.label("CUTOFF")),
         )
 
 

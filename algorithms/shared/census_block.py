@@ -9,7 +9,6 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.data.survey import Survey
-from ...core.errors import InputError
 from ...core.language import tr
 from ...core.progress import Progress
 from ...gis.read.points import PointLayer
@@ -19,10 +18,11 @@ from ...gis.write.columns import Column
 from ...gis.write.points import write_points
 from ...report import palettes
 from . import parameters as p
+from .design_block import known_numbers
 from .mapping import warn_about_empty_proxies
 from .run import Run
 from .survey.reader import SurveyFields, survey_of
-from .survey.screening import read_numbers, warn_about_outliers
+from .survey.screening import warn_about_outliers
 
 
 class Result(NamedTuple):
@@ -55,15 +55,8 @@ def read_census(
 ) -> tuple[PointLayer, Survey]:
     """The layer, read with `others` of its fields too, and its rows that have a position."""
     layer = run.points("INPUT", [fields.mark, *others, *fields.known], progress)
-    marks = read_numbers(run, layer, fields.mark, layer.located)
-    empty = layer.located & np.isnan(marks)
-    if empty.any():
-        raise InputError(
-            tr('"{0}" must be known for every point, but is empty in {1}.').format(
-                fields.mark, layer.name_rows(empty)
-            ),
-            tr('Filter those rows out. To map a partly measured stand, use "Predict at points".'),
-        )
+    remedy = tr('Filter those rows out. To map a partly measured stand, use "Predict at points".')
+    marks = known_numbers(run, layer, fields.mark, layer.located, remedy)
     survey = survey_of(run, layer, fields, marks, layer.located)
     warn_about_empty_proxies(run, layer, fields, survey, layer.located)
     warn_about_outliers(run, layer, fields.mark, survey)

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.arrays import Flags, Floats, Labels
 from ...core.errors import InputError
 from ...core.language import tr
-from ...core.sampling import DESIGNS, PLOT_DESIGNS, Design
+from ...core.sampling import DESIGNS, Design
 from ...core.wording import figure
 from ...gis.read.points import PointLayer
 from . import parameters as p
@@ -17,16 +17,6 @@ from .run import Run
 from .survey.screening import read_numbers
 
 _SUGGESTED_SIZE = 30  # with fewer measurements, intervals are often too narrow
-
-
-def design_names() -> list[str]:
-    """The entries of `DESIGN`, in the order of `core.sampling.DESIGNS`."""
-    return [design.label() for design in DESIGNS]
-
-
-def plot_design_names() -> list[str]:
-    """The entries of `DESIGN` for plots, in the order of `core.sampling.PLOT_DESIGNS`."""
-    return [design.label() for design in PLOT_DESIGNS]
 
 
 def design_parameters(default: int = 4) -> list[Any]:
@@ -39,7 +29,7 @@ def design_parameters(default: int = 4) -> list[Any]:
                 "How the trees are chosen. The well-spread designs cover the stand evenly, which "
                 "is best for maps. 3P and proportional to size favour large trees."
             ),
-            design_names(),
+            [design.label() for design in DESIGNS],
             default,
         ),
         size_parameter(
@@ -116,7 +106,9 @@ def read_design(run: Run, layer: PointLayer) -> Design:
     if is_used(run, "STRATUM", kind, kind.uses_strata):
         strata = read_strata(layer, run.text("STRATUM"), rows)
     if is_used(run, "BALANCE", kind, kind.uses_balance):
-        balance = _balancing_variables(run, layer, run.fields("BALANCE"), rows)[rows]
+        remedy = tr("Fill in those rows, or do without this field.")
+        known = [known_numbers(run, layer, name, rows, remedy) for name in run.fields("BALANCE")]
+        balance = np.column_stack(known)[rows]
     design.fit(np.nan_to_num(layer.xy[rows]), measure, strata, balance)
     _log_design(run, design)
     return design
@@ -141,7 +133,9 @@ def _check_needs_no_positions(run: Run, layer: PointLayer, kind: type[Design]) -
 def is_used(run: Run, name: str, kind: type[Design], useful: bool) -> bool:
     """Whether a parameter is given and of use; one that the design cannot use gets a warning."""
     if run.given(name) and not useful:
-        run.log.warn(tr("{0} has no effect in {1}.").format(run.label(name), kind.describe()))
+        run.log.flag(
+            "no-effect", tr("{0} has no effect in {1}.").format(run.label(name), kind.describe())
+        )
     return run.given(name) and useful
 
 
@@ -157,20 +151,14 @@ def read_strata(layer: PointLayer, field: str, rows: Flags) -> Labels:
     return labels[rows]
 
 
-def _balancing_variables(run: Run, layer: PointLayer, fields: list[str], needed: Flags) -> Floats:
-    """Fields as columns of numbers, which must be there in the `needed` rows."""
-    columns = np.empty((len(layer), len(fields)))
-    for index, field in enumerate(fields):
-        columns[:, index] = read_numbers(run, layer, field, needed)
-        empty = needed & np.isnan(columns[:, index])
-        if empty.any():
-            raise InputError(
-                tr('"{0}" must be known for every tree, but is empty in {1}.').format(
-                    field, layer.name_rows(empty)
-                ),
-                tr("Fill in those rows, or do without this field."),
-            )
-    return columns
+def known_numbers(run: Run, layer: PointLayer, field: str, rows: Flags, remedy: str) -> Floats:
+    """A field's numbers. If one of `rows` has none, that is an error with this `remedy`."""
+    values = read_numbers(run, layer, field, rows)
+    empty = rows & np.isnan(values)
+    if empty.any():
+        cause = tr('"{0}" must be known for every point, but is empty in {1}.')
+        raise InputError(cause.format(field, layer.name_rows(empty)), remedy)
+    return values
 
 
 def _size_measure(run: Run, layer: PointLayer, field: str, rows: Flags) -> Floats:
@@ -203,5 +191,4 @@ def _log_design(run: Run, design: Design) -> None:
         run.log.info(note)
     if (pi == 1).any():
         run.log.info(tr("Sure to measure: {0:,} of the trees.").format(int((pi == 1).sum())))
-    for warning in design.warnings():
-        run.log.warn(warning)
+    run.log.pass_on(design.warnings())

@@ -30,4 +30,5 @@ def check_overlap(
     )
     if strict and gap > _FAR * math.hypot(own.width, own.height):
         raise InputError(cause, tr("Check that it is the right one, and the CRS of both."))
-    run.log.warn(cause + " " + tr("Predictions there are extrapolated; check the CRS of both."))
+    remedy = tr("Predictions there are extrapolated; check the CRS of both.")
+    run.log.flag("no-overlap", f"{cause} {remedy}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from qgis import core as q
@@ -21,26 +22,15 @@ def described(parameter: Any, help_text: str, advanced: bool = False) -> Any:
     return parameter
 
 
-def point_layer(name: str, label: str, help_text: str, optional: bool = False) -> Any:
-    kinds = [_Source.TypeVectorPoint]
-    return described(
-        q.QgsProcessingParameterFeatureSource(name, label, kinds, optional=optional), help_text
-    )
+def _layer(kind: Any, name: str, label: str, help_text: str, optional: bool = False) -> Any:
+    parameter = q.QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional)
+    return described(parameter, help_text)
 
 
-def table_or_points(name: str, label: str, help_text: str, optional: bool = False) -> Any:
-    """A list whose rows may have positions. QGIS has no narrower kind than any vector layer."""
-    kinds = [_Source.TypeVector]
-    return described(
-        q.QgsProcessingParameterFeatureSource(name, label, kinds, optional=optional), help_text
-    )
-
-
-def polygon_layer(name: str, label: str, help_text: str, optional: bool = False) -> Any:
-    kinds = [_Source.TypeVectorPolygon]
-    return described(
-        q.QgsProcessingParameterFeatureSource(name, label, kinds, optional=optional), help_text
-    )
+point_layer = partial(_layer, _Source.TypeVectorPoint)
+polygon_layer = partial(_layer, _Source.TypeVectorPolygon)
+table_or_points = partial(_layer, _Source.TypeVector)
+"""A list whose rows may have positions. QGIS has no narrower kind than any vector layer."""
 
 
 def raster_layer(name: str, label: str, help_text: str, advanced: bool = False) -> Any:
@@ -123,29 +113,25 @@ def matrix(name: str, label: str, help_text: str, headers: Sequence[str]) -> Any
     return described(parameter, help_text)
 
 
-def point_output(
-    name: str, label: str, help_text: str, optional: bool = False, by_default: bool = False
+def _sink(
+    kind: Any,
+    name: str,
+    label: str,
+    help_text: str,
+    optional: bool = False,
+    by_default: bool = False,
 ) -> Any:
-    return _sink(name, label, help_text, _Source.TypeVectorPoint, optional, by_default)
+    parameter = q.QgsProcessingParameterFeatureSink(
+        name, label, kind, optional=optional, createByDefault=by_default or not optional
+    )
+    return described(parameter, help_text)
 
 
-def polygon_output(
-    name: str, label: str, help_text: str, optional: bool = False, by_default: bool = False
-) -> Any:
-    return _sink(name, label, help_text, _Source.TypeVectorPolygon, optional, by_default)
-
-
-def table_output(
-    name: str, label: str, help_text: str, optional: bool = False, by_default: bool = False
-) -> Any:
-    return _sink(name, label, help_text, _Source.TypeVector, optional, by_default)
-
-
-def list_output(
-    name: str, label: str, help_text: str, optional: bool = False, by_default: bool = False
-) -> Any:
-    """Points or a table, as the input is. A model may pass it to what asks for either."""
-    return _sink(name, label, help_text, _Source.TypeVectorAnyGeometry, optional, by_default)
+point_output = partial(_sink, _Source.TypeVectorPoint)
+polygon_output = partial(_sink, _Source.TypeVectorPolygon)
+table_output = partial(_sink, _Source.TypeVector)
+list_output = partial(_sink, _Source.TypeVectorAnyGeometry)
+"""Points or a table, as the input is. A model may pass it to what asks for either."""
 
 
 def raster_output(
@@ -157,12 +143,8 @@ def raster_output(
     return described(parameter, help_text)
 
 
-def number_output(name: str, label: str) -> Any:
-    return q.QgsProcessingOutputNumber(name, label)
-
-
-def text_output(name: str, label: str) -> Any:
-    return q.QgsProcessingOutputString(name, label)
+number_output = q.QgsProcessingOutputNumber
+text_output = q.QgsProcessingOutputString
 
 
 def report() -> Any:
@@ -187,12 +169,3 @@ def confidence() -> Any:
     label = tr("Confidence level (%)")
     help_text = tr("How often the interval should hold the true value, in percent.")
     return number("CONFIDENCE", label, help_text, 95, minimum=1, maximum=99.99, advanced=True)
-
-
-def _sink(
-    name: str, label: str, help_text: str, kind: Any, optional: bool, by_default: bool
-) -> Any:
-    parameter = q.QgsProcessingParameterFeatureSink(
-        name, label, kind, optional=optional, createByDefault=by_default or not optional
-    )
-    return described(parameter, help_text)

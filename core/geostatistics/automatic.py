@@ -8,10 +8,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..covariance import CovarianceModel
-from ..libraries import linalg, spatial
-from ..matrices import cholesky
 from .empirical import empirical_variogram
-from .fitting import fit_least_squares, fit_reml
+from .fitting import fit_least_squares, fit_reml, whitened
 from .model import MODELS, Variogram
 from .points import (
     EQUAL_WEIGHTS,
@@ -85,18 +83,7 @@ def _views(xy: Floats, groups: list[Ints]) -> list[tuple[Ints, float]]:
 
 def _deviance(variogram: Variogram, xy: Floats, values: Floats, groups: list[Ints]) -> float:
     """-2 × the restricted log-likelihood, summed over the groups, with the sill left free."""
-    logs = 0.0
-    squares = SQUARES_FLOOR
-    freedom = 0
-    share = variogram.nugget_share
-    for rows in groups:
-        matrix = variogram.covariance(spatial.distance.cdist(xy[rows], xy[rows]))
-        matrix = matrix / (variogram.sill or 1) + (share + _JITTER) * np.eye(len(rows))
-        factor = cholesky(matrix)
-        sides = np.column_stack([np.ones(len(rows)), values[rows]])
-        ones, marks = linalg.solve_triangular(factor, sides, lower=True, check_finite=False).T
-        residuals = marks - ones * (ones @ marks) / (ones @ ones)
-        squares += (residuals**2).sum()
-        logs += 2 * np.log(factor.diagonal()).sum() + math.log(ones @ ones)
-        freedom += len(rows) - 1
-    return freedom * math.log(squares) + logs
+    parts = [whitened(variogram, xy[rows], values[rows], _JITTER) for rows in groups]
+    squares = SQUARES_FLOOR + sum((residuals**2).sum() for residuals, _ in parts)
+    freedom = sum(len(rows) - 1 for rows in groups)
+    return freedom * math.log(squares) + sum(logs for _, logs in parts)

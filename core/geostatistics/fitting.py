@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, as_points, as_values
 from ..covariance import CovarianceModel, correlation
 from ..language import tr
-from ..libraries import optimize, spatial
-from ..matrices import eigen
+from ..libraries import linalg, optimize, spatial
+from ..matrices import cholesky, eigen
 from ..progress import Progress, part, silent
 from .empirical import EmpiricalVariogram
 from .model import MODELS, Variogram
@@ -129,6 +129,22 @@ def fit_reml(
             best = fitted
             least = deviance
     return best
+
+
+def whitened(
+    variogram: Variogram, xy: Floats, columns: Floats, jitter: float = 0
+) -> tuple[Floats, float]:
+    """L⁻¹r for each column, and log|K| + log(1'K⁻¹1), as in `fit_reml` with K = L·L'.
+
+    `jitter` is added to the diagonal of K.
+    """
+    matrix = variogram.covariance(spatial.distance.cdist(xy, xy)) / (variogram.sill or 1)
+    factor = cholesky(matrix + (variogram.nugget_share + jitter) * np.eye(len(xy)))
+    sides = np.column_stack([np.ones(len(xy)), columns])
+    solved = linalg.solve_triangular(factor, sides, lower=True, check_finite=False)
+    ones = solved[:, 0]
+    residuals = solved[:, 1:] - np.outer(ones, ones @ solved[:, 1:]) / (ones @ ones)
+    return residuals, 2 * np.log(factor.diagonal()).sum() + math.log(ones @ ones)
 
 
 class _Restricted:

@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, as_points, as_values
 from ..covariance import CovarianceModel
 from ..language import tr
-from ..libraries import linalg, spatial, special, stats
-from ..matrices import cholesky
+from ..libraries import special, stats
 from ..progress import Progress, part, silent
-from .fitting import MAX_EXACT_REML, REML_GROUPS, fit_reml
+from .fitting import MAX_EXACT_REML, REML_GROUPS, fit_reml, whitened
 from .points import EQUAL_WEIGHTS, GROUP_SIZE, as_weights, compact_groups, evenly, fixed_order
 
 _NO_VARIATION = 1e-12  # a sum of squared normal scores that is only rounding
@@ -61,13 +60,7 @@ def _slope_p(points: Floats, response: Floats, regressor: Floats, progress: Prog
     groups = evenly(compact_groups(points, size), REML_GROUPS)
     products = np.zeros((2, 2))
     for rows in groups:
-        matrix = variogram.covariance(spatial.distance.cdist(points[rows], points[rows]))
-        factor = cholesky(matrix + variogram.nugget * np.eye(len(rows)))
-        columns = np.column_stack([np.ones(len(rows)), response[rows], regressor[rows]])
-        whitened = linalg.solve_triangular(factor, columns, lower=True)
-        ones = whitened[:, 0]
-        pair = whitened[:, 1:]
-        pair = pair - np.outer(ones, ones @ pair) / (ones @ ones)
+        pair, _ = whitened(variogram, points[rows], np.column_stack([response, regressor])[rows])
         products += pair.T @ pair
     if products.diagonal().min() < _NO_VARIATION:
         return 1.0

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from ..findings import Finding
 from ..language import tr
 from ..prediction import ErrorEstimator, Function, Method
 from ..wording import figure
@@ -36,43 +39,35 @@ def sentence(accuracy: Accuracy, size: int, method: Method) -> str:
     )
 
 
-def omissions(accuracy: Accuracy, size: int) -> list[str]:
+def omissions(accuracy: Accuracy, size: int) -> Iterator[Finding]:
     """What the figures of one sample size leave out."""
-    notes = []
     if accuracy.failed:
-        notes.append(
-            tr(
-                "At size {0:,}, {1:,} of the {2:,} samples gave no map and are left out. {3}"
-            ).format(size, accuracy.failed, accuracy.failed + accuracy.replicates, accuracy.failure)
+        wording = tr("At size {0:,}, {1:,} of the {2:,} samples gave no map and are left out. {3}")
+        drawn = accuracy.failed + accuracy.replicates
+        yield Finding(
+            "unmapped-samples", wording.format(size, accuracy.failed, drawn, accuracy.failure)
         )
     if accuracy.unpredicted:
-        notes.append(
-            tr(
-                "At size {0:,}, {1} % of the unmeasured points lay beyond the greatest distance. "
-                "They got no prediction and do not count as errors."
-            ).format(size, figure(100 * accuracy.unpredicted))
+        wording = tr(
+            "At size {0:,}, {1} % of the unmeasured points lay beyond the greatest distance. "
+            "They got no prediction and do not count as errors."
         )
-    return notes
+        yield Finding("unpredicted", wording.format(size, figure(100 * accuracy.unpredicted)))
 
 
-def advice(accuracy: Accuracy, population: Population, method: Method) -> list[str]:
+def advice(accuracy: Accuracy, population: Population, method: Method) -> Iterator[Finding]:
     """What a planner should change."""
-    notes = []
     if accuracy.mean_coverage < method.confidence / 100 - _LOW_COVERAGE:
         remedy = tr("Measure more points, or do not rely on the intervals.")
         if method.error is ErrorEstimator.NEAREST_NEIGHBOUR:
             remedy = tr("Choose the cross-validated error estimator.")
-        notes.append(
-            tr("The {0:g} % intervals held only {1} % of the true values. {2}").format(
-                method.confidence, figure(100 * accuracy.mean_coverage), remedy
-            )
-        )
+        wording = tr("The {0:g} % intervals held only {1} % of the true values. {2}")
+        held = figure(100 * accuracy.mean_coverage)
+        yield Finding("low-coverage", wording.format(method.confidence, held, remedy))
     spread = float(np.std(population.marks))
     if method.function is not Function.SAMPLE_MEAN and accuracy.overall_rmse >= spread > 0:
-        notes.append(
-            tr(
-                "The map is no better than giving every point the stand's mean (RMSE {0}). "
-                "A good proxy, such as diameter, helps more than a larger sample."
-            ).format(figure(spread))
+        wording = tr(
+            "The map is no better than giving every point the stand's mean (RMSE {0}). "
+            "A good proxy, such as diameter, helps more than a larger sample."
         )
-    return notes
+        yield Finding("no-better-than-mean", wording.format(figure(spread)))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from enum import IntEnum
 
 import numpy as np
@@ -72,19 +71,6 @@ def simulate_points(
         uniform = rng.random((size, 2))
         offsets = sides * (1 - uniform**2 if pattern == Pattern.TRENDED else uniform)
     return offsets + np.array([bounds.left, bounds.bottom])
-
-
-def nested_points(pattern: Pattern, sizes: Sequence[int], rng: np.random.Generator) -> Floats:
-    """Points of the unit square whose first `size` rows have the pattern, for each of `sizes`.
-
-    A grid cannot be nested; all the other patterns can.
-    """
-    if pattern != Pattern.REGULAR:
-        return simulate_points(pattern, max(sizes), rng)
-    points = np.empty((0, 2))
-    for size in sorted(sizes):
-        points = inhibit(points, size, REGULAR_SPACING / math.sqrt(size), np.ones(2), rng)
-    return points
 
 
 def inhibit(

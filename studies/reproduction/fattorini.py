@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import csv
 import itertools
+import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from designmap.core.arrays import Floats
 from designmap.core.prediction import ErrorEstimator, Function, Method
 from designmap.core.sampling import Design, DoublyBalanced, SimpleRandom, Stratified
 from designmap.core.study import Pattern, Population, Surface
-from designmap.core.study.patterns import nested_points
+from designmap.core.study.patterns import REGULAR_SPACING, inhibit, simulate_points
 from designmap.core.study.survey import Trial
 from studies import outside
 from tools.reporting import Bars, print_table
@@ -40,6 +41,19 @@ class Setting(NamedTuple):
 
 Table = dict[Setting, tuple[float, ...]]
 """The three `MEASURES` of each setting."""
+
+
+def nested_points(pattern: Pattern, sizes: Sequence[int], rng: np.random.Generator) -> Floats:
+    """Points of the unit square whose first `size` rows have the pattern, for each of `sizes`.
+
+    A grid cannot be nested; all the other patterns can.
+    """
+    if pattern != Pattern.REGULAR:
+        return simulate_points(pattern, max(sizes), rng)
+    points = np.empty((0, 2))
+    for size in sorted(sizes):
+        points = inhibit(points, size, REGULAR_SPACING / math.sqrt(size), np.ones(2), rng)
+    return points
 
 
 def published() -> Table:

@@ -95,11 +95,11 @@ def test_an_allocation_that_cannot_be_met_is_refused(settings, message):
 def test_stands_with_too_few_plots_are_named():
     log = Recorder()
     assert counts(draw(log, ALLOCATION=2, values=[0, 1, 3])) == [0, 2, 3]
-    assert log.warnings[0].endswith('"a".') and log.warnings[1].endswith('"b".')
+    assert ': "a".' in log.said("stand-passed-over") and ': "b".' in log.said("raised-to-least")
     log = Recorder()
     plots = draw(log, ALLOCATION=1, SIZE=3, LEAST=3, DESIGN=1)
     short = [f'"{name}" ({count})' for name, count in zip(IDS, counts(plots)) if count < 3]
-    assert short and ", ".join(short) in log.warnings[0]
+    assert short and ", ".join(short) in log.said("short-by-chance")
 
 
 def test_the_density_raster_holds_each_stands_plots(tmp_path):
@@ -113,4 +113,4 @@ def test_the_density_raster_holds_each_stands_plots(tmp_path):
     assert per_hectare == pytest.approx([12, 2, 2, 8, 2, 2, 2, 2, 2, 2])
     hectares = ((positions(plots) - ORIGIN)[:, 0] // 100).astype(int)
     assert 10_000 * column(plots, "density") == pytest.approx(per_hectare[hectares])
-    assert 'spread evenly: "c"' in log.warnings[0]
+    assert ': "c"' in log.said("even-density")

@@ -47,7 +47,7 @@ def test_the_log_gives_kz_and_the_settings_that_have_no_effect():
     log = Recorder()
     run("drawsample", log, INPUT=trees(), DESIGN=2, SIZE=20, SIZE_FIELD="dbh", BALANCE=["dbh"])
     assert f"M (KZ) is {DBH[:79].sum() / 19:.6g}." in log.infos
-    assert "(BALANCE) has no effect" in log.warnings[0]
+    assert "(BALANCE)" in log.said("no-effect")
 
 
 def test_a_row_without_a_position_is_kept_but_not_drawn():

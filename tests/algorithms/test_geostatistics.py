@@ -30,7 +30,7 @@ def test_the_bins_of_four_points_can_be_worked_out_by_hand():
     assert column(result["OUTPUT"], "gamma") == pytest.approx([21 / 6, 45 / 4])
     assert column(result["OUTPUT"], "gamma_w") == pytest.approx([146 / 28, 306 / 20])
     assert result["MODEL_USED"] == "pure nugget"
-    assert any("Fewer than three bins" in text for text in log.warnings)
+    assert "few-bins" in log.codes
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,7 @@ def test_selectionbias_corrects_the_mean_and_names_plots_outside(stand, tmp_path
     assert result["OUTPUT"].fields().names() == ["mark", "ratio", "ratio_se"]
     ratio = column(result["OUTPUT"], "ratio")
     assert ratio[0] < 1 < ratio[-1] and (np.diff(ratio) > 0).all()
-    assert any("left out: row 71" in text for text in log.warnings)
+    assert "row 71" in log.said("outside-boundary")
     assert "favour high values" in report.read_text(encoding="utf-8")
 
 
@@ -98,8 +98,8 @@ def test_selectionbias_warns_about_clusters_and_repeats_with_a_seed():
     first, second = (run("selectionbias", log, **settings) for _ in range(2))
     assert cells(first["OUTPUT"], "ratio") == cells(second["OUTPUT"], "ratio")
     assert np.isfinite([first[key] for key in ("MEAN", "MEAN_SE", "SILL", "PREFERENCE_SE")]).all()
-    for words in ("BOUNDARY", "CLUSTERING", "only 30 plots"):
-        assert any(words in text for text in log.warnings)
+    assert "BOUNDARY" in log.said("no-boundary") and "CLUSTERING" in log.said("other-crowding")
+    assert "30" in log.said("few-points")
 
 
 def test_selectionbias_refuses_a_boundary_elsewhere(stand):

@@ -95,7 +95,7 @@ def test_the_default_method_with_a_proxy_is_precise_and_honest():
 def test_a_useless_map_and_short_intervals_are_warned_of():
     log = Recorder()
     run("simulatedesign", log, INPUT=stand(), SIZE=20, **PAPER)
-    assert "cross-validated" in log.warnings[0] and "no better than" in log.warnings[1]
+    assert log.codes == {"low-coverage", "no-better-than-mean"}
 
 
 def test_kriging_is_called_model_based_and_names_stay_text(tmp_path):
@@ -146,7 +146,7 @@ def test_the_unit_is_logged_and_a_spread_design_follows_its_seed():
     settings, log = {"INPUT": stand(20), "MARK": "h", "SIZE": 5, "DESIGN": 4, "SEED": 2}, Recorder()
     first, second = (run("designmoments", log, **settings, MOMENTS=1)["OUTPUT"] for _ in range(2))
     assert cells(first, "variance") == cells(second, "variance")
-    assert "unit of distance, here m" in log.warnings[0]
+    assert " m." in log.said("unit-dependent")
 
 
 @pytest.mark.parametrize(

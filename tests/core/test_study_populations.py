@@ -20,7 +20,7 @@ from designmap.core.study import (
     simulate_population,
     simulate_proxy,
 )
-from designmap.core.study.patterns import nested_points
+from studies.reproduction.fattorini import nested_points
 
 CORRELATED = list(CovarianceModel)[:3]
 

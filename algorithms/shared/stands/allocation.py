@@ -129,11 +129,14 @@ def _given(run: Run, layer: StandLayer, least: int) -> Ints:
     field = run.text("ALLOCATION_FIELD")
     if (sizes == 0).any():
         wording = tr('These stands get no plot, since "{0}" is 0: {1}.')
-        run.log.warn(wording.format(field, layer.stands.name(sizes == 0)))
+        run.log.flag("stand-passed-over", wording.format(field, layer.stands.name(sizes == 0)))
     few = (sizes > 0) & (sizes < least)
     if few.any():
         wording = tr('These stands get {0} plots, as {1} asks, although "{2}" has fewer: {3}.')
-        run.log.warn(wording.format(least, run.label("LEAST"), field, layer.stands.name(few)))
+        run.log.flag(
+            "raised-to-least",
+            wording.format(least, run.label("LEAST"), field, layer.stands.name(few)),
+        )
     return np.where(few, least, sizes)
 
 
