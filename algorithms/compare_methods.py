@@ -95,7 +95,7 @@ class CompareMethods(Algorithm):
         if run.outputs.wanted("RESIDUALS"):
             _write_residuals(run, rows, scores[0])
         if run.outputs.wanted("REPORT"):
-            write_report(run, comparison_page(scores, run.caption(rows.fields.mark)))
+            write_report(run, comparison_page(scores, rows.variable))
 
 
 def _write_scores(run: Run, mark: str, scores: list[Score]) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.data.variables import Variable
 from ..core.errors import InputError
 from ..core.language import tr
 from ..core.prediction import GaussianKernel, InverseDistance
@@ -15,11 +16,11 @@ from ..core.study import MomentKind, Moments, Population, design_moments
 from ..core.study.moments import default_bandwidth
 from ..core.wording import figure
 from ..gis.read.points import PointLayer
-from ..report import palettes
+from ..report.palettes import VALUES
 from ..report.survey import moments_page
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
-from .shared.census_block import Result, census_parameters, read_census, write_results
+from .shared.census_block import Result, census_parameters, read_census, without_unit, write_results
 from .shared.design_block import design_fields, design_parameters, read_design
 from .shared.reporting import write_report
 from .shared.run import Run
@@ -82,9 +83,10 @@ class DesignMoments(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        mark = run.text("MARK")
+        mark = run.variable(run.text("MARK"))
         kind = MomentKind(run.choice("MOMENTS"))
-        layer, census = read_census(run, SurveyFields(mark), design_fields(run), run.step(0, 0.05))
+        fields = SurveyFields(mark.name)
+        layer, census = read_census(run, fields, design_fields(run), run.step(0, 0.05))
         population = Population(census.xy, census.marks)
         design = read_design(run, layer)
         kernel = _kernel(run, population, design)
@@ -94,10 +96,10 @@ class DesignMoments(Algorithm):
         basis = _basis(kind, kernel, layer.plane.unit)
         run.log.info(basis)
         _warn(run, layer, kind, kernel, moments)
-        title = tr("Moments of {0}").format(mark)
-        write_results(run, layer, _results(moments), "bias", title, run.step(0.9, 1))
+        title = tr("Moments of {0}").format(mark.name)
+        write_results(run, layer, _results(moments, mark), "bias", title, run.step(0.9, 1))
         if run.outputs.wanted("REPORT"):
-            write_report(run, moments_page(population, design, moments, run.caption(mark), basis))
+            write_report(run, moments_page(population, design, moments, mark, basis))
 
 
 def _kernel_parameters() -> list[Any]:
@@ -174,17 +176,20 @@ def _warn(
         )
 
 
-def _results(moments: Moments) -> list[Result]:
+def _results(moments: Moments, mark: Variable) -> list[Result]:
+    structural = tr("structural bias, equal weights")
     results = [
-        Result("expected", tr("Expected prediction"), moments.expected, palettes.VALUES),
-        Result("variance", tr("Variance of the prediction"), moments.variance),
-        Result("bias", tr("Bias"), moments.bias, None),
-        Result("struct", tr("Structural bias"), moments.structural, None),
-        Result("struct_eq", tr("Structural bias, equal weights"), moments.structural_equal, None),
+        Result(mark.derived("expected", tr("expected prediction")), moments.expected, VALUES),
+        Result(without_unit(mark, "variance", tr("variance of the prediction")), moments.variance),
+        Result(mark.error("bias", tr("bias")), moments.bias, None),
+        Result(mark.error("struct", tr("structural bias")), moments.structural, None),
+        Result(mark.error("struct_eq", structural), moments.structural_equal, None),
     ]
     mean = moments.expected_unmeasured
     variance = moments.variance_unmeasured
     if mean is not None and variance is not None:
-        results.append(Result("exp_unm", tr("Expected when not measured"), mean, palettes.VALUES))
-        results.append(Result("var_unm", tr("Variance when not measured"), variance))
+        results += [
+            Result(mark.derived("exp_unm", tr("expected when not measured")), mean, VALUES),
+            Result(without_unit(mark, "var_unm", tr("variance when not measured")), variance),
+        ]
     return results

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Flags, Labels
+from ..core.arrays import Flags
 from ..core.language import tr
 from ..core.sampling import Design, balance_index
 from ..core.wording import figure
@@ -16,7 +16,13 @@ from ..gis.write.columns import Column
 from ..gis.write.points import write_points
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
-from .shared.design_block import design_fields, design_parameters, drawable_rows, read_design
+from .shared.design_block import (
+    design_fields,
+    design_parameters,
+    drawable_rows,
+    on_rows,
+    read_design,
+)
 from .shared.run import Run
 
 
@@ -87,22 +93,20 @@ class DrawSample(Algorithm):
             run.log.flag(
                 "empty-draw", tr("By chance no tree was selected. Raise the expected sample size.")
             )
-        if not drawable_rows(layer).all():
-            run.log.flag(
-                "not-drawable",
-                tr('Rows without a position cannot be selected; their "pi" is empty.'),
-            )
+        wording = tr('Rows without a position cannot be selected; their "pi" is empty.')
+        layer.flag("not-drawable", ~drawable_rows(layer), wording)
         _write(run, layer, design, chosen)
 
 
 def _write(run: Run, layer: PointLayer, design: Design, chosen: Flags) -> None:
-    selected = _for_all_rows(layer, chosen).filled(False)
+    rows = drawable_rows(layer)
+    selected = on_rows(chosen, rows).filled(False)
     columns = [
         Column("selected", tr("Selected (1 = measure)"), selected),
-        Column("pi", tr("Inclusion probability"), _for_all_rows(layer, design.probabilities)),
+        Column("pi", tr("Inclusion probability"), on_rows(design.probabilities, rows)),
     ]
     if design.uses_strata:
-        columns.append(Column("stratum", tr("Stratum"), _for_all_rows(layer, design.strata)))
+        columns.append(Column("stratum", tr("Stratum"), on_rows(design.strata, rows)))
     columns.append(Column("design", tr("Sampling design"), np.full(len(layer), design.code)))
     for name, title, keep, progress in (
         ("OUTPUT", tr("Trees with selection"), None, run.step(0.6, 0.85)),
@@ -113,10 +117,3 @@ def _write(run: Run, layer: PointLayer, design: Design, chosen: Flags) -> None:
             sure = bool((design.probabilities == 1).any())
             style = selection_style(names["selected"], names["pi"], sure, others=keep is None)
             run.outputs.present(name, title, style if layer.has_positions else None)
-
-
-def _for_all_rows(layer: PointLayer, values: Labels) -> Any:
-    """Values of the rows that could be drawn, with gaps at the others."""
-    rows: Any = np.ma.array(np.zeros(len(layer), dtype=values.dtype), mask=True)
-    rows[drawable_rows(layer)] = values
-    return rows

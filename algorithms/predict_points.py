@@ -133,7 +133,7 @@ class PredictPoints(Algorithm):
         if run.outputs.wanted("REPORT"):
             outside = beyond_range(fitted, places.proxies) if stack else np.nan
             maps = PointMaps(places.xy, result.value, result.rmse, measured, outside)
-            mark = run.caption(fields.mark)
+            mark = run.variable(fields.mark)
             names = [*map(run.caption, fields.proxies), *rows.bands]
             write_report(run, prediction_page(fitted, maps, mark, names, places.proxies))
 

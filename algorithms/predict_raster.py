@@ -122,7 +122,7 @@ class PredictRaster(Algorithm):
         _log_result(run, cells, maps, writers["OUTPUT"])
         _present(run, mark.name, writers)
         if run.outputs.wanted("REPORT"):
-            write_report(run, prediction_page(fitted, maps, mark.heading, rows.proxy_names))
+            write_report(run, prediction_page(fitted, maps, mark, rows.proxy_names))
 
 
 def _metadata(fitted: FittedMap, name: str, mark: Variable) -> dict[str, str]:

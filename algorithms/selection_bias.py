@@ -130,28 +130,26 @@ class SelectionBias(Algorithm):
             PREFERENCE_SE=fit.preference_se,
         )
         columns = [
-            Column("mark", tr("Value"), ratio.marks),
+            Column("mark", run.caption(mark), ratio.marks),
             Column("ratio", tr("Density ratio"), ratio.ratio),
             Column("ratio_se", tr("Monte Carlo standard error"), ratio.standard_error),
         ]
         write_table(run.outputs, "OUTPUT", columns)
         run.outputs.present("OUTPUT", tr("Density ratio of {0}").format(mark))
         if run.outputs.wanted("REPORT"):
-            page = selection_bias_page(fit, ratio, xy, run.caption(mark), layer.plane.unit)
+            page = selection_bias_page(fit, ratio, xy, run.variable(mark), layer.plane.unit)
             write_report(run, page)
 
 
 def _plots(run: Run, sample: SurveyLayer, boundary: Boundary | None) -> Flags:
     layer = sample.layer
     rows = sample.usable
-    if not sample.survey.measured.all():
-        run.log.flag(
-            "unmeasured-rows",
-            tr(
-                "The {0:,} rows without a value play no part. The mean is over the area, not over "
-                "those rows."
-            ).format(int((~sample.survey.measured).sum())),
-        )
+    unmeasured = ~sample.survey.measured
+    wording = tr(
+        "The {count:,} rows without a value play no part. The mean is over the area, not over "
+        "those rows."
+    )
+    layer.flag("unmeasured-rows", unmeasured, wording, count=unmeasured.sum())
     if boundary is None:
         run.log.flag(
             "no-boundary",
@@ -169,13 +167,8 @@ def _plots(run: Run, sample: SurveyLayer, boundary: Boundary | None) -> Flags:
             ),
             tr("Choose the boundary that the plots were chosen in, and check both layers' CRS."),
         )
-    if (rows & ~kept).any():
-        run.log.flag(
-            "outside-boundary",
-            tr('Not inside the boundary "{0}", and left out: {1}.').format(
-                boundary.name, layer.name_rows(rows & ~kept)
-            ),
-        )
+    wording = tr('Not inside the boundary "{boundary}", and left out: {rows}.')
+    layer.flag("outside-boundary", rows & ~kept, wording, boundary=boundary.name)
     return kept
 
 

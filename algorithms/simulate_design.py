@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.data.variables import Variable
 from ..core.errors import InputError
 from ..core.language import tr
 from ..core.limits import check_replicates
@@ -15,14 +16,13 @@ from ..core.progress import part
 from ..core.sampling import Design
 from ..core.study import Accuracy, Population, findings, simulate_survey
 from ..core.study.survey import check_sample_size
-from ..gis.write.columns import Column
 from ..gis.write.table import write_table
 from ..report import palettes
-from ..report.survey import survey_page
+from ..report.survey import curve_columns, survey_page
 from .shared import mapping
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
-from .shared.census_block import Result, census_parameters, read_census, write_results
+from .shared.census_block import Result, census_parameters, read_census, without_unit, write_results
 from .shared.design_block import design_fields, design_parameters, read_design
 from .shared.method_block import method_parameters, read_method
 from .shared.reporting import write_report
@@ -93,7 +93,7 @@ class SimulateDesign(Algorithm):
 
     def execute(self, run: Run) -> None:
         fields = mapping.map_fields(run)
-        mark = fields.mark
+        mark = run.variable(fields.mark)
         method = read_method(run)
         layer, census = read_census(run, fields, design_fields(run), run.step(0, 0.03))
         population = Population(census.xy, census.marks, census.proxies, census.groups)
@@ -109,12 +109,14 @@ class SimulateDesign(Algorithm):
             "COVERAGE": accuracy.mean_coverage,
         }
         run.results.update({key: None if np.isnan(v) else v for key, v in means.items()})
-        title = tr("Survey errors of {0}").format(mark)
-        write_results(run, layer, _results(accuracy), "rmse_unm", title, run.step(0.92, 0.97))
+        title = tr("Survey errors of {0}").format(mark.name)
+        write_results(run, layer, _results(accuracy, mark), "rmse_unm", title, run.step(0.92, 0.97))
         if run.outputs.wanted("SUMMARY"):
-            _write_summary(run, {size: curve[size] for size in _sizes(run)})
+            asked = {size: curve[size] for size in _sizes(run)}
+            write_table(run.outputs, "SUMMARY", curve_columns(asked, mark.unit))
+            run.outputs.present("SUMMARY", tr("Precision by sample size"))
         if run.outputs.wanted("REPORT"):
-            write_report(run, survey_page(population, design, method, curve, run.caption(mark)))
+            write_report(run, survey_page(population, design, method, curve, mark))
 
 
 def _effort_parameters() -> list[Any]:
@@ -203,30 +205,12 @@ def _simulate(
     return dict(sorted(curve.items()))
 
 
-def _results(accuracy: Accuracy) -> list[Result]:
+def _results(accuracy: Accuracy, mark: Variable) -> list[Result]:
+    coverage = without_unit(mark, "coverage", tr("coverage of the interval"))
     return [
-        Result("bias", tr("Bias"), accuracy.bias, None),
-        Result("rmse", tr("RMSE"), accuracy.rmse),
-        Result("rmse_bias", tr("Bias of the stated RMSE"), accuracy.rmse_bias, None),
-        Result(
-            "coverage", tr("Coverage of the interval"), accuracy.coverage, palettes.ERRORS[::-1]
-        ),
-        Result("rmse_unm", tr("RMSE when not measured"), accuracy.rmse_unmeasured),
+        Result(mark.error("bias", tr("bias")), accuracy.bias, None),
+        Result(mark.error("rmse", tr("RMSE")), accuracy.rmse),
+        Result(mark.error("rmse_bias", tr("bias of the stated RMSE")), accuracy.rmse_bias, None),
+        Result(coverage, accuracy.coverage, palettes.ERRORS[::-1]),
+        Result(mark.error("rmse_unm", tr("RMSE when not measured")), accuracy.rmse_unmeasured),
     ]
-
-
-def _write_summary(run: Run, curve: dict[int, Accuracy]) -> None:
-    fields = (
-        ("replicates", tr("Replicates"), "replicates"),
-        ("abs_bias", tr("Mean absolute bias"), "mean_abs_bias"),
-        ("rmse", tr("Mean RMSE"), "mean_rmse"),
-        ("rmse_bias", tr("Mean absolute bias of the stated RMSE"), "mean_abs_rmse_bias"),
-        ("coverage", tr("Coverage of the intervals"), "mean_coverage"),
-        ("rmse_unm", tr("RMSE at unmeasured points"), "overall_rmse"),
-        ("rmse_ratio", tr("Stated RMSE over true RMSE"), "stated_ratio"),
-    )
-    columns = [Column("size", tr("Sample size"), list(curve))]
-    for name, alias, source in fields:
-        columns.append(Column(name, alias, [getattr(each, source) for each in curve.values()]))
-    write_table(run.outputs, "SUMMARY", columns)
-    run.outputs.present("SUMMARY", tr("Precision by sample size"))

@@ -17,9 +17,8 @@ from ..core.geostatistics.empirical import MAX_BINS
 from ..core.geostatistics.model import MODELS
 from ..core.language import tr
 from ..core.wording import figure
-from ..gis.write.columns import Column
 from ..gis.write.table import write_table
-from ..report.variogram import selection_verdict, variogram_page, variogram_verdict
+from ..report.variogram import bin_columns, selection_verdict, variogram_page, variogram_verdict
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.reporting import write_report
@@ -126,16 +125,12 @@ class FitVariogram(Algorithm):
             p_value = informative_p(xy, marks, weights, run.step(0.8, 0.95))
             run.results["INFORMATIVE_P"] = p_value
             run.log.info(selection_verdict(p_value))
-        columns = _columns(bins, unit, weighted=weights is not None)
-        write_table(run.outputs, "OUTPUT", columns)
+        write_table(
+            run.outputs, "OUTPUT", bin_columns(bins, sample.variable, unit, weights is not None)
+        )
         run.outputs.present("OUTPUT", tr("Variogram of {0}").format(sample.fields.mark))
         if run.outputs.wanted("REPORT"):
-            headings = [column.alias for column in columns]
-            cells = [column.cells(slice(None)) for column in columns]
-            mark = run.caption(sample.fields.mark)
-            page = variogram_page(fitted, bins, p_value, (xy, marks), mark, unit)
-            page.heading(tr("Pairs of points, by distance"))
-            page.table(headings, list(zip(*cells)))
+            page = variogram_page(fitted, bins, p_value, (xy, marks), sample.variable, unit)
             write_report(run, page)
 
 
@@ -186,14 +181,3 @@ def _warn(
                 "Fewer than three bins hold pairs, so no curve can be fitted. Raise {0} or {1}."
             ).format(run.label("BINS"), run.label("CUTOFF")),
         )
-
-
-def _columns(bins: EmpiricalVariogram, unit: str, weighted: bool) -> list[Column]:
-    columns = [
-        Column("distance", tr("Mean distance ({0})").format(unit), bins.distance),
-        Column("pairs", tr("Pairs of points"), bins.pairs),
-        Column("gamma", tr("Semivariance"), bins.gamma),
-    ]
-    if weighted:
-        columns.append(Column("gamma_w", tr("Design-weighted semivariance"), bins.weighted_gamma))
-    return columns

@@ -5,6 +5,7 @@ from __future__ import annotations
 import textwrap
 from typing import Any
 
+from ..core.data.variables import Variable
 from ..core.language import tr
 from ..core.prediction import Score
 from ..core.wording import figure as shown
@@ -12,7 +13,6 @@ from .figures import ACCENT, plain
 from .page import Page
 from .prediction import add_check_figure
 from .table import Column
-from .units import unit_of, with_unit
 
 
 def score_columns(scores: list[Score], unit: str) -> list[Column]:
@@ -27,10 +27,10 @@ def score_columns(scores: list[Score], unit: str) -> list[Column]:
     ]
 
 
-def comparison_page(scores: list[Score], mark: str) -> Page:
+def comparison_page(scores: list[Score], mark: Variable) -> Page:
     best = scores[0].fitted
-    unit = unit_of(mark)
-    title = tr("Prediction methods compared: {0}").format(mark)
+    method, rmse, mae, bias, r2, rank = score_columns(scores, mark.unit)
+    title = tr("Prediction methods compared: {0}").format(mark.heading)
     page = Page(title, tr("Best: {0}").format(best.describe()))
     page.paragraph(
         tr(
@@ -51,13 +51,12 @@ def comparison_page(scores: list[Score], mark: str) -> Page:
         axes.invert_yaxis()
         axes.margins(x=0.12, y=0.01)
         axes.tick_params(labelsize=8)
-        axes.set_xlabel(plain(with_unit(tr("Typical error (RMSE)"), unit)))
+        axes.set_xlabel(plain(rmse.heading))
 
     caption = tr("Shorter is better. The dotted line is the error of the sample mean.")
     page.figure(draw, caption, (8.0, 0.8 + 0.33 * len(scores)))
-    method, rmse, mae, bias, r2, rank = score_columns(scores, unit)
     bias.decimals = rmse.shown_decimals()  # a bias of 0 comes out as rounding noise
     page.columns([rank, method, rmse, mae, bias, r2], keys=2)
     page.heading(tr("The best method"))
-    add_check_figure(page, best, mark)
+    add_check_figure(page, best, mark.heading)
     return page

@@ -11,10 +11,10 @@ import numpy as np
 
 from ..core.arrays import Flags, Floats, representative_rows
 from ..core.data.grid import Bounds, Grid
+from ..core.data.variables import with_unit
 from ..core.language import tr
 from . import palettes
 from .figures import colour_bar, colour_map, dot_size, map_axes, pair_size, point_map
-from .units import unit_of, with_unit
 
 _MOST_DOTS = 20_000
 _MOST_RINGS = 1000
@@ -44,10 +44,10 @@ class Maps(ABC):
         """In inches, to suit the area's shape."""
         return pair_size(self.bounds)
 
-    def draw(self, figure: Any, mark: str) -> None:
+    def draw(self, figure: Any, mark: str, unit: str = "") -> None:
         left, right = figure.subplots(1, 2, sharey=True, gridspec_kw={"wspace": 0.06})
         self._draw(left, self.values, palettes.VALUES, tr("Predicted: {0}").format(mark))
-        title = with_unit(tr("Typical error (RMSE)"), unit_of(mark))
+        title = with_unit(tr("Typical error (RMSE)"), unit)
         self._draw(right, self.rmse, palettes.ERRORS, title)
 
     def draw_outside(self, figure: Any) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats, representative_rows
+from ..core.data.variables import Variable, with_unit
 from ..core.language import tr
 from ..core.prediction import ErrorEstimator, FittedMap, Function, SampleMean
 from ..core.wording import listing
@@ -17,11 +18,15 @@ from .maps import Maps
 from .page import Page
 from .proxies import add_importances, add_range_map
 from .trend import MOST_DOTS, add_trend_figures, cross_outliers
-from .units import amount, unit_of, with_unit
+from .units import amount
 
 
 def prediction_page(
-    fitted: FittedMap, maps: Maps, mark: str, proxies: Sequence[str], places: Floats | None = None
+    fitted: FittedMap,
+    maps: Maps,
+    mark: Variable,
+    proxies: Sequence[str],
+    places: Floats | None = None,
 ) -> Page:
     """The maps, the check against the measurements, the trend and the method.
 
@@ -30,27 +35,26 @@ def prediction_page(
         places: Their values at the points that were predicted.
     """
     title = tr("Predicted: {0}") if maps.is_empty else tr("Map: {0}")
-    unit = unit_of(mark)
-    page = Page(title.format(mark), _lead(fitted, maps.typical_rmse, unit))
+    page = Page(title.format(mark.heading), _lead(fitted, maps.typical_rmse, mark.unit))
     sample = fitted.sample
     figures = {
         tr("Mean of the sample"): float(np.average(sample.marks, weights=sample.weights)),
         tr("Typical error (RMSE)"): maps.typical_rmse,
         tr("Error of the mean alone"): fitted.mean_rmse,
     }
-    in_unit = [(with_unit(label, unit), value) for label, value in figures.items()]
+    in_unit = [(with_unit(label, mark.unit), value) for label, value in figures.items()]
     page.facts([(tr("Measured points"), len(sample)), *in_unit])
     if not maps.is_empty:
         page.heading(tr("The map and its error"))
         caption = tr("Rings mark measured points. Errors are in the same unit as the values.")
-        page.figure(partial(maps.draw, mark=mark), caption, maps.size)
+        page.figure(partial(maps.draw, mark=mark.heading, unit=mark.unit), caption, maps.size)
     add_range_map(page, maps)
     page.heading(tr("How well it predicts"))
-    add_check_figure(page, fitted, mark)
-    add_trend_figures(page, fitted, mark, proxies, places)
+    add_check_figure(page, fitted, mark.heading)
+    add_trend_figures(page, fitted, mark.heading, proxies, places)
     add_importances(page, fitted, proxies)
     page.heading(tr("The method in plain words"))
-    for text in _method_in_words(fitted, mark, proxies):
+    for text in _method_in_words(fitted, mark.heading, proxies):
         page.paragraph(text)
     page.paragraph(tr("In technical terms: {0}").format(fitted.describe()))
     return page

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.data.variables import Variable, with_unit
 from ..core.geostatistics import DensityRatio, PreferentialFit
 from ..core.language import tr
 from ..core.wording import figure
 from .figures import ACCENT, colour_bar, colour_map, map_axes, plain
 from .page import Page
 from .palettes import VALUES
-from .units import unit_of, with_unit
 
 
 def assumptions() -> str:
@@ -45,28 +45,27 @@ def selection_bias_verdict(fit: PreferentialFit, mark: str) -> str:
 
 
 def selection_bias_page(
-    fit: PreferentialFit, ratio: DensityRatio, xy: Floats, mark: str, unit: str
+    fit: PreferentialFit, ratio: DensityRatio, xy: Floats, mark: Variable, unit: str
 ) -> Page:
-    title = tr("Check for selection bias: {0}").format(mark)
-    page = Page(title, selection_bias_verdict(fit, mark))
-    mark_unit = unit_of(mark)
+    title = tr("Check for selection bias: {0}").format(mark.heading)
+    page = Page(title, selection_bias_verdict(fit, mark.heading))
     page.facts(
         [
             (tr("Plots"), len(xy)),
-            (with_unit(tr("Plain mean"), mark_unit), fit.naive_mean),
-            (with_unit(tr("Corrected mean"), mark_unit), fit.mean),
-            (with_unit(tr("Its standard error"), mark_unit), fit.mean_se),
+            (with_unit(tr("Plain mean"), mark.unit), fit.naive_mean),
+            (with_unit(tr("Corrected mean"), mark.unit), fit.mean),
+            (with_unit(tr("Its standard error"), mark.unit), fit.mean_se),
         ]
     )
     page.heading(tr("Where the plots lie"))
     page.figure(
-        lambda drawing: _draw_map(drawing.subplots(), fit, xy, mark),
+        lambda drawing: _draw_map(drawing.subplots(), fit, xy, mark.heading),
         tr("The plots (dots) on the corrected surface, whose average is the corrected mean."),
         (6.5, 5.0),
     )
     page.heading(tr("Which values were favoured"))
     page.figure(
-        lambda drawing: _draw_ratio(drawing.subplots(), ratio, mark),
+        lambda drawing: _draw_ratio(drawing.subplots(), ratio, mark.heading),
         tr(
             "The density ratio: above 1, a value is more common among the plots than in the area. "
             "The band is the error of the simulation, not of the fit."

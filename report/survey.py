@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.arrays import Floats, representative_rows
 from ..core.data.grid import Bounds
+from ..core.data.variables import Variable, with_unit
 from ..core.language import tr
 from ..core.prediction import Method
 from ..core.sampling import Design
@@ -17,19 +18,43 @@ from ..core.wording import figure
 from . import palettes
 from .figures import ACCENT, pair_size, plain, point_map
 from .page import Page
-from .units import amount, unit_of, with_unit
+from .table import Column, pick
+from .units import amount
 
 _MOST_DOTS = 20_000  # more only cover one another, and slow the drawing
 
 
+def curve_columns(curve: Mapping[int, Accuracy], unit: str) -> list[Column]:
+    """A row for each sample size, with the means over the points; `unit` is the marks'."""
+    fields = (
+        ("replicates", tr("Surveys"), "replicates", ""),
+        ("abs_bias", tr("Mean absolute bias"), "mean_abs_bias", unit),
+        ("rmse", tr("Mean RMSE"), "mean_rmse", unit),
+        ("rmse_bias", tr("Mean absolute bias of the stated RMSE"), "mean_abs_rmse_bias", unit),
+        ("coverage", tr("Share of intervals that held"), "mean_coverage", ""),
+        ("rmse_unm", tr("RMSE when not measured"), "overall_rmse", unit),
+        ("rmse_ratio", tr("Stated ÷ true RMSE"), "stated_ratio", ""),
+    )
+    columns = [Column("size", tr("Sample size"), list(curve))]
+    for name, label, source, its_unit in fields:
+        values = [getattr(each, source) for each in curve.values()]
+        columns.append(Column(name, label, values, its_unit))
+    return columns
+
+
 def survey_page(
-    population: Population, design: Design, method: Method, curve: Mapping[int, Accuracy], mark: str
+    population: Population,
+    design: Design,
+    method: Method,
+    curve: Mapping[int, Accuracy],
+    mark: Variable,
 ) -> Page:
     """`curve` has the accuracy at each sample size, the design's own among them."""
     accuracy = curve[design.size]
-    unit = unit_of(mark)
+    unit = mark.unit
     page = Page(
-        tr("Simulated survey: {0}").format(mark), findings.sentence(accuracy, design.size, method)
+        tr("Simulated survey: {0}").format(mark.heading),
+        findings.sentence(accuracy, design.size, method),
     )
     page.facts(
         [
@@ -61,15 +86,15 @@ def survey_page(
 
 
 def moments_page(
-    population: Population, design: Design, moments: Moments, mark: str, basis: str
+    population: Population, design: Design, moments: Moments, mark: Variable, basis: str
 ) -> Page:
     """`basis` is the sentence that says which moments these are."""
-    unit = unit_of(mark)
+    unit = mark.unit
     known = np.isfinite(moments.variance)
     bias = np.abs(moments.bias[known]).mean()
     deviation = np.sqrt(moments.variance[known].mean())
     page = Page(
-        tr("Bias and variance of predictions: {0}").format(mark),
+        tr("Bias and variance of predictions: {0}").format(mark.heading),
         tr(
             "Under {0} of {1:,} points, a prediction is off by {2} on average because of bias, "
             "and varies from sample to sample by {3} (standard deviation)."
@@ -116,10 +141,9 @@ def _two_maps(
 
 
 def _effort(
-    page: Page, curve: Mapping[int, Accuracy], size: int, population: Population, mark: str
+    page: Page, curve: Mapping[int, Accuracy], size: int, population: Population, mark: Variable
 ) -> None:
     spread = float(np.std(population.marks))
-    unit = unit_of(mark)
 
     def draw(picture: Any) -> None:
         axes = picture.subplots()
@@ -129,35 +153,15 @@ def _effort(
         axes.plot(list(curve), stated, "x--", color="#b2182b", label=tr("Error the map will state"))
         axes.axhline(spread, color="#777", linestyle=":", label=tr("Using the stand's mean"))
         axes.axvline(size, color="#ccc", zorder=0)
-        axes.set(xlabel=tr("Points measured"), ylabel=plain(tr("RMSE of {0}").format(mark)))
+        axes.set(xlabel=tr("Points measured"), ylabel=plain(tr("RMSE of {0}").format(mark.heading)))
         axes.set_ylim(0, 1.08 * np.nanmax([*true, *stated, spread]) or 1)
         axes.xaxis.get_major_locator().set_params(integer=True)
         axes.legend(frameon=False, fontsize=9, ncol=3, loc="lower center", bbox_to_anchor=(0.5, 1))
 
     page.heading(tr("How many points to measure"))
     page.figure(draw, tr("The typical error of an unmeasured point, by sample size."), (8, 3.6))
-    headers = (
-        tr("Sample size"),
-        tr("Surveys"),
-        with_unit(tr("RMSE when not measured"), unit),
-        tr("Stated ÷ true RMSE"),
-        tr("Intervals that held (%)"),
-        with_unit(tr("Mean RMSE"), unit),
-        with_unit(tr("Mean absolute bias"), unit),
-    )
-    rows = [
-        (
-            n,
-            a.replicates,
-            a.overall_rmse,
-            a.stated_ratio,
-            100 * a.mean_coverage,
-            a.mean_rmse,
-            a.mean_abs_bias,
-        )
-        for n, a in curve.items()
-    ]
-    page.table(headers, rows)
+    shown = ("size", "replicates", "rmse_unm", "rmse_ratio", "coverage", "rmse", "abs_bias")
+    page.columns(pick(curve_columns(curve, mark.unit), *shown))
     page.paragraph(tr("The last two columns count a measured point as having no error."))
 
 

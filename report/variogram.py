@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.data.variables import Variable, with_unit
 from ..core.geostatistics import EmpiricalVariogram, Variogram
 from ..core.language import tr
 from ..core.wording import figure
 from .figures import ACCENT, plain, point_map
 from .page import Page
 from .palettes import VALUES
+from .table import Column
 
 _SIGNIFICANT = 0.05  # the usual level, which the help text names
 
@@ -54,22 +56,43 @@ def selection_verdict(p_value: float) -> str:
     ).format(shown)
 
 
+def bin_columns(
+    bins: EmpiricalVariogram, mark: Variable, unit: str, weighted: bool
+) -> list[Column]:
+    """A row for each bin; `unit` is that of distance."""
+    square = _squared(mark.unit)
+    columns = [
+        Column("distance", tr("Mean distance"), bins.distance, unit),
+        Column("pairs", tr("Pairs of points"), bins.pairs),
+        Column("gamma", tr("Semivariance"), bins.gamma, square),
+        Column("gamma_w", tr("Design-weighted semivariance"), bins.weighted_gamma, square),
+    ]
+    return columns if weighted else columns[:-1]
+
+
+def _squared(unit: str) -> str:
+    if unit[:1] in ("", "/"):
+        return ""
+    return f"{unit}²" if unit.isalpha() else f"[{unit}]²"
+
+
 def variogram_page(
     fitted: Variogram,
     bins: EmpiricalVariogram,
     p_value: float | None,
     sample: tuple[Floats, Floats],
-    mark: str,
+    mark: Variable,
     unit: str,
 ) -> Page:
     """The report. `p_value` is that of the test for informative selection, if there was one."""
-    page = Page(tr("Variogram: {0}").format(mark), variogram_verdict(fitted, bins, mark, unit))
+    name = mark.heading
+    page = Page(tr("Variogram: {0}").format(name), variogram_verdict(fitted, bins, name, unit))
     page.facts(
         [
             (tr("Measured points"), len(sample[1])),
             (tr("Model"), fitted.model.describe()),
-            (tr("Nugget"), fitted.nugget),
-            (tr("Partial sill"), fitted.partial_sill),
+            (with_unit(tr("Nugget"), _squared(mark.unit)), fitted.nugget),
+            (with_unit(tr("Partial sill"), _squared(mark.unit)), fitted.partial_sill),
             (tr("Range ({0})").format(unit), fitted.range),
         ]
     )
@@ -85,10 +108,12 @@ def variogram_page(
         page.paragraph(selection_verdict(p_value))
     page.heading(tr("The sample"))
     page.figure(
-        lambda drawing: point_map(drawing.subplots(), *sample, VALUES, mark),
+        lambda drawing: point_map(drawing.subplots(), *sample, VALUES, name),
         tr("The measured points and their values."),
         (6.0, 4.5),
     )
+    page.heading(tr("Pairs of points, by distance"))
+    page.columns(bin_columns(bins, mark, unit, p_value is not None))
     return page
 
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from ...core.arrays import Floats
 from ...core.data.survey import Survey
+from ...core.data.variables import Variable
 from ...core.language import tr
 from ...core.progress import Progress
 from ...gis.read.points import PointLayer
@@ -18,7 +18,7 @@ from ...gis.write.columns import Column
 from ...gis.write.points import write_points
 from ...report import palettes
 from . import parameters as p
-from .design_block import known_numbers
+from .design_block import known_numbers, on_rows
 from .mapping import warn_about_empty_proxies
 from .run import Run
 from .survey.reader import SurveyFields, survey_of
@@ -28,10 +28,14 @@ from .survey.screening import warn_about_outliers
 class Result(NamedTuple):
     """A field with a value for each located row. Without a `palette` it is styled around zero."""
 
-    name: str
-    alias: str
+    variable: Variable
     values: Floats
     palette: Sequence[str] | None = palettes.ERRORS
+
+
+def without_unit(mark: Variable, name: str, part: str) -> Variable:
+    """A figure about the mark, such as a variance or a share, that does not have its unit."""
+    return replace(mark.error(name, part), unit="")
 
 
 def census_parameters() -> list[Any]:
@@ -67,16 +71,12 @@ def write_results(
     run: Run, layer: PointLayer, results: Sequence[Result], shown: str, title: str, step: Progress
 ) -> None:
     """Write `OUTPUT`, with a style for each field; the one named `shown` comes first."""
-    columns = []
-    for result in results:
-        values = np.full(len(layer), np.nan)
-        values[layer.located] = result.values
-        columns.append(Column(result.name, result.alias, values))
+    columns = [Column.of(each, on_rows(values, layer.located)) for each, values, _ in results]
     names = write_points(run.outputs, "OUTPUT", layer, columns, step)
     styles = {
-        alias: signed_style(names[name], values)
+        variable.heading: signed_style(names[variable.name], values)
         if palette is None
-        else point_style(names[name], values, palette)
-        for name, alias, values, palette in sorted(results, key=lambda each: each.name != shown)
+        else point_style(names[variable.name], values, palette)
+        for variable, values, palette in sorted(results, key=lambda r: r.variable.name != shown)
     }
     run.outputs.present("OUTPUT", title, style_choice(styles))

@@ -91,6 +91,13 @@ def drawable_rows(layer: PointLayer) -> Flags:
     return layer.located if layer.has_positions else np.ones(len(layer), dtype=bool)
 
 
+def on_rows(values: Labels, rows: Flags) -> Any:
+    """The values of some `rows` as a column for all, with gaps at the others."""
+    column: Any = np.ma.array(np.zeros(len(rows), dtype=values.dtype), mask=True)
+    column[rows] = values
+    return column
+
+
 def read_design(run: Run, layer: PointLayer) -> Design:
     """The design, fitted to the layer's `drawable_rows`."""
     rows = drawable_rows(layer)
@@ -142,35 +149,24 @@ def is_used(run: Run, name: str, kind: type[Design], useful: bool) -> bool:
 def read_strata(layer: PointLayer, field: str, rows: Flags) -> Labels:
     """The stratum of each of `rows`."""
     labels = layer.labels(field)
-    empty = rows & (labels == "")
-    if empty.any():
-        raise InputError(
-            tr('The stratum "{0}" is empty in {1}.').format(field, layer.name_rows(empty)),
-            tr("Give every tree a stratum."),
-        )
+    cause = tr('The stratum "{field}" is empty in {rows}.')
+    layer.refuse(rows & (labels == ""), cause, tr("Give every tree a stratum."), field)
     return labels[rows]
 
 
 def known_numbers(run: Run, layer: PointLayer, field: str, rows: Flags, remedy: str) -> Floats:
     """A field's numbers. If one of `rows` has none, that is an error with this `remedy`."""
     values = read_numbers(run, layer, field, rows)
-    empty = rows & np.isnan(values)
-    if empty.any():
-        cause = tr('"{0}" must be known for every point, but is empty in {1}.')
-        raise InputError(cause.format(field, layer.name_rows(empty)), remedy)
+    cause = tr('"{field}" must be known for every point, but is empty in {rows}.')
+    layer.refuse(rows & np.isnan(values), cause, remedy, field)
     return values
 
 
 def _size_measure(run: Run, layer: PointLayer, field: str, rows: Flags) -> Floats:
     values = read_numbers(run, layer, field, rows)
-    wrong = rows & ~(values > 0)
-    if wrong.any():
-        raise InputError(
-            tr('The size measure "{0}" is missing, zero or negative in {1}.').format(
-                field, layer.name_rows(wrong, field)
-            ),
-            tr("Give those trees a small positive size, or they could never be selected."),
-        )
+    cause = tr('The size measure "{field}" is missing, zero or negative in {cells}.')
+    remedy = tr("Give those trees a small positive size, or they could never be selected.")
+    layer.refuse(rows & ~(values > 0), cause, remedy, field)
     return values[rows]
 
 
