@@ -57,7 +57,7 @@ def names_mean(name: str) -> bool:
 def _kind(text: str) -> Quantity:
     kind = _KINDS.get(role_of(text), Quantity.UNKNOWN)  # type: ignore[arg-type]
     if kind is Quantity.UNKNOWN and any(map(CANOPY_HEIGHT.fullmatch, words_of(text))):
-        return Quantity.HEIGHT
+        return Quantity.STAND_HEIGHT
     return Quantity.STAND_HEIGHT if kind is Quantity.HEIGHT and names_mean(text) else kind
 
 

@@ -96,14 +96,12 @@ def _as_recorded(named: Variable, recorded: Variable, alias: str) -> Variable:
     unit = recorded.unit or named.unit
     if unit.startswith("/") and named.area == recorded.area:
         unit = named.unit
-    title = named.title
-    if unit and (
-        heading := re.match(rf"(.+?)(?: \({re.escape(unit)}\)|{re.escape(unit)}): ", alias)
-    ):
-        title = heading[1]  # of a derived figure, such as "Top height (m): prediction"
-    elif not alias and (usual := plot_variables(METRIC).get(named.name.lower())):
-        title = usual.title
-    return replace(recorded, name=named.name, unit=unit, title=title)
+    variable = replace(recorded, name=named.name, unit=unit, title=named.title)
+    title, colon, part = alias.partition(": ")  # as in "Top height (m): prediction"
+    if colon:
+        return replace(variable, title=named_variable(named.name, title).title, part=part)
+    usual = plot_variables(METRIC).get(re.sub(r"_\d+$", "", named.name.lower()))
+    return replace(variable, title=usual.title) if usual and not alias else variable
 
 
 def _kind_by_values(source: QgsProcessingFeatureSource, index: int) -> Quantity:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.data.variables import Quantity
 from ...core.language import tr
 from ...core.prediction import ErrorEstimator, Method
 from ...core.prediction.method import FUNCTIONS, TRENDS
+from ...core.prediction.trend.growth import TELLING_PROXIES
 from . import parameters as p
+from .meaning import decision
 from .run import Run
 
 
@@ -66,11 +67,12 @@ def quantity_parameter() -> Any:
 def what_is_known(run: Run) -> dict[str, Any]:
     """The arguments of `Method` that say what the mark and the proxies are."""
     fields = run.fields("PROXY") if run.given("PROXY") else []
-    kinds = [run.variable(field).kind for field in fields]
-    telling = [kind for kind in kinds if kind not in (Quantity.UNKNOWN, Quantity.COORDINATE)]
-    proxy = Quantity.DIAMETER if Quantity.DIAMETER in kinds else [*telling, Quantity.UNKNOWN][0]
-    # Any proxy that is no field is a raster.
-    return {"diameters": bool(fields), "mark": run.variable(run.text("MARK")), "proxy": proxy}
+    known = {"mark": run.variable(run.text("MARK")), "diameters": bool(fields)}  # or only rasters
+    if telling := [each for each in map(run.variable, fields) if each.kind in TELLING_PROXIES]:
+        proxy = min(telling, key=lambda each: TELLING_PROXIES.index(each.kind))
+        run.log.info(decision(proxy))
+        known["proxy"] = proxy.kind
+    return known
 
 
 def _function_parameters() -> list[Any]:

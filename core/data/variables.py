@@ -20,7 +20,7 @@ class Quantity(Enum):
     PER_AREA = 3
     OTHER = 4
     DIAMETER = 5  # or a girth; of a tree, or a plot's mean
-    STAND_HEIGHT = 6  # a plot's top height or mean height
+    STAND_HEIGHT = 6  # a plot's top height or mean height, or the canopy's
     HEIGHT_ESTIMATE = 7  # of a tree's height, as from a canopy model
     ID = 8  # or a row's number
     COORDINATE = 9
@@ -32,9 +32,9 @@ class Quantity(Enum):
             tr("a tree's height"),
             tr("a tree's volume or mass"),
             tr("a value per area"),
-            tr("no height, volume or value per area"),
+            tr("no height or volume"),
             tr("a diameter"),
-            tr("a stand's height"),
+            tr("a height of the stand or its canopy"),
             tr("an estimate of a tree's height"),
             tr("an id or a row number"),
             tr("a coordinate"),

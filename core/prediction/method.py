@@ -82,7 +82,7 @@ class Method:
         diameters: Whether a proxy could be a tree's diameter. False, as for rasters, keeps the
             automatic proxy model from taking the mark for a height that levels off.
         mark: What the mark is. If its kind is unknown, the values must show whether it levels off.
-        proxy: What the proxies are: a diameter if any is one, or else the first that is known.
+        proxy: What the proxies are. Of several, a diameter counts before any other kind.
 
     Example:
         >>> Method(Function.INVERSE_DISTANCE, power=2).family.label()

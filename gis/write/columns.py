@@ -22,12 +22,18 @@ _WIDE = 10**9  # from ten digits on, a shapefile takes an integer for one of 64 
 
 
 def append_fields(fields: QgsFields, columns: Sequence[Column]) -> dict[str, str]:
-    """Add the columns' fields, and return the name each got: a taken one gets a suffix."""
+    """Add the columns' fields, and return the name each got: a taken one gets a suffix.
+
+    A heading that another field has too is followed by that name.
+    """
     names = {}
     for column in columns:
         name = free_name(column.name, fields)
+        alias = column.heading
+        if alias and name != column.name and any(alias == old.alias() for old in fields.toList()):
+            alias += f" [{name}]"
         wide = column.kind is int and bool((abs(column.array.compressed()) >= _WIDE).any())
-        field = make_field(name, column.kind, column.heading, wide)
+        field = make_field(name, column.kind, alias, wide)
         if column.variable is not None and column.kind is float:
             shown = {"Precision": column.shown_decimals(), "Min": -HUGE, "Max": HUGE}
             field.setEditorWidgetSetup(

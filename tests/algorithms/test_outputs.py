@@ -130,7 +130,7 @@ def test_a_loaded_layer_has_aliases_and_the_log_no_complaint(tmp_path, name):
     layer = QgsProcessingUtils.mapLayerFromString(layer_id, context)
     details = context.layerToLoadOnCompletionDetails(layer_id)
     details.postProcessor().postProcessLayer(layer, context, log)
-    assert layer.fields().field("pred").alias() == "Prediction"
+    assert layer.fields().field("pred").alias() == "height: prediction"
     assert "lias" not in " ".join(log.warnings)
 
 

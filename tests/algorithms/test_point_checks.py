@@ -64,8 +64,9 @@ def test_a_clean_list_gets_none_of_those_warnings():
 
 def test_the_log_says_what_the_mark_was_taken_for():
     assert "level off" in " ".join(logged("predictpoints", PROXY="dbh")[1].infos)
-    volumes = {"h": MARKS * DBH**2 / 25_000}
-    assert "go on rising" in " ".join(logged("predictpoints", XY, volumes, PROXY="dbh")[1].infos)
+    volumes = {"value": MARKS * DBH**2 / 25_000}
+    log = logged("predictpoints", XY, volumes, PROXY="dbh", MARK="value")[1]
+    assert "go on rising" in " ".join(log.infos)
 
 
 def test_a_table_is_refused_where_positions_are_needed():

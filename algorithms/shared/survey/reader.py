@@ -175,8 +175,8 @@ def _read_marks(run: Run, layer: PointLayer, name: str, at_least: int, positions
 
 
 def _variables(run: Run, fields: SurveyFields) -> list[Variable]:
-    """What the marks are. The log says that of the proxies too."""
-    variables = [run.variable(name) for name in (*fields.marks, *fields.proxies)]
+    """What the marks are, which the log says too."""
+    variables = [run.variable(name) for name in fields.marks]
     for variable in variables:
         if variable.kind is not Quantity.UNKNOWN:
             run.log.info(decision(variable))
@@ -188,7 +188,7 @@ def _variables(run: Run, fields: SurveyFields) -> list[Variable]:
                 "converted them, the result is wrong: work out all plot values in the same units."
             ),
         )
-    return variables[: len(fields.marks)]
+    return variables
 
 
 def survey_of(

@@ -33,7 +33,11 @@ _HEADROOM = 0.35  # of the tallest measured tree: the most that a prediction may
 _FOOTROOM = 0.25  # of the shortest: below this a prediction bends away from 0
 _BREAST_HEIGHT = 1.3  # metres; in any other unit the number is larger
 
-_HEIGHTS = (Quantity.HEIGHT, Quantity.STAND_HEIGHT, Quantity.HEIGHT_ESTIMATE)
+_HEIGHTS = (Quantity.HEIGHT_ESTIMATE, Quantity.HEIGHT, Quantity.STAND_HEIGHT)
+_AMOUNTS = (Quantity.VOLUME, Quantity.PER_AREA)
+
+TELLING_PROXIES = (Quantity.DIAMETER, *_AMOUNTS, *_HEIGHTS)
+"""The kinds of proxy that say how a mark will grow with them. Of several, the first counts."""
 
 
 class Growth(Enum):
@@ -111,7 +115,7 @@ def known_growth(judged: Growth, mark: Variable, proxy: Quantity) -> Growth:
     Args:
         judged: What the values suggest.
         mark: What the mark is.
-        proxy: What the proxies are: a diameter if any is one, or else the first that is known.
+        proxy: The first of `TELLING_PROXIES` that is among the proxies.
     """
     kind = mark.kind
     declared = mark.decided is Evidence.DECLARED
@@ -126,11 +130,11 @@ def known_growth(judged: Growth, mark: Variable, proxy: Quantity) -> Growth:
     if kind is Quantity.VOLUME and proxy not in _HEIGHTS:
         if judged is not Growth.HEIGHT and not (declared and judged is Growth.RISING):
             return judged
-        if proxy in (Quantity.VOLUME, Quantity.PER_AREA):
+        if proxy in _AMOUNTS:
             return Growth.ESTIMATE
         return Growth.VOLUME if declared or proxy is Quantity.DIAMETER else Growth.RISING
-    if kind in (Quantity.VOLUME, Quantity.PER_AREA) or declared:
-        is_estimate = judged is Growth.ESTIMATE and proxy in (Quantity.VOLUME, Quantity.PER_AREA)
+    if kind in _AMOUNTS or declared:
+        is_estimate = judged is Growth.ESTIMATE and proxy in _AMOUNTS
         return judged if is_estimate else Growth.RISING
     # Only a height levels off, and only with a diameter.
     no_height = kind in (Quantity.DIAMETER, Quantity.OTHER) or proxy in _HEIGHTS
