@@ -23,7 +23,7 @@ UNIT_SETS = (METRIC, METRIC_FINE, US_UNITS, METRIC_MM)
 """In the order of the entries of `UNITS`."""
 
 _PLOT_FIELDS = ("stems", "basal", "dq", "h_top", "trees")
-_TALLY_FIELDS = {"factor", "pred", "rmse"}
+_TALLY_FIELDS = re.compile(r"\bfactor(_\d)?,pred(_\d)?,rmse(_\d)?\b(?!,pred_lo)")
 _ROUNDING = 0.02  # the sets of units differ by far more
 _TELLING_ROWS = (10, 200)  # fewer may run 1, 2, 3 by chance; more show nothing new
 
@@ -37,7 +37,8 @@ def meaning_of(source: QgsProcessingFeatureSource) -> LayerMeaning:
     if meaning.rows is not RowsAre.UNKNOWN:
         return meaning
     if not present.issuperset(_PLOT_FIELDS):
-        return replace(meaning, rows=RowsAre.TALLY) if present >= _TALLY_FIELDS else meaning
+        is_tally = _TALLY_FIELDS.search(",".join(names).lower())
+        return replace(meaning, rows=RowsAre.TALLY) if is_tally else meaning
     units = _units_of_plot_values(source)
     known = plot_variables(units or METRIC).values()
     variables = [each if units else replace(each, unit="") for each in known]

@@ -21,10 +21,13 @@ _NUMBER_WIDGET = "Range"  # the one that shows fewer decimals than are stored
 _WIDE = 10**9  # from ten digits on, a shapefile takes an integer for one of 64 bits
 
 
-def append_fields(fields: QgsFields, columns: Sequence[Column]) -> dict[str, str]:
+def append_fields(
+    fields: QgsFields, columns: Sequence[Column], rounded: bool = False
+) -> dict[str, str]:
     """Add the columns' fields, and return the name each got: a taken one gets a suffix.
 
-    A heading that another field has too is followed by that name.
+    A heading that another field has too is followed by that name. Variables are shown with few
+    decimals, and if `rounded` so are other numbers with a heading.
     """
     names = {}
     for column in columns:
@@ -34,7 +37,7 @@ def append_fields(fields: QgsFields, columns: Sequence[Column]) -> dict[str, str
             alias += f" [{name}]"
         wide = column.kind is int and bool((abs(column.array.compressed()) >= _WIDE).any())
         field = make_field(name, column.kind, alias, wide)
-        if column.variable is not None and column.kind is float:
+        if alias and column.kind is float and (rounded or column.variable is not None):
             shown = {"Precision": column.shown_decimals(), "Min": -HUGE, "Max": HUGE}
             field.setEditorWidgetSetup(
                 QgsEditorWidgetSetup(_NUMBER_WIDGET, {**shown, "AllowNull": True})
@@ -45,9 +48,9 @@ def append_fields(fields: QgsFields, columns: Sequence[Column]) -> dict[str, str
 
 
 def with_record(
-    fields: QgsFields, columns: Sequence[Column], meaning: LayerMeaning | None
+    fields: QgsFields, columns: Sequence[Column], meaning: LayerMeaning | None, count: int
 ) -> list[Column]:
-    """The columns, which are the last of `fields`, and the record of what they mean.
+    """The columns, which are the last of `fields`, and the record of what their `count` rows mean.
 
     Its fields are added too. There are none if nothing is known and no older record could mislead.
     """
@@ -60,9 +63,7 @@ def with_record(
     if not any(map(is_record, fields.names())):
         variables = [each for each in variables if each.unit or each.kind is not Quantity.UNKNOWN]
     records = [
-        Column(
-            FIELD, tr("Units and kinds"), np.broadcast_to(np.array(text, object), len(columns[0]))
-        )
+        Column(FIELD, tr("Units and kinds"), np.broadcast_to(np.array(text, object), count))
         for text in replace(meaning or LayerMeaning(), variables=variables).texts()
     ]
     append_fields(fields, records)

@@ -58,7 +58,7 @@ def write_points(
     source = layer.source
     fields = QgsFields(source.fields())
     names = append_fields(fields, columns)
-    columns = with_record(fields, columns, meaning)
+    columns = with_record(fields, columns, meaning, len(layer))
     features = features_of(source)
     finder = _RowFinder(layer)
     options = _key_options(outputs.target(name), layer, fields)

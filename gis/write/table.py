@@ -52,10 +52,10 @@ def write_table(
     fields = QgsFields()
     if as_text:
         columns = [replace(column, name=_inert(column.name)) for column in columns]
-    append_fields(fields, columns)
-    columns = with_record(fields, columns, meaning)
-    kind = QgsWkbTypes.Type.NoGeometry if xy is None else QgsWkbTypes.Type.Point
     count = len(columns[0])
+    append_fields(fields, columns, rounded=xy is None)
+    columns = with_record(fields, columns, meaning, count)
+    kind = QgsWkbTypes.Type.NoGeometry if xy is None else QgsWkbTypes.Type.Point
     crs = crs or QgsCoordinateReferenceSystem()
     with outputs.sink(name, fields, kind, crs, own_key(outputs.target(name), fields)) as sink:
         for start in range(0, count, BATCH):

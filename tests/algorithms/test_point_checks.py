@@ -64,8 +64,9 @@ def test_a_clean_list_gets_none_of_those_warnings():
 
 def test_the_log_says_what_the_mark_was_taken_for():
     assert "level off" in " ".join(logged("predictpoints", PROXY="dbh")[1].infos)
-    volumes = {"value": MARKS * DBH**2 / 25_000}
-    log = logged("predictpoints", XY, volumes, PROXY="dbh", MARK="value")[1]
+    log = Recorder()
+    volumes = point_layer(XY, value=MARKS * DBH**2 / 25_000, dbh=DBH)
+    run("predictpoints", log, INPUT=volumes, MARK="value", PROXY="dbh")
     assert "go on rising" in " ".join(log.infos)
 
 

@@ -37,7 +37,7 @@ def test_a_survey_keeps_all_its_variables_through_subsets_and_changes():
         ("h", "Height (2020)", "HEIGHT", "Height (2020)"),
         ("tree_no", "", "ID", "tree_no"),
         ("Northing", "", "COORDINATE", "Northing"),
-        ("y", "", "UNKNOWN", "y"),
+        ("e", "", "UNKNOWN", "e"),
         ("zinc", "", "UNKNOWN", "zinc"),
     ],
 )

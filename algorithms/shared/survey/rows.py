@@ -11,9 +11,9 @@ from ....core.data.variables import Quantity
 from ....core.language import tr
 from ....core.sampling import DESIGNS, PLOT_DESIGNS
 from ....gis.read.features import BATCH, features_of
-from ....tables.quantities import named_variable, names_mean
+from ....tables.quantities import names_mean
 from ....tables.record import RowsAre
-from ....tables.words import Role, says
+from ....tables.words import Role, says, unit_of
 from ..run import Run
 from .draw import recorded_codes
 from .reader import SurveyLayer
@@ -40,7 +40,8 @@ def warn_unless_list(run: Run, rows: SurveyLayer) -> None:
     """For what takes the rows as the whole population: say so if they come from plots."""
     kind = run.meaning().rows
     names = rows.layer.source.fields().names()
-    if kind is RowsAre.TALLY or (kind is RowsAre.UNKNOWN and _having(names, Role.FACTOR)):
+    factors = filter(_names_expansion, _having(names, Role.FACTOR))
+    if kind is RowsAre.TALLY or (_tree_diameters(names) and any(factors)):
         if not run.given("PROBABILITY"):
             wording = tr(
                 'The rows of "{0}" are the trees of plots, but are added up here as if they were '
@@ -69,7 +70,7 @@ def _are_trees(run: Run, rows: SurveyLayer) -> bool:
     names = source.fields().names()
     xy = rows.survey.xy[rows.survey.located]
     sharing = len(xy) >= _TREES_A_PLOT * len(np.unique(xy, axis=0))
-    diameters = [name for name in names if named_variable(name).kind is Quantity.DIAMETER]
+    diameters = _tree_diameters(names)
     if sharing and (diameters or rows.survey.clusters is None):
         return True
     if kind is RowsAre.PLOTS:
@@ -77,12 +78,21 @@ def _are_trees(run: Run, rows: SurveyLayer) -> bool:
     codes = recorded_codes(rows.layer)
     if not rows.draw.codes and any(design.code in codes for design in DESIGNS):
         return True
-    if all(map(names_mean, diameters)):
+    if not diameters:
         return False
     first = list(islice(features_of(source), BATCH))
     plots = [{str(feature[name]) for feature in first} for name in _having(names, Role.PLOT)]
     in_plots = bool(plots) and len(first) >= _TREES_A_PLOT * max(map(len, plots))
     return in_plots or bool(_having(names, Role.TREE))
+
+
+def _tree_diameters(names: Sequence[str]) -> list[str]:
+    return [name for name in _having(names, Role.DIAMETER) if not names_mean(name)]
+
+
+def _names_expansion(factor: str) -> bool:
+    """Whether it is the stems that a tree stands for, and no form factor."""
+    return "/" in unit_of(factor) or "exp" in factor.lower()
 
 
 def _having(names: Sequence[str], role: Role) -> list[str]:
