@@ -13,7 +13,7 @@ from ..gis.style.signed import signed_style
 from ..gis.write.columns import Column
 from ..gis.write.points import write_points
 from ..gis.write.table import write_table
-from ..report.comparison import comparison_page
+from ..report.comparison import comparison_page, score_columns
 from .shared import mapping
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
@@ -91,24 +91,12 @@ class CompareMethods(Algorithm):
             run.log.info(note)
         mapping.log_outliers(run, rows, scores[0].fitted)
 
-        _write_scores(run, rows.fields.mark, scores)
+        write_table(run.outputs, "OUTPUT", score_columns(scores, rows.variable.unit))
+        run.outputs.present("OUTPUT", tr("Methods for {0}").format(rows.fields.mark))
         if run.outputs.wanted("RESIDUALS"):
             _write_residuals(run, rows, scores[0])
         if run.outputs.wanted("REPORT"):
             write_report(run, comparison_page(scores, rows.variable))
-
-
-def _write_scores(run: Run, mark: str, scores: list[Score]) -> None:
-    columns = [
-        Column("method", tr("Method"), [score.label for score in scores]),
-        Column("rmse", tr("Typical error (RMSE)"), [score.rmse for score in scores]),
-        Column("mae", tr("Mean absolute error"), [score.mae for score in scores]),
-        Column("bias", tr("Bias"), [score.bias for score in scores]),
-        Column("r2", tr("Share of variance explained"), [score.r2 for score in scores]),
-        Column("rank", tr("Rank"), np.arange(1, len(scores) + 1)),
-    ]
-    write_table(run.outputs, "OUTPUT", columns)
-    run.outputs.present("OUTPUT", tr("Methods for {0}").format(mark))
 
 
 def _write_residuals(run: Run, rows: SurveyLayer, best: Score) -> None:
