@@ -4,7 +4,7 @@ It needs no plot in the stand, and its error rests on the model. For errors that
 sampling design alone, see `core.estimation`.
 """
 
-from .means import StandMeans, predict_stands
+from .means import StandMeans, predict_stand_values, predict_stands
 from .pieces import Rasters, StandRasters
 
-__all__ = ["Rasters", "StandMeans", "StandRasters", "predict_stands"]
+__all__ = ["Rasters", "StandMeans", "StandRasters", "predict_stand_values", "predict_stands"]

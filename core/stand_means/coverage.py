@@ -9,7 +9,7 @@ from ..data.stands import NOWHERE
 from ..progress import Progress
 from .basis import ProxyBasis
 from .districts import Modelled, predict_by_district
-from .model import ProxyColumns
+from .model import ModelPlots, ProxyColumns
 from .pieces import StandRasters
 from .setting import Setting
 
@@ -59,15 +59,15 @@ class Coverage:
         due = inside.sum() * np.average(1 - self.covered, weights=setting.stands.areas)
         self.gaps_left_out = bool(self._known[inside].all() and due >= _PLOTS_DUE_IN_GAPS)
 
-    def predict(self, stands: Ints, progress: Progress) -> Modelled:
-        """Some of the covered stands, from the plots that have the proxies."""
+    def predict(self, plots: ModelPlots, stands: Ints, progress: Progress) -> Modelled:
+        """Some of the covered stands, from those of the setting's plots that have the proxies."""
         setting = self._setting
         means = self._columns.means
         own = self._basis.at(self._proxies)
         homes = setting.homes[self._known]
         has_context = (homes != NOWHERE) & (self.covered[homes] > 0)
         context = np.where(has_context[:, None], means.straight[homes], own.straight)
-        plots = setting.plots.subset(np.flatnonzero(self._known))
+        plots = plots.subset(np.flatnonzero(self._known))
         plots = plots._replace(trend=ProxyColumns(own.straight, own.curved, context))
         trend = ProxyColumns(means.straight, means.curved, means.straight)
         targets = setting.targets._replace(trend=trend).subset(stands)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from ..language import tr
 from ..libraries import special
 from ..progress import Progress, part, silent
 from .coverage import Coverage, enough_data
-from .districts import Modelled, predict_by_district
+from .districts import predict_by_district
 from .model import Components
 from .pieces import Rasters, StandRasters
 from .setting import Setting
@@ -71,6 +73,14 @@ class StandMeans:
         return len(inside) - len(np.unique(inside))
 
 
+class _Part(NamedTuple):
+    """Stands that are predicted from the same proxies, and whether those are all there are."""
+
+    stands: Ints
+    coverage: Coverage | None = None
+    complete: bool = False
+
+
 def predict_stands(
     sample: Survey,
     stands: Stands,
@@ -86,8 +96,7 @@ def predict_stands(
         sample: The plots, each with a mark and a position, and with their sampling densities if
             these differ. With `rasters`, its proxies are theirs at the plots.
         stands: They may overlap, and need not hold every plot.
-        rasters: The proxies in the stands. A stand is predicted from those that it has. For
-            several marks, give one `StandRasters` each time: the cells are then read once.
+        rasters: The proxies in the stands. A stand is predicted from those that it has.
         plot_area: In square units. A stand that small is as uncertain as a single plot.
         confidence: Of the intervals, in percent.
         progress: Called with the share done.
@@ -104,34 +113,66 @@ def predict_stands(
         >>> means.counts.tolist(), int(means.value.argmax()), int(means.rmse.argmax())
         ([2, 2, 0], 0, 2)
     """
-    _check_size(len(sample), tr("Too few measured plots: there are {0}, and {1} are needed."))
+    return predict_stand_values(
+        [sample], stands, rasters, plot_area=plot_area, confidence=confidence, progress=progress
+    )[0]
+
+
+def predict_stand_values(
+    samples: Sequence[Survey],
+    stands: Stands,
+    rasters: Rasters | StandRasters | None = None,
+    *,
+    plot_area: float = 400,
+    confidence: float = 95,
+    progress: Progress = silent,
+) -> list[StandMeans]:
+    """What `predict_stands` gives for each of the `samples`, which hold one value each.
+
+    The rasters are read once. Samples that differ only in their marks share all but the fit.
+    """
     if isinstance(rasters, Rasters):
         rasters = StandRasters(stands, rasters)
-    _check_input(sample, stands, rasters, plot_area, confidence)
-    setting = Setting(sample, stands, plot_area, part(progress, 0, 0.05))
-    coverage = None
-    if rasters is not None:
-        known = int(np.isfinite(sample.proxies).all(axis=1).sum())
-        _check_size(known, tr("Only {0} plots have data in every raster; {1} are needed."))
-        bands = np.arange(sample.proxies.shape[1])
-        coverage = Coverage(setting, sample.proxies, rasters, bands, part(progress, 0.05, 0.6))
-    fits = list(_fits(setting, sample.proxies, rasters, coverage, part(progress, 0.6, 1)))
-    used = coverage if coverage is not None and coverage.covered.any() else None
-    return _gathered(setting, fits, used, confidence)
+    with_same_plots = defaultdict(list)
+    for number, sample in enumerate(samples):
+        _check_input(sample, stands, rasters, plot_area, confidence)
+        columns = (sample.xy, sample.proxies, sample.probabilities)
+        with_same_plots[tuple(np.array(each, float).tobytes() for each in columns)].append(number)
+    results = {}
+    count = len(samples) + len(with_same_plots)
+    steps = (part(progress, done / count, (done + 1) / count) for done in range(count))
+    for numbers in with_same_plots.values():
+        step = next(steps)
+        sample = samples[numbers[0]]
+        setting = Setting(sample, stands, plot_area, part(step, 0, 0.1))
+        parts = list(_parts(setting, sample.proxies, rasters, part(step, 0.1, 1)))
+        for number in numbers:
+            marks = samples[number].marks
+            results[number] = _predict(setting, parts, marks, confidence, next(steps))
+    return [results[number] for number in range(len(samples))]
 
 
-def _gathered(
-    setting: Setting, fits: list[tuple[Ints, Modelled]], used: Coverage | None, confidence: float
+def _predict(
+    setting: Setting, parts: list[_Part], marks: Floats, confidence: float, progress: Progress
 ) -> StandMeans:
-    """The `fits` as one result. The first describes the model, with the coverage that it `used`."""
+    """One value in all `parts`. The first of them describes the model."""
+    plots = setting.plots._replace(marks=marks)
     count = len(setting.stands)
     values, variances, freedom = np.full((3, count), np.nan)
-    for chosen, modelled in fits:
-        values[chosen] = modelled.values
-        variances[chosen] = modelled.variances
-        freedom[chosen] = modelled.freedom
-    main = fits[0][1]
-    floor = 0 if setting.plots.marks.min() >= 0 else -np.inf
+    fits = []
+    for done, (chosen, coverage, _) in enumerate(parts):
+        step = part(progress, done / len(parts), (done + 1) / len(parts))
+        if coverage is None:
+            targets = setting.targets.subset(chosen)
+            fits.append(predict_by_district(plots, targets, setting.reach, step))
+        else:
+            fits.append(coverage.predict(plots, chosen, step))
+        values[chosen] = fits[-1].values
+        variances[chosen] = fits[-1].variances
+        freedom[chosen] = fits[-1].freedom
+    main = fits[0]
+    used = parts[0].coverage if parts[0].complete else None
+    floor = 0 if marks.min() >= 0 else -np.inf
     values = np.maximum(values, floor)
     rmse = np.sqrt(np.maximum(variances, 0))
     margins = rmse * special.stdtrit(freedom, 0.5 + confidence / 200)
@@ -158,6 +199,7 @@ def _check_input(
     plot_area: float,
     confidence: float,
 ) -> None:
+    _check_size(len(sample), tr("Too few measured plots: there are {0}, and {1} are needed."))
     as_values(sample.marks, len(sample), tr("marks"))
     as_points(sample.xy)
     if sample.probabilities is not None:
@@ -173,6 +215,9 @@ def _check_input(
             tr("There are rasters, but the plots have no proxies."),
             tr("Give each plot the rasters' values as its proxies."),
         )
+    if rasters is not None:
+        known = int(np.isfinite(sample.proxies).all(axis=1).sum())
+        _check_size(known, tr("Only {0} plots have data in every raster; {1} are needed."))
 
 
 def _check_size(count: int, wording: str) -> None:
@@ -183,33 +228,26 @@ def _check_size(count: int, wording: str) -> None:
         )
 
 
-def _fits(
-    setting: Setting,
-    proxies: Floats,
-    rasters: StandRasters | None,
-    coverage: Coverage | None,
-    progress: Progress,
-) -> Iterator[tuple[Ints, Modelled]]:
-    """The stands that have all proxies, then those with some, then the rest, with their means."""
+def _parts(
+    setting: Setting, proxies: Floats, rasters: StandRasters | None, progress: Progress
+) -> Iterator[_Part]:
+    """The stands that have all proxies, then those with some, then the rest."""
     waiting = np.ones(len(setting.stands), dtype=bool)
-    if rasters is not None and coverage is not None:
+    if rasters is not None:
+        bands = np.arange(proxies.shape[1])
+        coverage = Coverage(setting, proxies, rasters, bands, part(progress, 0, 0.8))
         waiting = coverage.covered == 0
         if not waiting.all():
-            chosen = np.flatnonzero(~waiting)
-            yield chosen, coverage.predict(chosen, part(progress, 0, 0.6))
-        lacking = np.flatnonzero(waiting)
-        step = part(progress, 0.6, 0.8)
-        for alike, bands in _subsets(setting, lacking, rasters, proxies.shape[1], step):
-            partial = Coverage(setting, proxies, rasters, bands, step)
+            yield _Part(np.flatnonzero(~waiting), coverage, complete=True)
+        step = part(progress, 0.8, 1)
+        for alike, some in _subsets(setting, np.flatnonzero(waiting), rasters, len(bands), step):
+            partial = Coverage(setting, proxies, rasters, some, step)
             chosen = alike[partial.covered[alike] > 0]
             if len(chosen):
                 waiting[chosen] = False
-                yield chosen, partial.predict(chosen, step)
+                yield _Part(chosen, partial)
     if waiting.any():
-        chosen = np.flatnonzero(waiting)
-        targets = setting.targets.subset(chosen)
-        step = part(progress, 0.8 if rasters else 0, 1)
-        yield chosen, predict_by_district(setting.plots, targets, setting.reach, step)
+        yield _Part(np.flatnonzero(waiting))
 
 
 def _subsets(

@@ -20,7 +20,7 @@ from ..data.zonal import piece_sums, zonal_sums
 from ..progress import Progress
 
 _VALUES_A_TILE = 2**20  # 8 MB
-_VALUES_KEPT = 2**24  # 128 MB; more pieces than that are read again for each measured value
+_VALUES_KEPT = 2**24  # 128 MB; more pieces than that are read again for each set of plots
 _HAIR = 1e-6  # of a cell: what rounding leaves of the next one, where a stand follows their edges
 _PIECES_A_TILE = 256  # on its side: their runs stay in the processor's cache
 
@@ -79,6 +79,7 @@ class StandRasters:
         self._side = max(1, round(math.sqrt(plot_cells)))
         self._kept: dict[tuple[int, ...], list[Pieces]] = {}
         self._room = _VALUES_KEPT
+        self._shares: dict[bytes, Floats] = {}
 
     def pieces(self, bands: Ints, progress: Progress) -> Iterator[Pieces]:
         """The pieces with data in all the `bands`, a tile at a time. Every cell is in them."""
@@ -105,9 +106,12 @@ class StandRasters:
         def layers(window: Grid, step: Progress) -> Flags:
             return np.isfinite(self._rasters.read(window, step)).transpose(2, 0, 1)
 
-        edges = self._edges.subset(stands)
-        cells = zonal_sums(edges, self._rasters.grid, layers, self._tile(bands), progress)
-        return cells / self._cells[stands, None]
+        key = stands.tobytes()
+        if key not in self._shares:
+            edges = self._edges.subset(stands)
+            cells = zonal_sums(edges, self._rasters.grid, layers, self._tile(bands), progress)
+            self._shares[key] = cells / self._cells[stands, None]
+        return self._shares[key]
 
     def _read(self, bands: Ints, progress: Progress) -> Iterator[Pieces]:
         def layers(window: Grid, step: Progress) -> Iterator[Floats | Flags]:

@@ -10,7 +10,14 @@ from designmap.core.data.stands import Stands
 from designmap.core.data.survey import Survey
 from designmap.core.errors import InputError
 from designmap.core.progress import silent
-from designmap.core.stand_means import Rasters, districts, model, pieces, predict_stands
+from designmap.core.stand_means import (
+    Rasters,
+    districts,
+    model,
+    pieces,
+    predict_stand_values,
+    predict_stands,
+)
 from designmap.core.stand_means.points import spread_points
 from designmap.core.stand_means.setting import Setting
 from designmap.core.stand_means.spread import Spread
@@ -392,3 +399,38 @@ def test_grid_plots_with_coordinates_rounded_to_a_centimetre_give_the_same_means
     moved = sample.replace(xy=xy + rng.uniform(-0.005, 0.005, xy.shape))
     other = predict_stands(moved.subset(rng.permutation(900)), named(squares[::-1]))
     assert (np.abs(other.value[::-1] - means.value) < 0.01 * means.rmse).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_many_values_equal_each_alone_and_read_no_more(seed):
+    rng = np.random.default_rng(seed)
+    squares = [[(x, 0), (x + 99, 0), (x + 99, 99), (x, 99)] for x in range(0, 600, 100)]
+    stands = Stands(list("ABCDEF"), [Region([[square]]) for square in squares])
+    cells = rng.uniform(5, 30, (10, 60, 2))
+    cells[:, :10] = np.nan  # one stand has no raster, and the next only one
+    cells[:, 10:20, 0] = np.nan
+    windows = []
+
+    def read(window, progress):
+        windows.append(window)
+        top, left = round((100 - window.top) / 10), round(window.left / 10)
+        return cells[top : top + window.rows, left : left + window.columns]
+
+    rasters = Rasters(Grid(0, 100, 10, 10, 60, 10), read)
+    xy = rng.uniform(1, (598, 98), (60, 2))
+    proxies = cells[9 - xy[:, 1].astype(int) // 10, xy[:, 0].astype(int) // 10]
+    plots = Survey(rng.gamma(4, 5, 60), xy, proxies=proxies)
+    samples = [
+        plots,
+        plots.subset(rng.random(60) < 0.8),
+        plots.replace(marks=rng.normal(0, 1, 60)),
+        plots.replace(probabilities=rng.uniform(1, 4, 60)),
+    ]
+    together = predict_stand_values(samples, stands, rasters)
+    for sample, means in zip(samples, together):
+        reads = len(windows)
+        windows.clear()
+        alone = predict_stands(sample, stands, rasters)
+        assert len(windows) == reads
+        for name, value in vars(alone).items():
+            np.testing.assert_array_equal(getattr(means, name), value)
