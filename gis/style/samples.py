@@ -7,12 +7,16 @@ from typing import Any
 from qgis.core import (
     QgsExpression,
     QgsMarkerSymbol,
+    QgsPalLayerSettings,
     QgsRuleBasedRenderer,
     QgsSingleSymbolRenderer,
+    QgsTextBufferSettings,
+    QgsTextFormat,
+    QgsVectorLayerSimpleLabeling,
 )
 
 from ...core.language import tr
-from .styling import Style, haloed_labels, show_labels
+from .styling import Style
 
 _CHOSEN = {"color": "#e66101", "outline_color": "black", "outline_width": "0.2", "size": "3"}
 _SURE = {**_CHOSEN, "name": "diamond", "color": "#5e3c99", "size": "3.8"}
@@ -56,6 +60,15 @@ def tree_style(layer: Any) -> None:
 def plot_style(layer: Any) -> None:
     """Plots with their numbers, and their stands if they were drawn stand by stand."""
     layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(_CHOSEN)))
-    labels = haloed_labels("plot_id" if "plot_id" in layer.fields().names() else "plot")
+    halo = QgsTextBufferSettings()
+    halo.setEnabled(True)
+    halo.setSize(0.7)
+    text = QgsTextFormat()
+    text.setBuffer(halo)
+    text.setSize(9)
+    labels = QgsPalLayerSettings()
+    labels.setFormat(text)
+    labels.fieldName = "plot_id" if "plot_id" in layer.fields().names() else "plot"
     labels.dist = 1.5
-    show_labels(layer, labels)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)

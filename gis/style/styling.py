@@ -12,21 +12,21 @@ from qgis.core import (
     QgsColorRampShader,
     QgsExpression,
     QgsFillSymbol,
+    QgsFontMarkerSymbolLayer,
+    QgsGeometryGeneratorSymbolLayer,
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsMarkerSymbol,
-    QgsPalLayerSettings,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
+    QgsProperty,
     QgsRasterShader,
     QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
-    QgsTextBufferSettings,
-    QgsTextFormat,
-    QgsVectorLayerSimpleLabeling,
+    QgsSymbolLayer,
 )
 from qgis.PyQt import sip
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtGui import QColor, QFont
 
 from ...core.arrays import Floats
 from ...core.language import tr
@@ -43,6 +43,16 @@ _ROUND_STEPS = (1, 2, 2.5, 5, 10)
 _FLAT = 1e-6  # a range below this share of the values is the rounding of Float32
 _FLAT_MARGIN = 0.05  # of a flat layer's value, on each side of it in the legend
 _OUTLINE = {"outline_color": "60,60,60,170", "outline_width": "0.1"}
+_TEXT_SIZE = 3  # mm
+_HALO = 0.7  # mm, half of it outside the letters
+_WHERE_IT_FITS = (
+    "if(area($geometry) < 3 * {size}^2, NULL,"
+    " with_variable('centre', pole_of_inaccessibility($geometry, 0.5),"
+    " if(contains($geometry,"
+    " make_ellipse(@centre, 0.3 * {size} * length({text}), 0.5 * {size}, 90, 8)),"
+    " @centre, NULL)))"
+)
+"""The middle of a polygon in mm, if the ellipse of a text fits there."""
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
@@ -154,33 +164,35 @@ def polygon_style(
         for (condition, label), look in rules:
             symbol = QgsFillSymbol.createSimple({**_OUTLINE, "outline_width": "0.25", **look})
             root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label))
+        numbers = _text_symbol(f"format_number({column}, {decimals})")
+        root.appendChild(QgsRuleBasedRenderer.Rule(numbers, label=tr("Numbers")))
         layer.setRenderer(QgsRuleBasedRenderer(root))
-        labels = haloed_labels(f"format_number({column}, {decimals})")
-        labels.fitInPolygonOnly = True
-        labels.centroidInside = True
-        show_labels(layer, labels)
+        layer.setLabelsEnabled(False)
 
     return apply
 
 
-def haloed_labels(expression: str) -> Any:
-    """Label settings that can be read on any colour."""
-    halo = QgsTextBufferSettings()
-    halo.setEnabled(True)
-    halo.setSize(0.7)
-    text = QgsTextFormat()
-    text.setBuffer(halo)
-    text.setSize(9)
-    labels = QgsPalLayerSettings()
-    labels.setFormat(text)
-    labels.fieldName = expression
-    labels.isExpression = True
-    return labels
+def _text_symbol(expression: str) -> Any:
+    """Text in each polygon that has room for it, which a layer above covers.
 
-
-def show_labels(layer: Any, labels: Any) -> None:
-    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
-    layer.setLabelsEnabled(True)
+    Labels would not do: QGIS draws those of all layers on top, so that a map would show the
+    numbers of the maps beneath it.
+    """
+    place = _WHERE_IT_FITS.format(text=expression, size=_TEXT_SIZE)
+    settings = {"geometryModifier": place, "SymbolType": "Marker", "units": "MM"}
+    generator: Any = QgsGeometryGeneratorSymbolLayer.create(settings)
+    generator.setRenderingPass(1)
+    for halo in (_HALO, 0):
+        marker: Any = QgsFontMarkerSymbolLayer(QFont().family(), "1", _TEXT_SIZE, QColor("black"))
+        marker.setStrokeColor(QColor("white"))
+        marker.setStrokeWidth(halo)
+        text = QgsProperty.fromExpression(expression)
+        marker.setDataDefinedProperty(QgsSymbolLayer.Property.PropertyCharacter, text)
+        generator.subSymbol().appendSymbolLayer(marker)
+    generator.subSymbol().deleteSymbolLayer(0)  # the dot that it starts with
+    symbol = QgsFillSymbol()
+    symbol.changeSymbolLayer(0, generator)
+    return symbol
 
 
 def titled(style: Style, title: str) -> Style:
