@@ -90,41 +90,45 @@ class StandLayer:
         layer = self.layer
         ids = self.stands.ids
         if (self.numbers == NOWHERE).any():
-            self._log.warn(
+            self._log.flag(
+                "stand-without-area",
                 tr('"{0}" has no polygon with an area in {1}, so that is no stand.').format(
                     layer.name, layer.name_rows(self.numbers == NOWHERE, self.field)
-                )
+                ),
             )
         if not self.field:
             return
         if ids[0] == "":
-            self._log.warn(
+            self._log.flag(
+                "stand-id-empty",
                 tr(
                     'The stand id "{0}" is empty in {1} of "{2}". All polygons without an id count '
                     'as one stand, "{3}". Fill in the ids to keep them apart.'
                 ).format(
                     self.field, layer.name_rows(self.numbers == 0), layer.name, stand_title("")
-                )
+                ),
             )
         unified = unify_ids(ids)
         alike = [f'"{first}" / "{other}"' for first, other in zip(unified, ids) if first != other]
         if alike:
-            self._log.warn(
+            self._log.flag(
+                "stand-ids-alike",
                 tr(
                     "These stand ids differ only in their spelling, and count as different "
                     "stands: {0}. If they are one stand, spell them alike."
-                ).format(listing(alike))
+                ).format(listing(alike)),
             )
 
     def _warn_about_overlaps(self, pairs: list[tuple[int, int]], area: float) -> None:
         if pairs:
             titles = [stand_title(name) for name in self.stands.ids]
             named = [f'"{titles[first]}" / "{titles[second]}"' for first, second in pairs]
-            self._log.warn(
+            self._log.flag(
+                "stands-overlap",
                 tr(
                     "These stands overlap, by {0} ha in all: {1}. Each is taken with its full "
                     "area, but the whole counts an overlap once, with the smaller stand."
-                ).format(self.layer.hectares(area), listing(named))
+                ).format(self.layer.hectares(area), listing(named)),
             )
 
 

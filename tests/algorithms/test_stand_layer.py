@@ -18,27 +18,28 @@ def read(polygons, ids, field="id"):
     source = QgsProcessingUtils.variantToSource(layer, context)
     log = Log(feedback)
     stands = StandLayer(PolygonLayer(source, context, log, fields=["id"]), field, log)
-    return stands, " ".join(feedback.warnings)
+    return stands, feedback
 
 
 def test_polygons_with_one_id_are_one_stand_in_reading_order():
-    layer, warnings = read([box(0, 0, 10, 10), box(10, 0, 20, 10), box(30, 0, 5, 10)], [10, 2, 10])
+    layer, log = read([box(0, 0, 10, 10), box(10, 0, 20, 10), box(30, 0, 5, 10)], [10, 2, 10])
     assert layer.stands.ids.tolist() == ["2", "10"]
     assert layer.stands.areas.tolist() == [200, 150]
     assert layer.by_row([7, 8]).tolist() == [8, 7, 8]
-    assert not warnings
+    assert not log.codes
 
 
 def test_without_a_field_each_row_is_a_stand():
-    layer, warnings = read([box(0, 0, 10, 10), "", box(10, 0, 20, 10)], [1, 1, 1], field="")
+    layer, log = read([box(0, 0, 10, 10), "", box(10, 0, 20, 10)], [1, 1, 1], field="")
     assert layer.by_row(layer.stands.areas).tolist() == [100, None, 200]
-    assert "no polygon with an area in row 2" in warnings
+    assert "row 2" in log.said("stand-without-area")
 
 
 def test_empty_ids_and_near_twins_are_named():
-    layer, warnings = read([box(10 * i, 0, 10, 10) for i in range(4)], ["7a", None, "07 A", " "])
+    layer, log = read([box(10 * i, 0, 10, 10) for i in range(4)], ["7a", None, "07 A", " "])
     assert layer.stands.areas.tolist() == [200, 100, 100]
-    assert "empty in rows 2, 4" in warnings and '"07 A" / "7a"' in warnings
+    assert "rows 2, 4" in log.said("stand-id-empty")
+    assert '"07 A" / "7a"' in log.said("stand-ids-alike")
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -47,10 +48,10 @@ def test_overlaps_and_places_equal_plain_geometry(seed):
     rng = np.random.default_rng(seed)
     tiles = [box(20 * i, 20 * j, 20, 20) for i in range(5) for j in range(5)]
     polygons = tiles + [box(*rng.uniform(0, 60, 2), *rng.uniform(5, 40, 2)) for _ in range(3)]
-    layer, warnings = read(polygons, list(range(len(polygons))))
+    layer, log = read(polygons, list(range(len(polygons))))
     shapes = [QgsGeometry.fromWkt(text) for text in polygons]
     assert layer.stands.area == pytest.approx(QgsGeometry.unaryUnion(shapes).area(), rel=1e-4)
-    assert "overlap" in warnings
+    assert "stands-overlap" in log.codes
     xy = ORIGIN + rng.uniform(-10, 110, (200, 2))
     placed = layer.stands.place(xy)
     for point, stand, undecided in zip(xy, *placed):
