@@ -97,7 +97,7 @@ def main() -> int:
         ratio = timing.seconds / warp
         wait = max([timing.longest_wait, *timing.cancel_delays])
         rows.append([layout, timing.seconds, warp, ratio, timing.megabytes, wait])
-        bars.check(ratio <= 2, f"{layout}: {ratio:.2f} times the time of gdalwarp")
+        bars.hold(f"{layout}: time over that of gdalwarp", ratio, most=2)
         bars.check(timing.megabytes < 1000, f"{layout}: {timing.megabytes:.0f} MB")
         bars.check(timing.cancel_delays and wait <= 1, f"{layout}: {wait:.2f} s to cancel")
         bars.check(timing.leftovers == 0, f"{layout}: files left after Cancel")

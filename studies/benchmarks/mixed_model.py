@@ -98,10 +98,10 @@ def main() -> int:
     large = ours(10 * PLOTS)
     peer = lme4(PLOTS)
     bars = Bars()
-    bars.check(usual.seconds <= peer.seconds, "fitted and predicted no slower than lme4 fits")
-    bars.check(usual.megabytes < 1024, "under 1 GB")
-    bars.check(usual.rmse <= 1.01 * peer.rmse, "as accurate as lme4")
-    bars.check(large.seconds <= 15 * usual.seconds, "ten times the plots in 15 times the time")
+    bars.hold("time over that of lme4's fit", usual.seconds / peer.seconds, most=1)
+    bars.hold("peak MB", usual.megabytes, most=1024)
+    bars.hold("RMSE over that of lme4", usual.rmse / peer.rmse, most=1.01)
+    bars.hold("growth of the time with ten times the plots", large.seconds / usual.seconds, most=15)
     rows = [
         ("DesignMap: fit, predictions and RMSE", PLOTS, *usual),
         ("lme4: fit", PLOTS, *peer[:3], ""),

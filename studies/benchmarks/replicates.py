@@ -84,7 +84,7 @@ def main() -> int:
         rows.append((name, ours[0], theirs[0], *(theirs / ours)))
         bars.check(abs(rmse / expected - 1) < 1e-5, f"the approaches agree: {name}")
         if held:
-            bars.check(theirs[0] >= 10 * ours[0], f"batching is 10 times as fast: {name}")
+            bars.hold(f"{name}: time of the loop over the batch", theirs[0] / ours[0], least=10)
     print(f"{REPLICATES:,} replicates, N = 1,000, n = 100, power 3:\n")
     print_table(("With the", "Batched (s)", "Loop (s)", "Ratio", "Ratio of processor time"), rows)
     return bars.verdict()

@@ -51,7 +51,7 @@ def main() -> int:
             memory = peak_bytes(jobs[1]) / LARGE
             name = kind.describe() + (", unequal π" if unequal else "")
             rows.append((name, 1000 * small, 1000 * large, large / small, round(memory)))
-            bars.check(large / small <= MOST_TIME_RATIO, f"{name}: time grows at most 20-fold")
+            bars.hold(f"{name}: growth of the time", large / small, most=MOST_TIME_RATIO)
             bars.check(memory < MOST_BYTES_A_POINT, f"{name}: no N × N matrix")
     print_table(("Design", "10,000 (ms)", "100,000 (ms)", "Ratio", "Peak bytes a point"), rows)
     return bars.verdict()

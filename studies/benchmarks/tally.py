@@ -79,7 +79,7 @@ def main(count: int = 1_000_000) -> int:
             runs = [compare(Path(scratch), tally, listed) for _ in range(REPEATS)]
             ours, peer = np.min(runs, axis=0).tolist()
             rows.append((label, ours, peer, ours / peer))
-            bars.check(ours <= MOST_TIMES * peer, f"{label}: at most twice the peer's time")
+            bars.hold(f"{label}: time over the peer's", ours / peer, most=MOST_TIMES)
     title = f"{count:,} trees in {count // TREES_A_PLOT:,} plots"
     print_table((title, "DesignMap (s)", "Statistics by categories (s)", "Ratio"), rows)
     return bars.verdict()

@@ -148,8 +148,8 @@ def _print_targets(results: dict[str, dict[str, Result]]) -> int:
         claim, _, relation, limit = same[0]
         rows.append([claim, _joined([figure[1] for figure in same]), f"{relation} {limit:g}"])
         for pattern, (_, value, _, _) in zip(results, same):
-            met = value >= limit if relation == "≥" else value <= limit
-            bars.check(met, f"{claim}, {pattern}: {value:.3g} is not {relation} {limit:g}")
+            bar = {"least" if relation == "≥" else "most": limit}
+            bars.hold(f"{claim}, {pattern}", value, **bar)
     print_table(["Figure", "Measured", "Target"], rows)
     return bars.verdict()
 
