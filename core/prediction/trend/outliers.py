@@ -29,7 +29,7 @@ _LEAST_SCATTER = 0.05  # of the marks' spread: an exact relation must not make r
 _SMALLEST = 0.02  # of the median: stands in for 0 under the logarithm
 
 
-def find_outliers(survey: Survey) -> Flags:
+def find_outliers(survey: Survey, usual: tuple[float, float] = (1, 1)) -> Flags:
     """The records that lie far from a robust line, and from a robust curve too.
 
     Such records must be rare. Many of them are a trait of the stand (suppressed trees under a
@@ -38,6 +38,8 @@ def find_outliers(survey: Survey) -> Flags:
     Args:
         survey: Its marks, proxies and groups are used. A row that lacks the mark or a proxy is
             never an outlier.
+        usual: Nor is a positive mark between these multiples of the curve. Computed volumes
+            scatter so little that an ordinary tree can lie many deviations off.
 
     Returns:
         A flag for each row of the survey.
@@ -47,7 +49,7 @@ def find_outliers(survey: Survey) -> Flags:
     if rows.sum() >= _FEWEST_POINTS and survey.proxies.shape[1]:
         groups = None if survey.groups is None else survey.groups[rows]
         sample = Sample(None, survey.marks[rows], None, survey.proxies[rows], groups)
-        outliers[rows] = _rare(_distances(sample), sample.groups)
+        outliers[rows] = _rare(_distances(sample, usual), sample.groups)
     return outliers
 
 
@@ -66,7 +68,7 @@ def _rare(distances: Floats, groups: Labels) -> Flags:
     return outliers
 
 
-def _distances(sample: Sample) -> Floats:
+def _distances(sample: Sample, usual: tuple[float, float]) -> Floats:
     """The least of each record's distances from the line and the curve, in robust deviations."""
     marks = sample.marks
     main = main_proxy(sample)
@@ -84,8 +86,9 @@ def _distances(sample: Sample) -> Floats:
         logs = np.log(np.maximum(marks, _SMALLEST * np.median(marks)))
         residuals, scatter = _robust_fit(shapes, logs)
         amounts = _allowing_for_size(marks, marks - np.exp(logs - residuals))
-        usual = max(_scatter(amounts), _LEAST_SCATTER * _spread(marks))
-        distances = np.min([distances, np.abs(residuals) / scatter, amounts / usual], axis=0)
+        amounts /= max(_scatter(amounts), _LEAST_SCATTER * _spread(marks))
+        distances = np.min([distances, np.abs(residuals) / scatter, amounts], axis=0)
+        distances[(np.log(usual[0]) < residuals) & (residuals < np.log(usual[1]))] = 0
     return distances
 
 
