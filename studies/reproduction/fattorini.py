@@ -18,7 +18,7 @@ from designmap.core.study import Pattern, Population, Surface
 from designmap.core.study.patterns import REGULAR_SPACING, inhibit, simulate_points
 from designmap.core.study.survey import Trial
 from studies import outside
-from tools.reporting import Bars, print_table
+from tools.reporting import Bars, Miss, print_table
 
 PATTERNS = ("regular", "random", "trended", "clustered")
 SURFACES = ("F1", "F2")
@@ -29,6 +29,11 @@ MEASURES = ("mean_abs_bias", "mean_rmse", "mean_abs_bias_of_rmse")
 REPLICATES = 1000
 SEED = 2019
 TABLES = "oracles/fattorini_tables.csv"
+KNOWN = {
+    "clustered points: mean RMSEs that agree, %": Miss(
+        40, "They depend on where the ten centres fall, which the paper does not give."
+    )
+}
 
 
 class Setting(NamedTuple):
@@ -201,9 +206,11 @@ def main() -> int:
     print_rows(others, ours, paper)
     print_conclusions(ours)
     print(f"{len(ours)} settings took {wall:.1f} minutes ({cpu:.1f} of processor time).\n")
-    bars = Bars()
+    bars = Bars(KNOWN)
     bars.check(ours.keys() == paper.keys(), "every row of the tables is rerun")
     bars.check(len(others) <= 0.1 * len(held), "90 % of the mean RMSEs agree")
+    clustered = [agrees(ours[each][1], paper[each][1]) for each in paper if each not in held]
+    bars.hold("clustered points: mean RMSEs that agree, %", 100 * np.mean(clustered), least=90)
     bars.check(wall < 30, "the run takes under 30 minutes")
     return bars.verdict()
 

@@ -20,11 +20,16 @@ from designmap.core.study import (
 )
 from designmap.core.study.moments import default_bandwidth
 from studies.validation.stands import has_stand, read_stand
-from tools.reporting import Bars, print_table
+from tools.reporting import Bars, Miss, print_table
 
 METHODS = ("Sample mean", "d^-2", "Gaussian", "Kriging")
 KATTEGAT = {0.1: (2.47, 2.06, 2.63), 0.4: (1.21, 1.02, 1.08)}
 """The ends of the paper's ranges of RMSE for the three spatial predictors."""
+KNOWN = {
+    "Kattegat at 0.40, Gaussian: RMSE over the paper's": Miss(
+        1.23, "The paper gives no bandwidth, so ours may differ."
+    )
+}
 FIELDS = (
     RandomField(CovarianceModel.EXPONENTIAL, 2, 4, 0.7 / 3),
     RandomField(CovarianceModel.GAUSSIAN, 2, 4, 0.7 / 3**0.5),
@@ -75,8 +80,10 @@ def kattegat(bars: Bars, rng: np.random.Generator) -> None:
         bias = np.median(table.mean(axis=0), axis=1)
         paper = KATTEGAT.get(fraction, ())
         rows.append((f"{fraction:.2f}", design.size, *fixed(rmse), joined(paper), joined(bias)))
-        if fraction >= 0.1:
-            bars.check(rmse.argmax() == 0, f"Kattegat at {fraction:.2f}: the sample mean is worst")
+        case = f"Kattegat at {fraction:.2f}"
+        bars.hold(f"{case}: the sample mean over the next worst", rmse[0] / rmse[1:].max(), least=1)
+        for method, ours, theirs in zip(METHODS[1:], rmse[1:], paper):
+            bars.hold(f"{case}, {method}: RMSE over the paper's", ours / theirs, 0.9, 1.1)
     print(f"Kattegat salinity: medians over the points, {KATTEGAT_SAMPLES} samples each\n")
     print_table(("Fraction", "n", *METHODS, "Paper, last three", "Bias of the four"), rows)
 
@@ -117,7 +124,7 @@ def joined(values: Floats | Sequence[float]) -> str:
 
 
 def main() -> int:
-    bars, rng = Bars(), np.random.default_rng(2016)
+    bars, rng = Bars(KNOWN), np.random.default_rng(2016)
     if has_stand("kattegat"):
         kattegat(bars, rng)
     rows = [row for field in FIELDS for row in simulated(bars, field, rng)]

@@ -15,12 +15,21 @@ import numpy as np
 
 from tools import qgis_session
 from tools import simulate_estate as estate
-from tools.reporting import Bars, print_table
+from tools.reporting import Bars, Miss, print_table
 
 ESTATES = (2, 3, 4)  # seeds other than the example's
 CRUISES = 12
 REPLANTED = 2 * estate.REPLANTED_HEIGHT  # m; no other stand is as low
 FIELDS = ("true_h_top", "pred", "rmse", "pred_lo", "pred_hi")
+
+_UNSEEN = (
+    "Their plots hold no tallied tree and so no top height. The line from taller stands is carried "
+    "down to them, and ends 4.5 m too high."
+)
+KNOWN = {
+    "Replanted stands: stated over true RMSE": Miss(0.69, _UNSEEN),
+    "Replanted stands: coverage": Miss(75, _UNSEEN),
+}
 
 
 def run_model(folder: Path) -> list[list[float]]:
@@ -51,7 +60,7 @@ def cruises(seed: int) -> np.ndarray:
 
 def main() -> int:
     truth, value, rmse, low, high, named = np.vstack([cruises(seed) for seed in ESTATES]).T
-    bars = Bars()
+    bars = Bars(KNOWN)
     rows = []
     for name, chosen in (("Tallied", truth > REPLANTED), ("Replanted", truth <= REPLANTED)):
         errors = (value - truth)[chosen]
@@ -60,9 +69,8 @@ def main() -> int:
         coverage = 100 * np.mean(((low <= truth) & (truth <= high))[chosen])
         rows.append([name, len(errors), errors.mean(), true, stated, stated / true, coverage])
         rows[-1].append(100 * named[chosen].mean())
-        holds = 0.85 <= stated / true <= 1.2 and coverage >= 91
-        excused = name == "Replanted" and named[chosen].all()
-        bars.check(holds or excused, f"{name} stands: the error holds, or every run warns")
+        bars.hold(f"{name} stands: stated over true RMSE", stated / true, 0.85, 1.2)
+        bars.hold(f"{name} stands: coverage", coverage, least=91)
     errors = ["Bias (m)", "True RMSE (m)", "Stated RMSE (m)"]
     shares = ["Coverage (%)", "Named in a warning (%)"]
     print_table(["Stands", "Cases", *errors, "Stated / true", *shares], rows)

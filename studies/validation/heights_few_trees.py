@@ -11,7 +11,7 @@ from designmap.core.data.survey import Survey
 from studies import outside
 from tools.reporting import Bars, print_table
 
-from .repeated import predict_rest, rival_rmse, rmse_of, simple, starred
+from .repeated import predict_rest, rival_rmse, simple, starred
 
 SIZES = (10, 15, 30)
 STANDS = ("cauaxi", "fennoscandia_spruce", "chablais3", "finpines")
@@ -100,12 +100,7 @@ def volumes(bars: Bars) -> None:
             ours = predict_rest(census, draw)
             rival = rival_rmse(census, draw, log_log)
             case = f"{name}, volume from {proxy}, n = {size}"
-            rising = ~ours.levelled  # the other runs say that they took the mark for a height
-            bars.check(
-                rmse_of(ours.values[rising], ours.truth)
-                <= 1.1 * rival_rmse(census, draw, log_log, rising),
-                f"{case}: RMSE against a power law",
-            )
+            bars.hold(f"{case}: RMSE over a power law's", ours.rmse / rival, most=1.1)
             bars.check(ours.levelled.mean() <= 0.2, f"{case}: seldom taken for a height")
             bars.check(ours.coverage() >= 92, f"{case}: coverage")
             figures = [ours.rmse, rival, ours.ratio, ours.coverage(), int(ours.levelled.sum())]

@@ -94,7 +94,7 @@ def main() -> int:
         rows.append((name, "yes" if informative else "no", size, ours, pearson))
         if not informative:
             bars.check(ours <= 10, f"{name}: at most 10 % of non-informative samples rejected")
-        elif "ξ₁" not in name:  # the weak preference shows where the power ends; it has no bar
+        else:
             bars.check(ours >= 80, f"{name}: at least 80 % of informative samples rejected")
     print(f"Rejected at 5 %, of {REPLICATES} samples; a third as many of informative fields\n")
     print_table(("Population", "Informative", "n", "DesignMap, %", "Pearson's test, %"), rows)

@@ -110,13 +110,8 @@ def predict_rest(census: Survey, draw: Draw) -> Predicted:
     return Predicted(census.marks, *outcome, levelled)
 
 
-def rival_rmse(
-    census: Survey, draw: Draw, rival: Callable[..., np.ndarray], among: np.ndarray | None = None
-) -> float:
-    """That of `rival(sample's proxies, sample's marks, all proxies)` on the same samples.
-
-    `among` flags the replicates that count; by default all do.
-    """
+def rival_rmse(census: Survey, draw: Draw, rival: Callable[..., np.ndarray]) -> float:
+    """That of `rival(sample's proxies, sample's marks, all proxies)` on the same samples."""
     values = [
         np.where(
             measured,
@@ -125,4 +120,4 @@ def rival_rmse(
         )
         for measured in samples(draw)
     ]
-    return rmse_of(np.array(values)[slice(None) if among is None else among], census.marks)
+    return rmse_of(np.array(values), census.marks)

@@ -21,6 +21,7 @@ PLOTS_A_CASE = 3000  # over all its samples: 30 of 100 plots, 10 of 300
 MOST_REPLICATES = 40
 HECTARE = 10_000
 HEADERS = ["RMSE", "Zonal mean of the map", "Stated / true", "Coverage, %", "Without a plot, %"]
+HEADERS += ["Under 1 ha: stated / true", "coverage, %"]
 
 Drawn = tuple[np.ndarray, Optional[np.ndarray]]
 """The cells that are plots, and their densities if these differ."""
@@ -60,21 +61,24 @@ def denser_where_high(mark: str) -> Draw:
 
 @dataclass
 class Outcome:
-    """Replicates × stands of a hectare or more."""
+    """Replicates × stands with forest."""
 
     errors: np.ndarray
     zonal_errors: np.ndarray
     stated: np.ndarray
     covered: np.ndarray
     without_plot: np.ndarray
+    large: np.ndarray
 
     def figures(self) -> list[float]:
-        """Those under `HEADERS`."""
-        true, zonal, stated = np.sqrt(
-            np.mean(np.square([self.errors, self.zonal_errors, self.stated]), axis=(1, 2))
-        )
-        among_empty = np.average(self.covered, weights=self.without_plot)
-        return [true, zonal, stated / true, 100 * self.covered.mean(), 100 * among_empty]
+        """Those under `HEADERS`: of the stands of a hectare or more, and then of the smaller."""
+        squares = np.square([self.errors, self.zonal_errors, self.stated])
+        large = self.large == 1
+        true, zonal, stated = np.sqrt(squares[:, large].mean(axis=1))
+        among_empty = self.covered[large & (self.without_plot == 1)].mean()
+        figures = [true, zonal, stated / true, 100 * self.covered[large].mean(), 100 * among_empty]
+        true, _, stated = np.sqrt(squares[:, ~large].mean(axis=1))
+        return [*figures, stated / true, 100 * self.covered[~large].mean()]
 
 
 def repeat(
@@ -99,23 +103,30 @@ def repeat(
         mapped = fitted.predict_grid(estate.grid, stack if proxies else None, False)[0]
         covered = (means.low <= truth) & (truth <= means.high)
         errors = [means.value - truth, estate.zonal_means(mapped) - truth]
-        results.append(np.array([*errors, means.rmse, covered, means.counts == 0])[:, large])
+        columns = [*errors, means.rmse, covered, means.counts == 0, large]
+        results.append(np.array(columns)[:, np.isfinite(truth)])
     return Outcome(*np.stack(results, axis=1))
 
 
 def judge(bars: Bars, case: str, figures: list[float]) -> None:
-    true, zonal, ratio, coverage, among_empty = figures
-    bars.check(0.85 <= ratio <= 1.2, f"{case}: stated over true RMSE 0.85 to 1.2")
-    bars.check(91 <= coverage <= 98, f"{case}: coverage 91 to 98 %")
-    bars.check(among_empty >= 88, f"{case}: 88 % among stands without a plot")
-    bars.check(true <= zonal, f"{case}: no worse than the map's zonal mean")
+    true, zonal, ratio, coverage, among_empty, *small = figures
+    bars.hold(f"{case}: stated over true RMSE", ratio, 0.85, 1.2)
+    bars.hold(f"{case}: coverage", coverage, 91, 98)
+    bars.hold(f"{case}: coverage without a plot", among_empty, least=88)
+    bars.hold(f"{case}: RMSE over that of the map's zonal mean", true / zonal, most=1)
+    not_understated(bars, f"{case}, under 1 ha", *small)
 
 
 def judge_safety(bars: Bars, case: str, figures: list[float]) -> None:
+    _, _, ratio, coverage, among_empty, *small = figures
+    not_understated(bars, case, ratio, min(coverage, among_empty))
+    not_understated(bars, f"{case}, under 1 ha", *small)
+
+
+def not_understated(bars: Bars, case: str, ratio: float, coverage: float) -> None:
     """Where the plots say little of the stands the error may be overstated, but not understated."""
-    _, _, ratio, coverage, among_empty = figures
-    bars.check(ratio >= 0.85, f"{case}: stated over true RMSE at least 0.85")
-    bars.check(min(coverage, among_empty) >= 88, f"{case}: coverage at least 88 %")
+    bars.hold(f"{case}: stated over true RMSE", ratio, least=0.85)
+    bars.hold(f"{case}: coverage", coverage, least=88)
 
 
 def laser(bars: Bars, estate: Estate) -> None:
