@@ -2,38 +2,36 @@
 
 from __future__ import annotations
 
-import math
+from dataclasses import replace
 from typing import Any
 
-from ..core.data.grid import Bounds
-from ..core.data.stands import NOWHERE, Stands
-from ..core.errors import LimitError
+import numpy as np
+
+from ..core.data.stands import NOWHERE
 from ..core.language import tr
-from ..core.limits import MAX_CELLS
-from ..core.stand_means import Rasters, StandRasters, predict_stands
 from ..core.stand_means.means import LEAST_PLOTS
-from ..core.tally.units import HECTARE
-from ..gis.read.stack import RasterStack
 from ..gis.read.stands import StandLayer
-from ..gis.read.zonal import in_crs_of
-from ..gis.style.styling import polygon_style, style_choice, titled
-from ..gis.write.columns import Column
+from ..gis.style.styling import Style, polygon_style, style_choice, titled
+from ..gis.write.names import names_after
 from ..gis.write.points import write_points
 from ..report import palettes
-from ..report.stand_means import StandSummary, headline, stand_means_page
-from ..report.units import unit_of, with_unit
+from ..report.stand_means import StandSummary, StandValue, headline, stand_means_page
+from ..report.table import Column
+from ..tables.record import FIELD, RowsAre
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.overlap import check_overlap
 from .shared.raster_block import raster_parameters, read_stack, with_rasters
 from .shared.reporting import write_report
 from .shared.run import Run
-from .shared.sample_block import sample_parameters
-from .shared.stand_warnings import warn_about_plots, warn_about_rasters
+from .shared.sample_block import marks_parameter, sample_parameters
+from .shared.stand_block import predict_values, warn_about_values
+from .shared.stands.area_unit import read_area_unit
 from .shared.survey.reader import SurveyLayer, read_survey
 
-_CELL_DECIMALS = 6  # rounding in the coordinates must not add a row or a column
-_USUAL_PLOT = 400  # m², where no radius is given; it matters only to stands of a few plots' size
+_FIELDS = ("n", "pred", "rmse", "pred_lo", "pred_hi")
+_ENDINGS = ("_n", "", "_se", "_lo", "_hi")
+"""The fields of the mark, and the endings of the same fields for a further value."""
 
 
 class PredictStands(Algorithm):
@@ -58,8 +56,9 @@ class PredictStands(Algorithm):
             ),
             tr(
                 "pred is the stand's mean, rmse its typical error, pred_lo and pred_hi the limits "
-                "of its interval, and n the plots in it. The layer's Styles menu shows the "
-                "error.\n\n"
+                "of its interval, and n the plots in it. A further value, such as basal, gets "
+                "the same as basal, basal_se, basal_lo, basal_hi and basal_n. The layer's Styles "
+                "menu shows each value and its error.\n\n"
                 "The error rests on a model: that stands without plots are like those with plots. "
                 "It holds on average over the stands, and not for a kind of stand that no plot "
                 'has seen. Use "Estimate total from plots" (estimateareatotal) instead for '
@@ -90,6 +89,7 @@ class PredictStands(Algorithm):
                 tr("The stands with n, pred, rmse, pred_lo and pred_hi."),
             ),
             p.report(),
+            marks_parameter(),
             p.number_output("SAMPLE_SIZE", tr("Measured points used")),
             p.number_output("TYPICAL_RMSE", tr("Median error of a stand's mean")),
         ]
@@ -101,32 +101,22 @@ class PredictStands(Algorithm):
         stack = read_stack(run, plane) if run.given("PROXY_RASTERS") else None
         if stack is not None:
             rows = with_rasters(run, rows, stack, run.step(0.15, 0.2))
-        sample = rows.survey.subset(rows.usable)
-        plot_area = math.pi * run.number("PLOT_RADIUS") ** 2
-        means = predict_stands(
-            sample,
-            stands.stands,
-            None if stack is None else _cells_of(stack, stands.stands),
-            plot_area=plot_area or _USUAL_PLOT / plane.metres_per_unit**2,
-            confidence=run.number("CONFIDENCE"),
-            progress=run.step(0.2, 0.85),
-        )
+        values = predict_values(run, rows.survey, stands.stands, stack, plane, run.step(0.2, 0.85))
+        unit = read_area_unit(run, rows, plane)
         summary = StandSummary(
-            means=means,
+            values=values,
             stands=stands.stands,
             names=_names(run, stands),
-            hectares=stands.stands.areas * plane.metres_per_unit**2 / HECTARE,
-            sample=sample,
-            mark=run.caption(rows.fields.mark),
-            unit=unit_of(run.caption(rows.fields.mark)),
+            areas=Column("area", tr("Area"), stands.stands.areas / unit.size, unit.name),
             proxies=[] if stack is None else stack.names,
             confidence=run.number("CONFIDENCE"),
         )
-        run.results.update(SAMPLE_SIZE=len(sample), TYPICAL_RMSE=means.typical_rmse)
+        mark = values[0]
+        run.results.update(SAMPLE_SIZE=len(mark.sample), TYPICAL_RMSE=mark.means.typical_rmse)
         run.log.info(headline(summary))
-        warn_about_plots(run, rows, summary)
-        if stack is not None:
-            warn_about_rasters(run, summary)
+        _warn_about_strays(run, rows, values)
+        all_visited = run.meaning().rows is RowsAre.PLOTS and rows.layer.holds is None
+        warn_about_values(run, summary, rows.survey, all_visited)
         _write(run, stands, summary)
         if run.outputs.wanted("REPORT"):
             write_report(run, stand_means_page(summary))
@@ -146,52 +136,43 @@ def _names(run: Run, stands: StandLayer) -> list[str]:
     return stands.layer.labels(run.text("STAND"))[stands.numbers != NOWHERE].tolist()
 
 
-def _cells_of(stack: RasterStack, stands: Stands) -> StandRasters:
-    """The stack on its finest raster's own cells, of which only those in the stands are read."""
-    finest = stack.finest(stands.bounds)
-    box = Bounds.around(finest.in_cells(stands.edges.starts).round(_CELL_DECIMALS))
-    left, top = math.floor(box.left), math.floor(box.bottom)
-    grid = finest.bands.grid.window(
-        top, left, math.ceil(box.top) - top, math.ceil(box.right) - left
-    )
-    cells = RasterStack([(in_crs_of(finest, reader), bands) for reader, bands in stack.rasters])
-    rasters = Rasters(
-        grid, cells.on_grid, stack.radius, lambda xy: finest.in_cells(xy) - (left, top)
-    )
-    cut = StandRasters(stands, rasters)
-    if cut.cell_count > MAX_CELLS:
-        raise LimitError(
-            tr('The stands cover {0:,.0f} cells of "{1}"; the limit is {2:,}.').format(
-                cut.cell_count, finest.name, MAX_CELLS
-            ),
-            tr("Predict one district at a time, or average the raster to larger cells first."),
-        )
-    return cut
+def _warn_about_strays(run: Run, rows: SurveyLayer, values: list[StandValue]) -> None:
+    outside = np.zeros(len(rows.survey), dtype=bool)
+    for value, each in zip(values, rows.each_value()):
+        outside[each.usable] = value.means.homes == NOWHERE
+    if outside.any():
+        sentence = tr(
+            'No stand holds {0} of "{1}". Such plots still count, for the rasters and for the '
+            "stands nearby. If they lie in another kind of land, leave them out."
+        ).format(rows.layer.name_rows(outside), rows.layer.name)
+        run.log.flag("plots-in-no-stand", sentence, np.flatnonzero(outside))
 
 
 def _write(run: Run, stands: StandLayer, summary: StandSummary) -> None:
-    means = summary.means
-    level = summary.confidence
-    fields = [
-        ("n", tr("Plots in the stand"), means.counts),
-        ("pred", tr("Predicted mean"), means.value),
-        ("rmse", tr("Expected error (RMSE)"), means.rmse),
-        ("pred_lo", tr("Lower limit ({0:g} %)").format(level), means.low),
-        ("pred_hi", tr("Upper limit ({0:g} %)").format(level), means.high),
-    ]
-    if run.given("PROXY_RASTERS"):
-        fields += [
-            ("covered", tr("Area with raster data (%)"), (100 * means.covered).round(1)),
-            ("beyond", tr("Area beyond the plots' range (%)"), (100 * means.outside).round(1)),
-        ]
-    columns = [Column(name, alias, stands.by_row(values)) for name, alias, values in fields]
+    mark, *further = summary.values
+    blocks = [mark.columns(_FIELDS, summary.confidence)]
+    if summary.proxies:
+        for name, part, shares in (
+            ("covered", tr("area with raster data (%)"), mark.means.covered),
+            ("beyond", tr("area beyond the plots' range (%)"), mark.means.outside),
+        ):
+            blocks[0].append(Column(name, mark.label(part), (100 * shares).round(1)))
+    for value in further:
+        taken = [column.name for block in blocks for column in block]
+        taken += [*stands.layer.source.fields().names(), FIELD]
+        fields = names_after(value.variable.name, _ENDINGS, taken)
+        blocks.append(value.columns(fields, summary.confidence))
+    columns = [replace(c, values=stands.by_row(c.values)) for block in blocks for c in block]
     names = write_points(run.outputs, "OUTPUT", stands.layer, columns, run.step(0.85, 0.95))
-    values = polygon_style(names["pred"], means.value, palettes.VALUES)
-    # The far larger errors of stands without raster data would squeeze the rest into one class.
-    usual = means.rmse[means.covered > 0] if means.covered.any() else means.rmse
-    errors = polygon_style(names["rmse"], usual, palettes.ERRORS)
-    styles = {
-        tr("Prediction"): titled(values, summary.mark),
-        tr("RMSE"): titled(errors, with_unit(tr("Typical error (RMSE)"), summary.unit)),
-    }
-    run.outputs.present("OUTPUT", tr("Stand means: {0}").format(summary.mark), style_choice(styles))
+    styles: dict[str, Style] = {}
+    for value, (_, mean, error, *_) in zip(summary.values, blocks):
+        means = value.means
+        # The far larger errors of stands without raster data would squeeze the rest into one class.
+        usual = means.rmse[means.covered > 0] if means.covered.any() else means.rmse
+        for title, column, shown, palette in (
+            (tr("Prediction"), mean, means.value, palettes.VALUES),
+            (tr("RMSE"), error, usual, palettes.ERRORS),
+        ):
+            style = titled(polygon_style(names[column.name], shown, palette), column.heading)
+            styles[f"{value.variable.name}: {title}" if further else title] = style
+    run.outputs.present("OUTPUT", summary.title, style_choice(styles))

@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats
 from ..core.data.stands import Stands, stand_title
 from ..core.data.survey import Survey
+from ..core.data.variables import Variable, with_unit
 from ..core.language import tr
 from ..core.stand_means import StandMeans
+from ..core.stand_means.findings import NOTABLE_PERCENT
+from ..core.wording import listing
 from . import palettes
 from .figures import dot_size, pair_size, polygon_map
 from .page import Page
 from .prediction import draw_check
 from .proxies import ranked_shares
-from .units import amount, with_unit
-
-NOTABLE_PERCENT = 20
-"""Of a stand: most have a few cells without data, or beyond the plots' range."""
+from .table import Column
+from .units import amount
 
 _MOST_STANDS = 1000  # in the table, about 25 printed pages; the layer has them all
 _SHORT_TABLE = 80  # stands, two printed pages; a longer table would bury what follows it
@@ -29,36 +29,61 @@ _MOST_DOTS = 2000
 _LARGEST_PLOT_DOT = 7  # square points; larger ones would hide small stands
 
 
+class StandValue(NamedTuple):
+    """A measured value, the plots that have it, and its means in the stands."""
+
+    variable: Variable
+    sample: Survey
+    means: StandMeans
+
+    def label(self, part: str) -> str:
+        """The heading of a figure that belongs to the value, but does not have its unit."""
+        return replace(self.variable, unit="", part=part).heading
+
+    def columns(self, names: Sequence[str], confidence: float) -> list[Column]:
+        """With these `names`: each stand's plots, its mean, the RMSE and the two limits."""
+        variable, _, means = self
+        count, mean, rmse, low, high = names
+        lower = tr("lower limit ({0:g} %)").format(confidence)
+        upper = tr("upper limit ({0:g} %)").format(confidence)
+        return [
+            Column(count, self.label(tr("plots in the stand")), means.counts),
+            Column.of(variable.derived(mean, tr("predicted mean")), means.value),
+            Column.of(variable.error(rmse, tr("expected error (RMSE)")), means.rmse),
+            Column.of(variable.derived(low, lower), means.low),
+            Column.of(variable.derived(high, upper), means.high),
+        ]
+
+
 @dataclass(frozen=True, eq=False)
 class StandSummary:
     """What the report shows.
 
     Args:
-        means: The result.
-        stands: Their areas.
+        values: The result for the mark, and for any further values.
+        stands: Their polygons.
         names: One for each stand.
-        hectares: Each stand's.
-        sample: The plots that `means` was made from.
-        mark: What they measured.
-        unit: Its unit; "" if that is not known.
+        areas: Each stand's, in the values' unit of area.
         proxies: The names of the rasters' bands.
         confidence: Of the intervals, in percent.
     """
 
-    means: StandMeans
+    values: Sequence[StandValue]
     stands: Stands
     names: Sequence[str]
-    hectares: Floats
-    sample: Survey
-    mark: str
-    unit: str
+    areas: Column
     proxies: Sequence[str]
     confidence: float
+
+    @property
+    def title(self) -> str:
+        headings = [value.variable.heading for value in self.values]
+        return tr("Stand means: {0}").format(listing(headings, most=3))
 
 
 def headline(summary: StandSummary) -> str:
     """The result in two sentences."""
-    means = summary.means
+    _, sample, means = summary.values[0]
     count = len(summary.stands)
     empty = int((means.counts == 0).sum())
     if count == 1:
@@ -67,39 +92,48 @@ def headline(summary: StandSummary) -> str:
         wording = tr("{0:,} stands, {2:,} of them without a plot, are predicted from {1:,} plots.")
     else:
         wording = tr("{0:,} stands are predicted from {1:,} plots.")
-    error = tr("By the model, a stand's mean has a typical error of {0}.").format(
-        amount(means.typical_rmse, summary.unit)
-    )
-    return f"{wording.format(count, len(summary.sample), empty)} {error}"
+    errors = [amount(each.means.typical_rmse, each.variable.unit) for each in summary.values]
+    if len(errors) > 1:
+        pairs = zip(errors, summary.values)
+        errors = [tr('{0} in "{1}"').format(error, each.variable.name) for error, each in pairs]
+    error = tr("By the model, a stand's mean has a typical error of {0}.").format(", ".join(errors))
+    return f"{wording.format(count, len(sample), empty)} {error}"
 
 
 def stand_means_page(summary: StandSummary) -> Page:
     """The maps, the table of stands, what the prediction rests on, and the method."""
-    means = summary.means
-    page = Page(tr("Stand means: {0}").format(summary.mark), headline(summary))
-    page.facts(
-        [
-            (tr("Stands"), len(summary.stands)),
-            (tr("Area (ha)"), float(summary.hectares.sum())),
-            (tr("Plots"), len(summary.sample)),
-            (with_unit(tr("Typical error (RMSE)"), summary.unit), means.typical_rmse),
-        ]
-    )
-    _maps(page, summary)
-    sections = [_proxies, _check, _method]
-    sections.insert(0 if len(summary.stands) <= _SHORT_TABLE else len(sections), _table)
-    for section in sections:
-        section(page, summary)
+    variable, sample, means = summary.values[0]
+    page = Page(summary.title, headline(summary))
+    facts = [
+        (tr("Stands"), len(summary.stands)),
+        (summary.areas.heading, float(summary.areas.array.sum())),
+        (tr("Plots"), len(sample)),
+        (with_unit(tr("Typical error (RMSE)"), variable.unit), means.typical_rmse),
+    ]
+    page.facts(facts if len(summary.values) == 1 else facts[:-1])
+    page.heading(tr("The stands and their errors"))
+    for value in summary.values:
+        _maps(page, summary, value)
+    if len(summary.stands) <= _SHORT_TABLE:
+        _table(page, summary)
+    _proxies(page, summary)
+    page.heading(tr("How well it predicts"))
+    for value in summary.values:
+        _check(page, value)
+    _method(page, summary)
+    if len(summary.stands) > _SHORT_TABLE:
+        _table(page, summary)
     return page
 
 
-def _maps(page: Page, summary: StandSummary) -> None:
+def _maps(page: Page, summary: StandSummary, value: StandValue) -> None:
+    variable, sample, means = value
     regions = summary.stands.regions
     bounds = summary.stands.bounds
-    plots = summary.sample.xy[bounds.contains(summary.sample.xy)]
+    plots = sample.xy[bounds.contains(sample.xy)]
     panels = [
-        (summary.means.value, palettes.VALUES, summary.mark),
-        (summary.means.rmse, palettes.ERRORS, with_unit(tr("Typical error (RMSE)"), summary.unit)),
+        (means.value, palettes.VALUES, variable.heading),
+        (means.rmse, palettes.ERRORS, with_unit(tr("Typical error (RMSE)"), variable.unit)),
     ]
 
     def draw(canvas: Any) -> None:
@@ -110,15 +144,13 @@ def _maps(page: Page, summary: StandSummary) -> None:
             size = min(dot_size(len(plots)) / 4, _LARGEST_PLOT_DOT)
             right.scatter(*plots.T, s=size, color="white", edgecolors="black", linewidths=0.4)
 
-    page.heading(tr("The stands and their errors"))
     caption = tr("Each stand's mean and its error. Dots mark the plots.")
     page.figure(draw, caption, pair_size(bounds))
 
 
 def _proxies(page: Page, summary: StandSummary) -> None:
-    shares = summary.means.importances
     page.heading(tr("Which predictors mattered"))
-    if len(shares) == 0:
+    if len(summary.values[0].means.importances) == 0:
         page.paragraph(
             tr(
                 "Without a raster over the stands, one without a plot has only the plots nearby to "
@@ -126,42 +158,41 @@ def _proxies(page: Page, summary: StandSummary) -> None:
             )
         )
         return
-    variance = summary.sample.marks.var(ddof=1)
-    explained = 1 - sum(summary.means.components) / variance if variance > 0 else 0
-    percent = 100 * max(explained, 0)
-    if len(shares) == 1:
-        wording = tr('"{0}" explains about {1:.0f} % of the variation between plots.')
-        page.paragraph(wording.format(summary.proxies[0], percent))
-        return
-    page.paragraph(
-        tr(
-            "The rasters explain about {0:.0f} % of the variation between plots. A predictor's "
-            "share is how far the prediction moves when that predictor is held at its mean."
-        ).format(percent)
-    )
-    page.table([tr("Predictor"), tr("Share (%)")], ranked_shares(summary.proxies, shares))
+    for variable, sample, means in summary.values:
+        if len(summary.proxies) == 1:
+            wording = tr('"{0}" explains about {1:.0f} % of the variation of {2} between plots.')
+        else:
+            wording = tr(
+                "The rasters explain about {1:.0f} % of the variation of {2} between plots. A "
+                "predictor's share is how far the prediction moves when that predictor is held at "
+                "its mean."
+            )
+        variance = sample.marks.var(ddof=1)
+        percent = 100 * max(1 - sum(means.components) / variance, 0) if variance > 0 else 0
+        page.paragraph(wording.format(summary.proxies[0], percent, f'"{variable.name}"'))
+        if len(summary.proxies) > 1:
+            shares = ranked_shares(summary.proxies, means.importances)
+            page.table([tr("Predictor"), tr("Share (%)")], shares)
 
 
-def _check(page: Page, summary: StandSummary) -> None:
-    used = np.isfinite(summary.means.held_out)
-    marks = summary.sample.marks[used]
-    held_out = summary.means.held_out[used]
+def _check(page: Page, value: StandValue) -> None:
+    used = np.isfinite(value.means.held_out)
+    marks = value.sample.marks[used]
+    held_out = value.means.held_out[used]
 
     def draw(canvas: Any) -> None:
         axes = canvas.subplots()
-        draw_check(axes, marks, held_out, summary.mark)
+        draw_check(axes, marks, held_out, value.variable.heading)
         axes.set_ylabel(tr("Predicted from the other plots"))
 
-    page.heading(tr("How well it predicts"))
     caption = tr(
         "Each plot, predicted as if it had not been measured, with a typical error of {0}. A "
         "stand's mean errs less, because the differences within the stand even out."
-    ).format(amount(np.sqrt(np.mean((marks - held_out) ** 2)), summary.unit))
+    ).format(amount(np.sqrt(np.mean((marks - held_out) ** 2)), value.variable.unit))
     page.figure(draw, caption, (4.6, 4.2))
 
 
 def _method(page: Page, summary: StandSummary) -> None:
-    parts = summary.means.components
     page.heading(tr("The method in plain words"))
     page.paragraph(
         tr(
@@ -171,15 +202,12 @@ def _method(page: Page, summary: StandSummary) -> None:
             "third evens out over a stand."
         )
     )
-    sources = [
-        (tr("Between stands"), parts.stand),
-        (tr("Gradually, with position"), parts.near + parts.far),
-        (tr("From plot to plot"), parts.noise),
-    ]
-    page.table(
-        [tr("Unexplained variation"), with_unit(tr("Standard deviation"), summary.unit)],
-        [(name, variance**0.5) for name, variance in sources],
-    )
+    sources = [tr("Between stands"), tr("Gradually, with position"), tr("From plot to plot")]
+    columns = [Column("", tr("Unexplained variation, as a standard deviation"), sources)]
+    for variable, _, means in summary.values:
+        near, far, stand, noise = means.components
+        columns.append(Column.of(variable, np.sqrt([stand, near + far, noise])))
+    page.columns(columns)
     page.paragraph(
         tr(
             "The errors rest on this model, and on stands without plots being like those with "
@@ -191,23 +219,25 @@ def _method(page: Page, summary: StandSummary) -> None:
 
 
 def _table(page: Page, summary: StandSummary) -> None:
-    means = summary.means
-    page.heading(tr("Stands, with {0:g} % limits").format(summary.confidence))
+    (variable, _, means), *further = summary.values
+    titles = [stand_title(name) for name in summary.names]
+    columns = [
+        Column("", tr("Stand"), titles),
+        summary.areas,
+        Column("", tr("Plots"), means.counts),
+    ]
+    if further:
+        page.heading(tr("Stands"))
+        for each, _, its_means in summary.values:
+            columns.append(Column.of(each, its_means.value))
+            columns.append(Column.of(each.error("", tr("RMSE")), its_means.rmse))
+    else:
+        page.heading(tr("Stands, with {0:g} % limits").format(summary.confidence))
+        labels = (tr("Mean"), tr("RMSE"), tr("Lower limit"), tr("Upper limit"))
+        for label, figures in zip(labels, (means.value, means.rmse, means.low, means.high)):
+            columns.append(Column("", label, figures, variable.unit))
+    if summary.proxies and (100 * (1 - means.covered) > NOTABLE_PERCENT).any():
+        columns.append(Column("", tr("With data (%)"), 100 * means.covered, decimals=0))
     if len(summary.stands) > _MOST_STANDS:
         page.paragraph(tr("The first {0:,}; the layer has them all.").format(_MOST_STANDS))
-    figures = [tr("Mean"), tr("RMSE"), tr("Lower limit"), tr("Upper limit")]
-    headers = [tr("Stand"), tr("Area (ha)"), tr("Plots")]
-    headers += [with_unit(label, summary.unit) for label in figures]
-    columns: list[Any] = [
-        summary.hectares,
-        means.counts,
-        means.value,
-        means.rmse,
-        means.low,
-        means.high,
-    ]
-    if summary.proxies and (100 * (1 - means.covered) > NOTABLE_PERCENT).any():
-        headers.append(tr("With data (%)"))
-        columns.append(np.rint(100 * means.covered).astype(int))
-    names = [stand_title(name) for name in summary.names[:_MOST_STANDS]]
-    page.table(headers, zip(names, *(column.tolist() for column in columns)))
+    page.columns([replace(column, values=column.array[:_MOST_STANDS]) for column in columns])

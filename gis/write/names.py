@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 
-from .columns import SHAPEFILE_NAME
+from ...tables.record import SHAPEFILE_NAME
 
 
 def names_after(value: str, endings: Sequence[str], taken: Iterable[str]) -> list[str]:

@@ -2,9 +2,8 @@
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsVectorLayer
 
-from designmap.algorithms.shared.plot_values import PLOT_VALUES
 from tests.estate import ORIGIN, box
 from tests.support import Recorder, cells, column, point_layer, polygon_layer, run, write_raster
 
@@ -46,7 +45,14 @@ def reprojected(layer, crs):
 def test_every_stand_gets_its_mean(tmp_path):
     result = predict(canopy_file(tmp_path))
     pred, rmse, low, high = figures(result)
-    assert result["OUTPUT"].fields().names() == ["name", "n", *FIELDS, "covered", "beyond"]
+    assert result["OUTPUT"].fields().names() == [
+        "name",
+        "n",
+        *FIELDS,
+        "covered",
+        "beyond",
+        "meaning",
+    ]
     assert cells(result["OUTPUT"], "name") == NAMES
     stand = (3 - XY[:, 1] // 100) * 4 + XY[:, 0] // 100
     assert cells(result["OUTPUT"], "n") == np.bincount(stand.astype(int), minlength=16).tolist()
@@ -101,8 +107,7 @@ def test_odd_polygons_keep_their_rows(tmp_path):
     result = predict(canopy_file(tmp_path), log, STANDS=stands, STAND="n", REPORT=report)
     assert np.isnan(column(result["OUTPUT"], "pred")).tolist() == [False, True] + [False] * 9
     assert cells(result["OUTPUT"], "n_2")[:3][1:] == [None, 0]
-    warnings = " ".join(log.warnings)
-    assert "invalid polygon" in warnings and "no polygon with an area in row 2" in warnings
+    assert "invalid-polygon" in log.codes and "row 2" in log.said("stand-without-area")
     assert "plots-in-no-stand" in log.codes
 
 
@@ -165,7 +170,7 @@ def test_densities_weight_the_plots():
 
 
 def test_stands_whose_plots_have_no_trees_are_named():
-    others = dict.fromkeys(set(PLOT_VALUES) - {"h_top"}, [1.0] * 51)
+    others = dict.fromkeys(("trees", "stems", "basal", "dq"), [1.0] * 51)
     plots = point_layer(np.vstack([XY, (50, 350)]) + ORIGIN, h_top=[*HEIGHTS, None], **others)
     log = Recorder()
     predict(log=log, INPUT=plots, MARK="h_top", STAND="name")
@@ -184,3 +189,53 @@ def test_the_report_has_the_map_the_predictors_and_every_stand(tmp_path):
     assert all(f">{name}<" in report for name in [*NAMES, "RMSE (m)"])
     assert "canopy&quot; explains about 9" in report
     assert "rest on this model" in report
+
+
+def several_values():
+    """Volumes of 0 in the lowest plots, which have no top height, and a value of either sign."""
+    low = np.quantile(HEIGHTS, 0.45) > HEIGHTS
+    values = {
+        "height_m": HEIGHTS,
+        "volume_spruce": np.where(low, 0, HEIGHTS**2),
+        "volume_spruce_m3_ha": HEIGHTS**1.5,
+        "h_top": np.where(low, np.nan, 1.2 * HEIGHTS),
+        "pred": np.where(np.arange(50) % 7 == 0, np.nan, HEIGHTS - 18),
+    }
+    return point_layer(XY + ORIGIN, **values), list(values)
+
+
+@pytest.mark.parametrize("first", ["height_m", "h_top"])
+@pytest.mark.parametrize("with_raster", [False, True])
+def test_each_further_value_equals_a_run_with_it_alone(tmp_path, first, with_raster):
+    plots, names = several_values()
+    canopy = CANOPY.copy()
+    canopy[:50, :50] = np.nan
+    raster = canopy_file(tmp_path, canopy) if with_raster else None
+    result = predict(raster, INPUT=plots, MARK=first, MARKS=names, OUTPUT=tmp_path / "means.shp")
+    together = QgsVectorLayer(result["OUTPUT"])
+    fields = [name for name in together.fields().names() if not name.startswith("meaning")]
+    fields = [name for name in fields if name not in ("name", "covered", "beyond")]
+    assert len(fields) == 25 and fields[-5:] == ["pred_2_n", "pred_2", *fields[-3:]]
+    for block, name in enumerate([first, *(name for name in names if name != first)]):
+        alone = predict(raster, INPUT=plots, MARK=name)["OUTPUT"]
+        for field, own in zip(fields[5 * block :], ("n", *FIELDS)):
+            assert column(together, field) == pytest.approx(column(alone, own), rel=1e-12)
+
+
+def test_a_warning_names_its_values_unless_it_holds_for_all(tmp_path):
+    plots, names = several_values()
+    canopy = CANOPY.copy()
+    canopy[:50, :50] = np.nan
+    log = Recorder()
+    report = tmp_path / "report.html"
+    predict(canopy_file(tmp_path, canopy), log, INPUT=plots, MARKS=names, REPORT=report)
+    assert log.said("few-plots").startswith('"h_top": ')
+    assert log.said("stand-without-raster").count("row 1") == 1
+    assert "height_m" not in log.said("stand-without-raster")
+    assert report.read_text(encoding="utf-8").count("<img") == 2 * len(names)
+
+
+def test_a_further_value_with_too_few_plots_is_named():
+    plots = point_layer(XY + ORIGIN, height_m=HEIGHTS, rare=[1.0, 2.0] + [None] * 48)
+    with pytest.raises(QgsProcessingException, match='"rare" has 2'):
+        predict(INPUT=plots, MARKS=["rare"])

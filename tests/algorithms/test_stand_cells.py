@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
 
-from designmap.algorithms import predict_stands
+from designmap.algorithms.shared import stand_block
 from designmap.core.sampling import PLOT_DESIGNS
 from tests.estate import ORIGIN, box, positions
 from tests.support import cells, column, point_layer, polygon_layer, read_raster, run, write_raster
@@ -86,7 +86,7 @@ def test_a_stand_far_away_gets_its_plots(scattered, tmp_path, design, stand):
 
 
 def test_too_many_cells_in_the_stands_are_refused_with_a_remedy(scattered, monkeypatch):
-    monkeypatch.setattr(predict_stands, "MAX_CELLS", 40_000)
+    monkeypatch.setattr(stand_block, "MAX_CELLS", 40_000)
     with pytest.raises(QgsProcessingException, match=r"50,000 cells of \"canopy\""):
         means(*scattered[:3])
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from designmap.core import Survey
-from designmap.core.data.screening import extreme_marks, missing_codes, stray_zeros
-from designmap.core.prediction.trend.outliers import find_outliers
+from designmap.core.data.screening import missing_codes, stray_zeros
+from designmap.core.prediction.trend.outliers import extreme_marks, find_outliers
 
 DIAMETERS = np.linspace(10, 60, 30)
 

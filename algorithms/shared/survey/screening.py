@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ....core.arrays import Flags, Floats
-from ....core.data.screening import extreme_marks, missing_codes, stray_zeros, zeros_mislead
+from ....core.data.screening import missing_codes, stray_zeros, zeros_mislead
 from ....core.data.survey import Survey
+from ....core.data.variables import Evidence
 from ....core.language import tr
-from ....core.prediction.trend.outliers import find_outliers
+from ....core.prediction.trend.outliers import doubtful_marks
 from ....gis.read.points import PointLayer
-from ..plot_values import PLOT_VALUES, holds_plot_values
+from ....tables.record import RowsAre
 from ..run import Run
 
 _AT_PLOT_CENTRES = 1 / 3
@@ -52,7 +53,9 @@ def screen_zeros(
         evidence: The same proxy and the marks in the sample, which show whether zeros are real.
     """
     zeros = stray_zeros(values)
-    are_real = field.lower() in PLOT_VALUES and holds_plot_values(layer.source)
+    are_real = (
+        run.meaning().rows is RowsAre.PLOTS and run.variable(field).decided is Evidence.RECORDED
+    )
     if are_real or not (zeros & needed).any():
         return values
     found = tr('"{0}" is 0 in {1}, far below its other values.').format(
@@ -71,7 +74,7 @@ def warn_about_empty_marks(run: Run, layer: PointLayer, field: str, marks: Float
     """Name the rows that `MEASURED` takes but that have no mark, or else the marks of 0."""
     if layer.holds is not None:
         warn_unmeasured(run, layer, field, layer.holds & np.isnan(marks))
-    elif holds_plot_values(layer.source):
+    elif run.meaning().rows is RowsAre.PLOTS:
         return
     elif (marks == 0).any() and np.nanmin(marks) == 0 and np.nanmax(marks) not in (0, 1):
         run.log.flag(
@@ -85,7 +88,7 @@ def warn_about_empty_marks(run: Run, layer: PointLayer, field: str, marks: Float
 
 def warn_unmeasured(run: Run, layer: PointLayer, field: str, rows: Flags) -> None:
     """Name the `rows`, if there are any, as drawn but without a mark in `field`."""
-    if rows.any() and holds_plot_values(layer.source):
+    if rows.any() and run.meaning().rows is RowsAre.PLOTS:
         wording = tr(
             '"{0}" is empty in {1}, as it is for plots without trees. The mean holds for the '
             "other plots, and not for the whole area."
@@ -98,14 +101,9 @@ def warn_unmeasured(run: Run, layer: PointLayer, field: str, rows: Flags) -> Non
 
 def warn_about_outliers(run: Run, layer: PointLayer, field: str, survey: Survey) -> Flags:
     """Name the marks that are far from all others and that no proxy explains. Returns them."""
-    outliers = find_outliers(survey)
+    outliers, extreme = doubtful_marks(survey)
     if outliers.any():
         run.log.flag("outlier", outlier_warning(layer, field, outliers))
-    extreme = extreme_marks(survey.marks) & ~outliers
-    sizes = [] if survey.probabilities is None else [survey.probabilities]
-    for size in (*sizes, *survey.proxies.T):
-        if extreme.any() and (size[survey.measured] > 0).all():  # a large tree is no slip
-            extreme &= extreme_marks(survey.marks / np.where(size > 0, size, np.nan))
     if extreme.any():
         run.log.flag(
             "extreme-value",

@@ -1,4 +1,4 @@
-"""Finding records that are obviously wrong, such as 40 m on a 5 cm stem."""
+"""Finding records that are obviously wrong: 40 m on a 5 cm stem, or 181 m among any trees."""
 
 from __future__ import annotations
 
@@ -28,6 +28,11 @@ _QUARTILE = 1.15  # the upper quartile of |z| for a standard normal z
 _LEAST_SCATTER = 0.05  # of the marks' spread: an exact relation must not make rounding an outlier
 _SMALLEST = 0.02  # of the median: stands in for 0 under the logarithm
 
+_FEWEST_VALUES = 6  # with fewer, nothing can be said about what is usual
+_GAP_IN_RANGES = 2  # an extreme mark lies this many times the range of the others beyond them
+_LOG_DEVIATIONS = 3.75  # robust ones of the logarithms, within which a skewed mark's tail is normal
+_QUARTILES_IN_SD = 1.349
+
 
 def find_outliers(survey: Survey, usual: tuple[float, float] = (1, 1)) -> Flags:
     """The records that lie far from a robust line, and from a robust curve too.
@@ -51,6 +56,53 @@ def find_outliers(survey: Survey, usual: tuple[float, float] = (1, 1)) -> Flags:
         sample = Sample(None, survey.marks[rows], None, survey.proxies[rows], groups)
         outliers[rows] = _rare(_distances(sample, usual), sample.groups)
     return outliers
+
+
+def doubtful_marks(survey: Survey) -> tuple[Flags, Flags]:
+    """Those of `find_outliers`, and the other extreme marks that no proxy or π explains."""
+    outliers = find_outliers(survey)
+    extreme = extreme_marks(survey.marks) & ~outliers
+    sizes = [] if survey.probabilities is None else [survey.probabilities]
+    for size in (*sizes, *survey.proxies.T):
+        if extreme.any() and (size[survey.measured] > 0).all():  # a large tree is no slip
+            extreme &= extreme_marks(survey.marks / np.where(size > 0, size, np.nan))
+    return outliers, extreme
+
+
+def extreme_marks(marks: Floats) -> Flags:
+    """The few marks that a wide gap parts from all others, as 181 among heights of 13 to 26.
+
+    Args:
+        marks: NaN where nothing was measured.
+    """
+    extreme = np.zeros(len(marks), dtype=bool)
+    ordered = np.sort(marks[np.isfinite(marks)])
+    if len(ordered) < _FEWEST_VALUES:
+        return extreme
+    extreme |= marks > _last_usual(ordered)
+    extreme |= marks < -_last_usual(-ordered[::-1])
+    if ordered[0] >= 0 and extreme.any():
+        extreme &= ~_usual_for_a_skewed_mark(marks)
+    return extreme
+
+
+def _last_usual(ordered: Floats) -> float:
+    """The largest of the sorted values that lies below a wide gap; infinite without a gap."""
+    most = max(min(2, len(ordered) // _FEWEST_VALUES), int(_MOST_SHARE * len(ordered)))
+    candidates = ordered[-most - 1 : -1]
+    gaps = ordered[-most:] - candidates
+    ranges = candidates - ordered[0]
+    wide = (ranges > 0) & (gaps > _GAP_IN_RANGES * ranges)
+    return float(candidates[wide][0]) if wide.any() else np.inf
+
+
+def _usual_for_a_skewed_mark(marks: Floats) -> Flags:
+    """Volumes have a long upper tail, in which wide gaps are common."""
+    positive = marks > 0
+    logarithms = np.log(np.where(positive, marks, np.nan))
+    lower, median, upper = np.quantile(logarithms[positive], [0.25, 0.5, 0.75])
+    deviation = (upper - lower) / _QUARTILES_IN_SD
+    return np.abs(logarithms - median) <= _LOG_DEVIATIONS * deviation
 
 
 def _rare(distances: Floats, groups: Labels) -> Flags:

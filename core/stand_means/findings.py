@@ -1,0 +1,64 @@
+"""What to say of a weak sample, and of the stands whose means are less sure."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ..arrays import Flags, Floats
+from ..findings import Finding
+from ..language import tr
+from .means import StandMeans
+
+NOTABLE_PERCENT = 20
+"""Of a stand: most have a few cells without data, or beyond the plots' range."""
+
+_FEW_PLOTS = 30
+_FEW_REPEATS = 5  # with fewer, the error is mostly what the priors expect
+
+
+def about_plots(means: StandMeans, marks: Floats) -> Iterator[Finding]:
+    """Why the plots with these `marks` say little of the error."""
+    if np.ptp(marks) == 0:
+        sentence = tr("All plots have the same value, so they say nothing of the error.")
+        yield Finding("equal-plots", sentence)
+    elif len(marks) < _FEW_PLOTS:
+        wording = tr("With only {0} plots, the errors are themselves uncertain.")
+        yield Finding("few-plots", wording.format(len(marks)))
+    if means.repeats < _FEW_REPEATS:
+        sentence = tr(
+            "Hardly any stand has two plots, so the sample cannot tell how much of the variation "
+            "lies between stands. The errors lean on what is usual in forests, and the intervals "
+            "are widened. A second plot in 10 to 20 stands would settle it."
+        )
+        yield Finding("one-plot-a-stand", sentence)
+
+
+def about_rasters(means: StandMeans, name: Callable[[Flags], str]) -> Iterator[Finding]:
+    """The stands that lack raster data, or whose data lies beyond the plots', by their `name`."""
+    notable = NOTABLE_PERCENT / 100
+    bare = tr(
+        "A raster has little or no data in {0}. The mean there is predicted without it, and has a "
+        "larger error."
+    )
+    gaps = tr("A raster lacks data on over {1} % of the area in {0}.") + " "
+    if means.gaps_left_out:
+        gaps += tr(
+            "No plot lies in such gaps, so they are left out, as water or roads would be: the mean "
+            "and its error hold only for the part with data."
+        )
+    else:
+        gaps += tr("A gap is taken to be like the rest of its stand, with a larger error.")
+    beyond = tr(
+        "A raster is higher or lower than at any measured plot on over {1} % of the area in {0}. "
+        "The mean there is extrapolated, and has a larger error."
+    )
+    with_gaps = (means.covered > 0) & (means.covered < 1 - notable)
+    for code, chosen, wording in (
+        ("stand-without-raster", means.covered == 0, bare),
+        ("gaps-left-out" if means.gaps_left_out else "gaps-in-stand", with_gaps, gaps),
+        ("stand-beyond-plots", means.outside > notable, beyond),
+    ):
+        if chosen.any():
+            yield Finding(code, wording.format(name(chosen), NOTABLE_PERCENT))
