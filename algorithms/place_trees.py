@@ -19,6 +19,7 @@ from ..gis.crs.transform import real_crs
 from ..gis.read.points import PointLayer
 from ..gis.style.samples import tree_style
 from ..gis.write.points import write_points
+from ..tables.record import LayerMeaning, RowsAre
 from ..tables.words import Role, role_of
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
@@ -108,7 +109,10 @@ class PlaceTrees(Algorithm):
         xy = np.full((len(trees), 2), np.nan)
         xy[placed] = _on_the_map(run, holder, centres[placed], offsets[placed])
         places = (xy, real_crs(holder.source.sourceCrs()))
-        write_points(run.outputs, "OUTPUT", trees, [], run.step(0.5, 1), places=places)
+        meaning = LayerMeaning(RowsAre.TALLY)
+        write_points(
+            run.outputs, "OUTPUT", trees, [], run.step(0.5, 1), places=places, meaning=meaning
+        )
         run.outputs.present("OUTPUT", tr("Placed trees"), tree_style)
         run.results["PLACED"] = int(placed.sum())
         run.log.info(tr("{0:,} of the {1:,} rows are placed.").format(placed.sum(), len(trees)))

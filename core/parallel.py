@@ -131,9 +131,7 @@ class Work(Generic[_Task]):
             self._changed.notify_all()
 
 
-def for_each(
-    step: Callable[[_Task], None], tasks: Sequence[_Task], progress: Progress, threads: int = 0
-) -> None:
+def for_each(step: Callable[[_Task], None], tasks: Sequence[_Task], progress: Progress) -> None:
     """Call `step` on each of some short tasks, in any order and on several threads."""
     work = Work(tasks, len(tasks), progress)
 
@@ -141,4 +139,4 @@ def for_each(
         step(task)
         work.add([], 1)
 
-    work.run(counted, min(threads or len(tasks), len(tasks)) or 1)
+    work.run(counted, len(tasks) or 1)

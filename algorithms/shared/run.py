@@ -28,7 +28,7 @@ from ...gis.crs.plane import Plane
 from ...gis.crs.transform import real_crs
 from ...gis.log import Log
 from ...gis.read.boundary import Boundary
-from ...gis.read.features import Condition
+from ...gis.read.condition import Condition
 from ...gis.read.points import PointLayer
 from ...gis.read.raster import RasterReader
 from ...gis.write.outputs import Outputs

@@ -1,4 +1,4 @@
-"""Values that cannot be measurements: codes for "missing", and slips of the pen."""
+"""Values that cannot be measurements: codes for "missing", and zeros that stand for it."""
 
 from __future__ import annotations
 
@@ -29,17 +29,6 @@ _LOW_SHARE = 0.25
 
 _FEWEST_VALUES = 6
 """With fewer, nothing can be said about what is usual."""
-
-_GAP_IN_RANGES = 2
-"""An outlier lies this many times the range of the other values beyond them."""
-
-_LOG_DEVIATIONS = 3.75
-"""Robust standard deviations of the logarithms, within which a skewed mark's tail is normal."""
-
-_OUTLIER_SHARE = 0.05
-"""More extreme values than this share (or than two) are a trait of the stand."""
-
-_QUARTILES_IN_SD = 1.349
 
 
 def missing_codes(values: Floats) -> Flags:
@@ -94,42 +83,6 @@ def zeros_mislead(proxy: Floats, marks: Floats) -> bool:
         return True
     rising = np.sign(relation) * marks
     return bool(np.median(rising[at_zero]) > np.quantile(rising[usual], _LOW_SHARE))
-
-
-def extreme_marks(marks: Floats) -> Flags:
-    """The few marks that a wide gap parts from all others, as 181 among heights of 13 to 26.
-
-    Args:
-        marks: NaN where nothing was measured.
-    """
-    extreme = np.zeros(len(marks), dtype=bool)
-    ordered = np.sort(marks[np.isfinite(marks)])
-    if len(ordered) < _FEWEST_VALUES:
-        return extreme
-    extreme |= marks > _last_usual(ordered)
-    extreme |= marks < -_last_usual(-ordered[::-1])
-    if ordered[0] >= 0 and extreme.any():
-        extreme &= ~_usual_for_a_skewed_mark(marks)
-    return extreme
-
-
-def _last_usual(ordered: Floats) -> float:
-    """The largest of the sorted values that lies below a wide gap; infinite without a gap."""
-    most = max(min(2, len(ordered) // _FEWEST_VALUES), int(_OUTLIER_SHARE * len(ordered)))
-    candidates = ordered[-most - 1 : -1]
-    gaps = ordered[-most:] - candidates
-    ranges = candidates - ordered[0]
-    wide = (ranges > 0) & (gaps > _GAP_IN_RANGES * ranges)
-    return float(candidates[wide][0]) if wide.any() else np.inf
-
-
-def _usual_for_a_skewed_mark(marks: Floats) -> Flags:
-    """Volumes have a long upper tail, in which wide gaps are common."""
-    positive = marks > 0
-    logarithms = np.log(np.where(positive, marks, np.nan))
-    lower, median, upper = np.quantile(logarithms[positive], [0.25, 0.5, 0.75])
-    deviation = (upper - lower) / _QUARTILES_IN_SD
-    return np.abs(logarithms - median) <= _LOG_DEVIATIONS * deviation
 
 
 def _has_lower_limit(values: Floats) -> bool:

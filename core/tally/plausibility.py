@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
-from ..data.screening import extreme_marks
+from ..prediction.trend.outliers import extreme_marks
 from .repeats import mixed
 from .units import HECTARE, Units
 

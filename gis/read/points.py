@@ -27,7 +27,8 @@ from ..crs.plane import Plane
 from ..crs.plausibility import check_crs, strays
 from ..crs.transform import real_crs
 from ..log import Log
-from .features import Condition, scan
+from .condition import Condition
+from .features import scan
 from .rows import LayerRows, key_fields
 
 

@@ -5,9 +5,11 @@ from __future__ import annotations
 import struct
 
 import numpy as np
-from qgis.core import QgsGeometry
+from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...core.arrays import Floats
+
+POLYGON = QgsWkbTypes.GeometryType.PolygonGeometry
 
 # WKB starts each geometry with its byte order, its type and its number of parts or rings. QGIS
 # writes the machine's own order.
@@ -39,3 +41,8 @@ def rings_of(geometry: QgsGeometry) -> list[list[Floats]]:
             rings.append(ring.reshape(-1, 2).copy())
         polygons.append(rings)
     return polygons
+
+
+def polygon_parts(geometry: QgsGeometry) -> list[QgsGeometry]:
+    """The polygons in a geometry, without the lines and points that an overlay leaves."""
+    return [each for each in geometry.asGeometryCollection() if each.type() == POLYGON]

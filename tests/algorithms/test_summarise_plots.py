@@ -49,7 +49,7 @@ def test_a_small_tally_by_hand():
     result = summarise(log, **ALL_OUTPUTS)
     plots = result["OUTPUT"]
     values = ["trees", "stems", "basal", "dq", "h_lorey", "h_top", "h_top_rmse", "v"]
-    assert plots.fields().names() == ["plot", "size", "steep", *values]
+    assert plots.fields().names() == ["plot", "size", "steep", *values, "meaning"]
     assert plots.attributeAlias(5) == "Basal area (m²/ha)"
     expected = {
         "trees": [2, 1, 0],
@@ -68,7 +68,7 @@ def test_a_small_tally_by_hand():
     table = result["STAND_TABLE"]
     assert cells(table, "dbh_from") == [20, 30, 40, None]
     assert cells(table, "stems_se")[-1] == pytest.approx(20 / 3**0.5)
-    assert len(log.warnings) == 1 and "no row for plot 3" in log.warnings[0]
+    assert len(log.warnings) == 1 and "plot 3" in log.said("plot-not-tallied")
 
 
 @pytest.mark.parametrize(
@@ -134,36 +134,47 @@ def test_a_faulty_list_of_plots_is_refused(ids, words):
 
 
 @pytest.mark.parametrize(
-    ("columns", "settings", "words"),
+    ("columns", "settings", "code", "named"),
     [
-        ({"d": [200, 400, 300]}, {}, 'unlikely diameter in cm in rows 1 ("200"), 2'),
-        ({"d": [0.2, 0.4, 0.3]}, {}, 'unlikely diameter in cm in rows 1 ("0.2"), 2'),
-        ({"d": [8, 16, 12], "h": [60, 85, 72]}, {}, "do not go with diameters in cm, in rows 1"),
-        ({}, {"UNITS": 1}, "which is unlikely"),
-        ({}, {"PLOT_SIZE": 2}, "which is unlikely"),
-        ({}, {"PLOT_TYPE": 1, "CIRCLES": [25, 500]}, 'limit of 25 cm in row 1 ("20")'),
-        ({}, {"CIRCLES": [25, 500]}, "(CIRCLES) has no effect"),
-        ({"r": [12.6, 13.1, 1]}, {"DISTANCE": "r"}, "outside their circle in row 2:"),
-        ({"r": [5.3, 9.9, 1]}, {"DISTANCE": "r", "PLOT_TYPE": 2, "PLOT_SIZE": 4}, "in row 1:"),
-        ({"plot": ["1", "9", "2"]}, {}, 'matches row 2 ("9")'),
-        ({"plot": ["1", None, "2"]}, {}, '"plot" is empty in row 2'),
-        ({"v": [0.3, None, 0.7]}, {}, "1 of the 3 trees, in row 2"),
-        ({"d": [20, None, 30]}, {}, "no diameter, in row 2"),
+        ({"d": [200, 400, 300]}, {}, "unlikely-diameter", 'cm in rows 1 ("200"), 2'),
+        ({"d": [0.2, 0.4, 0.3]}, {}, "unlikely-diameter", 'cm in rows 1 ("0.2"), 2'),
+        ({"d": [8, 16, 12], "h": [60, 85, 72]}, {}, "unlikely-heights", "cm, in rows 1"),
+        ({}, {"UNITS": 1}, "unlikely-stocking", "UNITS"),
+        ({}, {"PLOT_SIZE": 2}, "unlikely-stocking", "UNITS"),
+        ({}, {"PLOT_TYPE": 1, "CIRCLES": [25, 500]}, "below-limit", '25 cm in row 1 ("20")'),
+        ({}, {"CIRCLES": [25, 500]}, "no-effect", "CIRCLES"),
+        ({"r": [12.6, 13.1, 1]}, {"DISTANCE": "r"}, "outside-circle", "row 2:"),
+        (
+            {"r": [5.3, 9.9, 1]},
+            {"DISTANCE": "r", "PLOT_TYPE": 2, "PLOT_SIZE": 4},
+            "outside-circle",
+            "row 1:",
+        ),
+        ({"plot": ["1", "9", "2"]}, {}, "no-plot", 'row 2 ("9")'),
+        ({"plot": ["1", None, "2"]}, {}, "no-plot", '"plot" is empty in row 2'),
+        ({"v": [0.3, None, 0.7]}, {}, "value-missing", "1 of the 3 trees, in row 2"),
+        ({"d": [20, None, 30]}, {}, "no-diameter", "row 2"),
         (
             {"d": [20, None, 30], "s": ["fir"] * 3},
             {"GROUP": "s", "HEIGHT": None, "VALUES": None},
-            "no diameter, in row 2",
+            "no-diameter",
+            "row 2",
         ),
-        ({"d": [20, 0, 30]}, {"PLOT_TYPE": 2, "PLOT_SIZE": 4}, '"d" is 0 in row 2'),
-        ({"h": [20, 0, None]}, {}, "too few to fill"),
-        ({}, {"PLOTS": None}, "no list of plots"),
-        ({}, {"PLOTS": None}, '"01" = "1"'),
+        (
+            {"d": [20, 0, 30]},
+            {"PLOT_TYPE": 2, "PLOT_SIZE": 4},
+            "zero-diameter",
+            '"d" is 0 in row 2',
+        ),
+        ({"h": [20, 0, None]}, {}, "few-heights", '"h"'),
+        ({}, {"PLOTS": None}, "no-plot-list", "PLOTS"),
+        ({}, {"PLOTS": None}, "plot-spellings", '"01" = "1"'),
     ],
 )
-def test_what_is_doubtful_is_named(columns, settings, words):
+def test_what_is_doubtful_is_named(columns, settings, code, named):
     log = Recorder()
     summarise(log, columns, **settings)
-    assert words in " ".join(log.warnings)
+    assert named in log.said(code)
 
 
 @pytest.mark.parametrize(("zeros", "gaps", "filled"), [(1, 0, False), (1, 1, True), (9, 0, True)])
@@ -179,7 +190,7 @@ def test_a_height_of_zero_is_filled_unless_all_others_are_given(zeros, gaps, fil
         "TREES": "TEMPORARY_OUTPUT",
     }
     assert (column(summarise(log, **job)["TREES"], "pred")[0] > 0) == filled
-    assert '"true" is 0 in row' in " ".join(log.warnings)
+    assert '"true" is 0 in row' in log.said("zero-height")
 
 
 def test_heights_are_filled_as_predict_at_points_fills_them():
@@ -205,7 +216,7 @@ def test_placed_trees_are_checked_against_their_circle():
     summarise(
         log, INPUT=run("native:reprojectlayer", INPUT=trees, TARGET_CRS="EPSG:4326")["OUTPUT"]
     )
-    assert "outside their circle in row 2: the first is 14.0 m" in " ".join(log.warnings)
+    assert "row 2: the first is 14.0 m" in log.said("outside-circle")
 
 
 def test_two_plots_with_one_number_show_by_their_positions():
@@ -217,7 +228,7 @@ def test_two_plots_with_one_number_show_by_their_positions():
         ),
         PLOTS=None,
     )
-    assert "trees of plot 1 lie farther apart" in " ".join(log.warnings)
+    assert "plot 1 " in log.said("plot-scattered")
 
 
 def test_without_a_list_the_plots_keep_what_their_rows_share():
@@ -225,7 +236,7 @@ def test_without_a_list_the_plots_keep_what_their_rows_share():
     xy = [CORNER, CORNER + 4, CORNER + 50, None]
     trees = point_layer(xy, **columns, stand=["a", "a", "b", "b"], age=[40, 40, None, 3])
     plots = summarise(INPUT=trees, PLOTS=None, HEIGHT=None, VALUES=None, **ALL_OUTPUTS)["OUTPUT"]
-    assert plots.fields().names()[-3:] == ["h_top_rmse", "stand", "age"]
+    assert plots.fields().names()[-4:] == ["h_top_rmse", "stand", "age", "meaning"]
     assert (cells(plots, "plot"), cells(plots, "age")) == ([5, 6, 7], [40, None, 3])
     assert cells(plots, "stems") == [40, 20, 0]
     first, _, last = (feature.geometry() for feature in plots.getFeatures())
@@ -237,7 +248,7 @@ def test_a_list_may_be_a_table_with_other_names():
     listed = table_layer(id=["001", "002"], basal=[9, 9])
     plots = summarise(log, PLOTS=listed, PLOT_ID="id", REPORT="TEMPORARY_OUTPUT")["OUTPUT"]
     assert not plots.isSpatial() and cells(plots, "plot") == ["001", "002"]
-    assert cells(plots, "basal") == [9, 9] and 'basal → "basal_2"' in log.warnings[0]
+    assert cells(plots, "basal") == [9, 9] and 'basal → "basal_2"' in log.said("names-taken")
     with pytest.raises(QgsProcessingException, match="PLOT_ID.*id, basal"):
         summarise(PLOTS=listed)
 
