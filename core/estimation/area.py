@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..data.survey import Survey
 from ..progress import Progress, silent
 from ..sampling import IndependentPlots, PlotDesign, Region
-from .plots import PlotSample, unmeasured_warnings
-from .regression import RegressionEstimator, checked_means, with_means_in_gaps
+from .inventory import Inventory
+from .stands import plot_totals
 from .totals import Totals
 from .weighted import check_measured
 
@@ -54,18 +51,16 @@ def area_total(
         (500, 20)
     """
     check_measured(survey)
-    plots = PlotSample(survey, region, design, unit, expected_size, subarea)
-    plots.check_clusters()
-    totals = plots.totals(confidence, progress)
-    expansion, variance = plots.weighted
-    if proxy_means is not None and variance is not None:
-        means = checked_means(survey, proxy_means, np.ones(1))[0]
-        regression = RegressionEstimator(
-            with_means_in_gaps(survey, means), expansion, variance, confidence
-        )
-        totals = regression.whole(totals, means, progress)
-    warnings = [*unmeasured_warnings(survey), *plots.warnings, *plots.doubts(), *totals.warnings]
-    return replace(totals, warnings=warnings)
+    inventory = Inventory(
+        survey,
+        region,
+        design,
+        unit=unit,
+        expected_size=expected_size,
+        subarea=subarea,
+        proxy_means=proxy_means,
+    )
+    return plot_totals(inventory, survey.marks[:, None], confidence, False, progress)[0].totals
 
 
 def estimate_area_total(

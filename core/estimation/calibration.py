@@ -1,57 +1,52 @@
-"""A regression on the plots, and the weights that it gives them."""
+"""The regression estimator, for trees and for plots: a fit, and the weights that it gives."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..errors import InputError
-from ..language import tr
+from ..sampling.variance import summed
 from .estimators import Expansion
 
 PLOTS_A_PROXY = 5
 """With fewer plots for each proxy, fitting them all would add over a quarter to the variance."""
 
 _PLOTS_A_COMPONENT = 8  # the principal components that then replace them add about a seventh
-_REPEATED = 1e-4  # of the first singular value: a component this small is rounding in the rasters
-_ALONE = 0.99  # a plot with this leverage fixes a coefficient by itself
+_ROUNDED_BAND = 1e-4  # of the first singular value: a component this small is rounding in rasters
+_COLLINEAR = 1e-9  # the same for fields, which have more digits
+_ALONE = 0.99  # a row with this leverage fixes a coefficient by itself
 
 
-class PlotRegression:
-    """Weighted least squares of plot values on an intercept and the proxies.
-
-    Too many proxies give way to their first principal components. These are found without the
-    marks, so that no lucky choice can make the error look small.
+class LinearFit:
+    """Weighted least squares on an intercept and the proxies, for values as (..., rows).
 
     Args:
-        proxies: Their values at the plots, as (plots, proxies), without gaps.
-        weights: Each plot's weight in the fit, in any unit.
-        clusters: The number of each plot's cluster, from 0.
+        proxies: Their values in the sample, as (rows, proxies), without gaps.
+        weights: Each row's weight in the fit, in any unit.
+        clusters: The number of each row's cluster, from 0.
+        bands: Whether the proxies are a raster's. Too many of those give way to their first
+            principal components. These are found without the marks, so that no lucky choice can
+            make the error look small.
 
     Attributes:
-        units: The number of clusters, or of plots that were drawn singly.
+        units: The number of clusters, or of rows that were drawn singly.
         slopes: The number of coefficients besides the intercept.
-        reduced: Whether the proxies were too many.
+        reduced: Whether the bands were too many.
     """
 
-    def __init__(self, proxies: Floats, weights: Floats, clusters: Ints) -> None:
+    def __init__(
+        self, proxies: Floats, weights: Floats, clusters: Ints, bands: bool = False
+    ) -> None:
         self._clusters = clusters
         self.units = int(clusters.max()) + 1
-        if self.units < PLOTS_A_PROXY:
-            raise InputError(
-                tr("A regression needs {0} measured plots or clusters, and there are {1}.").format(
-                    PLOTS_A_PROXY, self.units
-                ),
-                tr("Leave the rasters out, or measure more plots."),
-            )
         self._shares = weights / weights.sum()
         self._centre = self._shares @ proxies
         centred = proxies - self._centre
         spread = np.where(np.ptp(proxies, axis=0) > 0, np.sqrt(self._shares @ centred**2), np.inf)
         scaled = centred / spread * np.sqrt(self._shares)[:, None]
         _, sizes, axes = np.linalg.svd(scaled, full_matrices=False)
-        rank = int((sizes > _REPEATED * sizes[0]).sum())
-        self.reduced = rank * PLOTS_A_PROXY > self.units
+        rank = int((sizes > (_ROUNDED_BAND if bands else _COLLINEAR) * sizes[0]).sum())
+        self.reduced = bands and rank * PLOTS_A_PROXY > self.units
         self.slopes = min(rank, max(1, self.units // _PLOTS_A_COMPONENT)) if self.reduced else rank
         # These columns are orthonormal under the weights, so the normal equations are solved.
         self._rotation = (axes[: self.slopes] / spread).T / sizes[: self.slopes]
@@ -65,45 +60,47 @@ class PlotRegression:
         return np.insert(components, 0, 1, axis=-1)
 
     def coefficients(self, values: Floats) -> Floats:
-        """b, for the plots' `values`."""
-        return self._fit @ values
+        """b, as (..., coefficients)."""
+        return values @ self._fit.T
 
     def residuals(self, values: Floats) -> Floats:
         """e = y - x·b."""
-        return values - self._columns @ self.coefficients(values)
+        return values - self.coefficients(values) @ self._columns.T
 
     def held_out(self, values: Floats) -> Floats:
-        """Each plot's residual from a fit without its cluster, times (n - 1)/n.
+        """Each row's residual from a fit without its cluster.
 
-        In place of e they turn a design's variance into the jackknife's. Without any slope that is
-        the variance of the plain mean.
+        A line bends towards the few largest trees or plots of a sample, so their own residuals
+        hide how far it misses others like them.
         """
         held_out = self.residuals(values) * self._single_factors
         if len(self._refitted):
-            centred = values - self._shares @ values
-            parts = self._cluster_sums(self._fit * centred)
-            of_others = parts.sum(axis=0) - parts[self._refitted]
-            refits = np.einsum("cij,cj->ci", self._inverses, of_others)
-            predicted = (self._columns[self._rows] * refits[self._places]).sum(axis=1)
-            held_out[self._rows] = centred[self._rows] - predicted
-        return held_out * (self.units - 1) / self.units
+            centred = values - (values @ self._shares)[..., None]
+            parts = self._pulls(centred)
+            of_others = parts.sum(axis=-1, keepdims=True) - parts[..., self._refitted]
+            refits = np.einsum("cij,...jc->...ci", self._inverses, of_others)
+            predicted = (self._columns[self._rows] * refits[..., self._places, :]).sum(axis=-1)
+            held_out[..., self._rows] = centred[..., self._rows] - predicted
+        return held_out
 
-    def covariance(self, residuals: Floats) -> Floats:
-        """C = B (Σ e² x xᵀ) B, the covariance of the coefficients; a cluster's terms add first."""
-        pulls = self._cluster_sums(self._fit * residuals)
-        return pulls.T @ pulls
+    def variances_at(self, proxies: Floats, residuals: Floats) -> Floats:
+        """x·C·x for each row of `proxies`, where C = B (Σ e² x xᵀ) B is the covariance of b."""
+        pulls = self._pulls(residuals)
+        rows = self.row_for(proxies)
+        return np.maximum((rows @ (pulls @ pulls.swapaxes(-1, -2)) * rows).sum(axis=-1), 0)
 
     def calibrated(self, weights: Floats, means: Floats, area: float) -> Floats:
         """The weights whose sum with y is area · X̄·b + Σ w e, for the design's `weights` w."""
         return weights + (area * self.row_for(means) - weights @ self._columns) @ self._fit
 
-    def _cluster_sums(self, rows: Floats) -> Floats:
-        return np.column_stack([np.bincount(self._clusters, row) for row in rows])
+    def _pulls(self, values: Floats) -> Floats:
+        """What each cluster adds to each coefficient, as (..., coefficients, clusters)."""
+        return np.stack([summed(self._clusters, row * values) for row in self._fit], axis=-2)
 
     def _prepare_holding_out(self) -> None:
-        """Leaving out one plot divides its residual by 1 - leverage.
+        """Leaving out one row divides its residual by 1 - leverage.
 
-        A cluster, or a plot that fixes a coefficient, needs the others' normal equations solved.
+        A cluster, or a row that fixes a coefficient, needs the others' normal equations solved.
         """
         leverages = (self._fit.T * self._columns).sum(axis=1)
         self._single_factors = 1 / (1 - np.minimum(leverages, _ALONE))
@@ -113,26 +110,44 @@ class PlotRegression:
         rest = np.tile(np.eye(self.slopes + 1), (len(self._refitted), 1, 1))
         for term, fit in enumerate(self._fit):
             np.subtract.at(rest[:, term], self._places, fit[rows, None] * self._columns[rows])
-        self._inverses = np.linalg.pinv(rest, _REPEATED**2, hermitian=True) if len(rest) else rest
+        self._inverses = (
+            np.linalg.pinv(rest, _ROUNDED_BAND**2, hermitian=True) if len(rest) else rest
+        )
 
 
 class Calibration(Expansion):
     """T = area · X̄·b + Σ w e, the regression estimator on top of a design's own weights w.
 
+    As weights this is Σ g·w·y, and the variance is that of Σ g·w·e (Särndal, Swensson and Wretman
+    1992, section 6.6).
+
     Args:
-        regression: The fit to the plots.
+        fit: The fit to the sample.
         design: The weights without proxies. Its residuals take out the stands' means and the like.
-        means: X̄, the proxies' means over the area.
-        area: In the marks' unit of area.
+        means: X̄, the proxies' means over the area or the list of trees.
+        area: In the marks' unit of area, or the number of trees.
+        held_out: Whether the residuals are those from a fit without each row.
+        scale: A factor for the residuals.
     """
 
     def __init__(
-        self, regression: PlotRegression, design: Expansion, means: Floats, area: float
+        self,
+        fit: LinearFit,
+        design: Expansion,
+        means: Floats,
+        area: float,
+        held_out: bool = False,
+        scale: float = 1,
     ) -> None:
-        self._regression = regression
+        self._fit = fit
         self._design = design
-        self.weights = regression.calibrated(design.weights, means, area)
-        self.coefficients = regression.slopes + 1
+        self._residuals = fit.held_out if held_out else fit.residuals
+        self._scale = scale
+        self.weights = fit.calibrated(design.weights, means, area)
+        self.coefficients = fit.slopes + 1
 
     def residuals(self, values: Floats) -> Floats:
-        return self._design.residuals(self._regression.held_out(values))
+        return self._scale * self._design.residuals(self._residuals(values))
+
+    def predict(self, values: Floats, proxies: Floats) -> Floats:
+        return self._fit.row_for(proxies) @ self._fit.coefficients(values)

@@ -20,6 +20,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Labels
 from ..progress import Progress
+from .figures import Figures, Intervals
 from .frame import Frame
 from .totals import Estimate
 from .weighted import WeightedSample
@@ -31,21 +32,28 @@ class ListedDomains:
     Args:
         frame: The whole list, with at least one measured tree that was left to chance.
         sample: Its counted rows.
+        marks: Their marks, measured or imputed.
         labels: The domain of every row.
         predictions: The estimator's ŷ for every row.
     """
 
     def __init__(
-        self, frame: Frame, sample: WeightedSample, labels: Labels, predictions: Floats
+        self,
+        frame: Frame,
+        sample: WeightedSample,
+        marks: Floats,
+        labels: Labels,
+        predictions: Floats,
     ) -> None:
         self._frame = frame
         self._sample = sample
+        self._marks = marks
         self._names, self._codes = np.unique(labels, return_inverse=True)
         chance = frame.chance
         unmeasured = ~frame.counted
         sizes = frame.relative_sizes
         stands_for: Floats = np.where(chance, 1 / frame.pi - 1, 0)
-        if (sample.marks >= 0).all():  # a straight line falls below 0 for the smallest trees
+        if (marks >= 0).all():  # a straight line falls below 0 for the smallest trees
             predictions = np.maximum(predictions, 0)
         residuals = np.where(chance, frame.survey.marks - predictions, 0)
 
@@ -66,19 +74,20 @@ class ListedDomains:
         self._terms = left * np.sqrt(squared_weights[chance] / (1 - frame.pi[chance]))
 
     def estimates(
-        self, whole: float, whole_terms: Floats, progress: Progress
+        self, whole: float, whole_terms: Floats, intervals: Intervals, progress: Progress
     ) -> dict[object, Estimate]:
         """The estimate for each domain.
 
         Args:
             whole: The total that the domains must add up to.
             whole_terms: The terms of its variance, one for each tree left to chance.
+            intervals: Those of the marks.
             progress: Told the finished share of the work.
         """
         sample = self._sample
         counted_codes = self._codes[self._frame.counted]
         chance_codes = self._codes[self._frame.chance]
-        measured_totals = np.bincount(counted_codes, sample.marks, len(self._names))
+        measured_totals = np.bincount(counted_codes, self._marks, len(self._names))
         totals: Floats = self._unmeasured_totals + measured_totals
         shares = self._shares()
         totals += shares * (whole - totals.sum())
@@ -86,7 +95,7 @@ class ListedDomains:
         estimates = {}
         for code, name in enumerate(self._names.tolist()):
             progress(code / len(self._names))
-            freedom = min(self._chance_counts[code] - 1, sample.freedom)
+            freedom = max(1, min(self._chance_counts[code] - 1, sample.freedom))
             if self._unmeasured_counts[code] == 0 and shares[code] == 0:
                 variance = 0.0
             elif self._chance_counts[code] < 2:
@@ -95,9 +104,11 @@ class ListedDomains:
                 own_terms = self._terms * (chance_codes == code)
                 shared_terms = shares[code] * (whole_terms - self._terms)
                 variance = sample.variance_of(own_terms + shared_terms)
-            estimates[name] = sample.estimate(
-                counted_codes == code, float(totals[code]), variance, freedom, int(counts[code])
-            )
+            members = counted_codes == code
+            sampling = Figures(totals[code], np.asarray(variance), freedom)
+            total = sample.with_guess(sampling, self._marks, members)
+            mean = total.times(1 / counts[code])
+            (estimates[name],) = sample.estimates(total, mean, intervals, members)
         return estimates
 
     def _shares(self) -> Floats:

@@ -47,7 +47,7 @@ class Frame:
         check_measured(survey)
         self.survey = survey
         self.design = design
-        self.warnings: list[str] = []
+        self.warnings: list[Finding] = []
         self._check_probabilities()
         self._selected = self._drawn_rows()
         self.size = self._population_size(population_size)
@@ -123,11 +123,14 @@ class Frame:
         if pi is not None:
             return None if (pi < 1).any() else rows
         self.warnings.append(
-            tr(
-                "The rows look like the sample alone, but neither a population size nor "
-                "probabilities are given. The total covers these {0:,} trees only. Give one of "
-                "the two to get the total of the stand."
-            ).format(rows)
+            Finding(
+                "sample-alone",
+                tr(
+                    "The rows look like the sample alone, but neither a population size nor "
+                    "probabilities are given. The total covers these {0:,} trees only. Give one of "
+                    "the two to get the total of the stand."
+                ).format(rows),
+            )
         )
         return rows
 
@@ -228,9 +231,12 @@ class Frame:
             )
         if self.survey.probabilities is None and not self.complete:
             self.warnings.append(
-                tr(
-                    "Without probabilities or the whole list, the strata are taken to have "
-                    "the same shares in the stand as in these rows."
+                Finding(
+                    "strata-shares",
+                    tr(
+                        "Without probabilities or the whole list, the strata are taken to have "
+                        "the same shares in the stand as in these rows."
+                    ),
                 )
             )
 

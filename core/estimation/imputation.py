@@ -31,7 +31,7 @@ class Imputed(NamedTuple):
     marks: Floats
     variances: Floats
     freedom: int
-    warnings: list[str]
+    warnings: list[Finding]
 
 
 def impute_sure_trees(frame: Frame) -> Imputed:

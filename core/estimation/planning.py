@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 from ..errors import InputError
 from ..language import tr
@@ -37,11 +38,17 @@ def plots_needed(estimate: Estimate, error_percent: float, confidence: float = 9
         return None
     level = 0.5 + confidence / 200
     variation = 100 * estimate.total_se / abs(estimate.total) * math.sqrt(basis.units)
-    with_known_variance = (float(special.ndtri(level)) * variation / error_percent) ** 2
+    with_known_variance = (_quantile(math.inf, level) * variation / error_percent) ** 2
     if with_known_variance > _MOST:
         return None
     lost = max(1, round(basis.units - basis.freedom))
     units = max(lost + 1, math.floor(with_known_variance))
-    while special.stdtrit(units - lost, level) * variation / math.sqrt(units) > error_percent:
+    while _quantile(units - lost, level) * variation / math.sqrt(units) > error_percent:
         units += 1
     return math.ceil(units * basis.rows / basis.units)
+
+
+@lru_cache(maxsize=4096)
+def _quantile(freedom: float, level: float) -> float:
+    """Student's, which thousands of stands ask for over and over."""
+    return float(special.ndtri(level) if freedom == math.inf else special.stdtrit(freedom, level))

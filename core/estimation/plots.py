@@ -13,7 +13,6 @@ from ..data.survey import Survey
 from ..errors import InputError
 from ..findings import Finding
 from ..language import tr
-from ..progress import Progress, silent
 from ..sampling import IndependentPlots, PlotDesign, Region
 from ..sampling.variance import (
     Variance,
@@ -22,10 +21,9 @@ from ..sampling.variance import (
     independent_selections,
     local,
     stratified,
+    summed,
 )
-from .estimators import Estimator, Expansion, Ratio
-from .totals import Estimate, Totals, domain_warnings
-from .weighted import WeightedSample
+from .estimators import Expansion, Ratio
 
 _DEVIATIONS = 4  # the plots' estimate of the area strays further in under one draw of 10,000
 
@@ -34,7 +32,7 @@ class PlotSample:
     """The plots of one draw in one area, set against their design.
 
     Areas that were drawn in separately each have one of these, and their totals and variances
-    add. Any `Expansion` of `pi` can weight the plots, and `variance` takes any weights.
+    add.
 
     Where the number of plots is random, `expected_size` rescales π to the number that came out
     (Rodríguez and Ávila 2003, eq. 12). Without it, a Poisson process keeps their eq. 10, while a
@@ -49,6 +47,7 @@ class PlotSample:
         area: The region's area, in the marks' unit of area.
         pi: The density of measured plots at each of them, per that unit.
         clusters: The number of each one's cluster, from 0; a plot without one is its own.
+        units: How many clusters that makes.
         scaled_to_area: Whether the weights have to be scaled to add up to the area.
         warnings: What the user should know about the plots.
     """
@@ -66,7 +65,6 @@ class PlotSample:
             raise InputError(
                 tr("The unit of area has no size."), tr("Give it in square map units.")
             )
-        self._survey = survey
         self._region = region
         self._design = design
         self.measured = survey.subset(survey.measured)
@@ -79,39 +77,30 @@ class PlotSample:
             random_number = False
         self.pi = density * unit
         self.clusters = _numbered(self.measured.clusters, len(self.measured))
+        self.units = int(self.clusters.max()) + 1
         grouped = self.units < len(self.measured) or survey.strata is not None
         self._poisson = random_number and design.independent and not (subarea or grouped)
         self.scaled_to_area = grouped or (random_number and not self._poisson)
         if design.uses_positions and not self.measured.located.all():
             self._design = IndependentPlots
             self.warnings.append(
-                tr("Some plots have no position, so the error takes no credit for the spread.")
+                Finding(
+                    "no-spread-credit",
+                    tr("Some plots have no position, so the error takes no credit for the spread."),
+                )
             )
 
-    @property
-    def units(self) -> int:
-        """How many clusters, or plots that were drawn singly, were measured."""
-        return int(self.clusters.max()) + 1
-
-    def check_clusters(self) -> None:
-        """Refuse a whole sample that is one cluster."""
-        if self.units < 2:
-            raise InputError(
-                tr("All measured plots are in one cluster, and a sampling error needs 2."),
-                tr("Check the field with the cluster, or leave it out."),
-            )
-
+    @cached_property
     def expansion(self) -> Expansion:
         """The weights that the design gives by itself, without proxies."""
         if self.scaled_to_area:
             return Ratio(self.pi, np.ones(len(self.pi)), self.area)
         return Expansion(self.pi)
 
-    def variance(self, weights: Floats) -> Variance | None:
-        """The variance estimator for plots that stand for `weights` units of area each.
-
-        One plot or cluster has none.
-        """
+    @cached_property
+    def variance(self) -> Variance | None:
+        """The variance estimator. One plot or cluster has none."""
+        weights = self.expansion.weights
         if self.units < 2:
             return None
         if self._poisson:
@@ -126,34 +115,21 @@ class PlotSample:
         centres = centres_of(self.clusters, self.measured.xy)
         return clustered(self.clusters, self._design.variance(centres, sums, self._region))
 
-    @cached_property
-    def weighted(self) -> tuple[Expansion, Variance | None]:
-        """The `expansion` and its `variance`."""
-        expansion = self.expansion()
-        return expansion, self.variance(expansion.weights)
+    def error_terms(self, values: Floats) -> Floats:
+        """The terms that the `variance` is taken of, for `values` as (values, measured plots)."""
+        return self.expansion.weights * self.expansion.residuals(values)
 
-    def totals(self, confidence: float, progress: Progress = silent) -> Totals:
-        """The totals that the `expansion` gives."""
-        sample = WeightedSample(self.measured.marks, *self.weighted, confidence)
-        if self.scaled_to_area:
-            method = (Estimator.RATIO, tr("weighted mean of the plots times the area"))
-        else:
-            method = (Estimator.HORVITZ_THOMPSON, Estimator.HORVITZ_THOMPSON.describe())
-        return plot_totals(sample, self._survey, self.area, *method, progress)
-
-    def doubts(self) -> list[str]:
-        """The design's warning, if it has reason to distrust its variance for these plots."""
-        expansion, variance = self.weighted
-        if variance is None or self.measured.strata is not None:
+    def doubts(self, values: Floats) -> list[Finding]:
+        """The design's warning, if it has reason to distrust its variance for any of the values."""
+        if self.variance is None or self.measured.strata is not None:
             return []
-        terms = expansion.weights * expansion.residuals(self.measured.marks)
         doubt = self._design.doubt(
             centres_of(self.clusters, self.measured.xy),
-            totals_of(self.clusters, expansion.weights),
-            totals_of(self.clusters, terms),
+            totals_of(self.clusters, self.expansion.weights),
+            summed(self.clusters, self.error_terms(values), self.units),
             self._region,
         )
-        return [doubt] if doubt else []
+        return [Finding("narrow-interval", doubt)] if doubt else []
 
     def _within_stratum(self, rows: Ints) -> Variance | None:
         """Without the stratum's outline, a design has only the plots' positions to go by."""
@@ -165,40 +141,7 @@ class PlotSample:
         return between if len(names) == len(rows) else clustered(clusters, between)
 
 
-def plot_totals(
-    sample: WeightedSample,
-    survey: Survey,
-    area: float,
-    estimator: Estimator,
-    method: str,
-    progress: Progress = silent,
-) -> Totals:
-    """The whole and the domains, with the warnings about those.
-
-    Args:
-        sample: The measured rows of the `survey`, weighted in any way.
-        survey: The plots.
-        area: What the weights stand for, in the marks' unit of area.
-        estimator: The kind of the weights.
-        method: Their name, for a sentence.
-        progress: Told the finished share of the work.
-    """
-    domains: dict[object, Estimate] = {}
-    if survey.domains is not None:
-        domains = sample.by_domain(survey.domains, survey.measured, progress)
-    return Totals(
-        whole=sample.whole(area, sample.marks),
-        domains=domains,
-        estimator=estimator,
-        method=method,
-        variance=sample.variance.name if sample.variance else tr("none"),
-        confidence=sample.confidence,
-        extent=area,
-        warnings=domain_warnings(domains),
-    )
-
-
-def unmeasured_warnings(survey: Survey) -> list[str]:
+def unmeasured_warnings(survey: Survey) -> list[Finding]:
     """The warning about plots without a mark, if there are any."""
     missing = int((~survey.measured).sum())
     wording = tr(
@@ -226,9 +169,9 @@ def _checked_size(size: float) -> float:
     return size
 
 
-def _densities(survey: Survey, area: float) -> tuple[Floats, list[str]]:
+def _densities(survey: Survey, area: float) -> tuple[Floats, list[Finding]]:
     """The density of measured plots at each of them, and what is doubtful about it."""
-    warnings: list[str] = []
+    warnings: list[Finding] = []
     drawn = len(survey)
     count = int(survey.measured.sum())
     if survey.probabilities is None:

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ..arrays import Flags, Floats, Labels
+from ..findings import Finding
 from ..language import tr
 from ..libraries import special
 from .frame import Frame
@@ -16,11 +17,11 @@ FALSE_ALARMS = 0.001
 
 _STRAY_BLANKS = 0.05  # so few unlabelled trees are gaps in the list, and get a row of their own
 
-Finding = tuple[float, str]
+_Test = tuple[float, str]
 """A two-sided p-value, and the sentence that says what is odd."""
 
 
-def selection_warnings(frame: Frame) -> list[str]:
+def selection_warnings(frame: Frame) -> list[Finding]:
     """A warning if the measured trees differ from the list by more than the design's luck.
 
     Each domain, group, proxy and coordinate that is known for all trees is tested, and
@@ -32,7 +33,7 @@ def selection_warnings(frame: Frame) -> list[str]:
         return []
     taken = frame.chance[rows]
     pi = _expected_counts(frame)[rows]
-    findings: list[Finding] = []
+    findings: list[_Test] = []
     for labels in (survey.domains, survey.groups):
         if labels is not None and labelled_throughout(labels, survey.measured):
             findings += _label_findings(labels[rows], pi, taken)
@@ -48,10 +49,13 @@ def selection_warnings(frame: Frame) -> list[str]:
     if p_value * len(findings) > FALSE_ALARMS:
         return []
     return [
-        tr(
-            "The measured trees are plainly no random sample of the list: {0}. They cannot speak "
-            "for the others, so the total may be far off, whatever its sampling error says."
-        ).format(reason)
+        Finding(
+            "not-random",
+            tr(
+                "The measured trees are plainly no random sample of the list: {0}. They cannot speak "
+                "for the others, so the total may be far off, whatever its sampling error says."
+            ).format(reason),
+        )
     ]
 
 
@@ -74,7 +78,7 @@ def _expected_counts(frame: Frame) -> Floats:
     return pi * scales[frame.stratum]
 
 
-def _label_findings(labels: Labels, pi: Floats, taken: Flags) -> list[Finding]:
+def _label_findings(labels: Labels, pi: Floats, taken: Flags) -> list[_Test]:
     """Binomial tests of each label's count. Drawing without replacement only narrows the count."""
     names, codes = np.unique(labels, return_inverse=True)
     size = int(taken.sum())

@@ -2,27 +2,21 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..data.survey import Survey
 from ..errors import InputError
+from ..findings import Finding
 from ..language import tr
 from ..libraries import special
-from ..progress import Progress
 from ..sampling.variance import Variance
-from .calibration import PLOTS_A_PROXY, Calibration, PlotRegression
-from .estimators import Estimator, Expansion
-from .plots import plot_totals
-from .strata import StandSample
-from .totals import Estimate, LargeSample, Totals
-from .weighted import WeightedSample
+from .calibration import PLOTS_A_PROXY, Calibration, LinearFit
+from .estimators import Expansion
+from .weighted import Guess, WeightedSample
 
-_BY_CHANCE = 99.9  # percent of samples whose proxies lie within this interval of the known means
+_BY_CHANCE = 0.001  # the share of true samples that are called unlike their area
 
 
 class RegressionEstimator:
@@ -32,134 +26,79 @@ class RegressionEstimator:
 
     The published variances use the residuals of the fit. These are smaller than the errors at new
     plots, by much if there are few plots for each proxy. So the stated errors use residuals that
-    are held out, and each estimate carries the published ones as `large_sample`.
+    are held out, times (n - 1)/n, which turns a design's variance into the jackknife's. Without any
+    slope that is the variance of the plain mean.
 
     Args:
-        survey: The plots, with the proxies of the measured ones. Their densities weight the fit.
+        plots: The measured plots, with their proxies. Their densities weight the fit.
         design: The weights that the whole has without proxies.
         variance: The variance estimator that goes with them.
-        confidence: The level of the intervals, in percent.
+        means: X̄, each proxy's mean over the whole.
+        area: That of the whole, in the marks' unit of area.
+        unseen: The sum of the squared areas of stands that count but had no chance of a plot.
+            Each errs as one random plot would.
+
+    Attributes:
+        fit: The regression on the plots.
+        sample: The plots with their calibrated weights. Domains get these too, so they add up.
+        warnings: What the user should know about the fit.
     """
 
     def __init__(
-        self, survey: Survey, design: Expansion, variance: Variance, confidence: float
+        self,
+        plots: Survey,
+        design: Expansion,
+        variance: Variance,
+        means: Floats,
+        area: float,
+        unseen: float,
     ) -> None:
-        self._survey = survey
-        self._design = design
-        self._variance = variance
-        self._confidence = confidence
-        plots = survey.subset(survey.measured)
-        self._marks = plots.marks
         weights = np.ones(len(plots)) if plots.probabilities is None else 1 / plots.probabilities
         clusters = np.arange(len(plots)) if variance.clusters is None else variance.clusters
-        self._fit = PlotRegression(plots.proxies, weights, clusters)
-        self._slopes = self._fit.coefficients(plots.marks)
-        self._residuals = self._fit.residuals(plots.marks)
-        self._held_out = self._fit.held_out(plots.marks)
-        self._covariance = self._fit.covariance(self._residuals)
-        self._held_out_covariance = self._fit.covariance(self._held_out)
-
-    def whole(self, plain: Totals, means: Floats, progress: Progress, unseen: float = 0) -> Totals:
-        """The whole and its domains. These get the whole's weights, so they add up to it.
-
-        Args:
-            plain: The totals from the plots alone.
-            means: X̄, each proxy's mean over their area.
-            progress: Told the finished share of the work.
-            unseen: The sum of the squared areas of stands that count but had no chance of a plot.
-                Each errs as one random plot would.
-        """
-        area = plain.extent
-        count = len(self._marks)
-        expansion = Calibration(self._fit, self._design, means, area)
-        guessed = unseen * float(np.mean(self._held_out**2))
-        sample = WeightedSample(
-            self._marks,
-            expansion,
-            self._variance,
-            self._confidence,
-            imputation_variances=np.full(count, guessed / count),
-            imputation_freedom=count - 1,
+        fit = self.fit = LinearFit(plots.proxies, weights, clusters, bands=True)
+        if fit.units < PLOTS_A_PROXY:
+            raise InputError(
+                tr("A regression needs {0} measured plots or clusters, and there are {1}.").format(
+                    PLOTS_A_PROXY, fit.units
+                ),
+                tr("Leave the rasters out, or measure more plots."),
+            )
+        self._plain = WeightedSample(design, variance)
+        self._means = means
+        self._area = area
+        self._jackknife = 1 - 1 / fit.units
+        guess = Guess(
+            lambda values, members: unseen * members.mean() * (self.held_out(values) ** 2).mean(-1),
+            len(plots) - 1,
         )
-        kind = Estimator.REGRESSION
-        totals = plot_totals(sample, self._survey, area, kind, kind.describe(), progress)
-        residuals = self._design.residuals(self._residuals)
+        expansion = Calibration(fit, design, means, area, held_out=True, scale=self._jackknife)
+        self.sample = WeightedSample(expansion, variance, guess)
+        wording = tr(
+            "{0} bands are too many for {1} plots or clusters: each needs {2}. They are "
+            "condensed into their first {3} principal components. A few well-chosen bands "
+            "may do better."
+        ).format(len(means), fit.units, PLOTS_A_PROXY, fit.slopes)
+        self.warnings = [Finding("too-many-bands", wording)] if fit.reduced else []
+
+    def held_out(self, values: Floats) -> Floats:
+        """The residuals behind the stated errors, for `values` as (values, plots)."""
+        return self._jackknife * self.fit.held_out(values)
+
+    def published_errors(self, values: Floats) -> tuple[Floats, Floats]:
+        """The standard errors of the whole's means by the g-weight and the external formula."""
+        plain = self._plain
+        residuals = plain.expansion.residuals(self.fit.residuals(values))
         # The g-weight formula has no allowance for the mean, which the design's formula has.
-        without_allowance = 1 - 1 / self._fit.units
-        g_weight = self._variance.of(expansion.weights * residuals) * without_allowance
-        external = self._variance.of(self._design.weights * residuals)
-        published = LargeSample(math.sqrt(g_weight) / area, math.sqrt(external) / area)
-        return replace(
-            totals,
-            whole=replace(totals.whole, large_sample=published),
-            warnings=self._warnings(means, area) + totals.warnings,
-            plots_alone=plain.whole,
-        )
+        g_weight = plain.variance_of(self.sample.weights * residuals) * self._jackknife
+        external = plain.variance_of(plain.weights * residuals)
+        return np.sqrt(g_weight) / self._area, np.sqrt(external) / self._area
 
-    def stand(self, part: StandSample, plain: Estimate, means: Floats) -> Estimate:
-        """X̄·b plus the mean of a stand's own residuals, with the variance X̄·C·X̄ plus theirs.
-
-        Args:
-            part: The stand's plots.
-            plain: Its estimate from those alone.
-            means: X̄, each proxy's mean over the stand.
-        """
-        area = part.plots.area
-        row = self._fit.row_for(means)
-        own = WeightedSample(self._marks[part.rows], *part.plots.weighted, self._confidence)
-        correction = own.whole(area, self._residuals[part.rows])
-        mean = float(row @ self._slopes) + correction.mean
-        of_residuals = own.whole(area, self._held_out[part.rows]).mean_se ** 2
-        of_slopes = max(float(row @ self._held_out_covariance @ row), 0)
-        error = math.sqrt(of_residuals + of_slopes)
-        freedom = float(max(own.freedom, 1))
-        if error > 0:  # Satterthwaite's (1946) degrees of freedom for a sum of variances
-            of_fit = self._fit.units - self._fit.slopes - 1
-            freedom = error**4 / (of_residuals**2 / freedom + of_slopes**2 / of_fit)
-        g_weight = correction.mean_se**2 + max(float(row @ self._covariance @ row), 0)
-        return replace(
-            plain,
-            total=area * mean,
-            total_se=area * error,
-            mean=mean,
-            mean_se=error,
-            t=float(special.stdtrit(freedom, 0.5 + self._confidence / 200)),
-            least=0 if mean >= 0 and (self._marks >= 0).all() else -math.inf,
-            large_sample=LargeSample(math.sqrt(g_weight), correction.mean_se),
-        )
-
-    def _warnings(self, means: Floats, area: float) -> list[str]:
-        warnings = []
-        if self._fit.reduced:
-            warnings.append(
-                tr(
-                    "{0} bands are too many for {1} plots or clusters: each needs {2}. They are "
-                    "condensed into their first {3} principal components. A few well-chosen bands "
-                    "may do better."
-                ).format(len(means), self._fit.units, PLOTS_A_PROXY, self._fit.slopes)
-            )
-        known = float(self._fit.row_for(means) @ self._slopes)
-        departures = self._marks - self._residuals - known
-        sample = WeightedSample(departures, self._design, self._variance, _BY_CHANCE)
-        gap = sample.whole(area, departures)
-        if abs(gap.mean) > gap.t * gap.mean_se > 0:
-            warnings.append(
-                tr(
-                    "By the rasters, the plots are less like the whole area than chance explains, "
-                    "so the result leans on the regression. Check that the plots were drawn at "
-                    "random over this very boundary, with its roads and clearings."
-                )
-            )
-        return warnings
-
-
-def with_means_in_gaps(survey: Survey, means: Floats) -> Survey:
-    """The plots with the `means` of their areas where a proxy is missing.
-
-    A proxy that is filled in with its mean over the rest of an area keeps that mean. So a gap costs
-    precision, but brings no bias.
-    """
-    return survey.replace(proxies=np.where(np.isnan(survey.proxies), means, survey.proxies))
+    def unlike_area(self, values: Floats) -> Flags:
+        """The values whose fit differs between the plots and the area by more than chance."""
+        known = self.fit.coefficients(values) @ self.fit.row_for(self._means)
+        gaps = self._plain.totals(values - self.fit.residuals(values) - known[:, None])
+        t = special.stdtrit(self._plain.freedom, 1 - _BY_CHANCE / 2)
+        return (abs(gaps.values) > t * gaps.errors) & (gaps.errors > 0)
 
 
 def checked_means(survey: Survey, means: ArrayLike, shares: Floats) -> Floats:

@@ -1,8 +1,7 @@
-"""Totals for each stand of an estate, and for the whole."""
+"""Totals from plots as the rows of a table: the whole, the stands and their domains."""
 
 from __future__ import annotations
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,31 +9,17 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, Ints
 from ..data.region import Region
-from ..data.sets import rows_by_number
-from ..data.stands import NOWHERE, Stands
+from ..data.stands import Stands
 from ..data.survey import Survey
 from ..errors import InputError
 from ..findings import Finding
 from ..language import tr
 from ..progress import Progress, part, silent
 from ..sampling import IndependentPlots, PlotDesign
-from ..sampling.variance import Variance, stratified
-from ..wording import figure
-from .estimators import Estimator, Expansion
-from .plots import PlotSample, plot_totals, unmeasured_warnings
-from .regression import RegressionEstimator, checked_means, with_means_in_gaps
-from .strata import PostStratification, StandSample, Stratification
-from .totals import UNMEASURED, Estimate, Totals
-from .weighted import WeightedSample, check_measured
-
-_THIN_SHARE = 0.05
-"""With more of the area in stands of under two plots, splitting one sample only does harm."""
-
-_EMPTY_BY_CHANCE = 0.25
-"""The most area that a draw of random size leaves without plots: e⁻² is 0.14, for two a stand."""
-
-_SAME_DENSITY = 1e-6  # relative; a shapefile or a text file rounds them
-_ROUNDING = 1e-12  # of a total: a standard error below this is 0
+from .figures import Figures, Intervals
+from .inventory import Inventory
+from .totals import UNMEASURED, Estimate, LargeSample, Totals, domain_warnings
+from .weighted import check_measured
 
 
 @dataclass(frozen=True)
@@ -53,15 +38,6 @@ class StandTotals:
     domains: list[dict[object, Estimate]]
     areas: Floats
 
-    def unbounded(self) -> StandTotals:
-        """The same, with no interval that stops at 0, as one negative plot in any stand asks."""
-        return replace(
-            self,
-            totals=self.totals.unbounded(),
-            stands=[each.unbounded() for each in self.stands],
-            domains=[{name: own[name].unbounded() for name in own} for own in self.domains],
-        )
-
 
 def stand_totals(
     survey: Survey,
@@ -78,20 +54,7 @@ def stand_totals(
 ) -> StandTotals:
     """Each stand's total from its own plots and its known area, and their sum.
 
-    Args:
-        survey: As for `area_total`. Its stands are ids of `stands`; by default the positions
-            decide. Densities of a draw by stand must fit the number of plots that came out.
-        stands: The stands.
-        design: The class of the design that the plots were drawn with.
-        drawn_in: All stands as one area, if one sample was drawn over that and is split
-            afterwards. None means that each stand was drawn by itself.
-        unit: The marks' unit of area in square map units.
-        expected_size: As for `area_total`, for one sample.
-        subarea: Whether plots were left out for lying outside, for all stands or for each.
-        proxy_means: Each stand's mean of each of the survey's proxies, as (stands, proxies). With
-            them the stands and the whole get the regression estimator, with one fit for all.
-        confidence: The level of the intervals, in percent.
-        progress: Told the finished share of the work.
+    The arguments are those of `Inventory`, and the level of the intervals in percent.
 
     Example:
         >>> west = Region([[[(0, 0), (1, 0), (1, 1), (0, 1)]]])
@@ -102,242 +65,169 @@ def stand_totals(
         ([11, 66], 77)
     """
     check_measured(survey)
-    is_part = np.full(len(stands), subarea) | (drawn_in is not None)
-    estate = _Estate(survey, stands, design, unit, confidence, proxy_means)
-    estate.divide(is_part, part(progress, 0, 0.3))
-    estimates = [UNMEASURED] * len(stands)
-    domains: list[dict[object, Estimate]] = [{} for _ in estimates]
-    for each in estate.parts:
-        progress(0.3 + 0.4 * each.number / len(stands))
-        own = each.plots.totals(confidence)
-        estimates[each.number] = own.whole
-        domains[each.number] = own.domains
-    step = part(progress, 0.7, 1)
-    if drawn_in is None:
-        totals = estate.added_up(step)
-    else:
-        totals = estate.split(drawn_in, expected_size, bool(np.any(subarea)), step)
-    estimates = estate.with_regression(estimates, part(progress, 1, 1))
-    warnings = unmeasured_warnings(survey) + estate.warnings + _flat_warnings(stands, estimates)
-    totals = replace(totals, warnings=warnings + totals.warnings)
-    result = StandTotals(totals, estimates, domains, stands.areas / unit)
-    return result.unbounded() if (survey.marks < 0).any() else result
-
-
-class _Estate:
-    """The plots sorted into their stands, and the two ways to the whole."""
-
-    def __init__(
-        self,
-        survey: Survey,
-        stands: Stands,
-        design: type[PlotDesign],
-        unit: float,
-        confidence: float,
-        proxy_means: ArrayLike | None,
-    ) -> None:
-        self._survey = survey
-        self._numbers = _numbers(survey, stands)
-        self._stands = stands
-        self._design = design
-        self._unit = unit
-        self._confidence = confidence
-        self._shares = stands.areas * stands.shares / stands.area
-        self._units = np.zeros(len(stands), dtype=np.intp)
-        self._means = None
-        if proxy_means is not None:
-            self._means = checked_means(survey, proxy_means, self._shares)
-        self._regression: RegressionEstimator | None = None
-        self.parts: list[StandSample] = []
-        self.warnings: list[str] = []
-
-    def divide(self, is_part: Flags, progress: Progress) -> None:
-        """Set each stand's plots against its area, or as a subarea where it `is_part` of one."""
-        survey = self._survey
-        stands = self._stands
-        measured = survey.measured
-        places = np.cumsum(measured) - 1
-        for number, rows in enumerate(rows_by_number(self._numbers, len(stands))):
-            progress(number / len(stands))
-            if not measured[rows].any():
-                continue
-            own = _without_even_density(survey.subset(rows))
-            region = stands.regions[number]
-            plots = PlotSample(own, region, self._design, self._unit, len(own), is_part[number])
-            share = float(stands.shares[number])
-            self.parts.append(StandSample(number, places[rows[measured[rows]]], plots, share))
-            self._units[number] = plots.units
-
-    def added_up(self, progress: Progress) -> Totals:
-        """The whole of stands that were drawn separately."""
-        self._warn_for_stands()
-        empty = float(self._shares @ (self._units == 0))
-        by_chance = not self._design.fixed_size and empty <= _EMPTY_BY_CHANCE
-        self._name_thin_stands(by_chance)
-        if len(self.parts) == 1:
-            self.parts[0].plots.check_clusters()
-        expansion = Stratification(self.parts, 1 / (1 - empty) if by_chance else 1)
-        variance = stratified([(each.rows, each.plots.weighted[1]) for each in self.parts])
-        method = tr("sum of the stands' totals, each from its own plots (stratified)")
-        totals = self._whole(expansion, variance, method, by_chance, progress)
-        counted = (self._units > 0) | by_chance
-        unseen = self._shares[counted & (self._units == 0)] * totals.extent
-        return self._regressed(totals, expansion, variance, counted, progress, unseen @ unseen)
-
-    def split(
-        self, region: Region, expected_size: float | None, subarea: bool, progress: Progress
-    ) -> Totals:
-        """The whole of one sample."""
-        thin = float(self._shares @ (self._units < 2))
-        usable = thin <= _THIN_SHARE and self._means is None
-        whole = PlotSample(
-            self._survey, region, self._design, self._unit, expected_size, subarea or usable
-        )
-        whole.check_clusters()
-        self.warnings += whole.warnings + whole.doubts()
-        if self._means is not None:  # the regression takes the place of the split
-            self._name_thin_stands(stand_in=True, in_whole=False)
-            plain = whole.totals(self._confidence, progress)
-            return self._regressed(plain, *whole.weighted, self._units >= 0, progress)
-        self._name_thin_stands(stand_in=True, in_whole=usable)
-        if not usable:
-            self.warnings.append(
-                Finding(
-                    "thin-stands",
-                    tr(
-                        "Stands with fewer than two plots make up {0} % of the area. So the whole "
-                        "is estimated from all plots as one sample, and the stands do not add up "
-                        "to it."
-                    ).format(figure(100 * thin, 2)),
-                )
-            )
-            return whole.totals(self._confidence, progress)
-        reached = float(self._shares @ (self._units > 0))
-        expansion = PostStratification(self.parts, whole, 1 / reached)
-        method = tr("sum of the stands' totals, from one sample split afterwards (post-stratified)")
-        return self._whole(expansion, whole.weighted[1], method, True, progress)
-
-    def with_regression(self, estimates: list[Estimate], progress: Progress) -> list[Estimate]:
-        """The stands' `estimates` from the regression, if the whole has been given one."""
-        improved = list(estimates)
-        if self._regression is not None and self._means is not None:
-            for each in self.parts:
-                progress(each.number / len(estimates))
-                plain = estimates[each.number]
-                improved[each.number] = self._regression.stand(
-                    each, plain, self._means[each.number]
-                )
-            negative = np.array([each.mean < 0 for each in improved])
-            if negative.any() and np.nanmin(self._survey.marks) >= 0:
-                wording = tr(
-                    "The regression puts these stands below 0, although no plot is. Read that as "
-                    "nearly 0; the figures are kept so that sums of stands have no bias: {0}."
-                )
-                self.warnings.append(wording.format(self._stands.name(negative)))
-        return improved
-
-    def _regressed(
-        self,
-        plain: Totals,
-        expansion: Expansion,
-        variance: Variance | None,
-        counted: Flags,
-        progress: Progress,
-        unseen: float = 0,
-    ) -> Totals:
-        """The whole of the `counted` stands from the regression, if there are proxies."""
-        if self._means is None or variance is None:
-            return plain
-        survey = with_means_in_gaps(self._survey, self._means[self._numbers])
-        self._regression = RegressionEstimator(survey, expansion, variance, self._confidence)
-        means = np.average(self._means, axis=0, weights=self._shares * counted)
-        return self._regression.whole(plain, means, progress, unseen)
-
-    def _whole(
-        self,
-        expansion: Expansion,
-        variance: Variance | None,
-        method: str,
-        stand_in: bool,
-        progress: Progress,
-    ) -> Totals:
-        """If others `stand_in` for a stand without plots, it errs as one random plot would."""
-        marks = self._survey.marks[self._survey.measured]
-        areas = self._shares * self._stands.area / self._unit
-        empty = areas[self._units == 0]
-        guessed = (empty @ empty) * marks.var(ddof=1) if stand_in else 0.0
-        sample = WeightedSample(
-            marks,
-            expansion,
-            variance,
-            self._confidence,
-            imputation_variances=np.full(len(marks), guessed / len(marks)),
-            imputation_freedom=len(marks) - 1,
-        )
-        area = float(areas.sum() if stand_in else areas[self._units > 0].sum())
-        return plot_totals(sample, self._survey, area, Estimator.RATIO, method, progress)
-
-    def _warn_for_stands(self) -> None:
-        """Each warning once, with the stands that it is about."""
-        concerned = defaultdict(list)
-        for each in self.parts:
-            for warning in each.plots.warnings + each.plots.doubts():
-                concerned[warning].append(each.number)
-        for warning, numbers in concerned.items():
-            named = tr("Stands: {0}.").format(self._stands.name(np.array(numbers)))
-            self.warnings.append(f"{warning} {named}")
-
-    def _name_thin_stands(self, stand_in: bool, in_whole: bool = True) -> None:
-        empty = self._units == 0
-        if empty.any():
-            found = tr("These stands have no measured plot, and so no figures: {0}.")
-            if stand_in and self._means is not None:
-                outcome = tr("The whole gives their {0} % of the area what the rasters say.")
-            elif stand_in:
-                outcome = tr("The whole gives their {0} % of the area the mean of the others.")
-            else:
-                outcome = tr("The whole is for the other stands, without their {0} % of the area.")
-            sentences = [found.format(self._stands.name(empty))]
-            sentences += [outcome.format(figure(100 * self._shares @ empty, 2))] * in_whole
-            self.warnings.append(Finding("empty-stand", " ".join(sentences)))
-        lone = self._units == 1
-        if lone.any():
-            found = tr("These stands have only one plot or cluster, and so no sampling error: {0}.")
-            sentences = [found.format(self._stands.name(lone))]
-            sentences += [tr("In the whole they borrow the variance of all plots.")] * in_whole
-            self.warnings.append(Finding("lone-plot", " ".join(sentences)))
-
-
-def _numbers(survey: Survey, stands: Stands) -> Ints:
-    """The place of each plot's stand among the `stands`."""
-    if survey.stands is None:
-        numbers = stands.place(survey.xy).stands
-    else:
-        number_of = {name: number for number, name in enumerate(stands.ids)}
-        numbers = np.array([number_of.get(name, NOWHERE) for name in survey.stands.tolist()])
-    if (numbers == NOWHERE).any():
-        raise InputError(
-            tr("{0} plots are in none of the stands.").format(int((numbers == NOWHERE).sum())),
-            tr("Leave them out, or give their stands."),
-        )
-    return numbers
-
-
-def _without_even_density(survey: Survey) -> Survey:
-    """The area times the plain mean holds even if the stand was redrawn or a plot was lost."""
-    if survey.probabilities is None:
-        return survey
-    densities = survey.probabilities[survey.measured]
-    even = np.ptp(densities) <= _SAME_DENSITY * densities.max() and densities.min() > 0
-    return survey.replace(probabilities=None) if even else survey
-
-
-def _flat_warnings(stands: Stands, estimates: list[Estimate]) -> list[str]:
-    flat = np.array([each.total_se <= _ROUNDING * abs(each.total) for each in estimates])
-    if not flat.any() or not any(each.total_se > _ROUNDING * abs(each.total) for each in estimates):
-        return []
-    wording = tr(
-        "All plots have the same value in these stands, so their sampling error is given as 0, "
-        "although it is not known: {0}."
+    inventory = Inventory(
+        survey,
+        drawn_in,
+        design,
+        stands,
+        unit=unit,
+        expected_size=expected_size,
+        subarea=subarea,
+        proxy_means=proxy_means,
+        progress=part(progress, 0, 0.5),
     )
-    return [Finding("flat-stand", wording.format(stands.name(flat)))]
+    return plot_totals(inventory, survey.marks[:, None], confidence, False, part(progress, 0.5, 1))[
+        0
+    ]
+
+
+def plot_totals(
+    inventory: Inventory,
+    marks: Floats,
+    confidence: float = 95,
+    signed: Flags | bool = False,
+    progress: Progress = silent,
+) -> list[StandTotals]:
+    """The tables for several values of the same plots. Without stands, their lists are empty.
+
+    Args:
+        inventory: The plots.
+        marks: As (plots, values), per unit of area.
+        confidence: The level of the intervals, in percent.
+        signed: The values that can be negative, even if none of these marks is.
+        progress: Told the finished share of the work.
+    """
+    if inventory.plain.variance is None or inventory.plain.units < 2:
+        raise InputError(
+            tr("All measured plots are in one cluster, and a sampling error needs 2."),
+            tr("Check the field with the cluster, or leave it out."),
+        )
+    values = np.ascontiguousarray(marks[inventory.survey.measured].T)
+    intervals = Intervals(confidence, (values < 0).any(axis=1) | signed)
+    wholes = _wholes(inventory, marks, values, intervals, part(progress, 0, 0.3))
+    stands = inventory.stands
+    if stands is None:
+        return [StandTotals(totals, [], [], np.empty(0)) for totals in wholes]
+    means, borrowed = inventory.by_stand.means(values, progress=part(progress, 0.3, 0.6))
+    rows = _stand_rows(inventory, means, means, intervals, np.arange(len(stands)))
+    if inventory.regression is not None:
+        errors = inventory.by_stand.published_errors(values, inventory.regression)
+        rows = list(map(_with_published, rows, *errors))
+    domains = _stand_domains(inventory, values, intervals, part(progress, 0.6, 1))
+    several = inventory.by_stand.units(np.ones(values.shape[1])) > 1
+    for totals, own, flat, plots in zip(wholes, means.values, borrowed & several, values):
+        if flat.any() and totals.whole.total_se > 0:
+            wording = tr(
+                "All plots have the same value in these stands, so they borrow a variance: {0}."
+            )
+            totals.warnings.append(Finding("flat-stand", wording.format(stands.name(flat))))
+        if (own < 0).any() and plots.min() >= 0:
+            wording = tr(
+                "The regression puts these stands below 0, although no plot is. Read that as "
+                "nearly 0; the figures are kept so that sums of stands have no bias: {0}."
+            )
+            totals.warnings.append(
+                Finding("stand-below-zero", wording.format(stands.name(own < 0)))
+            )
+    return [StandTotals(*each, inventory.areas) for each in zip(wholes, rows, domains)]
+
+
+def _wholes(
+    inventory: Inventory, marks: Floats, values: Floats, intervals: Intervals, progress: Progress
+) -> list[Totals]:
+    """The whole and its domains for each value. `values` are the measured `marks`, transposed."""
+    survey = inventory.survey
+    sample = inventory.sample
+    area = inventory.extent
+    means = inventory.means(marks)
+    wholes = sample.estimates(means.times(area), means, intervals)
+    alone: list[Estimate | None] = [None] * len(wholes)
+    unlike = np.zeros(len(wholes), dtype=bool)
+    if inventory.regression is not None:
+        wholes = _with_published(wholes, *inventory.regression.published_errors(values))
+        plain = inventory.plain.totals(values)
+        alone = [*inventory.plain.estimates(plain, plain.times(1 / area), intervals)]
+        unlike = inventory.regression.unlike_area(values)
+    domains: list[dict[object, Estimate]] = [{} for _ in wholes]
+    if survey.domains is not None:
+        domains = sample.by_domain(values, survey.domains, survey.measured, intervals, progress)
+    shared = inventory.warnings + inventory.doubts(values)
+    return [
+        Totals(
+            whole=whole,
+            domains=own,
+            estimator=inventory.estimator,
+            method=inventory.method,
+            variance=sample.variance.name if sample.variance else tr("none"),
+            confidence=intervals.confidence,
+            extent=area,
+            warnings=shared + _value_warnings(whole, is_unlike) + domain_warnings(own),
+            plots_alone=plots_alone,
+        )
+        for whole, own, plots_alone, is_unlike in zip(wholes, domains, alone, unlike)
+    ]
+
+
+def _value_warnings(whole: Estimate, unlike_area: bool) -> list[Finding]:
+    if np.isnan(whole.total_se):
+        wording = tr("All plots have the same value, so they cannot tell their sampling error.")
+        return [Finding("equal-plots", wording)]
+    wording = tr(
+        "By the rasters, the plots are less like the whole area than chance explains, "
+        "so the result leans on the regression. Check that the plots were drawn at "
+        "random over this very boundary, with its roads and clearings."
+    )
+    return [Finding("plots-unlike-area", wording)] if unlike_area else []
+
+
+def _with_published(rows: list[Estimate], g_weight: Floats, external: Floats) -> list[Estimate]:
+    errors = map(LargeSample, g_weight.tolist(), external.tolist())
+    return [replace(row, large_sample=own) if row.count else row for row, own in zip(rows, errors)]
+
+
+def _stand_rows(
+    inventory: Inventory,
+    per_area: Figures,
+    means: Figures,
+    intervals: Intervals,
+    chosen: Ints,
+    members: Flags | None = None,
+) -> list[list[Estimate]]:
+    """For each value, the rows of the `chosen` stands, or of the domain with these `members`."""
+    numbers = inventory.by_stand.numbers
+    count = len(inventory.areas)
+    counts = np.bincount(numbers if members is None else numbers[members], minlength=count)
+    filled = chosen[counts[chosen] > 0]
+    units = inventory.by_stand.units(np.ones(len(numbers)))[filled, None].astype(int)
+    basis = (np.bincount(numbers)[filled, None], units, np.maximum(units - 1, 1))
+    totals, means = (
+        Figures(*(array[:, filled].T for array in figures))
+        for figures in (per_area.times(inventory.areas), means)
+    )
+    rows = np.full((len(chosen), len(per_area.values)), UNMEASURED)
+    found = intervals.estimates(totals, means, counts[filled, None], basis)
+    rows[np.repeat(counts[chosen, None] > 0, rows.shape[1], axis=1)] = found
+    return rows.T.tolist()
+
+
+def _stand_domains(
+    inventory: Inventory, values: Floats, intervals: Intervals, progress: Progress
+) -> list[list[dict[object, Estimate]]]:
+    """For each value and stand, the domains that were found in it."""
+    survey = inventory.survey
+    found: list[list[dict[object, Estimate]]] = [[{} for _ in inventory.areas] for _ in values]
+    if survey.domains is None:
+        return found
+    names, codes = np.unique(survey.domains, return_inverse=True)
+    for code, name in enumerate(names.tolist()):
+        progress(code / len(names))
+        listed = (codes == code) & (survey.measured | (name != ""))
+        chosen = np.intersect1d(inventory.numbers[listed], inventory.by_stand.numbers)
+        members = listed[survey.measured]
+        per_area = inventory.by_stand.means(values, None, members)[0]
+        means = inventory.by_stand.means(values, np.ones(len(members)), members)[0]
+        rows = _stand_rows(inventory, per_area, means, intervals, chosen, members)
+        for stands, own in zip(found, rows):
+            for number, row in zip(chosen, own):
+                stands[number][name] = row
+    return found

@@ -44,17 +44,17 @@ class Stratification(Expansion):
         self._parts = parts
         self.weights = np.empty(sum(len(part.rows) for part in parts))
         for part in parts:
-            self.weights[part.rows] = scale * part.share * part.plots.weighted[0].weights
+            self.weights[part.rows] = scale * part.share * part.plots.expansion.weights
 
     def residuals(self, values: Floats) -> Floats:
-        residuals = np.full(len(values), values.std(ddof=1))
+        residuals = np.zeros(values.shape) + values.std(axis=-1, ddof=1, keepdims=True)
         for part in self._parts:
             if part.plots.units > 1:
-                residuals[part.rows] = self._within(part, values[part.rows])
+                residuals[..., part.rows] = self._within(part, values[..., part.rows])
         return residuals
 
     def _within(self, part: StandSample, values: Floats) -> Floats:
-        return part.plots.weighted[0].residuals(values)
+        return part.plots.expansion.residuals(values)
 
 
 class PostStratification(Stratification):
@@ -80,10 +80,10 @@ class PostStratification(Stratification):
     def _within(self, part: StandSample, values: Floats) -> Floats:
         count = part.plots.units
         total = self._whole.units
-        drawn_weights = self._whole.weighted[0].weights[part.rows]
+        drawn_weights = self._whole.expansion.weights[part.rows]
         expected = count * part.plots.area / drawn_weights.sum()
         mean_inverse = (1 + max(0, 1 - expected / total) / expected) / expected
         # The whole's formula allows for one mean, and the stands' own means have replaced that.
         for_means = count / (count - 1) * (total - 1) / total
-        departures = values - np.average(values, weights=drawn_weights)
+        departures = values - (values @ drawn_weights)[..., None] / drawn_weights.sum()
         return departures * math.sqrt(count * mean_inverse * for_means)

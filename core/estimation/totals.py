@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
+from ..findings import Finding
 from ..language import tr
 from ..wording import listing
 from .estimators import Estimator
@@ -67,14 +66,10 @@ class Estimate:
     basis: Basis | None = None
     large_sample: LargeSample | None = None
 
-    def unbounded(self) -> Estimate:
-        """The same, for a mark that can be negative although none of these is."""
-        return replace(self, least=-math.inf)
-
     @property
     def low(self) -> float:
         """The lower confidence limit of the total."""
-        return float(np.maximum(self.total - self.t * self.total_se, self.least))
+        return max(self.total - self.t * self.total_se, self.least)  # NaN stays, as it comes first
 
     @property
     def high(self) -> float:
@@ -116,19 +111,10 @@ class Totals:
     variance: str
     confidence: float
     extent: float
-    warnings: list[str]
+    warnings: list[Finding]
     extent_known: bool = True
     sure: int = 0
     plots_alone: Estimate | None = None
-
-    def unbounded(self) -> Totals:
-        """The same, with intervals that do not stop at 0."""
-        return replace(
-            self,
-            whole=self.whole.unbounded(),
-            domains={name: each.unbounded() for name, each in self.domains.items()},
-            plots_alone=self.plots_alone and self.plots_alone.unbounded(),
-        )
 
     def size_for(self, error_percent: float, population: float = math.inf) -> float:
         """Roughly the sample size for a sampling error, if the variance goes as 1/n - 1/N.
@@ -146,7 +132,7 @@ class Totals:
         return 1 / (shrink * (1 / self.whole.count - 1 / population) + 1 / population)
 
 
-def domain_warnings(domains: dict[object, Estimate]) -> list[str]:
+def domain_warnings(domains: dict[object, Estimate]) -> list[Finding]:
     """Warnings about the domains whose intervals are missing or cannot be trusted."""
     blind = []
     thin = []
@@ -160,16 +146,22 @@ def domain_warnings(domains: dict[object, Estimate]) -> list[str]:
     warnings = []
     if blind:
         warnings.append(
-            tr(
-                "These domains have too few randomly drawn measurements for a sampling error, so "
-                "any total shown for them may be far off: {0}."
-            ).format(listing(blind))
+            Finding(
+                "domain-without-error",
+                tr(
+                    "These domains have too few randomly drawn measurements for a sampling error, so "
+                    "any total shown for them may be far off: {0}."
+                ).format(listing(blind)),
+            )
         )
     if thin:
         warnings.append(
-            tr(
-                "These domains have fewer than {0} measurements, so their figures and intervals "
-                "are rough: {1}."
-            ).format(_FEW, listing(thin))
+            Finding(
+                "thin-domain",
+                tr(
+                    "These domains have fewer than {0} measurements, so their figures and intervals "
+                    "are rough: {1}."
+                ).format(_FEW, listing(thin)),
+            )
         )
     return warnings

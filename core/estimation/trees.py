@@ -10,18 +10,21 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats
 from ..data.survey import Survey
 from ..errors import InputError
+from ..findings import Finding
 from ..language import tr
 from ..progress import Progress, silent
 from ..sampling import Design, SimpleRandom
 from ..sampling.variance import Variance
+from .calibration import Calibration, LinearFit
 from .domains import ListedDomains
-from .estimators import Estimator, Expansion, HeldOutRegression, Ratio, Regression
+from .estimators import Estimator, Expansion, Ratio
+from .figures import Intervals
 from .frame import Frame
 from .imputation import impute_sure_trees
 from .proxies import ProxyTotals
 from .randomness import labelled_throughout, selection_warnings
 from .totals import Estimate, Totals, domain_warnings
-from .weighted import WeightedSample
+from .weighted import Guess, WeightedSample
 
 _TREES_A_COEFFICIENT = 10  # with fewer, a regression's error is understated
 
@@ -61,16 +64,24 @@ def tree_total(
     frame = Frame(survey, design, population_size)
     proxies = ProxyTotals(frame, proxy_totals)
     estimator = Estimator(estimator) or _choose(frame, proxies)
-    sample = _weigh(frame, proxies, estimator, confidence)
-    values, known = _expanded_values(frame, proxies, estimator, sample)
-    whole = sample.whole(frame.size, values, known)
-    domains = _domains(frame, proxies, estimator, sample, whole, progress)
+    imputed = impute_sure_trees(frame)
+    frame.warnings += imputed.warnings
+    rows = frame.counted
+    marks = imputed.marks[rows]
+    added = imputed.variances[rows]
+    guess = Guess(lambda _, members: added @ members, imputed.freedom, frame.missed_sure[rows])
+    intervals = Intervals(confidence, (marks < 0).any())
+    sample = WeightedSample(
+        _expansion(frame, proxies, estimator), _variance(frame), guess, frame.sure[rows]
+    )
+    whole, domains = _estimates(frame, proxies, estimator, sample, marks, intervals, progress)
     variance = sample.variance.name if sample.variance else tr("none")
-    if isinstance(sample.expansion, Regression):
-        held_out = sample.with_expansion(_expansion(frame, proxies, estimator, HeldOutRegression))
-        wider = _domains(frame, proxies, estimator, held_out, whole, progress)
+    if isinstance(sample.expansion, Calibration):
+        expansion = _expansion(frame, proxies, estimator, held_out=True)
+        held_out = WeightedSample(expansion, sample.variance, guess, frame.sure[rows])
+        wide, wider = _estimates(frame, proxies, estimator, held_out, marks, intervals, progress)
+        whole = _widened(whole, wide)
         domains = {name: _widened(domains[name], wider[name]) for name in domains}
-        whole = _widened(whole, held_out.whole(frame.size, values, known))
         variance = tr("{0}; the interval from leave-one-out residuals").format(variance)
     adjusted = estimator is Estimator.RATIO and design.independent
     return Totals(
@@ -104,7 +115,7 @@ def _choose(frame: Frame, proxies: ProxyTotals) -> Estimator:
     if usable and frame.size and frame.chance.sum() >= needed:
         return Estimator.REGRESSION
     if proxies.count:
-        frame.warnings.append(_why_no_regression(frame, proxies, needed))
+        frame.warnings.append(Finding("proxy-unused", _why_no_regression(frame, proxies, needed)))
     if frame.design.independent:
         found = tr(
             "The 3P total is not adjusted for the sample size that came out, so it is far less "
@@ -119,7 +130,7 @@ def _choose(frame: Frame, proxies: ProxyTotals) -> Estimator:
                 "Give the list of all trees, or the cruiser's estimates as the only proxy and "
                 "their total."
             )
-        frame.warnings.append(f"{found} {advice}")
+        frame.warnings.append(Finding("3p-not-adjusted", f"{found} {advice}"))
     return Estimator.HORVITZ_THOMPSON
 
 
@@ -139,30 +150,8 @@ def _why_no_regression(frame: Frame, proxies: ProxyTotals, needed: int) -> str:
     return f"{found} {advice}"
 
 
-def _weigh(
-    frame: Frame, proxies: ProxyTotals, estimator: Estimator, confidence: float
-) -> WeightedSample:
-    """The counted rows, with their weights."""
-    imputed = impute_sure_trees(frame)
-    frame.warnings += imputed.warnings
-    rows = frame.counted
-    return WeightedSample(
-        imputed.marks[rows],
-        _expansion(frame, proxies, estimator),
-        _variance(frame),
-        confidence,
-        sure=frame.sure[rows],
-        imputed=frame.missed_sure[rows],
-        imputation_variances=imputed.variances[rows],
-        imputation_freedom=imputed.freedom,
-    )
-
-
 def _expansion(
-    frame: Frame,
-    proxies: ProxyTotals,
-    estimator: Estimator,
-    regression: type[Regression] = Regression,
+    frame: Frame, proxies: ProxyTotals, estimator: Estimator, held_out: bool = False
 ) -> Expansion:
     """The estimator for the part of the population that was left to chance."""
     chance = frame.chance
@@ -177,8 +166,15 @@ def _expansion(
                 tr("The regression estimator needs the number of trees in the stand."),
                 tr("Give the population size."),
             )
-        rest = totals - values[frame.sure].sum(axis=0)
-        return regression(pi, values[chance], rest, frame.size - int(frame.sure.sum()))
+        fit = LinearFit(values[chance], 1 / pi, np.arange(len(pi)))
+        if len(pi) <= fit.slopes + 1:
+            raise InputError(
+                tr("{0} measured trees are too few for the regression estimator.").format(len(pi)),
+                tr("Use fewer proxies or another estimator."),
+            )
+        count = frame.size - int(frame.sure.sum())
+        means = (totals - values[frame.sure].sum(axis=0)) / count
+        return Calibration(fit, Expansion(pi), means, count, held_out)
     return Expansion(pi)
 
 
@@ -188,7 +184,10 @@ def _variance(frame: Frame) -> Variance | None:
     if chance.sum() < 2:
         if chance.any():
             frame.warnings.append(
-                tr("Only one measured tree was left to chance, so there is no sampling error.")
+                Finding(
+                    "one-chance-tree",
+                    tr("Only one measured tree was left to chance, so there is no sampling error."),
+                )
             )
         return None
     pi = frame.pi[chance]
@@ -196,47 +195,53 @@ def _variance(frame: Frame) -> Variance | None:
     xy = frame.survey.xy[chance]
     if frame.design.uses_positions and not np.isfinite(xy).all():
         frame.warnings.append(
-            tr("Some measured trees have no position, so the error takes no credit for the spread.")
+            Finding(
+                "no-spread-credit",
+                tr(
+                    "Some measured trees have no position, so the error takes no credit for the spread."
+                ),
+            )
         )
         return Design.variance(pi, strata, xy)
     return frame.design.variance(pi, strata, xy)
 
 
-def _expanded_values(
-    frame: Frame, proxies: ProxyTotals, estimator: Estimator, sample: WeightedSample
-) -> tuple[Floats, float]:
-    """What the weights are applied to, and the known total that is added to the result."""
-    if estimator is not Estimator.DIFFERENCE:
-        return sample.marks, 0.0
-    proxy, total = proxies.single(estimator)
-    return sample.marks - proxy[frame.counted], total
-
-
-def _domains(
+def _estimates(
     frame: Frame,
     proxies: ProxyTotals,
     estimator: Estimator,
     sample: WeightedSample,
-    whole: Estimate,
+    marks: Floats,
+    intervals: Intervals,
     progress: Progress,
-) -> dict[object, Estimate]:
-    """The domains' estimates, which use each domain's list of trees if there is one."""
-    survey = frame.survey
-    labels = survey.domains
+) -> tuple[Estimate, dict[object, Estimate]]:
+    """The whole, and the domains, which use each domain's list of trees if there is one."""
+    values = marks
+    known = 0.0
+    if estimator is Estimator.DIFFERENCE:
+        proxy, known = proxies.single(estimator)
+        values = marks - proxy[frame.counted]
+    total = sample.totals(values, known=known)
+    if frame.size:
+        mean = total.times(1 / frame.size)
+    else:
+        mean = sample.ratios(values, np.ones(len(values)), known=known)
+    (whole,) = sample.estimates(total, mean, intervals)
+    labels = frame.survey.domains
     if labels is None:
-        return {}
-    listed = frame.complete and labelled_throughout(labels, survey.measured)
+        return whole, {}
+    listed = frame.complete and labelled_throughout(labels, frame.survey.measured)
     if listed and frame.chance.any():
         predictions = _predictions(frame, proxies, estimator, sample)
-        values, _ = _expanded_values(frame, proxies, estimator, sample)
-        domains = ListedDomains(frame, sample, labels, predictions)
-        return domains.estimates(whole.total, sample.error_terms(values), progress)
+        domains = ListedDomains(frame, sample, marks, labels, predictions)
+        terms = sample.error_terms(values)
+        return whole, domains.estimates(whole.total, terms, intervals, progress)
     if estimator is Estimator.DIFFERENCE and frame.chance.any():
         raise InputError(
             tr("The difference estimator needs the domain and the proxy of every tree."),
             tr("Give the domain of every tree, or choose the ratio or the regression estimator."),
         )
-    return sample.by_domain(labels, frame.counted, progress)
+    return whole, sample.by_domain(marks[None], labels, frame.counted, intervals, progress)[0]
 
 
 def _predictions(

@@ -1,12 +1,13 @@
 """Estimators of the variance of Σ z, where z is a sampled value divided by its probability.
 
-Points that are sure to be selected add nothing to the variance and are not passed in.
+Points that are sure to be selected add nothing to the variance and are not passed in. The points
+are on the last axis of z, so one call serves many values.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,27 +28,36 @@ class Variance(NamedTuple):
     """A variance estimator that is set up for one sample.
 
     Attributes:
-        of: Gives the variance of Σ z from the z of the sampled points.
+        of: Gives the variance of each Σ z, from z as (points,) or (values, points).
         name: Its name, for a sentence.
         groups: The means it estimates, each of which costs a degree of freedom.
         clusters: The number of each point's cluster, from 0, if points were drawn in clusters.
     """
 
-    of: Callable[[Floats], float]
+    of: Callable[[Floats], Any]
     name: str
     groups: int = 1
     clusters: Ints | None = None
 
 
+def summed(numbers: Ints, z: Floats | Flags, count: int = 0) -> Floats:
+    """The sums along the last axis of z, in each of the `count` sets that `numbers` count from 0."""
+    count = count or int(numbers.max()) + 1
+    values = np.atleast_2d(z)
+    places = numbers + count * np.arange(len(values))[:, None]
+    sums = np.bincount(places.ravel(), values.ravel(), count * len(values))
+    return sums.reshape(*z.shape[:-1], count).astype(float, copy=False)
+
+
 def independent_selections(pi: Floats) -> Variance:
     """Σ (1 - π) z², unbiased when points enter independently. In an area, π is 0."""
-    return Variance(lambda z: float((1 - pi) @ z**2), tr("formula for independent selections"))
+    return Variance(lambda z: z**2 @ (1 - pi), tr("formula for independent selections"))
 
 
 def independent_plots() -> Variance:
     """n times the sample variance of z, unbiased for n independent plots."""
     return Variance(
-        lambda z: float(len(z) * z.var(ddof=1)), tr("sample variance of independent plots")
+        lambda z: z.shape[-1] * z.var(axis=-1, ddof=1), tr("sample variance of independent plots")
     )
 
 
@@ -68,9 +78,9 @@ def fixed_size(pi: Floats, strata: Ints) -> Variance:
     factors = (1 - pi) / np.where(lone, np.inf, 1 - np.bincount(codes, shares**2)[codes])
     borrowed = float(((1 - pi) / pi**2)[lone].sum())
 
-    def of(z: Floats) -> float:
-        deviations = z - np.bincount(codes, shares * z)[codes]
-        return float(factors @ deviations**2 + borrowed * (z * pi).var(ddof=1))
+    def of(z: Floats) -> Any:
+        deviations = z - summed(codes, shares * z)[..., codes]
+        return deviations**2 @ factors + borrowed * (z * pi).var(axis=-1, ddof=1)
 
     if len(counts) > 1:
         name = tr("formula for stratified samples")
@@ -100,13 +110,13 @@ def local(xy: Floats) -> Variance:
         return Variance(_local_with_ties(xy, count, alike), name)
     groups = groups[:, : count + 1]
 
-    def of(z: Floats) -> float:
-        return float((count + 1) / count * ((z - z[groups].mean(axis=1)) ** 2).sum())
+    def of(z: Floats) -> Any:
+        return (count + 1) / count * ((z - z[..., groups].mean(axis=-1)) ** 2).sum(axis=-1)
 
     return Variance(of, name)
 
 
-def _local_with_ties(xy: Floats, count: int, alike: float) -> Callable[[Floats], float]:
+def _local_with_ties(xy: Floats, count: int, alike: float) -> Callable[[Floats], Any]:
     """The mean of `local` over all ways to choose among neighbours that are equally far.
 
     Those are a simple random sample of the tied points, so the mean square is the square of the
@@ -132,14 +142,15 @@ def _local_with_ties(xy: Floats, count: int, alike: float) -> Callable[[Floats],
 
     def sums(values: Floats, chosen: Flags) -> Floats:
         """For each point, the sum over the other points at the `chosen` places."""
-        return (np.bincount(own, values)[near] * chosen).sum(axis=1)[own] - chosen[own, 0] * values
+        at_places = (summed(own, values)[..., near] * chosen).sum(axis=-1)
+        return at_places[..., own] - chosen[own, 0] * values
 
-    def of(z: Floats) -> float:
-        z = z - z.mean()
+    def of(z: Floats) -> Any:
+        z = z - z.mean(axis=-1, keepdims=True)
         mean = sums(z, tied) / available
         variance = np.maximum(sums(z**2, tied) / available - mean**2, 0)
         departures = count * z - sums(z, nearer) - wanted * mean
-        return float((departures**2 + spread * variance).sum() / (count * (count + 1)))
+        return (departures**2 + spread * variance).sum(axis=-1) / (count * (count + 1))
 
     return of
 
@@ -158,7 +169,7 @@ def systematic(xy: Floats, weights: Floats, centre: Floats) -> Variance:
     nearby = local(xy)
     drift = drift_along_trend(xy, weights, centre)
     return Variance(
-        lambda z: nearby.of(z) + float(drift @ z) ** 2,
+        lambda z: nearby.of(z) + (z @ drift) ** 2,
         tr("local variance, plus the grid's shift along the trend"),
     )
 
@@ -186,11 +197,7 @@ def clustered(clusters: Ints, between: Variance) -> Variance:
         between: The estimator for the clusters' sums of z.
     """
     name = tr("{0}, with each cluster as one plot").format(between.name)
-
-    def of(z: Floats) -> float:
-        return between.of(np.bincount(clusters, z).astype(float))
-
-    return Variance(of, name, between.groups, clusters)
+    return Variance(lambda z: between.of(summed(clusters, z)), name, between.groups, clusters)
 
 
 def stratified(strata: Sequence[tuple[Ints, Variance | None]]) -> Variance:
@@ -209,8 +216,9 @@ def stratified(strata: Sequence[tuple[Ints, Variance | None]]) -> Variance:
         clusters[rows] = count + within
         count = int(clusters[rows].max()) + 1
 
-    def of(z: Floats) -> float:
-        return sum(own.of(z[rows]) if own else float(z[rows].sum()) ** 2 for rows, own in strata)
+    def of(z: Floats) -> Any:
+        parts = ((z[..., rows], own) for rows, own in strata)
+        return sum(own.of(part) if own else part.sum(axis=-1) ** 2 for part, own in parts)
 
     formulas = [own for _, own in strata if own is not None]
     if not formulas:

@@ -8,7 +8,7 @@ from designmap.core.data.stands import Stands
 from designmap.core.data.survey import Survey
 from designmap.core.errors import InputError
 from designmap.core.estimation import area_total, stand_totals
-from designmap.core.estimation.calibration import PlotRegression
+from designmap.core.estimation.calibration import LinearFit
 
 
 def strip(left, right):
@@ -54,7 +54,7 @@ def test_clusters_of_unequal_density_are_held_out_whole():
     held_out = [
         y[i] - with_one(x[i]) @ fit(x, y, weights * (clusters != clusters[i])) for i in range(40)
     ]
-    assert PlotRegression(x, weights, clusters).held_out(y) * 12 / 11 == pytest.approx(held_out)
+    assert LinearFit(x, weights, clusters).held_out(y) == pytest.approx(held_out)
     survey = Survey(y, proxies=x, probabilities=1 / weights, clusters=clusters)
     whole = area_total(survey, strip(0, weights.sum()), proxy_means=[12, 12]).whole
     assert whole.mean == pytest.approx(with_one([12, 12]) @ fit(x, y, weights))

@@ -12,7 +12,7 @@ from tests.support import Recorder, cells, column, point_layer, polygon_layer, r
 
 
 def successive_differences():
-    return Variance(lambda z: float(np.diff(z) @ np.diff(z) / 2), "successive differences")
+    return Variance(lambda z: (np.diff(z) ** 2).sum(axis=-1) / 2, "successive differences")
 
 
 class EveryKth(Design):
