@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Ints
+from ..core.data.region import Region
 from ..core.data.sets import counting
 from ..core.data.stands import stand_title
 from ..core.language import tr
@@ -26,6 +27,7 @@ from .shared.design_block import size_parameter
 from .shared.run import Run
 from .shared.stands.allocation import allocate, allocation_parameters, read_size, refuse_allocation
 from .shared.stands.density import ImportanceRasters, write_density
+from .shared.stands.drawn import area_columns
 from .shared.survey.draw import BY_STAND
 
 _UNKNOWN_SHARE = 0.01  # of the area; rasters of the same area lack that much along its edge
@@ -150,7 +152,7 @@ class _Drawing:
         layout.add(StandDraw(0, design, grid, design.draw(run.random(), run.step(0.5, 0.8))))
         self._log(layout, region.area)
         numbers = Column("plot", tr("Plot number"), np.arange(layout.counts[0]) + 1)
-        self._write([numbers], layout, self._kind.code)
+        self._write([numbers], layout, [region], False)
 
     def in_stands(self, layer: StandLayer) -> None:
         """A sample in each stand."""
@@ -166,7 +168,7 @@ class _Drawing:
             _check_guided(run, layer, layout)
         self._log(layout, float((stands.areas * stands.shares) @ (sizes > 0)))
         _log_stands(run, layer, sizes, layout.counts)
-        self._write(_stand_columns(layer, sizes, layout.counts), layout, self._kind.code + BY_STAND)
+        self._write(_stand_columns(layer, sizes, layout.counts), layout, stands.regions, True)
 
     def _log(self, layout: Layout, area: float) -> None:
         count = int(layout.counts.sum())
@@ -188,7 +190,8 @@ class _Drawing:
         if count == 0:
             log.flag("empty-draw", tr("By chance no plot was drawn. Raise the number of plots."))
 
-    def _write(self, names: list[Column], layout: Layout, code: str) -> None:
+    def _write(self, names: list[Column], layout: Layout, regions: list[Region], by_stand: bool) -> None:
+        code = self._kind.code + BY_STAND * by_stand
         run = self._run
         plots = layout.plots
         crs = self._boundary.source_crs
@@ -198,6 +201,7 @@ class _Drawing:
             *names,
             Column("density", tr("Sampling density (plots per square unit)"), plots.density),
             Column("design", tr("Sampling design"), np.full(len(plots.xy), code)),
+            *area_columns(self._kind, plots, regions, layout.counts, plane, by_stand),
         ]
         xy = plane.points_to(plots.xy, crs)
         write_table(run.outputs, "OUTPUT", columns, xy, crs, run.step(0.8, 0.95))

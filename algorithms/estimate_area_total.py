@@ -146,7 +146,7 @@ def _estimate(
     signed = bool((placed.sample.survey.marks < 0).any())  # plots outside show that too
     if placed.stands is None:
         totals = area_total(survey, placed.boundary.region, kind, subarea=subarea, **settings)
-        return totals.unbounded() if signed else totals, None
+        return totals, None
     estate = stand_totals(
         survey.replace(strata=None) if by_stand or placed.in_own_stands else survey,
         placed.stands.stands,
@@ -155,7 +155,6 @@ def _estimate(
         subarea=placed.disturbed if by_stand else subarea,
         **settings,
     )
-    estate = estate.unbounded() if signed else estate
     return estate.totals, estate
 
 
@@ -164,20 +163,22 @@ def _warn_about_settings(
 ) -> None:
     field = "" if sample.probability_field else sample.draw.probability
     if field and len(sample.layer.distinct_labels(field) - {""}) > 1:
-        run.log.warn(
+        run.log.flag(
+            "probabilities-unused",
             tr(
                 'The field "{0}" varies, but the plots are taken to be spread evenly. If it is the '
                 "density they were drawn with, the total is biased until you set {1}."
-            ).format(field, run.label("PROBABILITY"))
+            ).format(field, run.label("PROBABILITY")),
         )
     if kind.caveat():
         run.log.info(kind.caveat())
     if run.given("EXPECTED_SIZE") and (by_stand or sample.draw.by_stand):
         wording = tr("{0} has no effect on plots that were drawn stand by stand.")
-        run.log.warn(wording.format(run.label("EXPECTED_SIZE")))
+        run.log.flag("no-effect", wording.format(run.label("EXPECTED_SIZE")))
     elif run.given("EXPECTED_SIZE") and kind.fixed_size:
-        run.log.warn(
+        run.log.flag(
+            "no-effect",
             tr("{0} has no effect in a design with a fixed number of plots.").format(
                 run.label("EXPECTED_SIZE")
-            )
+            ),
         )

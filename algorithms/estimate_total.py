@@ -68,7 +68,9 @@ class EstimateTotal(Algorithm):
         survey, design = read_cruise(run, run.step(0, 0.7))
         estimator = Estimator(run.choice("ESTIMATOR"))
         if estimator is Estimator.HORVITZ_THOMPSON and run.fields("PROXY"):
-            run.log.warn(tr("The Horvitz-Thompson estimator does not use the proxy."))
+            run.log.flag(
+                "proxy-unused", tr("The Horvitz-Thompson estimator does not use the proxy.")
+            )
         size = run.integer("POPULATION_SIZE") if run.given("POPULATION_SIZE") else None
         totals = tree_total(
             survey,

@@ -16,10 +16,11 @@ from .shared.base import Algorithm, Group, Help
 from .shared.reporting import write_report
 from .shared.run import Run
 from .shared.tally import outputs
+from .shared.tally.design import design_parameters, read_inventory
 from .shared.tally.plots import (
     PlotList,
 )
-from .shared.tally.reading import drawn_densities, read_tally, tally_inputs
+from .shared.tally.reading import read_tally, tally_inputs
 
 
 class SummarisePlots(Algorithm):
@@ -64,6 +65,7 @@ class SummarisePlots(Algorithm):
                 default=0,
                 advanced=True,
             ),
+            *design_parameters(),
             *_outputs(),
         ]
 
@@ -83,8 +85,13 @@ class SummarisePlots(Algorithm):
                 run, read.layer, read.factors.values, read.heights, units, run.step(0.85, 0.95)
             )
 
-        densities = drawn_densities(run, plots)
-        rows = stand_table(tally, read.species, run.number("CLASS_WIDTH"), densities)
+        inventory = read_inventory(run, plots)
+        tabled = run.outputs.wanted("STAND_TABLE") or run.outputs.wanted("REPORT")
+        species = read.species if tabled else None
+        width = run.number("CLASS_WIDTH")
+        rows = stand_table(
+            tally, species, width, inventory=inventory, progress=run.step(0.95, 0.98)
+        )
         run.log.info(headline(rows[-1], len(plots), units))
         if run.outputs.wanted("STAND_TABLE"):
             outputs.write_stand_table(run, rows, units)
@@ -97,7 +104,7 @@ class SummarisePlots(Algorithm):
                 measured=read.measured,
                 plot_kind=read.factors.description,
                 height_method=read.heights.method,
-                weighted=densities is not None,
+                inventory=inventory,
             )
             write_report(run, tally_page(summary))
 

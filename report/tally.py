@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Flags, Floats
+from ..core.estimation import Inventory
 from ..core.language import tr
 from ..core.libraries import stats
 from ..core.tally import PlotValues, StandRow, TreeTally, Units
@@ -68,7 +69,7 @@ class TallySummary:
         measured: The trees whose height was measured.
         plot_kind: The kind and size of the plots, in words.
         height_method: How heights were filled; "" if none were.
-        weighted: Whether the means weigh the plots by their sampling density.
+        inventory: The plots with their design.
     """
 
     tally: TreeTally
@@ -78,7 +79,7 @@ class TallySummary:
     measured: Flags
     plot_kind: str
     height_method: str
-    weighted: bool
+    inventory: Inventory
 
 
 def headline(whole: StandRow, plot_count: int, units: Units) -> str:
@@ -106,7 +107,7 @@ def tally_page(summary: TallySummary) -> Page:
 
     if tally.plot_count > 1:
         page.heading(tr("Means, with {0} % confidence limits").format(_CONFIDENCE))
-        t = stats.t.ppf(0.5 + _CONFIDENCE / 200, tally.plot_count - 1)
+        t = stats.t.ppf(0.5 + _CONFIDENCE / 200, summary.inventory.sample.freedom)
         labels = [tr("Mean"), tr("Standard error"), tr("Lower limit"), tr("Upper limit")]
         columns = [(*mean, *_interval(mean, float(t))) for _, mean in means]
         page.table(["", *(name for name, _ in means)], zip([*labels, tr("Error (%)")], *columns))
@@ -266,19 +267,21 @@ def _heights(page: Page, summary: TallySummary) -> None:
 def _method(page: Page, summary: TallySummary) -> None:
     units = summary.tally.units
     top = tr("The mean height, weighted by basal area, of the thickest {0} stems/{1}")
-    weights = tr("1 over the sampling density") if summary.weighted else tr("Equal")
+    sample = summary.inventory.sample
+    even = np.allclose(sample.weights, sample.weights[0], atol=0)
+    weights = tr("Equal") if even else tr("The area that each stands for")
     page.heading(tr("How it was worked out"))
     page.details(
         [
             (tr("Plots"), summary.plot_kind),
             (tr("Weights of the plots"), weights),
+            (tr("Variance"), sample.variance.name if sample.variance else tr("none")),
             (tr("Top height"), top.format(units.top_stems, units.names.area)),
         ],
     )
     page.paragraph(
         tr(
-            "The standard errors take the plots as independent random points, and leave out errors "
-            "of measurement and of filled heights. They are too small for plots in clusters, and "
-            'usually too large for a grid. "Estimate total from plots" follows the design.'
+            "The standard errors are those of the design, and leave out errors of measurement and "
+            "of filled heights. Plots whose design is not known are taken as independent."
         )
     )

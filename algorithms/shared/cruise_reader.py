@@ -63,11 +63,12 @@ def _check_probabilities(run: Run, trees: SurveyLayer, design: type[Design]) -> 
             ),
         )
     elif unused and not design.uses_strata and len(trees.layer.distinct_labels(unused) - {""}) > 1:
-        run.log.warn(
+        run.log.flag(
+            "probabilities-unused",
             tr(
                 'The field "{0}" holds unequal probabilities, but all are taken as equal. If the '
                 "sample was drawn with them, the total is biased until you set {1}."
-            ).format(unused, run.label("PROBABILITY"))
+            ).format(unused, run.label("PROBABILITY")),
         )
 
 
@@ -109,10 +110,11 @@ def _population(run: Run, trees: SurveyLayer) -> Flags:
         had_list = (~unknown & ~survey.measured).any()
         outside = unknown & ~survey.located
         if had_list and outside.any():
-            run.log.warn(
+            run.log.flag(
+                "outside-population",
                 tr("The total leaves out {0}, with neither position nor probability.").format(
                     trees.layer.name_rows(outside)
-                )
+                ),
             )
             return ~outside
     return np.ones(len(survey), dtype=bool)
@@ -136,11 +138,12 @@ def _complete_proxies(run: Run, trees: SurveyLayer, needed: Flags, most_filled: 
                 tr("Fill in those rows, or do without this field."),
             )
         values[empty] = values[needed & ~empty].mean()
-        run.log.warn(
+        run.log.flag(
+            "proxy-filled",
             tr(
                 'The proxy "{0}" is empty in {1}, where the mean of the other trees stands in. '
                 "That biases the total if it is empty in unmeasured trees only, and those differ."
-            ).format(field, rows)
+            ).format(field, rows),
         )
     return proxies
 
@@ -157,7 +160,8 @@ def _strata(run: Run, trees: SurveyLayer, rows: Flags) -> Labels:
             tr("Set {0} to the field that the sample was drawn with.").format(run.label("STRATUM")),
         )
     side = run.integer("GRID")
-    run.log.warn(
-        tr("No stratum field is given, so the strata are a grid of {0} by {0} cells.").format(side)
+    run.log.flag(
+        "grid-strata",
+        tr("No stratum field is given, so the strata are a grid of {0} by {0} cells.").format(side),
     )
     return grid_cells(population.xy, side)

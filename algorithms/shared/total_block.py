@@ -51,8 +51,7 @@ def write_totals(run: Run, totals: Totals, mark: str) -> Rows:
 
 def announce_totals(run: Run, totals: Totals, mark: str) -> None:
     """Log the result with its warnings, and return its four numbers."""
-    for warning in totals.warnings:
-        run.log.warn(warning)
+    run.log.pass_on(totals.warnings)
     run.log.info(tr("Estimator: {0}. Variance: {1}.").format(totals.method, totals.variance))
     run.log.info(headline(totals, mark))
     for name in ("total", "total_se", "mean", "mean_se"):

@@ -15,7 +15,7 @@ from .strata import StandSample
 
 
 class StandEstimator:
-    """The means of many values in many stands. Values are (values, plots), results (values, stands).
+    """The means in many stands, from (values, plots) to (values, stands).
 
     With a regression a mean is X̄·b plus the mean of the stand's own residuals, and its variance is
     X̄·C·X̄ plus theirs.

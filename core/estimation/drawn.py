@@ -65,7 +65,6 @@ def drawn_inventory(
             taken to be centred on it.
     """
     numbers = _strata(survey)
-    by_stand = survey.strata is not None and len(survey) > 1
     weights = np.ones(len(survey)) if survey.probabilities is None else 1 / survey.probabilities
     sizes = (
         totals_of(numbers, weights) if areas is None else centres_of(numbers, areas[:, None])[:, 0]
@@ -76,11 +75,11 @@ def drawn_inventory(
         Region([[centre + _SQUARE * np.sqrt(size)]])
         for centre, size in zip(np.nan_to_num(centres - origin), sizes)
     ]
-    survey = survey.replace(xy=survey.xy - origin, strata=None, stands=numbers.astype(str))
-    if not by_stand:
-        return Inventory(survey, squares[0], design, subarea=areas is None)
-    stands = Stands([str(number) for number in range(len(squares))], squares)
-    return Inventory(survey, None, design, stands, subarea=areas is None)
+    plots = survey.replace(xy=survey.xy - origin, strata=None, stands=survey.strata)
+    if survey.strata is None or len(survey) == 1:
+        return Inventory(plots, squares[0], design, subarea=areas is None)
+    stands = Stands(distinct(survey.strata)[0], squares)
+    return Inventory(plots, None, design, stands, subarea=areas is None)
 
 
 def _strata(survey: Survey) -> Ints:

@@ -7,10 +7,12 @@ import numpy as np
 from ..arrays import Floats, Ints, Labels
 from ..data.clumps import find_clumps, west_to_east
 from ..data.ids import distinct
+from ..data.stands import NOWHERE
 from ..libraries import spatial
 
 _EMPTY_SHARE = 0.2  # of the stands: a cruise stand by stand may pass over a few
 _TRIALS = 200  # so that one even sample in 200 is taken for a cruise stand by stand
+_SAME_STANDS = 0.9  # of the plots: stands that keep so many together are the old ones, renamed
 
 _CROWDED = 0.33
 """The median distance to the nearest plot, in units of 1/√density, under which plots are crowded.
@@ -42,6 +44,35 @@ def ignores_stands(numbers: Ints, areas: Floats, clusters: Labels | None = None)
     rng = np.random.default_rng(0)
     worst = max(deviance(rng.multinomial(len(numbers), shares)) for _ in range(_TRIALS))
     return deviance(np.bincount(numbers, minlength=len(areas))) <= worst
+
+
+def has_one_density(densities: Floats, numbers: Ints, areas: Floats) -> bool:
+    """Whether the density is even, and yet the stands' plots are not exactly what it gives."""
+    known = densities[np.isfinite(densities)]
+    counts = np.bincount(numbers, minlength=len(areas))
+    return bool(np.allclose(known, known[0], atol=0) and (abs(known[0] * areas - counts) > 1).any())
+
+
+def renamed_stands(labels: Labels, named: Ints, numbers: Ints) -> Ints:
+    """The stand that each plot was drawn in, if those are still there under other ids.
+
+    Args:
+        labels: The id of the stand that each plot was drawn in.
+        named: The stand that has that id now. It is returned if the stands are other ones.
+        numbers: The stand that each plot lies in.
+    """
+    inside = numbers != NOWHERE
+    drawn = distinct(labels)[1]
+    pairs, counts = np.unique(np.column_stack([drawn, numbers])[inside], axis=0, return_counts=True)
+    home = np.full(drawn.max() + 1, NOWHERE)
+    for index in np.argsort(counts, kind="stable"):  # the stand with most of its plots comes last
+        home[pairs[index, 0]] = pairs[index, 1]
+    home[drawn[inside & (named == numbers)]] = named[inside & (named == numbers)]
+    homes = home[home != NOWHERE]
+    same = (home[drawn] == numbers)[inside].sum() >= _SAME_STANDS * inside.sum()
+    if not same or len(np.unique(homes)) < len(homes):
+        return named
+    return np.where(home[drawn] == NOWHERE, named, home[drawn])
 
 
 def count_clumps(xy: Floats, densities: Floats) -> int:

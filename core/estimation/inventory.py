@@ -37,7 +37,8 @@ _EMPTY_BY_CHANCE = 0.25
 """The most area that a draw of random size leaves without plots: e⁻² is 0.14, for two a stand."""
 
 _SAME_DENSITY = 1e-6  # relative; a shapefile or a text file rounds them
-_CELLS_AT_ONCE = 500_000  # of a table of plots by values, so that the work stays in a few MB
+_CELLS_AT_ONCE = 500_000  # of the table of plots by values, which bounds the memory
+_CELLS_A_STAND = 800  # more, since each pass over the stands has a cost of its own
 
 
 class Inventory:
@@ -128,12 +129,12 @@ class Inventory:
         return _joined([self._means(*block) for block in self._blocks(values, per, progress)])
 
     def stand_means(self, values: Any, per: Any = None, progress: Progress = silent) -> Figures:
-        """As `means`, for each stand: arrays as (columns, stands), with NaN where it has no plot."""
+        """As `means`, for each stand: as (columns, stands), with NaN where it has no plot."""
         blocks = self._blocks(values, per, progress)
         return _joined([self.by_stand.means(*block)[0] for block in blocks])
 
     def doubts(self, values: Floats) -> list[Finding]:
-        """The design's warnings about the errors of `values`, which are (values, measured plots)."""
+        """The design's warnings about the errors of `values`, as (values, measured plots)."""
         if self._one_sample is not None:
             return self._one_sample.doubts(values)
         return self._by_warning([each.plots.doubts(values[:, each.rows]) for each in self._parts])
@@ -150,7 +151,7 @@ class Inventory:
                 tr("The values are no table with a row for each of {0} plots.").format(shape[0]),
                 tr("Give a column for each value, and as many to divide by."),
             )
-        step = max(1, _CELLS_AT_ONCE // shape[0])
+        step = max(1, (_CELLS_AT_ONCE + _CELLS_A_STAND * len(self._parts)) // shape[0])
         for start in range(0, shape[1], step):
             progress(start / shape[1])
             parts = [table[:, start : start + step] for table in tables]

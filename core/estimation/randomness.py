@@ -52,8 +52,9 @@ def selection_warnings(frame: Frame) -> list[Finding]:
         Finding(
             "not-random",
             tr(
-                "The measured trees are plainly no random sample of the list: {0}. They cannot speak "
-                "for the others, so the total may be far off, whatever its sampling error says."
+                "The measured trees are plainly no random sample of the list: {0}. They cannot "
+                "speak for the others, so the total may be far off, whatever its sampling "
+                "error says."
             ).format(reason),
         )
     ]

@@ -149,8 +149,8 @@ def domain_warnings(domains: dict[object, Estimate]) -> list[Finding]:
             Finding(
                 "domain-without-error",
                 tr(
-                    "These domains have too few randomly drawn measurements for a sampling error, so "
-                    "any total shown for them may be far off: {0}."
+                    "These domains have too few randomly drawn measurements for a sampling "
+                    "error, so any total shown for them may be far off: {0}."
                 ).format(listing(blind)),
             )
         )
@@ -159,8 +159,8 @@ def domain_warnings(domains: dict[object, Estimate]) -> list[Finding]:
             Finding(
                 "thin-domain",
                 tr(
-                    "These domains have fewer than {0} measurements, so their figures and intervals "
-                    "are rough: {1}."
+                    "These domains have fewer than {0} measurements, so their figures and "
+                    "intervals are rough: {1}."
                 ).format(_FEW, listing(thin)),
             )
         )

@@ -198,7 +198,8 @@ def _variance(frame: Frame) -> Variance | None:
             Finding(
                 "no-spread-credit",
                 tr(
-                    "Some measured trees have no position, so the error takes no credit for the spread."
+                    "Some measured trees have no position, so the error takes no credit for "
+                    "the spread."
                 ),
             )
         )

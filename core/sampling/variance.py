@@ -41,7 +41,7 @@ class Variance(NamedTuple):
 
 
 def summed(numbers: Ints, z: Floats | Flags, count: int = 0) -> Floats:
-    """The sums along the last axis of z, in each of the `count` sets that `numbers` count from 0."""
+    """The sums along the last axis of z, in each of `count` sets that are numbered from 0."""
     count = count or int(numbers.max()) + 1
     values = np.atleast_2d(z)
     places = numbers + count * np.arange(len(values))[:, None]

@@ -77,7 +77,8 @@ def test_stands_have_their_formula_and_add_up_with_the_domains():
         variance = np.sum((row @ pulls) ** 2) + own.var(ddof=1) / len(own)
         assert found.large_sample.g_weight**2 == pytest.approx(variance)
         assert found.mean_se > found.large_sample.g_weight
-    assert np.isnan([result.stands[2].mean_se, result.stands[3].mean]).all()
+    assert result.stands[2].mean_se > result.stands[1].mean_se  # its one plot borrows
+    assert np.isnan(result.stands[3].mean)
     whole = result.totals.whole
     assert sum(each.total for each in result.stands[:3]) == pytest.approx(whole.total)
     assert sum(each.total for each in result.totals.domains.values()) == pytest.approx(whole.total)
@@ -93,7 +94,7 @@ def test_a_stand_below_zero_is_named():
     stands = Stands(["A", "B"], [strip(0, 1), strip(1, 5)])
     result = stand_totals(survey, stands, proxy_means=[1.5, 17])
     assert result.stands[0].mean < 0
-    assert any("below 0" in text and text.endswith('"A".') for text in result.totals.warnings)
+    assert any(t.code == "stand-below-zero" and '"A"' in t for t in result.totals.warnings)
 
 
 def test_bands_that_say_nothing_new_change_nothing():
@@ -120,10 +121,10 @@ def test_a_band_that_rests_on_one_plot_does_not_hide_its_error():
 def test_too_many_bands_and_too_few_plots_and_plots_unlike_their_area():
     x, y = plots(20, 40)
     totals = area_total(Survey(y, proxies=x), strip(0, 1), proxy_means=np.full(40, 12))
-    assert totals.whole.basis.freedom == 17 and "first 2 principal" in totals.warnings[0]
+    assert totals.whole.basis.freedom == 17 and totals.warnings[0].code == "too-many-bands"
     with pytest.raises(InputError, match="Leave the rasters out"):
         area_total(Survey(y[:4], proxies=x[:4, 0]), strip(0, 1), proxy_means=[12])
     x, y = plots(40, 1)
     assert area_total(Survey(y, proxies=x), strip(0, 1), proxy_means=[12]).warnings == []
     (warning,) = area_total(Survey(y, proxies=x), strip(0, 1), proxy_means=[3]).warnings
-    assert "less like the whole area" in warning
+    assert warning.code == "plots-unlike-area"

@@ -11,6 +11,8 @@ from ....core.data.ids import distinct, match_ids
 from ....core.data.stands import NOWHERE, stand_title
 from ....core.data.survey import Survey
 from ....core.errors import InputError
+from ....core.estimation.drawn import planned_in
+from ....core.estimation.evenness import renamed_stands
 from ....core.language import tr
 from ....core.progress import Progress, part
 from ....core.sampling import PLOT_DESIGNS
@@ -19,15 +21,13 @@ from ....gis.crs.densities import densities_in_plane
 from ....gis.read.boundary import Boundary
 from ....gis.read.stands import StandLayer
 from ..run import Run
-from ..survey.draw import DENSITY, Draw
+from ..survey.draw import DENSITY
 from ..survey.reader import SurveyFields, SurveyLayer, read_survey
 from ..survey.screening import warn_unmeasured
+from .drawn import AREA, PLANNED, with_lost_plots
 
 _AGREEMENT = 0.5
 """If more of the plots lie in the stand that they name, it is those stands that they mean."""
-
-_SAME_STANDS = 0.9
-"""Stands with new ids are the old ones if they keep this share of the plots together."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,11 @@ def place_plots(run: Run, sample: SurveyLayer, progress: Progress) -> PlacedPlot
         placed = PlacedPlots(sample, boundary, inside, survey.subset(inside))
         area = boundary.region.area
     _check_inside(run, sample, boundary, placed.inside)
-    return replace(placed, survey=_in_plane(run, placed, area))
+    survey = _in_plane(run, placed, area)
+    if placed.inside.all() and _is_one_fixed_draw(sample):
+        planned = np.full(len(survey), _planned(sample, survey, area))
+        survey = with_lost_plots(run, sample.draw, survey, planned)
+    return replace(placed, survey=survey)
 
 
 def _as_drawn(run: Run, sample: SurveyLayer) -> Survey:
@@ -98,29 +102,27 @@ def _as_drawn(run: Run, sample: SurveyLayer) -> Survey:
     survey = sample.survey
     if not draw.stand:
         return survey
-    strata = sample.layer.labels(draw.stand)
-    densities = survey.probabilities
-    if densities is not None and draw.planned and sample.probability_field == draw.probability:
-        places = distinct(strata)[1]
+    survey = survey.replace(strata=sample.layer.labels(draw.stand))
+    if draw.planned and draw.probability and sample.probability_field == draw.probability:
         planned = sample.layer.numbers(draw.planned, survey.measured)
-        at_hand = np.bincount(places)[places]
-        densities = densities * at_hand / np.where(planned > 0, planned, at_hand)
-        _warn_about_lost_plots(run, draw, strata[at_hand < planned])
-    return survey.replace(strata=strata, probabilities=densities)
+        return with_lost_plots(run, draw, survey, planned)
+    return survey
 
 
-def _warn_about_lost_plots(run: Run, draw: Draw, short: Labels) -> None:
-    """Name the stands that are `short` of their planned plots, unless chance decides the number."""
-    if len(short) and all(kind.fixed_size for kind in PLOT_DESIGNS if kind.code in draw.codes):
-        names = [f'"{stand_title(name)}"' for name in distinct(short)[0]]
-        run.log.flag(
-            "lost-plots",
-            tr(
-                'These stands have fewer plots than "{0}" says were drawn: {1}. The others stand '
-                "in for them. If the missing plots had no trees, the total is too high until you "
-                "add them with the value 0."
-            ).format(draw.planned, listing(names)),
-        )
+def _is_one_fixed_draw(sample: SurveyLayer) -> bool:
+    draw = sample.draw
+    fixed = all(kind.fixed_size for kind in PLOT_DESIGNS if kind.code in draw.codes)
+    return fixed and draw.proven and not draw.by_stand
+
+
+def _planned(sample: SurveyLayer, survey: Survey, area: float) -> float:
+    """The number of plots that was drawn, if this is the `area` that they were drawn in."""
+    source = sample.layer.source
+    drawn_in, size = (source.maximumValue(source.fields().lookupField(n)) for n in (AREA, PLANNED))
+    densities = survey.probabilities
+    if isinstance(drawn_in, float) and isinstance(size, (int, float)):
+        densities = np.full(len(survey), size / drawn_in)
+    return np.nan if densities is None else planned_in(area, densities)
 
 
 def _matching_field(
@@ -166,7 +168,7 @@ def _in_stands(
         named[labels == ""] = NOWHERE
     numbers, undecided = stands.place(survey.xy, named, progress)
     if survey.strata is not None:
-        renamed = _renamed(survey.strata, named, numbers)
+        renamed = renamed_stands(survey.strata, named, numbers)
         if (renamed != named).any():
             _warn_renamed(
                 run, sample, layer, survey.strata, np.where(renamed != named, renamed, NOWHERE)
@@ -201,28 +203,6 @@ def _in_stands(
     return PlacedPlots(
         sample, boundary, inside, counted, layer, numbers[inside], in_own_stands, disturbed
     )
-
-
-def _renamed(labels: Labels, named: Ints, numbers: Ints) -> Ints:
-    """The stand that each plot was drawn in, if those are still there under other ids.
-
-    Args:
-        labels: The id of the stand that each plot was drawn in.
-        named: The stand that has that id now. It is returned if the stands are other ones.
-        numbers: The stand that each plot lies in.
-    """
-    inside = numbers != NOWHERE
-    drawn = distinct(labels)[1]
-    pairs, counts = np.unique(np.column_stack([drawn, numbers])[inside], axis=0, return_counts=True)
-    home = np.full(drawn.max() + 1, NOWHERE)
-    for index in np.argsort(counts, kind="stable"):  # the stand with most of its plots comes last
-        home[pairs[index, 0]] = pairs[index, 1]
-    home[drawn[inside & (named == numbers)]] = named[inside & (named == numbers)]
-    homes = home[home != NOWHERE]
-    same = (home[drawn] == numbers)[inside].sum() >= _SAME_STANDS * inside.sum()
-    if not same or len(np.unique(homes)) < len(homes):
-        return named
-    return np.where(home[drawn] == NOWHERE, named, home[drawn])
 
 
 def _warn_renamed(

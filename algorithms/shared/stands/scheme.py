@@ -5,11 +5,8 @@ from __future__ import annotations
 from enum import IntEnum
 from typing import Any
 
-import numpy as np
-
-from ....core.arrays import Floats, Ints
 from ....core.errors import InputError
-from ....core.estimation.evenness import ignores_stands
+from ....core.estimation.evenness import has_one_density, ignores_stands
 from ....core.language import tr
 from .. import parameters as p
 from ..run import Run
@@ -54,8 +51,9 @@ def drawn_by_stand(run: Run, placed: PlacedPlots) -> bool:
     by_stand, reason = _evidence(placed)
     if choice is not StandDesign.AUTOMATIC:
         if placed.sample.draw.codes and by_stand != (choice is StandDesign.BY_STAND):
-            run.log.warn(
-                tr("{0} is followed, although {1}.").format(run.label("STAND_DESIGN"), reason)
+            run.log.flag(
+                "stand-design-overruled",
+                tr("{0} is followed, although {1}.").format(run.label("STAND_DESIGN"), reason),
             )
         by_stand = choice is StandDesign.BY_STAND
         reason = tr("you chose so")
@@ -93,7 +91,7 @@ def _evidence(placed: PlacedPlots) -> tuple[bool, str]:
         if ignores_stands(placed.numbers, areas, placed.survey.clusters):
             return False, tr("they leave as many stands empty as an even sample would")
         densities = placed.survey.probabilities
-        if densities is not None and _one_density(densities, placed.numbers, areas):
+        if densities is not None and has_one_density(densities, placed.numbers, areas):
             return False, tr("they have one density in all stands")
     return True, tr("the layer does not record its draw")
 
@@ -106,13 +104,6 @@ def _seem_redrawn(placed: PlacedPlots) -> bool:
     return fewer >= _ABOUT_AS_MANY * more
 
 
-def _one_density(densities: Floats, numbers: Ints, areas: Floats) -> bool:
-    """Whether the density is even, and yet the stands' plots are not exactly what it gives."""
-    known = densities[np.isfinite(densities)]
-    counts = np.bincount(numbers, minlength=len(areas))
-    return bool(np.allclose(known, known[0], atol=0) and (abs(known[0] * areas - counts) > 1).any())
-
-
 def _explain_one_area(run: Run, placed: PlacedPlots, choice: StandDesign) -> None:
     draw = placed.sample.draw
     if draw.stand:
@@ -123,11 +114,12 @@ def _explain_one_area(run: Run, placed: PlacedPlots, choice: StandDesign) -> Non
             ).format(placed.boundary.name)
         )
     elif draw.by_stand:
-        run.log.warn(
+        run.log.flag(
+            "stand-field-gone",
             tr(
                 'The plots were drawn stand by stand, but their field "stand" is gone. Set {0}, or '
                 "the sampling error takes no credit for the stands."
-            ).format(run.label("STAND"))
+            ).format(run.label("STAND")),
         )
     elif choice is StandDesign.BY_STAND:
         raise InputError(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ....core.arrays import Flags, Floats, Labels
+from ....core.arrays import Flags, Labels
 from ....core.data.ids import distinct
 from ....core.errors import InputError
 from ....core.language import tr
@@ -20,7 +20,7 @@ from ..counted import counted_parameter, read_counted
 from ..mapping import has_own_origins
 from ..meaning import UNIT_SETS
 from ..run import Run
-from ..survey.draw import DENSITY, draw_fields, find_draw
+from ..survey.draw import draw_fields
 from . import stems
 from .habits import Habits, telling_fields
 from .heights import HeightModel
@@ -127,23 +127,6 @@ def read_tally(run: Run, progress: Progress) -> ReadTally:
     species = None if groups is None else groups[counted]
     measured = ~np.isnan(heights[counted])
     return ReadTally(tally, species, measured, counted, trees, plots, plot_fields, factors, model)
-
-
-def drawn_densities(run: Run, plots: PlotList) -> Floats | None:
-    """The sampling densities that the plots were drawn with, if they differ."""
-    layer = plots.layer
-    draw = find_draw(layer, np.ones(len(layer), dtype=bool), "", (DENSITY,))
-    if not draw.proven:
-        return None
-    densities = layer.numbers(draw.probability)[plots.rows]
-    lacking = ~(densities > 0)
-    if lacking.any():
-        wording = tr('"{0}" is missing in {1}, so the means weigh all plots alike.')
-        run.log.flag("no-density", wording.format(draw.probability, plots.name(lacking)))
-    if lacking.any() or np.allclose(densities, densities[0], atol=0):
-        return None
-    run.log.info(tr('The means weigh each plot by 1 over its "{0}".').format(draw.probability))
-    return densities
 
 
 def _read_layers(run: Run, progress: Progress) -> tuple[PointLayer, PlotList, list[str], list[str]]:
