@@ -2,20 +2,30 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
-from ..core.estimation import StandTotals, Totals, area_total, stand_totals
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.data.ids import distinct
+from ..core.data.sets import rows_by_number
+from ..core.data.variables import Quantity
+from ..core.estimation import Inventory, StandTotals
+from ..core.estimation.stands import plot_totals
 from ..core.language import tr
+from ..core.progress import part
 from ..core.sampling import PlotDesign
-from ..report.plots import PlotResult, plots_page
-from ..report.stands import stands_page
+from ..core.tally.variables import per_area
+from ..report.plots import PlotResult, add_area, plots_page
+from ..report.stands import add_stands
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.raster_block import raster_parameters
 from .shared.reporting import write_report
 from .shared.run import Run
-from .shared.sample_block import sample_parameters
-from .shared.stands.area_unit import area_unit_parameter, read_area_unit
+from .shared.sample_block import marks_parameter, sample_parameters
+from .shared.stands.area_unit import AreaUnit, area_unit_parameter, read_area_unit
 from .shared.stands.clusters import check_clusters, cluster_parameter
 from .shared.stands.outputs import stands_output, target_parameter, write_plot_totals
 from .shared.stands.placing import PlacedPlots, place_plots, read_plots
@@ -23,7 +33,7 @@ from .shared.stands.rasters import log_regression, read_rasters
 from .shared.stands.scheme import drawn_by_stand, stand_design_parameter
 from .shared.survey.design import plot_designs
 from .shared.survey.reader import SurveyLayer
-from .shared.total_block import announce_totals, domain_parameter, domain_rows, total_outputs
+from .shared.total_block import announce_totals, domain_parameter, total_outputs
 
 
 class EstimateAreaTotal(Algorithm):
@@ -46,7 +56,8 @@ class EstimateAreaTotal(Algorithm):
                 'Plots from "Draw plot locations in an area" know their design and density. For '
                 "others, give the design; without a density they are taken to be spread evenly.\n\n"
                 "For a figure for each stand or stratum, choose the boundary's field with its id. "
-                "If the plots lie in clusters, choose the field that says which.\n\n"
+                "If the plots lie in clusters, choose the field that says which. Further values "
+                "get their own rows in the table, and their own fields in the stands.\n\n"
                 "A canopy height model or laser metrics over the whole boundary make the error "
                 "smaller (the regression estimator). Give the plots' radius with them."
             ),
@@ -65,6 +76,7 @@ class EstimateAreaTotal(Algorithm):
     def declare(self) -> list[Any]:
         return [
             *sample_parameters(),
+            marks_parameter(),
             p.polygon_layer(
                 "BOUNDARY", tr("Stand boundaries"), tr("The area that the plots were drawn in.")
             ),
@@ -106,56 +118,71 @@ class EstimateAreaTotal(Algorithm):
         by_stand = drawn_by_stand(run, placed)
         check_clusters(run, placed, by_stand)
         _warn_about_settings(run, sample, kind, by_stand)
-        unit = read_area_unit(run, sample, placed.boundary.plane)
-        is_expected = run.given("EXPECTED_SIZE") and not sample.draw.by_stand
-        settings: dict[str, Any] = {
-            "unit": unit.size,
-            "expected_size": run.number("EXPECTED_SIZE") if is_expected else None,
-            "proxy_means": proxy_means,
-            "confidence": run.number("CONFIDENCE"),
-            "progress": run.step(0.7, 0.85),
-        }
-        totals, estate = _estimate(placed, kind, by_stand, settings)
-        announce_totals(run, totals, sample.fields.mark)
-        log_regression(run, totals)
-        write_plot_totals(run, placed, totals, estate)
-        if run.outputs.wanted("REPORT"):
-            result = PlotResult(
-                totals,
-                domain_rows(totals.domains, totals.whole),
-                placed.survey,
-                kind,
-                run.caption(sample.fields.mark),
-                unit.name,
-                run.number("TARGET_ERROR"),
-                run.caption(run.text("DOMAIN")),
-                placed.sample.bands,
+        each_value = sample.each_value()
+        units = [read_area_unit(run, each, placed.boundary.plane) for each in each_value]
+        estates = _estimate(run, placed, kind, by_stand, units, proxy_means)
+        announce_totals(
+            run, {name: estates[i].totals for i, name in enumerate(sample.fields.marks)}
+        )
+        results = []
+        for index, (unit, value) in enumerate(zip(units, sample.survey.variables)):
+            log_regression(run, estates[index].totals, value.name)
+            results.append(
+                PlotResult(
+                    per_area(value, unit.name) if value.kind is Quantity.VOLUME else value,
+                    estates[index],
+                    placed.survey.of_variable(index),
+                    kind,
+                    unit.name,
+                    run.number("TARGET_ERROR"),
+                    run.caption(run.text("DOMAIN")),
+                    placed.sample.bands,
+                )
             )
-            if placed.stands is None or estate is None:
-                write_report(run, plots_page(result, placed.boundary.region))
-            else:
-                write_report(run, stands_page(result, placed.stands.stands, estate))
+        write_plot_totals(run, placed, results)
+        if run.outputs.wanted("REPORT"):
+            details = partial(add_area, placed.boundary.region)
+            if placed.stands is not None:
+                details = partial(add_stands, placed.stands.stands)
+            write_report(run, plots_page(results, details))
 
 
 def _estimate(
-    placed: PlacedPlots, kind: type[PlotDesign], by_stand: bool, settings: dict[str, Any]
-) -> tuple[Totals, StandTotals | None]:
-    """The whole, and the stands if there are any. `settings` are what both estimators take."""
+    run: Run,
+    placed: PlacedPlots,
+    kind: type[PlotDesign],
+    by_stand: bool,
+    units: list[AreaUnit],
+    proxy_means: Floats | None,
+) -> dict[int, StandTotals]:
+    """The figures of each value. Those of the same plots and unit share all but the last step."""
     survey = placed.survey
-    subarea = not placed.inside.all()
-    signed = bool((placed.sample.survey.marks < 0).any())  # plots outside show that too
-    if placed.stands is None:
-        totals = area_total(survey, placed.boundary.region, kind, subarea=subarea, **settings)
-        return totals, None
-    estate = stand_totals(
-        survey.replace(strata=None) if by_stand or placed.in_own_stands else survey,
-        placed.stands.stands,
-        kind,
-        drawn_in=None if by_stand else placed.boundary.region,
-        subarea=placed.disturbed if by_stand else subarea,
-        **settings,
-    )
-    return estate.totals, estate
+    if by_stand or placed.in_own_stands:
+        survey = survey.replace(strata=None)
+    values = survey.values
+    signed = (placed.sample.survey.values < 0).any(axis=0)  # plots outside show that too
+    is_expected = run.given("EXPECTED_SIZE") and not placed.sample.draw.by_stand
+    kinds, groups = distinct(zip(units, map(bytes, np.isfinite(values.T))))
+    estates: dict[int, StandTotals] = {}
+    for group, columns in enumerate(rows_by_number(groups, len(kinds))):
+        progress = part(run.step(0.7, 0.85), group / len(kinds), (group + 1) / len(kinds))
+        inventory = Inventory(
+            survey.of_variable(columns[0]),
+            None if by_stand else placed.boundary.region,
+            kind,
+            None if placed.stands is None else placed.stands.stands,
+            unit=units[columns[0]].size,
+            expected_size=run.number("EXPECTED_SIZE") if is_expected else None,
+            subarea=placed.disturbed if by_stand else not placed.inside.all(),
+            proxy_means=proxy_means,
+            progress=part(progress, 0, 0.5),
+        )
+        level = run.number("CONFIDENCE")
+        found = plot_totals(
+            inventory, values[:, columns], level, signed[columns], part(progress, 0.5, 1)
+        )
+        estates.update(zip(columns.tolist(), found))
+    return estates
 
 
 def _warn_about_settings(

@@ -6,6 +6,8 @@ from typing import Any
 
 from ..core.estimation import Estimator, tree_total
 from ..core.language import tr
+from ..report.table import Column
+from ..report.totals import domain_rows, estimate_columns
 from ..report.trees import trees_page
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
@@ -15,7 +17,7 @@ from .shared.reporting import write_report
 from .shared.run import Run
 from .shared.sample_block import sample_parameters
 from .shared.survey.design import tree_designs
-from .shared.total_block import domain_parameter, total_outputs, write_totals
+from .shared.total_block import announce_totals, domain_parameter, total_outputs, write_totals
 
 
 class EstimateTotal(Algorithm):
@@ -64,7 +66,6 @@ class EstimateTotal(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        mark = run.text("MARK")
         survey, design = read_cruise(run, run.step(0, 0.7))
         estimator = Estimator(run.choice("ESTIMATOR"))
         if estimator is Estimator.HORVITZ_THOMPSON and run.fields("PROXY"):
@@ -81,11 +82,15 @@ class EstimateTotal(Algorithm):
             confidence=run.number("CONFIDENCE"),
             progress=run.step(0.7, 0.9),
         )
-        rows = write_totals(run, totals, mark)
+        value = survey.variables[0]
+        announce_totals(run, {value.name: totals})
+        names, estimates = zip(*domain_rows(totals.domains, totals.whole))
+        figures = estimate_columns(estimates, totals.confidence, value, value.unit)
+        write_totals(run, [Column("domain", tr("Domain"), names), *figures], value.name)
         if run.outputs.wanted("REPORT"):
             proxies = [run.caption(name) for name in run.fields("PROXY")]
             domain = run.caption(run.text("DOMAIN"))
-            page = trees_page(totals, rows, run.caption(mark), survey, design, proxies, domain)
+            page = trees_page(totals, survey, design, proxies, domain)
             write_report(run, page)
 
 

@@ -9,8 +9,10 @@ import numpy as np
 from ..core.language import tr
 from ..core.tally import PlotValues, Units, stand_table
 from ..core.tally.plausibility import unlikely_stocking
+from ..core.tally.variables import per_area
 from ..core.wording import figure
-from ..report.tally import TallySummary, headline, tally_page
+from ..gis.write.table import write_table
+from ..report.tally import TallySummary, headline, stand_columns, tally_page
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.reporting import write_report
@@ -78,7 +80,14 @@ class SummarisePlots(Algorithm):
         _log_result(run, plots, result, read.factors.description, units)
         top_rmse = np.where(np.isnan(result.h_top), np.nan, read.heights.top_rmse(tally, read.rows))
         outputs.write_plots(
-            run, plots, result, top_rmse, units, read.plot_fields, run.step(0.75, 0.85)
+            run,
+            plots,
+            result,
+            top_rmse,
+            units,
+            read.plot_fields,
+            run.step(0.75, 0.85),
+            plot_area=read.factors.plot_area,
         )
         if run.outputs.wanted("TREES"):
             outputs.write_trees(
@@ -93,13 +102,16 @@ class SummarisePlots(Algorithm):
             tally, species, width, inventory=inventory, progress=run.step(0.95, 0.98)
         )
         run.log.info(headline(rows[-1], len(plots), units))
+        values = [per_area(run.variable(name), units.names.area) for name in tally.values]
         if run.outputs.wanted("STAND_TABLE"):
-            outputs.write_stand_table(run, rows, units)
+            write_table(run.outputs, "STAND_TABLE", stand_columns(rows, units, values))
+            run.outputs.present("STAND_TABLE", tr("Stand table"))
         if run.outputs.wanted("REPORT"):
             summary = TallySummary(
                 tally=tally,
                 plots=result,
                 rows=rows,
+                values=values,
                 xy=plots.centres(),
                 measured=read.measured,
                 plot_kind=read.factors.description,
@@ -127,6 +139,7 @@ def _outputs() -> list[Any]:
         p.report(),
         p.number_output("PLOT_COUNT", tr("Plots")),
         p.number_output("EMPTY_PLOTS", tr("Plots without trees")),
+        *outputs.field_outputs(),
     ]
 
 

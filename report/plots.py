@@ -2,81 +2,116 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.data.region import Region
 from ..core.data.survey import Survey
-from ..core.estimation import Totals, plots_needed
+from ..core.data.variables import Variable, with_unit
+from ..core.estimation import Estimate, StandTotals, Totals, plots_needed
 from ..core.language import tr
 from ..core.sampling import PlotDesign
 from ..core.wording import figure, listing
 from .page import Page
 from .regression import add_regression
-from .totals import Headings, Rows, add_method, add_planning, histogram, sample_map, summary_page
-from .units import is_amount, summed_unit, unit_of, with_unit
+from .totals import (
+    Headings,
+    add_method,
+    add_planning,
+    add_totals,
+    headline,
+    histogram,
+    sample_map,
+    summary_page,
+)
 
 
 class PlotResult(NamedTuple):
-    """What a report on plots tells.
+    """What plots say of one value.
 
     Attributes:
-        totals: The result for the whole.
-        rows: The rows of its table.
-        survey: The plots.
+        value: What it is.
+        estate: Its figures for the whole, and for any stands.
+        survey: The plots, with that value as their marks.
         design: The class of the design that they were drawn with.
-        mark: The name of the measured field.
         area_unit: Abbreviates the marks' unit of area.
         target: The sampling error wanted, in percent.
         domain: The name of the field of domains.
         bands: The names of the rasters' bands.
     """
 
-    totals: Totals
-    rows: Rows
+    value: Variable
+    estate: StandTotals
     survey: Survey
     design: type[PlotDesign]
-    mark: str
     area_unit: str
     target: float
     domain: str = ""
     bands: Sequence[str] = ()
 
     @property
+    def totals(self) -> Totals:
+        """The whole and its domains."""
+        return self.estate.totals
+
+    @property
+    def total_unit(self) -> str:
+        """The unit of the total; "" if it is not known."""
+        return self.value.total_unit(self.area_unit)
+
+    @property
     def headings(self) -> Headings:
         """The labels of the figures."""
-        unit = unit_of(self.mark)
-        if is_amount(unit):
-            unit = f"{unit}/{self.area_unit}"
-        summed = summed_unit(unit, self.area_unit)
-        mean = with_unit(tr("Mean"), unit) if unit else tr("Mean per {0}").format(self.area_unit)
-        return Headings(with_unit(tr("Total"), summed), mean, tr("Plots measured"), self.domain)
+        mean = with_unit(tr("Mean"), self.value.unit or f"/{self.area_unit}")
+        return Headings(
+            with_unit(tr("Total"), self.total_unit), mean, tr("Plots measured"), self.domain
+        )
 
 
-def plots_page(result: PlotResult, region: Region) -> Page:
-    """The summary for plots inside one boundary."""
-    page = start_page(result)
+def plots_page(
+    results: Sequence[PlotResult], add_details: Callable[[Page, PlotResult], None]
+) -> Page:
+    """The summary: each value's totals, followed by what `add_details` tells of it."""
+    leads = [headline(each.totals, each.value.heading, each.total_unit) for each in results]
+    page = summary_page(listing([each.value.heading for each in results]), leads[0])
+    if len(results) > 1:
+        page.heading(tr("All values"))
+        wholes = [(each.value.heading, each.totals.whole) for each in results]
+        page.table(
+            (tr("Value"), tr("Plots"), tr("Mean"), tr("Its SE"), tr("Total"), tr("Error (%)")),
+            [(name, *main_figures(whole)) for name, whole in wholes],
+        )
+    for result, lead in zip(results, leads):
+        if len(results) > 1:
+            page.heading(result.value.heading)
+            page.paragraph(lead)
+        area = tr("Area ({0})").format(result.area_unit), figure(result.totals.extent, 4)
+        add_totals(page, result.totals, result.headings, area)
+        add_details(page, result)
+    return page
+
+
+def main_figures(estimate: Estimate) -> tuple[object, ...]:
+    """The plots, the mean and its standard error, the total and its sampling error."""
+    return (estimate.count, estimate.mean, estimate.mean_se, estimate.total, estimate.error_percent)
+
+
+def add_area(region: Region, page: Page, result: PlotResult) -> None:
+    """The details for plots inside one boundary."""
     survey = result.survey
 
     def draw(canvas: Any) -> None:
         left, right = canvas.subplots(1, 2)
         outline = np.vstack([np.vstack([ring, [np.nan, np.nan]]) for ring in region.rings])
         left.plot(*outline.T, color="#555", linewidth=0.8)
-        sample_map(left, survey.xy, survey.marks, result.mark)
-        histogram(right, survey.marks[survey.measured], result.mark)
+        sample_map(left, survey.xy, survey.marks, result.value.heading)
+        histogram(right, survey.marks[survey.measured], result.value.heading)
 
     page.heading(tr("The sample"))
     page.figure(draw, tr("The plots inside the boundary, and their values."))
     add_plot_method(page, result)
-    return page
-
-
-def start_page(result: PlotResult) -> Page:
-    """A page with the answer for the whole and its domains."""
-    area = tr("Area ({0})").format(result.area_unit), figure(result.totals.extent, 4)
-    return summary_page(result.totals, result.rows, result.mark, result.headings, area)
 
 
 def add_plot_method(page: Page, result: PlotResult) -> None:

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ..core.data.stands import Stands, stand_title
-from ..core.estimation import Estimate, StandTotals, plots_needed
+from ..core.estimation import plots_needed
 from ..core.language import tr
 from . import palettes
 from .figures import pair_size, polygon_map
 from .page import Page
-from .plots import PlotResult, add_plot_method, start_page
+from .plots import PlotResult, add_plot_method, main_figures
 
 _SHORT_TABLE = 30  # stands; a longer table goes last, so that it hides nothing
 _MOST_DOTS = 300  # more plots would hide the stands' colours
@@ -21,25 +21,24 @@ _MOST_PAIRS = 300  # rows of stand and domain, about seven printed pages
 _TOP_ERROR = 50  # percent: the far larger errors from two plots would leave all others one colour
 
 
-def stands_page(result: PlotResult, stands: Stands, estate: StandTotals) -> Page:
-    """The summary for plots in several stands."""
-    page = start_page(result)
-    _add_maps(page, result, stands, estate)
+def add_stands(stands: Stands, page: Page, result: PlotResult) -> None:
+    """The details for plots in several stands."""
+    _add_maps(page, result, stands)
     if len(stands) <= _SHORT_TABLE:
-        _add_tables(page, result, stands, estate)
+        _add_tables(page, result, stands)
     add_plot_method(page, result)
     if len(stands) > _SHORT_TABLE:
-        _add_tables(page, result, stands, estate)
-    return page
+        _add_tables(page, result, stands)
 
 
-def _add_maps(page: Page, result: PlotResult, stands: Stands, estate: StandTotals) -> None:
+def _add_maps(page: Page, result: PlotResult, stands: Stands) -> None:
+    estate = result.estate
     means = np.array([each.mean for each in estate.stands])
     errors = np.array([each.error_percent for each in estate.stands])
     stated = errors[errors > 0]
     names = [stand_title(name) for name in stands.ids]
     plots = result.survey.xy[result.survey.measured]
-    caption = tr("Each stand's mean, and its sampling error. Grey stands have too few plots.")
+    caption = tr("Each stand's mean, and its sampling error. Grey stands have no plot.")
     if len(plots) <= _MOST_DOTS:
         caption += " " + tr("Dots are the plots.")
     if (stated > _TOP_ERROR).any() and (stated < _TOP_ERROR).any():
@@ -48,7 +47,7 @@ def _add_maps(page: Page, result: PlotResult, stands: Stands, estate: StandTotal
 
     def draw(canvas: Any) -> None:
         left, right = canvas.subplots(1, 2, sharey=True)
-        title = tr("Mean: {0}").format(result.mark)
+        title = tr("Mean: {0}").format(result.value.heading)
         polygon_map(left, stands.regions, means, palettes.VALUES, title, names)
         polygon_map(right, stands.regions, errors, palettes.ERRORS, tr("Sampling error (%)"), names)
         if len(plots) <= _MOST_DOTS:
@@ -57,14 +56,14 @@ def _add_maps(page: Page, result: PlotResult, stands: Stands, estate: StandTotal
     page.heading(tr("The stands"))
     page.paragraph(
         tr(
-            "Stands with a sampling error of their own: {0:,} of {1:,}. Within the {3:g} % wanted: "
-            "{2:,}."
+            "Stands with a sampling error: {0:,} of {1:,}. Within the {3:g} % wanted: {2:,}."
         ).format(len(stated), len(stands), int((stated <= result.target).sum()), result.target)
     )
     page.figure(draw, caption, pair_size(stands.bounds))
 
 
-def _add_tables(page: Page, result: PlotResult, stands: Stands, estate: StandTotals) -> None:
+def _add_tables(page: Page, result: PlotResult, stands: Stands) -> None:
+    estate = result.estate
     totals = result.totals
     names = [stand_title(name) for name in stands.ids]
     figures = (
@@ -81,7 +80,7 @@ def _add_tables(page: Page, result: PlotResult, stands: Stands, estate: StandTot
         (
             name,
             size,
-            *_figures(each),
+            *main_figures(each),
             plots_needed(each, result.target, totals.confidence) or math.nan,
         )
         for name, size, each in listed
@@ -89,7 +88,7 @@ def _add_tables(page: Page, result: PlotResult, stands: Stands, estate: StandTot
     page.heading(tr("Table of stands"))
     page.table((tr("Stand"), area, *figures, needed), rows, total=True)
     pairs = [
-        (name, str(domain) or tr("(empty)"), *_figures(each))
+        (name, str(domain) or tr("(empty)"), *main_figures(each))
         for name, domains in zip(names, estate.domains)
         for domain, each in domains.items()
     ]
@@ -98,7 +97,3 @@ def _add_tables(page: Page, result: PlotResult, stands: Stands, estate: StandTot
     elif pairs:
         page.heading(tr("Domains within the stands"))
         page.table((tr("Stand"), result.domain, *figures), pairs, keys=2)
-
-
-def _figures(estimate: Estimate) -> tuple[object, ...]:
-    return (estimate.count, estimate.mean, estimate.mean_se, estimate.total, estimate.error_percent)

@@ -11,18 +11,21 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Flags, Floats
+from ..core.data.variables import Variable
 from ..core.estimation import Inventory
 from ..core.language import tr
 from ..core.libraries import stats
 from ..core.tally import PlotValues, StandRow, TreeTally, Units
 from ..core.tally.stand import Mean
+from ..core.tally.variables import plot_variables
 from ..core.wording import figure
 from . import palettes
 from .figures import ACCENT, dot_size, plain, point_map, shortened
 from .page import Page
-from .units import unit_of, with_unit
+from .table import Column
 
 _CONFIDENCE = 95
+_FIGURES = ("stems", "basal", "h_lorey")
 _GROUP_COLOURS = ("#009e73", "#e69f00", "#0072b2", "#cc79a7", "#56b4e9", "#d55e00")
 """Okabe and Ito's, which the colour-blind can tell apart."""
 _OTHERS = "#b5bcb8"
@@ -33,30 +36,6 @@ _LARGEST_DOT = 16  # square points; larger measured trees would hide the filled 
 _LONGEST_NAME = 24  # characters; a longer one would squeeze the bars
 
 
-class Captions:
-    """What the values are called, with their units, in reports and as the aliases of fields."""
-
-    def __init__(self, units: Units) -> None:
-        names = units.names
-        self._area = names.area
-        self.trees = tr("Trees tallied")
-        self.stems = tr("Stems/{0}").format(names.area)
-        self.basal = tr("Basal area ({0})").format(names.basal)
-        self.dq = tr("Quadratic mean diameter ({0})").format(names.diameter)
-        self.h_lorey = tr("Lorey's height ({0})").format(names.height)
-        self.h_top = tr("Top height ({0})").format(names.height)
-        self.h_top_rmse = tr("Error of top height (RMSE, {0})").format(names.height)
-
-    def value(self, name: str) -> str:
-        """A tree value that is summed per hectare or acre."""
-        unit = unit_of(name)
-        return with_unit(name, f"{unit}/{self._area}") if unit else f"{name}/{self._area}"
-
-    def group(self, name: str | None) -> str:
-        """A species; None is all of them."""
-        return tr("(all)") if name is None else name or tr("(empty)")
-
-
 @dataclass(frozen=True, eq=False)
 class TallySummary:
     """What the report shows.
@@ -65,6 +44,7 @@ class TallySummary:
         tally: The trees that count.
         plots: The values of its plots.
         rows: Its stand table.
+        values: What the tally's values are, per hectare or acre.
         xy: The plots' positions; NaN where there is none.
         measured: The trees whose height was measured.
         plot_kind: The kind and size of the plots, in words.
@@ -75,11 +55,46 @@ class TallySummary:
     tally: TreeTally
     plots: PlotValues
     rows: Sequence[StandRow]
+    values: Sequence[Variable]
     xy: Floats
     measured: Flags
     plot_kind: str
     height_method: str
     inventory: Inventory
+
+    def heading(self, name: str) -> str:
+        """What one of the `PlotValues` is called, with its unit."""
+        return plot_variables(self.tally.units)[name].heading
+
+    def means(self, row: StandRow) -> list[tuple[str, Mean]]:
+        """The figures of a row under their headings. Without heights, Lorey's is left out."""
+        names = _FIGURES[:-1] if math.isnan(self.rows[-1].h_lorey.value) else _FIGURES
+        means = [(self.heading(name), getattr(row, name)) for name in names]
+        return [*means, *zip((value.heading for value in self.values), row.values.values())]
+
+
+def stand_columns(
+    rows: Sequence[StandRow], units: Units, values: Sequence[Variable]
+) -> list[Column]:
+    """The stand table. `values` are what the tally's values are, per hectare or acre."""
+    variables = plot_variables(units)
+    unit = units.names.diameter
+    columns = [
+        Column("species", tr("Species"), [_species(row) for row in rows]),
+        Column("dbh_from", tr("Diameter from"), [row.lower for row in rows], unit),
+        Column("dbh_to", tr("Diameter below"), [row.upper for row in rows], unit),
+        Column.of(variables["trees"], [row.trees for row in rows]),
+    ]
+    table = np.array([[row.stems, row.basal, row.h_lorey, *row.values.values()] for row in rows])
+    for index, value in enumerate([*(variables[name] for name in _FIGURES), *values]):
+        means, errors = table[:, index].T
+        error = value.error(f"{value.name}_se", tr("standard error"))
+        columns += [Column.of(value, means), Column.of(error, errors)]
+    return columns
+
+
+def _species(row: StandRow) -> str:
+    return tr("(all)") if row.group is None else row.group or tr("(empty)")
 
 
 def headline(whole: StandRow, plot_count: int, units: Units) -> str:
@@ -99,10 +114,9 @@ def headline(whole: StandRow, plot_count: int, units: Units) -> str:
 def tally_page(summary: TallySummary) -> Page:
     """The report of "Plot values from a tree tally"."""
     tally = summary.tally
-    captions = Captions(tally.units)
     whole = summary.rows[-1]
     page = Page(tr("Tally summary"), headline(whole, tally.plot_count, tally.units))
-    means = _means(whole, captions, not math.isnan(whole.h_lorey.value))
+    means = summary.means(whole)
     page.facts([*((name, mean.value) for name, mean in means), (tr("Plots"), tally.plot_count)])
 
     if tally.plot_count > 1:
@@ -111,19 +125,12 @@ def tally_page(summary: TallySummary) -> Page:
         labels = [tr("Mean"), tr("Standard error"), tr("Lower limit"), tr("Upper limit")]
         columns = [(*mean, *_interval(mean, float(t))) for _, mean in means]
         page.table(["", *(name for name, _ in means)], zip([*labels, tr("Error (%)")], *columns))
-    _distribution(page, summary, captions)
-    _tables(page, summary, captions)
-    _plot_maps(page, summary, captions)
+    _distribution(page, summary)
+    _tables(page, summary)
+    _plot_maps(page, summary)
     _heights(page, summary)
     _method(page, summary)
     return page
-
-
-def _means(row: StandRow, captions: Captions, with_height: bool) -> list[tuple[str, Mean]]:
-    means = [(captions.stems, row.stems), (captions.basal, row.basal)]
-    if with_height:
-        means.append((captions.h_lorey, row.h_lorey))
-    return means + [(captions.value(name), mean) for name, mean in row.values.items()]
 
 
 def _interval(mean: Mean, t: float) -> tuple[float, float, float]:
@@ -133,7 +140,7 @@ def _interval(mean: Mean, t: float) -> tuple[float, float, float]:
     return mean.value - margin, mean.value + margin, percent
 
 
-def _distribution(page: Page, summary: TallySummary, captions: Captions) -> None:
+def _distribution(page: Page, summary: TallySummary) -> None:
     classes = [row for row in summary.rows if row.group is None and not row.all_classes]
     if not classes:
         return
@@ -151,7 +158,7 @@ def _distribution(page: Page, summary: TallySummary, captions: Captions) -> None
 
         bottom = np.zeros(len(classes))
         for row, colour in zip(shown, _GROUP_COLOURS):
-            label = plain(shortened(captions.group(row.group), _LONGEST_NAME))
+            label = plain(shortened(_species(row), _LONGEST_NAME))
             axes.bar(lower, heights(row.group), bottom=bottom, color=colour, label=label, **look)
             bottom = bottom + heights(row.group)
         if not species or len(shown) < len(species):
@@ -164,8 +171,8 @@ def _distribution(page: Page, summary: TallySummary, captions: Captions) -> None
 
     def draw(canvas: Any) -> None:
         left, right = canvas.subplots(1, 2)
-        bars(left, "stems", captions.stems)
-        bars(right, "basal", captions.basal)
+        bars(left, "stems", summary.heading("stems"))
+        bars(right, "basal", summary.heading("basal"))
         if species:
             left.legend(frameon=False, fontsize=9)
 
@@ -173,10 +180,9 @@ def _distribution(page: Page, summary: TallySummary, captions: Captions) -> None
     page.figure(draw, tr("Stems and basal area in each diameter class."), (8.0, 3.6))
 
 
-def _tables(page: Page, summary: TallySummary, captions: Captions) -> None:
+def _tables(page: Page, summary: TallySummary) -> None:
     whole = summary.rows[-1]
-    with_height = not math.isnan(whole.h_lorey.value)
-    quantities = [name for name, _ in _means(whole, captions, with_height)]
+    quantities = [name for name, _ in summary.means(whole)]
 
     def table(heading: str, first: str, named: list[tuple[str, StandRow]]) -> None:
         page.heading(heading)
@@ -184,10 +190,10 @@ def _tables(page: Page, summary: TallySummary, captions: Captions) -> None:
             shown = slice(start, start + _SIDE_BY_SIDE)
             headers = [text for name in quantities[shown] for text in (name, tr("SE"))]
             rows = []
-            for name, row in [*named[:_MOST_ROWS], (captions.group(None), whole)]:
-                means = [mean for _, mean in _means(row, captions, with_height)[shown]]
+            for name, row in [*named[:_MOST_ROWS], (_species(whole), whole)]:
+                means = [mean for _, mean in summary.means(row)[shown]]
                 rows.append((name, row.trees, *chain(*means)))
-            page.table([first, captions.trees, *headers], rows, total=True)
+            page.table([first, summary.heading("trees"), *headers], rows, total=True)
         if len(named) > _MOST_ROWS:
             wording = tr("{0:,} more rows are in the stand table.")
             page.paragraph(wording.format(len(named) - _MOST_ROWS))
@@ -195,7 +201,7 @@ def _tables(page: Page, summary: TallySummary, captions: Captions) -> None:
     species = [row for row in summary.rows if row.group is not None and row.all_classes]
     species.sort(key=lambda row: -row.basal.value)
     if species:
-        table(tr("By species"), tr("Species"), [(captions.group(r.group), r) for r in species])
+        table(tr("By species"), tr("Species"), [(_species(r), r) for r in species])
     classes = [row for row in summary.rows if row.group is None and not row.all_classes]
     first = tr("Diameter ({0})").format(summary.tally.units.names.diameter)
     table(tr("By diameter class"), first, [(f"{r.lower:g}–{r.upper:g}", r) for r in classes])
@@ -204,12 +210,12 @@ def _tables(page: Page, summary: TallySummary, captions: Captions) -> None:
     )
 
 
-def _plot_maps(page: Page, summary: TallySummary, captions: Captions) -> None:
+def _plot_maps(page: Page, summary: TallySummary) -> None:
     plots = summary.plots
     located = ~np.isnan(summary.xy[:, 0])
-    panels = [(captions.basal, plots.basal), (captions.h_top, plots.h_top)]
+    panels = [(summary.heading("basal"), plots.basal), (summary.heading("h_top"), plots.h_top)]
     if np.isnan(plots.h_top[located] if located.any() else plots.h_top).all():
-        panels[1] = (captions.stems, plots.stems)
+        panels[1] = (summary.heading("stems"), plots.stems)
 
     def draw(canvas: Any) -> None:
         for axes, (title, values) in zip(canvas.subplots(1, 2), panels):

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.data.variables import Variable
 from ..core.estimation import Estimate, Totals
 from ..core.language import tr
-from ..core.wording import figure
+from ..core.wording import figure, reading_order
 from . import palettes
 from .figures import ACCENT, PLAIN_POWERS, plain, point_map, shortened
 from .page import Page
-from .units import amount, unit_of
+from .table import Column
+from .units import amount
 
 Rows = Sequence[tuple[str, Estimate]]
 """The domains by name, and last the whole."""
@@ -25,6 +28,34 @@ _MOST_BARS = 20  # more would not fit a printed page
 _LONGEST_NAME = 30  # characters; a longer one would squeeze the bars
 _TARGET_ERRORS = (20, 15, 10, 5, 2)  # in percent: from a rough look to a timber sale
 _SMALLEST_PLAN = 10  # a smaller sample cannot tell its own error
+
+
+def domain_rows(domains: dict[object, Estimate], whole: Estimate) -> Rows:
+    """The domains by name, and last the whole."""
+    names = sorted(domains, key=lambda name: reading_order(str(name)))
+    return [*((str(name) or tr("(empty)"), domains[name]) for name in names), (tr("(all)"), whole)]
+
+
+def estimate_columns(
+    estimates: Sequence[Estimate], confidence: float, value: Variable, total_unit: str
+) -> list[Column]:
+    """The fields from `n` to `error_pct`. Their headings name the `value` and its units."""
+    total = replace(value, unit=total_unit)
+    level = f"{confidence:g}"
+    variables = {
+        "count": replace(value, unit="").error("n", tr("number measured")),
+        "total": total.error("total", tr("total")),
+        "total_se": total.error("total_se", tr("standard error of the total")),
+        "low": total.error("total_lo", tr("lower {0} % limit").format(level)),
+        "high": total.error("total_hi", tr("upper {0} % limit").format(level)),
+        "mean": value.derived("mean", tr("mean")),
+        "mean_se": value.error("mean_se", tr("standard error of the mean")),
+        "error_percent": replace(value, unit="").error("error_pct", tr("sampling error (%)")),
+    }
+    return [
+        Column.of(variable, np.array([getattr(each, attribute) for each in estimates]))
+        for attribute, variable in variables.items()
+    ]
 
 
 def headline(totals: Totals, mark: str, unit: str = "") -> str:
@@ -47,12 +78,14 @@ class Headings(NamedTuple):
     domain: str
 
 
-def summary_page(
-    totals: Totals, rows: Rows, mark: str, labels: Headings, extent: tuple[str, object]
-) -> Page:
-    """The answer and the table; `extent` is the label and the value of what the mean is over."""
-    lead = headline(totals, mark, unit_of(labels.total))
-    page = Page(tr("Cruise summary: {0}").format(mark), lead)
+def summary_page(mark: str, lead: str) -> Page:
+    """A page with nothing but the answer."""
+    return Page(tr("Cruise summary: {0}").format(mark), lead)
+
+
+def add_totals(page: Page, totals: Totals, labels: Headings, extent: tuple[str, object]) -> None:
+    """The table of totals; `extent` is the label and the value of what the mean is over."""
+    rows = domain_rows(totals.domains, totals.whole)
     whole = totals.whole
     page.facts(
         [
@@ -80,7 +113,6 @@ def summary_page(
     page.paragraph(tr("SE is the standard error. A dash means that the sample cannot tell."))
     known = [row for row in rows[:-1] if math.isfinite(row[1].total)]
     _domain_bars(page, known, labels.total, level)
-    return page
 
 
 def _domain_bars(page: Page, rows: Rows, label: str, level: str) -> None:

@@ -7,20 +7,27 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..core.data.survey import Survey
+from ..core.data.variables import with_unit
 from ..core.estimation import Estimator, Totals
 from ..core.language import tr
 from ..core.sampling import Design
 from ..core.wording import figure
 from .figures import ACCENT, plain
 from .page import Page
-from .totals import Headings, Rows, add_method, add_planning, histogram, sample_map, summary_page
-from .units import unit_of, with_unit
+from .totals import (
+    Headings,
+    add_method,
+    add_planning,
+    add_totals,
+    headline,
+    histogram,
+    sample_map,
+    summary_page,
+)
 
 
 def trees_page(
     totals: Totals,
-    rows: Rows,
-    mark: str,
     survey: Survey,
     design: type[Design],
     proxies: Sequence[str],
@@ -30,8 +37,6 @@ def trees_page(
 
     Args:
         totals: The result.
-        rows: The rows of its table.
-        mark: The name of the measured field.
         survey: The trees.
         design: The class of the design that they were drawn with.
         proxies: The names of the survey's proxies.
@@ -39,14 +44,16 @@ def trees_page(
     """
     size = round(totals.extent)
     label = tr("Trees in the stand") if totals.extent_known else tr("Trees (estimated)")
-    unit = unit_of(mark)
+    mark = survey.variables[0].heading
+    unit = survey.variables[0].unit
     labels = Headings(
         with_unit(tr("Total"), unit),
         with_unit(tr("Mean per tree"), unit),
         tr("Trees measured"),
         domain,
     )
-    page = summary_page(totals, rows, mark, labels, (label, size))
+    page = summary_page(mark, headline(totals, mark, unit))
+    add_totals(page, totals, labels, (label, size))
     used = bool(proxies) and totals.estimator is not Estimator.HORVITZ_THOMPSON
     _add_sample(page, survey, mark, proxies[0] if used else "")
     details = [(tr("Proxy"), ", ".join(proxies))] if used else []

@@ -9,14 +9,14 @@ from ...core.data.survey import Survey
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.progress import Progress
-from ...core.sampling import PLOT_DESIGNS, Design
+from ...core.sampling import Design
 from ...core.sampling.classical import grid_cells
 from .design_block import is_used, read_strata
-from .plot_values import holds_plot_values
 from .run import Run
 from .survey.design import tree_designs
-from .survey.draw import PI, earlier_phase, recorded_codes
+from .survey.draw import PI, earlier_phase
 from .survey.reader import SurveyLayer, read_survey
+from .survey.rows import warn_unless_list
 
 _MOST_FILLED = 0.2
 """A proxy that is empty in a larger share of the list is not one that is known for every tree."""
@@ -30,7 +30,7 @@ def read_cruise(run: Run, progress: Progress) -> tuple[Survey, type[Design]]:
     )
     design = tree_designs().read(run, trees.draw)
     _check_probabilities(run, trees, design)
-    _warn_about_plots(run, trees)
+    warn_unless_list(run, trees)
     _warn_about_phases(run, trees)
     rows = _population(run, trees)
     is_used(run, "STRATUM", design, design.uses_strata)
@@ -69,21 +69,6 @@ def _check_probabilities(run: Run, trees: SurveyLayer, design: type[Design]) -> 
                 'The field "{0}" holds unequal probabilities, but all are taken as equal. If the '
                 "sample was drawn with them, the total is biased until you set {1}."
             ).format(unused, run.label("PROBABILITY")),
-        )
-
-
-def _warn_about_plots(run: Run, trees: SurveyLayer) -> None:
-    """Plots that were drawn in an area are no list, unless a sample was then drawn from them."""
-    codes = recorded_codes(trees.layer)
-    in_area = any(design.code in codes for design in PLOT_DESIGNS)
-    if (in_area or holds_plot_values(trees.layer.source)) and not trees.probability_field:
-        run.log.flag(
-            "plots-as-trees",
-            tr(
-                '"{0}" comes from plots, but its rows are added up here without regard to their '
-                'area. For the total of a stand, use "Estimate total from plots" '
-                "(estimateareatotal)."
-            ).format(trees.layer.name),
         )
 
 

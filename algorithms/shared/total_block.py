@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from ...core.estimation import Estimate, Totals
+from ...core.estimation import Totals
 from ...core.language import tr
-from ...core.wording import reading_order
+from ...core.wording import quoted_listing
 from ...gis.write.columns import Column
 from ...gis.write.table import write_table
-from ...report.totals import Rows, headline
+from ...report.totals import headline
 from . import parameters as p
 from .run import Run
 
@@ -39,51 +37,26 @@ def total_outputs() -> list[Any]:
     ]
 
 
-def write_totals(run: Run, totals: Totals, mark: str) -> Rows:
-    """Log and return the result, and write the table, whose rows are handed back."""
-    announce_totals(run, totals, mark)
-    rows = domain_rows(totals.domains, totals.whole)
-    domains = Column("domain", tr("Domain"), [name for name, _ in rows])
-    figures = estimate_columns([estimate for _, estimate in rows], totals.confidence)
-    write_total_table(run, [domains, *figures], mark)
-    return rows
+def announce_totals(run: Run, results: Mapping[str, Totals]) -> None:
+    """Log the result for each value by its name, and return the four numbers of the first.
 
-
-def announce_totals(run: Run, totals: Totals, mark: str) -> None:
-    """Log the result with its warnings, and return its four numbers."""
-    run.log.pass_on(totals.warnings)
-    run.log.info(tr("Estimator: {0}. Variance: {1}.").format(totals.method, totals.variance))
-    run.log.info(headline(totals, mark))
+    A warning that holds for only some of the values starts with their names.
+    """
+    for finding in dict.fromkeys(each for totals in results.values() for each in totals.warnings):
+        names = [name for name, totals in results.items() if finding in totals.warnings]
+        about = f"{quoted_listing(names)}: " if len(names) < len(results) else ""
+        run.log.flag(finding.code, about + finding, finding.rows)
+    for method in dict.fromkeys((totals.method, totals.variance) for totals in results.values()):
+        run.log.info(tr("Estimator: {0}. Variance: {1}.").format(*method))
+    for name, totals in results.items():
+        run.log.info(headline(totals, name))
+    first = next(iter(results.values())).whole
     for name in ("total", "total_se", "mean", "mean_se"):
-        value = getattr(totals.whole, name)
+        value = getattr(first, name)
         run.results[name.upper()] = value if math.isfinite(value) else None
 
 
-def domain_rows(domains: dict[object, Estimate], whole: Estimate) -> Rows:
-    """The domains by name, and last the whole."""
-    names = sorted(domains, key=lambda name: reading_order(str(name)))
-    return [*((str(name) or tr("(empty)"), domains[name]) for name in names), (tr("(all)"), whole)]
-
-
-def estimate_columns(estimates: Sequence[Estimate], confidence: float) -> list[Column]:
-    """The fields from `n` to `error_pct`."""
-    level = f"{confidence:g}"
-    return [
-        Column(field, alias, np.array([getattr(each, attribute) for each in estimates]))
-        for field, attribute, alias in (
-            ("n", "count", tr("Number measured")),
-            ("total", "total", tr("Total")),
-            ("total_se", "total_se", tr("Standard error of the total")),
-            ("total_lo", "low", tr("Lower {0} % limit").format(level)),
-            ("total_hi", "high", tr("Upper {0} % limit").format(level)),
-            ("mean", "mean", tr("Mean")),
-            ("mean_se", "mean_se", tr("Standard error of the mean")),
-            ("error_pct", "error_percent", tr("Sampling error (%)")),
-        )
-    ]
-
-
-def write_total_table(run: Run, columns: Sequence[Column], mark: str) -> None:
+def write_totals(run: Run, columns: Sequence[Column], mark: str) -> None:
     """Write `OUTPUT`."""
     write_table(run.outputs, "OUTPUT", columns)
     run.outputs.present("OUTPUT", tr("Total of {0}").format(mark))

@@ -10,11 +10,11 @@ from tests.support import Recorder, cells, column, polygon_layer, run, table_lay
 TEMPORARY = "TEMPORARY_OUTPUT"
 
 
-def drawn(hectares=(2, 3.5), lost=range(1, 6), **settings):
+def drawn(hectares=(2, 3.5), lost=5, **settings):
     boundary = polygon_layer(*side_by_side(*hectares)[0], id=["a", "b"])
     by_stand = {"ALLOCATION": 1, "SIZE": 10} if settings.get("STAND") else {"SIZE": 24}
     plots = run("drawplots", BOUNDARY=boundary, SEED=2, **by_stand, **settings)["OUTPUT"]
-    plots.dataProvider().deleteFeatures(sorted(plots.allFeatureIds())[: len(lost)])
+    plots.dataProvider().deleteFeatures(sorted(plots.allFeatureIds())[:lost])
     for name, formula in (("key", "$id"), ("tract", "floor($id / 2)")):
         added = {"FIELD_NAME": name, "FIELD_TYPE": 1, "FORMULA": formula}
         plots = run("native:fieldcalculator", INPUT=plots, **added)["OUTPUT"]
@@ -59,7 +59,7 @@ def test_plots_lost_from_one_sample_do_not_count_as_empty():
 def test_every_design_with_lost_plots_and_in_clusters(design, unequal, stand, tmp_path):
     importance = np.arange(1.0, 23).reshape(2, 11) % 11 + 2
     raster = write_raster(tmp_path / "m.tif", importance, ORIGIN[0], ORIGIN[1] + 100, 50)
-    plots = drawn(lost=range(3), DESIGN=design, STAND=stand, MEAN_RASTER=raster if unequal else None)
+    plots = drawn(lost=3, DESIGN=design, STAND=stand, MEAN_RASTER=raster if unequal else None)
     for cluster in (None, "tract"):
         table, total, _, _ = both(*plots, stand, CLUSTER=cluster)
         assert table == pytest.approx(total, rel=1e-8)

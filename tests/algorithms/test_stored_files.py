@@ -37,7 +37,7 @@ def whole(table):
 
 @pytest.mark.parametrize(
     "name",
-    ["plot_values.gpkg", "plot_values.shp", pytest.param("per_acre.shp", marks=pytest.mark.xfail)],
+    ["plot_values.gpkg", "plot_values.shp", "per_acre.shp"],
 )
 def test_plot_values_keep_their_design_and_their_unit_of_area(folder, name):
     log = Recorder()

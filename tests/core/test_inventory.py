@@ -35,7 +35,9 @@ def test_each_column_gets_what_it_would_alone(design, regression, drawn_in, monk
     table = sparse.csr_matrix(values)
     whole, stands = plots.means(table), plots.stand_means(table)
     for index, marks in enumerate(values.T):
-        one = stand_totals(survey.replace(marks=marks), STANDS, design, drawn_in=drawn_in, **settings)
+        one = stand_totals(
+            survey.replace(marks=marks), STANDS, design, drawn_in=drawn_in, **settings
+        )
         rows = [one.totals.whole, *one.stands]
         assert [whole.values[index], *stands.values[index]] == pytest.approx([r.mean for r in rows])
         errors = [whole.errors[index], *stands.errors[index]]

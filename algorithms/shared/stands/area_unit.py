@@ -36,7 +36,8 @@ def area_unit_parameter() -> Any:
             "The unit of area in the measured value: hectare for m³/ha. Plot values from a tally "
             'know theirs, and a name such as "ft3_acre" tells it. Otherwise it is the hectare.'
         ),
-        [tr("Hectare"), tr("Acre"), tr("Square layer unit")],
+        [tr("Hectare"), tr("Acre"), tr("Square layer unit"), tr("As the layer says")],
+        _AS_THE_LAYER_SAYS,
     )
 
 

@@ -3,24 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ....core.data.stands import NOWHERE, stand_title
-from ....core.estimation import Estimate, StandTotals, Totals, plots_needed
+from ....core.data.variables import Variable
+from ....core.estimation import Estimate, plots_needed
 from ....core.language import tr
+from ....core.wording import listing
 from ....gis.style.styling import polygon_style, style_choice
 from ....gis.write.columns import Column
 from ....gis.write.points import write_points
 from ....report import palettes
+from ....report.plots import PlotResult
+from ....report.table import pick
+from ....report.totals import domain_rows, estimate_columns
 from .. import parameters as p
 from ..run import Run
-from ..total_block import domain_rows, estimate_columns, write_total_table
+from ..total_block import write_totals
 from .placing import PlacedPlots
 
 _ERROR_LIMITS = ("5", "10", "15", "20", "30", "50")
 """In percent. Classes that follow the values would be set by the stands with two plots."""
+
+_ENDINGS = {"mean": "", "mean_se": "_se", "total": "_t", "total_se": "_ts"}
+_STEM = 7  # bytes, which leave room for those endings in a shapefile
 
 
 def target_parameter() -> Any:
@@ -44,68 +53,87 @@ def stands_output() -> Any:
     )
 
 
-def write_plot_totals(
-    run: Run, placed: PlacedPlots, totals: Totals, estate: StandTotals | None
-) -> None:
+def write_plot_totals(run: Run, placed: PlacedPlots, results: Sequence[PlotResult]) -> None:
     """Write `OUTPUT`, with the stands' rows if `STAND` is given, and `STANDS` if it is wanted."""
-    blocks = []
-    if run.text("STAND") and placed.stands is not None and estate is not None:
-        for name, domains, whole, area in zip(
-            placed.stands.stands.ids, estate.domains, estate.stands, estate.areas
-        ):
-            blocks.append((stand_title(name), domain_rows(domains, whole), area))
-    blocks.append((tr("(all)"), domain_rows(totals.domains, totals.whole), totals.extent))
-    rows = [row for _, block, _ in blocks for row in block]
-    columns = [Column("domain", tr("Domain"), [name for name, _ in rows])]
-    columns += _figures(run, [estimate for _, estimate in rows])
+    first = results[0]
+    ids = placed.stands.stands.ids if run.text("STAND") and placed.stands is not None else []
+    rows = []
+    for result in results:
+        estate = result.estate
+        whole = (tr("(all)"), estate.totals.domains, estate.totals.whole, estate.totals.extent)
+        stands = zip(map(stand_title, ids), estate.domains, estate.stands, estate.areas.tolist())
+        for stand, domains, own, area in (*stands, whole):
+            for domain, each in domain_rows(domains, own):
+                rows.append((result.value, stand, domain, each, area if each is own else np.nan))
+    values, stands, domains, estimates, areas = zip(*rows)
+    several = run.given("MARKS")
+    shown = first._replace(value=Variable(tr("Value"))) if several else first
+    columns = [Column("domain", tr("Domain"), domains), *_figures(shown, estimates)]
     if run.text("STAND"):
-        stands = [name for name, block, _ in blocks for _ in block]
-        areas = [a for _, block, area in blocks for a in [np.nan] * (len(block) - 1) + [area]]
-        columns = [Column("stand", tr("Stand"), stands), *columns, _area_column(run, areas)]
-    write_total_table(run, columns, placed.sample.fields.mark)
+        columns = [Column("stand", tr("Stand"), stands), *columns, _area_column(first, areas)]
+    if several:
+        columns.insert(0, Column("value", tr("Value"), [value.name for value in values]))
+        columns.append(Column("unit", tr("Unit of the mean"), [value.unit for value in values]))
+    write_totals(run, columns, listing([result.value.name for result in results]))
     if run.outputs.wanted("STANDS"):
-        _write_stands(run, placed, totals, estate)
+        _write_stands(run, placed, results)
 
 
-def _write_stands(
-    run: Run, placed: PlacedPlots, totals: Totals, estate: StandTotals | None
-) -> None:
+def _write_stands(run: Run, placed: PlacedPlots, results: Sequence[PlotResult]) -> None:
+    """The first value has all fields. Each further one has four, which are named after it."""
     boundary = placed.boundary
-    if placed.stands is not None and estate is not None:
+    first, *further = results
+    if placed.stands is not None:
         numbers = placed.stands.numbers
-        columns = [*_figures(run, estate.stands), _area_column(run, estate.areas)]
     else:
         numbers = np.where(np.isin(np.arange(len(boundary)), list(boundary.polygons)), 0, NOWHERE)
-        columns = [*_figures(run, [totals.whole]), _area_column(run, [totals.extent])]
         if len(boundary) > 1:
             wording = tr("All polygons get the figures of the whole. For their own, set {0}.")
             run.log.info(wording.format(run.label("STAND")))
+    areas = [first.totals.extent] if placed.stands is None else first.estate.areas
+    columns = [
+        *_figures(first, first.estate.stands or [first.totals.whole]),
+        _area_column(first, areas),
+    ]
+    mapped = {"mean": (palettes.VALUES, ()), "error_pct": (palettes.ERRORS, _ERROR_LIMITS)}
+    for result in further:
+        own = result.estate.stands or [result.totals.whole]
+        figures = estimate_columns(own, result.totals.confidence, result.value, result.total_unit)
+        stem = _free_stem(result.value.name, columns)
+        for column, ending in zip(pick(figures, *_ENDINGS), _ENDINGS.values()):
+            columns.append(replace(column, name=stem + ending))
+        mapped[stem] = mapped["mean"]
     by_row = {}
     for column in columns:
-        values = np.ma.asarray(column.values)[numbers]
+        values = column.array[numbers]
         values[numbers == NOWHERE] = np.ma.masked
-        by_row[column.name] = Column(column.name, column.alias, values)
+        by_row[column.name] = replace(column, values=values)
     names = write_points(run.outputs, "STANDS", boundary, [*by_row.values()], run.step(0.85, 0.95))
     styles = {
-        by_row[name].alias: polygon_style(
-            names[name], np.ma.filled(by_row[name].values, np.nan), palette, limits
-        )
-        for name, palette, limits in (
-            ("mean", palettes.VALUES, ()),
-            ("error_pct", palettes.ERRORS, _ERROR_LIMITS),
-        )
+        by_row[name].heading: polygon_style(names[name], by_row[name].array.filled(np.nan), *look)
+        for name, look in mapped.items()
     }
-    title = tr("{0} by stand").format(placed.sample.fields.mark)
-    run.outputs.present("STANDS", title, style_choice(styles))
+    run.outputs.present("STANDS", tr("{0} by stand").format(first.value.name), style_choice(styles))
 
 
-def _figures(run: Run, estimates: Sequence[Estimate]) -> list[Column]:
-    confidence = run.number("CONFIDENCE")
-    target = run.number("TARGET_ERROR")
+def _free_stem(name: str, columns: Sequence[Column]) -> str:
+    """As much of the name as a shapefile has room for, with a number if that much is taken."""
+    taken = {column.name.lower() for column in columns}
+    number = ""
+    while True:
+        stem = name.encode()[: _STEM - len(number)].decode(errors="ignore").rstrip("_") + number
+        if taken.isdisjoint((stem + ending).lower() for ending in _ENDINGS.values()):
+            return stem
+        number = str(int(number or 1) + 1)
+
+
+def _figures(result: PlotResult, estimates: Sequence[Estimate]) -> list[Column]:
+    confidence = result.totals.confidence
+    target = result.target
     needed = [plots_needed(each, target, confidence) or 0 for each in estimates]
     alias = tr("Plots needed for ± {0:g} %").format(target)
     columns = [
-        *estimate_columns(estimates, confidence),
+        *estimate_columns(estimates, confidence, result.value, result.total_unit),
         Column("n_needed", alias, np.ma.masked_equal(needed, 0)),
     ]
     if any(each.large_sample for each in estimates):
@@ -117,6 +145,5 @@ def _figures(run: Run, estimates: Sequence[Estimate]) -> list[Column]:
     return columns
 
 
-def _area_column(run: Run, areas: Any) -> Column:
-    aliases = (tr("Area (ha)"), tr("Area (ac)"), tr("Area"))
-    return Column("area", aliases[run.choice("AREA_UNIT")], areas)
+def _area_column(result: PlotResult, areas: Any) -> Column:
+    return Column("area", tr("Area"), areas, result.area_unit)

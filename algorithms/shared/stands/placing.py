@@ -247,15 +247,16 @@ def _warn_astray(run: Run, sample: SurveyLayer, astray: Flags) -> None:
 
 def _check_inside(run: Run, sample: SurveyLayer, boundary: Boundary, inside: Flags) -> None:
     layer = sample.layer
-    if (count := int((inside & sample.survey.measured).sum())) < 2:
-        raise InputError(
-            tr('{0} of the measured plots lie inside "{1}", and at least 2 are needed.').format(
-                count, boundary.name
-            ),
-            tr("Choose the boundary that the plots were drawn in, and check both layers' CRS."),
-        )
-    if layer.holds is None:
-        warn_unmeasured(run, layer, sample.fields.mark, inside & ~sample.survey.measured)
+    for mark, measured in zip(sample.fields.marks, np.isfinite(sample.survey.values).T):
+        if (count := int((inside & measured).sum())) < 2:
+            raise InputError(
+                tr(
+                    '{0} of the plots with "{1}" lie inside "{2}", and at least 2 are needed.'
+                ).format(count, mark, boundary.name),
+                tr("Choose the boundary that the plots were drawn in, and check both layers' CRS."),
+            )
+        if layer.holds is None:
+            warn_unmeasured(run, layer, mark, inside & ~measured)
     if not inside.all():
         run.log.flag(
             "plot-outside",

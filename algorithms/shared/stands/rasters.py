@@ -29,7 +29,8 @@ def read_rasters(
     if stack is None:
         return placed, None
     sample = placed.sample
-    counted = sample.survey.replace(marks=np.where(placed.inside, sample.survey.marks, np.nan))
+    values = np.where(placed.inside[:, None], sample.survey.values, np.nan)
+    counted = sample.survey.replace(marks=values[:, 0], further=values[:, 1:])
     read = with_rasters(run, replace(sample, survey=counted), stack, part(progress, 0, 0.2))
     survey = placed.survey.replace(proxies=read.survey.proxies[placed.inside])
     regions = [placed.boundary.region] if placed.stands is None else placed.stands.stands.regions
@@ -38,15 +39,15 @@ def read_rasters(
     return replace(placed, sample=replace(sample, bands=stack.names), survey=survey), found.means
 
 
-def log_regression(run: Run, totals: Totals) -> None:
-    """Say what the rasters gained, and which rows do not add up."""
+def log_regression(run: Run, totals: Totals, mark: str) -> None:
+    """Say what the rasters gained for a value, and which rows do not add up."""
     if totals.plots_alone is None:
         return
-    useless = totals.whole.total_se > totals.plots_alone.total_se
-    if useless:
-        run.log.flag("rasters-no-gain", gain_in_words(totals))
+    gain = f'"{mark}": {gain_in_words(totals)}'
+    if totals.whole.total_se > totals.plots_alone.total_se:
+        run.log.flag("rasters-no-gain", gain)
     else:
-        run.log.info(gain_in_words(totals))
+        run.log.info(gain)
     if run.text("STAND") and run.text("DOMAIN"):
         run.log.flag(
             "domains-without-rasters",

@@ -13,8 +13,7 @@ from ....core.arrays import Floats
 from ....core.data.variables import Quantity, Variable
 from ....core.language import tr
 from ....core.progress import Progress
-from ....core.tally import PlotValues, StandRow, Units
-from ....core.tally.stand import Mean
+from ....core.tally import PlotValues, Units
 from ....core.tally.variables import per_area, plot_variables
 from ....core.wording import listing
 from ....gis.crs.transform import real_crs
@@ -25,7 +24,6 @@ from ....gis.write.columns import Column
 from ....gis.write.points import write_points
 from ....gis.write.table import write_table
 from ....report import palettes
-from ....report.tally import Captions
 from ....tables.record import LayerMeaning, RowsAre, is_record
 from .. import parameters as p
 from ..run import Run
@@ -162,29 +160,3 @@ def write_trees(
     name, shown = ("factor", factors) if np.isnan(model.heights).all() else ("pred", model.heights)
     style = point_style(names[name], shown, palettes.VALUES) if trees.has_positions else None
     run.outputs.present("TREES", tr("Tallied trees"), style)
-
-
-def write_stand_table(run: Run, rows: Sequence[StandRow], units: Units) -> None:
-    """Write `STAND_TABLE`."""
-    captions = Captions(units)
-    unit = units.names.diameter
-    columns = [
-        Column("species", tr("Species"), [captions.group(row.group) for row in rows]),
-        Column("dbh_from", tr("Diameter from ({0})").format(unit), [row.lower for row in rows]),
-        Column("dbh_to", tr("Diameter below ({0})").format(unit), [row.upper for row in rows]),
-        Column("trees", captions.trees, [row.trees for row in rows]),
-        *_with_error("stems", captions.stems, [row.stems for row in rows]),
-        *_with_error("basal", captions.basal, [row.basal for row in rows]),
-        *_with_error("h_lorey", captions.h_lorey, [row.h_lorey for row in rows]),
-    ]
-    for name in rows[0].values:
-        columns += _with_error(name, captions.value(name), [row.values[name] for row in rows])
-    write_table(run.outputs, "STAND_TABLE", columns)
-    run.outputs.present("STAND_TABLE", tr("Stand table"))
-
-
-def _with_error(name: str, alias: str, means: Sequence[Mean]) -> list[Column]:
-    return [
-        Column(name, alias, [mean.value for mean in means]),
-        Column(f"{name}_se", tr("{0}: standard error").format(alias), [mean.se for mean in means]),
-    ]
