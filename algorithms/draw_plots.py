@@ -190,7 +190,9 @@ class _Drawing:
         if count == 0:
             log.flag("empty-draw", tr("By chance no plot was drawn. Raise the number of plots."))
 
-    def _write(self, names: list[Column], layout: Layout, regions: list[Region], by_stand: bool) -> None:
+    def _write(
+        self, names: list[Column], layout: Layout, regions: list[Region], by_stand: bool
+    ) -> None:
         code = self._kind.code + BY_STAND * by_stand
         run = self._run
         plots = layout.plots

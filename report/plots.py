@@ -64,7 +64,9 @@ class PlotResult(NamedTuple):
     @property
     def headings(self) -> Headings:
         """The labels of the figures."""
-        mean = with_unit(tr("Mean"), self.value.unit or f"/{self.area_unit}")
+        mean = with_unit(tr("Mean"), self.value.unit)
+        if not self.value.unit.partition("/")[0]:
+            mean = tr("Mean per {0}").format(self.area_unit)
         return Headings(
             with_unit(tr("Total"), self.total_unit), mean, tr("Plots measured"), self.domain
         )

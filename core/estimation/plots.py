@@ -129,7 +129,7 @@ class PlotSample:
             summed(self.clusters, self.error_terms(values), self.units),
             self._region,
         )
-        return [Finding(getattr(doubt, "code", "narrow-interval"), doubt)] if doubt else []
+        return [Finding("narrow-interval", doubt)] if doubt else []
 
     def _within_stratum(self, rows: Ints) -> Variance | None:
         """Without the stratum's outline, a design has only the plots' positions to go by."""

@@ -114,7 +114,9 @@ def stand_table(
     for done, (amount, per) in enumerate(amounts):
         step = part(progress, done / len(amounts), (done + 1) / len(amounts))
         means = inventory.means(cells.sums(amount), per, step)
-        columns.append(map(Mean, means.values.tolist(), means.errors.tolist()))
+        # A value that no tree of a cell has, such as timber in saplings, is 0 by definition.
+        errors = np.where((means.values == 0) & (tally.plot_count > 1), 0, means.errors)
+        columns.append(map(Mean, means.values.tolist(), errors.tolist()))
     return [
         StandRow(*label, trees, stems, area, height, dict(zip(tally.values, values)))
         for label, trees, stems, area, height, *values in zip(cells.labels, cells.trees, *columns)

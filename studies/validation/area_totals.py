@@ -1,7 +1,7 @@
 """Plots in an area: their density, and the bias and coverage of totals.
 
-An interval that may be too narrow must come with a warning in that same run. So the bar is held
-against the runs without one, and a design that covers well must seldom warn.
+Coverage is held over all runs, whether they warn or not.
+A design that covers well must seldom warn.
 """
 
 from __future__ import annotations
@@ -23,12 +23,31 @@ from designmap.core.sampling import (
     optimal_importance,
 )
 from studies import outside
-from tools.reporting import Bars, print_table
+from tools.reporting import Bars, Miss, print_table
 
 SIZE = 60
 REPLICATES = 1000
 LEAST_COVERAGE = 92
 MOST_NEEDLESS_WARNINGS = 5  # percent of the runs
+
+_EDGES = (
+    "Its lines run along the thinly stocked edges, which one grid cannot show; every run warns."
+)
+_RECTANGLE = "The outline cannot show whether a straight edge differs from the rest of the stand."
+_GRID = SystematicPlots.describe()
+_SPRUCE = "fennoscandia_spruce, basal area"
+KNOWN = {
+    f"{_SPRUCE}, {_GRID}, even: coverage": Miss(66.8, _EDGES),
+    f"{_SPRUCE}, {_GRID}, optimal: coverage": Miss(90.5, _EDGES),
+    "simulated even slope, local pivotal sampling, even: coverage": Miss(
+        83.2, "On a bare slope the error is the shift of all plots, which neighbours cannot show."
+    ),
+    **{
+        f"{surface}, {_GRID}, {density}: needless warnings": Miss(100, _RECTANGLE)
+        for surface in ("longleaf, basal area", "chablais3, canopy height", "simulated even slope")
+        for density in ("even", "optimal")
+    },
+}
 
 
 class Surface(NamedTuple):
@@ -78,7 +97,6 @@ class Outcome(NamedTuple):
     coverage: float
     rmse: float
     warned: float
-    unwarned_coverage: float
     p: float
 
 
@@ -92,7 +110,9 @@ def simulate(design: PlotDesign, surface: Surface) -> Outcome:
         for xy, density in draws
     ]
     estimates = [result.whole for result in results]
-    warned = np.array([any("too narrow" in text for text in each.warnings) for each in results])
+    warned = np.array(
+        [any(text.code == "narrow-interval" for text in each.warnings) for each in results]
+    )
     errors = np.array([each.total for each in estimates]) / truth - 1
     covered = np.array([each.low <= truth <= each.high for each in estimates])
     row, column = np.indices(surface.values.shape)
@@ -100,8 +120,7 @@ def simulate(design: PlotDesign, surface: Surface) -> Outcome:
     expected = np.bincount(blocks.ravel(), np.broadcast_to(design.density, blocks.shape).ravel())
     counts = [np.bincount(Surface("", blocks).at(xy), minlength=25) for xy, _ in draws]
     p = min(1.0, 25 * stats.ttest_1samp(counts, expected).pvalue.min())
-    unwarned = 1 if warned.all() else covered[~warned].mean()
-    shares = errors.mean(), covered.mean(), np.sqrt((errors**2).mean()), warned.mean(), unwarned
+    shares = errors.mean(), covered.mean(), np.sqrt((errors**2).mean()), warned.mean()
     return Outcome(*(100 * share for share in shares), p)
 
 
@@ -114,19 +133,15 @@ def check_surface(surface: Surface, bars: Bars) -> None:
         cells: list[Any] = [kind.describe()]
         for label, unequal in (("even", ()), ("optimal", (importance, surface.grid))):
             outcome = simulate(kind(SIZE).fit(surface.region, *unequal), surface)
-            bias, coverage, rmse, warned, unwarned, p = outcome
+            bias, coverage, rmse, warned, p = outcome
             cells += [f"{bias:+.2f} / {coverage:.1f} / {rmse:.1f}", p]
             if warned:
-                cells[-2] += f" ({warned:.1f} warn" + (
-                    ")" if warned == 100 else f", the rest {unwarned:.1f})"
-                )
+                cells[-2] += f" ({warned:.1f} warn)"
             case = f"{surface.name}, {kind.describe()}, {label}"
             bars.check(abs(bias) < 1, f"{case}: bias {bias:.2f} % is under 1 %")
-            claim = f"{case}: runs without a warning cover {unwarned:.1f} %, at least 92 %"
-            bars.check(unwarned >= LEAST_COVERAGE, claim)
-            # These stands are rectangles, in which a north-south grid can never be trusted.
-            if kind is not SystematicPlots and coverage >= LEAST_COVERAGE:
-                bars.check(warned <= MOST_NEEDLESS_WARNINGS, f"{case}: {warned:.1f} % warn")
+            bars.hold(f"{case}: coverage", coverage, least=LEAST_COVERAGE)
+            if coverage >= LEAST_COVERAGE:
+                bars.hold(f"{case}: needless warnings", warned, most=MOST_NEEDLESS_WARNINGS)
             bars.check(p > 0.0005, f"{case}: the plots follow the density")
         rows.append(cells)
     print(f"{surface.name}, {SIZE} plots: bias / coverage / RMSE, in percent\n")
@@ -134,7 +149,7 @@ def check_surface(surface: Surface, bars: Bars) -> None:
 
 
 def main() -> int:
-    bars = Bars()
+    bars = Bars(KNOWN)
     for name in ("longleaf", "fennoscandia_spruce"):
         if outside.has(f"data/{name}.csv"):
             check_surface(basal_area(name), bars)

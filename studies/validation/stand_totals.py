@@ -153,8 +153,8 @@ def check_real_clusters(bars: Bars) -> None:
             boundary = polygon_layer(box(0, 0, *xy.max(axis=0)))
             log = Recorder()
             run("estimateareatotal", log, INPUT=plots, MARK="v", BOUNDARY=boundary)
-            found = [text.partition(", but")[0] for text in log.warnings if "CLUSTER" in text]
-            print(f"{name}: {found[0] if found else 'no warning'}\n")
+            found = log.said("unnamed-clusters").partition(", but")[0]
+            print(f"{name}: {found or 'no warning'}\n")
             bars.check(found, f"{name}: its clusters get a warning")
 
 
@@ -222,10 +222,7 @@ class Estate:
         return [Survey(self.heights.at(xy), xy) for xy in places]
 
     def judge(self, results: list[StandTotals], case: str, bars: Bars) -> str:
-        """Hold all runs to the bars, whether they warn or not.
-
-        A stand has no interval if it has one plot, or if its plots are all alike, as in a lake.
-        """
+        """Hold all runs and all stands to the bars. A stand without an interval is not covered."""
         truth = self.truths.sum()
         wholes = [result.totals.whole for result in results]
         bias = 100 * (np.mean([each.total for each in wholes]) / truth - 1)
@@ -235,19 +232,14 @@ class Estate:
                 each.low <= own <= each.high
                 for result in results
                 for each, own in zip(result.stands, self.truths)
-                if each.total_se > 0
             ]
         )
         silent = [not result.totals.warnings for result in results]
-        named = [
-            any("same value" in text for text in result.totals.warnings)
-            for result in results
-            if any(each.total_se == 0 for each in result.stands)
-        ]
-        bars.check(all(named), f"{case}: stands whose plots are all alike are named")
+        exact = [each.total_se == 0 for result in results for each in result.stands]
+        bars.check(not any(exact), f"{case}: no stand states an error of 0")
         bars.check(abs(bias) < 1, f"{case}: bias {bias:.2f} % is under 1 %")
-        bars.check(covered >= LEAST_COVERAGE, f"{case}: the whole is covered in {covered:.1f} %")
-        bars.check(each_covered >= LEAST_COVERAGE, f"{case}: stands covered {each_covered:.1f} %")
+        bars.hold(f"{case}: coverage of the whole", covered, least=LEAST_COVERAGE)
+        bars.hold(f"{case}: coverage of the stands", each_covered, least=LEAST_COVERAGE)
         warned = 100 - 100 * np.mean(silent)
         return f"{bias:+.2f} / {covered:.1f} / {each_covered:.1f} / {warned:.0f}"
 

@@ -28,13 +28,13 @@ def trees(**columns):
 def estimate(layer, **settings):
     log = Recorder()
     result = run("estimatetotal", log, INPUT=layer, MARK="h", **settings)
-    return result, " ".join(log.warnings)
+    return result, log
 
 
 def test_the_table_has_a_row_for_each_domain_and_the_whole(tmp_path):
-    result, warnings = estimate(trees(), DOMAIN="species", REPORT=tmp_path / "cruise.html")
+    result, log = estimate(trees(), DOMAIN="species", REPORT=tmp_path / "cruise.html")
     table, y = result["OUTPUT"], HEIGHT[TAKEN]
-    names = "domain n total total_se total_lo total_hi mean mean_se error_pct"
+    names = "domain n total total_se total_lo total_hi mean mean_se error_pct meaning"
     assert table.fields().names() == names.split()
     assert cells(table, "domain") == ["<b>oak</b>", "fir", "(all)"]
     assert cells(table, "n") == [10, 10, 20]
@@ -45,7 +45,7 @@ def test_the_table_has_a_row_for_each_domain_and_the_whole(tmp_path):
     numbers = [result[name] for name in ("TOTAL", "TOTAL_SE", "MEAN", "MEAN_SE")]
     assert numbers == pytest.approx([100 * y.mean(), se, y.mean(), se / 100])
     assert column(table, "total_hi")[-1] == pytest.approx(100 * y.mean() + 2.093024 * se)
-    assert warnings == ""
+    assert not log.warnings
     page = (tmp_path / "cruise.html").read_text(encoding="utf-8")
     assert f"{result['TOTAL']:,.0f}" in page
     assert "&lt;b&gt;oak" in page
@@ -56,7 +56,7 @@ def test_the_table_has_a_row_for_each_domain_and_the_whole(tmp_path):
 def test_a_drawn_sample_gives_its_total_from_a_shapefile(design, tmp_path):
     settings = {"DESIGN": design, "SIZE": 40, "SIZE_FIELD": "dbh", "GRID": 3, "SEED": 1}
     path = run("drawsample", INPUT=trees(h=HEIGHT), OUTPUT=tmp_path / "s.shp", **settings)["OUTPUT"]
-    result, warnings = estimate(path, DESIGN=design, PROBABILITY="pi", MEASURED='"selected" = 1')
+    result, log = estimate(path, DESIGN=design, PROBABILITY="pi", MEASURED='"selected" = 1')
     marks = np.where(column(path, "selected") == 1, HEIGHT, np.nan)
     strata = column(path, "stratum") if design == 1 else None
     expected = estimate_total(Cruise(marks, DESIGNS[design], column(path, "pi"), XY, strata)).whole
@@ -64,7 +64,7 @@ def test_a_drawn_sample_gives_its_total_from_a_shapefile(design, tmp_path):
         (expected.total, expected.total_se)
     )
     assert abs(result["TOTAL"] - HEIGHT.sum()) < 4 * result["TOTAL_SE"]
-    assert warnings == ""
+    assert not log.warnings
 
 
 def test_drawing_and_estimating_chain_in_a_model():
@@ -107,17 +107,17 @@ def test_a_3p_sample_feeds_the_map():
 def test_a_second_draw_is_read_by_its_own_fields():
     first = run("drawsample", INPUT=trees(h=HEIGHT), SIZE=10, SEED=1)["OUTPUT"]
     second = run("drawsample", INPUT=first, SIZE=25, SEED=2)["OUTPUT"]
-    result, warnings = estimate(second, PROBABILITY="pi_2", DESIGN=4)
+    result, log = estimate(second, PROBABILITY="pi_2", DESIGN=4)
     assert result["TOTAL"] == pytest.approx(4 * HEIGHT @ column(second, "selected_2"))
-    assert "these marks are not used" in warnings
+    assert "not-drawn" in log.codes
 
 
 def test_rows_that_could_not_be_drawn_are_no_part_of_the_total():
     layer = point_layer([None, *XY[1:]], h=HEIGHT, dbh=DBH)
     drawn = run("drawsample", INPUT=layer, DESIGN=2, SIZE=30, SIZE_FIELD="h", SEED=3)["OUTPUT"]
-    result, warnings = estimate(drawn, DESIGN=2, PROBABILITY="pi", MEASURED="selected")
+    result, log = estimate(drawn, DESIGN=2, PROBABILITY="pi", MEASURED="selected")
     assert result["TOTAL"] == pytest.approx(HEIGHT[1:].sum())
-    assert "leaves out row 1" in warnings
+    assert "1" in log.said("outside-population")
 
 
 @pytest.mark.parametrize("estimator", [2, 3, 4])
@@ -134,16 +134,18 @@ def test_the_sample_alone_with_the_totals_equals_the_whole_list(estimator):
 @pytest.mark.parametrize(
     ("columns", "settings", "message"),
     [
-        ({"h": HEIGHT}, {}, "look like the sample alone"),
-        ({"selected": np.append(TAKEN[:99], True)}, {}, '"h" is empty in row 100'),
-        ({"s": ["a"] * 5 + ["b"] * 95}, {"DESIGN": 1, "STRATUM": "s"}, "one measured tree"),
-        ({"pi": DBH / 125}, {}, "unequal probabilities, but all are taken as equal"),
-        ({}, {"DESIGN": 1}, "grid of 4 by 4"),
-        ({"s": ["a"] * 99 + ["b"]}, {"DOMAIN": "s"}, '"b" (0)'),
+        ({"h": HEIGHT}, {}, ("sample-alone", "")),
+        ({"selected": np.append(TAKEN[:99], True)}, {}, ("not-measured", "100")),
+        ({"s": ["a"] * 5 + ["b"] * 95}, {"DESIGN": 1, "STRATUM": "s"}, ("lone-tree", "")),
+        ({"pi": DBH / 125}, {}, ("probabilities-unused", "")),
+        ({}, {"DESIGN": 1}, ("grid-strata", "4")),
+        ({"s": ["a"] * 99 + ["b"]}, {"DOMAIN": "s"}, ("domain-without-error", '"b" (0)')),
     ],
 )
 def test_doubtful_samples_get_a_warning(columns, settings, message):
-    assert message in estimate(trees(**columns), **settings)[1]
+    code, named = message
+    log = estimate(trees(**columns), **settings)[1]
+    assert code in log.codes and named in log.said(code)
 
 
 @pytest.mark.parametrize(

@@ -51,9 +51,7 @@ def test_plots_lie_in_the_stand_and_give_its_total(design):
     result = run("estimateareatotal", log, INPUT=marked, **settings, **expected)
     assert result["TOTAL"] == pytest.approx(4 * column(marked, "v").mean())
     assert abs(result["TOTAL"] - (3 * 100 + 350)) < 4 * result["TOTAL_SE"]
-    doubts = {3: ["straight edge"], 4: ["smooth trend"]}.get(design, [])
-    assert len(log.warnings) == len(doubts)
-    assert all(words in warning for words, warning in zip(doubts, log.warnings))
+    assert log.codes == ({"narrow-interval"} if design in (3, 4) else set())
 
 
 @pytest.mark.parametrize(("crs", "unit"), [("EPSG:4326", 1), ("EPSG:3857", 1), ("feet", 0.3048)])
@@ -113,7 +111,7 @@ def test_a_raster_that_misses_the_stand_is_reported(tmp_path):
     settings, log = {"BOUNDARY": polygon_layer(STAND), "SIZE": 9}, Recorder()
     part = write_raster(tmp_path / "part.tif", np.ones((2, 2)), LEFT, BOTTOM + 200, 100)
     run("drawplots", log, **settings, MEAN_RASTER=part)
-    assert "no value on 25 %" in log.warnings[0]
+    assert "25 %" in log.said("density-gaps")
     away = write_raster(tmp_path / "away.tif", np.ones((2, 2)), 0, 0, 100)
     with pytest.raises(QgsProcessingException, match="no value above zero inside"):
         run("drawplots", **settings, MEAN_RASTER=away)
@@ -126,7 +124,7 @@ def test_plots_outside_are_named_and_left_out(tmp_path):
     result = run("estimateareatotal", log, BOUNDARY=polygon_layer(STAND), **settings)
     assert column(result["OUTPUT"], "total") == pytest.approx([40, 80, 120])
     assert column(result["OUTPUT"], "mean") == pytest.approx([15, 60, 30])
-    assert "left out: row 4" in log.warnings[0]
+    assert "4" in log.said("plot-outside")
     assert "Mean per ha" in (tmp_path / "r.html").read_text(encoding="utf-8")
     with pytest.raises(QgsProcessingException, match="0 of the measured plots lie inside"):
         run("estimateareatotal", BOUNDARY=polygon_layer(STAND, crs="EPSG:32633"), **settings)

@@ -29,7 +29,7 @@ def estimate(plots=None, boundary=None, **settings):
     boundary = estate() if boundary is None else boundary
     settings = {"MARK": "v", "STAND": "id", **settings}
     result = run("estimateareatotal", log, INPUT=plots, BOUNDARY=boundary, **settings)
-    return {**result, "warnings": " ".join(log.warnings), "log": " ".join(log.infos)}
+    return {**result, "codes": log.codes, "said": log.said, "log": " ".join(log.infos)}
 
 
 def measured(plots):
@@ -57,7 +57,7 @@ def test_other_peoples_plots_give_the_stratified_result():
     t = stats.t.ppf(0.975, [*(COUNTS - 1), COUNTS.sum() - 3])
     assert column(table, "total_hi") == pytest.approx(totals + t * errors)
     assert column(result["STANDS"], "mean") == pytest.approx(MEANS)
-    assert "stand by stand (stratified)" in result["log"] and not result["warnings"]
+    assert "stand by stand (stratified)" in result["log"] and not result["codes"]
 
 
 def test_plots_needed_is_the_least_number_that_is_enough():
@@ -80,10 +80,13 @@ def test_one_sample_split_afterwards_gets_cochrans_variance():
 def test_our_own_sample_over_the_whole_is_known_as_one():
     plots = drawn(STAND=None, ALLOCATION=0, SIZE=40, DESIGN=0)
     result = estimate(plots)
-    assert "post-stratified" in result["log"] and not result["warnings"]
+    assert "post-stratified" in result["log"] and not result["codes"]
     assert result["TOTAL_SE"] == pytest.approx(estimate(plots, STAND_DESIGN=2)["TOTAL_SE"])
     overruled = estimate(plots, STAND_DESIGN=1)
-    assert overruled["TOTAL_SE"] != result["TOTAL_SE"] and "although" in overruled["warnings"]
+    assert (
+        overruled["TOTAL_SE"] != result["TOTAL_SE"]
+        and "stand-design-overruled" in overruled["codes"]
+    )
 
 
 def test_a_thin_even_sample_over_many_stands_gives_the_plain_whole():
@@ -91,7 +94,7 @@ def test_a_thin_even_sample_over_many_stands_gives_the_plain_whole():
     boundary = polygon_layer(*side_by_side(*hectares)[0], id=range(40))
     plots = point_layer(scatter([hectares.sum()], [18]), v=Y)
     result = estimate(plots, boundary)
-    assert "post-stratified" in result["log"] and "do not add up" in result["warnings"]
+    assert "post-stratified" in result["log"] and "thin-stands" in result["codes"]
     assert result["TOTAL"] == pytest.approx(hectares.sum() * Y.mean())
     assert result["MEAN_SE"] == pytest.approx(stats.sem(Y))
     cruised = point_layer(scatter(hectares, [6, 6, 6]), v=Y)
@@ -181,7 +184,7 @@ def test_clusters_of_unequal_size_alone_and_within_stands():
 
 def test_one_cluster_in_each_stand_still_gives_the_whole_an_error():
     result = estimate(point_layer(XY, v=Y, tract=STAND), CLUSTER="tract")
-    assert np.isnan(column(result["OUTPUT"], "total_se")[:3]).all()
+    assert column(result["OUTPUT"], "mean_se")[:3] == pytest.approx([MEANS.std(ddof=1)] * 3)
     assert result["TOTAL_SE"] == pytest.approx(np.hypot.reduce(AREAS) * Y.std(ddof=1))
 
 
@@ -191,10 +194,10 @@ def test_plain_clusters_are_noticed_but_small_stands_far_apart_are_not(stand):
     centres = ORIGIN + np.array([(x, 30 + x % 40) for x in range(30, 1000, 100)])
     xy = (centres[:, None] + corners).reshape(-1, 2)
     plots = point_layer(xy, v=np.resize(Y, 40), tract=np.arange(40) // 4)
-    assert "lie in about 10 clusters" in estimate(plots, STAND=stand)["warnings"]
-    assert "CLUSTER" not in estimate(plots, STAND=stand, CLUSTER="tract")["warnings"]
+    assert " 10 " in estimate(plots, STAND=stand)["said"]("unnamed-clusters")
+    assert "unnamed-clusters" not in estimate(plots, STAND=stand, CLUSTER="tract")["codes"]
     islands = polygon_layer(*(box(*(c - ORIGIN - 2), 12, 12) for c in centres), id=range(10))
-    assert "CLUSTER" not in estimate(plots, islands, STAND=stand)["warnings"]
+    assert "unnamed-clusters" not in estimate(plots, islands, STAND=stand)["codes"]
 
 
 def test_stands_with_no_plot_or_one_are_named():
@@ -204,14 +207,15 @@ def test_stands_with_no_plot_or_one_are_named():
     result = estimate(point_layer(xy, v=marks), boundary, STANDS="TEMPORARY_OUTPUT")
     assert cells(result["STANDS"], "n") == [*COUNTS, 1, 0]
     assert cells(result["STANDS"], "total")[3:] == [pytest.approx(80), None]
-    assert cells(result["STANDS"], "total_se")[3:] == [None, None]
+    pooled = np.average(SQUARES, weights=COUNTS - 1)
+    assert cells(result["STANDS"], "total_se")[3:] == [pytest.approx(np.sqrt(pooled)), None]
     assert result["TOTAL"] == pytest.approx(AREAS @ MEANS + 80)
     assert result["MEAN"] == pytest.approx(result["TOTAL"] / 11)
     assert result["TOTAL_SE"] ** 2 == pytest.approx(
         AREAS**2 @ (SQUARES / COUNTS) + marks.var(ddof=1)
     )
-    assert 'no figures: "x1". The whole is for the other stands' in result["warnings"]
-    assert 'no sampling error: "x0"' in result["warnings"]
+    assert '"x1"' in result["said"]("empty-stand")
+    assert '"x0"' in result["said"]("lone-plot")
 
 
 def test_others_stand_in_where_chance_left_a_stand_empty():
@@ -219,7 +223,7 @@ def test_others_stand_in_where_chance_left_a_stand_empty():
     assert result["TOTAL"] == pytest.approx(1.1 * AREAS @ MEANS)
     variance = 1.1**2 * AREAS**2 @ (SQUARES / COUNTS) + Y.var(ddof=1)
     assert result["TOTAL_SE"] ** 2 == pytest.approx(variance)
-    assert "the mean of the others" in result["warnings"]
+    assert "empty-stand" in result["codes"]
 
 
 def test_plots_on_a_border_outside_or_astray_are_named():
@@ -227,11 +231,11 @@ def test_plots_on_a_border_outside_or_astray_are_named():
     marks = np.append(Y, [150, 150])
     result = estimate(point_layer(xy, v=marks))
     assert cells(result["OUTPUT"], "n") == [7, 4, 8, 19]
-    assert "overlap: row 19" in result["warnings"] and "left out: row 20" in result["warnings"]
+    assert "19" in result["said"]("plot-on-border") and "20" in result["said"]("plot-outside")
     result = estimate(point_layer(xy, v=marks, id=["C", *np.array(IDS)[STAND[1:]], "B", "a"]))
     assert cells(result["OUTPUT"], "n") == [6, 5, 8, 19]
-    assert "border between" not in result["warnings"]
-    assert 'counts where it lies, in row 1 ("C")' in result["warnings"]
+    assert "plot-on-border" not in result["codes"]
+    assert '1 ("C")' in result["said"]("plot-astray")
 
 
 def test_an_overlap_is_named_and_counts_once_in_the_whole():
@@ -240,17 +244,17 @@ def test_an_overlap_is_named_and_counts_once_in_the_whole():
     result = estimate(point_layer(xy, v=np.append(Y, [10, 20])), estate(inner))
     assert column(result["OUTPUT"], "area") == pytest.approx([*AREAS, 0.5, 10.495])
     assert result["TOTAL"] == pytest.approx(AREAS @ MEANS + 0.5 * 15 - 0.005 * MEANS[0])
-    assert '"a" / "x0"' in result["warnings"]
+    assert any('"a" / "x0"' in result["said"](code) for code in result["codes"])
 
 
 def test_a_grid_along_a_straight_edge_gets_a_warning():
-    assert "straight edge" in estimate(drawn(DESIGN=3, SIZE=30))["warnings"]
-    assert not estimate(drawn(DESIGN=5, SIZE=30))["warnings"]
+    assert "narrow-interval" in estimate(drawn(DESIGN=3, SIZE=30))["codes"]
+    assert not estimate(drawn(DESIGN=5, SIZE=30))["codes"]
     diamond = ORIGIN + np.array([(0, 0), (200, 130), (70, 330), (-130, 200), (0, 0)])
     turned = polygon_layer(f"POLYGON(({', '.join(f'{x} {y}' for x, y in diamond)}))")
     plots = measured(run("drawplots", BOUNDARY=turned, SIZE=30, DESIGN=3, SEED=1)["OUTPUT"])
     assert len(positions(plots)) > 20
-    assert not estimate(plots, turned, STAND=None)["warnings"]
+    assert not estimate(plots, turned, STAND=None)["codes"]
 
 
 def test_the_report_has_the_map_and_keeps_ids_as_text(tmp_path):
@@ -258,3 +262,31 @@ def test_the_report_has_the_map_and_keeps_ids_as_text(tmp_path):
     html = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "Table of stands" in html and "<img" in html
     assert "&lt;b&gt;" in html and "(empty)" in html
+
+
+@pytest.mark.parametrize("stand", ["id", None])
+@pytest.mark.parametrize("rasters", [False, True])
+def test_each_further_value_gets_what_a_run_of_its_own_gives(stand, rasters, tmp_path):
+    gappy = np.where(np.arange(len(Y)) % 5 == 1, np.nan, np.sqrt(Y))
+    values = {"v": gappy, "volume_spruce": Y, "volume_spruce2": 200 - Y}
+    plots = point_layer(XY, kind=np.arange(len(Y)) % 2, **values)
+    settings = {"STAND": stand, "DOMAIN": "kind", "STANDS": "TEMPORARY_OUTPUT"}
+    if rasters:
+        canopy = np.arange(40.0).reshape(2, 20) % 23
+        file = write_raster(tmp_path / "c.tif", canopy, ORIGIN[0], ORIGIN[1] + 100, 50)
+        settings["PROXY_RASTERS"] = [file]
+    together = estimate(plots, MARKS=list(values), REPORT=tmp_path / "r.html", **settings)
+    table = together["OUTPUT"]
+    names = [name for name in together["STANDS"].fields().names() if name.startswith("vo")]
+    assert len(names) == 8 and max(map(len, names)) <= 10
+    for value, fields in zip(values, (["mean", "mean_se"], names[:2], names[4:6])):
+        alone = estimate(plots, MARK=value, **settings)
+        rows = np.array(cells(table, "value")) == value
+        for name in ("n", "total", "total_se", "total_lo", "mean_se", "n_needed"):
+            expected = pytest.approx(column(alone["OUTPUT"], name), nan_ok=True)
+            assert column(table, name)[rows] == expected
+        for field, name in zip(fields, ("mean", "mean_se")):
+            assert column(together["STANDS"], field) == pytest.approx(column(alone["STANDS"], name))
+        assert f"<h2>{value}" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert together["TOTAL"] == pytest.approx(estimate(plots, **settings)["TOTAL"])
+    assert together["said"]("missed-plots").startswith('"v": ')

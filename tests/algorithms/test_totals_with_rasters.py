@@ -50,12 +50,12 @@ def test_gaps_get_the_mean_of_the_rest_and_are_named(tmp_path):
     line = np.polynomial.Polynomial.fit(filled[ROWS, COLUMNS], VOLUMES, 1)
     log = Recorder()
     assert estimate(tmp_path, holed, log)["MEAN"] == pytest.approx(line(filled.mean()))
-    assert any("no data in 20 % of the area" in text for text in log.warnings)
-    assert not any("no data" in text and "21" in text for text in log.warnings)
+    assert "20 %" in log.said("gaps-in-area")
+    assert "21" not in log.said("raster-no-data")
     holed[:, :10] = np.nan
     log = Recorder()
     assert np.isfinite(column(estimate(tmp_path, holed, log, STAND="id")["OUTPUT"], "mean")).all()
-    assert any('help less there: "W"' in text for text in log.warnings)
+    assert '"W"' in log.said("gaps-in-stand")
     with pytest.raises(QgsProcessingException, match="does not overlap"):
         estimate(tmp_path, holed * np.nan)
 
@@ -67,7 +67,7 @@ def test_a_raster_that_does_not_help_is_warned_of(tmp_path):
         VOLUMES
     )
     estimate(tmp_path, noise, log)
-    assert any("do not help" in text for text in log.warnings)
+    assert "rasters-no-gain" in log.codes
 
 
 def test_stands_add_up_only_if_they_were_drawn_one_by_one(tmp_path):
@@ -104,7 +104,7 @@ def test_a_nearly_bare_stand_may_come_out_below_zero(tmp_path):
     layer = point_layer(XY, volume=volumes)
     result = estimate(tmp_path, bare, log, INPUT=layer, STAND="id", STANDS="TEMPORARY_OUTPUT")
     assert column(result["STANDS"], "mean")[0] < 0
-    assert any("below" in text and '"W"' in text for text in log.warnings), log.warnings
+    assert '"W"' in log.said("stand-below-zero")
 
 
 def test_domains_add_up_to_the_whole(tmp_path):
@@ -118,6 +118,6 @@ def test_many_bands_are_condensed_and_too_few_plots_refused(tmp_path):
     log = Recorder()
     noise = np.random.default_rng(1).normal(0, 1, (6, *CANOPY.shape))
     estimate(tmp_path, CANOPY + noise, log)
-    assert any("first 2 principal components" in text for text in log.warnings)
+    assert " 2 " in log.said("too-many-bands")
     with pytest.raises(QgsProcessingException, match="plots"):
         estimate(tmp_path, CANOPY, INPUT=point_layer(XY[:4], volume=VOLUMES[:4]))

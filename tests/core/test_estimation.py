@@ -84,7 +84,7 @@ def test_3p_is_adjusted_as_cruisers_do_it():
     assert total_and_se(cruise, Estimator.HORVITZ_THOMPSON) == pytest.approx(plain)
 
     alone = Cruise(Y[taken], sampling.Poisson, pi[taken], proxies=X[taken])
-    assert "not adjusted" in estimate_total(alone).warnings[-1]
+    assert estimate_total(alone).warnings[-1].code == "3p-not-adjusted"
     assert total_and_se(alone) == pytest.approx(plain)
     assert total_and_se(replace(alone, proxy_totals=X.sum())) == pytest.approx(total_and_se(cruise))
 
@@ -93,7 +93,7 @@ def test_a_3p_sample_alone_with_a_gap_is_not_taken_for_the_whole_list():
     marks = np.append(Y[:29], np.nan)
     totals = estimate_total(Cruise(marks, sampling.Poisson, np.full(30, 0.1)))
     assert totals.whole.total == pytest.approx(300 * Y[:29].mean())
-    assert "1 of the 30 selected" in totals.warnings[0]
+    assert totals.warnings[0].code == "missed-trees" and "30" in totals.warnings[0]
 
 
 def test_fixed_size_pps_uses_devilles_variance():
@@ -158,14 +158,14 @@ def test_an_interval_stops_at_zero_unless_marks_are_negative():
 def test_a_census_has_no_error_and_a_warning():
     totals = estimate_total(Cruise(Y))
     assert (totals.whole.total, totals.whole.total_se) == pytest.approx((Y.sum(), 0))
-    assert "sample alone" in totals.warnings[0]
+    assert totals.warnings[0].code == "sample-alone"
 
 
 def test_measured_trees_stand_in_for_the_selected_ones_that_were_not():
     marks = np.where(np.arange(120) < 20, np.nan, MARKS)
     totals = estimate_total(Cruise(marks, probabilities=np.full(120, 0.25), selected=TAKEN))
     assert totals.whole.total == pytest.approx(120 * np.nanmean(marks))
-    assert [w[:20] for w in totals.warnings] == ["5 of the 30 selected"]
+    assert [(w.code, w[:2]) for w in totals.warnings] == [("missed-trees", "5 ")]
 
 
 def test_thin_strata_are_named_and_still_count():
@@ -174,16 +174,20 @@ def test_thin_strata_are_named_and_still_count():
     big = Y[TAKEN][1:]
     assert totals.whole.total == pytest.approx((4 * Y[0] + 113 * big.mean()) * 120 / 117)
     assert totals.whole.total_se > 113 * 120 / 117 * np.sqrt((1 - 29 / 115) * big.var(ddof=1) / 29)
-    assert "strata: none" in totals.warnings[0]
-    assert "one measured tree" in totals.warnings[1]
+    assert totals.warnings[0].code == "empty-stratum" and "none" in totals.warnings[0]
+    assert totals.warnings[1].code == "lone-tree"
 
 
 def test_samples_that_do_not_fit_their_design_get_a_warning():
     cruise = drawn(sampling.ProportionalToSize)
     assert (
-        "cannot give" in estimate_total(replace(cruise, design=sampling.SimpleRandom)).warnings[0]
+        estimate_total(replace(cruise, design=sampling.SimpleRandom)).warnings[0].code
+        == "other-design"
     )
-    assert "promise" in estimate_total(Cruise(MARKS, probabilities=np.full(120, 0.3))).warnings[0]
+    assert (
+        estimate_total(Cruise(MARKS, probabilities=np.full(120, 0.3))).warnings[0].code
+        == "other-size"
+    )
 
 
 def test_the_planned_size_inverts_the_variance_formula():
@@ -256,5 +260,6 @@ def test_area_totals_follow_the_formula_of_each_design():
 def test_unmeasured_plots_and_densities_in_another_unit_get_a_warning():
     totals = estimate_area_total(XY, MARKS, strip(12), density=np.full(120, 10))
     assert totals.whole.total == pytest.approx(12 * np.nanmean(MARKS))
-    assert [w[:13] for w in totals.warnings] == ["90 of the 120"]
-    assert "10 times" in estimate_area_total(XY, Y, strip(12), density=np.ones(120)).warnings[0]
+    assert [(w.code, w[:2]) for w in totals.warnings] == [("missed-plots", "90")]
+    warning = estimate_area_total(XY, Y, strip(12), density=np.ones(120)).warnings[0]
+    assert warning.code == "other-area" and " 10 " in warning

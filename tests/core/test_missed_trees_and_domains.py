@@ -34,8 +34,8 @@ def without(marks, *rows):
     return np.where(np.isin(range(len(marks)), rows), NAN, marks)
 
 
-def says(totals, words):
-    return any(words in warning for warning in totals.warnings)
+def says(totals, code, words=""):
+    return any(warning.code == code and words in warning for warning in totals.warnings)
 
 
 @pytest.mark.parametrize("design", [Poisson, ProportionalToSize])
@@ -55,7 +55,7 @@ def test_a_missed_sure_tree_is_like_the_other_sure_trees_and_adds_to_the_error()
     assert totals.whole.total == pytest.approx(90 + 30 + 24)
     assert totals.whole.total_se**2 == pytest.approx(full.total_se**2 + 100 * (1 + 1 / 3))
     assert (totals.whole.count, totals.sure) == (6, 3)
-    assert says(totals, "Sure-to-measure trees that were missed: 1")
+    assert says(totals, "missed-sure-trees", ": 1")
     estimates = [10, 15, 20, 25] + [1] * 12
     assert tree_total(missed.replace(proxies=estimates), Poisson).whole.total == pytest.approx(164)
 
@@ -118,7 +118,7 @@ def test_a_domain_with_only_sure_trees_measured_is_not_called_exact(rows):
     totals = tree_total(Survey(VOLUMES, probabilities=PI, domains=labels).subset(rows), Poisson)
     assert totals.domains["oak"].total >= 140
     assert np.isnan([totals.domains["oak"].total_se, totals.domains["oak"].mean_se]).all()
-    assert says(totals, 'may be far off: "oak" (4)')
+    assert says(totals, "domain-without-error", '"oak" (4)')
 
 
 @pytest.mark.parametrize(
@@ -132,7 +132,7 @@ def test_a_domain_with_only_sure_trees_measured_is_not_called_exact(rows):
 )
 def test_a_plainly_chosen_sample_gets_a_warning(taken, reason):
     survey = Survey(np.where(taken, Y, NAN), XY, proxies=X, domains=SPECIES)
-    assert says(tree_total(survey), reason)
+    assert says(tree_total(survey), "not-random", reason)
 
 
 @pytest.mark.parametrize("kind", DESIGNS)
@@ -144,7 +144,7 @@ def test_true_samples_are_seldom_called_chosen(kind):
     alarms = 0
     for taken in design.draw_many(np.random.default_rng(1), 50).T:
         totals = tree_total(survey.replace(marks=np.where(taken, Y, NAN)), kind)
-        alarms += says(totals, "no random sample")
+        alarms += says(totals, "not-random")
     assert alarms <= 1  # at the stated 0.1 %, two in fifty have a chance of 0.001
 
 
@@ -177,13 +177,13 @@ def test_domains_add_up_whatever_was_missed(kind, estimator, size, seed):
 
 def test_advice_asks_only_for_what_is_missing():
     alone = Survey(Y[TAKEN], proxies=X[TAKEN])
-    assert says(tree_total(alone, population_size=200), "all trees, or the proxy's total.")
+    assert says(tree_total(alone, population_size=200), "proxy-unused", "the proxy's total")
     listed = Survey(VOLUMES, probabilities=PI, proxies=XY[:16])
-    assert not says(tree_total(listed, Poisson), "list of all trees")
+    assert not says(tree_total(listed, Poisson), "3p-not-adjusted", "list of all trees")
 
 
 def test_plots_without_positions_count_as_independent():
     square = Region([[[(0, 0), (10, 0), (10, 10), (0, 10)]]])
     totals = area_total(Survey(Y), square, OnePerCell)
     assert totals.whole.total_se == pytest.approx(100 * Y.std(ddof=1) / 200**0.5)
-    assert says(totals, "no position")
+    assert says(totals, "no-spread-credit")

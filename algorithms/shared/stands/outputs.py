@@ -13,13 +13,15 @@ from ....core.data.variables import Variable
 from ....core.estimation import Estimate, plots_needed
 from ....core.language import tr
 from ....core.wording import listing
-from ....gis.style.styling import polygon_style, style_choice
+from ....gis.style.styling import polygon_style, style_choice, titled
 from ....gis.write.columns import Column
+from ....gis.write.names import names_after
 from ....gis.write.points import write_points
 from ....report import palettes
 from ....report.plots import PlotResult
 from ....report.table import pick
 from ....report.totals import domain_rows, estimate_columns
+from ....tables.record import FIELD
 from .. import parameters as p
 from ..run import Run
 from ..total_block import write_totals
@@ -29,7 +31,7 @@ _ERROR_LIMITS = ("5", "10", "15", "20", "30", "50")
 """In percent. Classes that follow the values would be set by the stands with two plots."""
 
 _ENDINGS = {"mean": "", "mean_se": "_se", "total": "_t", "total_se": "_ts"}
-_STEM = 7  # bytes, which leave room for those endings in a shapefile
+"""The fields that a further value has in the stands, and how their names end."""
 
 
 def target_parameter() -> Any:
@@ -99,48 +101,45 @@ def _write_stands(run: Run, placed: PlacedPlots, results: Sequence[PlotResult]) 
     for result in further:
         own = result.estate.stands or [result.totals.whole]
         figures = estimate_columns(own, result.totals.confidence, result.value, result.total_unit)
-        stem = _free_stem(result.value.name, columns)
-        for column, ending in zip(pick(figures, *_ENDINGS), _ENDINGS.values()):
-            columns.append(replace(column, name=stem + ending))
-        mapped[stem] = mapped["mean"]
+        taken = [*boundary.source.fields().names(), *(column.name for column in columns), FIELD]
+        fields = names_after(result.value.name, [*_ENDINGS.values()], taken)
+        columns += [replace(c, name=name) for c, name in zip(pick(figures, *_ENDINGS), fields)]
+        mapped[fields[0]] = mapped["mean"]
     by_row = {}
     for column in columns:
         values = column.array[numbers]
         values[numbers == NOWHERE] = np.ma.masked
         by_row[column.name] = replace(column, values=values)
     names = write_points(run.outputs, "STANDS", boundary, [*by_row.values()], run.step(0.85, 0.95))
-    styles = {
-        by_row[name].heading: polygon_style(names[name], by_row[name].array.filled(np.nan), *look)
-        for name, look in mapped.items()
-    }
+    styles = {}
+    for name, look in mapped.items():
+        column = by_row[name]
+        style = polygon_style(names[name], column.array.filled(np.nan), *look)
+        styles[column.heading] = titled(style, column.heading)
     run.outputs.present("STANDS", tr("{0} by stand").format(first.value.name), style_choice(styles))
-
-
-def _free_stem(name: str, columns: Sequence[Column]) -> str:
-    """As much of the name as a shapefile has room for, with a number if that much is taken."""
-    taken = {column.name.lower() for column in columns}
-    number = ""
-    while True:
-        stem = name.encode()[: _STEM - len(number)].decode(errors="ignore").rstrip("_") + number
-        if taken.isdisjoint((stem + ending).lower() for ending in _ENDINGS.values()):
-            return stem
-        number = str(int(number or 1) + 1)
 
 
 def _figures(result: PlotResult, estimates: Sequence[Estimate]) -> list[Column]:
     confidence = result.totals.confidence
     target = result.target
     needed = [plots_needed(each, target, confidence) or 0 for each in estimates]
-    alias = tr("Plots needed for ± {0:g} %").format(target)
+    value = result.value
+    count = replace(value, unit="").error(
+        "n_needed", tr("plots needed for ± {0:g} %").format(target)
+    )
     columns = [
         *estimate_columns(estimates, confidence, result.value, result.total_unit),
-        Column("n_needed", alias, np.ma.masked_equal(needed, 0)),
+        Column.of(count, np.ma.masked_equal(needed, 0)),
     ]
     if any(each.large_sample for each in estimates):
         g_weight, external = zip(*(each.large_sample or (np.nan, np.nan) for each in estimates))
         columns += [
-            Column("mean_se_g", tr("SE of the mean, g-weight formula"), np.array(g_weight)),
-            Column("mean_se_e", tr("SE of the mean, external formula"), np.array(external)),
+            Column.of(
+                value.error("mean_se_g", tr("SE of the mean, g-weight formula")), np.array(g_weight)
+            ),
+            Column.of(
+                value.error("mean_se_e", tr("SE of the mean, external formula")), np.array(external)
+            ),
         ]
     return columns
 
