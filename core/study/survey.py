@@ -4,25 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Flags, Floats
 from ..errors import InputError
 from ..language import tr
 from ..limits import check_replicates
-from ..prediction import ErrorEstimator, Method
+from ..prediction import Method
 from ..progress import Progress, part, silent
 from ..sampling import Design
-from .accuracy import Accuracy, Tally
+from .accuracy import Accuracy
 from .populations import Population, check_design
-from .replicates import fit_each, is_fixed, multiply
+from .replicates import CHECKED_REPLICATES, Trial
 
-CHECKED_REPLICATES = 500  # give each point's coverage to about 1 %
 _MOST_REPLICATES_AT_ONCE = 5_000  # they share the weights and the lists of neighbours
 _CELLS_AT_ONCE = 10_000_000  # points × replicates, which bounds the memory
 _BATCHED_EFFORT = 0.03  # of a replicate that is fitted on its own; it paces the progress bar
-# The matrix product runs over all pairs of points. It is the quicker way for populations up to
-# this size, plus so many points for each one that is sampled.
-_ALWAYS_BATCHED = 10_000
-_BATCHED_PER_SAMPLED = 30
 
 
 def simulate_survey(
@@ -84,40 +78,3 @@ def check_sample_size(size: int, count: int) -> None:
             tr("A sample of {0:,} from {1:,} points cannot be tried.").format(size, count),
             tr("Give a sample size of at least 2, and smaller than the number of points."),
         )
-
-
-class Trial:
-    """One method on one population; `add` takes samples as points × replicates."""
-
-    def __init__(self, population: Population, probabilities: Floats, method: Method) -> None:
-        self._setting = (population, probabilities, method)
-        self._tally = Tally(len(population))
-        pays = len(population) <= _ALWAYS_BATCHED + _BATCHED_PER_SAMPLED * probabilities.sum()
-        self.batched = bool(pays) and is_fixed(population, method)
-        self.checks_in_batches = self.batched and method.error is ErrorEstimator.NEAREST_NEIGHBOUR
-
-    def add(self, samples: Flags, progress: Progress = silent) -> None:
-        """Map each column of `samples`, and tally its errors."""
-        usable = np.count_nonzero(samples, axis=0) >= 2
-        if not usable.all():
-            self._tally.fail(int((~usable).sum()), tr("Fewer than 2 points were selected."))
-            samples = samples[:, usable]
-        single = samples.shape[1]
-        if self.batched:
-            wanted = 0 if self.checks_in_batches else CHECKED_REPLICATES - self._tally.checked
-            single = min(single, wanted)
-        fit_each(*self._setting, samples[:, :single], self._tally, progress)
-        if single < samples.shape[1]:
-            share = part(progress, 1 if single else 0, 1)
-            multiply(
-                *self._setting, samples[:, single:], self._tally, share, self.checks_in_batches
-            )
-
-    def accuracy(self) -> Accuracy:
-        """The errors over all samples so far."""
-        if not self._tally.replicates:
-            raise InputError(
-                tr("None of the samples could be mapped. {0}").format(self._tally.failure),
-                tr("Raise the sample size, or choose a simpler method."),
-            )
-        return self._tally.accuracy()

@@ -12,11 +12,9 @@ from functools import partial
 import numpy as np
 
 from designmap.core.prediction import ErrorEstimator, Function, InverseDistance, Method
-from designmap.core.progress import silent
 from designmap.core.sampling import SimpleRandom
 from designmap.core.study import Pattern, Surface, simulate_population, simulate_survey
-from designmap.core.study.accuracy import Tally
-from designmap.core.study.replicates import fit_each
+from designmap.core.study.replicates import Trial
 from tools.reporting import Bars, print_table
 
 REPLICATES = 10_000
@@ -42,9 +40,9 @@ class Stand:
 
     def one_map_each(self, method: Method, replicates: int) -> float:
         samples = self.design.draw_many(np.random.default_rng(2), replicates)
-        tally = Tally(len(self.population))
-        fit_each(self.population, self.design.probabilities, method, samples, tally, silent)
-        return tally.accuracy().mean_rmse
+        trial = Trial(self.population, self.design.probabilities, method)
+        trial.fit_each(samples)
+        return trial.accuracy().mean_rmse
 
     def predictions_only(self, replicates: int) -> float:
         """Less work than the other approaches: no stated RMSE and no interval."""

@@ -16,7 +16,7 @@ from designmap.core.prediction import ErrorEstimator, Function, Method
 from designmap.core.sampling import Design, DoublyBalanced, SimpleRandom, Stratified
 from designmap.core.study import Pattern, Population, Surface
 from designmap.core.study.patterns import REGULAR_SPACING, inhibit, simulate_points
-from designmap.core.study.survey import Trial
+from designmap.core.study.replicates import Trial
 from studies import outside
 from tools.reporting import Bars, Miss, print_table
 

@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 
 from designmap.core.errors import Cancelled, InputError
 from designmap.core.prediction import Function, InverseDistance, Method, ProxyModel
-from designmap.core.progress import silent
 from designmap.core.sampling import DESIGNS, Poisson, SimpleRandom
 from designmap.core.study import (
     Pattern,
@@ -15,10 +14,8 @@ from designmap.core.study import (
     design_moments,
     simulate_population,
     simulate_survey,
-    survey,
 )
-from designmap.core.study.accuracy import Tally
-from designmap.core.study.replicates import fit_each, is_fixed
+from designmap.core.study.replicates import Trial, is_fixed
 
 MEASURES = ("bias", "rmse", "rmse_bias", "coverage", "rmse_unmeasured", "rmse_stated")
 PAPER = Method(Function.INVERSE_DISTANCE, 3, error=1)
@@ -43,11 +40,11 @@ def stand(count=60, pattern=Pattern.RANDOM, proxy=None, mean=20):
 
 def assert_batches_agree(population, design, method, replicates=12):
     samples = design.draw_many(rng(), replicates)
-    trial, tally = survey.Trial(population, design.probabilities, method), Tally(len(population))
+    trial, single = (Trial(population, design.probabilities, method) for _ in range(2))
     assert trial.checks_in_batches
     trial.add(samples)
-    fit_each(population, design.probabilities, method, samples, tally, silent)
-    together, singly = trial.accuracy(), tally.accuracy()
+    single.fit_each(samples)
+    together, singly = trial.accuracy(), single.accuracy()
     assert (together.replicates, together.failed) == (singly.replicates, singly.failed)
     for name in MEASURES:
         expected = getattr(singly, name)
@@ -110,7 +107,7 @@ def test_many_replicates_approach_the_exact_moments():
 
 
 def test_a_cross_validated_error_is_checked_in_the_first_replicates_only(monkeypatch):
-    monkeypatch.setattr(survey, "CHECKED_REPLICATES", 10)
+    monkeypatch.setattr("designmap.core.study.replicates.CHECKED_REPLICATES", 10)
     population = stand()
     design, method = SimpleRandom(20).fit(population.xy), Method(Function.INVERSE_DISTANCE)
     many, few = (simulate_survey(population, design, method, n, rng()) for n in (80, 10))
