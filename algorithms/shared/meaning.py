@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsProcessingFeatureSource
+from qgis.core import QgsFeatureRequest, QgsProcessingFeatureSource
 
 from ...core.data.variables import Evidence, Quantity, Variable, with_unit
 from ...core.language import tr
@@ -107,7 +107,7 @@ def _as_recorded(named: Variable, recorded: Variable, alias: str) -> Variable:
 
 def _kind_by_values(source: QgsProcessingFeatureSource, index: int) -> Quantity:
     fewest, most = _TELLING_ROWS
-    features: list[Any] = list(islice(features_of(source), most))
+    features: list[Any] = list(features_of(source, QgsFeatureRequest().setLimit(most)))
     cells = [feature[index] for feature in features]
     if len(cells) < fewest or not all(isinstance(cell, (int, float)) for cell in cells):
         return Quantity.UNKNOWN

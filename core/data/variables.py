@@ -7,6 +7,8 @@ from enum import Enum, auto
 
 from ..language import tr
 
+_AS_IN_NAMES = str.maketrans("²³/", "23_")
+
 
 class Quantity(Enum):
     """What kind of value it is. The first five are numbered as the dialogs list them.
@@ -82,10 +84,12 @@ class Variable:
     def heading(self) -> str:
         """For a column, an axis or a legend: the value and its unit."""
         heading = self.title or self.name
-        if not self.unit.startswith("/"):
+        spelt = self.unit.translate(_AS_IN_NAMES).lstrip("_")
+        if self.unit.startswith("/"):
+            shown = heading.lower().endswith((f"_{spelt}", self.unit, "acre", "hectare"))
+            heading += "" if shown else self.unit
+        elif self.part or not heading.endswith(f"_{spelt}"):  # "height_m" says it already
             heading = with_unit(heading, self.unit)
-        elif not heading.lower().endswith((f"_{self.area}", self.unit, "acre", "hectare")):
-            heading += self.unit
         return tr("{0}: {1}").format(heading, self.part) if self.part else heading
 
     @property

@@ -19,7 +19,9 @@ def held_back(
 ) -> Flags:
     """The places whose prediction would be higher, by more than its typical error, without a guess.
 
-    Within the measured range the sample speaks for itself, so only places above it are tried.
+    Within the measured range the sample speaks for itself, so only places above it are tried:
+    those that the ceiling acts on, and those with a larger proxy. The latter are spared if that is
+    a diameter, against which a height's curve is seldom mistaken.
 
     Args:
         fitted: The map.
@@ -31,8 +33,9 @@ def held_back(
     held = np.zeros(len(places), dtype=bool)
     if not height_is_guessed(fitted):
         return held
-    above = (places.proxies > fitted.proxy_range[1]).any(axis=1)
-    above |= values > fitted.predictor.limits.high
+    above = values > fitted.predictor.limits.high
+    if fitted.method.proxy is not Quantity.DIAMETER:
+        above |= (places.proxies > fitted.proxy_range[1]).any(axis=1)
     if above.any():
         mark = replace(fitted.method.mark, kind=Quantity.OTHER, decided=Evidence.DECLARED)
         free = fit_map(survey, replace(fitted.method, mark=mark), part(progress, 0, 0.7))

@@ -91,10 +91,18 @@ def without_aliases(fields: QgsFields) -> QgsFields:
 
 
 def dress_fields(layer: Any, fields: QgsFields) -> None:
-    """Give a layer the aliases and shown decimals of these fields, which few formats store."""
+    """Give a layer the aliases and shown decimals of these fields, which few formats store.
+
+    The record is for later steps, so the attribute table hides it.
+    """
     for field in fields.toList():
         index = layer.fields().indexFromName(field.name())
         if index >= 0 and field.alias():
             layer.setFieldAlias(index, field.alias())
         if index >= 0 and field.editorWidgetSetup().type() == _NUMBER_WIDGET:
             layer.setEditorWidgetSetup(index, field.editorWidgetSetup())
+        if index >= 0 and is_record(field.name()):
+            table = layer.attributeTableConfig()
+            table.update(layer.fields())
+            table.setColumnHidden([each.name for each in table.columns()].index(field.name()), True)
+            layer.setAttributeTableConfig(table)
