@@ -217,6 +217,6 @@ def test_unusable_settings_are_refused(design, arguments, message):
 def test_strata_that_get_one_tree_are_counted():
     xy = np.zeros((12, 2))
     strata = [1] * 8 + [2] * 3 + [3]
-    (found,) = Stratified(5).fit(xy, strata=strata).warnings()
+    (found,) = sampling.Stratified(5).fit(xy, strata=strata).warnings()
     assert found.code == "one-in-stratum" and found.startswith("1 of the 3")
-    assert Stratified(9).fit(xy, strata=strata).warnings() == []
+    assert sampling.Stratified(9).fit(xy, strata=strata).warnings() == []
