@@ -14,7 +14,7 @@ from ..core.language import tr
 from ..core.sampling import PLOT_DESIGNS, PlotDesign
 from ..core.sampling.by_stand import StandDraw, draw_by_stand
 from ..core.sampling.density import NoImportance
-from ..core.sampling.layout import DensityMap, Layout
+from ..core.sampling.layout import DensityMap, PlotLayout
 from ..core.wording import figure
 from ..gis.read.boundary import Boundary
 from ..gis.read.stands import StandLayer
@@ -148,7 +148,7 @@ class _Drawing:
         if self._rasters:
             importance, grid = self._rasters.over(region, run.step(0.1, 0.2))
         design.fit(region, importance, grid, run.step(0.2, 0.5))
-        layout = Layout(np.array([region.area]), self._map)
+        layout = PlotLayout(np.array([region.area]), self._map)
         layout.add(StandDraw(0, design, grid, design.draw(run.random(), run.step(0.5, 0.8))))
         self._log(layout, region.area)
         numbers = Column("plot", tr("Plot number"), np.arange(layout.counts[0]) + 1)
@@ -161,7 +161,7 @@ class _Drawing:
         sizes = allocate(run, layer)
         seed = int(run.random().integers(2**63))
         importance = self._rasters.over if self._rasters else None
-        layout = Layout(stands.areas, self._map)
+        layout = PlotLayout(stands.areas, self._map)
         for drawn in draw_by_stand(stands, self._kind, sizes, seed, importance, run.step(0.2, 0.8)):
             layout.add(drawn)
         if self._rasters:
@@ -170,7 +170,7 @@ class _Drawing:
         _log_stands(run, layer, sizes, layout.counts)
         self._write(_stand_columns(layer, sizes, layout.counts), layout, stands.regions, True)
 
-    def _log(self, layout: Layout, area: float) -> None:
+    def _log(self, layout: PlotLayout, area: float) -> None:
         count = int(layout.counts.sum())
         log = self._run.log
         plane = self._boundary.plane
@@ -191,7 +191,7 @@ class _Drawing:
             log.flag("empty-draw", tr("By chance no plot was drawn. Raise the number of plots."))
 
     def _write(
-        self, names: list[Column], layout: Layout, regions: list[Region], by_stand: bool
+        self, names: list[Column], layout: PlotLayout, regions: list[Region], by_stand: bool
     ) -> None:
         code = self._kind.code + BY_STAND * by_stand
         run = self._run
@@ -225,7 +225,7 @@ def _stand_columns(layer: StandLayer, sizes: Ints, counts: Ints) -> list[Column]
     ]
 
 
-def _check_guided(run: Run, layer: StandLayer, layout: Layout) -> None:
+def _check_guided(run: Run, layer: StandLayer, layout: PlotLayout) -> None:
     """Name the stands in which the rasters say nothing, and refuse rasters that miss all."""
     if not layout.guided.any():
         raise NoImportance

@@ -69,8 +69,6 @@ class Column:
         """The label with the unit, which is also the field's alias."""
         return with_unit(self.label, self.unit)
 
-    alias = heading
-
     def cells(self, rows: Any = ...) -> list[Any]:
         """The values as Python's own types, since QGIS refuses NumPy's; None where empty."""
         return self.array[rows].tolist()

@@ -44,7 +44,7 @@ class DensityMap:
         values[inside] = np.nan_to_num(values[inside]) + drawn.design.density[cells]
 
 
-class Layout:
+class PlotLayout:
     """The draws so far.
 
     Args:
