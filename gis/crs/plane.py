@@ -16,6 +16,7 @@ from .distortion import distortion_of
 from .transform import crs_name, to_degrees, transform_points, unit_length
 from .utm import utm_zone, zone_for_degrees
 
+_ROUNDING = 1e-4  # in a severity: a zone and its twin across the equator differ by no more
 _MESH = 21  # points along each side of a rectangle, whose edges bend in another CRS
 
 
@@ -158,7 +159,7 @@ def _truest_crs(
         return crs
     zone = utm_zone(to_degrees(xy, crs, context), unit_length(crs))
     in_zone = distortion_of(crs, xy, context, shown_in=zone)
-    if in_zone.severity < distortion.severity:
+    if in_zone.severity < distortion.severity - _ROUNDING:
         crs = zone
         distortion = in_zone
     if distortion.matters:
