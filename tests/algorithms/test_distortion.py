@@ -121,7 +121,7 @@ def test_a_layer_too_wide_for_any_plane_gets_a_warning():
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_zone_is_not_changed_for_its_twin_across_the_equator(seed):
-    xy = np.random.default_rng(seed).uniform(-3e5, 3e5, (20, 2)) + (500_000, -400_000)
+    xy = np.random.default_rng(seed).uniform(-3e5, 3e5, (20, 2)) + np.array([500_000, -400_000])
     xy[:2, 0] = (-300_000, 1_300_000)
     assert plane_of(xy, "EPSG:32632").crs.authid() == "EPSG:32632"
 
