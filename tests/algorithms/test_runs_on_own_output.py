@@ -61,6 +61,13 @@ def empty_project():
     QgsProject.instance().clear()
 
 
+@pytest.mark.parametrize("algorithm", CHAINS)
+def test_headings_differ_and_name_the_value_and_its_unit(algorithm):
+    first, second, third = ([f.displayName() for f in each.fields()] for each in chain(algorithm))
+    assert sum("m³/ha" in heading for heading in second[len(first) :]) >= 4
+    assert len(set(third)) == len(third)
+
+
 @pytest.mark.parametrize("algorithm", ["predictstands", "estimateareatotal"])
 def test_a_map_hides_the_numbers_of_the_maps_beneath(algorithm):
     first, second, _ = chain(algorithm)
