@@ -9,10 +9,10 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsSpatialIndex
 
 from ...core.arrays import Floats
-from ...core.data.region import Region
+from ...core.data.region import Edges, Region
 from ...core.data.stands import smallest_first
 from ...core.progress import Progress
-from .polygon_layer import polygon_parts
+from .polygons import polygon_parts
 
 _SLIVER = 1e-4  # of the smaller stand: digitising and reprojection leave that much along a border
 
@@ -61,12 +61,11 @@ def _with_own_edges(regions: Sequence[Region]) -> list[int]:
     An overlap is bounded by such edges, so the search can start from these stands. In a clean map
     they are only those on its rim.
     """
-    starts = np.concatenate([region.starts for region in regions]) @ np.array([1, 1j])
-    ends = np.concatenate([region.ends for region in regions]) @ np.array([1, 1j])
-    owners = np.repeat(np.arange(len(regions)), [len(region.starts) for region in regions])
-    vertices, numbers = np.unique(np.concatenate([starts, ends]), return_inverse=True)
+    outlines = Edges.of(regions)
+    corners = np.concatenate([outlines.starts, outlines.ends]) @ np.array([1, 1j])
+    vertices, numbers = np.unique(corners, return_inverse=True)
     first, second = numbers.reshape(2, -1).astype(np.int64)
     undirected = np.minimum(first, second) * len(vertices) + np.maximum(first, second)
     edges = np.unique(undirected, return_inverse=True)[1]
     unmatched = np.bincount(edges, np.sign(second - first))[edges] != 0
-    return np.unique(owners[unmatched]).tolist()
+    return np.unique(outlines.regions[unmatched]).tolist()

@@ -17,8 +17,8 @@ from ...core.language import tr
 from ...core.progress import Progress, part, silent
 from ...core.wording import listing, reading_order
 from ..log import Log
+from .boundary import Boundary
 from .overlaps import find_overlaps
-from .polygon_layer import PolygonLayer
 from .polygons import rings_of
 
 _WHOLE = re.compile(r"(-?[0-9]{1,18})?")  # or empty; a longer one would not fit 64 bits
@@ -44,7 +44,7 @@ class StandLayer:
 
     def __init__(
         self,
-        layer: PolygonLayer,
+        layer: Boundary,
         field: str,
         log: Log,
         progress: Progress = silent,

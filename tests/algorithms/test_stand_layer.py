@@ -5,7 +5,7 @@ import pytest
 from qgis.core import QgsGeometry, QgsPointXY, QgsProcessingContext, QgsProcessingUtils
 
 from designmap.gis.log import Log
-from designmap.gis.read.polygon_layer import PolygonLayer
+from designmap.gis.read.boundary import Boundary
 from designmap.gis.read.stands import StandLayer
 from tests.estate import ORIGIN, box
 from tests.support import Recorder, polygon_layer
@@ -17,7 +17,7 @@ def read(polygons, ids, field="id"):
     layer = polygon_layer(*polygons, id=ids)
     source = QgsProcessingUtils.variantToSource(layer, context)
     log = Log(feedback)
-    stands = StandLayer(PolygonLayer(source, context, log, fields=["id"]), field, log)
+    stands = StandLayer(Boundary(source, context, log, fields=["id"]), field, log)
     return stands, feedback
 
 

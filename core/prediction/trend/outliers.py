@@ -34,7 +34,7 @@ _LOG_DEVIATIONS = 3.75  # robust ones of the logarithms, within which a skewed m
 _QUARTILES_IN_SD = 1.349
 
 
-def find_outliers(survey: Survey, usual: tuple[float, float] = (1, 1)) -> Flags:
+def find_outliers(survey: Survey) -> Flags:
     """The records that lie far from a robust line, and from a robust curve too.
 
     Such records must be rare. Many of them are a trait of the stand (suppressed trees under a
@@ -43,8 +43,6 @@ def find_outliers(survey: Survey, usual: tuple[float, float] = (1, 1)) -> Flags:
     Args:
         survey: Its marks, proxies and groups are used. A row that lacks the mark or a proxy is
             never an outlier.
-        usual: Nor is a positive mark between these multiples of the curve. Computed volumes
-            scatter so little that an ordinary tree can lie many deviations off.
 
     Returns:
         A flag for each row of the survey.
@@ -54,7 +52,7 @@ def find_outliers(survey: Survey, usual: tuple[float, float] = (1, 1)) -> Flags:
     if rows.sum() >= _FEWEST_POINTS and survey.proxies.shape[1]:
         groups = None if survey.groups is None else survey.groups[rows]
         sample = Sample(None, survey.marks[rows], None, survey.proxies[rows], groups)
-        outliers[rows] = _rare(_distances(sample, usual), sample.groups)
+        outliers[rows] = _rare(_distances(sample), sample.groups)
     return outliers
 
 
@@ -120,7 +118,7 @@ def _rare(distances: Floats, groups: Labels) -> Flags:
     return outliers
 
 
-def _distances(sample: Sample, usual: tuple[float, float]) -> Floats:
+def _distances(sample: Sample) -> Floats:
     """The least of each record's distances from the line and the curve, in robust deviations."""
     marks = sample.marks
     main = main_proxy(sample)
@@ -140,7 +138,6 @@ def _distances(sample: Sample, usual: tuple[float, float]) -> Floats:
         amounts = _allowing_for_size(marks, marks - np.exp(logs - residuals))
         amounts /= max(_scatter(amounts), _LEAST_SCATTER * _spread(marks))
         distances = np.min([distances, np.abs(residuals) / scatter, amounts], axis=0)
-        distances[(np.log(usual[0]) < residuals) & (residuals < np.log(usual[1]))] = 0
     return distances
 
 
