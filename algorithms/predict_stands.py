@@ -114,7 +114,7 @@ class PredictStands(Algorithm):
         mark = values[0]
         run.results.update(SAMPLE_SIZE=len(mark.sample), TYPICAL_RMSE=mark.means.typical_rmse)
         run.log.info(headline(summary))
-        _warn_about_strays(run, rows, values)
+        _warn_about_strays(rows, values)
         all_visited = run.meaning().rows is RowsAre.PLOTS and rows.layer.holds is None
         warn_about_values(run, summary, rows.survey, all_visited)
         _write(run, stands, summary)
@@ -136,16 +136,15 @@ def _names(run: Run, stands: StandLayer) -> list[str]:
     return stands.layer.labels(run.text("STAND"))[stands.numbers != NOWHERE].tolist()
 
 
-def _warn_about_strays(run: Run, rows: SurveyLayer, values: list[StandValue]) -> None:
+def _warn_about_strays(rows: SurveyLayer, values: list[StandValue]) -> None:
     outside = np.zeros(len(rows.survey), dtype=bool)
     for value, each in zip(values, rows.each_value()):
         outside[each.usable] = value.means.homes == NOWHERE
-    if outside.any():
-        sentence = tr(
-            'No stand holds {0} of "{1}". Such plots still count, for the rasters and for the '
-            "stands nearby. If they lie in another kind of land, leave them out."
-        ).format(rows.layer.name_rows(outside), rows.layer.name)
-        run.log.flag("plots-in-no-stand", sentence, np.flatnonzero(outside))
+    wording = tr(
+        'No stand holds {rows} of "{layer}". Such plots still count, for the rasters and for the '
+        "stands nearby. If they lie in another kind of land, leave them out."
+    )
+    rows.layer.flag("plots-in-no-stand", outside, wording, layer=rows.layer.name)
 
 
 def _write(run: Run, stands: StandLayer, summary: StandSummary) -> None:

@@ -89,25 +89,18 @@ class StandLayer:
     def _warn_about_rows(self) -> None:
         layer = self.layer
         ids = self.stands.ids
-        if (self.numbers == NOWHERE).any():
-            self._log.flag(
-                "stand-without-area",
-                tr('"{0}" has no polygon with an area in {1}, so that is no stand.').format(
-                    layer.name, layer.name_rows(self.numbers == NOWHERE, self.field)
-                ),
-            )
+        wording = tr('"{layer}" has no polygon with an area in {cells}, so that is no stand.')
+        bare = self.numbers == NOWHERE
+        layer.flag("stand-without-area", bare, wording, self.field, layer=layer.name)
         if not self.field:
             return
-        if ids[0] == "":
-            self._log.flag(
-                "stand-id-empty",
-                tr(
-                    'The stand id "{0}" is empty in {1} of "{2}". All polygons without an id count '
-                    'as one stand, "{3}". Fill in the ids to keep them apart.'
-                ).format(
-                    self.field, layer.name_rows(self.numbers == 0), layer.name, stand_title("")
-                ),
-            )
+        wording = tr(
+            'The stand id "{field}" is empty in {rows} of "{layer}". All polygons without an id '
+            'count as one stand, "{name}". Fill in the ids to keep them apart.'
+        )
+        empty = (self.numbers == 0) & (ids[0] == "")
+        name = stand_title("")
+        layer.flag("stand-id-empty", empty, wording, self.field, layer=layer.name, name=name)
         unified = unify_ids(ids)
         alike = [f'"{first}" / "{other}"' for first, other in zip(unified, ids) if first != other]
         if alike:

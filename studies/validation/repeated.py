@@ -9,6 +9,7 @@ import numpy as np
 
 from designmap.core.data.survey import Survey
 from designmap.core.prediction import fit_map
+from designmap.core.prediction.explanation import height_is_guessed
 
 REPLICATES = 100
 
@@ -69,7 +70,7 @@ class Predicted:
     stated: np.ndarray
     covered: np.ndarray
     levelled: np.ndarray
-    """For each replicate, whether the log said that the mark was taken to level off."""
+    """For each replicate, whether the mark was taken for a height."""
 
     @property
     def rmse(self) -> float:
@@ -103,7 +104,7 @@ def predict_rest(census: Survey, draw: Draw) -> Predicted:
     for replicate, measured in enumerate(drawn):
         survey = census.replace(marks=np.where(measured, census.marks, np.nan))
         fitted = fit_map(survey)
-        levelled[replicate] = any("assumed to level off" in note for note in fitted.notes())
+        levelled[replicate] = height_is_guessed(fitted)
         result = fitted.predict_rows(survey)
         covered = (result.low <= census.marks) & (census.marks <= result.high)
         outcome[:, replicate] = np.where(measured, np.nan, [result.value, result.rmse, covered])

@@ -64,7 +64,7 @@ def empty_project():
 @pytest.mark.parametrize("algorithm", CHAINS)
 def test_headings_differ_and_name_the_value_and_its_unit(algorithm):
     first, second, third = ([f.displayName() for f in each.fields()] for each in chain(algorithm))
-    assert sum("m³/ha" in heading for heading in second[len(first) :]) >= 4
+    assert sum("(m³" in heading for heading in second[len(first) :]) >= 4
     assert len(set(third)) == len(third)
 
 

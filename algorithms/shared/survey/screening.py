@@ -26,14 +26,8 @@ def read_numbers(run: Run, layer: PointLayer, field: str, needed: Flags | None =
     """
     values = layer.numbers(field, needed)
     coded = missing_codes(values)
-    named = coded if needed is None else coded & needed
-    if named.any():
-        run.log.flag(
-            "missing-code",
-            tr('"{0}" holds a code for "missing" in {1}. It is treated as empty.').format(
-                field, layer.name_rows(named, field)
-            ),
-        )
+    wording = tr('"{field}" holds a code for "missing" in {cells}. It is treated as empty.')
+    layer.flag("missing-code", coded if needed is None else coded & needed, wording, field)
     values[coded] = np.nan
     return values
 
@@ -58,15 +52,13 @@ def screen_zeros(
     )
     if are_real or not (zeros & needed).any():
         return values
-    found = tr('"{0}" is 0 in {1}, far below its other values.').format(
-        field, layer.name_rows(zeros & needed)
-    )
+    found = tr('"{field}" is 0 in {rows}, far below its other values.')
     if zeros_mislead(*evidence):
         values = np.where(zeros, np.nan, values)
         outcome = tr("It is treated as empty. If those zeros are real, write 0.01 instead.")
     else:
         outcome = tr('It counts as a value. If it means "not known", empty those cells.')
-    run.log.flag("zero-proxy", f"{found} {outcome}")
+    layer.flag("zero-proxy", zeros & needed, f"{found} {outcome}", field)
     return values
 
 
@@ -77,26 +69,24 @@ def warn_about_empty_marks(run: Run, layer: PointLayer, field: str, marks: Float
     elif run.meaning().rows is RowsAre.PLOTS:
         return
     elif (marks == 0).any() and np.nanmin(marks) == 0 and np.nanmax(marks) not in (0, 1):
-        run.log.flag(
-            "zero-mark",
-            tr(
-                '"{0}" is 0 in {1}, and these zeros count as measurements. If zero means '
-                '"not measured", set {2} to "{0}" > 0.'
-            ).format(field, layer.name_rows(marks == 0), run.label("MEASURED")),
+        wording = tr(
+            '"{field}" is 0 in {rows}, and these zeros count as measurements. If zero means '
+            '"not measured", set {setting} to "{field}" > 0.'
         )
+        layer.flag("zero-mark", marks == 0, wording, field, setting=run.label("MEASURED"))
 
 
 def warn_unmeasured(run: Run, layer: PointLayer, field: str, rows: Flags) -> None:
     """Name the `rows`, if there are any, as drawn but without a mark in `field`."""
-    if rows.any() and run.meaning().rows is RowsAre.PLOTS:
+    if run.meaning().rows is RowsAre.PLOTS:
         wording = tr(
-            '"{0}" is empty in {1}, as it is for plots without trees. The mean holds for the '
-            "other plots, and not for the whole area."
+            '"{field}" is empty in {rows}, as it is for plots without trees. The mean holds for '
+            "the other plots, and not for the whole area."
         )
-        run.log.flag("treeless-plots", wording.format(field, layer.name_rows(rows)))
-    elif rows.any():
-        wording = tr('Selected but not measured: "{0}" is empty in {1}.')
-        run.log.flag("not-measured", wording.format(field, layer.name_rows(rows)))
+        layer.flag("treeless-plots", rows, wording, field)
+    else:
+        wording = tr('Selected but not measured: "{field}" is empty in {rows}.')
+        layer.flag("not-measured", rows, wording, field)
 
 
 def warn_about_outliers(run: Run, layer: PointLayer, field: str, survey: Survey) -> Flags:
@@ -104,14 +94,11 @@ def warn_about_outliers(run: Run, layer: PointLayer, field: str, survey: Survey)
     outliers, extreme = doubtful_marks(survey)
     if outliers.any():
         run.log.flag("outlier", outlier_warning(layer, field, outliers))
-    if extreme.any():
-        run.log.flag(
-            "extreme-value",
-            tr(
-                '"{0}" is far from all other values in {1}, and counts as it is. Check the field '
-                "notes: a decimal point may be lost."
-            ).format(field, layer.name_rows(extreme, field)),
-        )
+    wording = tr(
+        '"{field}" is far from all other values in {cells}, and counts as it is. Check the field '
+        "notes: a decimal point may be lost."
+    )
+    layer.flag("extreme-value", extreme, wording, field)
     return outliers | extreme
 
 
@@ -134,11 +121,8 @@ def warn_about_repeats(run: Run, layer: PointLayer, survey: Survey) -> None:
     differing = same & (survey.marks[first] != survey.marks[second])
     if differing.sum() > _AT_PLOT_CENTRES * len(rows):
         return
-    if same.any():
-        run.log.flag(
-            "same-position",
-            tr(
-                "Measured points share a position in {0}. Each counts as a measurement of its "
-                "own; delete any that were entered twice."
-            ).format(layer.name_rows(np.union1d(first[same], second[same]))),
-        )
+    wording = tr(
+        "Measured points share a position in {rows}. Each counts as a measurement of its own; "
+        "delete any that were entered twice."
+    )
+    layer.flag("same-position", np.union1d(first[same], second[same]), wording)
