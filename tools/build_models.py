@@ -165,9 +165,10 @@ def stand_heights() -> None:
         p.number(
             "PLOT_RADIUS",
             "Plot radius, in layer units",
-            "The rasters are averaged over this circle: 11.28 m for 400 m². For nested circles "
-            "take the largest, and for a prism about 10 m or 33 feet.",
-            default=11.28,
+            "The rasters are averaged over this circle. Leave it empty for the plots' own: the "
+            "largest of nested circles, and for a prism that of the median tree.",
+            optional=True,
+            advanced=True,
         ),
         *(parameter_of("predictstands", name) for name in ("STANDS", "STAND")),
     ]
@@ -190,12 +191,14 @@ def stand_heights() -> None:
     wired = {item.name(): item.name() for item in [*of_tally, units, *seldom]}
     outputs = {"OUTPUT": "Plot values", "REPORT": "Tally summary"}
     model.step("plots", "summariseplots", outputs, **wired)
+    step = "@Plot_values_from_a_tree_tally"
     model.step(
         "stands",
         "predictstands",
         {"OUTPUT": "Stand heights", "REPORT": "Stand report"},
         INPUT=Source.fromChildOutput("plots", "OUTPUT"),
-        MARK=Source.fromExpression("if(@HEIGHT_KIND = 1, 'h_lorey', 'h_top')"),
+        # The centres may have older heights, beside which the new ones get other names.
+        MARK=Source.fromExpression(f"if(@HEIGHT_KIND = 1, {step}_LOREY_FIELD, {step}_TOP_FIELD)"),
         **{item.name(): item.name() for item in of_stands},
     )
     model.save("stand_heights")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -212,7 +213,7 @@ def survey_of(
         values = screening.read_numbers(run, layer, name, needed)
         evidence = (values, marks) if sample is None else (sample.proxies[:, index], sample.marks)
         proxies[:, index] = screening.screen_zeros(run, layer, name, values, needed, evidence)
-    labels = {column: layer.labels(name) for column, name in fields.labels.items()}
+    labels: dict[str, Any] = {column: layer.labels(name) for column, name in fields.labels.items()}
     if "plots" in labels:
         labels["plots"] = unify_ids(labels["plots"], layer.xy)
     return Survey(marks, layer.xy, proxies=proxies, **labels)
