@@ -143,7 +143,7 @@ def plots() -> None:
 def stand_heights() -> None:
     of_tally = [
         parameter_of("summariseplots", "INPUT"),
-        parameter_of("summariseplots", "PLOT"),
+        p.field("PLOT", "Plot of each tree", "The plot's number or name.", optional=False),
         parameter_of("summariseplots", "DIAMETER"),
         p.field("HEIGHT", "Height", "One to three a plot will do.", optional=False),
         parameter_of("summariseplots", "GROUP"),

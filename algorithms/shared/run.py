@@ -81,6 +81,8 @@ class Run:
 
     def number(self, name: str) -> float:
         value = self.algorithm.parameterAsDouble(self.parameters, name, self.context)
+        if isinstance(self.parameters.get(name), np.number):  # QGIS would take the default
+            value = float(self.parameters[name])
         if not math.isfinite(value):
             raise InputError(
                 tr("{0} is {1}.").format(self.label(name), value), tr("Give an ordinary number.")

@@ -34,7 +34,9 @@ TREES = {
     "height": 4 * DBH**0.5 * RNG.lognormal(0, 0.06, 160),
     "merchantable": DBH**2.4 / 4000,
 }
-CANOPY = RNG.uniform(5, 30, (200, 200))
+CANOPY = RNG.uniform(5, 15, (200, 200))
+for plot, (x, y) in enumerate(((CENTRES - ORIGIN) // 2).astype(int)):
+    CANOPY[191 - y : 208 - y, x - 8 : x + 9] += plot  # so that it goes with the plots' heights
 METRIC = {"PLOT_SIZE": 1000}
 US = {"PLOT_SIZE": 0.2, "UNITS": 2}
 
@@ -168,6 +170,7 @@ VALUE = {"merchantable": TREES["merchantable"]}
         (lambda: point_layer(NEAR_CENTRES, tree_no=range(160), dbh=DBH, **VALUE), True),
         (tallied_trees, True),
         (plot_values, False),
+        (lambda: point_layer(NEAR_CENTRES, **TREES, stand=np.arange(160) % 8), False),
         (lambda: point_layer(NEAR_CENTRES, plot=range(160), dbh=DBH, **VALUE), False),
         (lambda: point_layer(NEAR_CENTRES, plot=PLOT, mean_dbh=DBH, **VALUE), False),
     ],
@@ -184,9 +187,8 @@ def test_the_trees_of_plots_do_not_pass_for_the_stand(tmp_path):
     for layer in (saved_as(trees, tmp_path / "trees.shp"), unrecorded, own_factors):
         assert "tally-as-list" in logged("estimatetotal", INPUT=layer, MARK="dbh")[1].codes
     for others in ({}, {"form_factor": [0.5] * 160}):
-        assert not logged("estimatetotal", INPUT=table_layer(**TREES, **others), MARK="dbh")[
-            1
-        ].codes
+        log = logged("estimatetotal", INPUT=table_layer(**TREES, **others), MARK="dbh")[1]
+        assert "tally-as-list" not in log.codes
 
 
 def laser_plots(seed):

@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from designmap.core.data.region import Region
+from designmap.core.data.variables import Variable, with_unit
 from designmap.report import palettes
 from designmap.report.figures import as_png, drawn, point_map, polygon_map
 from designmap.report.html import as_html, column_texts
 from designmap.report.page import Page
 from designmap.report.table import Column, pick
-from designmap.report.units import summed_unit, unit_of, with_unit
+from designmap.tables.quantities import named_variable
 
 
 @pytest.mark.parametrize(
@@ -83,13 +84,17 @@ def test_a_wide_table_is_split_and_each_part_names_its_rows():
     ],
 )
 def test_a_unit_is_named_only_where_the_caption_gives_it(caption, unit):
-    assert unit_of(caption) == unit
+    assert named_variable(caption).unit == unit
 
 
 def test_units_join_labels_and_totals():
     assert with_unit("Error (RMSE)", "m") == "Error (RMSE, m)"
     assert with_unit("Mean", "") == "Mean"
-    assert [summed_unit(unit, "ha") for unit in ("m³/ha", "m³/ac", "m")] == ["m³", "", ""]
+    assert [Variable("v", unit=unit).total_unit("ha") for unit in ("m³/ha", "m³/ac", "m")] == [
+        "m³",
+        "",
+        "",
+    ]
 
 
 @pytest.mark.parametrize(

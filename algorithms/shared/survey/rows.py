@@ -80,10 +80,12 @@ def _are_trees(run: Run, rows: SurveyLayer) -> bool:
         return True
     if not diameters:
         return False
-    first = list(islice(features_of(source), BATCH))
-    plots = [{str(feature[name]) for feature in first} for name in _having(names, Role.PLOT)]
-    in_plots = bool(plots) and len(first) >= _TREES_A_PLOT * max(map(len, plots))
-    return in_plots or bool(_having(names, Role.TREE))
+    if _having(names, Role.TREE):
+        return True
+    ids = [name for role in (Role.STAND, Role.CLUSTER, Role.PLOT) for name in _having(names, role)]
+    first = islice(features_of(source), BATCH)
+    plots = [tuple(str(feature[name]) for name in ids) for feature in first]
+    return bool(_having(names, Role.PLOT)) and len(plots) >= _TREES_A_PLOT * len(set(plots))
 
 
 def _tree_diameters(names: Sequence[str]) -> list[str]:
