@@ -126,5 +126,5 @@ def test_plots_outside_are_named_and_left_out(tmp_path):
     assert column(result["OUTPUT"], "mean") == pytest.approx([15, 60, 30])
     assert "4" in log.said("plot-outside")
     assert "Mean per ha" in (tmp_path / "r.html").read_text(encoding="utf-8")
-    with pytest.raises(QgsProcessingException, match="0 of the measured plots lie inside"):
+    with pytest.raises(QgsProcessingException, match='0 of the plots with "v" lie inside'):
         run("estimateareatotal", BOUNDARY=polygon_layer(STAND, crs="EPSG:32633"), **settings)
