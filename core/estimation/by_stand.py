@@ -90,10 +90,11 @@ class StandEstimator:
             figures = figures.plus(of_slopes, fit.units - fit.slopes - 1)
         return figures, np.isfinite(means) & ~(own.spread & (units > 1))
 
-    def published_errors(
-        self, values: Floats, regression: RegressionEstimator
-    ) -> tuple[Floats, Floats]:
-        """The standard errors of the means by the g-weight and the external formula."""
+    def published_errors(self, values: Floats) -> tuple[Floats, ...]:
+        """With a regression, the means' standard errors by the g-weight and external formulas."""
+        regression = self._regression
+        if regression is None:
+            return ()
         residuals = regression.fit.residuals(values)
         external = self._variances(residuals, np.ones(self._count, dtype=bool), silent)
         of_slopes = regression.fit.variances_at(self._proxy_means, residuals)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Flags, Floats, check_confidence
 from ..libraries import special
-from .totals import Basis, Estimate
+from .totals import Basis, Estimate, LargeSample
 
 _ROUNDING = 1e-12  # of an estimate: a standard error below this is 0
 
@@ -62,11 +63,17 @@ class Intervals:
         self._signed = signed
 
     def estimates(
-        self, totals: Figures, means: Figures, counts: Any, basis: tuple[Any, Any, Any]
+        self,
+        totals: Figures,
+        means: Figures,
+        counts: Any,
+        basis: tuple[Any, Any, Any],
+        published: Sequence[Floats] = (),
     ) -> list[Estimate]:
         """An estimate for each of the `totals`, which are (..., values), in reading order.
 
-        `counts` and the three fields of the `Basis` are numbers, or arrays that broadcast.
+        `counts` and the three fields of the `Basis` are numbers, or arrays that broadcast. So
+        are the two fields of a regression's `LargeSample`, in `published`.
         """
         freedom, places = np.unique(totals.freedom, return_inverse=True)
         t = special.stdtrit(freedom, 0.5 + self.confidence / 200)[places]
@@ -74,7 +81,10 @@ class Intervals:
         arrays = (counts, totals.values, totals.errors, means.values, means.errors)
         fields = np.broadcast_arrays(*arrays, t.reshape(np.shape(totals.freedom)), least, *basis)
         columns = [field.ravel().tolist() for field in fields]
-        return list(map(Estimate, *columns[:-3], map(Basis, *columns[-3:])))
+        errors = (
+            [map(LargeSample, *(each.ravel().tolist() for each in published))] if published else []
+        )
+        return list(map(Estimate, *columns[:-3], map(Basis, *columns[-3:]), *errors))
 
 
 def ratio(above: Any, below: Any) -> Floats:

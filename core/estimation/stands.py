@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -109,10 +110,8 @@ def plot_totals(
     if stands is None:
         return [StandTotals(totals, [], [], np.empty(0)) for totals in wholes]
     means, borrowed = inventory.by_stand.means(values, progress=part(progress, 0.3, 0.6))
-    rows = _stand_rows(inventory, means, means, intervals, np.arange(len(stands)))
-    if inventory.regression is not None:
-        errors = inventory.by_stand.published_errors(values, inventory.regression)
-        rows = list(map(_with_published, rows, *errors))
+    published = inventory.by_stand.published_errors(values)
+    rows = _stand_rows(inventory, means, means, intervals, np.arange(len(stands)), None, published)
     domains = _stand_domains(inventory, values, intervals, part(progress, 0.6, 1))
     several = inventory.by_stand.units(np.ones(values.shape[1])) > 1
     for totals, own, flat, plots in zip(wholes, means.values, borrowed & several, values):
@@ -144,7 +143,8 @@ def _wholes(
     alone: list[Estimate | None] = [None] * len(wholes)
     unlike = np.zeros(len(wholes), dtype=bool)
     if inventory.regression is not None:
-        wholes = _with_published(wholes, *inventory.regression.published_errors(values))
+        published = map(LargeSample, *inventory.regression.published_errors(values))
+        wholes = [replace(whole, large_sample=own) for whole, own in zip(wholes, published)]
         plain = inventory.plain.totals(values)
         alone = [*inventory.plain.estimates(plain, plain.times(1 / area), intervals)]
         unlike = inventory.regression.unlike_area(values)
@@ -180,18 +180,14 @@ def _value_warnings(whole: Estimate, unlike_area: bool) -> list[Finding]:
     return [Finding("plots-unlike-area", wording)] if unlike_area else []
 
 
-def _with_published(rows: list[Estimate], g_weight: Floats, external: Floats) -> list[Estimate]:
-    errors = map(LargeSample, g_weight.tolist(), external.tolist())
-    return [replace(row, large_sample=own) if row.count else row for row, own in zip(rows, errors)]
-
-
 def _stand_rows(
     inventory: Inventory,
     per_area: Figures,
     means: Figures,
     intervals: Intervals,
     chosen: Ints,
-    members: Flags | None = None,
+    members: Flags | None,
+    published: Sequence[Floats] = (),
 ) -> list[list[Estimate]]:
     """For each value, the rows of the `chosen` stands, or of the domain with these `members`."""
     numbers = inventory.by_stand.numbers
@@ -205,7 +201,8 @@ def _stand_rows(
         for figures in (per_area.times(inventory.areas), means)
     )
     rows = np.full((len(chosen), len(per_area.values)), UNMEASURED)
-    found = intervals.estimates(totals, means, counts[filled, None], basis)
+    errors = [each[:, filled].T for each in published]
+    found = intervals.estimates(totals, means, counts[filled, None], basis, errors)
     rows[np.repeat(counts[chosen, None] > 0, rows.shape[1], axis=1)] = found
     return rows.T.tolist()
 

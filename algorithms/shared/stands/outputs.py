@@ -59,23 +59,40 @@ def write_plot_totals(run: Run, placed: PlacedPlots, results: Sequence[PlotResul
     """Write `OUTPUT`, with the stands' rows if `STAND` is given, and `STANDS` if it is wanted."""
     first = results[0]
     ids = placed.stands.stands.ids if run.text("STAND") and placed.stands is not None else []
+    everything = tr("(all)")
     rows = []
     for result in results:
         estate = result.estate
-        whole = (tr("(all)"), estate.totals.domains, estate.totals.whole, estate.totals.extent)
+        whole = (everything, estate.totals.domains, estate.totals.whole, estate.totals.extent)
         stands = zip(map(stand_title, ids), estate.domains, estate.stands, estate.areas.tolist())
         for stand, domains, own, area in (*stands, whole):
-            for domain, each in domain_rows(domains, own):
-                rows.append((result.value, stand, domain, each, area if each is own else np.nan))
+            if domains:
+                rows += [
+                    (result.value, stand, *row, np.nan) for row in domain_rows(domains, own)[:-1]
+                ]
+            rows.append((result.value, stand, everything, own, area))
     values, stands, domains, estimates, areas = zip(*rows)
     several = run.given("MARKS")
     shown = first._replace(value=Variable(tr("Value"))) if several else first
-    columns = [Column("domain", tr("Domain"), domains), *_figures(shown, estimates)]
+    columns = [
+        Column("domain", tr("Domain"), np.array(domains, object)),
+        *_figures(shown, estimates),
+    ]
     if run.text("STAND"):
-        columns = [Column("stand", tr("Stand"), stands), *columns, _area_column(first, areas)]
+        columns = [
+            Column("stand", tr("Stand"), np.array(stands, object)),
+            *columns,
+            _area_column(first, areas),
+        ]
     if several:
-        columns.insert(0, Column("value", tr("Value"), [value.name for value in values]))
-        columns.append(Column("unit", tr("Unit of the mean"), [value.unit for value in values]))
+        columns.insert(
+            0, Column("value", tr("Value"), np.array([value.name for value in values], object))
+        )
+        columns.append(
+            Column(
+                "unit", tr("Unit of the mean"), np.array([value.unit for value in values], object)
+            )
+        )
     write_totals(run, columns, listing([result.value.name for result in results]))
     if run.outputs.wanted("STANDS"):
         _write_stands(run, placed, results)
@@ -145,4 +162,4 @@ def _figures(result: PlotResult, estimates: Sequence[Estimate]) -> list[Column]:
 
 
 def _area_column(result: PlotResult, areas: Any) -> Column:
-    return Column("area", tr("Area"), areas, result.area_unit)
+    return Column("area", tr("Area"), np.array(areas), result.area_unit)
