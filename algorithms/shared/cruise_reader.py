@@ -44,15 +44,12 @@ def _check_probabilities(run: Run, trees: SurveyLayer, design: type[Design]) -> 
     pi = trees.survey.probabilities
     unused = trees.draw.probability
     if pi is not None:
-        wrong = (pi <= 0) | (pi > 1)
-        if wrong.any():
-            field = trees.probability_field
-            raise InputError(
-                tr('The probability "{0}" is outside (0, 1] in {1}.').format(
-                    field, trees.layer.name_rows(wrong, field)
-                ),
-                tr("Give the chance of selection, not a percentage or an expansion factor."),
-            )
+        trees.layer.refuse(
+            (pi <= 0) | (pi > 1),
+            tr('The probability "{field}" is outside (0, 1] in {cells}.'),
+            tr("Give the chance of selection, not a percentage or an expansion factor."),
+            trees.probability_field,
+        )
     elif design.needs_probabilities:
         raise InputError(
             tr("A total from {0} needs each tree's inclusion probability.").format(
@@ -94,13 +91,9 @@ def _population(run: Run, trees: SurveyLayer) -> Flags:
         unknown = np.isnan(survey.probabilities)
         had_list = (~unknown & ~survey.measured).any()
         outside = unknown & ~survey.located
-        if had_list and outside.any():
-            run.log.flag(
-                "outside-population",
-                tr("The total leaves out {0}, with neither position nor probability.").format(
-                    trees.layer.name_rows(outside)
-                ),
-            )
+        if had_list:
+            wording = tr("The total leaves out {rows}, with neither position nor probability.")
+            trees.layer.flag("outside-population", outside, wording)
             return ~outside
     return np.ones(len(survey), dtype=bool)
 

@@ -6,46 +6,31 @@ stand in for it by their weights.
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..findings import Finding
 from ..language import tr
 from .frame import Frame
+from .weighted import Guess
 
 _FEWEST_DONORS = 3  # with two, Student's t would make the interval useless
 
 
-class Imputed(NamedTuple):
-    """The marks of all rows, with the missed sure trees filled in.
+def impute_sure_trees(frame: Frame) -> tuple[Floats, Guess]:
+    """The marks of the counted rows, and the error of those that are filled in.
 
-    Attributes:
-        marks: Measured or imputed; NaN in the other rows.
-        variances: What each row adds to the variance of the total; 0 unless it is imputed.
-        freedom: The degrees of freedom of those variances.
-        warnings: What the user should know about them.
-    """
-
-    marks: Floats
-    variances: Floats
-    freedom: int
-    warnings: list[Finding]
-
-
-def impute_sure_trees(frame: Frame) -> Imputed:
-    """Ratio imputation: a missed sure tree gets its size x times the donors' mean of y/x.
-
+    Ratio imputation gives a missed sure tree its size x times the donors' mean of y/x.
     The size is the first proxy, or else π. With m donors whose y/x have the variance s², the k
     missed trees add s² (Σ x² + (Σ x)² / m) to the variance of the total.
     """
     survey = frame.survey
     missed = frame.missed_sure
+    rows = frame.counted
     marks = survey.marks.copy()
     variances = np.zeros(len(survey))
     if survey.probabilities is None or not missed.any():
-        return Imputed(marks, variances, 1, [])
+        return marks[rows], Guess()
 
     donors = _donors(frame, survey.probabilities)
     sizes = survey.probabilities
@@ -65,7 +50,10 @@ def impute_sure_trees(frame: Frame) -> Imputed:
             "so measure them if you can."
         ).format(len(size), len(donors)),
     )
-    return Imputed(marks, variances, len(donors) - 1, [warning])
+    frame.warnings.append(warning)
+    return marks[rows], Guess(
+        lambda _, members: variances[rows] @ members, len(donors) - 1, missed[rows]
+    )
 
 
 def _donors(frame: Frame, pi: Floats) -> Ints:

@@ -139,9 +139,9 @@ class Inventory:
             return self._one_sample.doubts(values)
         return self._by_warning([each.plots.doubts(values[:, each.rows]) for each in self._parts])
 
-    def _blocks(self, values: Any, per: Any, progress: Progress) -> Iterator[list[Floats]]:
+    def _blocks(self, values: Any, per: Any, progress: Progress) -> Iterator[list[Any]]:
         """The measured rows of `values`, and of `per` if it is given, a few columns at a time."""
-        tables = [
+        tables: list[Any] = [
             table.tocsc() if sparse.issparse(table) else np.asarray(table, dtype=float)
             for table in ([values] if per is None else [values, per])
         ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -24,7 +25,7 @@ from .imputation import impute_sure_trees
 from .proxies import ProxyTotals
 from .randomness import labelled_throughout, selection_warnings
 from .totals import Estimate, Totals, domain_warnings
-from .weighted import Guess, WeightedSample
+from .weighted import WeightedSample
 
 _TREES_A_COEFFICIENT = 10  # with fewer, a regression's error is understated
 
@@ -64,21 +65,13 @@ def tree_total(
     frame = Frame(survey, design, population_size)
     proxies = ProxyTotals(frame, proxy_totals)
     estimator = Estimator(estimator) or _choose(frame, proxies)
-    imputed = impute_sure_trees(frame)
-    frame.warnings += imputed.warnings
-    rows = frame.counted
-    marks = imputed.marks[rows]
-    added = imputed.variances[rows]
-    guess = Guess(lambda _, members: added @ members, imputed.freedom, frame.missed_sure[rows])
+    sample, marks = _weigh(frame, _expansion(frame, proxies, estimator))
     intervals = Intervals(confidence, (marks < 0).any())
-    sample = WeightedSample(
-        _expansion(frame, proxies, estimator), _variance(frame), guess, frame.sure[rows]
-    )
     whole, domains = _estimates(frame, proxies, estimator, sample, marks, intervals, progress)
     variance = sample.variance.name if sample.variance else tr("none")
     if isinstance(sample.expansion, Calibration):
-        expansion = _expansion(frame, proxies, estimator, held_out=True)
-        held_out = WeightedSample(expansion, sample.variance, guess, frame.sure[rows])
+        held_out = copy.copy(sample)
+        held_out.expansion = _expansion(frame, proxies, estimator, held_out=True)
         wide, wider = _estimates(frame, proxies, estimator, held_out, marks, intervals, progress)
         whole = _widened(whole, wide)
         domains = {name: _widened(domains[name], wider[name]) for name in domains}
@@ -148,6 +141,12 @@ def _why_no_regression(frame: Frame, proxies: ProxyTotals, needed: int) -> str:
     else:
         advice = tr("Give the list of all trees, or the population size and the proxy's total.")
     return f"{found} {advice}"
+
+
+def _weigh(frame: Frame, expansion: Expansion) -> tuple[WeightedSample, Floats]:
+    """The counted rows with their weights, and their marks."""
+    marks, guess = impute_sure_trees(frame)
+    return WeightedSample(expansion, _variance(frame), guess, frame.sure[frame.counted]), marks
 
 
 def _expansion(

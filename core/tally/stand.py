@@ -107,7 +107,7 @@ def stand_table(
         inventory = drawn_inventory(Survey(np.zeros(tally.plot_count), probabilities=densities))
     cells = StandCells(tally, groups, class_width)
     basal = tally.basal
-    amounts = [(tally.factors, None), (basal, None)]
+    amounts: list[tuple[Floats, Any]] = [(tally.factors, None), (basal, None)]
     amounts.append((np.where(basal > 0, basal * tally.heights, 0), cells.sums(basal)))
     amounts += [(tally.factors * values, None) for values in tally.values.values()]
     columns = []

@@ -53,11 +53,15 @@ def area_columns(
     return columns
 
 
+def has_fixed_size(draw: Draw) -> bool:
+    """Whether the number of plots was not left to chance."""
+    return all(kind.fixed_size for kind in PLOT_DESIGNS if kind.code in draw.codes)
+
+
 def with_lost_plots(run: Run, draw: Draw, survey: Survey, planned: Floats) -> Survey:
     """`for_plots_at_hand`, with a warning of lost plots unless chance decides their number."""
-    fixed = all(kind.fixed_size for kind in PLOT_DESIGNS if kind.code in draw.codes)
     survey, short = for_plots_at_hand(survey, planned)
-    if short.any() and fixed:
+    if short.any() and has_fixed_size(draw):
         found = tr("There are {0:,} plots, of {1:,.0f} drawn.").format(len(survey), planned[0])
         if survey.strata is not None:
             names = [f'"{stand_title(name)}"' for name in distinct(survey.strata[short])[0]]

@@ -58,7 +58,7 @@ def stands_output() -> Any:
 def write_plot_totals(run: Run, placed: PlacedPlots, results: Sequence[PlotResult]) -> None:
     """Write `OUTPUT`, with the stands' rows if `STAND` is given, and `STANDS` if it is wanted."""
     first = results[0]
-    ids = placed.stands.stands.ids if run.text("STAND") and placed.stands is not None else []
+    ids = [*placed.stands.stands.ids] if run.text("STAND") and placed.stands is not None else []
     everything = tr("(all)")
     rows = []
     for result in results:

@@ -15,7 +15,6 @@ from ....core.estimation.drawn import planned_in
 from ....core.estimation.evenness import renamed_stands
 from ....core.language import tr
 from ....core.progress import Progress, part
-from ....core.sampling import PLOT_DESIGNS
 from ....core.wording import listing
 from ....gis.crs.densities import densities_in_plane
 from ....gis.read.boundary import Boundary
@@ -24,7 +23,7 @@ from ..run import Run
 from ..survey.draw import DENSITY
 from ..survey.reader import SurveyFields, SurveyLayer, read_survey
 from ..survey.screening import warn_unmeasured
-from .drawn import AREA, PLANNED, with_lost_plots
+from .drawn import AREA, PLANNED, has_fixed_size, with_lost_plots
 
 _AGREEMENT = 0.5
 """If more of the plots lie in the stand that they name, it is those stands that they mean."""
@@ -90,9 +89,10 @@ def place_plots(run: Run, sample: SurveyLayer, progress: Progress) -> PlacedPlot
         area = boundary.region.area
     _check_inside(run, sample, boundary, placed.inside)
     survey = _in_plane(run, placed, area)
-    if placed.inside.all() and _is_one_fixed_draw(sample):
+    draw = sample.draw
+    if placed.inside.all() and draw.proven and has_fixed_size(draw) and not draw.by_stand:
         planned = np.full(len(survey), _planned(sample, survey, area))
-        survey = with_lost_plots(run, sample.draw, survey, planned)
+        survey = with_lost_plots(run, draw, survey, planned)
     return replace(placed, survey=survey)
 
 
@@ -107,12 +107,6 @@ def _as_drawn(run: Run, sample: SurveyLayer) -> Survey:
         planned = sample.layer.numbers(draw.planned, survey.measured)
         return with_lost_plots(run, draw, survey, planned)
     return survey
-
-
-def _is_one_fixed_draw(sample: SurveyLayer) -> bool:
-    draw = sample.draw
-    fixed = all(kind.fixed_size for kind in PLOT_DESIGNS if kind.code in draw.codes)
-    return fixed and draw.proven and not draw.by_stand
 
 
 def _planned(sample: SurveyLayer, survey: Survey, area: float) -> float:
@@ -196,7 +190,12 @@ def _in_stands(
         astray = (numbers != named) & (labels != "")
         concerned = np.concatenate([numbers[astray], named[astray]])
         disturbed[concerned[concerned != NOWHERE]] = True
-        _warn_astray(run, sample, astray & inside)
+        wording = tr(
+            'The plot lies in another stand than "{field}" says, and counts where it lies, in '
+            "{cells}. Check its position and the stands' borders."
+        )
+        field = sample.draw.stand or sample.fields.labels["stands"]
+        sample.layer.flag("plot-astray", astray & inside, wording, field)
     elif not inside.all():
         disturbed[:] = True
     counted = survey.subset(inside).replace(stands=stands.ids[numbers[inside]])
@@ -233,18 +232,6 @@ def _find(labels: Labels, ids: list[str]) -> Ints:
     return places
 
 
-def _warn_astray(run: Run, sample: SurveyLayer, astray: Flags) -> None:
-    if astray.any():
-        field = sample.draw.stand or sample.fields.labels["stands"]
-        run.log.flag(
-            "plot-astray",
-            tr(
-                'The plot lies in another stand than "{0}" says, and counts where it lies, in {1}. '
-                "Check its position and the stands' borders."
-            ).format(field, sample.layer.name_rows(astray, field)),
-        )
-
-
 def _check_inside(run: Run, sample: SurveyLayer, boundary: Boundary, inside: Flags) -> None:
     layer = sample.layer
     for mark, measured in zip(sample.fields.marks, np.isfinite(sample.survey.values).T):
@@ -257,13 +244,8 @@ def _check_inside(run: Run, sample: SurveyLayer, boundary: Boundary, inside: Fla
             )
         if layer.holds is None:
             warn_unmeasured(run, layer, mark, inside & ~measured)
-    if not inside.all():
-        run.log.flag(
-            "plot-outside",
-            tr('Not inside the boundary "{0}", and left out: {1}.').format(
-                boundary.name, layer.name_rows(~inside)
-            ),
-        )
+    wording = tr('Not inside the boundary "{name}", and left out: {rows}.')
+    layer.flag("plot-outside", ~inside, wording, name=boundary.name)
 
 
 def _in_plane(run: Run, placed: PlacedPlots, area: float) -> Survey:
