@@ -205,12 +205,13 @@ def _log_result(run: Run, fitted: FittedMap, predicted: Prediction) -> None:
 
 
 def _warn_about_guess(run: Run, layer: PointLayer, held: Ints) -> None:
-    if len(held):
-        sentence = tr(
-            '"{0}" was taken for a tree\'s height, by its values alone. Heights level off, and '
-            "that holds back the prediction in {1}. Say what it is with {2}."
-        ).format(run.text("MARK"), layer.name_rows(held), run.label("QUANTITY"))
-        run.log.flag("height-guessed", sentence, held)
+    wording = tr(
+        '"{name}" was taken for a tree\'s height, by its values alone. Heights level off, and that '
+        "holds back the prediction in {rows}. Say what it is with {setting}."
+    )
+    layer.flag(
+        "height-guessed", held, wording, name=run.text("MARK"), setting=run.label("QUANTITY")
+    )
 
 
 def _write(

@@ -24,6 +24,11 @@ def figure(value: float, digits: int = 3) -> str:
     return f"{value:,.{decimals}f}"
 
 
+def amount(value: float, unit: str, digits: int = 3) -> str:
+    """A number with its unit, such as "2.54 m"."""
+    return f"{figure(value, digits)} {unit}".strip()
+
+
 def listing(items: Sequence[str], total: int | None = None, most: int = MOST_LISTED) -> str:
     """The first `most` items, and how many more of `total` there are."""
     shown = ", ".join(items[:most])

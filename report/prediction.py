@@ -12,13 +12,12 @@ from ..core.arrays import Floats, representative_rows
 from ..core.data.variables import Variable, with_unit
 from ..core.language import tr
 from ..core.prediction import ErrorEstimator, FittedMap, Function, SampleMean
-from ..core.wording import listing
+from ..core.wording import amount, listing
 from .figures import ACCENT, dot_size, plain
 from .maps import Maps
 from .page import Page
 from .proxies import add_importances, add_range_map
 from .trend import MOST_DOTS, add_trend_figures, cross_outliers
-from .units import amount
 
 
 def prediction_page(

@@ -14,14 +14,13 @@ from ..core.data.variables import Variable, with_unit
 from ..core.language import tr
 from ..core.stand_means import StandMeans
 from ..core.stand_means.findings import NOTABLE_PERCENT
-from ..core.wording import listing
+from ..core.wording import amount, listing
 from . import palettes
 from .figures import dot_size, pair_size, polygon_map
 from .page import Page
 from .prediction import draw_check
 from .proxies import ranked_shares
 from .table import Column
-from .units import amount
 
 _MOST_STANDS = 1000  # in the table, about 25 printed pages; the layer has them all
 _SHORT_TABLE = 80  # stands, two printed pages; a longer table would bury what follows it

@@ -14,12 +14,11 @@ from ..core.language import tr
 from ..core.prediction import Method
 from ..core.sampling import Design
 from ..core.study import Accuracy, Moments, Population, findings
-from ..core.wording import figure
+from ..core.wording import amount, figure
 from . import palettes
 from .figures import ACCENT, pair_size, plain, point_map
 from .page import Page
 from .table import Column, pick
-from .units import amount
 
 _MOST_DOTS = 20_000  # more only cover one another, and slow the drawing
 

@@ -13,12 +13,11 @@ from ..core.arrays import Floats
 from ..core.data.variables import Variable
 from ..core.estimation import Estimate, Totals
 from ..core.language import tr
-from ..core.wording import figure, reading_order
+from ..core.wording import amount, figure, reading_order
 from . import palettes
 from .figures import ACCENT, PLAIN_POWERS, plain, point_map, shortened
 from .page import Page
 from .table import Column
-from .units import amount
 
 Rows = Sequence[tuple[str, Estimate]]
 """The domains by name, and last the whole."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsExpression
 
-from ...core.arrays import Flags, Floats, Labels
+from ...core.arrays import Flags, Floats, Ints, Labels
 from ...core.data.plots import plots_overlap
 from ...core.data.survey import Survey
 from ...core.data.variables import Quantity
@@ -17,7 +17,7 @@ from ...core.errors import InputError
 from ...core.language import tr
 from ...core.prediction import FittedMap, SampleMean, fit_map
 from ...core.progress import Progress
-from ...core.wording import MOST_LISTED, figure, listing
+from ...core.wording import MOST_LISTED, figure, quoted_listing
 from ...gis.read.points import PointLayer
 from ...tables.record import RowsAre
 from . import parameters as p
@@ -141,18 +141,13 @@ def has_own_origins(run: Run, xy: Floats, plots: Labels, field: str) -> bool:
 
 def _warn_about_treeless(run: Run, rows: SurveyLayer) -> None:
     """A plot without trees has no height or diameter, and must not pass for one not measured."""
-    layer = rows.layer
-    mark = rows.fields.mark
-    empty = ~rows.survey.measured
     is_size = rows.variable.kind in (Quantity.DIAMETER, Quantity.STAND_HEIGHT)
-    if layer.holds is None and empty.any() and is_size and run.meaning().rows is RowsAre.PLOTS:
-        run.log.flag(
-            "treeless-plots",
-            tr(
-                '"{0}" is empty in {1}, as it is for plots without trees. The prediction there is '
-                "what a plot with trees would show, and does not hold for bare ground."
-            ).format(mark, layer.name_rows(empty)),
+    if rows.layer.holds is None and is_size and run.meaning().rows is RowsAre.PLOTS:
+        wording = tr(
+            '"{field}" is empty in {rows}, as it is for plots without trees. The prediction there '
+            "is what a plot with trees would show, and does not hold for bare ground."
         )
+        rows.layer.flag("treeless-plots", ~rows.survey.measured, wording, rows.fields.mark)
 
 
 def predictable(survey: Survey) -> Flags:
@@ -200,9 +195,8 @@ def log_outliers(run: Run, rows: SurveyLayer, fitted: FittedMap) -> None:
     unnamed = outliers & ~rows.outliers
     if unnamed.any():
         run.log.flag("outlier", outlier_warning(rows.layer, rows.fields.mark, unnamed))
-    if outliers.any():
-        wording = tr("Kept as measured, but not used to predict other points: {0}.")
-        run.log.flag("outlier-set-aside", wording.format(rows.layer.name_rows(outliers)))
+    wording = tr("Kept as measured, but not used to predict other points: {rows}.")
+    rows.layer.flag("outlier-set-aside", outliers, wording)
 
 
 def warn_beyond_sample(
@@ -222,20 +216,13 @@ def warn_beyond_sample(
     outside = predicted & fitted.outside(places.proxies) if names else np.zeros_like(predicted)
     if outside.any():
         low, high = fitted.proxy_range
+        wording = tr("A proxy is outside its measured range in {rows}.")
         if len(names) == 1:
-            found = tr('"{0}" is outside the measured range, {1} to {2}, in {3}.').format(
-                names[0],
-                figure(low[0]),
-                figure(high[0]),
-                _farthest_first(layer, fitted, places, outside),
-            )
-        else:
-            found = tr("A proxy is outside its measured range in {0}.").format(
-                _farthest_first(layer, fitted, places, outside)
-            )
-        run.log.flag(
-            "beyond-range", f"{found} {tr('The farther outside, the wider the interval.')}"
-        )
+            wording = tr('"{name}" is outside the measured range, {low} to {high}, in {rows}.')
+        wording += " " + tr("The farther outside, the wider the interval.")
+        rows = _farthest_first(fitted, places, outside)
+        span = {"low": figure(low[0]), "high": figure(high[0])}
+        layer.flag("beyond-range", rows, wording, name=names[0], **span)
     unknown = places.subset(predicted)
     groups = fitted.unmeasured_groups(unknown.groups) if fitted.predictor.trend.uses_proxy else []
     for labels, wording in (
@@ -243,14 +230,14 @@ def warn_beyond_sample(
         (fitted.unmeasured_plots(unknown.plots), tr("No tree was measured in these plots: {0}.")),
     ):
         if labels:
-            named = wording.format(listing([f'"{label}"' for label in labels]))
+            named = wording.format(quoted_listing(labels))
             run.log.flag(
                 "no-measured-tree",
                 f"{named} {tr('They are predicted from the others, with a larger RMSE.')}",
             )
 
 
-def _farthest_first(layer: PointLayer, fitted: FittedMap, places: Survey, outside: Flags) -> str:
+def _farthest_first(fitted: FittedMap, places: Survey, outside: Flags) -> Ints:
     """The rows for a message. Of more than it can name, those farthest outside come first."""
     rows = np.flatnonzero(outside)
     if len(rows) > MOST_LISTED:
@@ -258,4 +245,4 @@ def _farthest_first(layer: PointLayer, fitted: FittedMap, places: Survey, outsid
         proxies = places.proxies[rows]
         beyond = np.maximum(low - proxies, proxies - high) / np.where(high > low, high - low, 1)
         rows = rows[np.argsort(-beyond.max(axis=1), kind="stable")]
-    return layer.name_rows(rows)
+    return rows

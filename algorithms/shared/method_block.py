@@ -35,12 +35,7 @@ def read_method(run: Run) -> Method:
     for name in ("power", "bandwidth"):
         changed = getattr(method, name) not in (0, getattr(Method, name))
         if changed and name not in effective:
-            run.log.flag(
-                "no-effect",
-                tr("{0} has no effect with the distance function that is chosen.").format(
-                    run.label(name.upper())
-                ),
-            )
+            run.warn_no_effect(name.upper(), "FUNCTION")
     return method
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...core.errors import InputError
 from ...core.language import tr
 from ...core.progress import Progress
 from ...core.sampling import PLOT_DESIGNS
-from ...core.wording import listing
+from ...core.wording import quoted_listing
 from ...gis.crs.plane import Plane
 from ...gis.read.points import PointLayer
 from ...gis.read.raster import Footprints, RasterReader
@@ -89,7 +90,7 @@ def read_stack(run: Run, plane: Plane) -> RasterStack | None:
             run.log.flag("radius-without-raster", sentence)
         return None
     stack = RasterStack(list(rasters.values()), radius)
-    names = listing([f'"{name}"' for name in stack.names])
+    names = quoted_listing(stack.names)
     if radius and not run.given("PLOT_RADIUS"):
         wording = tr("The plots measure {0:g} m², as the layer says. To overrule that, set {1}.")
         run.log.info(wording.format(run.meaning().plot_area, run.label("PLOT_RADIUS")))
@@ -139,12 +140,12 @@ def read_under(
     found = stack.around(np.where(needed[:, None], layer.xy, np.nan), progress)
     if measured is not None:
         _check_overlap(stack, found.means[measured])
-    _name_gaps(run, layer, stack, found, needed)
+    _name_gaps(layer, stack, found, needed)
     return found.means
 
 
 def _layers(run: Run, name: str) -> list[QgsRasterLayer]:
-    if run.algorithm.parameterDefinition(name) is None or not run.given(name):
+    if not run.given(name):
         return []
     layers = layers_of(run.parameters[name], run.context, rasters=True)
     rasters = [layer for layer in layers if isinstance(layer, QgsRasterLayer)]
@@ -191,33 +192,18 @@ def _check_overlap(stack: RasterStack, means: Floats) -> None:
             )
 
 
-def _name_gaps(
-    run: Run, layer: PointLayer, stack: RasterStack, found: Footprints, needed: Flags
-) -> None:
-    def bands(flags: Flags) -> str:
-        return listing([f'"{stack.names[i]}"' for i in np.flatnonzero(flags.any(axis=0))], most=3)
-
+def _name_gaps(layer: PointLayer, stack: RasterStack, found: Footprints, needed: Flags) -> None:
     lacking = np.isnan(found.means) & needed[:, None]
-    if lacking.any():
-        run.log.flag(
-            "raster-no-data",
-            tr('There is no data in {0} under {1} of "{2}". Such rows do without it.').format(
-                bands(lacking), layer.name_rows(lacking.any(axis=1)), layer.name
-            ),
-            np.flatnonzero(lacking.any(axis=1)),
-        )
     scant = (found.shares > 0) & (found.shares < LITTLE_DATA)
-    if scant.any():
-        run.log.flag(
-            "raster-little-data",
-            tr(
-                'There is little data in {0} under {1} of "{2}": as little as {3:.0%} of the '
-                "circle. The mean of that part is used."
-            ).format(
-                bands(scant),
-                layer.name_rows(scant.any(axis=1)),
-                layer.name,
-                found.shares[scant].min(),
-            ),
-            np.flatnonzero(scant.any(axis=1)),
-        )
+    no_data = tr('There is no data in {bands} under {rows} of "{name}". Such rows do without it.')
+    little_data = tr(
+        'There is little data in {bands} under {rows} of "{name}": as little as {least:.0%} of the '
+        "circle. The mean of that part is used."
+    )
+    least = found.shares[scant].min(initial=1)
+    for code, gaps, wording in (
+        ("raster-no-data", lacking, no_data),
+        ("raster-little-data", scant, little_data),
+    ):
+        bands = quoted_listing(compress(stack.names, gaps.any(axis=0)), most=3)
+        layer.flag(code, gaps.any(axis=1), wording, bands=bands, name=layer.name, least=least)

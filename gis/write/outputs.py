@@ -25,7 +25,7 @@ from ..style.styling import Style, style_on_load
 from . import formats
 from .columns import dress_fields, without_aliases
 from .destinations import Destination, find_destinations, spare_other_tables
-from .failures import FileInUse, write_failure
+from .failures import FileInUse, write_failure, writing
 from .geopackage import STAGED_TABLE, check_package, copy_table, sole_writer
 from .loaded import layers_reading, reopen
 from .side_files import SideFiles
@@ -95,10 +95,8 @@ class Outputs:
 
     def write_text(self, name: str, text: str) -> None:
         """Write a report."""
-        try:
+        with writing(self.target(name)):
             self.file(name).write_text(text, encoding="utf-8")
-        except OSError as error:
-            raise write_failure(self.target(name), error.strerror) from error
 
     def sink(
         self,

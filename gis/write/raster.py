@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +17,7 @@ from ...core.data.grid import Grid
 from ...core.errors import OutputError
 from ...core.language import tr
 from ...core.parallel import thread_count
-from ..gdal_errors import gdal_failures
-from .failures import write_failure
+from .failures import writing
 from .outputs import Outputs
 from .overviews import Overviews
 
@@ -60,11 +59,11 @@ class RasterWriter:
         self.low = math.inf
         self.high = -math.inf
         options = [*_GEOTIFF, f"NUM_THREADS={thread_count()}"]
-        with self._checked():
+        with writing(self._target):
             self._file: Any = gdal.GetDriverByName("GTiff").Create(
                 str(self._tiff), grid.columns, grid.rows, 1, gdal.GDT_Float32, options
             )
-        with self._checked():
+        with writing(self._target):
             self._file.SetGeoTransform(
                 (grid.left, grid.cell_width, 0, grid.top, 0, -grid.cell_height)
             )
@@ -75,9 +74,9 @@ class RasterWriter:
             self._file.GetRasterBand(1).SetNoDataValue(NO_DATA)
             try:
                 self._overviews = Overviews(self._file) if self._format == "GTiff" else None
-            except OSError as error:
+            except OSError:
                 self._close()
-                raise write_failure(self._target, error.strerror) from error
+                raise
 
     def write(self, row: int, column: int, values: Floats) -> None:
         """Write a block whose first cell is at `row` and `column`; NaN becomes no-data."""
@@ -85,7 +84,7 @@ class RasterWriter:
         self.low = float(np.fmin.reduce(cells, axis=None, initial=self.low))
         self.high = float(np.fmax.reduce(cells, axis=None, initial=self.high))
         cells[np.isnan(cells)] = NO_DATA
-        with self._checked():
+        with writing(self._target):
             if self._overviews is not None:
                 self._overviews.write(row, column, values)
             self._file.WriteRaster(column, row, cells.shape[1], cells.shape[0], cells.tobytes())
@@ -96,10 +95,13 @@ class RasterWriter:
 
     def __exit__(self, failure: object, *details: object) -> None:
         if failure is not None:
-            with suppress(OutputError), self._checked():  # the first failure is the one to tell
+            with (
+                suppress(OutputError),
+                writing(self._target),
+            ):  # the first failure is told
                 self._close()
             return
-        with self._checked():
+        with writing(self._target):
             try:
                 if self._overviews is not None:
                     self._overviews.finish()
@@ -115,9 +117,6 @@ class RasterWriter:
         file, self._file = self._file, None
         if hasattr(file, "Close"):  # from GDAL 3.8 on, a band in a traceback would keep it open
             file.Close()
-
-    def _checked(self) -> AbstractContextManager[None]:
-        return gdal_failures(lambda reason: write_failure(self._target, reason))
 
 
 def _format_of(path: Path) -> str:

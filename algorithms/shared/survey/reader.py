@@ -274,20 +274,16 @@ def _selection(
     if draw.selected is None:
         return layer.holds
     extra = ~np.isnan(marks) & ~draw.selected
-    if extra.any():
-        found = tr('There is a mark, although "{0}" is 0, in {1}.').format(
-            draw.selection, layer.name_rows(extra)
-        )
-        if layer.holds is not None or not weighted:
-            advice = tr('They count as sampled. To leave them out, set {0} to "{1}" = 1.')
-            run.log.flag(
-                "not-drawn", f"{found} {advice.format(run.label('MEASURED'), draw.selection)}"
-            )
-            return layer.holds
-        run.log.flag(
-            "not-drawn", f"{found} {tr('They were not drawn, so these marks are not used.')}"
-        )
-        marks[extra] = np.nan
+    kept = layer.holds is not None or not weighted
+    wording = tr('There is a mark, although "{field}" is 0, in {rows}.') + " "
+    if kept:
+        wording += tr('They count as sampled. To leave them out, set {setting} to "{field}" = 1.')
+    else:
+        wording += tr("They were not drawn, so these marks are not used.")
+    layer.flag("not-drawn", extra, wording, draw.selection, setting=run.label("MEASURED"))
+    if kept and extra.any():
+        return layer.holds
+    marks[extra] = np.nan
     if layer.holds is None:
         screening.warn_unmeasured(run, layer, mark, draw.selected & np.isnan(marks))
     return draw.selected
@@ -295,15 +291,10 @@ def _selection(
 
 def _probabilities(layer: PointLayer, name: str, measured: Flags) -> Floats:
     values = layer.numbers(name, measured)
-    wrong = measured & ~(values > 0)
-    if wrong.any():
-        raise InputError(
-            tr('The probability "{0}" is missing, zero or negative in the measured {1}.').format(
-                name, layer.name_rows(wrong, name)
-            ),
-            tr(
-                "Give every measured row the positive probability that it was drawn with, or "
-                "leave out the rows that were not drawn."
-            ),
-        )
+    cause = tr('The probability "{field}" is missing, zero or negative in the measured {cells}.')
+    remedy = tr(
+        "Give every measured row the positive probability that it was drawn with, or leave out "
+        "the rows that were not drawn."
+    )
+    layer.refuse(measured & ~(values > 0), cause, remedy, name)
     return values

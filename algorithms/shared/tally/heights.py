@@ -11,7 +11,7 @@ from ....core.language import tr
 from ....core.prediction import FittedMap, Method, fit_map
 from ....core.progress import Progress, part
 from ....core.tally import TreeTally, Units
-from ....core.wording import figure, listing
+from ....core.wording import figure, listing, quoted_listing
 from ....gis.read.points import PointLayer
 from ..run import Run
 from ..survey import screening
@@ -118,7 +118,7 @@ def _warn_about_guesses(
             "No height was measured of these species: {0}. Theirs are filled from the other "
             "species, with a larger RMSE."
         )
-        named = listing([f'"{name}"' for name in species])
+        named = quoted_listing(species)
         run.log.flag("species-without-heights", wording.format(named))
     if plots := fitted.unmeasured_plots(unknown.plots):
         wording = tr("No height was measured in these plots, so their RMSE is larger: {0}.")
