@@ -12,7 +12,8 @@ estimation, by the best linear unbiased predictor, whose error variance the same
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -89,15 +90,7 @@ class ModelPlots(NamedTuple):
 
     def subset(self, rows: Ints) -> ModelPlots:
         """Some of the plots."""
-        trend = None if self.trend is None else self.trend.subset(rows)
-        return ModelPlots(
-            self.marks[rows],
-            self.xy[rows],
-            self.weights[rows],
-            self.stands[rows],
-            self.sizes[rows],
-            trend,
-        )
+        return ModelPlots(*_rows_of(self, rows))
 
 
 class ModelStands(NamedTuple):
@@ -119,14 +112,12 @@ class ModelStands(NamedTuple):
 
     def subset(self, rows: Ints) -> ModelStands:
         """Some of the stands."""
-        trend = None if self.trend is None else self.trend.subset(rows)
-        return ModelStands(
-            self.stands[rows],
-            self.points.subset(rows),
-            self.plot_shares[rows],
-            self.sizes[rows],
-            trend,
-        )
+        return ModelStands(*_rows_of(self, rows))
+
+
+def _rows_of(table: Iterable[Any], rows: Ints) -> Iterator[Any]:
+    for column in table:
+        yield column[rows] if isinstance(column, np.ndarray) else column and column.subset(rows)
 
 
 class Components(NamedTuple):

@@ -8,7 +8,6 @@ from qgis.core import (
     QgsExpression,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
-    QgsRuleBasedRenderer,
     QgsSingleSymbolRenderer,
     QgsTextBufferSettings,
     QgsTextFormat,
@@ -16,7 +15,7 @@ from qgis.core import (
 )
 
 from ...core.language import tr
-from .styling import Style
+from .styling import Style, by_rules
 
 _CHOSEN = {"color": "#e66101", "outline_color": "black", "outline_width": "0.2", "size": "3"}
 _SURE = {**_CHOSEN, "name": "diamond", "color": "#5e3c99", "size": "3.8"}
@@ -42,12 +41,10 @@ def selection_style(selected: str, pi: str, sure: bool, others: bool) -> Style:
         classes.append((f"{flag} = 0", tr("Not selected"), _OTHERS))
 
     def apply(layer: Any) -> None:
-        root = QgsRuleBasedRenderer.Rule(None)  # type: ignore[arg-type]
-        for condition, label, look in classes:
-            symbol: Any = QgsMarkerSymbol.createSimple(look)
-            symbol.symbolLayer(0).setRenderingPass(int(look is not _OTHERS))
-            root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label))
-        layer.setRenderer(QgsRuleBasedRenderer(root))
+        renderer = by_rules(QgsMarkerSymbol, classes)
+        for rule, (*_, look) in zip(renderer.rootRule().children(), classes):
+            rule.symbol().symbolLayer(0).setRenderingPass(int(look is not _OTHERS))
+        layer.setRenderer(renderer)
 
     return apply
 

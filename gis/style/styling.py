@@ -37,6 +37,9 @@ from ...report.table import decimals_for
 Style = Callable[[Any], None]
 """Styles a layer. It runs in QGIS's main thread, after the algorithm has finished."""
 
+Rule = tuple[str, str, dict[str, str]]
+"""A condition, its entry in the legend, and its symbol's properties."""
+
 _CLASSES = 7  # about as many shades of one ramp as the eye tells apart
 _CLASSED_PERCENTILES = (2, 98)  # as in QGIS's own stretch; the outer classes take the rest
 _ROUND_STEPS = (1, 2, 2.5, 5, 10)
@@ -124,22 +127,15 @@ def point_style(
         palette: The colours, from low to high.
         ringed: A 0/1 field and its legend entry: those points get a black ring.
     """
-    classes = _classes(QgsExpression.quotedColumnRef(field), values)
-
-    def apply(layer: Any) -> None:
-        root = QgsRuleBasedRenderer.Rule(None)  # type: ignore[arg-type]
-        for (condition, label), colour in zip(classes, _colours(palette, len(classes))):
-            _add_rule(root, condition, label, color=colour, size="2.8")
-        if np.isnan(values).any():
-            empty = f"{QgsExpression.quotedColumnRef(field)} IS NULL"
-            _add_rule(root, empty, tr("No value"), color="#cccccc", size="1.6")
-        if ringed is not None:
-            flagged = f"{QgsExpression.quotedColumnRef(ringed[0])} = 1"
-            ring = {"color": "0,0,0,0", "outline_color": "black", "outline_width": "0.45"}
-            _add_rule(root, flagged, ringed[1], size="4.2", **ring)
-        layer.setRenderer(QgsRuleBasedRenderer(root))
-
-    return apply
+    column = QgsExpression.quotedColumnRef(field)
+    rules = _coloured(_classes(column, values), palette, size="2.8")
+    if np.isnan(values).any():
+        rules.append((f"{column} IS NULL", tr("No value"), {"color": "#cccccc", "size": "1.6"}))
+    if ringed is not None:
+        flagged = f"{QgsExpression.quotedColumnRef(ringed[0])} = 1"
+        ring = {"color": "0,0,0,0", "outline_color": "black", "outline_width": "0.45"}
+        rules.append((flagged, ringed[1], {"size": "4.2", **ring}))
+    return lambda layer: layer.setRenderer(by_rules(QgsMarkerSymbol, rules))
 
 
 def polygon_style(
@@ -153,20 +149,16 @@ def polygon_style(
     column = QgsExpression.quotedColumnRef(field)
     classes = _classes(column, values, limits) if np.isfinite(values).any() else []
     decimals = decimals_for(values[np.isfinite(values)].tolist())
+    rules = _coloured(classes, palette, outline_width="0.25")
+    if np.isnan(values).any():
+        hatched = {"color": "#999999", "style": "b_diagonal", "outline_width": "0.25"}
+        rules.append((f"{column} IS NULL", tr("No value"), hatched))
 
     def apply(layer: Any) -> None:
-        root = QgsRuleBasedRenderer.Rule(None)  # type: ignore[arg-type]
-        looks = [{"color": colour} for colour in _colours(palette, len(classes))]
-        rules = list(zip(classes, looks))
-        if np.isnan(values).any():
-            hatched = {"color": "#999999", "style": "b_diagonal"}
-            rules.append(((f"{column} IS NULL", tr("No value")), hatched))
-        for (condition, label), look in rules:
-            symbol = QgsFillSymbol.createSimple({**_OUTLINE, "outline_width": "0.25", **look})
-            root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label))
+        renderer = by_rules(QgsFillSymbol, rules)
         numbers = _text_symbol(f"format_number({column}, {decimals})")
-        root.appendChild(QgsRuleBasedRenderer.Rule(numbers, label=tr("Numbers")))
-        layer.setRenderer(QgsRuleBasedRenderer(root))
+        renderer.rootRule().appendChild(QgsRuleBasedRenderer.Rule(numbers, label=tr("Numbers")))
+        layer.setRenderer(renderer)
         layer.setLabelsEnabled(False)
 
     return apply
@@ -226,15 +218,20 @@ def style_choice(styles: Mapping[str, Style]) -> Style:
     return apply
 
 
-def _add_rule(root: Any, condition: str, label: str, **look: str) -> None:
-    symbol = QgsMarkerSymbol.createSimple({"name": "circle", **_OUTLINE, **look})
-    root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label))
+def by_rules(kind: Any, rules: Sequence[Rule]) -> Any:
+    """A renderer with a simple symbol of that class for each rule."""
+    root = QgsRuleBasedRenderer.Rule(None)  # type: ignore[arg-type]
+    for condition, label, look in rules:
+        symbol = kind.createSimple({**_OUTLINE, **look})
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label))
+    return QgsRuleBasedRenderer(root)
 
 
-def _colours(palette: Sequence[str], count: int) -> list[str]:
-    """A colour for each of `count` classes."""
-    ramp = _ramp(palette)
-    return [ramp.color(i / (count - 1) if count > 1 else 0.5).name() for i in range(count)]
+def _coloured(classes: list[tuple[str, str]], palette: Sequence[str], **look: str) -> list[Rule]:
+    """The `classes` as rules, in colours that span the palette."""
+    shares = np.linspace(0, 1, len(classes)) if len(classes) > 1 else [0.5]
+    colours = [_ramp(palette).color(share).name() for share in shares]
+    return [(*each, {"color": colour, **look}) for each, colour in zip(classes, colours)]
 
 
 def _ramp(palette: Sequence[str]) -> QgsGradientColorRamp:
