@@ -12,7 +12,6 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsGeometry,
-    QgsPointXY,
     QgsProcessingContext,
     QgsProcessingFeatureSource,
     QgsWkbTypes,
@@ -30,6 +29,9 @@ from ..log import Log
 from .condition import Condition
 from .features import scan
 from .rows import LayerRows, key_fields
+
+_MULTIPOINT_HEADER = 9  # bytes of WKB: the byte order, the type and the number of points
+_X_AND_Y = slice(5, 21)  # the bytes of a point after its byte order and type; z and m may follow
 
 
 class PointLayer(LayerRows):
@@ -150,14 +152,27 @@ def _add_positions(
 ) -> list[int]:
     """Append each feature's x and y, and return the places of those with several points."""
     geometries = list(map(QgsFeature.geometry, batch))
-    try:
-        points = list(map(QgsGeometry.asPoint, geometries))
-    except (TypeError, ValueError):  # a multipoint, or no geometry
-        parts = [_parts(geometry, source) for geometry in geometries]
-        coordinates.extend(chain(*(each[0] if each else (math.nan, math.nan) for each in parts)))
-        return [row for row, each in enumerate(parts) if len(each) > 1]
-    coordinates.extend(chain(*zip(map(QgsPointXY.x, points), map(QgsPointXY.y, points))))
-    return []
+    xy = _single_points(geometries)
+    if xy is not None:
+        coordinates.frombytes(xy.tobytes())
+        return []
+    parts = [_parts(geometry, source) for geometry in geometries]
+    coordinates.extend(chain(*(each[0] if each else (math.nan, math.nan) for each in parts)))
+    return [row for row, each in enumerate(parts) if len(each) > 1]
+
+
+def _single_points(geometries: list[QgsGeometry]) -> Floats | None:
+    """The positions, if each geometry is one point. They unpack quickest as one multipoint."""
+    if any(map(QgsGeometry.isEmpty, geometries)):
+        return None
+    joined = QgsGeometry.collectGeometry(geometries)
+    count = len(geometries)
+    if joined.type() != QgsWkbTypes.GeometryType.PointGeometry:
+        return None
+    if joined.constGet().partCount() != count:
+        return None
+    parts = np.frombuffer(joined.asWkb().data(), np.uint8)[_MULTIPOINT_HEADER:].reshape(count, -1)
+    return parts[:, _X_AND_Y].copy().view(float)
 
 
 def _parts(geometry: QgsGeometry, source: QgsProcessingFeatureSource) -> list[tuple[float, float]]:
