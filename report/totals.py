@@ -39,7 +39,8 @@ def estimate_columns(
     estimates: Sequence[Estimate], confidence: float, value: Variable, total_unit: str
 ) -> list[Column]:
     """The fields from `n` to `error_pct`. Their headings name the `value` and its units."""
-    total = replace(value, unit=total_unit)
+    title = (value.title or value.name).removesuffix(f"/{value.area}")
+    total = replace(value, unit=total_unit, title=title)
     level = f"{confidence:g}"
     variables = {
         "count": replace(value, unit="").error("n", tr("number measured")),

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints, as_values
 from ..errors import InputError
+from ..estimation.figures import ratio
 from ..language import tr
 from .units import METRIC, Units
 
@@ -155,8 +156,3 @@ def plot_centres(plots: Ints, xy: Floats, plot_count: int) -> Floats:
     return ratio(
         sums.astype(float), np.bincount(plots, minlength=plot_count).astype(float)[:, None]
     )
-
-
-def ratio(above: Floats, below: Floats) -> Floats:
-    """One over the other, with NaN where there is nothing to divide by."""
-    return above / np.where(below > 0, below, np.nan)

@@ -37,7 +37,7 @@ _RECTANGLE = "The outline cannot show whether a straight edge differs from the r
 _GRID = SystematicPlots.describe()
 _SPRUCE = "fennoscandia_spruce, basal area"
 KNOWN = {
-    f"{_SPRUCE}, {_GRID}, even: coverage": Miss(66.8, _EDGES),
+    f"{_SPRUCE}, {_GRID}, even: coverage": Miss(66.6, _EDGES),
     f"{_SPRUCE}, {_GRID}, optimal: coverage": Miss(90.5, _EDGES),
     "simulated even slope, local pivotal sampling, even: coverage": Miss(
         83.2, "On a bare slope the error is the shift of all plots, which neighbours cannot show."

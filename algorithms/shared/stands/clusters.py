@@ -44,11 +44,9 @@ def check_clusters(run: Run, placed: PlacedPlots, by_stand: bool) -> None:
                 ).format(int(measured.sum()), count, run.label("CLUSTER")),
             )
         return
-    field = run.text("CLUSTER")
     unnamed = np.flatnonzero(placed.inside)[(survey.clusters == "") & survey.measured]
-    if len(unnamed):
-        wording = tr('"{0}" is empty in {1}. Each such plot counts as a cluster of its own.')
-        run.log.flag("empty-cluster", wording.format(field, placed.sample.layer.name_rows(unnamed)))
+    wording = tr('"{field}" is empty in {rows}. Each such plot counts as a cluster of its own.')
+    placed.sample.layer.flag("empty-cluster", unnamed, wording, run.text("CLUSTER"))
     if placed.numbers is not None and (shared := _in_several(survey.clusters, placed.numbers)):
         if by_stand:
             wording = tr(

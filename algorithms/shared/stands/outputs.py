@@ -73,7 +73,7 @@ def write_plot_totals(run: Run, placed: PlacedPlots, results: Sequence[PlotResul
             rows.append((result.value, stand, everything, own, area))
     values, stands, domains, estimates, areas = zip(*rows)
     several = run.given("MARKS")
-    shown = first._replace(value=Variable(tr("Value"))) if several else first
+    shown = first._replace(value=Variable("", title=tr("Value"))) if several else first
     columns = [
         Column("domain", tr("Domain"), np.array(domains, object)),
         *_figures(shown, estimates),
