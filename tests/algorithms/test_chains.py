@@ -52,8 +52,10 @@ def test_plot_values_in_a_shapefile_give_the_stratified_total(tally, plots, tmp_
 def test_values_per_acre_do_not_pass_for_values_per_hectare(tally, plots, tmp_path):
     values = summarised(tally, plots, UNITS=2, PLOT_SIZE=0.1, OUTPUT=tmp_path / "values.shp")
     job = {"INPUT": values, "MARK": "vol", "BOUNDARY": estate()}
-    assert "a value per acre" in warned("estimateareatotal", **job)[1]
-    assert not warned("estimateareatotal", AREA_UNIT=1, **job)[1]
+    assert "[area-unit]" in warned("estimateareatotal", AREA_UNIT=0, **job)[1]
+    by_default, warnings = warned("estimateareatotal", **job)
+    assert by_default["TOTAL"] == run("estimateareatotal", AREA_UNIT=1, **job)["TOTAL"]
+    assert not warnings
 
 
 def test_a_name_can_tell_the_unit_of_area():
