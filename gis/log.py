@@ -16,17 +16,10 @@ class Log:
     def __init__(self, feedback: QgsProcessingFeedback) -> None:
         self._feedback = feedback
         self._percent = 0
-        self.warnings: list[str] = []
+        self.warnings: list[Finding] = []
 
     def info(self, text: str) -> None:
         self._feedback.pushInfo(text)
-
-    def warn(self, text: str) -> None:
-        if isinstance(text, Finding):
-            self.pass_on([text])
-        elif text not in self.warnings:
-            self.warnings.append(text)
-            self._feedback.pushWarning(text)
 
     def flag(self, code: str, sentence: str, rows: Iterable[int] = ()) -> None:
         """Warn, with the arguments of `Finding`."""
