@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ..core.estimation import Inventory
 from ..core.language import tr
 from ..core.tally import PlotValues, Units, stand_table
 from ..core.tally.plausibility import unlikely_stocking
-from ..core.tally.variables import per_area
-from ..core.wording import figure
+from ..core.tally.variables import VOLUME
+from ..core.wording import amount, figure
 from ..gis.write.table import write_table
 from ..report.tally import TallySummary, headline, stand_columns, tally_page
 from .shared import parameters as p
@@ -22,7 +23,7 @@ from .shared.tally.design import design_parameters, read_inventory
 from .shared.tally.plots import (
     PlotList,
 )
-from .shared.tally.reading import read_tally, tally_inputs
+from .shared.tally.reading import ReadTally, read_tally, tally_inputs
 
 
 class SummarisePlots(Algorithm):
@@ -43,7 +44,8 @@ class SummarisePlots(Algorithm):
             tr(
                 "A row for each tree, with its plot and diameter, and the plot's area or the "
                 "prism's factor. A few heights are enough: the others are filled in. Volume is "
-                "summed from a field of yours. Dead trees and other visits can be left out.\n\n"
+                "found from a form factor, your own equation, or the volumes of some trees. Dead "
+                "trees and other visits can be left out.\n\n"
                 "Give the list of plots too. It places them on the map, and without it the plots "
                 "that had no trees are missed."
             ),
@@ -60,13 +62,6 @@ class SummarisePlots(Algorithm):
     def declare(self) -> list[Any]:
         return [
             *tally_inputs(),
-            p.number(
-                "CLASS_WIDTH",
-                tr("Width of diameter classes"),
-                tr("For the stand table and the report. 0 means 5 cm, 50 mm or 2 inches."),
-                default=0,
-                advanced=True,
-            ),
             *design_parameters(),
             *_outputs(),
         ]
@@ -85,24 +80,36 @@ class SummarisePlots(Algorithm):
             result,
             top_rmse,
             units,
+            read.variables,
             read.plot_fields,
             run.step(0.75, 0.85),
             plot_area=read.factors.plot_area,
         )
         if run.outputs.wanted("TREES"):
             outputs.write_trees(
-                run, read.layer, read.factors.values, read.heights, units, run.step(0.85, 0.95)
+                run,
+                read.layer,
+                read.factors.values,
+                read.heights,
+                read.volumes,
+                units,
+                run.step(0.85, 0.95),
             )
 
         inventory = read_inventory(run, plots)
         tabled = run.outputs.wanted("STAND_TABLE") or run.outputs.wanted("REPORT")
         species = read.species if tabled else None
-        width = run.number("CLASS_WIDTH")
         rows = stand_table(
-            tally, species, width, inventory=inventory, progress=run.step(0.95, 0.98)
+            tally,
+            species,
+            read.class_width,
+            class_limits=read.class_limits,
+            inventory=inventory,
+            progress=run.step(0.95, 0.98),
         )
         run.log.info(headline(rows[-1], len(plots), units))
-        values = [per_area(run.variable(name), units.names.area) for name in tally.values]
+        values = list(read.variables.values())
+        volume_method = _volume_method(run, read, inventory)
         if run.outputs.wanted("STAND_TABLE"):
             write_table(run.outputs, "STAND_TABLE", stand_columns(rows, units, values))
             run.outputs.present("STAND_TABLE", tr("Stand table"))
@@ -116,6 +123,7 @@ class SummarisePlots(Algorithm):
                 measured=read.measured,
                 plot_kind=read.factors.description,
                 height_method=read.heights.method,
+                volume_method=volume_method,
                 inventory=inventory,
             )
             write_report(run, tally_page(summary))
@@ -141,6 +149,21 @@ def _outputs() -> list[Any]:
         p.number_output("EMPTY_PLOTS", tr("Plots without trees")),
         *outputs.field_outputs(),
     ]
+
+
+def _volume_method(run: Run, read: ReadTally, inventory: Inventory) -> str:
+    """How the volumes were found, and how much error that adds to their mean, which is logged."""
+    if read.volumes is None:
+        return ""
+    weights = inventory.sample.weights
+    error = float(read.volume_rmse(weights / weights.sum())[0])
+    if not error:
+        return read.volumes.method
+    added = tr(
+        "What is filled in gives the mean volume an error of {0} (RMSE), beside its standard error."
+    ).format(amount(error, read.variables[VOLUME].unit, 2))
+    run.log.info(added)
+    return f"{read.volumes.method} {added}"
 
 
 def _log_result(run: Run, plots: PlotList, result: PlotValues, kind: str, units: Units) -> None:

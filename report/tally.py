@@ -33,6 +33,7 @@ _MOST_ROWS = 60  # of a table; the layer has them all
 _SIDE_BY_SIDE = 4  # quantities that fit a printed page, each with its error
 _MOST_DOTS = 20_000  # more would only hide each other
 _LARGEST_DOT = 16  # square points; larger measured trees would hide the filled ones
+_LEVEL_NAMES = 5  # of classes, that fit side by side under the bars
 _LONGEST_NAME = 24  # characters; a longer one would squeeze the bars
 
 
@@ -49,6 +50,7 @@ class TallySummary:
         measured: The trees whose height was measured.
         plot_kind: The kind and size of the plots, in words.
         height_method: How heights were filled; "" if none were.
+        volume_method: How volumes were found; "" if there are none.
         inventory: The plots with their design.
     """
 
@@ -60,6 +62,7 @@ class TallySummary:
     measured: Flags
     plot_kind: str
     height_method: str
+    volume_method: str
     inventory: Inventory
 
     def heading(self, name: str) -> str:
@@ -95,6 +98,11 @@ def stand_columns(
 
 def _species(row: StandRow) -> str:
     return tr("(all)") if row.group is None else row.group or tr("(empty)")
+
+
+def class_name(lower: float, upper: float) -> str:
+    """A diameter class, such as "10–15" or "≥ 50"."""
+    return f"≥ {lower:g}" if math.isinf(upper) else f"{lower:g}–{upper:g}"
 
 
 def headline(whole: StandRow, plot_count: int, units: Units) -> str:
@@ -147,7 +155,11 @@ def _distribution(page: Page, summary: TallySummary) -> None:
     species = [row for row in summary.rows if row.group is not None and row.all_classes]
     shown = sorted(species, key=lambda row: -row.basal.value)[: len(_GROUP_COLOURS)]
     lower = [row.lower for row in classes]
-    look = {"width": classes[0].upper - lower[0], "align": "edge", "edgecolor": "white"}
+    widths = np.array([row.upper - row.lower for row in classes])
+    even = np.isfinite(widths).all() and np.allclose(widths, widths[0])
+    places = lower if even else np.arange(len(classes))  # wide bars would look like more trees
+    look: dict[str, Any] = {"width": widths[0], "align": "edge"} if even else {}
+    look["edgecolor"] = "white"
     look["linewidth"] = 0.5 if len(classes) < _MOST_ROWS else 0
 
     def bars(axes: Any, quantity: str, title: str) -> None:
@@ -159,12 +171,16 @@ def _distribution(page: Page, summary: TallySummary) -> None:
         bottom = np.zeros(len(classes))
         for row, colour in zip(shown, _GROUP_COLOURS):
             label = plain(shortened(_species(row), _LONGEST_NAME))
-            axes.bar(lower, heights(row.group), bottom=bottom, color=colour, label=label, **look)
+            axes.bar(places, heights(row.group), bottom=bottom, color=colour, label=label, **look)
             bottom = bottom + heights(row.group)
         if not species or len(shown) < len(species):
             colour = _OTHERS if species else ACCENT
             rest = heights(None) - bottom
-            axes.bar(lower, rest, bottom=bottom, color=colour, label=tr("Others"), **look)
+            axes.bar(places, rest, bottom=bottom, color=colour, label=tr("Others"), **look)
+        if not even:
+            axes.set_xticks(places)
+            names = [class_name(row.lower, row.upper) for row in classes]
+            axes.set_xticklabels(names, rotation=90 if len(names) > _LEVEL_NAMES else 0)
         axes.set_ylim(0, 1.05 * heights(None).max())
         axes.set_xlabel(tr("Diameter ({0})").format(summary.tally.units.names.diameter))
         axes.set_ylabel(title)
@@ -204,7 +220,7 @@ def _tables(page: Page, summary: TallySummary) -> None:
         table(tr("By species"), tr("Species"), [(_species(r), r) for r in species])
     classes = [row for row in summary.rows if row.group is None and not row.all_classes]
     first = tr("Diameter ({0})").format(summary.tally.units.names.diameter)
-    table(tr("By diameter class"), first, [(f"{r.lower:g}–{r.upper:g}", r) for r in classes])
+    table(tr("By diameter class"), first, [(class_name(r.lower, r.upper), r) for r in classes])
     page.paragraph(
         tr("SE is the standard error. A class takes in its lower limit, and not its upper one.")
     )
@@ -283,6 +299,7 @@ def _method(page: Page, summary: TallySummary) -> None:
             (tr("Weights of the plots"), weights),
             (tr("Variance"), sample.variance.name if sample.variance else tr("none")),
             (tr("Top height"), top.format(units.top_stems, units.names.area)),
+            *([(tr("Volume"), summary.volume_method)] if summary.volume_method else []),
         ],
     )
     page.paragraph(

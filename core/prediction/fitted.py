@@ -7,7 +7,7 @@ from dataclasses import fields
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Flags, Floats, Labels
+from ..arrays import Flags, Floats, Ints, Labels
 from ..data.grid import Grid
 from ..data.survey import Survey
 from ..errors import InputError
@@ -160,18 +160,21 @@ class FittedMap:
             result.put(rows, predictor.at_sample())
         return result
 
-    def sum_rmse(self, survey: Survey, weights: ArrayLike) -> tuple[Labels, Floats]:
+    def sum_rmse(
+        self, survey: Survey, weights: ArrayLike, sums: Ints | None = None
+    ) -> tuple[Labels, Floats]:
         """The RMSE of Σ weight · prediction in each plot, counting the error that its trees share.
 
         Args:
             survey: The trees, with their plots. Measured ones add no error.
             weights: One for each row, such as its share in the plot's top height.
+            sums: A number for each row that says which sum it is in, in place of its plot.
 
         Returns:
             The plots' labels, sorted, and the RMSE of each one's sum.
         """
         self._check_proxies(survey.proxies)
-        return summaries.sum_rmse(self._predictors, survey, np.asarray(weights, dtype=float))
+        return summaries.sum_rmse(self._predictors, survey, np.asarray(weights, dtype=float), sums)
 
     @property
     def proxy_range(self) -> tuple[Floats, Floats]:

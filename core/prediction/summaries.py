@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, Labels, representative_rows
+from ..arrays import Floats, Ints, Labels, representative_rows
 from ..data.survey import Survey
 from ..libraries import sparse
 from ..progress import silent
@@ -16,13 +16,16 @@ from .trend.base import Trend
 _VARIED_ROWS = 1000
 
 
-def sum_rmse(predictors: Predictors, survey: Survey, weights: Floats) -> tuple[Labels, Floats]:
-    """The plots of `survey`, sorted, and the RMSE of Σ weight · prediction in each.
+def sum_rmse(
+    predictors: Predictors, survey: Survey, weights: Floats, labels: Ints | None = None
+) -> tuple[Labels, Floats]:
+    """The `labels`, or else the plots, sorted, and the RMSE of Σ weight · prediction in each.
 
     A tree's MSE is split into its own scatter, which is independent of the other trees', and the
     error of the trend, which they share. Errors from different predictors add as if independent.
     """
-    names, plots = np.unique(as_text(survey.plots, len(survey)), return_inverse=True)
+    own_sums = as_text(survey.plots, len(survey)) if labels is None else labels
+    names, plots = np.unique(own_sums, return_inverse=True)
     counted = np.flatnonzero(~survey.measured & (weights != 0))
     variances = np.zeros(len(names))
     for share in predictors.shares(Places(survey.subset(counted)), True, silent):

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
+from ..arrays import Flags, Floats, Ints, Labels
+from ..data.ids import distinct
 from ..prediction.trend.outliers import extreme_marks
 from .repeats import mixed
 from .units import HECTARE, Units
@@ -36,6 +37,18 @@ _PLOT_AREAS = (0.99, 1e6)
 """m²: from a quadrat for seedlings to twice the largest research plots."""
 
 _TYPICAL_SLENDERNESS = 75
+
+_FORM_FACTORS = (0.1, 1.2)
+"""A stem's share of its cylinder. Timber alone has about 0.3, and a stem with its branches 0.7."""
+
+_SHORTEST_CYLINDER = 8.0
+"""Metres. Much of a shorter tree is below breast height, where it is thicker."""
+
+_UNKNOWN_HEIGHT = 3
+"""A tree's height is within this factor of what the typical slenderness gives."""
+
+_FEWEST_OF_A_SPECIES = 3
+"""Fewer trees may all be just over the limit of merchantable size."""
 
 _SLIP = 6
 """A value this many times its neighbours' by diameter has lost a decimal point, or worse."""
@@ -141,6 +154,52 @@ def unlikely_values(diameters: Floats, values: Floats) -> Flags:
     far = matters & (high | low)
     odd[positive] = far & (far.sum() <= most)
     return odd
+
+
+def unlikely_volumes(
+    diameters: Floats, heights: Floats, volumes: Floats, species: Labels | None, units: Units
+) -> Flags:
+    """The trees that hold more than their cylinder, and the species that all hold far too little.
+
+    One tree may hold little, if it is rotten or barely merchantable. NaN is what is not known.
+    """
+    unknown = np.isnan(heights)
+    guesses = _TYPICAL_SLENDERNESS * diameters * units.diameter / units.height
+    heights = np.where(unknown, guesses, heights)
+    leeway = np.where(unknown, _UNKNOWN_HEIGHT, 1)
+    least, most = _FORM_FACTORS
+    tall = np.maximum(heights * leeway, _SHORTEST_CYLINDER / units.height)
+    too_much = volumes > most * units.cylinders(diameters, tall)
+    enough = volumes >= least * units.cylinders(diameters, heights / leeway)
+    positive = volumes > 0
+    codes = _codes(species, len(volumes))
+    judged = np.bincount(codes, positive) >= min(_FEWEST_OF_A_SPECIES, positive.sum())
+    too_little = judged & (np.bincount(codes, enough) == 0)
+    return too_much | (too_little[codes] & positive)
+
+
+def doubtful_zeros(
+    diameters: Floats, volumes: Floats, species: Labels | None
+) -> tuple[Flags, bool]:
+    """Volumes of 0 in trees that are thicker than some of their species with a volume.
+
+    Returns:
+        Those trees, unless they are as few as culls are. And whether 0 must mean "not measured":
+        most such trees have it, and no cell is empty.
+    """
+    codes = _codes(species, len(volumes))
+    thinnest = np.full(codes.max() + 1, np.inf)
+    np.minimum.at(thinnest, codes[volumes > 0], diameters[volumes > 0])
+    large = (diameters >= thinnest[codes]) & ~np.isnan(volumes)
+    zeros = large & (volumes == 0)
+    has_gaps = np.isnan(volumes[~np.isnan(diameters)]).any()
+    if has_gaps or zeros.sum() <= large.sum() / 2:
+        return zeros & (zeros.sum() > _RARE * large.sum()), False
+    return volumes == 0, True
+
+
+def _codes(species: Labels | None, count: int) -> Ints:
+    return np.zeros(count, dtype=np.intp) if species is None else distinct(species)[1]
 
 
 def _median_curve(x: Floats, y: Floats, at: Floats) -> Floats:

@@ -8,6 +8,7 @@ Lorey's height is the ratio of two such means.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -48,7 +49,7 @@ class StandRow:
         group: The species; None for all together.
         lower: The class is from this diameter up to, but not including, `upper`. Both are NaN
             for all classes together.
-        upper: See `lower`.
+        upper: See `lower`; infinite for a class that is open above.
         trees: The number of rows in the tally.
         stems: Per hectare or acre, as a `value` with its standard error `se`.
         basal: The basal area, likewise.
@@ -77,6 +78,7 @@ def stand_table(
     class_width: float | None = None,
     densities: ArrayLike | None = None,
     *,
+    class_limits: Sequence[float] = (),
     inventory: Inventory | None = None,
     progress: Progress = silent,
 ) -> list[StandRow]:
@@ -87,6 +89,8 @@ def stand_table(
         groups: Each tree's species, as text.
         class_width: Of the diameter classes; by default 5 cm or 2 inches.
         densities: The sampling density at each plot, in any unit; by default all are equal.
+        class_limits: The classes' lower limits, rising, in place of `class_width`. The last class
+            is open above, and thinner trees than the first form a class from 0.
         inventory: The plots with their design, in place of `densities`. By default they are taken
             as independent.
         progress: Told the finished share of the work.
@@ -105,7 +109,7 @@ def stand_table(
         if densities is not None:
             densities = as_positive(as_values(densities, tally.plot_count, name), name)
         inventory = drawn_inventory(Survey(np.zeros(tally.plot_count), probabilities=densities))
-    cells = StandCells(tally, groups, class_width)
+    cells = StandCells(tally, groups, class_width, class_limits)
     basal = tally.basal
     amounts: list[tuple[Floats, Any]] = [(tally.factors, None), (basal, None)]
     amounts.append((np.where(basal > 0, basal * tally.heights, 0), cells.sums(basal)))
@@ -132,10 +136,16 @@ class StandCells:
     """
 
     def __init__(
-        self, tally: TreeTally, groups: ArrayLike | None = None, class_width: float | None = None
+        self,
+        tally: TreeTally,
+        groups: ArrayLike | None = None,
+        class_width: float | None = None,
+        class_limits: Sequence[float] = (),
     ) -> None:
-        width = class_width or tally.units.class_width
-        classes = _classes(tally.diameters, width)
+        if len(class_limits):
+            classes, edges = _own_classes(tally.diameters, class_limits)
+        else:
+            classes, edges = _classes(tally.diameters, class_width or tally.units.class_width)
         names, places = (
             ([], classes) if groups is None else distinct(np.asarray(groups, dtype=object))
         )
@@ -159,18 +169,30 @@ class StandCells:
         self.trees: list[int] = np.bincount(cells[:-1], minlength=len(filled)).tolist()
         self.labels: list[tuple[str | None, float, float]] = []
         for group, size in zip(*np.divmod(filled, margin + 1)):
-            lower = math.nan if size == margin else float(size)
-            self.labels.append((ordered[group], lower * width, (lower + 1) * width))
+            limits = (math.nan, math.nan) if size == margin else (edges[size], edges[size + 1])
+            self.labels.append((ordered[group], *limits))
 
     def sums(self, amounts: Floats) -> Any:
         """The sum of each tree's amount in each plot and cell, as a sparse (plots, cells)."""
         return sparse.csc_matrix((np.tile(amounts, self._copies), self._places), self._shape)
 
 
-def _classes(diameters: Floats, width: float) -> Ints:
+def _classes(diameters: Floats, width: float) -> tuple[Ints, list[float]]:
+    """Each tree's class, and the limits of the classes."""
     if not (width > 0 and diameters.max(initial=0) < _MOST_CLASSES * width):
         raise InputError(
             tr("Diameter classes cannot be {0:g} wide.").format(width),
             tr("Give the width in the unit of the diameters, such as 5 for centimetres."),
         )
-    return np.floor(np.round(diameters / width, _CLASS_DECIMALS)).astype(np.intp)
+    classes = np.floor(np.round(diameters / width, _CLASS_DECIMALS)).astype(np.intp)
+    return classes, [float(each * width) for each in range(classes.max(initial=0) + 2)]
+
+
+def _own_classes(diameters: Floats, limits: Sequence[float]) -> tuple[Ints, list[float]]:
+    if not (limits[0] >= 0 and (np.diff(limits) > 0).all()):
+        raise InputError(
+            tr("The limits of the diameter classes do not rise."),
+            tr("Give each class's lower limit once, the thinnest first."),
+        )
+    classes = np.searchsorted(limits, np.round(diameters, _CLASS_DECIMALS), side="right")
+    return classes, [0.0, *map(float, limits), math.inf]

@@ -50,6 +50,10 @@ class Units:
         """The cross-sections of stems, in m² or ft²."""
         return math.pi / 4 * (diameters * (self.diameter / self.length)) ** 2
 
+    def cylinders(self, diameters: Floats, heights: Floats) -> Floats:
+        """Basal area times height, in m³ or ft³."""
+        return self.basal_areas(diameters) * heights * (self.height / self.length)
+
 
 @dataclass(frozen=True)
 class UnitNames:

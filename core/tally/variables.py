@@ -8,6 +8,9 @@ from ..data.variables import Evidence, Quantity, Variable
 from ..language import tr
 from .units import Units
 
+VOLUME = "volume"
+"""The name of the volume among a tally's values, and of its field."""
+
 
 def plot_variables(units: Units) -> dict[str, Variable]:
     """The values that every tally gives, by their names in `PlotValues`."""
@@ -22,6 +25,11 @@ def plot_variables(units: Units) -> dict[str, Variable]:
         ("h_top_rmse", Quantity.OTHER, names.height, tr("Error of top height (RMSE)")),
     )
     return {name: Variable(name, kind, unit, title=title) for name, kind, unit, title in rows}
+
+
+def tree_volume(units: Units) -> Variable:
+    """A tree's volume, in m³ or ft³."""
+    return Variable(VOLUME, Quantity.VOLUME, f"{units.names.length}³", title=tr("Volume"))
 
 
 def per_area(of_trees: Variable, area: str) -> Variable:

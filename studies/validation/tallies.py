@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 from qgis.core import QgsVectorLayer
+from scipy import stats
 
 from designmap.gis.compat import is_null
 from studies import outside
@@ -27,6 +28,11 @@ TIED_TOP_HEIGHT = 0.1
 
 HAIR = 1e-11
 """Centimetres: enough to break a tie, and too little to change a result."""
+
+SALE_ACRES = 314.1
+SALE_PLOTS = 15
+SALE_ROUNDING = 0.0002
+"""Of a total. The trees' volumes are given to a tenth of a cubic foot."""
 
 Comparison = tuple[str, np.ndarray, np.ndarray, float]
 """What is compared, our values, the other program's, and the difference allowed."""
@@ -158,9 +164,37 @@ def nested(folder: Path) -> Iterator[Comparison]:
     )
 
 
+def equation(folder: Path) -> Iterator[Comparison]:
+    expected = outside.numbers("inventories/equation_expected.csv")
+    settings = {"INPUT": imported("equation_trees"), "SIZE_FIELD": "plot_m2"}
+    settings["VOLUME"] = "exp(-9.595863 + 1.889372 * ln(@dbh) + 0.9071631 * ln(@height))"
+    for name, heights, allowed in (("their", "height_filled_m", EXACT), ("our", "height_m", 0.03)):
+        layer = summarise(HEIGHT=heights, **settings)["OUTPUT"]
+        ratios = by_plot(layer, "volume", expected["plot"]) / expected["volume_m3_ha"]
+        yield f"equation: volume over theirs, on {name} heights", ratios, ratios**0, allowed
+
+
+def sale(folder: Path) -> Iterator[Comparison]:
+    expected = outside.columns("inventories/sale_expected.csv")
+    settings = {"INPUT": imported("sale_trees"), "PLOTS": imported("sale_plots"), "PLOT": "plot"}
+    settings.update(DIAMETER="dbh_in", HEIGHT="height_ft", GROUP="species", UNITS=2)
+    settings.update(PLOT_TYPE=2, PLOT_SIZE=20, STAND_TABLE="TEMPORARY_OUTPUT")
+    for kind in ("gross", "net"):
+        table = run("summariseplots", VOLUME_FIELD=f"{kind}_ft3", **settings)["STAND_TABLE"]
+        rows = {row["species"]: row for row in table.getFeatures() if is_null(row["dbh_from"])}
+        for ours, theirs in (("stems", "trees"), ("volume", f"{kind}_ft3")):
+            totals = SALE_ACRES * np.array([rows[name][ours] for name in expected["species"]])
+            ratios = totals / np.array(expected[theirs], float)
+            yield f"sale, {kind}: {ours} over theirs, by species", ratios, ratios**0, SALE_ROUNDING
+        whole = rows["(all)"]
+        percent = 100 * stats.t.ppf(0.975, SALE_PLOTS - 1) * whole["volume_se"] / whole["volume"]
+        theirs = np.array(expected[f"{kind}_error_pct"][-1:], float)
+        yield f"sale, {kind}: sampling error (%)", np.array([percent]), theirs, 0.02
+
+
 def compare(folder: Path, bars: Bars) -> None:
     comparisons: list[Comparison] = []
-    for inventory in (eucalyptus, ufc, nested):
+    for inventory in (eucalyptus, ufc, nested, equation, sale):
         if outside.has(f"inventories/{inventory.__name__}_trees.csv"):
             comparisons += inventory(folder)
     table = []

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ....core.arrays import Flags, Floats, Labels
+from ....core.arrays import Flags, Floats, Ints, Labels
 from ....core.data.survey import Survey
 from ....core.data.variables import Quantity, Variable
 from ....core.language import tr
@@ -23,6 +25,27 @@ _FAR_BEYOND = 1.5
 """Times the thickest tree with a height. In any sample, some others are a little thicker."""
 
 
+class FilledGaps(NamedTuple):
+    """The fit that filled the gaps in a `survey`, which is of some `rows` of the tally."""
+
+    fitted: FittedMap
+    survey: Survey
+    rows: Flags
+
+    def sum_rmse(self, weights: Floats, sums: Ints, count: int) -> Floats:
+        """The RMSE of sums of weight times value, with the error that filled trees share.
+
+        Args:
+            weights: For each row of the tally.
+            sums: Which of the sums each row is in, from 0; any will do where the weight is 0.
+            count: How many there are.
+        """
+        errors = np.zeros(count)
+        present, found = self.fitted.sum_rmse(self.survey, weights[self.rows], sums[self.rows])
+        errors[present] = found
+        return errors
+
+
 class HeightModel:
     """Fills the gaps in the heights from diameter, species, plot and position.
 
@@ -33,6 +56,10 @@ class HeightModel:
         heights: NaN where none was measured.
         groups: Each row's species, if known.
         units: Those of the tally.
+
+    Attributes:
+        survey: Every row, with its measured height, and its diameter as the proxy.
+        gaps: How the others were filled; None if none were.
     """
 
     def __init__(
@@ -48,19 +75,18 @@ class HeightModel:
     ) -> None:
         self._plots = plots
         self._stems = ~np.isnan(diameters)
-        self._fitted: FittedMap | None = None
+        self.gaps: FilledGaps | None = None
         self.heights: Floats = np.where(self._stems, heights, np.nan)
         self.rmse: Floats = np.where(np.isnan(self.heights), np.nan, 0)
         self.method = ""
+        labels = np.where(plots.of_tree < 0, "", plots.names[plots.of_tree])
+        self.survey = survey = Survey(
+            self.heights.copy(), trees.xy, proxies=diameters, groups=groups, plots=labels
+        )
         if not run.given("HEIGHT"):
             return
         field = run.text("HEIGHT")
-        labels = np.where(plots.of_tree < 0, "", plots.names[plots.of_tree])
-        survey = Survey(
-            self.heights.copy(), trees.xy, proxies=diameters, groups=groups, plots=labels
-        )
         screening.warn_about_outliers(run, trees, field, survey)
-        self._survey = survey.subset(self._stems)
         measured = int(survey.measured.sum())
         if measured == self._stems.sum():
             return
@@ -69,17 +95,19 @@ class HeightModel:
             run.log.flag("few-heights", wording.format(field, measured))
             return
         known = Method(mark=Variable(field, Quantity.HEIGHT), proxy=Quantity.DIAMETER)
-        self._fitted = fit_map(self._survey, known, part(progress, 0, 0.6))
-        filled = self._fitted.predict_rows(self._survey, part(progress, 0.6, 1))
+        stems = survey.subset(self._stems)
+        fitted = fit_map(stems, known, part(progress, 0, 0.6))
+        self.gaps = FilledGaps(fitted, stems, self._stems)
+        filled = fitted.predict_rows(stems, part(progress, 0.6, 1))
         lowest = min(units.breast_height, np.nanmin(heights[self._stems]))  # seedlings are lower
         self.heights[self._stems] = np.maximum(filled.value, lowest)
         self.rmse[self._stems] = filled.rmse
-        self.method = self._fitted.describe()
+        self.method = fitted.describe()
         wording = tr("{0:,} heights are filled in from the {1:,} that were measured.")
-        run.log.info(f"{wording.format(len(self._survey) - measured, measured)} {self.method}")
-        _warn_about_guesses(run, trees, self._fitted, survey, self._stems & ~survey.measured)
+        run.log.info(f"{wording.format(len(stems) - measured, measured)} {self.method}")
+        _warn_about_guesses(run, trees, fitted, survey, self._stems & ~survey.measured)
         # A tally's heights get no interval.
-        run.log.pass_on(note for note in self._fitted.advice() if note.code != "t-interval")
+        run.log.pass_on(note for note in fitted.advice() if note.code != "t-interval")
 
     def top_rmse(self, tally: TreeTally, counted: Flags) -> Floats:
         """The error that the filled heights give to each plot's top height.
@@ -88,13 +116,11 @@ class HeightModel:
             tally: The trees that count.
             counted: Their rows in the layer.
         """
-        if self._fitted is None:
+        if self.gaps is None:
             return np.zeros(len(self._plots))
         weights = np.zeros(len(counted))
         weights[counted] = tally.top_weights()
-        names, errors = self._fitted.sum_rmse(self._survey, weights[self._stems])
-        error_of = dict(zip(names, errors))
-        return np.array([error_of.get(name, 0.0) for name in self._plots.names])
+        return self.gaps.sum_rmse(weights, self._plots.of_tree.clip(0), len(self._plots))
 
 
 def _warn_about_guesses(

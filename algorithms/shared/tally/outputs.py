@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -14,7 +13,7 @@ from ....core.data.variables import Quantity, Variable
 from ....core.language import tr
 from ....core.progress import Progress
 from ....core.tally import PlotValues, Units
-from ....core.tally.variables import per_area, plot_variables
+from ....core.tally.variables import plot_variables
 from ....core.wording import listing
 from ....gis.crs.transform import real_crs
 from ....gis.read.features import BATCH, features_of, field_index
@@ -30,6 +29,7 @@ from ..run import Run
 from .heights import HeightModel
 from .keys import id_fields
 from .plots import PlotList
+from .volumes import TreeVolumes
 
 
 def possible_plot_fields(run: Run, of_trees: Collection[str]) -> list[str]:
@@ -65,23 +65,21 @@ def write_plots(
     values: PlotValues,
     top_rmse: Floats,
     units: Units,
+    variables: Mapping[str, Variable],
     plot_fields: Sequence[str],
     progress: Progress,
     plot_area: float = 0,
 ) -> None:
     """Write `OUTPUT`: the list's own fields, or else the tally's `plot_fields`, and the values.
 
-    It records the `plot_area`, in m².
+    It records the `plot_area`, in m², and the `variables` that `values.values` are.
     """
     area = units.names.area
     columns = [
         Column.of(variable, top_rmse if name == "h_top_rmse" else getattr(values, name))
         for name, variable in plot_variables(units).items()
     ]
-    columns += [
-        Column.of(replace(per_area(run.variable(name), area), name=name), sums)
-        for name, sums in values.values.items()
-    ]
+    columns += [Column.of(variables[name], sums) for name, sums in values.values.items()]
     mapped = columns[1:]  # all but the count of trees
     meaning = LayerMeaning(RowsAre.PLOTS, area, plot_area)
     layer = plots.layer
@@ -142,6 +140,7 @@ def write_trees(
     trees: PointLayer,
     factors: Floats,
     model: HeightModel,
+    volumes: TreeVolumes | None,
     units: Units,
     progress: Progress,
 ) -> None:
@@ -155,6 +154,8 @@ def write_trees(
         Column.of(height.derived("pred", tr("measured or filled")), model.heights),
         Column.of(height.error("rmse", tr("expected error (RMSE)")), model.rmse),
     ]
+    if volumes is not None:
+        columns.append(Column.of(volumes.variable, volumes.values))
     meaning = LayerMeaning(RowsAre.TALLY, area)
     names = write_points(run.outputs, "TREES", trees, columns, progress, meaning=meaning)
     name, shown = ("factor", factors) if np.isnan(model.heights).all() else ("pred", model.heights)

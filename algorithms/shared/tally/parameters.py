@@ -36,7 +36,7 @@ def tree_parameters() -> list[Any]:
         ),
         p.field(
             "VALUES",
-            tr("Tree values to sum (e.g. volume)"),
+            tr("Other tree values to sum (e.g. biomass)"),
             tr("Each comes out per hectare or acre, under its own name."),
             multiple=True,
         ),

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import count
 from typing import Any
 
 import numpy as np
 
-from ....core.arrays import Flags, Labels
+from ....core.arrays import Flags, Floats, Ints, Labels
 from ....core.data.ids import distinct
+from ....core.data.variables import Variable
 from ....core.errors import InputError
 from ....core.language import tr
 from ....core.progress import Progress, part
 from ....core.tally import TreeTally
+from ....core.tally.variables import VOLUME, per_area
+from ....gis.read.formula import fields_in
 from ....gis.read.points import PointLayer
 from ....tables.words import Role, says
 from .. import parameters as p
@@ -22,6 +27,7 @@ from ..meaning import UNIT_SETS
 from ..run import Run
 from ..survey.draw import draw_fields
 from . import stems
+from .classes import check_class_limits, class_parameters, read_class_limits
 from .habits import Habits, telling_fields
 from .heights import HeightModel
 from .keys import id_fields, joined_ids
@@ -29,6 +35,7 @@ from .outputs import possible_plot_fields
 from .parameters import correction_parameters, size_parameters, tree_parameters
 from .plots import PlotList, listed_plots, own_plots, tally_parameters, warn_without_plot
 from .sizes import Factors, size_fields
+from .volumes import TreeVolumes, volume_parameters, volume_source
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +52,10 @@ class ReadTally:
         plot_fields: Its fields that may describe the plots, if there is no list of them.
         factors: What each row stands for.
         heights: Each row's height and its error.
+        volumes: Each row's volume, which is the first of the tally's values; None if not wanted.
+        variables: What each of those values is, per hectare or acre.
+        class_width: For `stand_table`; 0 for the usual one.
+        class_limits: Likewise; empty if the user gives none.
     """
 
     tally: TreeTally
@@ -56,6 +67,28 @@ class ReadTally:
     plot_fields: list[str]
     factors: Factors
     heights: HeightModel
+    volumes: TreeVolumes | None
+    variables: dict[str, Variable]
+    class_width: float
+    class_limits: list[float]
+
+    def volume_rmse(self, plot_weights: Floats, sums: Ints | None = None, count: int = 1) -> Floats:
+        """The error that filled heights and volumes give to a weighted sum of the plots' volumes.
+
+        Most of it is shared by all plots, so that their scatter does not show it.
+
+        Args:
+            plot_weights: For each plot, such as the area that it stands for.
+            sums: For several sums, which of them each tree of `tally` is in, from 0.
+            count: How many there are.
+        """
+        if self.volumes is None:
+            return np.zeros(count)
+        weights = np.zeros(len(self.rows))
+        weights[self.rows] = self.tally.factors * plot_weights[self.tally.plots]
+        numbers = np.zeros(len(self.rows), dtype=np.intp)
+        numbers[self.rows] = 0 if sums is None else sums
+        return self.volumes.sum_rmse(weights, numbers, count)
 
 
 def tally_inputs() -> list[Any]:
@@ -67,6 +100,7 @@ def tally_inputs() -> list[Any]:
             one_plot=True,
         ),
         *tree_parameters(),
+        *volume_parameters(),
         counted_parameter(),
         *size_parameters(),
         p.choice(
@@ -81,11 +115,14 @@ def tally_inputs() -> list[Any]:
             ],
         ),
         *correction_parameters(),
+        *class_parameters(),
     ]
 
 
 def read_tally(run: Run, progress: Progress) -> ReadTally:
-    """Read and check the tally and its plots, and fill in the missing heights."""
+    """Read and check the tally and its plots, fill in the missing heights, and find volumes."""
+    wants_volume = bool(volume_source(run))
+    limits = read_class_limits(run)
     units = UNIT_SETS[run.choice("UNITS")]
     trees, plots, plot_fields, unused = _read_layers(run, part(progress, 0, 0.65))
     diameters = stems.read_diameters(run, trees, units)
@@ -106,38 +143,72 @@ def read_tally(run: Run, progress: Progress) -> ReadTally:
         names.append(groups)
         measures.append(distinct(groups)[1])
     stocked = plots.having(counted)[plots.of_tree]  # elsewhere the species may be a word for "none"
+    if run.given("VOLUME_FIELD"):
+        signs.append(trees.numbers(run.text("VOLUME_FIELD"), counted) > 0)
     signs += [(column != "") & stocked for column in names]
     stems.log_gaps(run, trees, diameters, signs)
     progress(0.7)
     habits.check_rows(measures)
     habits.check_factors(factors.values)
-    model = HeightModel(
-        run, trees, plots, diameters, heights, groups, units, part(progress, 0.75, 1)
-    )
+    check_class_limits(run, limits, diameters[counted], units)
+    step = part(progress, 0.75, 0.85 if wants_volume else 1)
+    model = HeightModel(run, trees, plots, diameters, heights, groups, units, step)
+    named = [(replace(run.variable(field), name=field), values[field]) for field in values]
+    volumes = None
+    if wants_volume:
+        volumes = TreeVolumes(run, trees, counted, model, units, part(progress, 0.85, 1))
+        named = [(volumes.variable, volumes.values), *_beside_volume(run, named)]
     tally = TreeTally(
         plots.of_tree[counted],
         len(plots),
         diameters[counted],
         factors.values[counted],
         model.heights[counted],
-        {name: column[counted] for name, column in values.items()},
+        {variable.name: column[counted] for variable, column in named},
         units,
     )
     progress(1)
-    species = None if groups is None else groups[counted]
-    measured = ~np.isnan(heights[counted])
-    return ReadTally(tally, species, measured, counted, trees, plots, plot_fields, factors, model)
+    return ReadTally(
+        tally=tally,
+        species=None if groups is None else groups[counted],
+        measured=~np.isnan(heights[counted]),
+        rows=counted,
+        layer=trees,
+        plots=plots,
+        plot_fields=plot_fields,
+        factors=factors,
+        heights=model,
+        volumes=volumes,
+        variables={variable.name: per_area(variable, units.names.area) for variable, _ in named},
+        class_width=run.number("CLASS_WIDTH"),
+        class_limits=limits,
+    )
+
+
+def _beside_volume(
+    run: Run, values: list[tuple[Variable, Floats]]
+) -> Iterator[tuple[Variable, Floats]]:
+    """The `VALUES`, of which one that is called "volume" gets a suffix."""
+    taken = {variable.name.lower() for variable, _ in values}
+    free = next(name for n in count(2) if (name := f"{VOLUME}_{n}") not in taken)
+    for variable, column in values:
+        if variable.name.lower() == VOLUME:
+            renamed = f'{variable.name} → "{free}"'
+            run.log.flag("names-taken", tr("These names were taken, so: {0}.").format(renamed))
+            yield replace(variable, name=free, title=free), column
+        else:
+            yield variable, column
 
 
 def _read_layers(run: Run, progress: Progress) -> tuple[PointLayer, PlotList, list[str], list[str]]:
     """The tally, its plots, its fields that may go on to the plots, and those for `Habits`."""
     in_tally, in_list = size_fields(run)
     of_trees = [*map(run.text, ("DIAMETER", "HEIGHT", "GROUP", "MULTIPLIER", "DISTANCE"))]
-    of_trees += run.fields("VALUES")
+    of_trees += [*run.fields("VALUES"), run.text("VOLUME_FIELD")]
     wanted = [*id_fields(run), *of_trees, *in_tally]
     used = {name.lower() for name in wanted}
     unused = [name for name in telling_fields(run) if name.lower() not in used]
-    wanted += unused
+    wanted += [*unused, *fields_in(run.text("VOLUME"))]
     if not run.given("PLOTS"):
         plot_fields = possible_plot_fields(run, of_trees)
         wanted += [*plot_fields, *draw_fields(run.source("INPUT").fields().names())]

@@ -143,6 +143,8 @@ def read_values(
     """`VALUES`, by their fields."""
     values = {}
     for field in run.fields("VALUES"):
+        if field.lower() == run.text("VOLUME_FIELD").lower():  # it is summed as the volume
+            continue
         values[field] = screening.read_numbers(run, trees, field, counted)
         lacking = counted & np.isnan(values[field])
         wording = tr(
