@@ -104,12 +104,15 @@ def _method_in_words(fitted: FittedMap, mark: str, proxies: Sequence[str]) -> li
     steps = []
     subject = tr("the measured values")
     if predictor.trend.uses_proxy:
-        subject = tr("the amounts by which the first estimate misses the measured points")
         steps.append(
             tr("A first estimate of {0} comes from {1}, using {2}.").format(
                 mark, listing(proxies), predictor.trend.describe()
             )
         )
+    elif predictor.trend.uses_classes:
+        steps.append(tr("A first estimate of {0} is {1}.").format(mark, predictor.trend.describe()))
+    if corrected := bool(steps):
+        subject = tr("the amounts by which the first estimate misses the measured points")
     if isinstance(predictor.interpolator, SampleMean):
         steps.append(tr("Position is not used: each place gets the mean of {0}.").format(subject))
     else:
@@ -118,7 +121,7 @@ def _method_in_words(fitted: FittedMap, mark: str, proxies: Sequence[str]) -> li
                 "Each place gets an average of {0}, in which nearer points count more ({1})."
             ).format(subject, predictor.interpolator.describe())
         )
-    if predictor.trend.uses_proxy:
+    if corrected:
         steps.append(tr("The prediction is the sum of the two."))
     if fitted.method.function is Function.AUTOMATIC:
         steps.append(

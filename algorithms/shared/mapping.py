@@ -41,7 +41,10 @@ def proxy_parameters() -> list[Any]:
         p.field(
             "GROUP",
             tr("Species or other group"),
-            tr("Each group gets its own proxy curve; one with few trees borrows from the others."),
+            tr(
+                "A species, development class or the like. Each gets its own proxy curve, or "
+                "without a proxy its own mean. One with few measurements borrows from the others."
+            ),
         ),
     ]
 
@@ -74,14 +77,12 @@ def map_fields(run: Run) -> SurveyFields:
             tr('"{0}" is both the mark and a proxy.').format(fields.mark),
             tr("As a proxy, choose another field that is known for every tree."),
         )
-    if "groups" in fields.labels and not (fields.proxies or run.given("PROXY_RASTERS")):
-        _warn_without_proxy(run, "GROUP")
+    named = run.given("FUNCTION") and run.choice("FUNCTION")  # it stays the published method
+    if "groups" in fields.labels and named and not (fields.proxies or run.given("PROXY_RASTERS")):
+        wording = tr("Without a proxy, {0} has an effect only with the automatic function.")
+        run.log.flag("no-effect", wording.format(run.label("GROUP")))
         del fields.labels["groups"]
     return fields
-
-
-def _warn_without_proxy(run: Run, name: str) -> None:
-    run.log.flag("no-effect", tr("{0} has no effect without a proxy.").format(run.label(name)))
 
 
 def warn_about_empty_proxies(
@@ -103,7 +104,7 @@ def warn_about_empty_proxies(
         if not lacking.any():
             continue
         sentence = tr(
-            'The proxy "{0}" is empty in {1}. Such rows are handled without proxies, '
+            'The proxy "{0}" is empty in {1}. Such rows are predicted without it, '
             "so their error is larger."
         ).format(field, layer.name_rows(lacking))
         if remedy and (lacking & blank).any():
@@ -154,9 +155,10 @@ def predictable(survey: Survey) -> Flags:
     """The rows of which something is known: among points, one without a position needs more."""
     known = survey.located | (not survey.located.any())
     if survey.proxies.shape[1]:
-        known |= np.isfinite(survey.proxies).all(axis=1)
-    if survey.plots is not None:
-        known |= survey.plots != ""
+        known |= np.isfinite(survey.proxies).any(axis=1)
+    for labels in (survey.plots, survey.groups):
+        if labels is not None:
+            known |= labels != ""
     return known
 
 
@@ -178,7 +180,8 @@ def fit_and_log(run: Run, rows: SurveyLayer, survey: Survey, progress: Progress)
     fitted = fit_map(survey, method, progress)
     count = len(fitted.sample)
     if method.proxy_model and not survey.proxies.shape[1]:
-        _warn_without_proxy(run, "PROXY_MODEL")
+        wording = tr("{0} has no effect without a proxy.")
+        run.log.flag("no-effect", wording.format(run.label("PROXY_MODEL")))
     run.results.update(SAMPLE_SIZE=count, CV_RMSE=fitted.cv_rmse, METHOD=fitted.describe())
     run.log.info(tr('{0:,} points have a measured "{1}".').format(count, rows.fields.mark))
     for note in (fitted.describe(), *fitted.notes()):
@@ -224,7 +227,8 @@ def warn_beyond_sample(
         span = {"low": figure(low[0]), "high": figure(high[0])}
         layer.flag("beyond-range", rows, wording, name=names[0], **span)
     unknown = places.subset(predicted)
-    groups = fitted.unmeasured_groups(unknown.groups) if fitted.predictor.trend.uses_proxy else []
+    used = fitted.predictor.trend.uses_proxy or fitted.predictor.trend.uses_classes
+    groups = fitted.unmeasured_groups(unknown.groups) if used else []
     for labels, wording in (
         (groups, tr("No tree was measured of these species or groups: {0}.")),
         (fitted.unmeasured_plots(unknown.plots), tr("No tree was measured in these plots: {0}.")),

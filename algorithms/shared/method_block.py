@@ -87,8 +87,10 @@ def _function_parameters() -> list[Any]:
             "POWER",
             tr("Power, for inverse distance (0 = choose for me)"),
             tr(
-                "The higher, the more the nearest points count. The map is proved to approach the "
-                "truth for powers above 2; 3 to 4 is recommended. 0 chooses by cross-validation."
+                "The higher, the more the nearest points count; 3 to 4 is recommended, and 0 "
+                "chooses by cross-validation. Above 2, the map is proved to approach a continuous "
+                "mark as a simple, stratified or 3P sample grows dense. For well-spread designs "
+                "that is presumed."
             ),
             3,
         ),

@@ -26,6 +26,7 @@ _COLUMNS = (
     "strata",
     "domains",
     "further",
+    "classes",
 )
 _UNKNOWN = {"probabilities": np.nan, "selected": False}
 
@@ -51,6 +52,8 @@ class Survey:
         domains: The part of the population that each row counts towards.
         further: More measured values, as (rows, values) or one column.
         variables: What the marks are, and then each of the `further` values. It may be left out.
+        classes: Class predictors, such as forest type, as (rows, predictors) or one column. They
+            are all text, or all numbers.
 
     Example:
         >>> survey = Survey([21.5, np.nan, 18.0], proxies=[30, 24, 22], plots=["A", "A", "B"])
@@ -74,6 +77,7 @@ class Survey:
         domains: ArrayLike | None = None,
         further: ArrayLike | None = None,
         variables: Sequence[Variable] = (),
+        classes: ArrayLike | None = None,
     ) -> None:
         self.marks: Floats = np.atleast_1d(np.asarray(marks, dtype=float))
         count = len(self.marks)
@@ -97,6 +101,7 @@ class Survey:
                 tr("The survey has {0} variables.").format(len(self.variables)),
                 tr("Give one for the marks, and one for each further value."),
             )
+        self.classes: Labels = _classes(classes, count)
 
     def __len__(self) -> int:
         return len(self.marks)
@@ -142,6 +147,9 @@ class Survey:
         places = places.replace(
             further=np.full((len(places), self.further.shape[1]), np.nan), variables=()
         )
+        if self.classes.shape[1] and not places.classes.shape[1]:
+            unknown = np.nan if self.classes.dtype.kind == "f" else ""
+            places = places.replace(classes=np.full((len(places), self.classes.shape[1]), unknown))
         for name, own in columns.items():
             theirs = getattr(places, name)
             if own is not None and theirs is None:
@@ -160,6 +168,14 @@ def as_proxies(proxies: ArrayLike | None, count: int) -> Floats:
             tr("Give a row for each of the {0} points.").format(count),
         )
     return table
+
+
+def _classes(classes: ArrayLike | None, count: int) -> Labels:
+    table = np.empty((count, 0)) if classes is None else np.asarray(classes)
+    table = table[:, None] if table.ndim == 1 else table
+    for column in table.T:
+        _check_rows(column, count, tr("classes"))
+    return table.astype(float if table.dtype.kind in "biuf" else str, copy=False)
 
 
 def _positions(xy: ArrayLike | None, count: int) -> Floats:

@@ -64,9 +64,11 @@ def compare_methods(
     Returns:
         A score for each distinct method, the lowest RMSE first.
     """
-    plain = Survey(**{**sample.columns(), "proxies": None, "groups": None})
+    plain = Survey(**{**sample.columns(), "proxies": None, "groups": None, "classes": None})
     located = Sample.of(sample).located.sum() >= 2
     jobs = [(plain, method) for method in _position_methods()]
+    if sample.groups is not None or sample.classes.size:
+        jobs.append((sample.replace(proxies=None), Method(error=_CHEAPEST_ERROR)))
     known = Method(error=_CHEAPEST_ERROR, diameters=diameters, mark=mark, proxy=proxy)
     for model in _proxy_models(Sample.of(sample)):
         for function in _WITH_PROXIES:

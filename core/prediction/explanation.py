@@ -10,6 +10,7 @@ from ..arrays import Flags
 from ..data.variables import Quantity
 from ..findings import Finding
 from ..language import tr
+from ..model.zeros import few_not_zero
 from ..wording import figure
 from .clusters import Clusters
 from .method import ErrorEstimator, Method
@@ -131,14 +132,17 @@ def _cluster_notes(fitted: Explained) -> list[str]:
 
 def advice(fitted: Explained) -> list[Finding]:
     """Warnings about the fit, each with what the user could still do."""
+    warnings = few_not_zero(fitted.sample.marks)
     if not _varies(fitted):
-        return [
-            Finding(
-                "equal-values",
-                tr("All measured values are the same, so the map is flat and its RMSE is 0."),
-            )
-        ]
-    warnings = []
+        sentence = tr("All measured values are the same, so the map is flat and its RMSE is 0.")
+        return warnings or [Finding("equal-values", sentence)]
+    if fitted.predictor.trends.thinnest is not None:
+        sentence = tr(
+            "Heights were measured on the thickest trees of each plot, as for top height. Those of "
+            "the thin trees are extrapolated along the height curve, and have a larger RMSE. One "
+            "thin height tree in some plots would make them surer."
+        )
+        warnings.append(Finding("thickest-only", sentence))
     if fitted.sample.proxies.shape[1] and not fitted.predictor.trend.uses_proxy:
         warnings.append(
             Finding(
@@ -209,7 +213,9 @@ def shortfall(fitted: Explained, stated_rmse: float) -> list[Finding]:
 def _has_trend(fitted: Explained) -> bool:
     """Between plots, their own means are no part of the prediction."""
     trend = fitted.predictor.trend
-    return trend.uses_proxy or (trend.uses_plots and not fitted.between_clusters)
+    return (
+        trend.uses_proxy or trend.uses_classes or (trend.uses_plots and not fitted.between_clusters)
+    )
 
 
 def _is_flat(fitted: Explained) -> bool:

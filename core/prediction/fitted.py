@@ -7,12 +7,13 @@ from dataclasses import fields
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Flags, Floats, Ints, Labels
+from ..arrays import Flags, Floats, Ints, Labels, representative_rows
 from ..data.grid import Grid
 from ..data.survey import Survey
 from ..errors import InputError
 from ..findings import Finding
 from ..language import tr
+from ..model.surface import importances
 from ..progress import Progress, part, silent
 from . import explanation, summaries
 from .levels import unmeasured
@@ -24,6 +25,7 @@ from .sample import Sample, root_mean_square
 from .trend.regression import Departures, PenalisedTrend
 from .validation import means_without
 
+_VARIED_ROWS = 1000  # enough to rank the proxies
 _SORTING_SHARE = 0.1  # of the progress, for telling which predictor serves which place
 
 
@@ -50,8 +52,8 @@ def fit_map(sample: Survey, method: Method | None = None, progress: Progress = s
 class FittedMap:
     """Predicts marks with their RMSE, both in the unit of the marks.
 
-    A place that lacks a proxy is predicted without proxies, and one that lacks a position without
-    position.
+    A place that lacks a proxy is predicted from its other proxies, and one that lacks a position
+    without position.
 
     Attributes:
         sample: The measured rows, in the survey's order.
@@ -102,6 +104,7 @@ class FittedMap:
         progress: Progress = silent,
         *,
         plots: ArrayLike | None = None,
+        classes: ArrayLike | None = None,
     ) -> Prediction:
         """Predictions at points that were not measured.
 
@@ -111,10 +114,12 @@ class FittedMap:
             groups: The species of each point.
             progress: Called with the share of the work that is done.
             plots: The plot of each point.
+            classes: The same class predictors as the sample's.
         """
-        given = [np.asarray(each) for each in (xy, proxies, groups, plots) if each is not None]
+        columns = {"proxies": proxies, "groups": groups, "plots": plots, "classes": classes}
+        given = [np.asarray(each) for each in (xy, *columns.values()) if each is not None]
         count = len(np.atleast_1d(given[0])) if given else 1
-        places = Places.of(count, xy, proxies=proxies, groups=groups, plots=plots)
+        places = Places.of(count, xy, None, **columns)
         if np.isinf(places.rows.xy).any():
             raise InputError(tr("Some coordinates are infinite."), tr("Leave those points out."))
         return Prediction(*self._blend(places, True, True, progress))
@@ -138,6 +143,8 @@ class FittedMap:
         proxy: Floats | None = None,
         with_rmse: bool = True,
         progress: Progress = silent,
+        *,
+        classes: ArrayLike | None = None,
     ) -> tuple[Floats, Floats | None]:
         """The prediction and the RMSE at the cell centres, as rows × columns.
 
@@ -146,10 +153,12 @@ class FittedMap:
             proxy: As (rows, columns), or (rows, columns, proxies) for several.
             with_rmse: False saves the time that the RMSE takes, and returns None for it.
             progress: Called with the share of the work that is done.
+            classes: The class predictors, shaped like `proxy`.
         """
         count = grid.rows * grid.columns
         proxies = None if proxy is None else np.reshape(proxy, (count, -1))
-        places = Places.of(count, grid=grid, proxies=proxies)
+        classes = None if classes is None else np.reshape(classes, (count, -1))
+        places = Places.of(count, grid=grid, proxies=proxies, classes=classes)
         value, *rmse = self._blend(places, with_rmse, False, progress)
         return value.reshape(grid.shape), rmse[0].reshape(grid.shape) if rmse else None
 
@@ -179,7 +188,7 @@ class FittedMap:
     @property
     def proxy_range(self) -> tuple[Floats, Floats]:
         """The least and the greatest measured value of each proxy, outliers apart."""
-        trends = self._predictors.trends(self.sample.proxies.shape[1] > 0)
+        trends = self._predictors.trends(self._predictors.all_proxies)
         return trends.low, trends.high
 
     def outside(self, proxies: ArrayLike) -> Flags:
@@ -199,6 +208,15 @@ class FittedMap:
     def unmeasured_groups(self, groups: Labels | None) -> list[str]:
         """Those of these species, sorted, that have no measured tree."""
         return unmeasured(groups, self._predictors.levels.groups)
+
+    def unmeasured_classes(self, classes: Labels) -> list[list[str]]:
+        """For each class predictor, those of these classes, sorted, that have no measured point.
+
+        Args:
+            classes: The last axis has an entry for each class predictor.
+        """
+        measured = self._predictors.levels.classes
+        return [unmeasured(classes[..., column], names) for column, names in enumerate(measured)]
 
     def unmeasured_plots(self, plots: Labels | None) -> list[str]:
         """Those of these plots, sorted, that have no measured tree."""
@@ -227,7 +245,10 @@ class FittedMap:
         """Each proxy's share in how much the trend varies; all 0 if the proxies are not used."""
         if not self.predictor.trend.uses_proxy:
             return np.zeros(self.sample.proxies.shape[1])
-        return summaries.importances(self.predictor.trend)
+        trend = self.predictor.trend
+        rows = trend.training.rows
+        rows = rows.take(representative_rows(len(rows.proxies), _VARIED_ROWS))
+        return importances(lambda proxies: trend.at(rows._replace(proxies=proxies)), rows.proxies)
 
     def describe(self) -> str:
         """One sentence: what was chosen, and how it compares with the sample mean."""
@@ -246,6 +267,16 @@ class FittedMap:
     ) -> list[Floats]:
         """The value; the RMSE if asked for; and if `whole`, the other arrays of a `Prediction`."""
         self._check_proxies(places.rows.proxies)
+        classes = places.rows.classes
+        own = self.sample.classes
+        if classes.size and (classes.shape[1], classes.dtype.kind) != (
+            own.shape[1],
+            own.dtype.kind,
+        ):
+            raise InputError(
+                tr("The places to predict at have other class predictors than the sample."),
+                tr("Give the same ones for both, as text or as numbers."),
+            )
         wanted = len(fields(Prediction)) if whole else 1 + with_rmse
         totals = [np.zeros(len(places)) for _ in range(wanted)]
         shares = list(self._predictors.shares(places, with_rmse, part(progress, 0, _SORTING_SHARE)))

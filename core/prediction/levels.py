@@ -11,6 +11,9 @@ from ..data.survey import Survey
 
 _LEAST_SHARED = 0.5  # of the rows; forked stems share a position too, but they are few
 _FEWEST_CENTRES = 3
+# Beside one height tree drawn at random, half of a plot's other trees are thinner.
+_MOSTLY_THINNER = 0.85
+_FEWEST_THINNER = 10
 _UNLABELLED = np.zeros(0, dtype=str)
 
 
@@ -22,18 +25,21 @@ class Rows(NamedTuple):
         groups: The number of each row's species; negative if no tree of it was measured.
         plots: Likewise for plots. Rows of one unmeasured plot have the same negative number.
         plot_proxies: The means of the proxies over all trees of the row's plot; NaN if unknown.
+        classes: Like `groups`, with a column for each class predictor.
     """
 
     proxies: Floats
     groups: Ints
     plots: Ints
     plot_proxies: Floats
+    classes: Ints
 
-    @classmethod
-    def unlabelled(cls, proxies: Floats) -> Rows:
-        """Rows of no particular species or plot."""
-        none = np.broadcast_to(np.intp(-1), len(proxies))
-        return cls(proxies, none, none, np.broadcast_to(np.nan, proxies.shape))
+    def with_proxies(self, columns: tuple[int, ...]) -> Rows:
+        """The same rows with only some of the proxies."""
+        if len(columns) == self.proxies.shape[1]:
+            return self
+        kept = list(columns)
+        return self._replace(proxies=self.proxies[:, kept], plot_proxies=self.plot_proxies[:, kept])
 
     def take(self, rows: Ints | Flags | slice) -> Rows:
         """Some of the rows."""
@@ -55,16 +61,20 @@ class Levels:
 
     Attributes:
         groups: The measured species, sorted.
+        classes: For each class predictor, the measured classes, sorted.
         plots: The measured plots, sorted: labels, or centres as x + iy.
         plot_sizes: The number of rows, measured or not, in each of those.
         by_position: Whether the plots were recognised by their centres.
         knows_plot_means: Whether the plots have trees enough for their mean proxies to say more
             than a measured tree's own.
+        thinnest: If the height trees are the thickest of their plots, the least proxy measured in
+            each of `plots`; else None.
     """
 
     def __init__(self, survey: Survey) -> None:
         measured = survey.measured
         self.groups = _measured_names(_text(survey.groups), measured)
+        self.classes = [_measured_names(column, measured) for column in survey.classes.T]
         declared = _text(survey.plots)
         self.by_position = not _named(declared).any() and _share_positions(survey)
         keys = self._plot_keys(survey)
@@ -75,10 +85,25 @@ class Levels:
         self._measured_plots = np.searchsorted(self._all_plots, self.plots)
         self.plot_sizes = sizes[self._measured_plots]
         self.knows_plot_means = len(sizes) > 2 and bool(np.median(sizes) >= 3)
+        self.thinnest = self._thinnest(survey, keys)
+
+    @property
+    def has_classes(self) -> bool:
+        """Whether there are groups or class predictors."""
+        return len(self.groups) > 0 or len(self.classes) > 0
+
+    def unlabelled(self, proxies: Floats) -> Rows:
+        """Rows of no particular species, plot or class."""
+        none = np.broadcast_to(np.intp(-1), len(proxies))
+        classes = np.broadcast_to(np.intp(-1), (len(proxies), len(self.classes)))
+        return Rows(proxies, none, none, np.broadcast_to(np.nan, proxies.shape), classes)
 
     def rows(self, survey: Survey) -> Rows:
         """The rows of any survey, numbered like this one's."""
-        rows = Rows.unlabelled(survey.proxies)
+        rows = self.unlabelled(survey.proxies)
+        if survey.classes.shape[1] and self.classes:
+            codes = [_numbers(*pair) for pair in zip(survey.classes.T, self.classes)]
+            rows = rows._replace(classes=np.column_stack(codes))
         groups = _text(survey.groups)
         if len(groups) and len(self.groups):
             rows = rows._replace(groups=_numbers(groups, self.groups))
@@ -110,6 +135,18 @@ class Levels:
             return [f"{centre.real:.10g} {centre.imag:.10g}" for centre in self.plots]
         return self.plots.tolist()
 
+    def _thinnest(self, survey: Survey, keys: Labels) -> Floats | None:
+        if len(self.plots) == 0 or survey.proxies.shape[1] == 0:
+            return None
+        plots = _numbers(keys, self.plots)
+        diameters = survey.proxies[:, 0]
+        known = (plots >= 0) & np.isfinite(diameters)
+        thinnest = np.full(len(self.plots), np.inf)
+        np.minimum.at(thinnest, plots[known & survey.measured], diameters[known & survey.measured])
+        rest = known & ~survey.measured & np.isfinite(thinnest[plots.clip(0)])
+        thinner = np.sum(diameters[rest] < thinnest[plots[rest]])
+        return thinnest if thinner > _MOSTLY_THINNER * rest.sum() >= _FEWEST_THINNER else None
+
     def _plot_keys(self, survey: Survey) -> Labels:
         if self.by_position:
             return survey.xy[:, 0] + 1j * survey.xy[:, 1]
@@ -128,8 +165,9 @@ class Levels:
 
 def unmeasured(labels: Labels | None, measured: Labels) -> list[str]:
     """Those of the `labels`, sorted, that are not among the `measured` ones."""
-    text = _text(labels)
-    return np.setdiff1d(text[_named(text)], measured).tolist() if len(measured) else []
+    keys = np.asarray(labels) if measured.dtype.kind == "f" else _text(labels)
+    others = np.setdiff1d(keys[_named(keys)], measured).tolist() if len(measured) else []
+    return [label if isinstance(label, str) else f"{label:.15g}" for label in others]
 
 
 def _text(labels: Labels | None) -> Labels:
@@ -137,7 +175,7 @@ def _text(labels: Labels | None) -> Labels:
 
 
 def _named(keys: Labels) -> Flags:
-    return np.isfinite(keys) if keys.dtype.kind == "c" else keys != ""
+    return np.isfinite(keys) if keys.dtype.kind in "cf" else keys != ""
 
 
 def _measured_names(keys: Labels, measured: Flags) -> Labels:
@@ -146,6 +184,8 @@ def _measured_names(keys: Labels, measured: Flags) -> Labels:
 
 def _numbers(keys: Labels, names: Labels) -> Ints:
     """The position of each key in the sorted `names`; -1 for none, and -2, -3, … for others."""
+    if len(names) == 0:
+        return np.full(len(keys), -1)
     numbers = np.searchsorted(names, keys) % len(names)
     other = names[numbers] != keys
     numbers[other] = -1

@@ -14,7 +14,7 @@ from ..language import tr
 from .interpolators.functions import GaussianKernel, InverseDistance, NearestNeighbour, SampleMean
 from .trend.base import ProxyAsIs, Trend
 from .trend.curves import HeightCurve, PowerCurve
-from .trend.regression import LinearTrend, RidgeTrend
+from .trend.regression import LinearTrend, RidgeTrend, SurfaceTrend
 
 FUNCTIONS: list[type[Interpolator]] = [
     InverseDistance,
@@ -25,7 +25,14 @@ FUNCTIONS: list[type[Interpolator]] = [
 ]
 """The distance functions, as the dialogs list them after "Automatic". Add at the end only."""
 
-TRENDS: list[type[Trend]] = [ProxyAsIs, LinearTrend, HeightCurve, PowerCurve, RidgeTrend]
+TRENDS: list[type[Trend]] = [
+    ProxyAsIs,
+    LinearTrend,
+    HeightCurve,
+    PowerCurve,
+    RidgeTrend,
+    SurfaceTrend,
+]
 """The proxy models, as the dialogs list them after "Automatic". Add at the end only."""
 
 
@@ -62,6 +69,7 @@ class ProxyModel(IntEnum):
     CURVE = 3
     POWER = 4
     RIDGE = 5
+    SURFACE = 6
 
 
 @dataclass(frozen=True)

@@ -30,20 +30,11 @@ _OPTIMISM = 1.5
 distance function costs as many again, and the winner's complexity."""
 
 _WORST_OUTLIER = 12  # times the usual error; anything worse is surely a slip of the pen
-_VARIANCE_EXPONENTS = {
-    Growth.UNCLEAR: 0.5,
-    Growth.HEIGHT: 1.0,
-    Growth.RISING: 1.0,
-    Growth.ESTIMATE: 1.5,
-    Growth.VOLUME: 1.75,
-}
-# Of the mean trend. A line's error does not go to 0 with the line, as a curve's nearly does.
-_LEAST_SIZE = 0.2
-_LEAST_SIZE_OF_A_CURVE = 0.02
-_BEYOND_THE_RANGE = 0.5
-"""The MSE grows by this times log(1 + excess) of itself, for proxies beyond those measured."""
+_VARIANCE_POWER_OF_VOLUMES = 1.75  # with 1.5 their errors are understated in `heights_few_trees`
+_BEYOND_THE_RANGE = 2.5
+"""The MSE grows by this times log(1 + excess) of itself, for proxies beyond those measured.
+With 1.5, `heights_few_trees` covers under 90 % of the thickest trees, which are often broken."""
 
-_BEYOND_THE_DIAMETERS = 2.5  # likewise for heights: the thickest trees are often broken
 _CEILING_DOUBT = 0.5  # of what a height's limits took away: the truth may lie anywhere between
 
 
@@ -195,10 +186,10 @@ class Predictor:
             else:
                 gaps = gaps_to_other_clusters(xy, clusters, part(progress, 0, 0.5))
         sizes = None
-        if self.trend.uses_proxy and kept.marks.min() >= 0:
-            exponent = _VARIANCE_EXPONENTS[self.trends.training.growth]
-            least = _LEAST_SIZE_OF_A_CURVE if self.trend.relative else _LEAST_SIZE
-            sizes = Sizes(tested.values[rows], exponent, least)
+        if (self.trend.uses_proxy or self.trend.uses_classes) and kept.marks.min() >= 0:
+            volumes = self.trends.training.growth in (Growth.VOLUME, Growth.ESTIMATE)
+            trend = self.limits.apply(tested.values[rows])
+            sizes = Sizes(trend, _VARIANCE_POWER_OF_VOLUMES if volumes else 1)
         optimism = _OPTIMISM
         if self.uses_position:
             optimism += _OPTIMISM + max(self.candidate.complexity, 0)
@@ -255,18 +246,23 @@ class Predictor:
                 places.nearest(self._nearest, searching)[0] if places.gaps is None else places.gaps
             )
         uncertainty = self.trend.uncertainty(rows, trend)
-        mse = self.error.mse(places, shown, uncertainty, gaps, part(progress, 0.9, 1))
+        mse = self.error.mse(
+            places, self.limits.apply(trend), uncertainty, gaps, part(progress, 0.9, 1)
+        )
         if self.trend.uses_proxy:
-            rate = _BEYOND_THE_DIAMETERS if self.levels_off else _BEYOND_THE_RANGE
-            mse *= 1 + rate * np.log1p(self.trends.excess(rows))
+            mse *= 1 + _BEYOND_THE_RANGE * np.log1p(self.trends.excess(rows))
         if self.levels_off:
             mse += (_CEILING_DOUBT * np.minimum(np.abs(unlimited - value), value)) ** 2
+        else:  # Popoviciu's bound on the variance of a value between 0 and a ceiling, if any
+            mse = np.minimum(mse, (self.limits.ceiling / 2) ** 2)
+        if not self.trends.sample.marks.any():
+            mse[:] = np.nan  # nothing shows how large the value is where it does occur
         return Outcome(value, np.sqrt(mse), shown)
 
     @property
     def levels_off(self) -> bool:
         """Whether the mark is taken for a height."""
-        return bool(np.isfinite(self.limits.high))
+        return bool(self.limits.low > 0)
 
     def curve(self, rows: Rows) -> Floats:
         """The prediction without position."""
@@ -292,6 +288,6 @@ class Predictor:
         """The outcome, which must have its RMSE, with the limits of its interval."""
         rmse = np.asarray(outcome.rmse)
         half_width = self._quantile * rmse
-        low = np.maximum(outcome.value - half_width, min(self.limits.low, 0))
+        low = np.maximum(outcome.value - np.nan_to_num(half_width), min(self.limits.low, 0))
         trend = outcome.trend if self.trend.uses_proxy else np.full(len(rmse), np.nan)
         return Prediction(outcome.value, rmse, low, outcome.value + half_width, trend)

@@ -1,12 +1,13 @@
 """Which predictor serves which place.
 
-One sample may need several, each chosen and assessed for its own kind of place: with or without
-proxies, with or without a position, and inside or between the measured clusters. Each is fitted
+One sample may need several, each chosen and assessed for its own kind of place: by the proxies
+that it has, with or without a position, and inside or between the measured clusters. Each is fitted
 when it is first needed.
 """
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from ..arrays import Flags, Floats, Ints, representative_rows
 from ..data.survey import Survey
 from ..errors import InputError
 from ..language import tr
+from ..model.gaps import MOST_MODELS, by_proxies_present
 from ..progress import Progress, part, silent
 from .candidates import Candidate, function_candidates
 from .clusters import find_clusters
@@ -36,7 +38,8 @@ _JUDGED_TARGETS = 500
 class Kind(NamedTuple):
     """A kind of place."""
 
-    with_proxies: bool
+    proxies: tuple[int, ...]
+    """The columns of those that it is predicted from."""
     with_position: bool
     between_clusters: bool
 
@@ -74,16 +77,17 @@ class Predictors:
         self.levels = Levels(survey)
         self.order = sample.canonical_order()
         self.sample = sample.subset(self.order)
-        self._known = np.isfinite(self.sample.proxies).all(axis=1)
+        self._present = np.isfinite(self.sample.proxies)
+        self.all_proxies = tuple(range(sample.proxies.shape[1]))
         self._plots = self.levels.rows(self.sample).plots
         if len(self.levels.plots) and survey.probabilities is None and method.family is None:
             # One height tree among 50 stands for more trees than one among 10.
             self.sample.probabilities = self.levels.measured_shares(self._plots)
         self.clusters = find_clusters(self.sample, self._plots)
-        self._trends: dict[bool, Trends] = {}
+        self._trends: dict[tuple[int, ...], Trends] = {}
         self._predictors: dict[Kind, Predictor] = {}
         self._search: NearestSample | None = None
-        self._settled: dict[bool, list[Candidate]] = {}
+        self._settled: dict[tuple[int, ...], list[Candidate]] = {}
         located = self.sample.located
         if located.sum() < 2 and method.family not in (None, SampleMean):
             raise InputError(
@@ -92,55 +96,48 @@ class Predictors:
                 ).format(located.sum()),
                 tr("Choose the automatic function, which works without positions."),
             )
-        with_proxies = sample.proxies.shape[1] > 0
-        self.kind = Kind(with_proxies, True, self._mostly_between(survey))
-        share = 1 if self._known.all() else 0.6
-        self.main = self.get(self.kind, part(progress, 0, share))
-        if with_proxies and not self._known.all():
-            plain = self.get(self.kind._replace(with_proxies=False), part(progress, share, 1))
-            if not self.main.trend.uses_proxy:
-                self.kind = self.kind._replace(with_proxies=False)
-                self.main = plain
+        self.kind = Kind(self.all_proxies, True, self._mostly_between(survey))
+        self.main = self.get(self.kind, progress)
+        if not (self._present.all() or self.main.trend.uses_proxy):
+            self.kind = self.kind._replace(proxies=())
+            self.main = self.get(self.kind, part(progress, 1, 1))
 
     def get(self, kind: Kind, progress: Progress = silent) -> Predictor:
         """The predictor for a kind of place."""
         if kind.with_position and not self._position_helps(kind):
             kind = kind._replace(with_position=False)
         if kind not in self._predictors:
-            trends = self.trends(kind.with_proxies, part(progress, 0, 0.3))
+            trends = self.trends(kind.proxies, part(progress, 0, 0.3))
             candidates = None
             if kind.with_position:
-                candidates = self._settled.get(kind.with_proxies) or function_candidates(
+                candidates = self._settled.get(kind.proxies) or function_candidates(
                     trends.training.sample, self._method
                 )
             clusters = None
             if kind.between_clusters and self.clusters is not None:
-                clusters = self.clusters.numbers[self._used(kind.with_proxies)]
+                clusters = self.clusters.numbers[self._used(kind.proxies)]
             predictor = Predictor(
                 trends, candidates, clusters, self._method, part(progress, 0.3, 1)
             )
             self._predictors[kind] = predictor
             if kind.with_position and self._method.family is not None:
                 # A function that the user named has one power or bandwidth all over the map.
-                self._settled[kind.with_proxies] = [predictor.candidate]
+                self._settled[kind.proxies] = [predictor.candidate]
         return self._predictors[kind]
 
-    def trends(self, with_proxies: bool, progress: Progress = silent) -> Trends:
-        """The trends, fitted with the proxies or without."""
-        if with_proxies not in self._trends:
-            sample = self.sample
-            if with_proxies and not self._known.all():
-                sample = sample.subset(self._known)
-            if not with_proxies and sample.proxies.shape[1]:
-                sample = Sample(sample.xy, sample.marks, sample.probabilities, plots=sample.plots)
-            self._trends[with_proxies] = Trends(sample, self.levels, self._method, progress)
-        return self._trends[with_proxies]
+    def trends(self, proxies: tuple[int, ...], progress: Progress = silent) -> Trends:
+        """The trends in some of the proxies, fitted to the points that have those."""
+        if proxies not in self._trends:
+            used = self._used(proxies)
+            sample = self.sample if used.all() else self.sample.subset(used)
+            self._trends[proxies] = Trends(sample, proxies, self.levels, self._method, progress)
+        return self._trends[proxies]
 
     def of_sample(self) -> list[tuple[Predictor, Ints]]:
         """The predictors that cover the sample, each with its rows; a later one overrules."""
-        covering = [(self.main, self.order[self._used(self.kind.with_proxies)])]
+        covering = [(self.main, self.order[self._used(self.kind.proxies)])]
         if len(covering[0][1]) < len(self.order):
-            covering.insert(0, (self.get(self.kind._replace(with_proxies=False)), self.order))
+            covering.insert(0, (self.get(self.kind._replace(proxies=())), self.order))
         return covering
 
     def shares(self, places: Places, with_rmse: bool, progress: Progress) -> Iterator[Share]:
@@ -149,27 +146,25 @@ class Predictors:
         The published method differs between them only in its RMSE.
         """
         rows = self.levels.rows(places.rows)
-        with_proxies = np.isfinite(rows.proxies).all(axis=1) | (not self.main.trend.uses_proxy)
-        with_proxies &= self.kind.with_proxies
         located = places.located
         inside: Floats | float = float(not self.kind.between_clusters)
         if with_rmse or self._method.family is None or rows.proxies.shape[1]:
             inside, places, rows = self._inside(places, rows, progress)
-        for flags in np.ndindex(2, 2, 2):
-            kind = Kind(*map(bool, flags))
-            weights = 1 - inside if kind.between_clusters else inside
-            if not np.any(weights):
-                continue
-            chosen = (with_proxies == kind.with_proxies) & (located == kind.with_position)
-            chosen &= weights > 0
-            if not chosen.any():
-                continue
-            predictor = self.get(kind, progress)
-            if chosen.all():
-                yield Share(predictor, chosen, places, rows, weights)
-            else:
-                weights = weights[chosen] if isinstance(weights, np.ndarray) else weights
-                yield Share(predictor, chosen, places.subset(chosen), rows.take(chosen), weights)
+        for proxies, having in self._by_proxies(rows, progress).items():
+            for with_position, between in np.ndindex(2, 2):
+                weights = 1 - inside if between else inside
+                if not np.any(weights):
+                    continue
+                chosen = having & (located == with_position) & (weights > 0)
+                if not chosen.any():
+                    continue
+                predictor = self.get(Kind(proxies, bool(with_position), bool(between)), progress)
+                own = rows.with_proxies(proxies)
+                if chosen.all():
+                    yield Share(predictor, chosen, places, own, weights)
+                else:
+                    weights = weights[chosen] if isinstance(weights, np.ndarray) else weights
+                    yield Share(predictor, chosen, places.subset(chosen), own.take(chosen), weights)
 
     def nearest(self, places: Places, progress: Progress) -> tuple[Floats, Ints]:
         """The distance to the nearest measured point, and its plot; infinite without a position."""
@@ -187,8 +182,27 @@ class Predictors:
             plots[chosen] = np.where(numbers == np.rint(numbers), numbers, -1)
         return gaps, plots
 
-    def _used(self, with_proxies: bool) -> Flags:
-        return self._known | (not with_proxies)
+    def _used(self, proxies: tuple[int, ...]) -> Flags:
+        return self._present[:, list(proxies)].all(axis=1)
+
+    def _by_proxies(self, rows: Rows, progress: Progress) -> dict[tuple[int, ...], Flags]:
+        """The rows that each set of proxies serves."""
+        present = np.isfinite(rows.proxies)
+        if present.all() or not self.main.trend.uses_proxy:
+            return {self.kind.proxies: np.ones(len(present), dtype=bool)}
+        served: dict[tuple[int, ...], Flags] = defaultdict(lambda: np.zeros(len(present), bool))
+        for alike, proxies in by_proxies_present(present):
+            served[proxies if self._can_fit(proxies, progress) else ()][alike] = True
+        return served
+
+    def _can_fit(self, proxies: tuple[int, ...], progress: Progress) -> bool:
+        if proxies not in self._trends and sum(map(bool, self._trends)) >= MOST_MODELS:
+            return False
+        try:
+            self.trends(proxies, progress)
+        except InputError:  # the proxy model that the user chose needs another of the proxies
+            return False
+        return True
 
     def _inside(
         self, places: Places, rows: Rows, progress: Progress
@@ -204,7 +218,7 @@ class Predictors:
         inside = np.where(unsettled, self.clusters.inside(gaps), inside)
         if len(self.levels.plots) and not self.levels.by_position:
             rows = self.levels.in_plots(rows, np.where(inside > 0, nearest, -1))
-        if self._known.all():  # else a predictor with proxies has fewer points, and larger gaps
+        if self._present.all():  # else a predictor with proxies has fewer points, and larger gaps
             places = replace(places, gaps=gaps)
         return inside, places, rows
 
@@ -217,12 +231,12 @@ class Predictors:
 
     def _position_helps(self, kind: Kind) -> bool:
         """Whether a predictor of this kind should look at positions at all."""
-        trends = self.trends(kind.with_proxies)
+        trends = self.trends(kind.proxies)
         located = trends.training.sample.located
         if located.sum() < 2:
             return False
         if kind.between_clusters and self.clusters is not None:
-            numbers = self.clusters.numbers[self._used(kind.with_proxies)][~trends.outliers]
+            numbers = self.clusters.numbers[self._used(kind.proxies)][~trends.outliers]
             return bool(np.ptp(numbers[located]) > 0)
         if (
             self._method.family is not None

@@ -25,6 +25,7 @@ class Sample(Survey):
         groups: The species, or another label whose rows share a trend; "" means none.
         plots: The plot that each tree stands in; "" means none.
         clusters: The cluster that each plot was drawn in; "" means none.
+        classes: A column for each class predictor, as in `Survey`.
 
     Example:
         >>> sample = Sample([[0, 0], [3, 4]], [21.5, 18.0], probabilities=[0.1, 0.3])
@@ -47,8 +48,17 @@ class Sample(Survey):
         *,
         plots: ArrayLike | None = None,
         clusters: ArrayLike | None = None,
+        classes: ArrayLike | None = None,
     ) -> None:
-        super().__init__(marks, xy, proxies=proxies, groups=groups, plots=plots, clusters=clusters)
+        super().__init__(
+            marks,
+            xy,
+            proxies=proxies,
+            groups=groups,
+            plots=plots,
+            clusters=clusters,
+            classes=classes,
+        )
         count = len(self)
         as_values(self.marks, count, tr("marks"))
         if np.isinf(self.xy).any():
@@ -75,7 +85,16 @@ class Sample(Survey):
     @classmethod
     def _of_rows(cls, survey: Survey, rows: Ints | Flags) -> Sample:
         columns = survey.columns()
-        names = ("xy", "marks", "probabilities", "proxies", "groups", "plots", "clusters")
+        names = (
+            "xy",
+            "marks",
+            "probabilities",
+            "proxies",
+            "groups",
+            "plots",
+            "clusters",
+            "classes",
+        )
         return cls(**{name: columns[name][rows] for name in names if columns[name] is not None})
 
     @property
@@ -95,7 +114,7 @@ class Sample(Survey):
 
     def canonical_order(self) -> Ints:
         """An order that depends on the points alone, so that their row order never matters."""
-        keys = (*self.proxies.T, self.probabilities, self.marks)
+        keys = (*self.classes.T, *self.proxies.T, self.probabilities, self.marks)
         labels = [column for column in (self.groups, self.plots) if (column != "").any()]
         return west_to_east(self.xy, *labels, *keys)
 

@@ -16,7 +16,12 @@ from .sample import Sample, effective_size
 from .validation import Residuals
 
 _SCORED_POINTS = 1000  # enough to rank the candidates
-_AFTER_A_PROXY = 8  # more complexity for position: it seldom explains what a proxy has left
+# More complexity for position, which seldom explains what a diameter has left. Without it,
+# `heights_few_trees` has up to 3.5 % more error.
+_AFTER_A_PROXY = 8
+# A trend that left room for position is spared that for kernels up to this complexity. Steeper ones
+# win by chance: they cost bonanza's map in `curved_values` one percent.
+_GENTLE = 2
 _LEAST_GAIN = 0.006  # of the MSE for each unit of complexity, however large the sample
 
 
@@ -80,9 +85,9 @@ def choose(
         [each.complexity for each in scored], [each.trend.complexity for each in trends]
     )
     size = effective_size(set_weights[chosen])
-    corrections = np.outer(
-        [each.complexity > 0 for each in scored], [each.trend.uses_proxy for each in trends]
-    )
+    free = [_GENTLE if each.trend.allows_for_position else 0 for each in trends]
+    corrections = np.greater.outer([each.complexity for each in scored], free)
+    corrections &= [each.trend.uses_proxy for each in trends]
     penalties = complexity * max(1 / size, _LEAST_GAIN) + corrections * _AFTER_A_PROXY / size
     candidate, trend_number = divmod(int(np.argmin(np.log(losses) + penalties)), len(trends))
     return Choice(trends[trend_number], candidates[candidate])

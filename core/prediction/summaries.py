@@ -1,19 +1,16 @@
-"""Figures that are derived from a fitted map: the error of sums, and what each proxy adds."""
+"""The error of sums of predictions, such as a plot's top height."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Labels, representative_rows
+from ..arrays import Floats, Ints, Labels
 from ..data.survey import Survey
 from ..libraries import sparse
 from ..progress import silent
 from .places import Places
 from .predictors import Predictors
 from .sample import as_text
-from .trend.base import Trend
-
-_VARIED_ROWS = 1000
 
 
 def sum_rmse(
@@ -40,20 +37,3 @@ def sum_rmse(
         variances += np.bincount(plots[trees], own**2, len(names))
         variances += trend.shared_variance(rows, values, sums)
     return names, np.sqrt(variances)
-
-
-def importances(trend: Trend) -> Floats:
-    """How far the trend at the measured points moves when one proxy is held at its mean.
-
-    Returns:
-        The root mean square of that for each proxy, scaled to a sum of 1.
-    """
-    rows = trend.training.rows
-    rows = rows.take(representative_rows(len(rows.proxies), _VARIED_ROWS))
-    values = trend.at(rows)
-    moves = np.zeros(rows.proxies.shape[1])
-    for column, mean in enumerate(rows.proxies.mean(axis=0)):
-        held = rows.proxies.copy()
-        held[:, column] = mean
-        moves[column] = np.linalg.norm(trend.at(rows._replace(proxies=held)) - values)
-    return moves / (moves.sum() or 1.0)

@@ -10,17 +10,19 @@ from .levels import Levels, Rows
 from .method import Method
 from .sample import Sample
 from .trend.base import Training, Trend
-from .trend.growth import Growth, Limits, judge_growth, known_growth, main_proxy
+from .trend.curves import HeightCurve
+from .trend.growth import Growth, Limits, is_sporadic, judge_growth, known_growth, main_proxy
 from .trend.outliers import find_outliers
-from .trend.regression import PlotMeans
+from .trend.regression import LevelMeans
 
 
 class Trends:
     """The candidates, and what they all know of the sample.
 
     Args:
-        sample: Measured points that have every proxy, or no proxies at all.
-        levels: Their species and plots.
+        sample: Measured points that have those proxies.
+        columns: Which of the sample's proxies they use.
+        levels: Their species, plots and classes.
         method: Its proxy model names the trend, or leaves the choice open.
         progress: Called with the share of the work that is done.
 
@@ -31,9 +33,18 @@ class Trends:
         high: The greatest.
     """
 
-    def __init__(self, sample: Sample, levels: Levels, method: Method, progress: Progress) -> None:
+    def __init__(
+        self,
+        sample: Sample,
+        columns: tuple[int, ...],
+        levels: Levels,
+        method: Method,
+        progress: Progress,
+    ) -> None:
+        self.columns = columns
+        self.rows = levels.rows(sample).with_proxies(columns)
+        sample = Sample.of(sample.replace(proxies=self.rows.proxies))
         self.sample = sample
-        self.rows = levels.rows(sample)
         self._automatic = not method.proxy_model
         kinds = _kinds(sample, levels, method)
         self.outliers = np.zeros(len(sample), dtype=bool)
@@ -47,6 +58,16 @@ class Trends:
         if kept.proxies.shape[1]:
             growth = judge_growth(kept.proxies[:, main], kept.marks, method.diameters)
             growth = known_growth(growth, method.mark, method.proxy)
+            if not growth.of_trees and is_sporadic(
+                kept.proxies[:, main], kept.marks, method.mark, method.proxy
+            ):
+                growth = Growth.SPORADIC
+        thickest = levels.thinnest is not None and columns[:1] == (0,) and main == 0
+        if thickest and growth is Growth.UNCLEAR and method.diameters and HeightCurve in kinds:
+            growth = known_growth(Growth.HEIGHT, method.mark, method.proxy)
+        self.thinnest = levels.thinnest if thickest and growth is Growth.HEIGHT else None
+        if self.thinnest is not None and HeightCurve in kinds:
+            kinds = [HeightCurve]  # cross-validation among thick trees cannot judge for thin ones
         self.training = Training(kept, self.rows.take(~self.outliers), levels, main, growth)
         if self._automatic:
             kinds = [kind for kind in kinds if kind.suits(self.training)]
@@ -60,6 +81,8 @@ class Trends:
         judged = self._automatic and trend.uses_proxy and self.training.growth is Growth.HEIGHT
         if self.sample.marks.min() < 0:
             return Limits.of(self.sample.marks, False)
+        if self.training.growth is Growth.SPORADIC and not trend.levels_off:
+            return Limits(0.0, float(self.sample.marks.max()))
         return Limits.of(self.training.sample.marks, trend.levels_off or judged)
 
     def outside(self, proxies: Floats) -> Flags:
@@ -69,17 +92,24 @@ class Trends:
     def excess(self, rows: Rows) -> Floats:
         """How far beyond the measured range each row's proxies lie, in lengths of that range.
 
-        Of several proxies it is the root mean square.
+        Of several proxies it is the root mean square. Where only the thickest trees of each plot
+        were measured, the range starts at the thinnest of those. Without that, `thickest_trees`
+        covers 90 %.
         """
         beyond = rows.proxies - np.clip(rows.proxies, self.low, self.high)
+        if self.thinnest is not None:
+            own = np.where(rows.plots >= 0, self.thinnest[rows.plots.clip(0)], np.inf)
+            least = np.where(np.isfinite(own), own, self.low[0])
+            beyond[:, 0] = rows.proxies[:, 0] - np.clip(rows.proxies[:, 0], least, self.high[0])
         beyond /= np.where(self.high > self.low, self.high - self.low, np.inf)
         return np.sqrt(np.einsum("ij,ij->i", beyond, beyond) / len(self.low))
 
 
 def _kinds(sample: Sample, levels: Levels, method: Method) -> list[type[Trend]]:
     """A named distance function without a proxy stays the published method: it has no trend."""
-    by_plot = len(levels.plots) > 1 and len(sample) > 2 and method.family is None
-    plain: list[type[Trend]] = [PlotMeans] if by_plot else [Trend]
+    by_level = max(len(levels.plots), len(levels.groups)) > 1 and method.family is None
+    by_level = (by_level or bool(levels.classes)) and len(sample) > 2
+    plain: list[type[Trend]] = [LevelMeans] if by_level else [Trend]
     if sample.proxies.shape[1] == 0:
         return plain
     if not method.proxy_model:

@@ -6,5 +6,14 @@ sampling design alone, see `core.estimation`.
 
 from .means import StandMeans, predict_stand_values, predict_stands
 from .pieces import Rasters, StandRasters
+from .register import StandClasses, StandNumbers
 
-__all__ = ["Rasters", "StandMeans", "StandRasters", "predict_stand_values", "predict_stands"]
+__all__ = [
+    "Rasters",
+    "StandClasses",
+    "StandMeans",
+    "StandNumbers",
+    "StandRasters",
+    "predict_stand_values",
+    "predict_stands",
+]

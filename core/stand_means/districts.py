@@ -9,8 +9,9 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..libraries import spatial
+from ..model.fields import Position
+from ..model.knots import in_order, tie_of
 from ..progress import Progress, part
-from .knots import in_order, tie_of
 from .model import MOST_PLOTS, Components, ModelPlots, ModelStands, StandModel
 
 _MOST_OWN = 260  # plots in a district's stands; the rest of its plots are the nearest outside
@@ -18,7 +19,7 @@ _STANDS_AT_ONCE = 1000  # their columns take a few MB
 
 
 class Modelled(NamedTuple):
-    """What the models of all districts give.
+    """What the models of all districts give for one value.
 
     Attributes:
         values: Each stand's mean.
@@ -39,27 +40,38 @@ class Modelled(NamedTuple):
 
 def predict_by_district(
     plots: ModelPlots, targets: ModelStands, reach: float, progress: Progress
-) -> Modelled:
-    """Fit a `StandModel` with that `reach` in each district, and predict its stands."""
-    values, variances, freedom = np.empty((3, len(targets.stands)))
-    held_out = np.full(len(plots.marks), np.nan)
-    components = []
-    slopes = []
+) -> list[Modelled]:
+    """Fit a `StandModel` of each value in each district, and predict its stands.
+
+    The values share the fields of position, whose near one has that `reach`.
+    """
+    count = plots.marks.shape[1]
+    values, variances, freedom = np.empty((3, count, len(targets.stands)))
+    held_out = np.full(plots.marks.T.shape, np.nan)
+    components = np.zeros((count, len(Components._fields)))
+    slopes = np.zeros((count, sum(term.columns.shape[1] for term in plots.trend)))
     parts = list(_districts(plots, targets))
     for done, (rows, stands) in enumerate(parts):
         step = part(progress, done / len(parts), (done + 1) / len(parts))
-        model = StandModel(plots.subset(rows), reach, part(step, 0, 0.3))
+        own = plots.subset(rows)
+        position = Position(own.xy, reach, MOST_PLOTS)
+        fields = position.terms_at(own.xy)
+        models = [StandModel(own, marks, fields, part(step, 0, 0)) for marks in own.marks.T]
         for first in range(0, len(stands), _STANDS_AT_ONCE):
-            share = 0.3 + 0.7 * first / len(stands)
             chunk = stands[first : first + _STANDS_AT_ONCE]
-            predicted = model.predict(targets.subset(chunk), part(step, share, share))
-            values[chunk], variances[chunk] = predicted
-        freedom[stands] = model.freedom
-        held_out[rows] = model.held_out
-        components.append(model.components)
-        slopes.append(model.slopes)
-    mean_components = Components(*np.mean(components, axis=0).tolist())
-    return Modelled(values, variances, freedom, held_out, mean_components, np.mean(slopes, axis=0))
+            some = targets.subset(chunk)
+            share = first / len(stands)
+            means = position.over(some.points, part(step, share, share))
+            for value, model in enumerate(models):
+                step(share)
+                values[value, chunk], variances[value, chunk] = model.predict(some, means)
+        for value, model in enumerate(models):
+            freedom[value, stands] = model.freedom
+            held_out[value, rows] = model.held_out
+            components[value] += np.array(model.components) / len(parts)
+            slopes[value] += model.slopes / len(parts)
+    means_of_parts = [Components(*each) for each in components.tolist()]
+    return list(map(Modelled, values, variances, freedom, held_out, means_of_parts, slopes))
 
 
 def _districts(plots: ModelPlots, targets: ModelStands) -> Iterator[tuple[Ints, Ints]]:
@@ -75,7 +87,7 @@ def _districts(plots: ModelPlots, targets: ModelStands) -> Iterator[tuple[Ints, 
     homes = np.sort(plots.stands)
     counts = homes.searchsorted(targets.stands, "right") - homes.searchsorted(targets.stands)
     tie = tie_of(plots.xy)
-    by_mark = np.argsort(plots.marks)  # for plots at one position
+    by_mark = np.lexsort(plots.marks.T)  # for plots at one position
     for stands in _halves(everything, centres, counts, tie):
         own = np.isin(plots.stands, targets.stands[stands])
         distances = spatial.cKDTree(centres[stands]).query(plots.xy)[0]

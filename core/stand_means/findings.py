@@ -9,6 +9,8 @@ import numpy as np
 from ..arrays import Flags, Floats
 from ..findings import Finding
 from ..language import tr
+from ..model.zeros import few_not_zero
+from ..wording import listing
 from .means import StandMeans
 
 NOTABLE_PERCENT = 20
@@ -20,7 +22,8 @@ _FEW_REPEATS = 5  # with fewer, the error is mostly what the priors expect
 
 def about_plots(means: StandMeans, marks: Floats) -> Iterator[Finding]:
     """Why the plots with these `marks` say little of the error."""
-    if np.ptp(marks) == 0:
+    yield from few_not_zero(marks)
+    if np.ptp(marks) == 0 and marks.any():
         sentence = tr("All plots have the same value, so they say nothing of the error.")
         yield Finding("equal-plots", sentence)
     elif len(marks) < _FEW_PLOTS:
@@ -33,6 +36,28 @@ def about_plots(means: StandMeans, marks: Floats) -> Iterator[Finding]:
             "are widened. A second plot in 10 to 20 stands would settle it."
         )
         yield Finding("one-plot-a-stand", sentence)
+
+
+def about_register(means: StandMeans, name: Callable[[Flags], str]) -> Iterator[Finding]:
+    """The classes without a plot, and the stands whose entries are missing or beyond the plots'."""
+    unseen = tr(
+        'No plot lies in these classes of "{0}": {1}. They are taken to be like the others, with a '
+        "larger error, in {2}."
+    )
+    empty = tr('"{0}" is unknown in {2}. The mean there has a larger error.')
+    beyond = tr(
+        '"{0}" is higher or lower than at any measured plot in {2}. The mean there is '
+        "extrapolated, and has a larger error."
+    )
+    for doubts in means.doubts:
+        classes = listing([f'"{label}"' for label in doubts.classes])
+        for code, chosen, wording in (
+            ("class-without-plot", doubts.unseen, unseen),
+            ("predictor-missing", doubts.missing, empty),
+            ("predictor-beyond-plots", doubts.beyond, beyond),
+        ):
+            if chosen.any():
+                yield Finding(code, wording.format(doubts.title, classes, name(chosen)))
 
 
 def about_rasters(means: StandMeans, name: Callable[[Flags], str]) -> Iterator[Finding]:

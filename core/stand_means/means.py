@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -15,17 +16,17 @@ from ..data.survey import Survey
 from ..errors import InputError
 from ..language import tr
 from ..libraries import special
+from ..model.gaps import MOST_MODELS, by_proxies_present
 from ..progress import Progress, part, silent
 from .coverage import Coverage, enough_data
-from .districts import predict_by_district
+from .districts import Modelled, predict_by_district
 from .model import Components
 from .pieces import Rasters, StandRasters
+from .register import Doubts, StandPredictor
 from .setting import Setting
 
 LEAST_PLOTS = 3
 """Fewer leave nothing from which to judge an error."""
-
-_MOST_SUBSETS = 4  # of the proxies, for stands that lack some; each reads the rasters again
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,7 @@ class StandMeans:
 
     Attributes:
         value: The predicted mean, in the unit of the marks.
-        rmse: Its root mean square error under the model.
+        rmse: Its root mean square error under the model; NaN if every mark is 0.
         low: The lower limit of its interval.
         high: The upper limit.
         counts: The plots in the stand or on its edge.
@@ -46,6 +47,7 @@ class StandMeans:
         held_out: For each plot the prediction from the others; NaN if it was not used.
         importances: For each proxy its share in the trend; they sum to 1.
         components: The variances that the proxies leave unexplained.
+        doubts: For each of the stands' own predictors, where the plots cannot speak for it.
     """
 
     value: Floats
@@ -60,6 +62,7 @@ class StandMeans:
     held_out: Floats
     importances: Floats
     components: Components
+    doubts: tuple[Doubts, ...] = ()
 
     @property
     def typical_rmse(self) -> float:
@@ -86,6 +89,7 @@ def predict_stands(
     stands: Stands,
     rasters: Rasters | StandRasters | None = None,
     *,
+    predictors: Sequence[StandPredictor] = (),
     plot_area: float = 400,
     confidence: float = 95,
     progress: Progress = silent,
@@ -97,6 +101,7 @@ def predict_stands(
             these differ. With `rasters`, its proxies are theirs at the plots.
         stands: They may overlap, and need not hold every plot.
         rasters: The proxies in the stands. A stand is predicted from those that it has.
+        predictors: What else is known of the stands, such as their age or forest type.
         plot_area: In square units. A stand that small is as uncertain as a single plot.
         confidence: Of the intervals, in percent.
         progress: Called with the share done.
@@ -114,7 +119,13 @@ def predict_stands(
         ([2, 2, 0], 0, 2)
     """
     return predict_stand_values(
-        [sample], stands, rasters, plot_area=plot_area, confidence=confidence, progress=progress
+        [sample],
+        stands,
+        rasters,
+        predictors=predictors,
+        plot_area=plot_area,
+        confidence=confidence,
+        progress=progress,
     )[0]
 
 
@@ -123,6 +134,7 @@ def predict_stand_values(
     stands: Stands,
     rasters: Rasters | StandRasters | None = None,
     *,
+    predictors: Sequence[StandPredictor] = (),
     plot_area: float = 400,
     confidence: float = 95,
     progress: Progress = silent,
@@ -137,59 +149,61 @@ def predict_stand_values(
     for number, sample in enumerate(samples):
         _check_input(sample, stands, rasters, plot_area, confidence)
         columns = (sample.xy, sample.proxies, sample.probabilities)
-        with_same_plots[tuple(np.array(each, float).tobytes() for each in columns)].append(number)
-    results = {}
-    count = len(samples) + len(with_same_plots)
-    steps = (part(progress, done / count, (done + 1) / count) for done in range(count))
-    for numbers in with_same_plots.values():
-        step = next(steps)
+        key = tuple(np.array(each, float).tobytes() for each in columns)
+        with_same_plots[key, sample.classes.tobytes()].append(number)
+    results: dict[int, StandMeans] = {}
+    count = len(with_same_plots)
+    for done, numbers in enumerate(with_same_plots.values()):
+        step = part(progress, done / count, (done + 1) / count)
+        marks = np.column_stack([samples[number].marks for number in numbers])
         sample = samples[numbers[0]]
-        setting = Setting(sample, stands, plot_area, part(step, 0, 0.1))
-        parts = list(_parts(setting, sample.proxies, rasters, part(step, 0.1, 1)))
-        for number in numbers:
-            marks = samples[number].marks
-            results[number] = _predict(setting, parts, marks, confidence, next(steps))
+        setting = Setting(sample, marks, stands, predictors, plot_area, part(step, 0, 0.05))
+        parts = list(_parts(setting, sample.proxies, rasters, part(step, 0.05, 0.5)))
+        results.update(zip(numbers, _predict(setting, parts, confidence, part(step, 0.5, 1))))
     return [results[number] for number in range(len(samples))]
 
 
 def _predict(
-    setting: Setting, parts: list[_Part], marks: Floats, confidence: float, progress: Progress
-) -> StandMeans:
-    """One value in all `parts`. The first of them describes the model."""
-    plots = setting.plots._replace(marks=marks)
+    setting: Setting, parts: list[_Part], confidence: float, progress: Progress
+) -> Iterator[StandMeans]:
+    """Each value in all `parts`. The first of them describes the model."""
     count = len(setting.stands)
-    values, variances, freedom = np.full((3, count), np.nan)
-    fits = []
+    fits: list[list[Modelled]] = []
     for done, (chosen, coverage, _) in enumerate(parts):
         step = part(progress, done / len(parts), (done + 1) / len(parts))
         if coverage is None:
             targets = setting.targets.subset(chosen)
-            fits.append(predict_by_district(plots, targets, setting.reach, step))
+            fits.append(predict_by_district(setting.plots, targets, setting.reach, step))
         else:
-            fits.append(coverage.predict(plots, chosen, step))
-        values[chosen] = fits[-1].values
-        variances[chosen] = fits[-1].variances
-        freedom[chosen] = fits[-1].freedom
-    main = fits[0]
+            fits.append(coverage.predict(chosen, step))
     used = parts[0].coverage if parts[0].complete else None
-    floor = 0 if marks.min() >= 0 else -np.inf
-    values = np.maximum(values, floor)
-    rmse = np.sqrt(np.maximum(variances, 0))
-    margins = rmse * special.stdtrit(freedom, 0.5 + confidence / 200)
-    return StandMeans(
-        value=values,
-        rmse=rmse,
-        low=np.maximum(values - margins, floor),
-        high=values + margins,
-        counts=setting.counts,
-        covered=used.covered if used else np.zeros(count),
-        outside=used.outside if used else np.zeros(count),
-        gaps_left_out=used.gaps_left_out if used else False,
-        homes=setting.homes,
-        held_out=main.held_out,
-        importances=used.importances(main) if used else np.empty(0),
-        components=main.components,
-    )
+    for marks, own in zip(setting.plots.marks.T, zip(*fits)):
+        values, variances, freedom = np.empty((3, count))
+        for (chosen, _, _), fit in zip(parts, own):
+            values[chosen], variances[chosen], freedom[chosen] = fit[:3]
+        floor = 0 if marks.min() >= 0 else -np.inf
+        values = np.maximum(values, floor)
+        # Marks that are all 0 do not show how large the value is where it does occur.
+        rmse = np.sqrt(np.maximum(variances, 0)) if marks.any() else np.full(count, np.nan)
+        margins = rmse * special.stdtrit(freedom, 0.5 + confidence / 200)
+        # An interval that would cross 0 is moved up whole, as the limits of a gamma distribution
+        # are. Cut off instead, it covers under 91 % for some species in `sporadic_values`.
+        low = np.fmax(values - margins, floor)
+        yield StandMeans(
+            value=values,
+            rmse=rmse,
+            low=low,
+            high=low + 2 * margins,
+            counts=setting.counts,
+            covered=used.covered if used else np.zeros(count),
+            outside=used.outside if used else np.zeros(count),
+            gaps_left_out=used.gaps_left_out if used else False,
+            homes=setting.homes,
+            held_out=own[0].held_out,
+            importances=used.importances(own[0]) if used else np.empty(0),
+            components=own[0].components,
+            doubts=setting.doubts,
+        )
 
 
 def _check_input(
@@ -258,8 +272,6 @@ def _subsets(
         return
     shares = rasters.shares_with_data(lacking, bands, progress)
     present = enough_data(shares, setting.targets.plot_shares[lacking, None])
-    some = present.any(axis=1) & ~present.all(axis=1)
-    if some.any():
-        kinds, numbers = np.unique(present[some], axis=0, return_inverse=True)
-        for kind in np.argsort(-np.bincount(numbers.ravel()), kind="stable")[:_MOST_SUBSETS]:
-            yield lacking[some][numbers.ravel() == kind], np.flatnonzero(kinds[kind])
+    for alike, some in islice(by_proxies_present(present), MOST_MODELS):
+        if 0 < len(some) < bands:
+            yield lacking[alike], np.array(some)

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Floats, Ints
 from ..data.stands import NOWHERE, Stands, smallest_first
 from ..data.survey import Survey
+from ..model.fields import Points
 from ..progress import Progress
-from .fields import Points
 from .model import ModelPlots, ModelStands
 from .points import spread_points
+from .register import StandPredictor
 
 _REACH = 0.5  # of the near field, in sides of a typical stand
 _SIZE_LIMIT = 2.5  # in the log of the area: hardly a plot falls in stands that are smaller still
@@ -24,11 +26,13 @@ _POINTS_TO_COMPARE = 32
 
 
 class Setting:
-    """A sample in its stands, without proxies.
+    """A sample in its stands, without the rasters' proxies.
 
     Args:
-        sample: Plots with a mark and a position.
+        sample: Plots with a position.
+        marks: Theirs, as (plots, values).
         stands: They may overlap.
+        predictors: What is known of the stands.
         plot_area: In square units.
         progress: Called with the share done.
 
@@ -36,10 +40,17 @@ class Setting:
         homes: For each plot the smallest stand that it lies in, or `NOWHERE`.
         counts: The plots in each stand or on its edge.
         reach: That of the near field.
+        doubts: Those of each of the `predictors`.
     """
 
     def __init__(
-        self, sample: Survey, stands: Stands, plot_area: float, progress: Progress
+        self,
+        sample: Survey,
+        marks: Floats,
+        stands: Stands,
+        predictors: Sequence[StandPredictor],
+        plot_area: float,
+        progress: Progress,
     ) -> None:
         self.stands = stands
         members = stands.members(sample.xy, progress)
@@ -53,12 +64,16 @@ class Setting:
         typical_area = math.exp(np.average(np.log(stands.areas), weights=stands.areas))
         sizes = np.clip(np.log(stands.areas / typical_area), -_SIZE_LIMIT, _SIZE_LIMIT)
         own_sizes = np.where(self.homes == NOWHERE, 0, sizes[self.homes])
-        self.plots = ModelPlots(
-            sample.marks, sample.xy, 1 / densities, own_numbers, own_sizes, None
-        )
+        entries = [each.terms(self.homes, sample.classes) for each in predictors]
+        self.doubts = tuple(entry.doubts for entry in entries)
+        at_plots = [term for entry in entries for term in entry.at_plots]
+        in_stands = [term for entry in entries for term in entry.in_stands]
+        self.plots = ModelPlots(marks, sample.xy, 1 / densities, own_numbers, own_sizes, at_plots)
         self.reach = _REACH * math.sqrt(typical_area)
         plot_shares = np.minimum(plot_area / stands.areas, 1)
-        self.targets = ModelStands(self._numbers(members), self._points(), plot_shares, sizes, None)
+        self.targets = ModelStands(
+            self._numbers(members), self._points(), plot_shares, sizes, in_stands
+        )
 
     def _numbers(self, members: list[Ints]) -> Ints:
         """Each stand's own number; a polygon that was drawn twice takes that of its twin."""

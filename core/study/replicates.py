@@ -111,10 +111,13 @@ class Trial:
                     raise
                 continue
             rows = np.isfinite(result.value)
-            covered = (result.low - slack <= marks) & (marks <= result.high + slack)
+            # A sample of nothing but zeros states no error, which counts as stating 0.
+            stated = np.nan_to_num(result.rmse[rows, None])
+            high = np.fmax(result.high, result.value)
+            covered = (result.low - slack <= marks) & (marks <= high + slack)
             unmeasured = ~measured[rows, None]
             self._tally.add_errors(rows, (result.value - marks)[rows, None], unmeasured)
-            self._tally.add_stated(rows, result.rmse[rows, None], covered[rows, None], unmeasured)
+            self._tally.add_stated(rows, stated, covered[rows, None], unmeasured)
             self._tally.unpredicted += int((~rows).sum())
             self._tally.replicates += 1
             self._tally.checked += 1

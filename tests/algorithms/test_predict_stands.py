@@ -239,3 +239,15 @@ def test_a_further_value_with_too_few_plots_is_named():
     plots = point_layer(XY + ORIGIN, height_m=HEIGHTS, rare=[1.0, 2.0] + [None] * 48)
     with pytest.raises(QgsProcessingException, match='"rare" has 2'):
         predict(INPUT=plots, MARKS=["rare"])
+
+
+def test_a_species_that_no_plot_has_gets_no_error(tmp_path):
+    log = Recorder()
+    plots = point_layer(XY + ORIGIN, pine=0 * HEIGHTS, oak=80.0 * (np.arange(50) < 2))
+    report = tmp_path / "report.html"
+    job = {"INPUT": plots, "MARK": "pine", "MARKS": ["oak"], "REPORT": report}
+    result = predict(canopy_file(tmp_path), log, **job)
+    pred, rmse, low, high = figures(result)
+    assert (pred == 0).all() and (low == 0).all() and np.isnan([rmse, high]).all()
+    assert '"pine"' in log.said("all-zero") and '"oak"' in log.said("few-not-zero")
+    assert " nan" not in report.read_text(encoding="utf-8")

@@ -106,11 +106,42 @@ def test_a_power_that_the_function_ignores_is_pointed_out(trees):
         assert sum("(POWER) has no effect" in text for text in log.warnings) == expected
 
 
-@pytest.mark.parametrize("setting", [{"PROXY_MODEL": 3}, {"GROUP": "id"}])
+@pytest.mark.parametrize("setting", [{"PROXY_MODEL": 3}, {"GROUP": "id", "FUNCTION": 1}])
 def test_proxy_settings_without_a_proxy_are_pointed_out(trees, setting):
     log = Recorder()
     run("predictpoints", log, INPUT=trees, MARK="h", **setting)
-    assert any("has no effect without a proxy" in text for text in log.warnings)
+    assert f"({next(iter(setting))})" in log.said("no-effect")
+
+
+def test_a_group_works_without_a_proxy_and_one_without_a_measurement_is_named(tmp_path):
+    stage = np.where(DBH < 30, "young", "old")
+    stage[1] = "new"
+    volumes = np.where(DBH < 30, 80, 300) + HEIGHTS
+    plots = point_layer(XY, v=np.where(MEASURED, volumes, np.nan), stage=stage.tolist())
+    log = Recorder()
+    report = tmp_path / "report.html"
+    output = run("predictpoints", log, INPUT=plots, MARK="v", GROUP="stage", REPORT=report)[
+        "OUTPUT"
+    ]
+    assert column(output, "pred")[2:] == pytest.approx(volumes[2:], abs=15)
+    assert column(output, "rmse")[1] > 3 * column(output, "rmse")[2:].max()
+    assert '"new"' in log.said("no-measured-tree")
+    assert "no-effect" not in log.codes
+    assert "the mean by group" in report.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("algorithm", ["predictpoints", "predictraster"])
+def test_a_value_that_no_plot_has_gets_no_error(algorithm, tmp_path):
+    plots = point_layer(XY, pine=np.where(MEASURED, 0.0, np.nan))
+    log = Recorder()
+    files = {"REPORT": tmp_path / "report.html"}
+    if algorithm == "predictraster":
+        files.update(OUTPUT=tmp_path / "map.tif", OUTPUT_RMSE=tmp_path / "rmse.tif")
+    results = run(algorithm, log, INPUT=plots, MARK="pine", **files)
+    assert log.codes == {"all-zero"}
+    assert " nan" not in files["REPORT"].read_text(encoding="utf-8")
+    if algorithm == "predictpoints":
+        assert np.isnan(column(results["OUTPUT"], "rmse")[~MEASURED]).all()
 
 
 @pytest.mark.parametrize("kind", [float, str])

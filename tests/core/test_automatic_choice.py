@@ -98,6 +98,10 @@ def test_degenerate_samples_give_finite_results(function, layout):
         with np.errstate(divide="raise", invalid="raise"):
             fitted = fit_map(Sample(xy, marks, None, known), Method(function))
             result = fitted.predict(places, there)
+        if layout == "zeros":  # they do not show how large the value is where it occurs
+            assert (result.value == 0).all() and np.isnan(result.rmse).all()
+            assert [finding.code for finding in fitted.advice()] == ["all-zero"]
+            continue
         assert np.isfinite([result.value, result.rmse, result.low, result.high]).all()
         if np.ptp(marks) == 0:
             assert result.value == pytest.approx(marks[0]) and result.rmse.max() < 1e-9

@@ -174,3 +174,19 @@ def test_more_proxies_than_points_help_and_are_ranked():
     assert value.ravel() == pytest.approx(
         fitted.predict(grid.centres(), cells.reshape(4, 40)).value
     )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_heights_of_the_thickest_trees_alone_keep_the_curve_and_are_flagged(seed):
+    survey, heights = tally(seed, plots=8)
+    ranks = np.argsort(np.argsort(-survey.proxies.reshape(8, 12))).ravel()
+    cruised = survey.replace(marks=np.where(ranks < 2, heights, np.nan))
+    fitted = fit_map(cruised)
+    forced = fit_map(cruised, Method(proxy_model=ProxyModel.CURVE))
+    result = fitted.predict_rows(cruised)
+    assert result.value == pytest.approx(forced.predict_rows(cruised).value)
+    assert result.value[ranks == 11].mean() < 0.9 * heights[ranks < 2].mean()
+    assert "thickest-only" in [finding.code for finding in fitted.advice()]
+    for measured in (1, 2):
+        at_random = fit_map(tally(seed, plots=8, measured=measured)[0])
+        assert "thickest-only" not in [finding.code for finding in at_random.advice()]

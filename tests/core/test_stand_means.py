@@ -9,6 +9,9 @@ from designmap.core.data.region import Region
 from designmap.core.data.stands import Stands
 from designmap.core.data.survey import Survey
 from designmap.core.errors import InputError
+from designmap.core.model.fields import Position
+from designmap.core.model.terms import Dense, Prior
+from designmap.core.model.variance import VarianceFunction
 from designmap.core.progress import silent
 from designmap.core.stand_means import (
     Rasters,
@@ -20,7 +23,6 @@ from designmap.core.stand_means import (
 )
 from designmap.core.stand_means.points import spread_points
 from designmap.core.stand_means.setting import Setting
-from designmap.core.stand_means.spread import Spread
 
 GRID = Grid(0, 600, 10, 10, 60, 60)
 
@@ -127,18 +129,20 @@ def test_points_lie_in_their_stands_and_around_their_centres():
 @pytest.mark.parametrize("bands", [0, 2])
 def test_the_model_gives_the_best_linear_unbiased_predictor(monkeypatch, bands):
     """Against universal block kriging with the fitted variances, written out densely."""
-    monkeypatch.setattr(Spread, "at", lambda self, expected: 1.0)
+    monkeypatch.setattr(VarianceFunction, "at", lambda self, expected: np.ones(len(expected)))
     rng, _, heights = forest(2)
     sample = plots_in(rng.choice(3600, 35, replace=False), heights)
     stands = named([*SQUARES[:26], box(200, 0, 400, 200)])  # some plots are in no stand
-    setting = Setting(sample, stands, 400, silent)
+    setting = Setting(sample, sample.marks[:, None], stands, [], 400, silent)
     plots = setting.plots
     targets = setting.targets
     if bands:
-        plots = plots._replace(trend=model.ProxyColumns(*rng.normal(size=(3, 35, bands))))
-        targets = targets._replace(trend=model.ProxyColumns(*rng.normal(size=(3, 27, bands))))
-    fitted = model.StandModel(plots, setting.reach, silent)
-    values, variances = fitted.predict(targets, silent)
+        priors = [Prior(0.3), Prior(0.1), Prior(0.02)]
+        plots = plots._replace(trend=list(map(Dense, rng.normal(size=(3, 35, bands)), priors)))
+        targets = targets._replace(trend=list(map(Dense, rng.normal(size=(3, 27, bands)), priors)))
+    position = Position(sample.xy, setting.reach, 35)
+    fitted = model.StandModel(plots, sample.marks, position.terms_at(sample.xy), silent)
+    values, variances = fitted.predict(targets, position.over(targets.points, silent))
 
     parts = fitted.components
     far_reach = np.hypot(*np.ptp(sample.xy, axis=0)) / 4
@@ -149,8 +153,8 @@ def test_the_model_gives_the_best_linear_unbiased_predictor(monkeypatch, bands):
         return near + parts.far * np.exp(-distances / far_reach)
 
     def of_proxies(first, second):
-        ridges = zip(fitted._fit.variances[:-3], first or (), second or ())
-        return sum(variance * rows @ others.T for variance, rows, others in ridges)
+        ridges = zip(fitted._fit.variances[:-3], first, second)
+        return sum(variance * rows.columns @ others.columns.T for variance, rows, others in ridges)
 
     typical = np.exp(np.average(np.log(stands.areas), weights=stands.areas))
     levels = parts.stand * (stands.areas / typical) ** -0.1
@@ -162,9 +166,13 @@ def test_the_model_gives_the_best_linear_unbiased_predictor(monkeypatch, bands):
         target = targets.subset(np.array([stand]))
         points = target.points.xy
         between = spatial(points, sample.xy).mean(axis=0) + of_proxies(target.trend, plots.trend)
-        between = np.append(between + plot_levels * (plots.stands == stand), 1)
+        share = 400 / (stands.areas[stand] + 400)  # of a plot's noise, in its stand's mean
+        between = between + (plot_levels + share * parts.noise) * (plots.stands == stand)
+        between = np.append(between, 1)
         own = spatial(points, points).mean() + np.sum(of_proxies(target.trend, target.trend))
-        own += levels[stand] + parts.noise * 400 / stands.areas[stand]
+        count = np.sum(plots.stands == stand)
+        noise = count * share**2 + (1 - count * share) * 400 / stands.areas[stand]
+        own += levels[stand] + parts.noise * noise
         weights = np.linalg.solve(system, between)
         assert values[stand] == pytest.approx(weights[:35] @ sample.marks, rel=1e-5)
         assert variances[stand] == pytest.approx(own - weights @ between, rel=1e-4)

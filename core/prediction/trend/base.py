@@ -9,10 +9,10 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...errors import InputError
 from ...language import tr
+from ...model.equations import Matrix
 from ...progress import Progress, silent
 from ..levels import Levels, Rows
 from ..sample import Sample
-from .equations import Matrix
 from .growth import Growth
 
 _LEAST_SPREAD = 0.25
@@ -61,8 +61,12 @@ class Trend:
 
     uses_proxy = False
     uses_plots = False
+    uses_classes = False
+    """Whether it tells groups, or the classes of a class predictor, apart."""
     fitted = False
     """Whether it has parameters that were fitted to the sample, a constant among them."""
+    allows_for_position = False
+    """Whether its fit leaves to position what position explains."""
     relative = False
     """Whether position corrects it by a share of itself, instead of by an amount."""
     levels_off = False

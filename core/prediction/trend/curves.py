@@ -7,12 +7,12 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...errors import InputError
 from ...language import tr
+from ...model.penalised import ByLevel, Dense, PenalisedFit, Prior
 from ...progress import Progress
 from ..levels import Rows
 from ..sample import Sample
 from .base import Training, too_few
 from .growth import Growth, like_trees, main_proxy
-from .penalised import ByLevel, Dense, PenalisedFit, Prior
 from .regression import PenalisedTrend, shrunk_together
 
 _FEWEST_POINTS = 5
@@ -20,10 +20,15 @@ _HALF_WAY = 0.55  # of the median diameter: where u = d / (d + k) is 1/2
 _STRETCH = (1 + _HALF_WAY) ** 2 / _HALF_WAY  # 1 / (du / d log d) at the median
 _POWER_PRIOR = Prior(0.05**2, spread=2.5, absolute=True)
 _FREE_POWER_PRIOR = Prior(0.5**2, spread=1, absolute=True)
+# With the bend of heights, volumes from estimates lose to a power law in `heights_few_trees`.
 _ESTIMATE_BEND_PRIOR = Prior(0.005**2, spread=2.5, absolute=True)
-_BONUS = 6  # parameters: what is known of trees outweighs a few measurements
+# In parameters: what is known of trees outweighs a few measurements. Without it, ten trees lose to
+# Michaelis-Menten's curve in `heights_few_trees`.
+_BONUS = 6
 _BEND_PRIOR = Prior(0.06**2, spread=2, absolute=True)
-_WITHIN_PLOTS = 2 / 3  # of the elasticity: the rest is older plots being both thicker and taller
+# Of the elasticity: the rest is older plots being both thicker and taller. Without this and a wide
+# prior for the plot's mean diameter, `thickest_trees` has a fifth more error.
+_WITHIN_PLOTS = 2 / 3
 _SMALLEST_START = 0.05  # of the median mark: a mark of 0 has no logarithm to start from
 _MOST_PASSES = 6
 _SETTLED = 0.03  # the root mean square change in the log of the trend; the next is about its square
@@ -200,7 +205,7 @@ class PowerCurve(LogCurve):
 
     @classmethod
     def suits(cls, training: Training) -> bool:
-        return training.growth not in (Growth.UNCLEAR, Growth.HEIGHT)
+        return training.growth in (Growth.VOLUME, Growth.ESTIMATE, Growth.RISING)
 
     def prepare(self) -> None:
         main = self.training.sample.proxies[:, self.training.main]

@@ -50,6 +50,13 @@ class Growth(Enum):
     ESTIMATE = 3
     RISING = 4
     """It rises, and the rows are no trees with a diameter: nothing is assumed of the shape."""
+    SPORADIC = 5
+    """It is often 0 whatever the proxy, as the volume of one species is."""
+
+    @property
+    def of_trees(self) -> bool:
+        """Whether the rows are taken for trees."""
+        return self in (Growth.HEIGHT, Growth.VOLUME, Growth.ESTIMATE)
 
 
 def main_proxy(sample: Sample) -> int:
@@ -141,6 +148,19 @@ def known_growth(judged: Growth, mark: Variable, proxy: Quantity) -> Growth:
     return Growth.RISING if judged is Growth.HEIGHT and no_height else judged
 
 
+def is_sporadic(values: Floats, marks: Floats, mark: Variable, proxy: Quantity) -> bool:
+    """Whether the mark is often 0 even where the main proxy's `values` are not low.
+
+    Such a mark gets no power curve, and a ceiling. Otherwise a species' map in `sporadic_values`
+    has cells of a hundred times the true maximum. Culls among trees do not count.
+    """
+    declared = mark.decided is Evidence.DECLARED and mark.kind in (Quantity.HEIGHT, Quantity.VOLUME)
+    if declared or (proxy is Quantity.DIAMETER and mark.kind is not Quantity.PER_AREA):
+        return False
+    absent = (marks == 0) & (values >= np.quantile(values, 0.25))
+    return bool(marks.min() == 0 < marks.max() and absent.mean() > _MISCODED_SHARE)
+
+
 def like_trees(proxy: Floats, marks: Floats) -> bool:
     """Whether the marks scatter as trees do, unlike an estimate or a formula."""
     positive = (proxy > 0) & (marks > 0)
@@ -196,7 +216,8 @@ class Limits(NamedTuple):
         tall = values > self.high
         values[tall] = self.high + room * np.tanh((values[tall] - self.high) / room)
         short = values < self.low
-        values[short] = self.low / (2 - values[short] / self.low)
+        if self.low:
+            values[short] = self.low / (2 - values[short] / self.low)
         return np.maximum(values, self.floor)
 
 

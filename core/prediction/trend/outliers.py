@@ -42,13 +42,16 @@ def find_outliers(survey: Survey) -> Flags:
 
     Args:
         survey: Its marks, proxies and groups are used. A row that lacks the mark or a proxy is
-            never an outlier.
+            never an outlier. Where 0 is common, the other marks are judged among themselves.
 
     Returns:
         A flag for each row of the survey.
     """
     outliers = np.zeros(len(survey), dtype=bool)
     rows = survey.measured & np.isfinite(survey.proxies).all(axis=1)
+    zeros = rows & (survey.marks == 0)
+    if zeros.sum() > max(_FEW_OUTLIERS, _MOST_SHARE * rows.sum()):
+        rows &= ~zeros
     if rows.sum() >= _FEWEST_POINTS and survey.proxies.shape[1]:
         groups = None if survey.groups is None else survey.groups[rows]
         sample = Sample(None, survey.marks[rows], None, survey.proxies[rows], groups)

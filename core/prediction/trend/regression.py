@@ -10,32 +10,41 @@ from ...arrays import Floats, Ints
 from ...errors import InputError
 from ...language import tr
 from ...libraries import sparse
+from ...model.equations import Matrix
+from ...model.fields import Position, diagonal
+from ...model.penalised import ByLevel, Dense, PenalisedFit, Prior
+from ...model.surface import FARTHEST, Surface
 from ...progress import Progress, silent
+from ...wording import listing
 from ..levels import Rows
 from ..sample import Sample
 from .base import Tested, Training, Trend, too_few
-from .equations import Matrix
-from .penalised import ByLevel, Dense, PenalisedFit, Prior
 
 # The variances of a level, and of a slope per standard deviation of the main proxy, as multiples
-# of a tree's variance. They decide only where the sample cannot, as with one tree a plot.
+# of a tree's variance. They decide only where the sample cannot, as with one tree a plot; with
+# the same for species as for plots, `heights_in_plots` misstates that error.
 _GROUP_PRIORS = (Prior(0.4), Prior(0.05))
 _PLOT_LEVEL = 0.7
 _PLOT_SLOPE = 0.2  # of the level's
 # Plots that differ much in their proxy differ much in their curves too. Of the variance about the
 # trend, they are expected to take this times their share of the proxy's, within these bounds.
+# With a fixed share, the error of one height tree a plot is misstated in `heights_in_plots`.
 _PLOT_SHARE = 1.7
 _PLOT_SHARES = (0.2, 0.6)
 # At one diameter, trees are taller in a plot of thick trees, and their curve is flatter.
+# Without the flattening, `heights_in_plots` has up to 2 % more error.
 _PLOT_MEAN_PRIOR = Prior(8.0)
 _FLATTENING_PRIOR = Prior(0.3)
 _PROXIES_PRIOR = Prior(1.0, spread=2)  # of all proxies together
 
-_FARTHEST = 4.0  # standard deviations: one wild laser metric must not carry a prediction away
-_POINTS_FOR_A_SLOPE = 4  # with fewer for each proxy, least squares wins only by chance
 # With more species than this, and as many plots, species depart in level alone: each has few
 # trees in a plot, and the time grows with the cube of their columns.
 _MOST_CROSSED_SLOPES = 250
+# A trend of rasters or classes is fitted beside two fields of position. Without them, bonanza's
+# map in `curved_values` gains a third less. Their reach hardly matters.
+_NEAR_REACH = 0.04  # of the measured points' diagonal
+_NEAR_KNOTS = 100
+_MOST_FOR_FIELDS = 2000  # measured points; the time grows with them
 _MOST_LEVERAGE = 0.99
 _ROWS_AT_ONCE = 50_000  # their columns stay in the processor's cache
 
@@ -71,6 +80,7 @@ class PenalisedTrend(Trend):
         super().__init__(training)
         sample = training.sample
         self.uses_plots = len(training.levels.plots) > 0
+        self.uses_classes = training.levels.has_classes
         self._centres = sample.proxies.mean(axis=0)
         spreads = sample.proxies.std(axis=0)
         self._spreads = np.where(spreads > 1e-12 * np.abs(self._centres), spreads, np.inf)
@@ -131,7 +141,7 @@ class PenalisedTrend(Trend):
         """Each measured plot's trend less the common one, at the median of the proxies."""
         levels = self.training.levels
         count = len(levels.plots)
-        typical = Rows.unlabelled(
+        typical = levels.unlabelled(
             np.tile(np.median(self.training.rows.proxies, axis=0), (count, 1))
         )
         rows = levels.in_plots(typical, np.arange(count))
@@ -149,15 +159,31 @@ class PenalisedTrend(Trend):
 
     def with_departures(self, phrase: str) -> str:
         """The `phrase` for the common trend, with what departs from it."""
-        if len(self.training.levels.groups) > 1:
-            wording = tr("{0} by group and plot") if self.uses_plots else tr("{0} by group")
-            return wording.format(phrase)
-        return tr("{0} by plot").format(phrase) if self.uses_plots else phrase
+        levels = self.training.levels
+        used = (len(levels.groups) > 1, bool(levels.classes), self.uses_plots)
+        names = [
+            name for name, is_used in zip((tr("group"), tr("class"), tr("plot")), used) if is_used
+        ]
+        if len(names) > 1:
+            return tr("{0} by {1} and {2}").format(phrase, listing(names[:-1]), names[-1])
+        return tr("{0} by {1}").format(phrase, names[0]) if names else phrase
 
     def _fit(
         self, terms: list[Dense | ByLevel], weights: Floats, progress: Progress
     ) -> PenalisedFit:
-        return PenalisedFit(terms, self.training.sample.marks, weights, progress=progress)
+        """Rasters and classes change with position, and least squares would credit them with all
+        that position does. So their fit allows for it, as generalised least squares does.
+        """
+        sample = self.training.sample
+        marks = sample.marks
+        mapped = sample.located.all() and diagonal(sample.xy) > 0 and not self.uses_plots
+        if self.allows_for_position and mapped and len(sample) <= _MOST_FOR_FIELDS:
+            position = Position(sample.xy, _NEAR_REACH * diagonal(sample.xy), _NEAR_KNOTS)
+            fields = position.terms_at(sample.xy)
+            joint = PenalisedFit([*terms, *fields], marks, weights, progress=progress)
+            # The marks less the fields, as the other points predict these.
+            marks = joint.predict(terms) + joint.held_out_errors()
+        return PenalisedFit(terms, marks, weights, progress=progress)
 
     def _values(self, rows: Rows) -> Floats:
         return self.fit.predict(self._all_terms(rows))
@@ -171,11 +197,10 @@ class PenalisedTrend(Trend):
         return np.ones(len(values))
 
     def _all_terms(self, rows: Rows) -> list[Dense | ByLevel]:
-        """The common trend, then the plots' mean proxy, the species and the plots, if any."""
+        """The common trend, then any mean proxy of the plots, classes, species and plots."""
         terms: list[Dense | ByLevel] = [*self.terms(rows.proxies)]
         levels = self.training.levels
-        by_group = self.uses_proxy and len(levels.groups) > 0
-        if not (by_group or self.uses_plots):
+        if not (self.uses_classes or self.uses_plots):
             return terms
         columns = np.ones((len(rows.proxies), 1 + self.uses_proxy))
         if self.uses_proxy:
@@ -187,10 +212,14 @@ class PenalisedTrend(Trend):
             terms.append(Dense(means[:, None], _PLOT_MEAN_PRIOR))
             flattening = np.where(known, means, 0) * columns[:, 1]
             terms.append(Dense(flattening[:, None], _FLATTENING_PRIOR))
-        if by_group:
+        for names, codes in zip(levels.classes, rows.classes.T):
+            terms.append(ByLevel(codes, len(names), columns[:, :1].copy(), _GROUP_PRIORS[:1]))
+        if len(levels.groups):
             width = 2 if min(len(levels.groups), len(levels.plots)) <= _MOST_CROSSED_SLOPES else 1
             own = columns[:, :width].copy()
-            terms.append(ByLevel(rows.groups, len(levels.groups), own, _GROUP_PRIORS[:width]))
+            terms.append(
+                ByLevel(rows.groups, len(levels.groups), own, _GROUP_PRIORS[: own.shape[1]])
+            )
         if self.uses_plots:
             priors = [Prior(self._plot_level, spread=1)]
             if self.uses_proxy:
@@ -236,13 +265,18 @@ class PenalisedTrend(Trend):
         return departures
 
 
-class PlotMeans(PenalisedTrend):
-    """Without a proxy: each plot's mean, shrunk towards that of all plots."""
+class LevelMeans(PenalisedTrend):
+    """Without a proxy: the mean of each group, class or plot, shrunk towards that of all."""
 
     uses_proxy = False
     complexity = 0.0
 
+    def prepare(self) -> None:
+        self.allows_for_position = self.uses_classes
+
     def describe(self) -> str:
+        if self.uses_classes:
+            return self.with_departures(tr("the mean"))
         return tr("the mean of each plot, drawn towards the mean of all")
 
     def terms(self, proxies: Floats) -> list[Dense]:
@@ -262,11 +296,7 @@ class LinearTrend(PenalisedTrend):
 
     @classmethod
     def suits(cls, training: Training) -> bool:
-        size, count = training.sample.proxies.shape
-        return count == 1 or size >= _POINTS_FOR_A_SLOPE * count
-
-    def prepare(self) -> None:
-        self.complexity = self.training.sample.proxies.shape[1]
+        return training.sample.proxies.shape[1] == 1  # several slopes are better shrunk
 
     def describe(self) -> str:
         several = self.training.sample.proxies.shape[1] > 1
@@ -292,7 +322,7 @@ class RidgeTrend(PenalisedTrend):
 
     @classmethod
     def suits(cls, training: Training) -> bool:
-        return training.sample.proxies.shape[1] > 1
+        return False  # the smooth surface holds the same line
 
     def describe(self) -> str:
         return self.with_departures(tr("a ridge regression on the proxies"))
@@ -301,9 +331,41 @@ class RidgeTrend(PenalisedTrend):
         return [Dense(np.ones((len(proxies), 1))), shrunk_together(self.standardised(proxies))]
 
 
+class SurfaceTrend(PenalisedTrend):
+    """A ridge line and a smooth surface in the proxies: the terms that stand means have too."""
+
+    complexity = 0.0
+    allows_for_position = True
+
+    @classmethod
+    def label(cls) -> str:
+        return tr("Smooth regression (rasters, laser metrics)")
+
+    @classmethod
+    def refusal(cls, sample: Sample) -> InputError | None:
+        return too_few(sample, 4)
+
+    @classmethod
+    def suits(cls, training: Training) -> bool:
+        return training.sample.proxies.shape[1] > 1 or not training.growth.of_trees
+
+    def prepare(self) -> None:
+        self._surface = Surface(self.training.sample.proxies)
+        self._variance = float(self.training.sample.marks.var(ddof=1)) or 1.0
+
+    def describe(self) -> str:
+        several = self.training.sample.proxies.shape[1] > 1
+        subject = tr("the proxies") if several else tr("the proxy")
+        return self.with_departures(tr("a smooth regression on {0}").format(subject))
+
+    def terms(self, proxies: Floats) -> list[Dense]:
+        surface = self._surface.terms(self._surface.at(proxies), self._variance)
+        return [Dense(np.ones((len(proxies), 1))), *surface]
+
+
 def shrunk_together(standardised: Floats) -> Dense:
     """One ridge term for any number of proxies."""
-    columns = np.clip(standardised, -_FARTHEST, _FARTHEST) / np.sqrt(standardised.shape[1])
+    columns = np.clip(standardised, -FARTHEST, FARTHEST) / np.sqrt(standardised.shape[1])
     return Dense(columns, _PROXIES_PRIOR)
 
 

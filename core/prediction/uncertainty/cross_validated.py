@@ -9,14 +9,13 @@ import numpy as np
 from ...arrays import Floats, Ints, representative_rows
 from ...data.sets import centres_of, renumbered, totals_of
 from ...libraries import special
+from ...model.variance import VarianceFunction
 from ...progress import Progress
 from ..local_mean import LocalMean
 from ..places import Places
 from ..sample import effective_size
 
 _SCORED_POINTS = 2000  # enough to fit three numbers and a quantile
-_SIZE_EXPONENTS = np.linspace(0, 2, 9)
-_EXPONENT_SPREAD = 0.6  # how far the exponent usually lies from the expected one
 _FREEDOM_FOR_SIZE = 2  # degrees of freedom that a slope and that exponent take
 _DISTANCE_SHARES: Floats = np.array([0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8])
 _SHRINKAGES = np.array([0.15, 0.3, 0.5, 0.7])
@@ -29,12 +28,10 @@ class Sizes(NamedTuple):
     Attributes:
         values: The trend, in the unit of the marks.
         exponent: The power of it that the variance is expected to grow with.
-        least: The share of its mean below which the variance stops falling.
     """
 
     values: Floats
     exponent: float
-    least: float
 
 
 class Trials(NamedTuple):
@@ -170,44 +167,32 @@ class CrossValidatedError:
 
 
 class _Scale:
-    """(t / mean t)^γ · (1 - ρ + ρ·d² / mean d²), with d held within what was tested."""
+    """V(t) · (1 - ρ + ρ·d² / mean d²), with d held within what was tested."""
 
     def __init__(self, trials: Trials, size: float) -> None:
         rows = representative_rows(len(trials.errors), _SCORED_POINTS)
-        exponents = np.zeros(1)
-        expected = 0.0
-        shares: Floats = np.zeros(1)
-        by_size: Floats = np.ones((1, len(rows)))
-        by_distance: Floats = np.ones((1, len(rows)))
+        weights = trials.weights[rows]
+        errors = trials.errors[rows] / np.sqrt(1 + trials.uncertainty[rows])
+        self._by_size: VarianceFunction | None = None
+        self._share = 0.0
         if trials.sizes is not None:
-            self._typical = float(np.average(trials.sizes.values, weights=trials.weights))
-            self._least = max(float(trials.sizes.values.min()), trials.sizes.least * self._typical)
-            if self._typical > 0:
-                exponents = _SIZE_EXPONENTS
-                expected = trials.sizes.exponent
-                by_size = self._relative(trials.sizes.values[rows]) ** exponents[:, None]
+            trend = trials.sizes.values[rows]
+            counted = weights * min(size, len(rows)) / weights.sum()
+            self._by_size = VarianceFunction(trend, errors, counted, trials.sizes.exponent)
+            errors = errors / np.sqrt(self._by_size.at(trend))
         if trials.gaps is not None:
             self._gap_square = float(np.average(trials.gaps**2, weights=trials.weights)) or 1.0
             self._widest = float(trials.gaps.max())
             shares = _DISTANCE_SHARES
-            by_distance = 1.0 + shares[:, None] * (trials.gaps[rows] ** 2 / self._gap_square - 1)
-        scales = (by_size[:, None] * by_distance).reshape(-1, len(rows))
-        # Without evidence, the variance does not grow with distance.
-        penalties = np.add.outer(
-            ((exponents - expected) / _EXPONENT_SPREAD) ** 2, 2 * np.sqrt(shares)
-        ).ravel()
-        squares = trials.errors[rows] ** 2 / (1 + trials.uncertainty[rows])
-        best = _likeliest(squares, scales, trials.weights[rows], size, penalties)
-        self._exponent = float(exponents[best // len(shares)])
-        self._share = float(shares[best % len(shares)])
-
-    def _relative(self, sizes: Floats) -> Floats:
-        return np.maximum(sizes, self._least) / self._typical
+            scales = 1.0 + shares[:, None] * (trials.gaps[rows] ** 2 / self._gap_square - 1)
+            # Without evidence, the variance does not grow with distance.
+            best = _likeliest(errors**2, scales, weights, size, np.sqrt(4.0 * shares))
+            self._share = float(shares[best])
 
     def at(self, sizes: Floats | None, gaps: Floats | None) -> Floats | float:
         scale: Floats | float = 1.0
-        if self._exponent and sizes is not None:
-            scale = self._relative(sizes) ** self._exponent
+        if self._by_size is not None and sizes is not None:
+            scale = self._by_size.at(sizes)
         if self._share and gaps is not None:
             relative = np.minimum(gaps, self._widest) ** 2 * (self._share / self._gap_square)
             scale = scale * (relative + (1 - self._share))

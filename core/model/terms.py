@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...libraries import sparse
+from ..arrays import Floats, Ints
+from ..libraries import sparse
 from .equations import CELLS_AT_ONCE, Matrix
 
 _DENSE_COLUMNS = 130  # up to here NumPy's inverse is quicker than SciPy's sparse bookkeeping

@@ -1,4 +1,4 @@
-"""A random field over the estate, as columns at plots and as their means over stands."""
+"""Random fields of position, as columns at points and as their means over stands."""
 
 from __future__ import annotations
 
@@ -11,6 +11,13 @@ from ..data.sets import counting
 from ..libraries import spatial
 from ..progress import Progress
 from .knots import spread_knots, whitener
+from .terms import Dense, Prior
+
+_FAR_KNOTS = 40
+_FAR_REACH = 0.25  # of the measured points' diagonal
+# The variances that are expected before the points speak, as multiples of the noise.
+_NEAR_PRIOR = Prior(0.3, 1.2)
+_FAR_PRIOR = Prior(0.1)
 
 _PAIRS_AT_ONCE = 2**18  # 2 MB
 _HORIZON = 12  # reaches, beyond which the correlation is under 0.00001 and left out
@@ -104,3 +111,47 @@ class Field:
     def _faded(self, distances: Floats) -> Floats:
         distances *= -1 / self._reach
         return np.exp(distances, out=distances)
+
+
+class AreaMeans(NamedTuple):
+    """Some fields, averaged over each of some areas.
+
+    Attributes:
+        terms: The part of each field that the measured points can tell.
+        unseen: The variance of the rest, as (areas, fields), in units of each field's variance.
+    """
+
+    terms: list[Dense]
+    unseen: Floats
+
+
+class Position:
+    """What position adds to a mark: a near field and a far one.
+
+    Args:
+        xy: The measured points.
+        reach: That of the near field, in their unit.
+        most_knots: For the near field.
+    """
+
+    def __init__(self, xy: Floats, reach: float, most_knots: int) -> None:
+        self._near = Field(xy, reach, most_knots)
+        self._far = Field(xy, max(_FAR_REACH * diagonal(xy), reach), _FAR_KNOTS)
+        self._between_far_knots = 1 - float((self._far.at(xy) ** 2).sum(axis=1).mean())
+
+    def terms_at(self, xy: Floats) -> list[Dense]:
+        """The two fields at some points."""
+        return [Dense(self._near.at(xy), _NEAR_PRIOR), Dense(self._far.at(xy), _FAR_PRIOR)]
+
+    def over(self, points: Points, progress: Progress) -> AreaMeans:
+        """The two fields' means over some areas."""
+        near, unseen_near = self._near.over(points, progress)
+        far, unseen_far = self._far.over(points, progress)
+        # What the far field does between its knots has gone into the other variances already.
+        unseen = np.column_stack([unseen_near, np.maximum(unseen_far - self._between_far_knots, 0)])
+        return AreaMeans([Dense(near, _NEAR_PRIOR), Dense(far, _FAR_PRIOR)], unseen)
+
+
+def diagonal(xy: Floats) -> float:
+    """That of the box around some points."""
+    return float(np.hypot(*np.ptp(xy, axis=0)))

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...libraries import sparse
-from ...matrices import inverse
+from ..arrays import Floats, Ints
+from ..libraries import sparse
+from ..matrices import inverse
 
 Matrix = Any
 """A NumPy array, or a SciPy matrix in compressed rows."""
