@@ -1,4 +1,4 @@
-"""Estates in which every cell is known: the laser survey, and simulated ones."""
+"""Estates in which every cell is known: real ones, and simulated ones."""
 
 from __future__ import annotations
 
@@ -75,20 +75,64 @@ class Estate:
 
 def laser_estate() -> Estate:
     """The 632 stands of the laser survey, with top height, cover and spread in cells of 20 m."""
-    raster = gdal.Open(str(outside.path(LASER[0])))
+    grid, layers = _read_bands(LASER[0])
+    return Estate(grid, _read_stands(LASER[1]), layers)
+
+
+def has_estate(name: str) -> bool:
+    """Whether "bonanza", "romeo" or "scbi" can be read. If not, it is listed as skipped."""
+    truth = "trees.csv" if name == "scbi" else "truth.tif"
+    return outside.has(*(f"estates/{name}_{end}" for end in ("rasters.tif", "stands.gpkg", truth)))
+
+
+def known_estate(name: str) -> tuple[Estate, list[str]]:
+    """One of those estates, and the names of the layers that are its rasters."""
+    grid, rasters = _read_bands(f"estates/{name}_rasters.tif")
+    truth = _scbi_volumes(grid) if name == "scbi" else _read_bands(f"estates/{name}_truth.tif")[1]
+    stands = _read_stands(f"estates/{name}_stands.gpkg")
+    return Estate(grid, stands, {**rasters, **truth}), list(rasters)
+
+
+def _scbi_volumes(grid: Grid) -> dict[str, np.ndarray]:
+    """Simulated volumes of the real stems, in m³/ha: of all, then by species, commonest first."""
+    trees = outside.columns("estates/scbi_trees.csv")
+    x, y, diameters = (trees[field].astype(float) for field in ("x", "y", "dbh_cm"))
+    heights = 1.3 + (diameters / (1.6 + 0.155 * diameters)) ** 2
+    volumes = 0.45 * np.pi * (diameters / 200) ** 2 * heights
+    rows = grid.top - grid.cell_height * np.arange(grid.rows, -1, -1)
+    columns = grid.left + grid.cell_width * np.arange(grid.columns + 1)
+
+    def per_hectare(counted: np.ndarray) -> np.ndarray:
+        sums = np.histogram2d(y, x, (rows, columns), weights=volumes * counted)[0][::-1]
+        return sums * 10_000 / (grid.cell_width * grid.cell_height)
+
+    species, counts = np.unique(trees["species"], return_counts=True)
+    layers = {"volume": per_hectare(np.ones(len(x)))}
+    for code in species[np.argsort(-counts, kind="stable")]:
+        layers[f"volume_{code}"] = per_hectare(trees["species"] == code)
+    return layers
+
+
+def _read_bands(name: str) -> tuple[Grid, dict[str, np.ndarray]]:
+    raster = gdal.Open(str(outside.path(name)))
     left, width, _, top, _, height = raster.GetGeoTransform()
     grid = Grid(left, top, width, -height, raster.RasterXSize, raster.RasterYSize)
     layers = {}
     for number in range(1, raster.RasterCount + 1):
         band = raster.GetRasterBand(number)
         cells = np.frombuffer(band.ReadRaster(buf_type=gdal.GDT_Float64)).reshape(grid.shape)
-        layers[band.GetDescription()] = cells
-    source = ogr.Open(str(outside.path(LASER[1])))
-    regions = [
-        Region([[np.array(ring.GetPoints())[:, :2] for ring in part] for part in row.geometry()])
-        for row in source.GetLayer()
-    ]
-    return Estate(grid, _numbered(regions), layers)
+        layers[band.GetDescription()] = np.where(cells == band.GetNoDataValue(), np.nan, cells)
+    return grid, layers
+
+
+def _read_stands(name: str) -> Stands:
+    source = ogr.Open(str(outside.path(name)))
+    regions = []
+    for row in source.GetLayer():
+        parts = ogr.ForceToMultiPolygon(row.geometry())
+        rings = [[np.array(ring.GetPoints())[:, :2] for ring in part] for part in parts]
+        regions.append(Region(rings))
+    return _numbered(regions)
 
 
 def simulated_estate(seed: int, between: float = 0.5, smooth: float = 0.3) -> Estate:
