@@ -125,7 +125,7 @@ class AreaMeans(NamedTuple):
     unseen: Floats
 
 
-class Position:
+class PositionFields:
     """What position adds to a mark: a near field and a far one.
 
     Args:

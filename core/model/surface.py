@@ -24,7 +24,7 @@ _STRAIGHT_SHARE = 0.5
 _CURVED_SHARE = 0.1
 
 
-class Surface:
+class ProxySurface:
     """The columns through which a mark may depend on its proxies.
 
     The surface is a Gaussian process with a squared exponential correlation, in the low-rank form

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints
 from ..data.stands import NOWHERE
 from ..libraries import sparse
-from ..model.surface import Surface, importances
+from ..model.surface import ProxySurface, importances
 from ..model.terms import Dense, Prior
 from ..progress import Progress
 from .districts import Modelled, predict_by_district
@@ -59,7 +59,7 @@ class Coverage:
         proxies = proxies[:, bands]
         self._known = np.isfinite(proxies).all(axis=1)
         self._proxies = proxies[self._known]
-        self._surface = Surface(self._proxies)
+        self._surface = ProxySurface(self._proxies)
         covered, outside = self._average(rasters.pieces(bands, progress))
         enough = enough_data(covered, setting.targets.plot_shares)
         self.covered: Floats = covered * enough

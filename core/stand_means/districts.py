@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..libraries import spatial
-from ..model.fields import Position
+from ..model.fields import PositionFields
 from ..model.knots import in_order, tie_of
 from ..progress import Progress, part
 from .model import MOST_PLOTS, Components, ModelPlots, ModelStands, StandModel
@@ -54,7 +54,7 @@ def predict_by_district(
     for done, (rows, stands) in enumerate(parts):
         step = part(progress, done / len(parts), (done + 1) / len(parts))
         own = plots.subset(rows)
-        position = Position(own.xy, reach, MOST_PLOTS)
+        position = PositionFields(own.xy, reach, MOST_PLOTS)
         fields = position.terms_at(own.xy)
         models = [StandModel(own, marks, fields, part(step, 0, 0)) for marks in own.marks.T]
         for first in range(0, len(stands), _STANDS_AT_ONCE):

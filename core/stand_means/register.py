@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, Ints, Labels
 from ..data.stands import NOWHERE
-from ..model.surface import Surface
+from ..model.surface import ProxySurface
 from ..model.terms import Dense, Prior
 
 _CLASS_PRIOR = Prior(0.2)  # of the marks' variance
@@ -111,7 +111,7 @@ class StandNumbers(NamedTuple):
         known = np.isfinite(values[:, 0])
         counted = (homes != NOWHERE) & known[homes]
         measured = values[homes[counted]] if counted.any() else np.zeros((1, 1))
-        surface = Surface(measured)
+        surface = ProxySurface(measured)
         average = surface.at(measured).mean(axis=0)
         values = np.where(known[:, None], values, measured[0])
         columns = np.where(known[:, None], surface.at(values), average)

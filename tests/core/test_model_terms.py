@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from designmap.core.model.gaps import by_proxies_present
 from designmap.core.model.penalised import Dense, PenalisedFit
-from designmap.core.model.surface import Surface
+from designmap.core.model.surface import ProxySurface
 from designmap.core.model.variance import VarianceFunction
 
 
@@ -31,7 +31,7 @@ def test_the_variance_of_a_cover_falls_at_both_ends():
 def test_a_surface_follows_a_curve_and_goes_on_as_a_line():
     x = np.linspace(0, 10, 60)[:, None]
     marks = 3 * x[:, 0] + 4 * np.sin(x[:, 0] / 1.5)
-    surface = Surface(x)
+    surface = ProxySurface(x)
 
     def terms(x):
         return [Dense(np.ones((len(x), 1))), *surface.terms(surface.at(x), marks.var())]

@@ -9,7 +9,7 @@ from designmap.core.data.region import Region
 from designmap.core.data.stands import Stands
 from designmap.core.data.survey import Survey
 from designmap.core.errors import InputError
-from designmap.core.model.fields import Position
+from designmap.core.model.fields import PositionFields
 from designmap.core.model.terms import Dense, Prior
 from designmap.core.model.variance import VarianceFunction
 from designmap.core.progress import silent
@@ -140,7 +140,7 @@ def test_the_model_gives_the_best_linear_unbiased_predictor(monkeypatch, bands):
         priors = [Prior(0.3), Prior(0.1), Prior(0.02)]
         plots = plots._replace(trend=list(map(Dense, rng.normal(size=(3, 35, bands)), priors)))
         targets = targets._replace(trend=list(map(Dense, rng.normal(size=(3, 27, bands)), priors)))
-    position = Position(sample.xy, setting.reach, 35)
+    position = PositionFields(sample.xy, setting.reach, 35)
     fitted = model.StandModel(plots, sample.marks, position.terms_at(sample.xy), silent)
     values, variances = fitted.predict(targets, position.over(targets.points, silent))
 

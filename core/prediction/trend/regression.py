@@ -11,9 +11,9 @@ from ...errors import InputError
 from ...language import tr
 from ...libraries import sparse
 from ...model.equations import Matrix
-from ...model.fields import Position, diagonal
+from ...model.fields import PositionFields, diagonal
 from ...model.penalised import ByLevel, Dense, PenalisedFit, Prior
-from ...model.surface import FARTHEST, Surface
+from ...model.surface import FARTHEST, ProxySurface
 from ...progress import Progress, silent
 from ...wording import listing
 from ..levels import Rows
@@ -178,7 +178,7 @@ class PenalisedTrend(Trend):
         marks = sample.marks
         mapped = sample.located.all() and diagonal(sample.xy) > 0 and not self.uses_plots
         if self.allows_for_position and mapped and len(sample) <= _MOST_FOR_FIELDS:
-            position = Position(sample.xy, _NEAR_REACH * diagonal(sample.xy), _NEAR_KNOTS)
+            position = PositionFields(sample.xy, _NEAR_REACH * diagonal(sample.xy), _NEAR_KNOTS)
             fields = position.terms_at(sample.xy)
             joint = PenalisedFit([*terms, *fields], marks, weights, progress=progress)
             # The marks less the fields, as the other points predict these.
@@ -350,7 +350,7 @@ class SurfaceTrend(PenalisedTrend):
         return training.sample.proxies.shape[1] > 1 or not training.growth.of_trees
 
     def prepare(self) -> None:
-        self._surface = Surface(self.training.sample.proxies)
+        self._surface = ProxySurface(self.training.sample.proxies)
         self._variance = float(self.training.sample.marks.var(ddof=1)) or 1.0
 
     def describe(self) -> str:
