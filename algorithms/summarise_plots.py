@@ -4,14 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from ..core.estimation import Inventory
 from ..core.language import tr
-from ..core.tally import PlotValues, Units, stand_table
-from ..core.tally.plausibility import unlikely_stocking
+from ..core.tally import PlotValues, stand_table
 from ..core.tally.variables import VOLUME
-from ..core.wording import amount, figure
+from ..core.wording import amount
 from ..gis.write.table import write_table
 from ..report.tally import TallySummary, headline, stand_columns, tally_page
 from .shared import parameters as p
@@ -71,30 +68,12 @@ class SummarisePlots(Algorithm):
         tally = read.tally
         plots = read.plots
         units = tally.units
-        result = tally.summarise()
-        _log_result(run, plots, result, read.factors.description, units)
-        top_rmse = np.where(np.isnan(result.h_top), np.nan, read.heights.top_rmse(tally, read.rows))
-        outputs.write_plots(
-            run,
-            plots,
-            result,
-            top_rmse,
-            units,
-            read.variables,
-            read.plot_fields,
-            run.step(0.75, 0.85),
-            plot_area=read.factors.plot_area,
-        )
+        result = read.plot_values
+        _log_result(run, plots, result, read.factors.description)
+        names = outputs.write_plots(run, "OUTPUT", read, run.step(0.75, 0.85))
+        run.results.update(TOP_FIELD=names["h_top"], LOREY_FIELD=names["h_lorey"])
         if run.outputs.wanted("TREES"):
-            outputs.write_trees(
-                run,
-                read.layer,
-                read.factors.values,
-                read.heights,
-                read.volumes,
-                units,
-                run.step(0.85, 0.95),
-            )
+            outputs.write_trees(run, read, run.step(0.85, 0.95))
 
         inventory = read_inventory(run, plots)
         tabled = run.outputs.wanted("STAND_TABLE") or run.outputs.wanted("REPORT")
@@ -166,7 +145,7 @@ def _volume_method(run: Run, read: ReadTally, inventory: Inventory) -> str:
     return f"{read.volumes.method} {added}"
 
 
-def _log_result(run: Run, plots: PlotList, result: PlotValues, kind: str, units: Units) -> None:
+def _log_result(run: Run, plots: PlotList, result: PlotValues, kind: str) -> None:
     empty = result.stems == 0
     run.results.update(PLOT_COUNT=len(plots), EMPTY_PLOTS=int(empty.sum()))
     wording = tr("{0:,} trees in {1:,} plots. {2}.")
@@ -175,20 +154,6 @@ def _log_result(run: Run, plots: PlotList, result: PlotValues, kind: str, units:
     run.log.info(wording.format(result.trees.sum(), len(plots), kind))
     if empty.any():
         run.log.info(tr("Without trees: {0}.").format(plots.name(empty)))
-    if unlikely_stocking(result.stems, result.basal, units):
-        run.log.flag(
-            "unlikely-stocking",
-            tr(
-                "A typical plot has {0} stems and a basal area of {1} {2}, which is unlikely. "
-                "Check {3}, the plot size and {4}."
-            ).format(
-                figure(float(np.median(result.stems[~empty]))),
-                figure(float(np.median(result.basal[~empty]))),
-                units.names.basal,
-                run.label("PLOT_TYPE"),
-                run.label("UNITS"),
-            ),
-        )
     if not plots.layer.has_positions:
         run.log.info(
             tr(

@@ -12,7 +12,7 @@ from ....core.data.variables import Quantity, Variable
 from ....core.language import tr
 from ....core.prediction import FittedMap, Method, fit_map
 from ....core.progress import Progress, part
-from ....core.tally import TreeTally, Units
+from ....core.tally import Units
 from ....core.wording import figure, listing, quoted_listing
 from ....gis.read.points import PointLayer
 from ..run import Run
@@ -73,7 +73,6 @@ class HeightModel:
         units: Units,
         progress: Progress,
     ) -> None:
-        self._plots = plots
         self._stems = ~np.isnan(diameters)
         self.gaps: FilledGaps | None = None
         self.heights: Floats = np.where(self._stems, heights, np.nan)
@@ -108,19 +107,6 @@ class HeightModel:
         _warn_about_guesses(run, trees, fitted, survey, self._stems & ~survey.measured)
         # A tally's heights get no interval.
         run.log.pass_on(note for note in fitted.advice() if note.code != "t-interval")
-
-    def top_rmse(self, tally: TreeTally, counted: Flags) -> Floats:
-        """The error that the filled heights give to each plot's top height.
-
-        Args:
-            tally: The trees that count.
-            counted: Their rows in the layer.
-        """
-        if self.gaps is None:
-            return np.zeros(len(self._plots))
-        weights = np.zeros(len(counted))
-        weights[counted] = tally.top_weights()
-        return self.gaps.sum_rmse(weights, self._plots.of_tree.clip(0), len(self._plots))
 
 
 def _warn_about_guesses(

@@ -2,53 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
-from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from ....core.arrays import Floats
 from ....core.data.variables import Quantity, Variable
 from ....core.language import tr
 from ....core.progress import Progress
-from ....core.tally import PlotValues, Units
 from ....core.tally.variables import plot_variables
 from ....core.wording import listing
 from ....gis.crs.transform import real_crs
-from ....gis.read.features import BATCH, features_of, field_index
-from ....gis.read.points import PointLayer
 from ....gis.style.styling import point_style, style_choice, titled
 from ....gis.write.columns import Column
 from ....gis.write.points import write_points
 from ....gis.write.table import write_table
 from ....report import palettes
-from ....tables.record import LayerMeaning, RowsAre, is_record
+from ....tables.record import LayerMeaning, RowsAre
 from .. import parameters as p
 from ..run import Run
-from .heights import HeightModel
 from .keys import id_fields
 from .plots import PlotList
-from .volumes import TreeVolumes
-
-
-def possible_plot_fields(run: Run, of_trees: Collection[str]) -> list[str]:
-    """The fields of a tally that may describe its plots, such as a stand, judged by its first rows.
-
-    Args:
-        of_trees: Fields that are known to describe trees.
-    """
-    source = run.source("INPUT")
-    ids = [field_index(source, name) for name in id_fields(run)]
-    candidates = set(range(source.fields().count()))
-    candidates -= {*ids[-1:], *(field_index(source, name) for name in of_trees if name)}
-    firsts: dict[tuple[str, ...], list[str]] = {}
-    for feature in islice(features_of(source), BATCH):
-        cells = [str(cell) for cell in feature.attributes()]
-        first = firsts.setdefault(tuple(cells[index] for index in ids), cells)
-        candidates = {index for index in candidates if cells[index] == first[index]}
-    names = [source.fields().at(index).name() for index in sorted(candidates)]
-    return [name for name in names if name.lower() != "fid" and not is_record(name)]
+from .reading import ReadTally
 
 
 def field_outputs() -> list[Any]:
@@ -59,36 +33,34 @@ def field_outputs() -> list[Any]:
     ]
 
 
-def write_plots(
-    run: Run,
-    plots: PlotList,
-    values: PlotValues,
-    top_rmse: Floats,
-    units: Units,
-    variables: Mapping[str, Variable],
-    plot_fields: Sequence[str],
-    progress: Progress,
-    plot_area: float = 0,
-) -> None:
-    """Write `OUTPUT`: the list's own fields, or else the tally's `plot_fields`, and the values.
-
-    It records the `plot_area`, in m², and the `variables` that `values.values` are.
-    """
-    area = units.names.area
-    columns = [
-        Column.of(variable, top_rmse if name == "h_top_rmse" else getattr(values, name))
-        for name, variable in plot_variables(units).items()
+def plot_columns(read: ReadTally) -> list[Column]:
+    """Each plot's id as `plot`, its count of trees, and then its values."""
+    plots = read.plots
+    values = read.plot_values
+    unnamed = Column("plot", tr("Plot"), np.ones(1, dtype=int))
+    columns = [_copy_of(plots, plots.field, "plot", tr("Plot")) if plots.field else unnamed]
+    columns += [
+        Column.of(variable, read.top_rmse if name == "h_top_rmse" else getattr(values, name))
+        for name, variable in plot_variables(read.tally.units).items()
     ]
-    columns += [Column.of(variables[name], sums) for name, sums in values.values.items()]
-    mapped = columns[1:]  # all but the count of trees
-    meaning = LayerMeaning(RowsAre.PLOTS, area, plot_area)
+    return columns + [Column.of(read.variables[name], sums) for name, sums in values.values.items()]
+
+
+def write_plots(run: Run, output: str, read: ReadTally, progress: Progress) -> dict[str, str]:
+    """Write the plots' values after the list's own fields, or before the tally's `plot_fields`.
+
+    Returns:
+        The name that each of the `plot_columns` got.
+    """
+    plots = read.plots
     layer = plots.layer
-    if not (plots.listed and "plot" in map(str.lower, layer.source.fields().names())):
-        unnamed = Column("plot", tr("Plot"), np.ones(1, dtype=int))
-        named = _copy_of(plots, plots.field, "plot", tr("Plot")) if plots.field else unnamed
-        columns.insert(0, named)
+    columns = plot_columns(read)
+    mapped = columns[2:]  # all but the id and the count of trees
+    meaning = LayerMeaning(RowsAre.PLOTS, read.tally.units.names.area, read.factors.plot_area)
+    if plots.listed and "plot" in map(str.lower, layer.source.fields().names()):
+        del columns[0]
     if plots.listed:
-        names = write_points(run.outputs, "OUTPUT", layer, columns, progress, meaning=meaning)
+        names = write_points(run.outputs, output, layer, columns, progress, meaning=meaning)
         renamed = [f'{name} → "{got}"' for name, got in names.items() if got != name]
         if renamed:
             run.log.flag(
@@ -98,21 +70,21 @@ def write_plots(
         names = {column.name: column.name for column in columns}
         columns += [
             _copy_of(plots, name, name)
-            for name in plot_fields
+            for name in read.plot_fields
             if name in id_fields(run) or _is_constant(plots, name)
         ]
         crs = real_crs(layer.source.sourceCrs())
         xy = layer.plane.points_to(plots.centres(), crs) if layer.has_positions else None
-        write_table(run.outputs, "OUTPUT", columns, xy, crs, progress, meaning)
-    run.results.update(TOP_FIELD=names["h_top"], LOREY_FIELD=names["h_lorey"])
+        write_table(run.outputs, output, columns, xy, crs, progress, meaning)
     styles = {}
     for column in sorted(mapped, key=lambda column: column.name != "basal"):
         numbers = np.asarray(column.values)
         if layer.has_positions and np.nan_to_num(numbers).any():
-            palette = palettes.ERRORS if numbers is top_rmse else palettes.VALUES
+            palette = palettes.ERRORS if column.name == "h_top_rmse" else palettes.VALUES
             style = point_style(names[column.name], numbers, palette)
             styles[column.heading] = titled(style, column.heading)
-    run.outputs.present("OUTPUT", tr("Plot values"), style_choice(styles) if styles else None)
+    run.outputs.present(output, tr("Plot values"), style_choice(styles) if styles else None)
+    return names
 
 
 def _is_constant(plots: PlotList, field: str) -> bool:
@@ -135,27 +107,22 @@ def _copy_of(plots: PlotList, field: str, name: str, alias: str = "") -> Column:
     return Column(name, alias, np.ma.masked_array(numbers, empty))
 
 
-def write_trees(
-    run: Run,
-    trees: PointLayer,
-    factors: Floats,
-    model: HeightModel,
-    volumes: TreeVolumes | None,
-    units: Units,
-    progress: Progress,
-) -> None:
+def write_trees(run: Run, read: ReadTally, progress: Progress) -> None:
     """Write `TREES`."""
+    trees = read.layer
+    model = read.heights
+    units = read.tally.units
     area = units.names.area
     height = Variable("pred", Quantity.HEIGHT, units.names.height, title=tr("Height"))
     factor = Variable("factor", Quantity.PER_AREA, f"/{area}", title=tr("Stems"))
-    factors = np.where(trees.counted, factors, np.nan)
+    factors = np.where(trees.counted, read.factors.values, np.nan)
     columns = [
         Column.of(factor.derived("factor", tr("what the tree stands for")), factors),
         Column.of(height.derived("pred", tr("measured or filled")), model.heights),
         Column.of(height.error("rmse", tr("expected error (RMSE)")), model.rmse),
     ]
-    if volumes is not None:
-        columns.append(Column.of(volumes.variable, volumes.values))
+    if read.volumes is not None:
+        columns.append(Column.of(read.volumes.variable, read.volumes.values))
     meaning = LayerMeaning(RowsAre.TALLY, area)
     names = write_points(run.outputs, "TREES", trees, columns, progress, meaning=meaning)
     name, shown = ("factor", factors) if np.isnan(model.heights).all() else ("pred", model.heights)

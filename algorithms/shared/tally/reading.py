@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
-from itertools import count
+from functools import cached_property
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,14 @@ from ....core.data.variables import Variable
 from ....core.errors import InputError
 from ....core.language import tr
 from ....core.progress import Progress, part
-from ....core.tally import TreeTally
+from ....core.tally import PlotValues, TreeTally
+from ....core.tally.plausibility import unlikely_stocking
 from ....core.tally.variables import VOLUME, per_area
+from ....core.wording import figure
+from ....gis.read.features import BATCH, features_of, field_index
 from ....gis.read.formula import fields_in
 from ....gis.read.points import PointLayer
+from ....tables.record import is_record
 from ....tables.words import Role, says
 from .. import parameters as p
 from ..counted import counted_parameter, read_counted
@@ -31,7 +36,6 @@ from .classes import check_class_limits, class_parameters, read_class_limits
 from .habits import Habits, telling_fields
 from .heights import HeightModel
 from .keys import id_fields, joined_ids
-from .outputs import possible_plot_fields
 from .parameters import correction_parameters, size_parameters, tree_parameters
 from .plots import PlotList, listed_plots, own_plots, tally_parameters, warn_without_plot
 from .sizes import Factors, size_fields
@@ -84,11 +88,36 @@ class ReadTally:
         """
         if self.volumes is None:
             return np.zeros(count)
-        weights = np.zeros(len(self.rows))
-        weights[self.rows] = self.tally.factors * plot_weights[self.tally.plots]
+        weights = self.tally.factors * plot_weights[self.tally.plots]
+        return self.volumes.sum_rmse(*self._by_row(weights, sums), count)
+
+    def height_rmse(self, weights: Floats, sums: Ints | None = None, count: int = 1) -> Floats:
+        """As `volume_rmse`, for sums of weight times height, with a weight for each tree."""
+        if self.heights.gaps is None:
+            return np.zeros(count)
+        return self.heights.gaps.sum_rmse(*self._by_row(weights, sums), count)
+
+    @cached_property
+    def plot_values(self) -> PlotValues:
+        """The values of every plot."""
+        return self.tally.summarise()
+
+    @cached_property
+    def top_rmse(self) -> Floats:
+        """The error that the filled heights give to each plot's top height."""
+        tally = self.tally
+        errors = np.zeros(tally.plot_count)
+        if self.heights.gaps is not None:
+            errors = self.height_rmse(tally.top_weights(), tally.plots, tally.plot_count)
+        return np.where(np.isnan(self.plot_values.h_top), np.nan, errors)
+
+    def _by_row(self, weights: Floats, sums: Ints | None) -> tuple[Floats, Ints]:
+        """What is given for the trees of `tally`, for every row of the layer."""
+        spread = np.zeros(len(self.rows))
+        spread[self.rows] = weights
         numbers = np.zeros(len(self.rows), dtype=np.intp)
         numbers[self.rows] = 0 if sums is None else sums
-        return self.volumes.sum_rmse(weights, numbers, count)
+        return spread, numbers
 
 
 def tally_inputs() -> list[Any]:
@@ -136,19 +165,12 @@ def read_tally(run: Run, progress: Progress) -> ReadTally:
     if not counted.any():
         raise InputError(tr("No tree counts."), tr("Check the circles and the multiplier."))
     values = stems.read_values(run, trees, diameters, counted)
-    signs = [column > 0 for column in (heights, *values.values())]
     measures: list[Any] = [diameters, heights, factors.values, *values.values()]
-    names = [trees.labels(field) for field in unused if says(field, Role.SPECIES)]
-    if groups is not None:
-        names.append(groups)
-        measures.append(distinct(groups)[1])
-    stocked = plots.having(counted)[plots.of_tree]  # elsewhere the species may be a word for "none"
-    if run.given("VOLUME_FIELD"):
-        signs.append(trees.numbers(run.text("VOLUME_FIELD"), counted) > 0)
-    signs += [(column != "") & stocked for column in names]
+    signs = [column > 0 for column in (heights, *values.values())]
+    signs += _other_signs(run, trees, plots, counted, groups, unused)
     stems.log_gaps(run, trees, diameters, signs)
     progress(0.7)
-    habits.check_rows(measures)
+    habits.check_rows(measures if groups is None else [*measures, distinct(groups)[1]])
     habits.check_factors(factors.values)
     check_class_limits(run, limits, diameters[counted], units)
     step = part(progress, 0.75, 0.85 if wants_volume else 1)
@@ -168,7 +190,7 @@ def read_tally(run: Run, progress: Progress) -> ReadTally:
         units,
     )
     progress(1)
-    return ReadTally(
+    read = ReadTally(
         tally=tally,
         species=None if groups is None else groups[counted],
         measured=~np.isnan(heights[counted]),
@@ -183,6 +205,46 @@ def read_tally(run: Run, progress: Progress) -> ReadTally:
         class_width=run.number("CLASS_WIDTH"),
         class_limits=limits,
     )
+    _check_stocking(run, read)
+    return read
+
+
+def _other_signs(
+    run: Run,
+    trees: PointLayer,
+    plots: PlotList,
+    counted: Flags,
+    groups: Labels | None,
+    unused: list[str],
+) -> list[Flags]:
+    """The rows in which a species or a volume shows a tree."""
+    names = [trees.labels(field) for field in unused if says(field, Role.SPECIES)]
+    names += [] if groups is None else [groups]
+    stocked = plots.having(counted)[plots.of_tree]  # elsewhere the species may be a word for "none"
+    signs = [(column != "") & stocked for column in names]
+    if run.given("VOLUME_FIELD"):
+        signs.append(trees.numbers(run.text("VOLUME_FIELD"), counted) > 0)
+    return signs
+
+
+def _check_stocking(run: Run, read: ReadTally) -> None:
+    values = read.plot_values
+    units = read.tally.units
+    if unlikely_stocking(values.stems, values.basal, units):
+        stocked = values.stems > 0
+        run.log.flag(
+            "unlikely-stocking",
+            tr(
+                "A typical plot has {0} stems and a basal area of {1} {2}, which is unlikely. "
+                "Check {3}, the plot size and {4}."
+            ).format(
+                figure(float(np.median(values.stems[stocked]))),
+                figure(float(np.median(values.basal[stocked]))),
+                units.names.basal,
+                run.label("PLOT_TYPE"),
+                run.label("UNITS"),
+            ),
+        )
 
 
 def _beside_volume(
@@ -210,7 +272,7 @@ def _read_layers(run: Run, progress: Progress) -> tuple[PointLayer, PlotList, li
     unused = [name for name in telling_fields(run) if name.lower() not in used]
     wanted += [*unused, *fields_in(run.text("VOLUME"))]
     if not run.given("PLOTS"):
-        plot_fields = possible_plot_fields(run, of_trees)
+        plot_fields = _possible_plot_fields(run, of_trees)
         wanted += [*plot_fields, *draw_fields(run.source("INPUT").fields().names())]
         trees = _read_trees(run, wanted, progress)
         return trees, own_plots(run, trees), plot_fields, unused
@@ -218,6 +280,25 @@ def _read_layers(run: Run, progress: Progress) -> tuple[PointLayer, PlotList, li
     in_list += draw_fields(run.source("PLOTS").fields().names())
     plane = trees.plane if trees.has_positions else None
     return trees, listed_plots(run, trees, in_list, part(progress, 0.9, 1), plane), [], unused
+
+
+def _possible_plot_fields(run: Run, of_trees: Collection[str]) -> list[str]:
+    """The fields of a tally that may describe its plots, such as a stand, judged by its first rows.
+
+    Args:
+        of_trees: Fields that are known to describe trees.
+    """
+    source = run.source("INPUT")
+    ids = [field_index(source, name) for name in id_fields(run)]
+    candidates = set(range(source.fields().count()))
+    candidates -= {*ids[-1:], *(field_index(source, name) for name in of_trees if name)}
+    firsts: dict[tuple[str, ...], list[str]] = {}
+    for feature in islice(features_of(source), BATCH):
+        cells = [str(cell) for cell in feature.attributes()]
+        first = firsts.setdefault(tuple(cells[index] for index in ids), cells)
+        candidates = {index for index in candidates if cells[index] == first[index]}
+    names = [source.fields().at(index).name() for index in sorted(candidates)]
+    return [name for name in names if name.lower() != "fid" and not is_record(name)]
 
 
 def _read_trees(run: Run, fields: list[str], progress: Progress) -> PointLayer:
