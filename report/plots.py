@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -21,8 +22,9 @@ from .totals import (
     add_method,
     add_planning,
     add_totals,
-    headline,
+    adds_up,
     histogram,
+    lead,
     sample_map,
     summary_page,
 )
@@ -67,37 +69,40 @@ class PlotResult(NamedTuple):
         mean = with_unit(tr("Mean"), self.value.unit)
         if not self.value.unit.partition("/")[0]:
             mean = tr("Mean per {0}").format(self.area_unit)
+        if not adds_up(self.value):
+            return Headings(
+                "", with_unit(tr("Mean"), self.value.unit), tr("Plots measured"), self.domain
+            )
         return Headings(
             with_unit(tr("Total"), self.total_unit), mean, tr("Plots measured"), self.domain
         )
+
+    def figures(self, estimate: Estimate) -> tuple[object, ...]:
+        """The plots, the mean and its standard error, the total if any, and the sampling error."""
+        total = estimate.total if adds_up(self.value) else math.nan
+        return (estimate.count, estimate.mean, estimate.mean_se, total, estimate.error_percent)
 
 
 def plots_page(
     results: Sequence[PlotResult], add_details: Callable[[Page, PlotResult], None]
 ) -> Page:
     """The summary: each value's totals, followed by what `add_details` tells of it."""
-    leads = [headline(each.totals, each.value.heading, each.total_unit) for each in results]
+    leads = [lead(each.totals, each.value, each.total_unit) for each in results]
     page = summary_page(listing([each.value.heading for each in results]), leads[0])
     if len(results) > 1:
         page.heading(tr("All values"))
-        wholes = [(each.value.heading, each.totals.whole) for each in results]
         page.table(
             (tr("Value"), tr("Plots"), tr("Mean"), tr("Its SE"), tr("Total"), tr("Error (%)")),
-            [(name, *main_figures(whole)) for name, whole in wholes],
+            [(each.value.heading, *each.figures(each.totals.whole)) for each in results],
         )
-    for result, lead in zip(results, leads):
+    for result, sentence in zip(results, leads):
         if len(results) > 1:
             page.heading(result.value.heading)
-            page.paragraph(lead)
+            page.paragraph(sentence)
         area = tr("Area ({0})").format(result.area_unit), figure(result.totals.extent, 4)
         add_totals(page, result.totals, result.headings, area)
         add_details(page, result)
     return page
-
-
-def main_figures(estimate: Estimate) -> tuple[object, ...]:
-    """The plots, the mean and its standard error, the total and its sampling error."""
-    return (estimate.count, estimate.mean, estimate.mean_se, estimate.total, estimate.error_percent)
 
 
 def add_area(region: Region, page: Page, result: PlotResult) -> None:
@@ -134,4 +139,4 @@ def add_plot_method(page: Page, result: PlotResult) -> None:
         size = plots_needed(totals.whole, error, totals.confidence)
         return size if size and size >= fewest else None
 
-    add_planning(page, tr("Plots to measure"), needed)
+    add_planning(page, tr("Plots to measure"), totals.whole.count, needed)

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..core.data.stands import Stands, stand_title
-from ..core.estimation import plots_needed
+from ..core.estimation import Estimate, plots_needed
 from ..core.language import tr
 from . import palettes
 from .figures import pair_size, polygon_map
 from .page import Page
-from .plots import PlotResult, add_plot_method, main_figures
+from .plots import PlotResult, add_plot_method
+from .totals import within_reach
 
 _SHORT_TABLE = 30  # stands; a longer table goes last, so that it hides nothing
 _MOST_DOTS = 300  # more plots would hide the stands' colours
@@ -76,19 +78,22 @@ def _add_tables(page: Page, result: PlotResult, stands: Stands) -> None:
     area = tr("Area ({0})").format(result.area_unit)
     needed = tr("Plots for ± {0:g} %").format(result.target)
     listed = [*zip(names, estate.areas, estate.stands), (tr("(all)"), totals.extent, totals.whole)]
-    rows = [
-        (
-            name,
-            size,
-            *main_figures(each),
-            plots_needed(each, result.target, totals.confidence) or math.nan,
-        )
-        for name, size, each in listed
-    ]
+
+    def plots_for(estimate: Estimate) -> float:
+        size = plots_needed(estimate, result.target, totals.confidence)
+        return size if size and within_reach(size, estimate.count) else math.nan
+
+    def table(headers: Sequence[str], rows: Sequence[Sequence[object]], **looks: Any) -> None:
+        """Without the column of totals, if that has no heading."""
+        kept = [place for place, header in enumerate(headers) if header]
+        cells = [[row[place] for place in kept] for row in rows]
+        page.table([headers[place] for place in kept], cells, **looks)
+
+    rows = [(name, size, *result.figures(each), plots_for(each)) for name, size, each in listed]
     page.heading(tr("Table of stands"))
-    page.table((tr("Stand"), area, *figures, needed), rows, total=True)
+    table((tr("Stand"), area, *figures, needed), rows, total=True)
     pairs = [
-        (name, str(domain) or tr("(empty)"), *main_figures(each))
+        (name, str(domain) or tr("(empty)"), *result.figures(each))
         for name, domains in zip(names, estate.domains)
         for domain, each in domains.items()
     ]
@@ -96,4 +101,4 @@ def _add_tables(page: Page, result: PlotResult, stands: Stands) -> None:
         page.paragraph(tr("The domains within each stand are in the table of totals."))
     elif pairs:
         page.heading(tr("Domains within the stands"))
-        page.table((tr("Stand"), result.domain, *figures), pairs, keys=2)
+        table((tr("Stand"), result.domain, *figures), pairs, keys=2)

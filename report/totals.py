@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.data.variables import Variable
+from ..core.data.variables import Quantity, Variable
 from ..core.estimation import Estimate, Totals
 from ..core.language import tr
 from ..core.wording import amount, figure, reading_order
@@ -27,6 +27,9 @@ _MOST_BARS = 20  # more would not fit a printed page
 _LONGEST_NAME = 30  # characters; a longer one would squeeze the bars
 _TARGET_ERRORS = (20, 15, 10, 5, 2)  # in percent: from a rough look to a timber sale
 _SMALLEST_PLAN = 10  # a smaller sample cannot tell its own error
+_LARGEST_PLAN = 1000  # nobody measures more, unless this cruise came near it
+_GROWTH = 3  # times this cruise's size, which the next one might have
+_SIZES = (Quantity.HEIGHT, Quantity.STAND_HEIGHT, Quantity.HEIGHT_ESTIMATE, Quantity.DIAMETER)
 
 
 def domain_rows(domains: dict[object, Estimate], whole: Estimate) -> Rows:
@@ -58,19 +61,41 @@ def estimate_columns(
     ]
 
 
-def headline(totals: Totals, mark: str, unit: str = "") -> str:
+def adds_up(value: Variable) -> bool:
+    """Whether a reader has any use for its total. Of heights and diameters, only the mean tells."""
+    return value.kind not in _SIZES
+
+
+def of_mean(estimate: Estimate) -> Estimate:
+    """The estimate with its mean in the total's place, so that the limits are the mean's."""
+    return replace(estimate, total=estimate.mean, total_se=estimate.mean_se)
+
+
+def lead(totals: Totals, value: Variable, total_unit: str) -> str:
+    """The `headline` for a report: about the total if that `adds_up`, and else about the mean."""
+    if adds_up(value):
+        return headline(totals, value.heading, total_unit)
+    wording = tr('The mean of "{0}" is estimated at {1}.')
+    return headline(
+        replace(totals, whole=of_mean(totals.whole)), value.heading, value.unit, wording
+    )
+
+
+def headline(totals: Totals, mark: str, unit: str = "", wording: str = "") -> str:
     """The result in a sentence or two; `unit` is the total's."""
     whole = totals.whole
-    total = tr('The total of "{0}" is estimated at {1}.').format(mark, amount(whole.total, unit, 4))
-    if not whole.total_se > 0:
-        return total
+    wording = wording or tr('The total of "{0}" is estimated at {1}.')
+    total = wording.format(mark, amount(whole.total, unit, 4))
     interval = tr("With {0:g} % confidence it lies between {1} and {2}: a sampling error of {3} %.")
     limits = figure(whole.low, 4), amount(whole.high, unit, 4)
     return f"{total} {interval.format(totals.confidence, *limits, figure(whole.error_percent, 2))}"
 
 
 class Headings(NamedTuple):
-    """What a summary calls its figures, with their units where those are known."""
+    """What a summary calls its figures, with their units where those are known.
+
+    `total` is "" if the summary is to show none.
+    """
 
     total: str
     mean: str
@@ -86,33 +111,35 @@ def summary_page(mark: str, lead: str) -> Page:
 def add_totals(page: Page, totals: Totals, labels: Headings, extent: tuple[str, object]) -> None:
     """The table of totals; `extent` is the label and the value of what the mean is over."""
     rows = domain_rows(totals.domains, totals.whole)
-    whole = totals.whole
+    if not labels.total:
+        rows = [(name, of_mean(estimate)) for name, estimate in rows]
+    whole = rows[-1][1]
+    main = labels.total or labels.mean
     page.facts(
         [
-            (labels.total, figure(whole.total, 4)),
+            (main, figure(whole.total, 4)),
             (tr("Sampling error"), f"± {figure(whole.error_percent, 2)} %"),
-            (labels.mean, whole.mean),
+            *([(labels.mean, whole.mean)] if labels.total else []),
             (labels.measured, whole.count),
             extent,
         ]
     )
     level = f"{totals.confidence:g}"
-    page.heading(tr("Totals, with {0} % confidence limits").format(level))
-    page.table(
-        [
-            *(labels.domain, tr("Measured"), labels.total, tr("SE")),
-            *(tr("Lower limit"), tr("Upper limit"), tr("Error (%)")),
-            *(labels.mean, tr("Its SE")),
-        ],
-        [
-            (name, e.count, e.total, e.total_se, e.low, e.high, e.error_percent, e.mean, e.mean_se)
-            for name, e in rows
-        ],
-        total=len(rows) > 1,
-    )
+    headers = [labels.domain, tr("Measured"), main, tr("SE")]
+    headers += [tr("Lower limit"), tr("Upper limit"), tr("Error (%)")]
+    if labels.total:
+        headers += [labels.mean, tr("Its SE")]
+        page.heading(tr("Totals, with {0} % confidence limits").format(level))
+    else:
+        page.heading(tr("Means, with {0} % confidence limits").format(level))
+    cells = [
+        (name, e.count, e.total, e.total_se, e.low, e.high, e.error_percent, e.mean, e.mean_se)
+        for name, e in rows
+    ]
+    page.table(headers, [row[: len(headers)] for row in cells], total=len(rows) > 1)
     page.paragraph(tr("SE is the standard error. A dash means that the sample cannot tell."))
     known = [row for row in rows[:-1] if math.isfinite(row[1].total)]
-    _domain_bars(page, known, labels.total, level)
+    _domain_bars(page, known, main, level)
 
 
 def _domain_bars(page: Page, rows: Rows, label: str, level: str) -> None:
@@ -132,7 +159,7 @@ def _domain_bars(page: Page, rows: Rows, label: str, level: str) -> None:
         axes.set_yticklabels([plain(shortened(name, _LONGEST_NAME)) for name, _ in shown])
         axes.set_xlabel(plain(label))
 
-    caption = tr("The totals, with their {0} % intervals.").format(level)
+    caption = tr("The estimates, with their {0} % intervals.").format(level)
     if len(shown) < len(rows):
         caption += " " + tr("Only the {0} largest are shown.").format(len(shown))
     if not all(math.isfinite(estimate.total_se) for _, estimate in shown):
@@ -166,16 +193,24 @@ def add_method(page: Page, totals: Totals, design: str, details: list[tuple[str,
     page.details(steps + details)
     page.paragraph(
         tr(
-            "The sampling error is half the interval, in percent of the total. It covers "
+            "The sampling error is half the interval, in percent of the estimate. It covers "
             "the luck of the draw, not errors of measurement, and it holds only if the sample was "
             "drawn at random as stated."
         )
     )
 
 
-def add_planning(page: Page, label: str, needed: Callable[[float], int | None]) -> None:
+def within_reach(size: int | None, measured: int) -> bool:
+    """Whether a sample size is worth advising, after a cruise in which so many were `measured`."""
+    return size is not None and 0 < size <= max(_LARGEST_PLAN, _GROWTH * measured)
+
+
+def add_planning(
+    page: Page, label: str, measured: int, needed: Callable[[float], int | None]
+) -> None:
     """The sample sizes, under `label`, that are `needed` for some sampling errors in percent."""
     sizes = [(error, needed(error) or 0) for error in _TARGET_ERRORS]
+    sizes = [(error, size) for error, size in sizes if within_reach(size, measured)]
     rows = [(f"± {error} %", size) for error, size in sizes if size >= _SMALLEST_PLAN]
     if rows:
         page.heading(tr("For the next cruise"))

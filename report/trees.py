@@ -19,8 +19,9 @@ from .totals import (
     add_method,
     add_planning,
     add_totals,
-    headline,
+    adds_up,
     histogram,
+    lead,
     sample_map,
     summary_page,
 )
@@ -47,12 +48,12 @@ def trees_page(
     mark = survey.variables[0].heading
     unit = survey.variables[0].unit
     labels = Headings(
-        with_unit(tr("Total"), unit),
+        with_unit(tr("Total"), unit) if adds_up(survey.variables[0]) else "",
         with_unit(tr("Mean per tree"), unit),
         tr("Trees measured"),
         domain,
     )
-    page = summary_page(mark, headline(totals, mark, unit))
+    page = summary_page(mark, lead(totals, survey.variables[0], unit))
     add_totals(page, totals, labels, (label, size))
     used = bool(proxies) and totals.estimator is not Estimator.HORVITZ_THOMPSON
     _add_sample(page, survey, mark, proxies[0] if used else "")
@@ -65,6 +66,7 @@ def trees_page(
         add_planning(
             page,
             tr("Trees to measure"),
+            totals.whole.count,
             lambda error: math.ceil(totals.size_for(error, totals.extent)),
         )
     return page

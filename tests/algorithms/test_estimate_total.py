@@ -47,7 +47,7 @@ def test_the_table_has_a_row_for_each_domain_and_the_whole(tmp_path):
     assert column(table, "total_hi")[-1] == pytest.approx(100 * y.mean() + 2.093024 * se)
     assert not log.warnings
     page = (tmp_path / "cruise.html").read_text(encoding="utf-8")
-    assert f"{result['TOTAL']:,.0f}" in page
+    assert f"{result['MEAN']:,.2f}" in page
     assert "&lt;b&gt;oak" in page
     assert "<b>oak" not in page
 
