@@ -28,11 +28,14 @@ _SHORT = 14  # rows; a table of no more is kept on one page
 def as_html(page: Page) -> str:
     """The whole file, with its style and pictures."""
     style = (Path(__file__).parent / "page.css").read_text(encoding="utf-8")
+    job = f"<b>{escape(page.job)}</b> " if page.job else ""
+    titles = [page.job, page.title] if page.job else [page.title]
     lines = [
         '<!DOCTYPE html><html><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>{escape(page.title)}</title><style>{style}</style></head><body>",
-        f'<h1>{escape(page.title)}</h1><p class="lead">{escape(page.lead)}</p>',
+        f"<title>{escape(' – '.join(titles))}</title><style>{style}</style></head><body>",
+        f"<h1>{job}{escape(page.title)}</h1>",
+        f'<p class="lead">{escape(page.lead)}</p>',
     ]
     if page.warnings:
         items = "".join(f"<li>{escape(text)}</li>" for text in page.warnings)
@@ -55,6 +58,8 @@ def _section(section: Section, length_unit: str) -> list[str]:
     blocks = [block for part in parts for block in _part(part, length_unit)]
     if not (section.heading and parts):
         return blocks
+    if section.folded:
+        return [f"<details><summary>{escape(section.heading)}</summary>", *blocks, "</details>"]
     lead = int(isinstance(parts[0], Paragraph) and len(parts[0].text) <= _LINE)
     opened = parts[min(lead, len(parts) - 1)]
     is_long = isinstance(opened, Tabulation) and len(opened.columns[0]) > _SHORT

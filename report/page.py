@@ -1,4 +1,7 @@
-"""A report as plain data: sections of text, tables and figures. `html.py` writes it."""
+"""A report as plain data: sections of text, tables and figures. `html.py` writes it.
+
+A list of pages is also a workbook, which `workbook` writes.
+"""
 
 from __future__ import annotations
 
@@ -47,12 +50,14 @@ class Section(NamedTuple):
 
     heading: str
     parts: list[Part]
+    folded: bool = False
 
 
 class Page:
     """A title, a lead that gives the answer, any warnings, and then what is added in turn.
 
     Attributes:
+        job: The property or job, which stands above the title.
         warnings: Shown under the lead.
         length_unit: The unit of the maps' coordinates, for their scale bars.
     """
@@ -60,13 +65,14 @@ class Page:
     def __init__(self, title: str, lead: str) -> None:
         self.title = title
         self.lead = lead
+        self.job = ""
         self.sections = [Section("", [])]
         self.warnings: Sequence[str] = ()
         self.length_unit = ""
 
-    def heading(self, text: str) -> None:
-        """Start a section."""
-        self.sections.append(Section(text, []))
+    def heading(self, text: str, folded: bool = False) -> None:
+        """Start a section. A `folded` one is not for the client: it opens on a click, unprinted."""
+        self.sections.append(Section(text, [], folded))
 
     def paragraph(self, text: str, is_code: bool = False) -> None:
         self._add(Paragraph(text, is_code))

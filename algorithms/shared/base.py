@@ -19,6 +19,7 @@ from ...core.language import tr
 from ...core.parallel import use_threads
 from ...gis.compat import QgsProcessingException, allowed_threads
 from ...gis.write.leftovers import close_inputs
+from . import parameters as p
 from .run import Run
 
 ICON = str(Path(__file__).parents[2] / "resources" / "icon.svg")
@@ -105,6 +106,8 @@ class Algorithm(QgsProcessingAlgorithm):
                 self.addOutput(definition)
             else:
                 self.addParameter(definition)
+        if self.parameterDefinition("REPORT") and not self.parameterDefinition("TITLE"):
+            self.addParameter(p.title())
 
     def prepareAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> bool:
         """Load the compiled libraries here, in QGIS's main thread.

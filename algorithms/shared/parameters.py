@@ -155,6 +155,20 @@ def report() -> Any:
     return described(parameter, tr("One HTML file with the result, its figures and the settings."))
 
 
+def title(advanced: bool = True) -> Any:
+    """`TITLE`. Every algorithm with a `REPORT` gets it, unless it declares it itself."""
+    help_text = tr("The property or job, for the report's heading. By default, the layer's name.")
+    return text("TITLE", tr("Title of the report"), help_text, advanced)
+
+
+def workbook(name: str, label: str, help_text: str, by_default: bool = False) -> Any:
+    """An optional XLSX file."""
+    parameter = q.QgsProcessingParameterFileDestination(
+        name, label, tr("Excel workbooks (*.xlsx)"), optional=True, createByDefault=by_default
+    )
+    return described(parameter, help_text)
+
+
 def seed() -> list[Any]:
     """`SEED` and `SEED_USED`."""
     help_text = tr("The same seed gives the same result. Leave it empty for a fresh one.")

@@ -1,25 +1,71 @@
-"""Finishing a report with the run's warnings and the settings that repeat it."""
+"""Finishing a report or a workbook with the run's title, warnings and settings."""
 
 from __future__ import annotations
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication
 
 from ...core.language import tr
+from ...core.progress import Progress
 from ...gis.read.sources import RASTER_TYPES, file_of, layers_of
+from ...gis.write.failures import writing
 from ...report.command import posix_command, windows_command
 from ...report.html import as_html
 from ...report.page import Page
+from ...report.workbook import write_xlsx
 from .run import Run
 
 
 def write_report(run: Run, page: Page) -> None:
     """Write `REPORT`. Call it last, and only if `run.outputs.wanted("REPORT")`."""
-    page.warnings = run.log.warnings
+    page.job = title_of(run)
     page.length_unit = run.plane.unit if run.plane else ""
+    _add_notes(run, page)
+    run.outputs.write_text("REPORT", as_html(page))
+
+
+def write_workbook(
+    run: Run,
+    name: str,
+    pages: Sequence[Page],
+    notes: Page | None = None,
+    progress: Progress | None = None,
+) -> None:
+    """Write the output `name` with a sheet for each page. Call it as `write_report`.
+
+    Args:
+        notes: The one of the `pages` that gets the run's warnings and settings.
+        progress: By default the bar stands still, and only Cancel is heeded.
+    """
+    title = title_of(run)
+    for page in pages:
+        page.job = title
+    if notes is not None:
+        _add_notes(run, notes)
+    with writing(run.outputs.target(name)):
+        write_xlsx(run.outputs.file(name), pages, progress or run.step(0, 0))
+
+
+def title_of(run: Run) -> str:
+    """`TITLE`, or else the name of the first layer that was given."""
+    if run.given("TITLE") and run.text("TITLE").strip():
+        return run.text("TITLE").strip()
+    definitions: list[Any] = run.algorithm.parameterDefinitions()
+    for parameter in definitions:
+        kind = parameter.type()
+        if kind in ("source", *RASTER_TYPES) and run.given(parameter.name()):
+            layers = layers_of(run.parameters[parameter.name()], run.context, kind in RASTER_TYPES)
+            return layers[0].name() if layers and layers[0] is not None else ""
+    return ""
+
+
+def _add_notes(run: Run, page: Page) -> None:
+    """The warnings, and the settings that repeat the run."""
+    page.warnings = run.log.warnings
     rows = []
     arguments = []
     definitions: list[Any] = run.algorithm.parameterDefinitions()
@@ -34,14 +80,13 @@ def write_report(run: Run, page: Page) -> None:
         if values:
             rows.append((parameter.description(), name, shown))
             arguments += [f"{name}={value}" for value in values]
-    page.heading(tr("Appendix: settings to repeat this run"))
+    page.heading(tr("Settings to repeat this run"), folded=True)
     page.table((tr("Setting"), tr("Name in scripts"), tr("Value")), rows)
     if sys.platform == "win32":
         command = windows_command(run.algorithm.id(), arguments, QgsApplication.prefixPath())
     else:
         command = posix_command(run.algorithm.id(), arguments)
     page.paragraph(f"{command} OUTPUT=…", is_code=True)
-    run.outputs.write_text("REPORT", as_html(page))
 
 
 def _values(run: Run, parameter: Any) -> list[str]:

@@ -20,6 +20,7 @@ from qgis.core import (
 from ...core.errors import OutputError
 from ...core.language import tr
 from ...core.wording import listing
+from ...report.workbook import is_own_workbook
 from ..log import Log
 from ..read.sources import Place, input_places, text_of
 from .enclosing_model import enclosing_models, model_inputs
@@ -111,6 +112,8 @@ def spare_other_tables(destination: Destination, log: Log) -> None:
     file = destination.file
     if file is None or destination.table or file.suffix.lower() not in _CONTAINERS:
         return
+    if _is_workbook(destination.parameter) and is_own_workbook(file):
+        return
     tables = tables_in(file)
     others = [name for name in tables if name.lower() != file.stem.lower()]
     is_package = file.suffix.lower() == ".gpkg"
@@ -152,9 +155,15 @@ def _resolve(parameter: Any, value: Any, context: QgsProcessingContext) -> Desti
         return Destination(parameter, target, None, request)
     suffix = Path(target).suffix
     known = QgsVectorFileWriter.driverForExtension(suffix) if vector and suffix else suffix
+    if _is_workbook(parameter):
+        known = suffix if suffix.lower() == ".xlsx" else ""
     if not known and not os.path.isdir(target):
         target = f"{target}.{parameter.defaultFileExtension()}"
     return Destination(parameter, target, Path(target), request)
+
+
+def _is_workbook(parameter: Any) -> bool:
+    return parameter.type() == "fileDestination" and parameter.defaultFileExtension() == "xlsx"
 
 
 def _temporary_destination(parameter: Any, context: QgsProcessingContext) -> str:

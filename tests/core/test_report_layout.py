@@ -50,7 +50,7 @@ def test_a_page_holds_its_numbers_whole_and_only_the_writer_rounds_them():
     page = Page("Title", "Lead")
     page.heading("Stands")
     page.columns(pick(columns, "stand", "mean", "n"), total=True)
-    heading, (table,) = page.sections[-1]
+    heading, (table,), _ = page.sections[-1]
     assert (heading, table.keys, table.total) == ("Stands", 1, True)
     assert [c.cells() for c in table.columns] == [["=7", "(all)"], [1 / 3, None], [None, 1200]]
     cells = re.findall(r"<t[hd]\b[^>]*>([^<]*)", as_html(page))
