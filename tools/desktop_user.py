@@ -43,7 +43,6 @@ def open_example_estate() -> dict[str, Any]:
         "DIAMETER": "dbh_cm",
         "HEIGHT": "height_m",
         "GROUP": "species",
-        "VALUES": ["volume_m3"],
         "PLOTS": layers["Plots (simulated)"],
         "PLOT_SIZE": 400,
         "PROXY_RASTERS": [layers["Canopy height (simulated)"].id()],

@@ -106,7 +106,7 @@ def estate_tutorial(folder: Path) -> None:
     canopy = {"PROXY_RASTERS": settings["PROXY_RASTERS"], "PLOT_RADIUS": 11.28}
     plots = {"INPUT": layer_named("Plot values"), "BOUNDARY": settings["STANDS"], **canopy}
     run_dialog("predictraster", None, 860, MARK="h_top", **plots)
-    run_dialog("estimateareatotal", None, 860, MARK="volume_m3", STAND="stand", **plots)
+    run_dialog("estimateareatotal", None, 860, MARK="basal", STAND="stand", **plots)
 
 
 def layer_named(start: str) -> Any:

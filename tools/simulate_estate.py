@@ -31,8 +31,8 @@ RESULT = "stands:Stand heights"
 SEED = 1
 EPSG = 32632
 CORNER = np.array([540_000, 5_310_000])
-SIDES = np.array([1160, 860])  # m, of the canopy model
-CELL = 2  # m
+SIDES = np.array([1160, 860])  # m, and cells of the canopy model
+HEIGHT_STEP = 0.25  # m: the canopy model is rounded to it, which keeps the file small
 STAND_SPACING = 160  # m between the stands' centres: about 2.5 ha each
 PLOTS = 80
 PLOT_AREA = 400  # m²
@@ -40,6 +40,7 @@ PLOT_RADIUS = math.sqrt(PLOT_AREA / math.pi)
 TOP_TREES = 4  # of a plot: 100 a hectare
 LEAST_DIAMETER = 7  # cm; thinner trees are not tallied
 HEIGHT_ERROR = 0.6  # m, of a hypsometer
+FORM_FACTOR = 0.45  # a stem's volume over that of a cylinder of its diameter and height
 REPLANTED_HEIGHT = 3  # m: the one stand that is too young to tally
 
 
@@ -54,9 +55,9 @@ class Species(NamedTuple):
 
 
 SPECIES = (
-    Species("spruce", 1.0, 1.0, 0.35),
-    Species("pine", 0.93, 1.05, 0.22),
-    Species("beech", 0.96, 1.3, 0.15),
+    Species("spruce", 1.0, 1.0, 0.55),
+    Species("pine", 0.93, 1.05, 0.35),
+    Species("beech", 0.96, 1.3, 0.28),
 )
 
 
@@ -73,9 +74,9 @@ class Trees(NamedTuple):
         return Trees(*(column[rows] for column in self))
 
     @property
-    def volume(self) -> np.ndarray:
-        """In m³, from a made-up volume table that needs the diameter alone."""
-        return (0.0002 * self.dbh**2.45).round(3)
+    def basal_area(self) -> np.ndarray:
+        """In m²."""
+        return math.pi * (self.dbh / 200) ** 2
 
 
 def bend(xy: np.ndarray) -> np.ndarray:
@@ -113,10 +114,10 @@ def smooth_field(rng: np.random.Generator, reach: float) -> np.ndarray:
 
 
 def grow(rng: np.random.Generator, centres: np.ndarray, top_heights: np.ndarray) -> Trees:
-    """Even-aged stands of one main species, on a site that varies, with small gaps."""
+    """Even-aged stands of one main species, on a site that varies, some with many gaps."""
     nearest = cKDTree(centres)
     site = 1 + 0.06 * smooth_field(rng, 70)
-    is_gap = smooth_field(rng, 14) > 2.1
+    openness = smooth_field(rng, 14)
     stands = []
     for index, (centre, top_height) in enumerate(zip(centres, top_heights)):
         stems = 1900 * math.exp(-top_height / 20) * rng.uniform(0.8, 1.15)
@@ -126,11 +127,11 @@ def grow(rng: np.random.Generator, centres: np.ndarray, top_heights: np.ndarray)
         xy += rng.normal(0, 0.3 * spacing, xy.shape)
         xy = bend(xy[nearest.query(xy)[1] == index])
         xy = xy[((xy >= 0) & (xy < SIDES)).all(axis=1)]
-        xy = xy[~is_gap[tuple(xy.astype(int).T)]]
+        xy = xy[openness[tuple(xy.astype(int).T)] < rng.uniform(0.2, 2.2)]
         shares = rng.permutation([0.8, 0.15, 0.05])
         species = rng.choice(len(SPECIES), len(xy), p=shares)
         local_top = top_height * site[tuple(xy.astype(int).T)]
-        rank = rng.lognormal(0, 0.25, len(xy))
+        rank = rng.lognormal(0, 0.25, len(xy)).clip(max=1.8)  # no remnants of an older stand
         dbh = 1.08 * local_top * rank * rng.uniform(0.92, 1.08)
         slenderness = np.array([kind.slenderness for kind in SPECIES])[species]
         height = 1.32 * local_top * slenderness * (rank / (rank + 0.2)) ** 2
@@ -140,19 +141,18 @@ def grow(rng: np.random.Generator, centres: np.ndarray, top_heights: np.ndarray)
 
 
 def canopy(trees: Trees) -> np.ndarray:
-    """The highest crown over each metre, averaged to `CELL`, in whole metres, north up."""
+    """The highest crown in each square metre, north up."""
     widths, drops = np.array([kind[2:] for kind in SPECIES])[trees.species].T
-    radius = widths * (0.8 + 0.065 * trees.dbh)
+    radius = widths * (0.6 + 0.06 * trees.dbh)
     surface = np.zeros(SIDES)
     reach = math.ceil(radius.max())
     for offset in np.ndindex(2 * reach + 1, 2 * reach + 1):
         cells = trees.xy.astype(int) + offset - reach
-        out = np.hypot(*(cells + 0.5 - trees.xy).T) / radius
+        out = np.maximum(np.hypot(*(cells + 0.5 - trees.xy).T) - 0.3, 0) / radius
         under = (out < 1) & ((cells >= 0) & (cells < SIDES)).all(axis=1)
         heights = trees.height * (1 - drops * out**1.5)
         np.maximum.at(surface, tuple(cells[under].T), heights[under])
-    coarse = surface.reshape(SIDES[0] // CELL, CELL, -1, CELL).mean(axis=(1, 3))
-    return coarse.T[::-1].round().astype(np.uint8)
+    return (HEIGHT_STEP * (surface.T[::-1] / HEIGHT_STEP).round()).astype(np.float32)
 
 
 def tallied(trees: Trees, stand: Region, centres: np.ndarray) -> list[np.ndarray]:
@@ -187,7 +187,7 @@ def tally_rows(rng: np.random.Generator, plot: str, trees: Trees) -> list[tuple[
     heights = np.full(len(basal), "", dtype=object)
     heights[measured] = (trees.height[measured] + rng.normal(0, HEIGHT_ERROR, count)).round(1)
     names = [SPECIES[kind].name for kind in trees.species]
-    return [(plot, *row) for row in zip(names, trees.dbh, heights, trees.volume)]
+    return [(plot, *row) for row in zip(names, trees.dbh, heights)]
 
 
 def write_features(path: Path, kind: str, features: list[tuple[dict[str, Any], Any]]) -> None:
@@ -204,17 +204,21 @@ def write_features(path: Path, kind: str, features: list[tuple[dict[str, Any], A
     path.write_text(head + ",\n".join(lines) + "\n]}\n", encoding="utf-8")
 
 
-def write_stands(path: Path, trees: Trees, outlines: dict[int, np.ndarray]) -> None:
+def write_stands(
+    path: Path, trees: Trees, outlines: dict[int, np.ndarray], ages: np.ndarray
+) -> None:
     features = []
     for number, (index, ring) in enumerate(outlines.items(), 1):
         stand = Region([[ring]])
         own = trees.subset(trees.stand == index)
-        volume = own.volume[own.dbh >= LEAST_DIAMETER].sum()
+        basal_areas = own.basal_area * (own.dbh >= LEAST_DIAMETER) / (stand.area / 10_000)
         row = {
             "stand": number,
             "species": SPECIES[np.bincount(own.species).argmax()].name,
+            "age": int(ages[index]),
             "true_h_top": round(true_top_height(own, stand), 1),
-            "true_vol": round(volume / (stand.area / 10_000), 1),
+            "true_basal": round(basal_areas.sum(), 1),
+            "true_vol": round(FORM_FACTOR * basal_areas @ own.height, 1),
         }
         features.append((row, [(CORNER + np.vstack([ring, ring[:1]])).round(1).tolist()]))
     write_features(path, "Polygon", features)
@@ -234,16 +238,18 @@ def draw_plots(stands: Path, seed: int) -> list[tuple[dict[str, Any], Any]]:
 
 def write_tally(path: Path, rows: list[tuple[Any, ...]]) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
-        header = ("plot_id", "species", "dbh_cm", "height_m", "volume_m3")
+        header = ("plot_id", "species", "dbh_cm", "height_m")
         csv.writer(file, lineterminator="\n").writerows([header, *rows])
-    path.with_suffix(".csvt").write_text("String,String,Real,Real,Real\n")
+    path.with_suffix(".csvt").write_text("String,String,Real,Real\n")
 
 
 def write_canopy(path: Path, heights: np.ndarray) -> None:
     rows, columns = heights.shape
-    options = ["COMPRESS=DEFLATE", "PREDICTOR=2", "ZLEVEL=9", f"BLOCKYSIZE={rows}"]
-    file = gdal.GetDriverByName("GTiff").Create(str(path), columns, rows, options=options)
-    file.SetGeoTransform((int(CORNER[0]), CELL, 0, int(CORNER[1] + SIDES[1]), 0, -CELL))
+    options = ["COMPRESS=DEFLATE", "ZLEVEL=9", "TILED=YES"]
+    file = gdal.GetDriverByName("GTiff").Create(
+        str(path), columns, rows, 1, gdal.GDT_Float32, options
+    )
+    file.SetGeoTransform((int(CORNER[0]), 1, 0, int(CORNER[1] + SIDES[1]), 0, -1))
     crs = osr.SpatialReference()
     crs.ImportFromEPSG(EPSG)
     file.SetProjection(crs.ExportToWkt())
@@ -259,7 +265,8 @@ def write_estate(folder: Path, seed: int) -> tuple[Trees, dict[int, np.ndarray]]
     top_heights[rng.choice(list(outlines))] = REPLANTED_HEIGHT
     trees = grow(rng, centres, top_heights)
     write_canopy(folder / CANOPY_FILE, canopy(trees))
-    write_stands(folder / STANDS_FILE, trees, outlines)
+    ages = 1.5 * top_heights**1.2 * rng.lognormal(0, 0.12, len(centres))  # years; sites differ
+    write_stands(folder / STANDS_FILE, trees, outlines, ages)
     return trees, outlines
 
 
@@ -276,7 +283,7 @@ def write_cruise(folder: Path, trees: Trees, outlines: dict[int, np.ndarray], se
         if len(members):
             rows += tally_rows(rng, plot["plot_id"], own.subset(members))
         else:
-            rows.append((plot["plot_id"], "", "", "", ""))
+            rows.append((plot["plot_id"], "", "", ""))
     write_tally(folder / TALLY_FILE, rows)
 
 
@@ -288,7 +295,6 @@ def model_settings(folder: Path) -> dict[str, Any]:
         "DIAMETER": "dbh_cm",
         "HEIGHT": "height_m",
         "GROUP": "species",
-        "VALUES": ["volume_m3"],
         "PLOTS": str(folder / PLOTS_FILE),
         "PLOT_SIZE": PLOT_AREA,
         "PROXY_RASTERS": [str(folder / CANOPY_FILE)],

@@ -44,6 +44,8 @@ def simulated(plots=4, trees=6, **columns):
 def estate():
     with open(ROOT / "resources/examples/simulated_estate_tally.csv", encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
+    for row in rows:  # a made-up volume table
+        row["volume_m3"] = row["dbh_cm"] and f"{0.0002 * float(row['dbh_cm']) ** 2.45:.3f}"
     return {name: [row[name] for row in rows] for name in rows[0]}
 
 

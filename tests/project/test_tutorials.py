@@ -53,7 +53,7 @@ def test_the_tutorial_on_an_estate():
         column(stands, field) for field in ("pred", "rmse", "pred_lo", "pred_hi", "true_h_top")
     )
     inside = (low <= truth) & (truth <= high)
-    cruise = {"INPUT": plots, "MARK": "volume_m3", "BOUNDARY": settings["STANDS"], "STAND": "stand"}
+    cruise = {"INPUT": plots, "MARK": "basal", "BOUNDARY": settings["STANDS"], "STAND": "stand"}
     canopy = {name: settings[name] for name in ("PROXY_RASTERS", "PLOT_RADIUS")}
     hectares = np.array([stand.geometry().area() for stand in stands.getFeatures()]) / 10_000
     phrases = [
@@ -62,10 +62,10 @@ def test_the_tutorial_on_an_estate():
         f"from {low[0]:.1f} to {high[0]:.1f} m",
         f"{inside.sum()} of the {len(inside)} stands",
         f"typically {rms(value - truth):.1f} m off, where the stated error is {rms(rmse):.1f} m",
-        f"true volume is {round(hectares @ column(stands, 'true_vol'), -2):,.0f} m³",
+        f"true basal area is {round(hectares @ column(stands, 'true_basal'), -1):,.0f} m²",
     ]
     for rasters in ({}, canopy):
         table = run("estimateareatotal", **cruise, **rasters)["OUTPUT"]
         total, error = (column(table, field)[-1] for field in ("total", "error_pct"))
-        phrases.append(f"{round(total, -2):,.0f} m³ ± {error:.1f} %")
+        phrases.append(f"{round(total, -1):,.0f} m² ± {error:.1f} %")
     assert lacking("tutorial-estate.md", phrases) == ""
