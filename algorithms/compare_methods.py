@@ -18,7 +18,7 @@ from .shared import mapping
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.method_block import quantity_parameter, what_is_known
-from .shared.raster_block import raster_parameters, read_stack, with_rasters
+from .shared.raster_block import raster_parameters, read_stack, summary_parameter, with_rasters
 from .shared.reporting import write_report
 from .shared.run import Run
 from .shared.sample_block import sample_parameters
@@ -67,6 +67,7 @@ class CompareMethods(Algorithm):
             ),
             p.report(),
             quantity_parameter(),
+            summary_parameter(),
             p.text_output("METHOD", tr("Best method")),
         ]
 
@@ -75,7 +76,7 @@ class CompareMethods(Algorithm):
         rows = read_survey(
             run, run.step(0, 0.1), fields, at_least=3, sample_only=True, positions=False
         )
-        if stack := read_stack(run, rows.layer.plane):
+        if stack := read_stack(run, rows.layer.plane, rows.layer.xy[rows.usable], trees=True):
             rows = with_rasters(run, rows, stack, run.step(0.1, 0.15))
         rows = mapping.ready_to_map(run, rows)
         survey = rows.survey

@@ -21,7 +21,7 @@ from ..report.plots import PlotResult, add_area, plots_page
 from ..report.stands import add_stands
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
-from .shared.raster_block import raster_parameters
+from .shared.raster_block import MEAN_ALONE, raster_parameters, summary_parameter
 from .shared.reporting import write_report
 from .shared.run import Run
 from .shared.sample_block import marks_parameter, sample_parameters
@@ -108,6 +108,7 @@ class EstimateAreaTotal(Algorithm):
             target_parameter(),
             *total_outputs(),
             stands_output(),
+            summary_parameter(MEAN_ALONE),
         ]
 
     def execute(self, run: Run) -> None:

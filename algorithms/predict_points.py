@@ -32,7 +32,13 @@ from .shared.cells import beyond_range
 from .shared.counted import counted_parameter, read_counted
 from .shared.method_block import method_parameters, quantity_parameter
 from .shared.overlap import check_overlap
-from .shared.raster_block import raster_parameters, read_stack, read_under, with_rasters
+from .shared.raster_block import (
+    raster_parameters,
+    read_stack,
+    read_under,
+    summary_parameter,
+    with_rasters,
+)
 from .shared.reporting import write_report
 from .shared.run import Run
 from .shared.sample_block import sample_parameters
@@ -88,6 +94,7 @@ class PredictPoints(Algorithm):
             p.report(),
             counted_parameter(),
             quantity_parameter(),
+            summary_parameter(),
             *mapping.fit_outputs(),
         ]
 
@@ -95,7 +102,7 @@ class PredictPoints(Algorithm):
         fields = mapping.map_fields(run)
         elsewhere = run.given("TARGETS")
         rows = read_survey(run, run.step(0, 0.2), fields, sample_only=elsewhere, positions=False)
-        stack = read_stack(run, rows.layer.plane)
+        stack = read_stack(run, rows.layer.plane, rows.layer.xy[rows.usable], trees=True)
         if stack:
             rows = with_rasters(run, rows, stack, run.step(0.2, 0.25), everywhere=not elsewhere)
         rows = mapping.ready_to_map(run, rows)

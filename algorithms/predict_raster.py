@@ -25,7 +25,7 @@ from .shared.base import Algorithm, Group, Help
 from .shared.cells import MapCells
 from .shared.grid_block import grid_parameters, read_grid
 from .shared.method_block import method_parameters, quantity_parameter
-from .shared.raster_block import raster_parameters, read_stack, with_rasters
+from .shared.raster_block import raster_parameters, read_stack, summary_parameter, with_rasters
 from .shared.reporting import write_report
 from .shared.run import Run
 from .shared.sample_block import sample_parameters
@@ -85,6 +85,7 @@ class PredictRaster(Algorithm):
             ),
             p.report(),
             quantity_parameter(),
+            summary_parameter(),
             *mapping.fit_outputs(),
         ]
 
@@ -92,7 +93,7 @@ class PredictRaster(Algorithm):
         rows = read_survey(run, run.step(0, 0.05))
         plane = rows.layer.plane
         mark = rows.variable
-        stack = read_stack(run, plane)
+        stack = read_stack(run, plane, rows.layer.xy[rows.usable])
         grid, boundary = read_grid(run, rows.layer, stack)
         if stack:
             rows = with_rasters(run, rows, stack, run.step(0.05, 0.1))

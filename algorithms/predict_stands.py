@@ -21,7 +21,7 @@ from ..tables.record import FIELD, RowsAre
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.overlap import check_overlap
-from .shared.raster_block import raster_parameters, read_stack, with_rasters
+from .shared.raster_block import raster_parameters, read_stack, summary_parameter, with_rasters
 from .shared.reporting import write_report
 from .shared.run import Run
 from .shared.sample_block import marks_parameter, sample_parameters
@@ -90,6 +90,7 @@ class PredictStands(Algorithm):
             ),
             p.report(),
             marks_parameter(),
+            summary_parameter(),
             p.number_output("SAMPLE_SIZE", tr("Measured points used")),
             p.number_output("TYPICAL_RMSE", tr("Median error of a stand's mean")),
         ]
@@ -98,7 +99,11 @@ class PredictStands(Algorithm):
         rows = read_survey(run, run.step(0, 0.03), at_least=LEAST_PLOTS)
         plane = rows.layer.plane
         stands = _read_stands(run, rows)
-        stack = read_stack(run, plane) if run.given("PROXY_RASTERS") else None
+        stack = (
+            read_stack(run, plane, rows.layer.xy[rows.usable])
+            if run.given("PROXY_RASTERS")
+            else None
+        )
         if stack is not None:
             rows = with_rasters(run, rows, stack, run.step(0.15, 0.2))
         values = predict_values(run, rows.survey, stands.stands, stack, plane, run.step(0.2, 0.85))

@@ -33,6 +33,9 @@ empty cells anyway, and a plot that lacks a quarter lies over an edge or a hole.
 _SMALLEST_PLOT = 10
 """Metres across; few plots are under 100 m²."""
 
+_AUTOMATIC = 0
+MEAN_ALONE = 1
+
 
 def raster_parameters() -> list[Any]:
     """`PROXY_RASTERS` and `PLOT_RADIUS`."""
@@ -59,6 +62,23 @@ def raster_parameters() -> list[Any]:
     ]
 
 
+def summary_parameter(default: int = _AUTOMATIC) -> Any:
+    """`RASTER_SUMMARY`, which `read_stack` reads."""
+    return p.choice(
+        "RASTER_SUMMARY",
+        tr("Summary of a canopy height model"),
+        tr(
+            "A plot's mean mixes the trees' height with the gaps between them. Automatic also "
+            "takes the upper canopy, which follows the taller crowns, from a raster that looks "
+            "like a canopy model with cells of up to 5 m. Single trees get the highest cell within "
+            "1.5 m. A proxy model that you choose yourself gets the mean alone."
+        ),
+        [tr("Automatic: the mean and the upper canopy"), tr("The mean alone")],
+        default=default,
+        advanced=True,
+    )
+
+
 def plot_radius(run: Run, plane: Plane) -> float:
     """In the plane's unit: the user's, or else that of the plots which `INPUT` records, or 0."""
     if run.given("PLOT_RADIUS"):
@@ -66,8 +86,13 @@ def plot_radius(run: Run, plane: Plane) -> float:
     return math.sqrt(run.meaning().plot_area / math.pi) / plane.metres_per_unit
 
 
-def read_stack(run: Run, plane: Plane) -> RasterStack | None:
-    """The rasters that the user gave, if any. No band is taken twice."""
+def read_stack(run: Run, plane: Plane, measured: Floats, trees: bool = False) -> RasterStack | None:
+    """The rasters that the user gave, if any. No band is taken twice.
+
+    Args:
+        measured: The sample's positions, around which a canopy model is told from other rasters.
+        trees: Whether the points may be single trees.
+    """
     radius = plot_radius(run, plane)
     rasters: dict[str, tuple[RasterReader, list[int]]] = {}
     for name in ("PROXY_RASTER", "PROXY_RASTERS"):
@@ -99,7 +124,26 @@ def read_stack(run: Run, plane: Plane) -> RasterStack | None:
         run.log.info(reading.format(radius, plane.unit, names))
     elif run.given("PROXY_RASTERS"):
         run.log.info(tr("Read in the cell under each point: {0}.").format(names))
-    return stack
+    if run.choice("RASTER_SUMMARY") == MEAN_ALONE:
+        return stack
+    trees = trees and run.meaning().rows is not RowsAre.PLOTS
+    return _choose_summary(
+        run, stack, stack.with_upper_canopy(measured, 1 / plane.metres_per_unit, trees)
+    )
+
+
+def _choose_summary(run: Run, plain: RasterStack, fuller: RasterStack) -> RasterStack:
+    """The stack with the upper canopy, unless the user has set a model for the `plain` one."""
+    if fuller is plain:
+        return plain
+    name = fuller.names[fuller.powers.argmax()]
+    if run.algorithm.parameterDefinition("PROXY_MODEL") is not None and run.choice("PROXY_MODEL"):
+        wording = tr('With {1} set to automatic, "{0}" would be used too, which often helps.')
+        run.log.info(wording.format(name, run.label("PROXY_MODEL")))
+        return plain
+    wording = tr('"{0}" is used too. It follows the taller crowns, whatever the gaps between them.')
+    run.log.info(wording.format(name))
+    return fuller
 
 
 def with_rasters(
@@ -205,5 +249,7 @@ def _name_gaps(layer: PointLayer, stack: RasterStack, found: Footprints, needed:
         ("raster-no-data", lacking, no_data),
         ("raster-little-data", scant, little_data),
     ):
-        bands = quoted_listing(compress(stack.names, gaps.any(axis=0)), most=3)
+        bands = quoted_listing(
+            compress(stack.names, gaps.any(axis=0) & (stack.powers == 1)), most=3
+        )
         layer.flag(code, gaps.any(axis=1), wording, bands=bands, name=layer.name, least=least)

@@ -103,7 +103,11 @@ def _cells_of(stack: RasterStack, stands: Stands) -> StandRasters:
     )
     cells = RasterStack([(in_crs_of(finest, reader), bands) for reader, bands in stack.rasters])
     rasters = Rasters(
-        grid, cells.on_grid, stack.radius, lambda xy: finest.in_cells(xy) - (left, top)
+        grid,
+        cells.on_grid,
+        stack.radius,
+        lambda xy: finest.in_cells(xy) - (left, top),
+        stack.powers,
     )
     cut = StandRasters(stands, rasters)
     if cut.cell_count > MAX_CELLS:

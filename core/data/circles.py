@@ -104,6 +104,18 @@ class Circles:
             counts[chunk] = run_counts.sum(axis=1)
         return sums, counts
 
+    def highest(self, cells: Floats) -> Floats:
+        """The largest of the `cells` in each small circle; NaN if it has none with data."""
+        padded = np.pad(cells, 1, constant_values=np.nan)
+        found = np.full(len(self), np.nan)
+        for chunk, rows, first, beyond in self._runs():
+            rows = np.clip(rows + 1, 0, len(padded) - 1)
+            for step in range(int((beyond - first).max())):
+                columns = np.clip(first + step + 1, 0, padded.shape[1] - 1)
+                values = padded[rows, columns * (first + step < beyond)]
+                found[chunk] = np.fmax(found[chunk], np.fmax.reduce(values, axis=1))
+        return found
+
     def _runs(self) -> Iterator[tuple[slice, Ints, Ints, Ints]]:
         """For a slice of the circles: their rows, and each run's first column and the one beyond.
 

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
+from ..data.canopy import rooted
 from ..data.grid import Grid
 from ..data.stands import Stands
 from ..data.zonal import piece_sums, zonal_sums
@@ -23,6 +24,8 @@ _VALUES_A_TILE = 2**20  # 8 MB
 _VALUES_KEPT = 2**24  # 128 MB; more pieces than that are read again for each set of plots
 _HAIR = 1e-6  # of a cell: what rounding leaves of the next one, where a stand follows their edges
 _PIECES_A_TILE = 256  # on its side: their runs stay in the processor's cache
+_ENOUGH_CELLS = 2_000_000  # where each is a piece, more are sampled; each takes a microsecond
+_ENOUGH_IN_A_STAND = 1000  # whose mean is then off by under 3 % of the spread among its cells
 
 
 class Rasters(NamedTuple):
@@ -35,12 +38,14 @@ class Rasters(NamedTuple):
         radius: That within which the plots' proxies were averaged; 0 if they are single cells.
         in_cells: Turns the stands' coordinates into the grid's columns and rows, if it is in
             another CRS.
+        powers: If the cells were raised to a power for each proxy, a piece gets its mean's root.
     """
 
     grid: Grid
     read: Callable[[Grid, Progress], Floats]
     radius: float = 0
     in_cells: Callable[[Floats], Floats] | None = None
+    powers: Ints | None = None
 
 
 class Pieces(NamedTuple):
@@ -77,12 +82,15 @@ class StandRasters:
         self.cell_count = float(self._cells.sum())
         plot_cells = math.pi * rasters.radius**2 * self.cell_count / stands.areas.sum()
         self._side = max(1, round(math.sqrt(plot_cells)))
+        draws = max(_ENOUGH_IN_A_STAND, _ENOUGH_CELLS / len(stands))
+        sampled = (self._cells > draws) & (self.cell_count > _ENOUGH_CELLS) & (self._side == 1)
+        self._draws_per_area = np.where(sampled, draws / stands.areas, np.inf)
         self._kept: dict[tuple[int, ...], list[Pieces]] = {}
         self._room = _VALUES_KEPT
         self._shares: dict[bytes, Floats] = {}
 
     def pieces(self, bands: Ints, progress: Progress) -> Iterator[Pieces]:
-        """The pieces with data in all the `bands`, a tile at a time. Every cell is in them."""
+        """The pieces with data in all the `bands`, a tile at a time."""
         key = tuple(bands.tolist())
         if key in self._kept:
             for done, pieces in enumerate(self._kept[key]):
@@ -128,7 +136,20 @@ class StandRasters:
             found = sums[:, 0] > _HAIR
             cells = sums[found, 0]
             covered = cells * self._cell_areas[stands[found]]
-            yield Pieces(stands[found], covered, sums[found, 1:] / cells[:, None])
+            means = sums[found, 1:] / cells[:, None]
+            if self._rasters.powers is not None:
+                means = rooted(means, self._rasters.powers[bands])
+            yield self._sampled(Pieces(stands[found], covered, means))
+
+    def _sampled(self, pieces: Pieces) -> Pieces:
+        """A systematic sample by area, in which each piece stands for those up to the next."""
+        chances = np.minimum(pieces.covered * self._draws_per_area[pieces.stands], 1)
+        if (chances == 1).all():
+            return pieces
+        drawn = np.diff(np.floor(np.cumsum(chances)), prepend=0) > 0
+        firsts = np.flatnonzero(drawn | (np.diff(pieces.stands, prepend=-1) > 0))
+        areas = np.add.reduceat(pieces.covered, firsts)
+        return Pieces(pieces.stands[firsts], areas, pieces.proxies[firsts])
 
     def _tile(self, bands: int) -> int:
         squares = math.isqrt(_VALUES_A_TILE // bands) // self._side

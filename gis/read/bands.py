@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from typing import NamedTuple, Union
 
 import numpy as np
 from qgis.core import QgsProcessingFeedback, QgsRasterLayer
 
 from ...core.arrays import Flags, Floats
+from ...core.data.canopy import raised
 from ...core.data.grid import Grid
 from ...core.data.raster_codes import BandValues
 from ...core.errors import InputError
@@ -23,6 +25,24 @@ _PATCH = 32  # cells on the side of each
 _SECTION = 16_384  # cells on the side of what is searched for codes, so not a whole country
 _SEARCH_TILE = 512  # cells on the side of what that search reads at once
 _WHITE = 255
+
+
+class Upper(NamedTuple):
+    """A band's heights, raised to the power from whose mean the upper canopy follows.
+
+    Args:
+        band: Its number.
+        ceiling: As for `raised`.
+        nearby: For single trees, the radius in the plane within which the highest cell is taken.
+    """
+
+    band: int
+    ceiling: float
+    nearby: float = 0
+
+
+Layer = Union[int, Upper]
+"""What is read of a raster: a band by its number, or something that follows from one."""
 
 
 class Bands:
@@ -81,8 +101,11 @@ class Bands:
         else:
             log.info(sentence)
 
-    def title(self, band: int) -> str:
+    def title(self, band: Layer) -> str:
         """A band as users know it: the layer's name, and of several its description or number."""
+        if isinstance(band, Upper):
+            wording = tr("{0}: highest point nearby") if band.nearby else tr("{0}: upper canopy")
+            return wording.format(self.title(band.band))
         if len(self.numbers) == 1:
             return self.name
         return f"{self.name}: {self._bands[band].description or tr('band {0}').format(band)}"
@@ -90,6 +113,20 @@ class Bands:
     def holds_classes(self, band: int) -> bool:
         """Whether a band has a table of colours, as a map of land cover has."""
         return self._bands[band].has_palette
+
+    def in_image(self, band: int) -> bool:
+        """Whether a band is part of a colour image."""
+        return self._bands[band].in_image
+
+    def layers(self, layers: Sequence[Layer], window: Grid) -> Iterator[tuple[Floats, Flags]]:
+        """What `read` gives, for each of the `layers`. Neighbours of one band share its reading."""
+        last = None
+        for layer in layers:
+            band = layer if isinstance(layer, int) else layer.band
+            if band != last:
+                values, empty = self.read(band, window)
+            last = band
+            yield values if isinstance(layer, int) else raised(values, empty, layer.ceiling), empty
 
     def read(self, band: int, window: Grid) -> tuple[Floats, Flags]:
         """The values in a window of `grid`, and which of them are no data."""

@@ -11,6 +11,7 @@ import numpy as np
 from qgis.core import QgsRasterLayer
 
 from ...core.arrays import Floats, Ints
+from ...core.data.canopy import POWER
 from ...core.data.circles import Circles
 from ...core.data.grid import Bounds, Grid
 from ...core.data.running_sums import RunningSums
@@ -21,7 +22,7 @@ from ...core.parallel import Work
 from ...core.progress import Progress, part, silent
 from ..crs.plane import Plane
 from ..crs.transform import real_crs
-from .bands import Bands
+from .bands import Bands, Layer, Upper
 
 _TILE = 512  # cells on the side of what is read at once: 2 MB, which a processor's cache holds
 _BANDS_A_TILE = 4  # more get smaller tiles, since GDAL decodes all bands of a block together
@@ -87,7 +88,9 @@ class RasterReader:
         """The first band's value under each cell centre of a grid of the plane."""
         return self.under_cells(grid, [1], progress)[:, :, 0]
 
-    def under_cells(self, grid: Grid, bands: Sequence[int], progress: Progress = silent) -> Floats:
+    def under_cells(
+        self, grid: Grid, bands: Sequence[Layer], progress: Progress = silent
+    ) -> Floats:
         """The values under the cell centres of a grid of the plane, as (rows, columns, bands)."""
         if self._plane.differs_from(self._crs) or self._crs.isGeographic():
             found = self._under(self.in_cells(grid.centres()), bands, progress)
@@ -98,24 +101,24 @@ class RasterReader:
         across = _in_tiles((grid.x - own.left) / own.cell_width, own.columns, self.tile_side)
         for done, (vertical, horizontal) in enumerate(itertools.product(down, across)):
             window = own.window(vertical.first, horizontal.first, vertical.size, horizontal.size)
-            for index, band in enumerate(bands):
+            for index, (values, empty) in enumerate(self.bands.layers(bands, window)):
                 progress(done / (len(down) * len(across)))
-                values, empty = self.bands.read(band, window)
                 cells = np.where(empty, np.nan, values)[vertical.cells][:, horizontal.cells]
                 found[vertical.places, horizontal.places, index] = cells
         return found
 
     def around(
-        self, xy: Floats, radius: float, bands: Sequence[int], progress: Progress = silent
+        self, xy: Floats, radius: float, bands: Sequence[Layer], progress: Progress = silent
     ) -> Footprints:
         """The mean of the cells whose centres lie within `radius` of each point.
 
-        A circle that holds no cell centre gets the cell under the point.
+        A circle that holds no cell centre gets the cell under the point. The highest cell nearby
+        also stands in for an empty one under the point.
 
         Args:
             xy: Points of the plane, as (points, 2). A row of NaN has no data.
             radius: In the plane's unit; 0 or more.
-            bands: Their numbers, from 1.
+            bands: Their numbers, from 1. An `Upper` follows its own band.
             progress: Called with the share done.
         """
         centres = self.in_cells(xy).round(_DECIMALS)
@@ -130,6 +133,11 @@ class RasterReader:
             single = np.flatnonzero(cell_counts == 0)
             progress = part(progress, 1, 1)
         means[single] = self._under(centres[single], bands, progress)
+        for index, band in enumerate(bands):
+            if isinstance(band, Upper) and band.nearby:
+                means[:, index] = self._highest(xy, centres, band, part(progress, 1, 1))
+                holes = np.isnan(means[:, index - 1])
+                means[holes, index - 1] = means[holes, index] ** (1 / POWER)
         shares[single] = ~np.isnan(means[single])
         return Footprints(means, shares)
 
@@ -186,7 +194,7 @@ class RasterReader:
         return circles
 
     def _sums(
-        self, centres: Floats, circles: Circles, bands: Sequence[int], progress: Progress
+        self, centres: Floats, circles: Circles, bands: Sequence[Layer], progress: Progress
     ) -> tuple[Floats, Ints, Ints]:
         """Each circle's sums and counts of cells with data, band by band, and all its cells."""
         sums = np.zeros((len(circles), len(bands)))
@@ -199,24 +207,33 @@ class RasterReader:
             places = window.places
             seen = circles.subset(places, window.top, window.left)
             cell_counts[places] = seen.cell_counts(work.check)
-            for index, band in enumerate(bands):
-                cells = RunningSums(*self.bands.read(band, window.grid))
+            for index, (values, empty) in enumerate(self.bands.layers(bands, window.grid)):
+                cells = RunningSums(values, empty)
                 sums[places, index], counts[places, index] = seen.sums(cells, work.check)
             work.add([], 1)
 
         work.run(add_up, min(len(windows), _THREADS) or 1)
         return sums, counts, cell_counts
 
-    def _under(self, centres: Floats, bands: Sequence[int], progress: Progress) -> Floats:
+    def _highest(self, xy: Floats, centres: Floats, upper: Upper, progress: Progress) -> Floats:
+        circles = self._circles(xy, centres, upper.nearby)
+        found = np.full(len(xy), np.nan)
+        for window in self._windows(centres, circles.reach, circles.half_height):
+            progress(0)
+            ((values, empty),) = self.bands.layers([upper], window.grid)
+            seen = circles.subset(window.places, window.top, window.left)
+            found[window.places] = seen.highest(np.where(empty, np.nan, values))
+        return found
+
+    def _under(self, centres: Floats, bands: Sequence[Layer], progress: Progress) -> Floats:
         """The cell under each place, given in columns and rows, as (places, bands)."""
         found = np.full((len(centres), len(bands)), np.nan)
         windows = list(self._windows(centres, 0.0, 0.0))
         for done, window in enumerate(windows):
             columns = centres[window.places, 0].astype(np.intp) - window.left
             rows = centres[window.places, 1].astype(np.intp) - window.top
-            for index, band in enumerate(bands):
+            for index, (values, empty) in enumerate(self.bands.layers(bands, window.grid)):
                 progress(done / len(windows))
-                values, empty = self.bands.read(band, window.grid)
                 under = np.where(empty[rows, columns], np.nan, values[rows, columns])
                 found[window.places, index] = under
         return found

@@ -5,19 +5,27 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Flags, Floats
+from ...core.data.canopy import POWER, as_canopy, rooted
 from ...core.data.grid import Bounds, Grid, round_size
-from ...core.data.region import Region
+from ...core.data.region import Edges, Region
 from ...core.progress import Progress, part, silent
+from .bands import Layer, Upper
 from .raster import Footprints, RasterReader
 from .zonal import zonal_means
 
 _VALUES_A_BLOCK = 2**22  # 32 MB; fitting and predicting make a few copies
 _SIDE_OF_TILES = 256  # of the GeoTIFFs that are written: a block is a whole number of them
 _COARSER = 1.5  # a plot under this many cells wide is mapped on the raster's own cells
+_COARSEST_CANOPY = 5.0  # m: larger cells have already mixed crowns and gaps
+_CELLS_A_RADIUS = 1.25  # at least, so that a circle holds five cells
+_NEARBY = 1.5  # m from a stem, within which its tip lies
+_PROBED_PLOTS = 64
+_PROBES = np.mgrid[-10:10:9j, -10:10:9j].reshape(2, -1).T  # m from a plot: a band is judged there
 
 
 class RasterStack:
@@ -27,43 +35,97 @@ class RasterStack:
     was fitted to such means is wrong for single cells, which vary far more.
 
     Args:
-        rasters: Each raster with the numbers of its bands to use.
+        rasters: Each raster with the layers to read of it.
         radius: In the plane's unit; 0 reads the cell under each place.
 
     Attributes:
         names: A different name for each band, in the order of the values' last axis.
         sizes: The number of bands that each raster gives.
+        powers: Each one's cells are raised to this power, and their mean is its root.
     """
 
     def __init__(
-        self, rasters: Sequence[tuple[RasterReader, Sequence[int]]], radius: float = 0
+        self, rasters: Sequence[tuple[RasterReader, Sequence[Layer]]], radius: float = 0
     ) -> None:
         self.rasters = list(rasters)
         self.radius = radius
         titles = [reader.bands.title(band) for reader, bands in rasters for band in bands]
         self.names = _distinct(titles)
         self.sizes = [len(bands) for _, bands in rasters]
+        layers = [band for _, bands in rasters for band in bands]
+        self.powers = np.array([POWER if isinstance(each, Upper) else 1 for each in layers])
 
     def __len__(self) -> int:
         return len(self.names)
+
+    def with_upper_canopy(self, xy: Floats, metre: float, trees: bool = False) -> RasterStack:
+        """The stack with the upper canopy of the band that is most like a canopy model, if any.
+
+        A raster in which several bands pass for one is an image, or a set of laser metrics.
+
+        Args:
+            xy: The measured points, around which the bands are judged.
+            metre: In the plane's unit.
+            trees: Whether points without a radius are stems, and get the highest cell nearby.
+        """
+        nearby = _NEARBY * metre if trees and not self.radius else 0
+        coarsest = min(_COARSEST_CANOPY * metre, (self.radius or nearby) / _CELLS_A_RADIUS)
+        xy = np.unique(xy[np.isfinite(xy).all(axis=1)], axis=0)
+        xy = xy[:: 1 + len(xy) // _PROBED_PLOTS]
+        probes = (xy[:, None] + _PROBES * metre).reshape(-1, 2)
+        found = []
+        for number, (reader, _) in enumerate(self.rasters if len(xy) else []):
+            if reader.cell_size(Bounds.around(xy)) > coarsest * (1 + 1e-6):
+                continue
+            bands = [band for band in self.rasters[number][1] if isinstance(band, int)]
+            cells = reader.around(probes, 0, bands).means.T.reshape(len(bands), len(xy), -1)
+            judged = [(as_canopy(each), number, band) for each, band in zip(cells, bands)]
+            likely = [(canopy, *where) for canopy, *where in judged if canopy]
+            if len(likely) == 1 and not reader.bands.in_image(likely[0][2]):
+                found += likely
+        if not found:
+            return self
+        canopy, number, band = max(found)
+        rasters = [(reader, list(bands)) for reader, bands in self.rasters]
+        layers = rasters[number][1]
+        layers.insert(layers.index(band) + 1, Upper(band, canopy.ceiling, nearby))
+        return RasterStack(rasters, self.radius)
 
     def around(self, xy: Floats, progress: Progress = silent) -> Footprints:
         """The mean of each band around points of the plane, and the share that had data."""
         steps = self._steps(progress)
         found = [reader.around(xy, self.radius, bands, step) for reader, bands, step in steps]
-        return _joined(found)
+        means, shares = _joined(found)
+        return Footprints(rooted(means, self.powers), shares)
 
     def over(self, regions: Sequence[Region], progress: Progress = silent) -> Footprints:
-        """The mean of each band's cells in areas of the plane, and the share that had data."""
-        steps = self._steps(progress)
-        return _joined([zonal_means(reader, bands, regions, step) for reader, bands, step in steps])
+        """The mean of each band's cells in areas of the plane, and the share that had data.
+
+        The upper canopy of an area is not the mean of its plots'. A stack that has it gives the
+        mean of what plots on a fine grid would get, so that a regression total stays unbiased.
+        """
+        edges = Edges.of(regions)
+        if self.powers.max() > 1:
+            box = Bounds.around(edges.starts)
+            grid = Grid(box.left, box.top, self.radius / 2, self.radius / 2, 1, 1).reaching(box)
+            in_cells = edges.moved(grid.in_cells)
+            return zonal_means(in_cells, grid, self._as_plots, _SIDE_OF_TILES, progress)
+        found = []
+        for reader, bands, step in self._steps(progress):
+            read = partial(reader.bands.layers, bands)
+            in_cells = edges.moved(reader.in_cells)
+            found.append(zonal_means(in_cells, reader.bands.grid, read, reader.tile_side, step))
+        return _joined(found)
 
     def at(self, xy: Floats, progress: Progress = silent) -> Floats:
         """The proxies of points of the plane, as (points, bands); NaN without data."""
         return self.around(xy, progress).means
 
     def on_grid(self, grid: Grid, progress: Progress = silent) -> Floats:
-        """The proxies of a grid's cells, as (rows, columns, bands). See `block_side`."""
+        """The proxies of a grid's cells, as (rows, columns, bands). See `block_side`.
+
+        Without a radius they are the cells as they are read, still raised to their `powers`.
+        """
         if self.radius > 0:
             return self.at(grid.centres(), progress).reshape(*grid.shape, len(self))
         steps = self._steps(progress)
@@ -86,7 +148,12 @@ class RasterStack:
             return finest.own_grid(bounds)
         return Grid.covering(bounds, round_size(plot_side))
 
-    def _steps(self, progress: Progress) -> Iterator[tuple[RasterReader, Sequence[int], Progress]]:
+    def _as_plots(self, window: Grid) -> Iterator[tuple[Floats, Flags]]:
+        return ((means, np.isnan(means)) for means in self.on_grid(window).transpose(2, 0, 1))
+
+    def _steps(
+        self, progress: Progress
+    ) -> Iterator[tuple[RasterReader, Sequence[Layer], Progress]]:
         """Each raster with its bands and its stretch of the progress."""
         done = 0
         for reader, bands in self.rasters:

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from ...core.arrays import Flags, Floats
 from ...core.data.grid import Bounds, Grid
-from ...core.data.region import Edges, Region
+from ...core.data.region import Edges
 from ...core.data.zonal import zonal_sums
 from ...core.errors import LimitError
-from ...core.progress import Progress, silent
+from ...core.progress import Progress
 from ..crs.plane import Plane
 from .raster import Footprints, RasterReader
 
@@ -20,28 +20,28 @@ _ROUNDING = 1e-9  # of an area: so little data in it comes from rounding at the 
 
 
 def zonal_means(
-    reader: RasterReader,
-    bands: Sequence[int],
-    regions: Sequence[Region],
-    progress: Progress = silent,
+    edges: Edges,
+    grid: Grid,
+    read: Callable[[Grid], Iterable[tuple[Floats, Flags]]],
+    tile: int,
+    progress: Progress,
 ) -> Footprints:
     """The mean of the cells with data in each region, and the share of the region that they cover.
 
     Args:
-        reader: The raster.
-        bands: The numbers of its bands, from 1.
-        regions: Areas of the plane. They may overlap.
+        edges: The regions, in the grid's columns and rows. They may overlap.
+        grid: The cells.
+        read: Gives each layer's values in a window, and which of them are no data.
+        tile: The cells on the side of what is read at once.
         progress: Called with the share done.
     """
 
     def layers(window: Grid, _: Progress) -> Iterator[Floats | Flags]:
-        for band in bands:
-            values, empty = reader.bands.read(band, window)
+        for values, empty in read(window):
             yield np.where(empty, 0, values)
             yield ~empty
 
-    edges = Edges.of(regions).moved(reader.in_cells)
-    sums = zonal_sums(edges, reader.bands.grid, layers, reader.tile_side, progress)
+    sums = zonal_sums(edges, grid, layers, tile, progress)
     covered = sums[:, 1::2]
     shares = covered / edges.areas[:, None]
     return Footprints(sums[:, ::2] / np.where(shares > _ROUNDING, covered, np.nan), shares)

@@ -25,7 +25,14 @@ def read_rasters(
     run: Run, placed: PlacedPlots, progress: Progress
 ) -> tuple[PlacedPlots, Floats | None]:
     """The plots with the bands as proxies, and each band's mean by stand or over the boundary."""
-    stack = read_stack(run, placed.boundary.plane)
+    stack = read_stack(run, placed.boundary.plane, placed.survey.xy)
+    return with_stack(run, placed, stack, progress)
+
+
+def with_stack(
+    run: Run, placed: PlacedPlots, stack: RasterStack | None, progress: Progress
+) -> tuple[PlacedPlots, Floats | None]:
+    """As `read_rasters`, for a stack that is needed elsewhere too."""
     if stack is None:
         return placed, None
     sample = placed.sample
