@@ -15,7 +15,6 @@ from ..core.language import tr
 from ..core.prediction import FittedMap, Prediction
 from ..core.prediction.explanation import shortfall
 from ..core.prediction.guess import held_back
-from ..core.prediction.partial import PartialMaps
 from ..gis.read.points import PointLayer
 from ..gis.read.sources import layer_of
 from ..gis.read.stack import RasterStack
@@ -124,11 +123,7 @@ class PredictPoints(Algorithm):
         fitted = mapping.fit_and_log(run, rows, survey, run.step(0.3, 0.4))
 
         result = Prediction.empty(len(targets))
-        predicted = fitted.predict_rows(unmeasured, run.step(0.4, 0.55))
-        if stack:
-            partial = PartialMaps(survey, fitted.method, [len(fields.proxies), *stack.sizes])
-            for chosen, better in partial.predict(unmeasured, run.step(0.55, 0.6)):
-                predicted.put(chosen, better)
+        predicted = fitted.predict_rows(unmeasured, run.step(0.4, 0.6))
         result.put(unknown, predicted)
         result.put(own_rows[among_targets], fitted.at_sample().subset(among_targets))
         mapping.warn_beyond_sample(run, targets, rows.proxy_names, fitted, places, unknown)

@@ -99,11 +99,7 @@ class PredictStands(Algorithm):
         rows = read_survey(run, run.step(0, 0.03), at_least=LEAST_PLOTS)
         plane = rows.layer.plane
         stands = _read_stands(run, rows)
-        stack = (
-            read_stack(run, plane, rows.layer.xy[rows.usable])
-            if run.given("PROXY_RASTERS")
-            else None
-        )
+        stack = read_stack(run, plane, rows.layer.xy) if run.given("PROXY_RASTERS") else None
         if stack is not None:
             rows = with_rasters(run, rows, stack, run.step(0.15, 0.2))
         values = predict_values(run, rows.survey, stands.stands, stack, plane, run.step(0.2, 0.85))

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.data.canopy import upper_title
 from ..core.language import tr
 from ..core.prediction import FittedMap
 from ..core.wording import figure
@@ -37,6 +38,17 @@ def ranked_shares(
     return rows
 
 
+def explain_upper_canopy(page: Page, names: Sequence[str]) -> None:
+    """Say what it is, if it is among the proxies."""
+    wording = tr(
+        '"{0}" alone is the mean height over a plot, gaps included. The upper canopy is the height '
+        "of the taller crowns there. Together they tell a tall, open stand from a low, dense one."
+    )
+    for name in names:
+        if upper_title(name) in names:
+            page.paragraph(wording.format(name))
+
+
 def add_importances(page: Page, fitted: FittedMap, names: Sequence[str]) -> None:
     """Add the proxies from the most to the least important, if several were used."""
     if len(names) < 2 or not fitted.predictor.trend.uses_proxy:
@@ -53,6 +65,7 @@ def add_importances(page: Page, fitted: FittedMap, names: Sequence[str]) -> None
             "Proxies that say the same thing share their effect, so each may look small."
         )
     )
+    explain_upper_canopy(page, names)
 
 
 def add_range_map(page: Page, maps: Maps) -> None:

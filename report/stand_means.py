@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core.data.canopy import upper_title
 from ..core.data.stands import Stands, stand_title
 from ..core.data.survey import Survey
 from ..core.data.variables import Variable, with_unit
@@ -19,7 +20,7 @@ from . import palettes
 from .figures import dot_size, pair_size, polygon_map
 from .page import Page
 from .prediction import draw_check
-from .proxies import ranked_shares
+from .proxies import explain_upper_canopy, ranked_shares
 from .table import Column
 
 _MOST_STANDS = 1000  # in the table, about 25 printed pages; the layer has them all
@@ -158,13 +159,11 @@ def _proxies(page: Page, summary: StandSummary) -> None:
         )
         return
     for variable, sample, means in summary.values:
-        if len(summary.proxies) == 1:
+        if set(summary.proxies[1:]) <= {upper_title(summary.proxies[0])}:
             wording = tr('"{0}" explains about {1:.0f} % of the variation of {2} between plots.')
         else:
             wording = tr(
-                "The rasters explain about {1:.0f} % of the variation of {2} between plots. A "
-                "predictor's share is how far the prediction moves when that predictor is held at "
-                "its mean."
+                "The rasters explain about {1:.0f} % of the variation of {2} between plots."
             )
         variance = sample.marks.var(ddof=1)
         percent = 100 * max(1 - sum(means.components) / variance, 0) if variance > 0 else 0
@@ -172,6 +171,11 @@ def _proxies(page: Page, summary: StandSummary) -> None:
         if len(summary.proxies) > 1:
             shares = ranked_shares(summary.proxies, means.importances)
             page.table([tr("Predictor"), tr("Share (%)")], shares)
+    if len(summary.proxies) > 1:
+        page.paragraph(
+            tr("A share is how far the prediction moves when that predictor is held at its mean.")
+        )
+    explain_upper_canopy(page, summary.proxies)
 
 
 def _check(page: Page, value: StandValue) -> None:

@@ -6,9 +6,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.data.grid import Grid
-from ...core.data.survey import Survey
 from ...core.prediction import FittedMap
-from ...core.prediction.partial import PartialMaps
 from ...core.progress import Progress, part
 from ...gis.read.boundary import Boundary
 from ...gis.read.stack import RasterStack
@@ -37,7 +35,6 @@ class MapCells:
         self._boundary = boundary
         self._stack = stack
         self._with_rmse = with_rmse
-        self._partial = PartialMaps(fitted.sample, fitted.method, stack.sizes if stack else [])
         self.within = 0
         self.without_proxy = 0
         self.outside = 0
@@ -55,8 +52,6 @@ class MapCells:
         known = self._stack.on_grid(block, part(progress, 0, reading)) if self._stack else None
         step = part(progress, reading, 1)
         value, rmse = self.fitted.predict_grid(block, known, self._with_rmse, step)
-        if known is not None:
-            self._fill_in(block, known, value, rmse, part(progress, 1, 1))
         if masked is not None:
             value[masked] = np.nan
             if rmse is not None:
@@ -69,18 +64,6 @@ class MapCells:
         self.outside += int((outside[mapped] == 1).sum())
         self.without_proxy += int(np.isnan(outside[mapped]).sum())
         return value, rmse, outside
-
-    def _fill_in(
-        self, block: Grid, known: Floats, value: Floats, rmse: Floats | None, progress: Progress
-    ) -> None:
-        """Predict the cells that are on only some of the rasters from those."""
-        rows, columns = np.nonzero(self._partial.incomplete(known))
-        xy = np.column_stack([block.x[columns], block.y[rows]])
-        places = Survey(np.full(len(xy), np.nan), xy, proxies=known[rows, columns])
-        for chosen, better in self._partial.predict(places, progress):
-            value[rows[chosen], columns[chosen]] = better.value
-            if rmse is not None:
-                rmse[rows[chosen], columns[chosen]] = better.rmse
 
 
 def beyond_range(fitted: FittedMap, proxies: Floats) -> Floats:

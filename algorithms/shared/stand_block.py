@@ -72,6 +72,7 @@ def warn_about_values(run: Run, summary: StandSummary, plots: Survey, all_visite
             )
             yield Finding("treeless-plots", wording.format(name(bare)))
         yield from findings.about_plots(value.means, value.sample.marks)
+        yield from findings.about_register(value.means, name)
         if summary.proxies:
             yield from findings.about_rasters(value.means, name)
 

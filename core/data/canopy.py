@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
+from ..language import tr
 
 POWER = 4
 """It predicts top height as well as the 95th percentile does. Higher powers follow single cells."""
@@ -20,7 +21,7 @@ POWER = 4
 _LEAST_TOP = 2  # in any unit of length; indices and shares stay under that
 _GROUND = (-0.05, 0.25)  # of the top: the lowest cells are near 0 if there are gaps to allow for
 _LEAST_ROUGHNESS = 0.08  # canopy models have 0.15 to 0.3; terrain changes far less within a plot
-_HEADROOM = 1.25  # times the top: the tallest trees stay under that
+_HEADROOM = 1.5  # times the top: the tallest trees stay under that
 
 
 class Canopy(NamedTuple):
@@ -33,6 +34,11 @@ class Canopy(NamedTuple):
 
     roughness: float
     ceiling: float
+
+
+def upper_title(band: str, of_trees: bool = False) -> str:
+    """What users call the second summary of a band."""
+    return (tr("{0}: highest point nearby") if of_trees else tr("{0}: upper canopy")).format(band)
 
 
 def as_canopy(cells: Floats) -> Canopy | None:
@@ -63,8 +69,8 @@ def rooted(means: Floats, powers: Ints) -> Floats:
 def raised(heights: Floats, empty: Flags, ceiling: float) -> Floats:
     """The cells of a window to the `POWER`; 0 for those that are `empty` or below the ground.
 
-    A cell above the `ceiling` is first lowered to the median of the nine around it. That removes a
-    wild cell, and keeps a stand that is taller than any plot.
+    A cell that is above the `ceiling` and far above the median of the nine around it gets that
+    median. So a wild cell goes, and a stand that is taller than any plot stays.
 
     Example:
         >>> heights = np.array([[2.0, 2, 2, 50, 50], [2, 300, 2, 50, 50]])
@@ -79,6 +85,7 @@ def raised(heights: Floats, empty: Flags, ceiling: float) -> Floats:
         steps = itertools.product(range(3), repeat=2)
         around = np.sort([padded[rows + down, columns + across] for down, across in steps], axis=0)
         medians = around[(np.isfinite(around).sum(axis=0) - 1) // 2, np.arange(len(rows))]
-        cells[rows, columns] = np.minimum(cells[rows, columns], medians)
+        wild = cells[rows, columns] > _HEADROOM * medians
+        cells[rows[wild], columns[wild]] = medians[wild]
     powers: Floats = np.square(cells, dtype=float)
     return np.square(powers, out=powers)

@@ -11,7 +11,7 @@ import numpy as np
 from qgis.core import QgsProcessingFeedback, QgsRasterLayer
 
 from ...core.arrays import Flags, Floats
-from ...core.data.canopy import raised
+from ...core.data.canopy import raised, upper_title
 from ...core.data.grid import Grid
 from ...core.data.raster_codes import BandValues
 from ...core.errors import InputError
@@ -104,8 +104,7 @@ class Bands:
     def title(self, band: Layer) -> str:
         """A band as users know it: the layer's name, and of several its description or number."""
         if isinstance(band, Upper):
-            wording = tr("{0}: highest point nearby") if band.nearby else tr("{0}: upper canopy")
-            return wording.format(self.title(band.band))
+            return upper_title(self.title(band.band), band.nearby > 0)
         if len(self.numbers) == 1:
             return self.name
         return f"{self.name}: {self._bands[band].description or tr('band {0}').format(band)}"

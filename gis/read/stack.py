@@ -40,7 +40,6 @@ class RasterStack:
 
     Attributes:
         names: A different name for each band, in the order of the values' last axis.
-        sizes: The number of bands that each raster gives.
         powers: Each one's cells are raised to this power, and their mean is its root.
     """
 
@@ -51,7 +50,6 @@ class RasterStack:
         self.radius = radius
         titles = [reader.bands.title(band) for reader, bands in rasters for band in bands]
         self.names = _distinct(titles)
-        self.sizes = [len(bands) for _, bands in rasters]
         layers = [band for _, bands in rasters for band in bands]
         self.powers = np.array([POWER if isinstance(each, Upper) else 1 for each in layers])
 

@@ -78,7 +78,7 @@ def test_rasters_give_what_the_same_numbers_give_as_fields(job, elsewhere):
     settings = {"INPUT": layer, "MARK": "volume", "TARGETS": other if elsewhere else None}
     raster = {"PROXY": ["site"], "PROXY_RASTERS": job["PROXY_RASTERS"][:1], "PLOT_RADIUS": RADIUS}
     for name, field in (("predictpoints", "pred"), ("comparemethods", "rmse")):
-        found = run(name, **settings, **raster)["OUTPUT"]
+        found = run(name, **settings, **raster, RASTER_SUMMARY=1)["OUTPUT"]
         expected = run(name, **settings, PROXY=["site", "canopy"])["OUTPUT"]
         assert column(found, field) == pytest.approx(column(expected, field), rel=1e-6)
 

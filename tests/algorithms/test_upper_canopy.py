@@ -111,7 +111,7 @@ def test_other_rasters_give_their_means_alone(tmp_path, kind):
     alone = stack_of([other], RADIUS)
     assert alone.with_upper_canopy(XY, 1).names == alone.names
     both = stack_of([other, saved(tmp_path, cells)], RADIUS).with_upper_canopy(XY, 1)
-    assert both.sizes == [len(alone), 2]
+    assert both.names[len(alone) :] == [both.names[-2], "laser: upper canopy"]
 
 
 def test_maps_and_stands_tell_height_from_cover(tmp_path):
