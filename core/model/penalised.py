@@ -130,10 +130,6 @@ class PenalisedFit:
         """How much of each measured row's own value is in its fitted value."""
         return self._weights * self._equations.variances(self._kept, self._absorbed)
 
-    def held_out_errors(self) -> Floats:
-        """The residual of each row when it is left out, with the variances as they were fitted."""
-        return self.residuals / np.maximum(1 - self.leverages(), np.finfo(float).eps)
-
     def held_out_sets(self, sets: Ints, progress: Progress = silent) -> Floats:
         """The residual of each row when all rows with its number in `sets` are left out.
 

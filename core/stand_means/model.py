@@ -138,9 +138,9 @@ class StandModel:
         slopes = [self._fit.coefficients(1 + term) for term in range(len(plots.trend))]
         self.slopes: Floats = np.concatenate([[], *slopes])
 
-        errors = self._fit.held_out_errors()
-        self.held_out: Floats = marks - errors
-        self._scatter = VarianceFunction(self.held_out, np.sqrt(errors * self._fit.residuals))
+        remainders = np.maximum(1 - self._fit.leverages(), np.finfo(float).eps)
+        self.held_out: Floats = marks - self._fit.residuals / remainders
+        self._scatter = VarianceFunction(self.held_out, self._fit.residuals / np.sqrt(remainders))
         self.freedom = min(_PRIOR_FREEDOM + len(marks) - len(self._stands), len(marks) - 1)
 
     def predict(self, targets: ModelStands, fields: AreaMeans) -> tuple[Floats, Floats]:

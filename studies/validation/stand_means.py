@@ -15,13 +15,18 @@ from designmap.core.prediction import Method, fit_map
 from designmap.core.stand_means import predict_stands
 from studies import outside
 from studies.validation.estates import LASER, Estate, laser_estate, simulated_estate
-from tools.reporting import Bars, print_table
+from tools.reporting import Bars, Miss, print_table
 
 PLOTS_A_CASE = 3000  # over all its samples: 30 of 100 plots, 10 of 300
 MOST_REPLICATES = 40
 HECTARE = 10_000
 HEADERS = ["RMSE", "Zonal mean of the map", "Stated / true", "Coverage, %", "Without a plot, %"]
 HEADERS += ["Under 1 ha: stated / true", "coverage, %"]
+KNOWN = {
+    "zsd, 300 plots, proxies zq90, pzabove2: RMSE over that of the map's zonal mean": Miss(
+        1.02, "The map has the same smooth regression, and little here differs between stands."
+    )
+}
 
 Drawn = tuple[np.ndarray, Optional[np.ndarray]]
 """The cells that are plots, and their densities if these differ."""
@@ -175,7 +180,7 @@ def simulated(bars: Bars) -> None:
 
 
 def main() -> int:
-    bars = Bars()
+    bars = Bars(KNOWN)
     if outside.has(*LASER):
         estate = laser_estate()
         laser(bars, estate)

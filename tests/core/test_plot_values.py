@@ -152,3 +152,12 @@ def test_a_raster_is_not_credited_with_what_position_does():
     fitted = fit_map(Survey(marks, xy, proxies=raster), Method(diameters=False))
     assert np.polyfit(raster, marks, 1)[0] > 2.7
     assert np.diff(fitted.curve([11, 19])) / 8 == pytest.approx(1, abs=0.3)
+
+
+@pytest.mark.parametrize("count", [4, 5, 8])
+@pytest.mark.parametrize("classes", [["a", "b"] * 4, [""] * 8])
+def test_equal_marks_and_empty_classes_give_a_flat_map(count, classes):
+    xy, metrics, _ = species(count, 8)
+    marks = np.where(np.arange(8) < count, 3.0, np.nan)
+    fitted = fit_map(Survey(marks, xy, proxies=metrics, classes=classes))
+    assert fitted.predict(xy + 9, 2 * metrics, classes=classes).value == pytest.approx(3)

@@ -177,12 +177,14 @@ class PenalisedTrend(Trend):
         sample = self.training.sample
         marks = sample.marks
         mapped = sample.located.all() and diagonal(sample.xy) > 0 and not self.uses_plots
+        mapped = mapped and np.ptp(marks) > 0
         if self.allows_for_position and mapped and len(sample) <= _MOST_FOR_FIELDS:
             position = PositionFields(sample.xy, _NEAR_REACH * diagonal(sample.xy), _NEAR_KNOTS)
             fields = position.terms_at(sample.xy)
             joint = PenalisedFit([*terms, *fields], marks, weights, progress=progress)
             # The marks less the fields, as the other points predict these.
-            marks = joint.predict(terms) + joint.held_out_errors()
+            remainders = 1 - np.minimum(joint.leverages(), _MOST_LEVERAGE)
+            marks = joint.predict(terms) + joint.residuals / remainders
         return PenalisedFit(terms, marks, weights, progress=progress)
 
     def _values(self, rows: Rows) -> Floats:
@@ -213,7 +215,9 @@ class PenalisedTrend(Trend):
             flattening = np.where(known, means, 0) * columns[:, 1]
             terms.append(Dense(flattening[:, None], _FLATTENING_PRIOR))
         for names, codes in zip(levels.classes, rows.classes.T):
-            terms.append(ByLevel(codes, len(names), columns[:, :1].copy(), _GROUP_PRIORS[:1]))
+            terms.append(
+                ByLevel(codes, max(len(names), 1), columns[:, :1].copy(), _GROUP_PRIORS[:1])
+            )
         if len(levels.groups):
             width = 2 if min(len(levels.groups), len(levels.plots)) <= _MOST_CROSSED_SLOPES else 1
             own = columns[:, :width].copy()
