@@ -24,7 +24,7 @@ from ..gis.write.points import write_points
 from ..report import palettes
 from ..report.maps import PointMaps
 from ..report.prediction import prediction_page
-from .shared import mapping
+from .shared import class_block, mapping
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.cells import beyond_range
@@ -94,6 +94,7 @@ class PredictPoints(Algorithm):
             counted_parameter(),
             quantity_parameter(),
             summary_parameter(),
+            class_block.class_rasters_parameter(),
             *mapping.fit_outputs(),
         ]
 
@@ -104,11 +105,13 @@ class PredictPoints(Algorithm):
         stack = read_stack(run, rows.layer.plane, rows.layer.xy[rows.usable], trees=True)
         if stack:
             rows = with_rasters(run, rows, stack, run.step(0.2, 0.25), everywhere=not elsewhere)
+        if classes := class_block.read_class_rasters(run, rows.layer.plane):
+            rows = class_block.with_classes(run, rows, classes, run.step(0.25, 0.25), not elsewhere)
         rows = mapping.ready_to_map(run, rows)
         targets = rows.layer
         places = rows.survey
         if elsewhere:
-            targets, places = _read_targets(run, rows, stack)
+            targets, places = _read_targets(run, rows, stack, classes)
         own_rows = _rows_of_sample(run, rows, targets)
         among_targets = own_rows >= 0
         measured = np.zeros(len(targets), dtype=bool)
@@ -127,6 +130,9 @@ class PredictPoints(Algorithm):
         result.put(unknown, predicted)
         result.put(own_rows[among_targets], fitted.at_sample().subset(among_targets))
         mapping.warn_beyond_sample(run, targets, rows.proxy_names, fitted, places, unknown)
+        if classes:
+            lacking = fitted.unmeasured_classes(unmeasured.classes)
+            class_block.warn_about_classes(run, classes.names, lacking)
         _log_result(run, fitted, predicted)
         held = held_back(fitted, survey, unmeasured, predicted.value, run.step(0.6, 0.6))
         _warn_about_guess(run, targets, np.flatnonzero(unknown)[held])
@@ -141,7 +147,7 @@ class PredictPoints(Algorithm):
 
 
 def _read_targets(
-    run: Run, rows: SurveyLayer, stack: RasterStack | None
+    run: Run, rows: SurveyLayer, stack: RasterStack | None, classes: RasterStack | None
 ) -> tuple[PointLayer, Survey]:
     """The layer in `TARGETS`, and what is known of its rows."""
     fields = rows.fields
@@ -157,6 +163,9 @@ def _read_targets(
     if stack:
         under = read_under(run, targets, stack, places.located, run.step(0.3, 0.3))
         places = places.replace(proxies=np.column_stack([places.proxies, under]))
+    if classes:
+        codes = read_under(run, targets, classes, places.located, run.step(0.3, 0.3))
+        places = places.replace(classes=codes)
     if targets.has_positions and rows.layer.has_positions:
         check_overlap(run, "TARGETS", targets.bounds, rows.layer, strict=False)
     if places.plots is not None and sample.plots is not None:

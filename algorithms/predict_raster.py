@@ -19,7 +19,7 @@ from ..gis.write.raster import BLOCK, RasterWriter
 from ..report import palettes
 from ..report.maps import RasterMaps
 from ..report.prediction import prediction_page
-from .shared import mapping
+from .shared import class_block, mapping
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.cells import MapCells
@@ -86,6 +86,7 @@ class PredictRaster(Algorithm):
             p.report(),
             quantity_parameter(),
             summary_parameter(),
+            class_block.class_rasters_parameter(),
             *mapping.fit_outputs(),
         ]
 
@@ -97,12 +98,14 @@ class PredictRaster(Algorithm):
         grid, boundary = read_grid(run, rows.layer, stack)
         if stack:
             rows = with_rasters(run, rows, stack, run.step(0.05, 0.1))
+        if classes := class_block.read_class_rasters(run, plane):
+            rows = class_block.with_classes(run, rows, classes, run.step(0.1, 0.1))
         rows = mapping.ready_to_map(run, rows)
         sample = rows.survey.subset(rows.survey.measured)
         fitted = mapping.fit_and_log(run, rows, sample, run.step(0.1, 0.15))
 
         with_rmse = run.outputs.wanted("OUTPUT_RMSE") or run.outputs.wanted("REPORT")
-        cells = MapCells(fitted, boundary, stack, with_rmse)
+        cells = MapCells(fitted, boundary, stack, with_rmse, classes)
         maps = RasterMaps(grid, sample.xy[sample.located])
         with ExitStack() as files:
             writers = {
@@ -121,6 +124,9 @@ class PredictRaster(Algorithm):
                     writer.write(row, column, np.asarray(values))
 
         _log_result(run, cells, maps, writers["OUTPUT"])
+        if classes:
+            lacking = [sorted(labels, key=float) for labels in cells.unmeasured_classes]
+            class_block.warn_about_classes(run, classes.names, lacking)
         _present(run, mark.name, writers)
         if run.outputs.wanted("REPORT"):
             write_report(run, prediction_page(fitted, maps, mark, rows.proxy_names))

@@ -18,6 +18,7 @@ from ..report import palettes
 from ..report.stand_means import StandSummary, StandValue, headline, stand_means_page
 from ..report.table import Column
 from ..tables.record import FIELD, RowsAre
+from .shared import class_block
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.overlap import check_overlap
@@ -52,7 +53,7 @@ class PredictStands(Algorithm):
                 "Plots with a measured value, best 50 or more and some stands with two, and the "
                 "stands as polygons.\n\n"
                 "A canopy height model or laser metrics make the result much sharper. Give the "
-                "plots' radius with them."
+                "plots' radius with them. Fields of the stands, such as their age, help too."
             ),
             tr(
                 "pred is the stand's mean, rmse its typical error, pred_lo and pred_hi the limits "
@@ -91,6 +92,8 @@ class PredictStands(Algorithm):
             p.report(),
             marks_parameter(),
             summary_parameter(),
+            class_block.stand_fields_parameter(),
+            class_block.class_rasters_parameter(),
             p.number_output("SAMPLE_SIZE", tr("Measured points used")),
             p.number_output("TYPICAL_RMSE", tr("Median error of a stand's mean")),
         ]
@@ -102,7 +105,12 @@ class PredictStands(Algorithm):
         stack = read_stack(run, plane, rows.layer.xy) if run.given("PROXY_RASTERS") else None
         if stack is not None:
             rows = with_rasters(run, rows, stack, run.step(0.15, 0.2))
-        values = predict_values(run, rows.survey, stands.stands, stack, plane, run.step(0.2, 0.85))
+        known = class_block.read_register(run, stands)
+        if classes := class_block.read_class_rasters(run, plane):
+            rows = class_block.with_classes(run, rows, classes, run.step(0.2, 0.2))
+            known += class_block.classes_in_stands(run, classes, stands.stands, run.step(0.2, 0.3))
+        step = run.step(0.3, 0.85)
+        values = predict_values(run, rows.survey, stands.stands, stack, plane, step, known)
         unit = read_area_unit(run, rows, plane)
         summary = StandSummary(
             values=values,
@@ -125,7 +133,8 @@ class PredictStands(Algorithm):
 
 def _read_stands(run: Run, rows: SurveyLayer) -> StandLayer:
     """A stand for each row, whatever its name."""
-    layer = run.boundary("STANDS", rows.layer.plane, [run.text("STAND")], run.step(0.03, 0.1))
+    fields = [run.text("STAND"), *class_block.stand_fields(run)]
+    layer = run.boundary("STANDS", rows.layer.plane, fields, run.step(0.03, 0.1))
     stands = StandLayer(layer, "", run.log, run.step(0.1, 0.15), overlaps=False)
     check_overlap(run, "STANDS", stands.stands.bounds, rows.layer)
     return stands

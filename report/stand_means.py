@@ -15,7 +15,7 @@ from ..core.data.variables import Variable, with_unit
 from ..core.language import tr
 from ..core.stand_means import StandMeans
 from ..core.stand_means.findings import NOTABLE_PERCENT
-from ..core.wording import amount, listing
+from ..core.wording import amount, listing, quoted_listing
 from . import palettes
 from .figures import dot_size, pair_size, polygon_map
 from .page import Page
@@ -150,32 +150,32 @@ def _maps(page: Page, summary: StandSummary, value: StandValue) -> None:
 
 def _proxies(page: Page, summary: StandSummary) -> None:
     page.heading(tr("Which predictors mattered"))
-    if len(summary.values[0].means.importances) == 0:
+    first = summary.values[0].means
+    bands = summary.proxies if len(first.importances) else []
+    names = [name for name in bands if name not in map(upper_title, bands)]
+    names += [doubts.title for doubts in first.doubts]
+    if not bands:
         page.paragraph(
             tr(
-                "Without a raster over the stands, one without a plot has only the plots nearby to "
-                "go by. A canopy height model usually cuts the error the most."
+                "No raster of quantities lies over the stands. A canopy height model usually cuts "
+                "the error the most, above all in stands without a plot."
             )
         )
-        return
-    for variable, sample, means in summary.values:
-        if set(summary.proxies[1:]) <= {upper_title(summary.proxies[0])}:
-            wording = tr('"{0}" explains about {1:.0f} % of the variation of {2} between plots.')
-        else:
-            wording = tr(
-                "The rasters explain about {1:.0f} % of the variation of {2} between plots."
-            )
+    wording = tr("{0} explains about {1:.0f} % of the variation of {2} between plots.")
+    if len(names) > 1:
+        wording = tr("Together, {0} explain about {1:.0f} % of the variation of {2} between plots.")
+    for variable, sample, means in summary.values if names else []:
         variance = sample.marks.var(ddof=1)
         percent = 100 * max(1 - sum(means.components) / variance, 0) if variance > 0 else 0
-        page.paragraph(wording.format(summary.proxies[0], percent, f'"{variable.name}"'))
-        if len(summary.proxies) > 1:
-            shares = ranked_shares(summary.proxies, means.importances)
-            page.table([tr("Predictor"), tr("Share (%)")], shares)
-    if len(summary.proxies) > 1:
+        page.paragraph(wording.format(quoted_listing(names), percent, f'"{variable.name}"'))
+        if len(bands) > 1:
+            shares = ranked_shares(bands, means.importances)
+            page.table([tr("Raster"), tr("Share of the rasters' effect (%)")], shares)
+    if len(bands) > 1:
         page.paragraph(
-            tr("A share is how far the prediction moves when that predictor is held at its mean.")
+            tr("An effect is how far the means move when a raster is held at its average.")
         )
-    explain_upper_canopy(page, summary.proxies)
+    explain_upper_canopy(page, bands)
 
 
 def _check(page: Page, value: StandValue) -> None:
@@ -199,8 +199,8 @@ def _method(page: Page, summary: StandSummary) -> None:
     page.heading(tr("The method in plain words"))
     page.paragraph(
         tr(
-            "A mixed model relates the plots to the rasters, if there are any, and is applied to "
-            "every plot-sized piece of each stand. What the rasters leave unexplained is split "
+            "A mixed model relates the plots to the rasters and the stands' fields, if there are "
+            "any, and is applied to every plot-sized piece of each stand. What they leave is split "
             "three ways. A stand's own plots and those nearby reveal the first two parts, and the "
             "third evens out over a stand."
         )

@@ -22,6 +22,7 @@ class MapCells:
         within: The predicted cells whose proxies are all in the measured range.
         without_proxy: Those in which a raster has no data.
         outside: Those in which a proxy is beyond the measured range.
+        unmeasured_classes: For each raster of classes, those on the map that no measured point has.
     """
 
     def __init__(
@@ -30,11 +31,14 @@ class MapCells:
         boundary: Boundary | None,
         stack: RasterStack | None,
         with_rmse: bool,
+        classes: RasterStack | None = None,
     ) -> None:
         self.fitted = fitted
         self._boundary = boundary
         self._stack = stack
         self._with_rmse = with_rmse
+        self._classes = classes
+        self.unmeasured_classes: list[set[str]] = [set() for _ in range(len(classes or ()))]
         self.within = 0
         self.without_proxy = 0
         self.outside = 0
@@ -51,14 +55,19 @@ class MapCells:
         reading = _AVERAGING_SHARE if self._stack and self._stack.radius else _READING_SHARE
         known = self._stack.on_grid(block, part(progress, 0, reading)) if self._stack else None
         step = part(progress, reading, 1)
-        value, rmse = self.fitted.predict_grid(block, known, self._with_rmse, step)
+        codes = self._classes.on_grid(block, part(step, 0, 0)) if self._classes else None
+        value, rmse = self.fitted.predict_grid(block, known, self._with_rmse, step, classes=codes)
         if masked is not None:
             value[masked] = np.nan
             if rmse is not None:
                 rmse[masked] = np.nan
+        mapped = ~np.isnan(value)
+        if codes is not None:
+            lacking = self.fitted.unmeasured_classes(codes[mapped])
+            for labels, more in zip(self.unmeasured_classes, lacking):
+                labels.update(more)
         if known is None:
             return value, rmse, None
-        mapped = ~np.isnan(value)
         outside = beyond_range(self.fitted, known)
         self.within += int((outside[mapped] == 0).sum())
         self.outside += int((outside[mapped] == 1).sum())

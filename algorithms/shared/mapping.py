@@ -78,7 +78,8 @@ def map_fields(run: Run) -> SurveyFields:
             tr("As a proxy, choose another field that is known for every tree."),
         )
     named = run.given("FUNCTION") and run.choice("FUNCTION")  # it stays the published method
-    if "groups" in fields.labels and named and not (fields.proxies or run.given("PROXY_RASTERS")):
+    rasters = run.given("PROXY_RASTERS") or run.given("CLASS_RASTERS")
+    if "groups" in fields.labels and named and not (fields.proxies or rasters):
         wording = tr("Without a proxy, {0} has an effect only with the automatic function.")
         run.log.flag("no-effect", wording.format(run.label("GROUP")))
         del fields.labels["groups"]

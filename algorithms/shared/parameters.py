@@ -39,12 +39,12 @@ def raster_layer(name: str, label: str, help_text: str, advanced: bool = False) 
     return described(parameter, help_text, advanced)
 
 
-def raster_layers(name: str, label: str, help_text: str) -> Any:
+def raster_layers(name: str, label: str, help_text: str, advanced: bool = False) -> Any:
     """Any number of rasters, or none."""
     parameter = q.QgsProcessingParameterMultipleLayers(
         name, label, _Source.TypeRaster, optional=True
     )
-    return described(parameter, help_text)
+    return described(parameter, help_text, advanced)
 
 
 def extent(name: str, label: str, help_text: str) -> Any:

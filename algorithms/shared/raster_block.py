@@ -96,7 +96,7 @@ def read_stack(run: Run, plane: Plane, measured: Floats, trees: bool = False) ->
     radius = plot_radius(run, plane)
     rasters: dict[str, tuple[RasterReader, list[int]]] = {}
     for name in ("PROXY_RASTER", "PROXY_RASTERS"):
-        for layer in _layers(run, name):
+        for layer in raster_layers(run, name):
             reader = RasterReader(layer, plane)
             bands = [1] if name == "PROXY_RASTER" else reader.bands.numbers
             rasters[layer.source()] = (reader, bands)
@@ -106,7 +106,8 @@ def read_stack(run: Run, plane: Plane, measured: Floats, trees: bool = False) ->
                     "raster-classes",
                     tr(
                         '"{0}" seems to hold class codes, which are taken as quantities here. '
-                        "Leave it out, or make a raster of 0 and 1 for each class that matters."
+                        "Where the dialog has rasters of classes, under Advanced, give it there. "
+                        "Otherwise make a raster of 0 and 1 for each class that matters."
                     ).format(reader.name),
                 )
     if not rasters:
@@ -179,7 +180,7 @@ def read_under(
     if not layer.located.any():
         raise InputError(
             tr('"{0}" has no positions, so no raster can be read under it.').format(layer.name),
-            tr("Give a point layer, or leave {0} empty.").format(run.label("PROXY_RASTERS")),
+            tr("Give a point layer, or leave out the rasters."),
         )
     found = stack.around(np.where(needed[:, None], layer.xy, np.nan), progress)
     if measured is not None:
@@ -188,7 +189,8 @@ def read_under(
     return found.means
 
 
-def _layers(run: Run, name: str) -> list[QgsRasterLayer]:
+def raster_layers(run: Run, name: str) -> list[QgsRasterLayer]:
+    """The rasters in a parameter; none if the algorithm lacks it."""
     if not run.given(name):
         return []
     layers = layers_of(run.parameters[name], run.context, rasters=True)

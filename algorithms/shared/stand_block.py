@@ -19,6 +19,7 @@ from ...core.language import tr
 from ...core.limits import MAX_CELLS
 from ...core.progress import Progress
 from ...core.stand_means import Rasters, StandRasters, findings, predict_stand_values
+from ...core.stand_means.register import StandPredictor
 from ...core.wording import listing, quoted_listing
 from ...gis.crs.plane import Plane
 from ...gis.read.stack import RasterStack
@@ -38,6 +39,7 @@ def predict_values(
     stack: RasterStack | None,
     plane: Plane,
     progress: Progress,
+    predictors: Sequence[StandPredictor] = (),
 ) -> list[StandValue]:
     """Each variable from the `plots` that have it. Their proxies are the bands of the `stack`."""
     surveys = map(plots.of_variable, range(len(plots.variables)))
@@ -47,6 +49,7 @@ def predict_values(
         samples,
         stands,
         None if stack is None else _cells_of(stack, stands),
+        predictors=predictors,
         plot_area=plot_area or _USUAL_PLOT / plane.metres_per_unit**2,
         confidence=run.number("CONFIDENCE"),
         progress=progress,

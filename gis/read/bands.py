@@ -60,6 +60,7 @@ class Bands:
         name: The layer's name.
         grid: Its cells, in its own CRS.
         numbers: Its bands, counted from 1, without the one that is a mask.
+        seeks_codes: False for a raster of classes, in which any value may lie far from the rest.
     """
 
     def __init__(self, layer: QgsRasterLayer) -> None:
@@ -77,6 +78,7 @@ class Bands:
             self._user_gaps[band] = [(span.min(), span.max()) for span in spans]
             if settings.sourceHasNoDataValue(band) and not settings.useSourceNoDataValue(band):
                 self._bands[band] = self._bands[band]._replace(no_data=None)
+        self.seeks_codes = True
         self._log = Log(QgsProcessingFeedback())
         self._file_turn = threading.Lock()
         self._judging = threading.Lock()
@@ -130,6 +132,8 @@ class Bands:
     def read(self, band: int, window: Grid) -> tuple[Floats, Flags]:
         """The values in a window of `grid`, and which of them are no data."""
         stored, empty = self._stored(band, window)
+        if not self.seeks_codes:
+            return self._scaled(band, stored), empty
         with self._judging:
             if band not in self._seen:
                 self._seen[band] = BandValues(self._sample(band))

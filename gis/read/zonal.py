@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from ...core.arrays import Flags, Floats
 from ...core.data.grid import Bounds, Grid
-from ...core.data.region import Edges
+from ...core.data.region import Edges, Region
 from ...core.data.zonal import zonal_sums
 from ...core.errors import LimitError
-from ...core.progress import Progress
+from ...core.progress import Progress, part
 from ..crs.plane import Plane
+from .bands import Layer
 from .raster import Footprints, RasterReader
 
 _ROUNDING = 1e-9  # of an area: so little data in it comes from rounding at the raster's edge
+_SLIVER = (
+    1e-6  # of an area: so little of a class is the neighbour's, where an edge follows the cells
+)
 
 
 def zonal_means(
@@ -45,6 +49,37 @@ def zonal_means(
     covered = sums[:, 1::2]
     shares = covered / edges.areas[:, None]
     return Footprints(sums[:, ::2] / np.where(shares > _ROUNDING, covered, np.nan), shares)
+
+
+def class_shares(
+    reader: RasterReader, band: Layer, regions: Sequence[Region], most: int, progress: Progress
+) -> tuple[Floats, Floats]:
+    """The values of a band in some regions, and their shares of each as (regions, values).
+
+    With over `most` values, only some of them are returned, and no shares.
+    """
+    edges = Edges.of(regions).moved(reader.in_cells)
+    found: set[float] = set()
+
+    def note(window: Grid, _: Progress) -> Iterator[Flags]:
+        ((values, empty),) = reader.bands.layers([band], window)
+        if len(found) <= most:
+            found.update(np.unique(values[~empty]).tolist())
+        yield empty
+
+    def indicators(window: Grid, _: Progress) -> Iterator[Flags]:
+        ((values, empty),) = reader.bands.layers([band], window)
+        return ((values == code) & ~empty for code in codes)
+
+    zonal_sums(edges, reader.bands.grid, note, reader.tile_side, part(progress, 0, 0.3))
+    codes = np.array(sorted(found))
+    if not 0 < len(codes) <= most:
+        return codes, np.zeros((len(regions), 0))
+    sums = zonal_sums(
+        edges, reader.bands.grid, indicators, reader.tile_side, part(progress, 0.3, 1)
+    )
+    shares = sums / edges.areas[:, None]
+    return codes, np.where(shares > _SLIVER, shares, 0)
 
 
 def in_crs_of(other: RasterReader, reader: RasterReader) -> RasterReader:
