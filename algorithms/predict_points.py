@@ -38,6 +38,7 @@ from .shared.raster_block import (
     summary_parameter,
     with_rasters,
 )
+from .shared.recorded_proxy import take_recorded_proxy
 from .shared.reporting import write_report
 from .shared.run import Run
 from .shared.sample_block import sample_parameters
@@ -99,6 +100,7 @@ class PredictPoints(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
+        take_recorded_proxy(run)
         fields = mapping.map_fields(run)
         elsewhere = run.given("TARGETS")
         rows = read_survey(run, run.step(0, 0.2), fields, sample_only=elsewhere, positions=False)

@@ -59,6 +59,7 @@ def scipy_version() -> tuple[int, int]:
 
 _scipy_version: Any = _Deferred("scipy.version")
 linalg: Any = _Deferred("scipy.linalg")
+ndimage: Any = _Deferred("scipy.ndimage")
 optimize: Any = _Deferred("scipy.optimize")
 spatial: Any = _Deferred("scipy.spatial")
 special: Any = _Deferred("scipy.special")

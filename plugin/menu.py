@@ -18,6 +18,7 @@ _TITLE = "&DesignMap"
 _STAND_HEIGHTS = "Tally and canopy model to stand heights"
 _EVERYDAY = (
     "importtable",
+    "findtrees",
     "drawsample",
     _STAND_HEIGHTS,
     "predictpoints",

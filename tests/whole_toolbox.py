@@ -1,23 +1,30 @@
 """A small job for every algorithm, so that one test can try a case on all of them."""
 
+import atexit
 import resource
+import shutil
+import tempfile
 from contextlib import contextmanager
+from functools import cache
 
 import numpy as np
 from qgis.core import QgsApplication, QgsVectorLayer
 
-from tests.support import point_layer, polygon_layer, run
+from tests.forest import cell_centres, cones
+from tests.support import point_layer, polygon_layer, run, write_raster
 
 CORNER = np.array([650_000.0, 5_005_000.0])
 _rng = np.random.default_rng(8)
 XY = CORNER + _rng.uniform(1, 99, (40, 2))
 HEIGHTS = (15 + 0.1 * (XY - CORNER)[:, 0] + _rng.normal(size=40)).round(1)
+_TRUE_HEIGHTS = HEIGHTS  # tests replace the others
 
 _MARKED = {"MARK": "height"}
 SETTINGS = {
     "predictpoints": {**_MARKED, "MEASURED": "$id % 4 <> 1"},
     "predictraster": {**_MARKED, "PIXEL_SIZE": 10},
     "predictstands": _MARKED,
+    "findtrees": _MARKED,
     "comparemethods": _MARKED,
     "drawsample": {"SIZE": 8, "SIZE_FIELD": "height"},
     "drawplots": {"SIZE": 8},
@@ -44,6 +51,15 @@ def square(corner=CORNER, side=100):
     return f"POLYGON(({', '.join(f'{x} {y}' for x, y in ring)}))"
 
 
+@cache
+def _canopy():
+    """The trees as cones, a little too low."""
+    folder = tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, folder)
+    cells = cones(XY - CORNER, 0.95 * _TRUE_HEIGHTS + np.cos(XY[:, 1]), cell_centres(200, 200))
+    return write_raster(f"{folder}/canopy.tif", cells, CORNER[0], CORNER[1] + 100, 0.5)
+
+
 def run_job(name, log=None, **changes):
     """Run an algorithm's job, with those of the `changes` that it has parameters for."""
     job = {"INPUT": point_layer(XY, height=HEIGHTS), "SEED": 1, **SETTINGS[name]}
@@ -53,6 +69,8 @@ def run_job(name, log=None, **changes):
         job["BOUNDARY"] = polygon_layer(square())
     if name == "predictstands":
         job["STANDS"] = polygon_layer(square(side=50), square(CORNER + 50, 50))
+    if name == "findtrees":
+        job["CANOPY"] = _canopy()
     job.update(changes)
     known = definitions(name)
     if "PLOT" in SETTINGS[name]:

@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeatureSource,
     QgsProcessingFeedback,
+    QgsRasterLayer,
     QgsRectangle,
 )
 
@@ -194,10 +195,13 @@ class Run:
         return layer
 
     def raster(self, name: str, plane: Plane) -> RasterReader:
+        return RasterReader(self.raster_layer(name), plane)
+
+    def raster_layer(self, name: str) -> QgsRasterLayer:
         layer = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
         if layer is None:
             raise self._unreadable(name)
-        return RasterReader(layer, plane)
+        return layer
 
     def extent(self, name: str) -> tuple[Bounds, QgsCoordinateReferenceSystem | None]:
         """An extent in its own CRS, and that CRS if it names one."""

@@ -111,6 +111,10 @@ class Bands:
             return self.name
         return f"{self.name}: {self._bands[band].description or tr('band {0}').format(band)}"
 
+    def unit(self, band: int) -> str:
+        """The unit that the file states for a band, in its own spelling; "" if there is none."""
+        return self._bands[band].unit
+
     def holds_classes(self, band: int) -> bool:
         """Whether a band has a table of colours, as a map of land cover has."""
         return self._bands[band].has_palette

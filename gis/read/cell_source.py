@@ -41,6 +41,7 @@ class Band(NamedTuple):
     is_alpha: bool = False
     has_palette: bool = False
     in_image: bool = False
+    unit: str = ""
 
 
 class CellSource:
@@ -165,6 +166,7 @@ class GdalSource(CellSource):
             is_alpha=band.GetColorInterpretation() == gdal.GCI_AlphaBand,
             has_palette=band.GetColorInterpretation() == gdal.GCI_PaletteIndex,
             in_image=in_image and kind == "Byte",
+            unit=band.GetUnitType(),
         )
 
     def _read(self, band: gdal.Band, window: Grid) -> Floats:

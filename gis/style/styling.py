@@ -125,14 +125,14 @@ def point_style(
         field: The name of a number field.
         values: Its values, NaN where it is empty.
         palette: The colours, from low to high.
-        ringed: A 0/1 field and its legend entry: those points get a black ring.
+        ringed: A field and a legend entry: points where it is positive get a black ring.
     """
     column = QgsExpression.quotedColumnRef(field)
     rules = _coloured(_classes(column, values), palette, size="2.8")
     if np.isnan(values).any():
         rules.append((f"{column} IS NULL", tr("No value"), {"color": "#cccccc", "size": "1.6"}))
     if ringed is not None:
-        flagged = f"{QgsExpression.quotedColumnRef(ringed[0])} = 1"
+        flagged = f"{QgsExpression.quotedColumnRef(ringed[0])} > 0"
         ring = {"color": "0,0,0,0", "outline_color": "black", "outline_width": "0.45"}
         rules.append((flagged, ringed[1], {"size": "4.2", **ring}))
     return lambda layer: layer.setRenderer(by_rules(QgsMarkerSymbol, rules))

@@ -91,7 +91,8 @@ def test_text_marks_multipoints_and_degrees_change_no_number(name):
     np.testing.assert_allclose(found, numbers_of(run_job(name)), rtol=1e-3, atol=1e-4)
 
 
-@every_quick([name for name in READERS if name != "placetrees"])  # it writes no numbers
+# The first writes no numbers; the second leaves out a tree of no height too, since it has no top.
+@every_quick([name for name in READERS if name not in ("placetrees", "findtrees")])
 @pytest.mark.parametrize("mark", [None, np.inf])
 def test_an_empty_mark_is_never_zero(name, mark):
     zero = numbers_of(run_job(name, INPUT=point_layer(XY, height=[*HEIGHTS[:-1], 1e-9])))
@@ -130,7 +131,8 @@ def test_degenerate_stands_give_finite_numbers_or_a_plain_refusal(name, xy, heig
         result = run_job(name, INPUT=point_layer(xy, height=heights), REPORT="TEMPORARY_OUTPUT")
     except QgsProcessingException as error:
         assert "Traceback" not in str(error)
-        assert np.ptp(xy, axis=0).max() == 0 or name in ("variogram", "selectionbias"), error
+        may_refuse = name in ("variogram", "selectionbias", "findtrees")
+        assert np.ptp(xy, axis=0).max() == 0 or may_refuse, error
     else:
         assert np.isfinite(numbers_of(result)).all()
 
