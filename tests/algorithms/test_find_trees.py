@@ -1,5 +1,7 @@
 """Trees from a canopy model, on simulated cones whose tips are known."""
 
+import re
+
 import numpy as np
 import pytest
 from osgeo import gdal
@@ -13,6 +15,7 @@ from designmap.gis.crs.transform import transform_points
 from tests.forest import cell_centres, cones, plain_tops, scattered
 from tests.support import Recorder, column, point_layer, polygon_layer, run, write_raster
 from tests.whole_toolbox import CORNER, square
+from tools import ROOT
 
 FOOT = 0.3048
 EVERY_OTHER = slice(None, None, 2)
@@ -229,3 +232,18 @@ def test_a_sample_of_the_tops_needs_no_further_setting(raster, tmp_path, suffix)
     np.testing.assert_array_equal(column(found, "pred"), column(told, "pred"))
     assert np.sqrt(np.mean((column(found, "pred") - FIELD) ** 2)) < 0.5
     assert any("(PROXY)" in line and '"canopy_h"' in line for line in log.infos)
+
+
+def test_the_tutorial_runs_on_the_example():
+    examples = ROOT / "resources" / "examples"
+    stands = examples / "simulated_estate_stands.geojson"
+    canopy = examples / "simulated_estate_canopy.tif"
+    tops, log = find(canopy, BOUNDARY=stands)
+    assert not log.warnings
+    page = (ROOT / "docs" / "tree-tops.md").read_text(encoding="utf-8")
+    assert f"{round(tops.featureCount(), -3):,} tops" in page
+    drawn = run("drawsample", INPUT=tops, SIZE=20, SEED=1)["OUTPUT"]
+    formula = re.findall(r"`(if\(.*)`", page)[0]
+    visited = run("native:fieldcalculator", INPUT=drawn, FIELD_NAME="height", FORMULA=formula)
+    found = run("predictpoints", INPUT=visited["OUTPUT"], MARK="height")["OUTPUT"]
+    assert np.abs(column(found, "pred") - 1.05 * column(found, "canopy_h")).mean() < 1.5
