@@ -55,6 +55,10 @@ class StandEstimator:
         clusters = summed(self._clusters, present != 0, len(self.numbers)) > 0
         return summed(self.numbers, clusters, self._count)
 
+    def plain_means(self, values: Floats) -> Floats:
+        """The weighted means of each stand's plots, without a regression; 0 where it has none."""
+        return summed(self.numbers, self._shares * values, self._count)
+
     def means(
         self,
         values: Floats,
@@ -105,9 +109,9 @@ class StandEstimator:
     ) -> tuple[Floats, Floats]:
         """The means, and the residuals that their errors come from."""
         if regression is None:
-            return summed(self.numbers, self._shares * values, self._count), values
+            return self.plain_means(values), values
         fit = regression.fit
-        corrections = summed(self.numbers, self._shares * fit.residuals(values), self._count)
+        corrections = self.plain_means(fit.residuals(values))
         predicted = fit.coefficients(values) @ fit.row_for(self._proxy_means).T
         return predicted + corrections, regression.held_out(values)
 

@@ -63,6 +63,7 @@ class Inventory:
         plain: The same without the regression.
         extent: The area that the whole is for, in the values' unit of area.
         areas: Each stand's area, in that unit.
+        counted: The stands that the whole is for.
         numbers: The stand of each plot.
         method: The name of the estimator, for a sentence.
         warnings: What the user should know, whatever the values.
@@ -112,6 +113,7 @@ class Inventory:
             counted = self._add_up(stands, design, unit)
         else:
             raise InputError(tr("The plots have no area."), tr("Give the area or its stands."))
+        self.counted: Flags = counted
         self.sample = self.plain
         if self._regressed:
             self._regress(means, counted)

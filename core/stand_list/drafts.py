@@ -1,0 +1,176 @@
+"""Each stand's figures before they are made to add up: from its own plots, or from a model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints
+from ..estimation.figures import Figures, ratio
+from ..estimation.inventory import Inventory
+from ..libraries import spatial
+from ..progress import Progress, part
+from .sums import BASAL, DQ, LOREY, STEMS, TOP, PlotSums
+from .weights import entropy_weights
+
+_SLACK = (0.06, 0.2)
+"""In RMSEs, how far a stand's list may miss a total and a species. The values hardly matter."""
+
+_OTHER_PLOTS = 2  # what all other plots are worth in a stand's list, in plots of its own
+_NEARLY_BARE = 0.1  # of the estate's mean
+_MOST_PLOTS = 400  # in a list, so that the work grows with the stands and not with both
+_STANDS_AT_ONCE = 250
+
+
+class Stated(NamedTuple):
+    """Values, and their standard errors or RMSEs in the same shape; NaN for what is not known."""
+
+    values: Floats
+    errors: Floats
+
+    def moved_to(self, values: Floats) -> Stated:
+        """Other values in the place of these. The move counts as a further error."""
+        errors = np.hypot(self.errors, values - self.values)
+        return Stated(values, errors)
+
+
+class Draft(NamedTuple):
+    """What a basis says of the stands.
+
+    Attributes:
+        stock: Amounts per hectare or acre that add up within a stand, as (amounts, stands, cells).
+        heights: Lorey's height and top height that go with them, as (2, stands).
+        best: The best estimate of each amount by itself, in the shape of `stock`.
+        sizes: The same of the sizes, as (sizes, stands).
+        effective: The number of plots that each stand rests on, 1 / Σ w²; NaN without a model.
+    """
+
+    stock: Floats
+    heights: Floats
+    best: Stated
+    sizes: Stated
+    effective: Floats
+
+
+def as_sizes(ratios: Figures) -> Stated:
+    """The ratios of `PlotSums.size_ratios` as sizes."""
+    values, errors = ratios.values.copy(), ratios.errors
+    values[DQ] = np.sqrt(np.where(values[DQ] > 0, values[DQ], np.nan))
+    errors[DQ] /= 2 * values[DQ]
+    return Stated(values, errors)
+
+
+def from_own_plots(sums: PlotSums, inventory: Inventory, progress: Progress) -> Draft:
+    """The design's estimates. A stand without plots gets the mean, and errs as one plot would."""
+    count = len(inventory.areas)
+    unseen = np.bincount(inventory.numbers, minlength=count) == 0
+    weights = inventory.plain.weights / inventory.plain.weights.sum()
+    stock, values, errors = np.empty((3, len(sums.amounts), count, len(sums.labels)))
+    for done, amounts in enumerate(sums.amounts):
+        means = inventory.stand_means(amounts, progress=part(progress, *[done / len(stock)] * 2))
+        values[done] = means.values.T
+        errors[done] = means.errors.T
+        stock[done] = inventory.by_stand.plain_means(amounts.T).T
+        stock[done, unseen] = values[done, unseen] = weights @ amounts
+        errors[done, unseen] = amounts.std(axis=0, ddof=1)
+    # A regression can put a stand with trees below 0; its own plots then stand.
+    stock *= np.where(values > 0, np.nan_to_num(ratio(values, stock)), 1)[..., -1:]
+
+    above, below = sums.size_ratios()
+    sizes = as_sizes(inventory.stand_means(above, below))
+    overall = as_sizes(Figures(ratio(weights @ above, weights @ below)[:, None], np.zeros((3, 1)), 1))
+    spread = np.ma.masked_invalid(sums.sizes).std(axis=1, ddof=1).filled(np.nan)
+    sizes.values[:, unseen] = overall.values
+    sizes.errors[:, unseen] = spread[:, None]
+    plain = ratio(*(inventory.by_stand.plain_means(table.T) for table in (above, below)))
+    heights = np.where(unseen, overall.values, plain)[[LOREY, TOP]]
+    return Draft(stock, heights, Stated(values, errors), sizes, np.full(count, np.nan))
+
+
+def from_model(
+    sums: PlotSums, inventory: Inventory, amounts: Stated, sizes: Stated, progress: Progress
+) -> Draft:
+    """Each stand as a weighted list of real plots, whose means are close to the model's.
+
+    Args:
+        sums: The plots.
+        inventory: Their design, their positions and their stands.
+        amounts: The model's means of what is `sums.modelled`, as (values, stands).
+        sizes: Its means of the sizes, likewise.
+        progress: Told the finished share of the work.
+    """
+    kinds, cells = sums.modelled()
+    totals = len(sums.amounts)
+    marks = sums.amounts[kinds, :, cells].T
+    slack = amounts.errors.T * np.where(np.arange(len(kinds)) < totals, *_SLACK)
+    homes = inventory.numbers
+    count = len(inventory.areas)
+    own_plots = np.bincount(homes, minlength=count)
+    design = inventory.plain.weights
+    # Top height, weighted as Lorey's height is, gives the usual ratio between the two.
+    basal_heights = np.nan_to_num(sums.sizes[[LOREY, TOP]]).T * sums.totals[BASAL, :, None]
+    stock, variances = np.empty((2, totals, count, len(sums.labels)))
+    below_top, effective = np.empty((2, count))
+    for stands, plots in _neighbourhoods(inventory, progress):
+        own = (homes[plots] == stands[:, None]) * design[plots]
+        priors = np.nan_to_num(ratio(own, own.sum(axis=1, keepdims=True))) * own_plots[stands, None]
+        priors += _OTHER_PLOTS * design[plots] / design[plots].sum()
+        weights = entropy_weights(marks[plots], amounts.values.T[stands], slack[stands], priors)
+        listed = sums.amounts[:, plots]
+        means = stock[:, stands] = weights @ listed
+        variances[:, stands] = np.maximum(weights @ listed**2 - means**2, 0)
+        below_top[stands] = ratio(*(weights @ basal_heights[plots]).T)
+        effective[stands] = 1 / (weights**2).sum(axis=1)
+
+    level = Stated(amounts.values[:totals], amounts.errors[:totals])
+    factors = _beyond_the_plots(stock[..., -1], level)[:, None]
+    stock *= factors
+    # A cell errs as its stand's total does, and by what the list leaves open of its share.
+    shares = np.nan_to_num(ratio(stock, stock[..., -1:]))
+    between = _OTHER_PLOTS / (1 + _OTHER_PLOTS) / (own_plots + _OTHER_PLOTS)
+    variances *= between[:, None] * factors**2
+    best = Stated(stock.copy(), np.sqrt(variances + (shares * level.errors[..., None]) ** 2))
+    best.values[kinds, :, cells] = amounts.values
+    best.errors[kinds, :, cells] = amounts.errors
+    stock[:, _bare(sums, inventory, level)] = 0
+    heights = sizes.values[TOP] * np.array([np.nan_to_num(below_top, nan=1), np.ones(count)])
+    return Draft(stock, heights, best, sizes, effective)
+
+
+def _beyond_the_plots(listed: Floats, level: Stated) -> Floats:
+    """The factor that brings each stand's list closest to the model's totals.
+
+    It is about 1, unless the stand holds more than any plot, or less.
+    """
+    precisions = np.nan_to_num(ratio(1, level.errors**2))
+    factors = ratio(*((precisions * listed * each).sum(axis=0) for each in (level.values, listed)))
+    return np.where(factors > 0, factors, 1)
+
+
+def _bare(sums: PlotSums, inventory: Inventory, level: Stated) -> Flags:
+    """The stands without a tallied tree, unless the model has good reason to expect some.
+
+    One empty plot may lie in a gap. A stand without plots must be nearly bare by the model alone.
+    """
+    count = len(inventory.areas)
+    plots = np.bincount(inventory.numbers, minlength=count)
+    stocked = np.bincount(inventory.numbers, sums.totals[STEMS], count) > 0
+    value, error = level.values[sums.main], level.errors[sums.main]
+    little = np.minimum(error, _NEARLY_BARE * sums.totals[sums.main].mean())
+    return ~stocked & ((plots > 1) | (value < np.where(plots > 0, 2 * error, little)))
+
+
+def _neighbourhoods(inventory: Inventory, progress: Progress) -> Iterator[tuple[Ints, Ints]]:
+    """Stands that lie together, with their own plots and the nearest others."""
+    assert inventory.stands is not None
+    centres = inventory.stands.boxes.reshape(-1, 2, 2).mean(axis=1)
+    order = spatial.cKDTree(centres).indices
+    for first in range(0, len(order), _STANDS_AT_ONCE):
+        progress(first / len(order))
+        stands = order[first : first + _STANDS_AT_ONCE]
+        distances = spatial.cKDTree(centres[stands]).query(inventory.survey.xy)[0]
+        near = np.isin(inventory.numbers, stands)
+        near[np.argsort(distances, kind="stable")[:_MOST_PLOTS]] = True
+        yield stands, np.flatnonzero(near)
