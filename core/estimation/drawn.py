@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, Ints
 from ..data.ids import distinct
@@ -71,15 +72,17 @@ def drawn_inventory(
     )
     centres = centres_of(numbers, survey.xy + (0 if offsets is None else offsets), weights)
     origin = np.nan_to_num(centres[0])  # small squares keep their digits near the origin
-    squares = [
-        Region([[centre + _SQUARE * np.sqrt(size)]])
-        for centre, size in zip(np.nan_to_num(centres - origin), sizes)
-    ]
+    squares = list(map(square_of, sizes, np.nan_to_num(centres - origin)))
     plots = survey.replace(xy=survey.xy - origin, strata=None, stands=survey.strata)
     if survey.strata is None or len(survey) == 1:
         return Inventory(plots, squares[0], design, subarea=areas is None)
     stands = Stands(distinct(survey.strata)[0], squares)
     return Inventory(plots, None, design, stands, subarea=areas is None)
+
+
+def square_of(area: float, centre: ArrayLike = (0, 0)) -> Region:
+    """What takes the place of an area whose outline is not known."""
+    return Region([[np.asarray(centre) + _SQUARE * np.sqrt(area)]])
 
 
 def _strata(survey: Survey) -> Ints:

@@ -64,20 +64,23 @@ def read_plots(run: Run, progress: Progress) -> SurveyLayer:
     return read_survey(run, progress, fields, drawn=(DENSITY,))
 
 
-def place_plots(run: Run, sample: SurveyLayer, progress: Progress) -> PlacedPlots:
-    """Read `BOUNDARY`, and name the plots that are outside it or in doubt.
+def place_plots(
+    run: Run, sample: SurveyLayer, progress: Progress, name: str = "BOUNDARY"
+) -> PlacedPlots:
+    """Read the polygons of the parameter `name`, and name the plots that are outside or in doubt.
 
     With `STAND` empty, plots that were drawn stand by stand show which field names their stands.
+    Failing that, a `BOUNDARY` is one area, and in any other layer each row is a stand.
     """
     layer = sample.layer
     field = run.text("STAND")
-    survey = _as_drawn(run, sample)
+    survey = as_drawn(run, sample)
     search = not field and survey.strata is not None
-    fields = run.source("BOUNDARY").fields().names() if search else [field]
-    boundary = run.boundary("BOUNDARY", layer.plane, fields, part(progress, 0, 0.3))
+    fields = run.source(name).fields().names() if search else [field]
+    boundary = run.boundary(name, layer.plane, fields, part(progress, 0, 0.3))
     if not field and survey.strata is not None:
         field = _matching_field(run, boundary, survey.xy, survey.strata, part(progress, 0.3, 0.5))
-    if field:
+    if field or name != "BOUNDARY":
         stands = StandLayer(boundary, field, run.log, part(progress, 0.5, 0.8))
         placed = _in_stands(run, sample, survey, boundary, stands, part(progress, 0.8, 1))
         area = stands.stands.area
@@ -96,7 +99,7 @@ def place_plots(run: Run, sample: SurveyLayer, progress: Progress) -> PlacedPlot
     return replace(placed, survey=survey)
 
 
-def _as_drawn(run: Run, sample: SurveyLayer) -> Survey:
+def as_drawn(run: Run, sample: SurveyLayer) -> Survey:
     """Plots that were drawn by stand get those as strata, and densities for the number at hand."""
     draw = sample.draw
     survey = sample.survey

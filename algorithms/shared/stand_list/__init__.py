@@ -1,0 +1,1 @@
+"""The parts of "Stand list from a tally"."""

@@ -1,0 +1,153 @@
+"""`BASIS`: whether the stands' figures rest on their own plots or on a model, and the list itself."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from ....core.arrays import Flags
+from ....core.data.variables import Variable
+from ....core.errors import InputError
+from ....core.language import tr
+from ....core.progress import Progress, part
+from ....core.stand_list.drafts import Draft, Stated, from_model, from_own_plots
+from ....core.stand_list.harmonised import StandList, whole_estate, with_stands
+from ....core.stand_list.sums import STEMS, PlotSums
+from ....core.stand_means import findings
+from ....core.stand_means.means import LEAST_PLOTS
+from ....core.wording import figure
+from .. import parameters as p
+from ..run import Run
+from ..stand_block import predict_values
+from .estate import Estate
+
+_ENOUGH_PLOTS = 10  # in every stand: a model would then add little but assumptions
+_FEWEST_STANDS = 5  # fewer cannot show a model how much stands differ
+_FEWEST_EFFECTIVE = 2
+
+_ABOUT_OWN_PLOTS = ("empty-stand", "thin-stands", "lone-plot")
+"""The design's warnings that would mislead here, where every stand gets its figures."""
+
+
+class StandBasis(IntEnum):
+    """The entries of `BASIS`."""
+
+    AUTOMATIC = 0
+    SAMPLING = 1
+    MODEL = 2
+
+
+def basis_parameter() -> Any:
+    """`BASIS`."""
+    return p.choice(
+        "BASIS",
+        tr("What the stands' figures rest on"),
+        tr(
+            "A model borrows from the rasters and the plots nearby. It is chosen unless every "
+            "stand has enough plots of its own, or positions are lacking. The estate's figures "
+            "always rest on the sampling alone."
+        ),
+        [tr("Automatic"), tr("The sampling alone: each stand's own plots"), tr("A model")],
+        advanced=True,
+    )
+
+
+def list_stands(
+    run: Run, estate: Estate, sums: PlotSums, progress: Progress
+) -> tuple[StandList, bool]:
+    """The stand list, and whether its stands rest on a model."""
+    inventory = estate.inventory
+    modelled = _uses_model(run, estate, sums)
+    run.log.pass_on(each for each in inventory.warnings if each.code not in _ABOUT_OWN_PLOTS)
+    run.log.pass_on(inventory.doubts(sums.totals[[sums.main]]))
+    whole = whole_estate(sums, inventory, run.number("AREA") or np.nan)
+    if estate.stands is None:
+        return whole, False
+    step = part(progress, 0, 0.95)
+    draft = _by_model(run, estate, sums, step) if modelled else from_own_plots(sums, inventory, step)
+    areas = inventory.areas * estate.stands.stands.shares
+    result = with_stands(whole, draft, inventory, areas, part(progress, 0.95, 1))
+    _warn_about_stands(run, estate, result, draft, modelled)
+    return result, modelled
+
+
+def _uses_model(run: Run, estate: Estate, sums: PlotSums) -> bool:
+    choice = StandBasis(run.choice("BASIS"))
+    possible = estate.mapped and (sums.totals[STEMS] > 0).sum() >= LEAST_PLOTS
+    if choice is StandBasis.MODEL and not possible:
+        raise InputError(
+            tr(
+                "A model needs the stands as polygons, and {0} plots with trees and positions."
+            ).format(LEAST_PLOTS),
+            tr("Give those, or set {0} to automatic.").format(run.label("BASIS")),
+        )
+    modelled = choice is StandBasis.MODEL
+    if choice is StandBasis.AUTOMATIC and possible:
+        counts = np.bincount(estate.inventory.numbers, minlength=len(estate.inventory.areas))
+        modelled = counts.min() < (2 if len(counts) < _FEWEST_STANDS else _ENOUGH_PLOTS)
+    if run.given("STAND_FIELDS") and not modelled:
+        run.warn_no_effect("STAND_FIELDS", "BASIS")
+    return bool(modelled)
+
+
+def _by_model(run: Run, estate: Estate, sums: PlotSums, progress: Progress) -> Draft:
+    """Predict the main values as "Predict for stands" does, and list plots that meet them."""
+    assert estate.stands is not None
+    stands = estate.stands.stands
+    kinds, cells = sums.modelled()
+    known = np.isfinite(sums.sizes).any(axis=1)
+    marks = np.vstack([sums.amounts[kinds, :, cells], sums.sizes[known]])
+    plots = estate.inventory.survey.replace(
+        marks=marks[0], further=marks[1:].T, variables=[Variable("")] * len(marks)
+    )
+    plane = estate.stands.layer.plane
+    values = predict_values(run, plots, stands, estate.stack, plane, part(progress, 0, 0.8))
+    main = values[sums.main]
+    run.log.pass_on(findings.about_plots(main.means, main.sample.marks))
+    if estate.stack is not None:
+        run.log.pass_on(findings.about_rasters(main.means, lambda flags: _named(estate, flags)))
+    predicted = np.array([(each.means.value, each.means.rmse) for each in values]).swapaxes(0, 1)
+    sizes = np.full((2, len(known), len(stands)), np.nan)
+    sizes[:, known] = predicted[:, len(kinds) :]
+    amounts = Stated(*predicted[:, : len(kinds)])
+    return from_model(sums, estate.inventory, amounts, Stated(*sizes), part(progress, 0.8, 1))
+
+
+def _named(estate: Estate, chosen: Flags) -> str:
+    assert estate.stands is not None
+    wording = tr("stand {0}") if chosen.sum() == 1 else tr("stands {0}")
+    return wording.format(estate.stands.stands.name(chosen))
+
+
+def _warn_about_stands(
+    run: Run, estate: Estate, result: StandList, draft: Draft, modelled: bool
+) -> None:
+    counts = result.counts[:-1]
+    bare = result.bare[:-1]
+    left_out = ~estate.inventory.counted
+    share = figure(100 * result.areas[:-1] @ left_out / result.areas[-1], 2)
+    no_trees = tr(
+        "No tree was tallied in {0}. The list shows no stock and no height there, although there "
+        "may be trees too thin to tally."
+    )
+    unusual = tr(
+        "Hardly any plot is like {0}, so the species and sizes there come from one or two plots."
+    )
+    unseen = tr("No plot lies in {0}. The figures there are the estate's means, and only a guess.")
+    lone = tr("There is only one plot or cluster in {0}, so the error is borrowed from the others.")
+    added = tr(
+        "The plots were drawn stand by stand, and none is in {0}. So for {1} % of the area, the "
+        "estate's figures rest on the other stands and not on the sampling."
+    )
+    units = estate.inventory.by_stand.units(np.ones(len(estate.plots)))
+    for code, chosen, wording in (
+        ("bare-stand", bare, no_trees),
+        ("few-effective-plots", (draft.effective < _FEWEST_EFFECTIVE) & ~bare, unusual),
+        ("empty-stand", (counts == 0) & (not modelled), unseen),
+        ("lone-plot", (units == 1) & (not modelled), lone),
+        ("stand-not-sampled", left_out, added),
+    ):
+        if chosen.any():
+            run.log.flag(code, wording.format(_named(estate, chosen), share))

@@ -1,0 +1,231 @@
+"""A tally's plots set against the stands: by position, by the stand's name, or as one area."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from qgis.core import QgsWkbTypes
+
+from ....core.arrays import Floats, Ints, Labels
+from ....core.data.ids import distinct, match_ids
+from ....core.data.sets import rows_by_number
+from ....core.data.stands import NOWHERE, Stands
+from ....core.data.survey import Survey
+from ....core.errors import InputError
+from ....core.estimation import Inventory
+from ....core.estimation.drawn import square_of
+from ....core.language import tr
+from ....core.progress import Progress, part, silent
+from ....core.wording import reading_order
+from ....gis.read.features import scan
+from ....gis.read.rows import LayerRows
+from ....gis.read.points import PointLayer
+from ....gis.read.polygons import POLYGON
+from ....gis.read.stack import RasterStack
+from ....gis.read.stands import StandLayer
+from ..raster_block import read_stack
+from ..run import Run
+from ..stands.clusters import check_clusters
+from ..stands.placing import PlacedPlots, as_drawn, place_plots
+from ..stands.rasters import read_rasters
+from ..stands.scheme import drawn_by_stand
+from ..survey.design import plot_designs
+from ..survey.draw import DENSITY, draw_fields, find_draw
+from ..survey.reader import SurveyFields, SurveyLayer
+from ..tally.design import drawn_densities, read_inventory
+from ..tally.plots import PlotList
+from ..tally.reading import ReadTally
+
+
+class Estate(NamedTuple):
+    """The plots that count, and their stands.
+
+    Attributes:
+        inventory: Those plots with their design, and with the rasters as proxies.
+        plots: Their numbers in the tally.
+        stands: None if the estate is one area.
+        mapped: Whether the plots were placed in polygons, by their positions.
+        stack: The rasters, if there are any.
+    """
+
+    inventory: Inventory
+    plots: Ints
+    stands: StandLayer | None = None
+    mapped: bool = False
+    stack: RasterStack | None = None
+
+
+class StandTable(StandLayer):
+    """Stands of which only the `areas` are known, in m²: one for each row of the `layer`."""
+
+    def __init__(self, layer: Any, field: str, areas: Floats) -> None:
+        self.layer = layer
+        self.field = field
+        labels = layer.labels(field)
+        ids = sorted(set(labels), key=lambda name: (reading_order(name), name))
+        self.numbers = match_ids(labels, np.array(ids, dtype=object))
+        parts = [areas[rows] for rows in rows_by_number(self.numbers, len(ids))]
+        repeated = np.array([len(each) > 1 and np.ptp(each) == 0 for each in parts])
+        sizes = [each[0] if once else each.sum() for each, once in zip(parts, repeated)]
+        self.stands = Stands(ids, list(map(square_of, sizes)))
+        if repeated.any():
+            wording = tr(
+                "These stands have several rows with the same area, which counts once: {0}. If the "
+                "rows are parts of a stand, give it one row with their sum."
+            )
+            layer.log.flag("stand-repeated", wording.format(self.stands.name(repeated)))
+
+
+class _PlotRows(PointLayer):
+    """A layer that is cut down to a row for each plot."""
+
+    def keep(self, rows: Ints, xy: Floats) -> None:
+        if len(rows) < len(self):
+            self.counted = np.isin(np.arange(len(self)), rows)
+            self._drop_uncounted()
+        self.xy = xy
+        self.located = ~np.isnan(xy[:, 0])
+
+
+def read_estate(run: Run, read: ReadTally, progress: Progress) -> Estate:
+    """Read `STANDS` and the rasters, and find the design of the plots."""
+    if not run.given("STANDS"):
+        _unused(run, tr("without stands"), "PROXY_RASTERS")
+        return Estate(read_inventory(run, read.plots), np.arange(len(read.plots)))
+    _unused(run, tr("with stands, which have their own areas"), "AREA")
+    sample = _as_sample(run, read)
+    lost = ~sample.survey.located
+    has_polygons = QgsWkbTypes.geometryType(run.source("STANDS").wkbType()) == POLYGON
+    # Leaving out the plots without a position must not leave out the empty ones.
+    needed = lost.mean() > 0.5 or (lost & (sample.survey.marks == 0)).any()
+    mapped = has_polygons and not (lost.all() or (needed and sample.survey.stands is not None))
+    kind = plot_designs().read(run, sample.draw)
+    stack = proxy_means = None
+    if mapped:
+        _unused(run, tr("with polygons, which have their own areas"), "AREA_FIELD")
+        placed = place_plots(run, sample, part(progress, 0, 0.5), "STANDS")
+        stack = read_stack(run, placed.boundary.plane)
+        placed, proxy_means = read_rasters(run, placed, part(progress, 0.5, 0.9))
+    else:
+        _unused(run, tr("unless the plots have positions and the stands polygons"), "PROXY_RASTERS")
+        placed = _by_name(run, read.plots, sample, _read_areas(run, read, has_polygons, progress))
+    assert placed.stands is not None
+    stands = placed.stands.stands
+    by_stand = drawn_by_stand(run, placed)
+    if mapped:
+        check_clusters(run, placed, by_stand)
+    metres = 1 if isinstance(placed.stands, StandTable) else placed.boundary.plane.metres_per_unit
+    whole = None if by_stand else placed.boundary.region if mapped else square_of(stands.area)
+    inventory = Inventory(
+        placed.survey.replace(strata=None) if by_stand or placed.in_own_stands else placed.survey,
+        whole,
+        kind,
+        stands,
+        unit=read.tally.units.area / metres**2,
+        subarea=placed.disturbed if by_stand or not mapped else not placed.inside.all(),
+        proxy_means=proxy_means,
+        progress=part(progress, 0.9, 1),
+    )
+    return Estate(inventory, np.flatnonzero(placed.inside), placed.stands, mapped, stack)
+
+
+def _unused(run: Run, reason: str, name: str) -> None:
+    if run.given(name):
+        run.log.flag("no-effect", tr("{0} has no effect {1}.").format(run.label(name), reason))
+
+
+def _as_sample(run: Run, read: ReadTally) -> SurveyLayer:
+    """The plots with their basal area, as "Estimate total from plots" would read them."""
+    plots = read.plots
+    source = plots.layer.source
+    stand = run.text("STAND")
+    has_stand = stand.lower() not in ("", "fid") and source.fields().lookupField(stand) >= 0
+    labels = {"stands": stand if has_stand else "", "clusters": run.text("CLUSTER")}
+    labels = {column: field for column, field in labels.items() if field}
+    wanted = [*labels.values(), *draw_fields(source.fields().names())]
+    layer = _PlotRows(source, wanted, run.context, run.log, silent, None, plots.layer.plane, False)
+    columns: dict[str, Any] = {name: layer.labels(f)[plots.rows] for name, f in labels.items()}
+    if stand.lower() not in ("", "fid") and not (has_stand and plots.listed):
+        if run.source("INPUT").fields().lookupField(stand) >= 0:
+            columns["stands"] = _stands_in_tally(run, read)
+    layer.keep(plots.rows, plots.centres())
+    draw = find_draw(layer, np.ones(len(layer), dtype=bool), "", (DENSITY,))
+    basal = read.tally.summarise().basal
+    survey = Survey(basal, layer.xy, probabilities=drawn_densities(run, plots, draw), **columns)
+    density = "" if survey.probabilities is None else draw.probability
+    fields = SurveyFields(run.text("DIAMETER"), labels={"stands": stand, **labels})
+    return SurveyLayer(layer, survey, fields, draw, density, np.zeros(len(layer), dtype=bool))
+
+
+def _stands_in_tally(run: Run, read: ReadTally) -> Labels:
+    """Each plot's stand, from any of its rows in the tally."""
+    plots = read.plots
+    field = run.text("STAND")
+    labels = run.points("INPUT", [field], silent, positions=False).labels(field)
+    rows = np.flatnonzero((labels != "") & (plots.of_tree >= 0))
+    if (parted := plots.parted_by(rows, distinct(labels[rows])[1])).any():
+        raise InputError(
+            tr('The trees of {0} have several stands in "{1}".').format(plots.name(parted), field),
+            tr("If the plots' numbers start anew in each stand, choose that field as {0}.").format(
+                run.label("PLOT_KEYS")
+            ),
+        )
+    stands = np.full(len(plots), "", dtype=object)
+    stands[plots.of_tree[rows]] = labels[rows]
+    return stands
+
+
+def _read_areas(run: Run, read: ReadTally, has_polygons: bool, progress: Progress) -> StandLayer:
+    """The stands, for plots that name theirs."""
+    field = run.text("STAND")
+    if not field:
+        raise InputError(
+            tr("Positions cannot tell the plots' stands, and {0} is empty.").format(
+                run.label("STAND")
+            ),
+            tr("Choose the field that names the stands. The plots need one of the same name."),
+        )
+    area_field = run.text("AREA_FIELD")
+    if has_polygons and not area_field:
+        polygons = run.boundary("STANDS", None, [field], part(progress, 0, 0.4))
+        return StandLayer(polygons, field, run.log, part(progress, 0.4, 0.8))
+    if not area_field:
+        raise InputError(
+            tr('"{0}" has no polygons, so the stands\' areas are not known.').format(
+                run.source("STANDS").sourceName()
+            ),
+            tr('Set {0}, under "Advanced".').format(run.label("AREA_FIELD")),
+        )
+    source = run.source("STANDS")
+    table = LayerRows(source, *scan(source, [field, area_field], lambda *_: None, silent), run.log)
+    areas = table.numbers(area_field)
+    remedy = tr("Give each row a stand and its area, or delete the row.")
+    table.refuse(~(areas > 0), tr('"{field}" is no area in {cells}.'), remedy, area_field)
+    table.refuse(table.labels(field) == "", tr('"{field}" is empty in {rows}.'), remedy, field)
+    return StandTable(table, field, areas * read.tally.units.area)
+
+
+def _by_name(run: Run, plots: PlotList, sample: SurveyLayer, layer: StandLayer) -> PlacedPlots:
+    """The plots in the stands that they name."""
+    survey = as_drawn(run, sample)
+    stands = layer.stands
+    names = np.full(len(survey), "", dtype=object) if survey.stands is None else survey.stands
+    numbers = match_ids(names, stands.ids)
+    if len(stands) == 1 and survey.stands is None:
+        numbers[:] = 0
+    inside = numbers != NOWHERE
+    if inside.sum() < 2:
+        raise InputError(
+            tr('{0} of the plots name a stand of "{1}", and at least 2 are needed.').format(
+                inside.sum(), layer.layer.name
+            ),
+            tr('Give the plots a field "{0}" with their stands, or give them positions.').format(
+                layer.field
+            ),
+        )
+    wording = tr('Left out, since "{field}" names no stand of "{layer}": {plots}.')
+    plots.flag("plot-outside", ~inside, wording, field=layer.field, layer=layer.layer.name)
+    survey = survey.subset(inside).replace(stands=stands.ids[numbers[inside]])
+    return PlacedPlots(sample, layer.layer, inside, survey, layer, numbers[inside], True, True)

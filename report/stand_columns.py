@@ -1,0 +1,137 @@
+"""A stand list as columns, for its layers, its workbook and its report."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints
+from ..core.data.variables import Variable
+from ..core.language import tr
+from ..core.stand_list.harmonised import StandList
+from ..core.stand_list.sums import BASAL, STEMS
+from ..core.tally.variables import plot_variables
+from .table import Column
+
+_SIZES = ("dq", "h_lorey", "h_top")
+_IN_MIX = (4, 5)  # the most species that a mix names, and the least percent of each
+
+
+@dataclass(frozen=True, eq=False)
+class ListedStands:
+    """A stand list with its names.
+
+    Args:
+        result: The figures.
+        names: Those of its rows, the estate last.
+        amounts: What each amount is, under the name of its field.
+        error_fields: The field of each one's error.
+        modelled: Whether the stands rest on a model.
+    """
+
+    result: StandList
+    names: Sequence[str]
+    amounts: Sequence[Variable]
+    error_fields: Sequence[str]
+    modelled: bool
+
+    @property
+    def main(self) -> Variable:
+        """The volume, or else the basal area."""
+        return self.amounts[self.result.sums.main]
+
+    @property
+    def area_unit(self) -> str:
+        return self.result.sums.units.names.area
+
+    def species(self, cells: Ints) -> list[str]:
+        """What the species of some cells are called."""
+        groups = [self.result.sums.labels[cell][0] for cell in cells]
+        return [tr("(all)") if group is None else group or tr("(empty)") for group in groups]
+
+    def stand_columns(self, rows: Ints) -> list[Column]:
+        """Some rows of the stand list."""
+        result = self.result
+        variables = plot_variables(result.sums.units)
+        amounts = self.amount_columns(rows, np.full(len(rows), -1))
+        sizes = [
+            column
+            for name, values, errors in zip(_SIZES, *result.sizes)
+            for column in _with_error(variables[name], f"{name}_se", values[rows], errors[rows])
+        ]
+        shares = result.stock.values[result.sums.main][np.ix_(rows, result.sums.species)]
+        species = self.species(result.sums.species)
+        mixes = np.array([_mix(species, each) for each in shares], dtype=object)
+        of_what = self.main.title or self.main.name
+        return [
+            Column("stand", tr("Stand"), np.array(self.names, dtype=object)[rows]),
+            Column("area", tr("Area"), result.areas[rows], self.area_unit),
+            Column("n", tr("Plots"), result.counts[rows]),
+            *amounts[: 2 * (BASAL + 1)],
+            *sizes,
+            *amounts[2 * (BASAL + 1) :],
+            Column("main_sp", tr("Main species"), mixes[:, 0]),
+            Column("mix", tr("Species (% of {0})").format(of_what.lower()), mixes[:, 1]),
+            self._basis(rows),
+        ]
+
+    def stock_columns(self, by_class: bool = True) -> list[Column]:
+        """A row for each cell that a stand or the estate holds; `by_class` is for the stands."""
+        result = self.result
+        _, lower, upper = zip(*result.sums.labels)
+        held = result.stock.values[STEMS] > 0
+        held[:-1] &= np.isnan(lower) | by_class
+        held[:, -1] = True
+        rows, cells = np.nonzero(held)
+        unit = result.sums.units.names.diameter
+        species = np.array(self.species(np.arange(len(lower))), dtype=object)
+        return [
+            Column("stand", tr("Stand"), np.array(self.names, dtype=object)[rows]),
+            Column("species", tr("Species"), species[cells]),
+            Column("dbh_from", tr("Diameter from"), np.array(lower)[cells], unit),
+            Column("dbh_to", tr("Diameter below"), np.array(upper)[cells], unit),
+            *self.amount_columns(rows, cells),
+            self._basis(rows),
+        ]
+
+    def amount_columns(self, rows: Ints, cells: Ints) -> list[Column]:
+        """Each amount and its error. The volume's total follows it, even if there is no volume."""
+        result = self.result
+        values, errors = (table[:, rows, cells] for table in result.stock)
+        pairs = list(map(_with_error, self.amounts, self.error_fields, values, errors))
+        if result.sums.main == BASAL:
+            unknown = np.full(len(rows), np.nan)
+            volume = Variable("volume", title=tr("Volume"))
+            pairs.insert(BASAL + 1, _with_error(volume, "volume_se", unknown, unknown))
+        mean, error = pairs[BASAL + 1]
+        total = Variable("vol_total", unit=self.main.total_unit(self.area_unit))
+        total = replace(total, title=tr("Total volume"))
+        totals = (column.array * result.areas[rows] for column in (mean, error))
+        pairs.insert(BASAL + 2, _with_error(total, "vol_tot_se", *totals))
+        return [column for pair in pairs for column in pair]
+
+    def _basis(self, rows: Ints) -> Column:
+        modelled = (rows < len(self.names) - 1) & self.modelled
+        words = np.array([tr("sampling"), tr("model")], dtype=object)
+        return Column("basis", tr("Basis"), words[modelled.astype(int)])
+
+
+def _with_error(value: Variable, field: str, values: Floats, errors: Floats) -> list[Column]:
+    figures = Column.of(value, values)
+    return [figures, Column.of(value.error(field, tr("error")), errors)]
+
+
+def _mix(species: Sequence[str], amounts: Floats) -> tuple[str | None, str | None]:
+    """The main species, and all in words such as "spruce 70, beech 30". They sum to 100."""
+    if not amounts.sum() > 0:
+        return None, None
+    most, least = _IN_MIX
+    order = np.argsort(-amounts, kind="stable")
+    percents = 100 * amounts[order] / amounts.sum()
+    count = int(np.clip((percents >= least).sum(), 1, most))
+    count += (percents[count:] >= 0.5).sum() == 1  # a single other one may as well be named
+    names = [*(species[index] for index in order[:count]), tr("others")]
+    whole = np.diff(np.cumsum(percents[:count]).round(), prepend=0, append=100)
+    return names[0], ", ".join(f"{name} {part:.0f}" for name, part in zip(names, whole) if part)

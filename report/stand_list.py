@@ -1,0 +1,256 @@
+"""The client's report of a stand list, and the sheets of its workbook."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.data.stands import Stands
+from ..core.data.variables import with_unit
+from ..core.estimation import Inventory
+from ..core.language import tr
+from ..core.libraries import special
+from ..core.stand_list.sums import BASAL, DQ, STEMS, TOP
+from ..core.tally.variables import plot_variables
+from ..core.wording import amount, figure
+from . import palettes
+from .figures import pair_size, polygon_map
+from .page import Page
+from .stand_columns import ListedStands
+from .table import Column, pick
+from .tally import class_name
+
+_MOST_STANDS = 1000  # in the report, about 25 printed pages
+_MOST_SPECIES = 7  # side by side on a page
+_WHOLE_FROM = 1000  # a stock table with such a sum needs no decimals
+_MOST_STOCK_ROWS = 100_000  # in the workbook, which would otherwise open slowly or not at all
+
+
+class Delivery(NamedTuple):
+    """What the report and the workbook show.
+
+    Attributes:
+        listed: The stand list.
+        inventory: The plots with their design.
+        outlines: The stands, if they have polygons.
+        confidence: Of the estate's limits, in percent.
+        methods: How each step was done, under its label.
+    """
+
+    listed: ListedStands
+    inventory: Inventory
+    outlines: Stands | None
+    confidence: float
+    methods: Sequence[tuple[str, str]]
+
+    @property
+    def t(self) -> float:
+        """The standard errors from an estate's figure to its limits."""
+        sums = self.listed.result.sums
+        freedom = np.min(self.inventory.means(sums.totals[[sums.main]].T).freedom)
+        return float(special.stdtrit(freedom, 0.5 + self.confidence / 200))
+
+
+def headline(delivery: Delivery) -> str:
+    """What the estate holds, in a sentence or two."""
+    listed = delivery.listed
+    result = listed.result
+    mean, error = (table[result.sums.main, -1, -1] for table in result.stock)
+    area = result.areas[-1]
+    per_area = amount(mean, listed.main.unit)
+    if result.sums.main == BASAL:
+        found = tr("The basal area is {0}.").format(per_area)
+    elif np.isnan(area):
+        found = tr("The volume is {0}.").format(per_area)
+    else:
+        total = amount(mean * area, listed.main.total_unit(listed.area_unit))
+        found = tr("The {0} hold a volume of {1}, or {2}.")
+        found = found.format(amount(area, listed.area_unit), total, per_area)
+    if not (error > 0 and mean > 0):
+        return found
+    wording = tr("The sampling error is ± {0} %, at {1:g} % confidence.")
+    return f"{found} {wording.format(figure(100 * delivery.t * error / mean, 2), delivery.confidence)}"
+
+
+def stand_list_page(delivery: Delivery) -> Page:
+    """The report."""
+    listed = delivery.listed
+    page = _summary(delivery, tr("Stand list") if len(listed.names) > 1 else tr("Cruise summary"))
+    if delivery.outlines is not None:
+        _maps(page, listed, delivery.outlines)
+    if len(listed.names) > 1:
+        _stands(page, listed)
+    _stock(page, listed)
+    _method(page, delivery)
+    return page
+
+
+def workbook_pages(delivery: Delivery, plots: Sequence[Column]) -> list[Page]:
+    """The sheets: summary, stands, stock, plots and notes."""
+    listed = delivery.listed
+    summary = _summary(delivery, tr("Summary"))
+    _stock(summary, listed)
+    pages = [summary]
+    by_class = (listed.result.stock.values[STEMS] > 0).sum() <= _MOST_STOCK_ROWS
+    for title, columns in (
+        (tr("Stands"), listed.stand_columns(np.arange(max(len(listed.names) - 1, 1)))),
+        (tr("Stock"), listed.stock_columns(by_class)),
+        (tr("Plots"), plots),
+    ):
+        pages.append(Page(title, ""))
+        pages[-1].columns(_filled(columns))
+    pages.append(Page(tr("Notes"), ""))
+    _method(pages[-1], delivery)
+    if not by_class:
+        wording = tr("The stands' diameter classes are too many for a sheet; the layer has them.")
+        pages[-1].paragraph(wording)
+    return pages
+
+
+def _filled(columns: Sequence[Column]) -> list[Column]:
+    """Those that hold anything."""
+    return [each for each in columns if any(cell is not None for cell in each.array.compressed())]
+
+
+def _summary(delivery: Delivery, title: str) -> Page:
+    listed = delivery.listed
+    result = listed.result
+    sums = result.sums
+    page = Page(title, headline(delivery))
+    last = np.array([len(listed.names) - 1])
+    whole = _filled(listed.stand_columns(last))
+    shown = [each for each in whole if each.name in ("area", "n", "vol_total", listed.main.name)]
+    facts = [(each.heading, each.cells()[0]) for each in shown]
+    page.facts([(tr("Stands"), int(last[0]))] * bool(last[0]) + facts)
+
+    page.heading(tr("What the estate holds"))
+    wording = tr("These figures rest on the sampling alone. The limits are for {0:g} % confidence.")
+    page.paragraph(wording.format(delivery.confidence))
+    figures = [each for each in listed.stand_columns(last) if each.variable is not None]
+    rows = []
+    for value, error in zip(figures[::2], figures[1::2]):
+        mean, se = (each.array.filled(np.nan)[0] for each in (value, error))
+        margin = delivery.t * se
+        if mean > 0:
+            rows.append((value.heading, mean, se, max(mean - margin, 0), mean + margin, 100 * margin / mean))
+    labels = (tr("Estimate"), tr("Standard error"), tr("Lower limit"), tr("Upper limit"))
+    page.table(["", *labels, tr("Sampling error (± %)")], rows)
+
+    if len(sums.species):
+        main = result.stock.values[sums.main, -1]
+        cells = np.append(sums.species[np.argsort(-main[sums.species], kind="stable")], -1)
+        columns = listed.amount_columns(np.full(len(cells), last[0]), cells)
+        columns = [c for c in columns if c.name not in listed.error_fields[: sums.main]]
+        shares = Column("", tr("Share (%)"), 100 * main[cells] / (main[-1] or 1), decimals=1)
+        page.heading(tr("By species"))
+        names = Column("", tr("Species"), listed.species(cells))
+        page.columns(_filled([names, shares, *columns]), total=True)
+    return page
+
+
+def _maps(page: Page, listed: ListedStands, stands: Stands) -> None:
+    result = listed.result
+    variables = plot_variables(result.sums.units)
+    values, errors = (table[:, :-1, -1] for table in result.stock)
+    main = result.sums.main
+
+    def pair(caption: str, *panels: tuple[str, Floats, Sequence[str]]) -> None:
+        def draw(canvas: Any) -> None:
+            both = canvas.subplots(1, 2, sharey=True, gridspec_kw={"wspace": 0.06})
+            for axes, (title, shown, palette) in zip(both, panels):
+                polygon_map(axes, stands.regions, shown, palette, title, listed.names)
+
+        page.figure(draw, caption, pair_size(stands.bounds))
+
+    page.heading(tr("Maps"))
+    pair(
+        tr("Each stand's stock, and how far that is typically off."),
+        (listed.main.heading, values[main], palettes.VALUES),
+        (with_unit(tr("Typical error"), listed.main.unit), errors[main], palettes.ERRORS),
+    )
+    size = TOP if np.isfinite(result.sizes.values[TOP]).any() else DQ
+    pair(
+        tr("The trees' size and their number. A grey stand has no tallied trees."),
+        (variables["h_top" if size == TOP else "dq"].heading, result.sizes.values[size, :-1], palettes.VALUES),
+        (variables["stems"].heading, values[STEMS], palettes.VALUES),
+    )
+
+
+def _stands(page: Page, listed: ListedStands) -> None:
+    count = len(listed.names) - 1
+    page.heading(tr("The stands"))
+    basis = tr("The stands' figures rest on their own plots.")
+    if listed.modelled:
+        basis = tr("The stands' figures rest on a model, and add up to the estate's.")
+    if count > _MOST_STANDS:
+        basis += " " + tr("These are the first {0:,}; the layer has them all.").format(_MOST_STANDS)
+    page.paragraph(f"{basis} {tr('About 19 in 20 lie within twice their error.')}")
+    columns = listed.stand_columns(np.append(np.arange(min(count, _MOST_STANDS)), count))
+    main = listed.result.sums.main
+    names = ["stand", "area", "n", "h_top", "dq", "stems", "basal", *["volume"] * (main != BASAL)]
+    columns = pick(columns, *names, listed.error_fields[main], "vol_total", "mix")
+    units = listed.result.sums.units.names
+    short = {"dq": with_unit(tr("Mean dbh"), units.diameter), "stems": tr("Stems /{0}").format(units.area)}
+    short[listed.error_fields[main]] = tr("Its error")
+    page.columns(_filled([replace(c, label=short.get(c.name, c.label)) for c in columns]), total=True)
+
+
+def _stock(page: Page, listed: ListedStands) -> None:
+    """The estate by diameter class and species: the main amount, and the stems."""
+    result = listed.result
+    sums = result.sums
+    cell_of = {(group, str(lower)): cell for cell, (group, lower, _) in enumerate(sums.labels)}
+    classes = [(lower, upper) for group, lower, upper in sums.labels if group is None]
+    order = np.argsort(-result.stock.values[sums.main, -1, sums.species], kind="stable")
+    species = np.append(sums.species[order], -1)
+    cells = np.array(
+        [[cell_of.get((sums.labels[s][0], str(lower)), len(cell_of)) for lower, _ in classes] for s in species]
+    )
+    names = [*(class_name(*limits) for limits in classes[:-1]), tr("(all)")]
+    first = Column("", tr("Diameter"), names, sums.units.names.diameter)
+    for kind in (sums.main, STEMS):
+        variable = listed.amounts[kind]
+        table = np.append(result.stock.values[kind, -1], np.nan)[cells]
+        heading = variable.heading
+        if kind > BASAL and np.isfinite(result.areas[-1]):
+            table *= result.areas[-1]
+            heading = with_unit(tr("Total volume"), variable.total_unit(listed.area_unit))
+        headers = listed.species(species)
+        if len(species) > _MOST_SPECIES + 1:
+            others = np.nansum(table[_MOST_SPECIES - 1 : -1], axis=0)
+            table = np.vstack([table[: _MOST_SPECIES - 1], np.where(others > 0, others, np.nan), table[-1]])
+            headers[_MOST_SPECIES - 1 : -1] = [tr("Others")]
+        decimals = 0 if table[-1, -1] >= _WHOLE_FROM else 1 if table[-1, -1] >= _WHOLE_FROM / 10 else 2
+        page.heading(tr("Stock table: {0}").format(heading))
+        page.paragraph(tr("The whole estate, from the sampling alone."))
+        columns = [Column("", name, row, decimals=decimals) for name, row in zip(headers, table)]
+        page.columns([first, *columns], total=True)
+
+
+def _method(page: Page, delivery: Delivery) -> None:
+    listed = delivery.listed
+    stands = tr("Each stand's figures are the means of its own plots.")
+    if listed.modelled:
+        stands = tr(
+            "A model predicts each stand from its own plots, the plots nearby and any rasters. "
+            "Its species and sizes are those of real plots, weighted to meet the prediction. The "
+            "errors are RMSEs. They hold on average, and less for a kind of stand without plots."
+        )
+    stands += " " + tr("The stands are then scaled to add up to the estate.")
+    variance = delivery.inventory.sample.variance
+    estate = tr("Estimator: {0}. Variance: {1}.").format(
+        delivery.inventory.method, variance.name if variance else tr("none")
+    )
+    units = listed.result.sums.units
+    sizes = tr(
+        "The mean diameter is the quadratic one. Lorey's height is weighted by basal area, and top "
+        "height is that of the thickest {0} stems/{1}. A class takes in its lower limit."
+    ).format(units.top_stems, units.names.area)
+    items = [*delivery.methods, (tr("The estate"), estate)]
+    items += [(tr("The stands"), stands)] * (len(listed.names) > 1)
+    page.heading(tr("How it was worked out"))
+    page.details([(label, text) for label, text in [*items, (tr("Sizes"), sizes)] if text])
