@@ -15,6 +15,12 @@ from ..core.stand_list.sums import BASAL, STEMS
 from ..core.tally.variables import plot_variables
 from .table import Column
 
+FIELDS = (
+    *("stand", "area", "n", "main_sp", "mix", "basis", "species", "dbh_from", "dbh_to"),
+    *("stems", "basal", "dq", "h_lorey", "h_top", "volume", "vol_total", "vol_tot_se"),
+)
+"""The names that a user's value cannot have."""
+
 _SIZES = ("dq", "h_lorey", "h_top")
 _IN_MIX = (4, 5)  # the most species that a mix names, and the least percent of each
 

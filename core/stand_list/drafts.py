@@ -35,6 +35,10 @@ class Stated(NamedTuple):
         errors = np.hypot(self.errors, values - self.values)
         return Stated(values, errors)
 
+    def wider(self, shares: Floats) -> Stated:
+        """With a further error of these shares of the values. NaN is none."""
+        return Stated(self.values, np.hypot(self.errors, np.nan_to_num(shares) * self.values))
+
 
 class Draft(NamedTuple):
     """What a basis says of the stands.

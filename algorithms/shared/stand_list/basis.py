@@ -14,13 +14,17 @@ from ....core.language import tr
 from ....core.progress import Progress, part
 from ....core.stand_list.drafts import Draft, Stated, from_model, from_own_plots
 from ....core.stand_list.harmonised import StandList, whole_estate, with_stands
-from ....core.stand_list.sums import STEMS, PlotSums
+from ....core.stand_list.sums import LOREY, STEMS, TOP, PlotSums
 from ....core.stand_means import findings
 from ....core.stand_means.means import LEAST_PLOTS
 from ....core.wording import figure
 from .. import parameters as p
 from ..run import Run
 from ..stand_block import predict_values
+from ..tally.reading import ReadTally
+from ....core.data.ids import distinct
+from ....core.estimation.figures import ratio
+from ....core.tally.variables import VOLUME
 from .estate import Estate
 
 _ENOUGH_PLOTS = 10  # in every stand: a model would then add little but assumptions
@@ -55,7 +59,7 @@ def basis_parameter() -> Any:
 
 
 def list_stands(
-    run: Run, estate: Estate, sums: PlotSums, progress: Progress
+    run: Run, read: ReadTally, estate: Estate, sums: PlotSums, progress: Progress
 ) -> tuple[StandList, bool]:
     """The stand list, and whether its stands rest on a model."""
     inventory = estate.inventory
@@ -64,13 +68,33 @@ def list_stands(
     run.log.pass_on(inventory.doubts(sums.totals[[sums.main]]))
     whole = whole_estate(sums, inventory, run.number("AREA") or np.nan)
     if estate.stands is None:
-        return whole, False
+        return _with_filled_errors(read, estate, whole), False
     step = part(progress, 0, 0.95)
     draft = _by_model(run, estate, sums, step) if modelled else from_own_plots(sums, inventory, step)
     areas = inventory.areas * estate.stands.stands.shares
     result = with_stands(whole, draft, inventory, areas, part(progress, 0.95, 1))
     _warn_about_stands(run, estate, result, draft, modelled)
-    return result, modelled
+    return _with_filled_errors(read, estate, result), modelled
+
+
+def _with_filled_errors(read: ReadTally, estate: Estate, result: StandList) -> StandList:
+    """Filled heights and volumes share an error, which the plots' scatter does not show."""
+    tally = read.tally
+    weights = np.zeros(tally.plot_count)
+    weights[estate.plots] = estate.inventory.plain.weights
+    stock, sizes = np.zeros(result.stock.values[:, :1].shape), np.zeros((3, 1))
+    if read.volumes is not None:
+        volumes = weights[tally.plots] * tally.factors * tally.values[VOLUME]
+        share_of = {None: ratio(read.volume_rmse(weights)[0], volumes.sum())}
+        if read.species is not None:
+            names, species = distinct(read.species)
+            errors = read.volume_rmse(weights, species, len(names))
+            share_of.update(zip(names, ratio(errors, np.bincount(species, volumes))))
+        stock[result.sums.main, 0] = [share_of[group] for group, _, _ in result.sums.labels]
+    for size, own in ((LOREY, tally.basal), (TOP, tally.top_weights())):
+        own = own * weights[tally.plots]
+        sizes[size] = ratio(read.height_rmse(own)[0], own @ tally.heights)
+    return result._replace(stock=result.stock.wider(stock), sizes=result.sizes.wider(sizes))
 
 
 def _uses_model(run: Run, estate: Estate, sums: PlotSums) -> bool:

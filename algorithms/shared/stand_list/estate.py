@@ -25,11 +25,12 @@ from ....gis.read.points import PointLayer
 from ....gis.read.polygons import POLYGON
 from ....gis.read.stack import RasterStack
 from ....gis.read.stands import StandLayer
+from .. import parameters as p
 from ..raster_block import read_stack
 from ..run import Run
 from ..stands.clusters import check_clusters
 from ..stands.placing import PlacedPlots, as_drawn, place_plots
-from ..stands.rasters import read_rasters
+from ..stands.rasters import with_stack
 from ..stands.scheme import drawn_by_stand
 from ..survey.design import plot_designs
 from ..survey.draw import DENSITY, draw_fields, find_draw
@@ -55,6 +56,11 @@ class Estate(NamedTuple):
     stands: StandLayer | None = None
     mapped: bool = False
     stack: RasterStack | None = None
+
+    @property
+    def polygons(self) -> StandLayer | None:
+        """The stands, if their outlines are known."""
+        return None if isinstance(self.stands, StandTable) else self.stands
 
 
 class StandTable(StandLayer):
@@ -89,6 +95,39 @@ class _PlotRows(PointLayer):
         self.located = ~np.isnan(xy[:, 0])
 
 
+def stand_parameters() -> list[Any]:
+    """`STANDS`, `STAND`, `AREA` and `AREA_FIELD`."""
+    return [
+        p.table_or_points(
+            "STANDS",
+            tr("Stands or strata"),
+            tr('Polygons, or a table whose field of areas is chosen under "Advanced".'),
+            optional=True,
+        ),
+        p.field(
+            "STAND",
+            tr("Stand id"),
+            tr(
+                "Rows with one id are one stand. Plots without positions need a field of the same "
+                "name, in the list of plots or in the tally."
+            ),
+            parent="STANDS",
+        ),
+        p.number(
+            "AREA",
+            tr("Or the whole area (hectares or acres)"),
+            tr("For totals, if there are no stands."),
+            optional=True,
+        ),
+        p.field(
+            "AREA_FIELD",
+            tr("Area of each stand (hectares or acres)"),
+            tr("For stands in a table, or plots without positions."),
+            parent="STANDS",
+        ),
+    ]
+
+
 def read_estate(run: Run, read: ReadTally, progress: Progress) -> Estate:
     """Read `STANDS` and the rasters, and find the design of the plots."""
     if not run.given("STANDS"):
@@ -106,8 +145,9 @@ def read_estate(run: Run, read: ReadTally, progress: Progress) -> Estate:
     if mapped:
         _unused(run, tr("with polygons, which have their own areas"), "AREA_FIELD")
         placed = place_plots(run, sample, part(progress, 0, 0.5), "STANDS")
-        stack = read_stack(run, placed.boundary.plane)
-        placed, proxy_means = read_rasters(run, placed, part(progress, 0.5, 0.9))
+        if run.given("PROXY_RASTERS"):
+            stack = read_stack(run, placed.boundary.plane, placed.survey.xy)
+        placed, proxy_means = with_stack(run, placed, stack, part(progress, 0.5, 0.9))
     else:
         _unused(run, tr("unless the plots have positions and the stands polygons"), "PROXY_RASTERS")
         placed = _by_name(run, read.plots, sample, _read_areas(run, read, has_polygons, progress))
@@ -152,7 +192,7 @@ def _as_sample(run: Run, read: ReadTally) -> SurveyLayer:
             columns["stands"] = _stands_in_tally(run, read)
     layer.keep(plots.rows, plots.centres())
     draw = find_draw(layer, np.ones(len(layer), dtype=bool), "", (DENSITY,))
-    basal = read.tally.summarise().basal
+    basal = read.plot_values.basal
     survey = Survey(basal, layer.xy, probabilities=drawn_densities(run, plots, draw), **columns)
     density = "" if survey.probabilities is None else draw.probability
     fields = SurveyFields(run.text("DIAMETER"), labels={"stands": stand, **labels})

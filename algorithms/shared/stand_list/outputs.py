@@ -21,21 +21,22 @@ from ....report import palettes
 from ....report.stand_columns import ListedStands
 from ....tables.record import LayerMeaning, is_record
 from ..run import Run
+from .estate import Estate
 
 
 def write_stands(
-    run: Run, listed: ListedStands, stands: StandLayer | None, progress: Progress
+    run: Run, listed: ListedStands, estate: Estate, progress: Progress
 ) -> None:
     """Write `OUTPUT`. Stands that have polygons come styled by each of their figures."""
     columns = listed.stand_columns(np.arange(max(len(listed.names) - 1, 1)))
     meaning = LayerMeaning(area=listed.area_unit)
-    if stands is not None:
-        columns[0] = replace(columns[0], values=stands.stored_ids())
-    if stands is None or type(stands) is not StandLayer:
+    if estate.stands is not None:
+        columns[0] = replace(columns[0], values=estate.stands.stored_ids())
+    if estate.polygons is None:
         write_table(run.outputs, "OUTPUT", columns, progress=progress, meaning=meaning)
         run.outputs.present("OUTPUT", tr("Stand list"))
         return
-    _write_polygons(run, stands, columns, meaning, progress)
+    _write_polygons(run, estate.polygons, columns, meaning, progress)
     figures = [column for column in columns if column.variable is not None]
     pairs = sorted(zip(figures[::2], figures[1::2]), key=lambda p: p[0].name != listed.main.name)
     styles = {}
