@@ -28,7 +28,6 @@ from .shared.base import Algorithm, Group, Help
 from .shared.raster_block import raster_parameters, summary_parameter
 from .shared.reporting import write_report, write_workbook
 from .shared.run import Run
-from .shared.stand_block import USUAL_PLOT
 from .shared.stand_list.basis import basis_parameter, list_stands
 from .shared.stand_list.estate import Estate, read_estate, stand_parameters
 from .shared.stand_list.outputs import write_stands
@@ -158,7 +157,7 @@ def _with_plot_radius(run: Run, read: ReadTally) -> Run:
         return run
     layer = read.plots.layer
     metres = layer.plane.metres_per_unit if layer.has_positions else 1
-    radius = math.sqrt((read.factors.plot_area or USUAL_PLOT) / math.pi) / metres
+    radius = math.sqrt(read.factors.plot_area / math.pi) / metres
     filled = copy(run)
     filled.parameters = {**run.parameters, "PLOT_RADIUS": radius}
     return filled
