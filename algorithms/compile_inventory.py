@@ -11,17 +11,17 @@ import numpy as np
 
 from ..core.data.stands import stand_title
 from ..core.data.variables import Variable
-from ..core.wording import quoted_listing
-from ..report.table import Column
 from ..core.errors import InputError
 from ..core.language import tr
 from ..core.stand_list.sums import PlotSums
 from ..core.tally.stand import StandCells
 from ..core.tally.variables import plot_variables
+from ..core.wording import quoted_listing
 from ..gis.write.names import names_after
 from ..gis.write.table import write_table
 from ..report.stand_columns import FIELDS, ListedStands
 from ..report.stand_list import Delivery, headline, stand_list_page, workbook_pages
+from ..report.table import Column
 from ..tables.record import LayerMeaning
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help

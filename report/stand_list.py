@@ -73,7 +73,9 @@ def headline(delivery: Delivery) -> str:
     if not (error > 0 and mean > 0):
         return found
     wording = tr("The sampling error is ± {0} %, at {1:g} % confidence.")
-    return f"{found} {wording.format(figure(100 * delivery.t * error / mean, 2), delivery.confidence)}"
+    return (
+        f"{found} {wording.format(figure(100 * delivery.t * error / mean, 2), delivery.confidence)}"
+    )
 
 
 def stand_list_page(delivery: Delivery) -> Page:
@@ -136,7 +138,9 @@ def _summary(delivery: Delivery, title: str) -> Page:
         mean, se = (each.array.filled(np.nan)[0] for each in (value, error))
         margin = delivery.t * se
         if mean > 0:
-            rows.append((value.heading, mean, se, max(mean - margin, 0), mean + margin, 100 * margin / mean))
+            rows.append(
+                (value.heading, mean, se, max(mean - margin, 0), mean + margin, 100 * margin / mean)
+            )
     labels = (tr("Estimate"), tr("Standard error"), tr("Lower limit"), tr("Upper limit"))
     page.table(["", *labels, tr("Sampling error (± %)")], rows)
 
@@ -175,7 +179,11 @@ def _maps(page: Page, listed: ListedStands, stands: Stands) -> None:
     size = TOP if np.isfinite(result.sizes.values[TOP]).any() else DQ
     pair(
         tr("The trees' size and their number. A grey stand has no tallied trees."),
-        (variables["h_top" if size == TOP else "dq"].heading, result.sizes.values[size, :-1], palettes.VALUES),
+        (
+            variables["h_top" if size == TOP else "dq"].heading,
+            result.sizes.values[size, :-1],
+            palettes.VALUES,
+        ),
         (variables["stems"].heading, values[STEMS], palettes.VALUES),
     )
 
@@ -194,9 +202,14 @@ def _stands(page: Page, listed: ListedStands) -> None:
     names = ["stand", "area", "n", "h_top", "dq", "stems", "basal", *["volume"] * (main != BASAL)]
     columns = pick(columns, *names, listed.error_fields[main], "vol_total", "mix")
     units = listed.result.sums.units.names
-    short = {"dq": with_unit(tr("Mean dbh"), units.diameter), "stems": tr("Stems /{0}").format(units.area)}
+    short = {
+        "dq": with_unit(tr("Mean dbh"), units.diameter),
+        "stems": tr("Stems /{0}").format(units.area),
+    }
     short[listed.error_fields[main]] = tr("Its error")
-    page.columns(_filled([replace(c, label=short.get(c.name, c.label)) for c in columns]), total=True)
+    page.columns(
+        _filled([replace(c, label=short.get(c.name, c.label)) for c in columns]), total=True
+    )
 
 
 def _stock(page: Page, listed: ListedStands) -> None:
@@ -208,7 +221,10 @@ def _stock(page: Page, listed: ListedStands) -> None:
     order = np.argsort(-result.stock.values[sums.main, -1, sums.species], kind="stable")
     species = np.append(sums.species[order], -1)
     cells = np.array(
-        [[cell_of.get((sums.labels[s][0], str(lower)), len(cell_of)) for lower, _ in classes] for s in species]
+        [
+            [cell_of.get((sums.labels[s][0], str(lower)), len(cell_of)) for lower, _ in classes]
+            for s in species
+        ]
     )
     names = [*(class_name(*limits) for limits in classes[:-1]), tr("(all)")]
     first = Column("", tr("Diameter"), names, sums.units.names.diameter)
@@ -222,9 +238,13 @@ def _stock(page: Page, listed: ListedStands) -> None:
         headers = listed.species(species)
         if len(species) > _MOST_SPECIES + 1:
             others = np.nansum(table[_MOST_SPECIES - 1 : -1], axis=0)
-            table = np.vstack([table[: _MOST_SPECIES - 1], np.where(others > 0, others, np.nan), table[-1]])
+            table = np.vstack(
+                [table[: _MOST_SPECIES - 1], np.where(others > 0, others, np.nan), table[-1]]
+            )
             headers[_MOST_SPECIES - 1 : -1] = [tr("Others")]
-        decimals = 0 if table[-1, -1] >= _WHOLE_FROM else 1 if table[-1, -1] >= _WHOLE_FROM / 10 else 2
+        decimals = (
+            0 if table[-1, -1] >= _WHOLE_FROM else 1 if table[-1, -1] >= _WHOLE_FROM / 10 else 2
+        )
         page.heading(tr("Stock table: {0}").format(heading))
         page.paragraph(tr("The whole estate, from the sampling alone."))
         columns = [Column("", name, row, decimals=decimals) for name, row in zip(headers, table)]

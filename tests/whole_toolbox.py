@@ -38,6 +38,7 @@ SETTINGS = {
     "importtable": {"CRS": "EPSG:32632"},
     "placetrees": {"PLOT": "plot", "BEARING": "height", "DISTANCE": "height"},
     "summariseplots": {"PLOT": "plot", "DIAMETER": "height", "PLOT_SIZE": 100},
+    "compileinventory": {"PLOT": "plot", "DIAMETER": "height", "PLOT_SIZE": 100},
 }
 
 
@@ -71,6 +72,8 @@ def run_job(name, log=None, **changes):
         job["STANDS"] = polygon_layer(square(side=50), square(CORNER + 50, 50))
     if name == "findtrees":
         job["CANOPY"] = _canopy()
+    if name == "compileinventory":
+        job["STANDS"] = polygon_layer(square())
     job.update(changes)
     known = definitions(name)
     if "PLOT" in SETTINGS[name]:

@@ -84,7 +84,9 @@ def from_own_plots(sums: PlotSums, inventory: Inventory, progress: Progress) -> 
 
     above, below = sums.size_ratios()
     sizes = as_sizes(inventory.stand_means(above, below))
-    overall = as_sizes(Figures(ratio(weights @ above, weights @ below)[:, None], np.zeros((3, 1)), 1))
+    overall = as_sizes(
+        Figures(ratio(weights @ above, weights @ below)[:, None], np.zeros((3, 1)), 1)
+    )
     spread = np.ma.masked_invalid(sums.sizes).std(axis=1, ddof=1).filled(np.nan)
     sizes.values[:, unseen] = overall.values
     sizes.errors[:, unseen] = spread[:, None]

@@ -21,6 +21,7 @@ _TRACE = 1e-3  # of a stand; a cell with less of every amount is left out of it
 _UNUSUAL = 0.1  # of the estate's mean; but only if it has less than this too, so rare cells stay
 _MOST_ROUNDS = 200
 _SETTLED = 1e-10
+_FURTHEST = 10  # as a row's factor; one that needs more would lose its other cells to a rare one
 
 
 class StandList(NamedTuple):
@@ -133,7 +134,7 @@ def raked(table: Floats, shares: Floats, means: Floats) -> Floats:
     for _ in range(_MOST_ROUNDS):
         columns = np.nan_to_num(ratio(means, (shares * rows) @ table))
         fitted = rows
-        rows = np.nan_to_num(ratio(wanted, table @ columns))
+        rows = np.nan_to_num(ratio(wanted, table @ columns), nan=1).clip(1 / _FURTHEST, _FURTHEST)
         if np.allclose(rows, fitted, rtol=_SETTLED, atol=0):
             break
     return table * fitted[:, None] * columns

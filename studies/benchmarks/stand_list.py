@@ -48,7 +48,9 @@ def simulate(folder: Path, times: int) -> tuple[dict[str, Any], dict[str, Any]]:
     raster = write_raster(folder / "canopy.tif", canopy, LEFT, BOTTOM + side, _CELL, EPSG)
 
     rings = voronoi_rings(rng.uniform(0, side, (_STANDS * times, 2)), side)
-    points = [", ".join(f"{x} {y}" for x, y in (corner + [*r, r[0]]).tolist()) for r in rings]
+    points = [
+        ", ".join(f"{x} {y}" for x, y in (corner + np.vstack([r, r[0]])).tolist()) for r in rings
+    ]
     polygons = (f"MULTIPOLYGON((({each})))" for each in points)
     stands = polygon_layer(*polygons, crs=_CRS, stand=range(1, len(rings) + 1))
     dense = {"INTERVAL": _VERTEX_SPACING, "OUTPUT": folder / "stands.gpkg"}

@@ -105,7 +105,9 @@ def census() -> Forest:
 def simulated(folder: Path, seed: int) -> Forest:
     folder.mkdir()
     trees, outlines = estate.write_estate(folder, seed)
-    trees = trees.subset(np.isin(trees.stand, list(outlines)) & (trees.dbh >= estate.LEAST_DIAMETER))
+    trees = trees.subset(
+        np.isin(trees.stand, list(outlines)) & (trees.dbh >= estate.LEAST_DIAMETER)
+    )
     number_of = {index: number for number, index in enumerate(outlines)}
     numbers = np.array([number_of[index] for index in trees.stand])
     trees = trees._replace(xy=trees.xy + estate.CORNER, stand=numbers)
@@ -132,7 +134,9 @@ def write_density(forest: Forest, path: Path) -> str:
     np.add.at(volumes, (rows, columns), forest.volumes)
     smooth = ndimage.gaussian_filter(volumes, 1.5)
     density = (smooth / np.median(smooth[rows, columns])) ** 2
-    return write_raster(path, density.clip(0.4, 2)[::-1], low[0], low[1] + CELL * len(volumes), CELL)
+    return write_raster(
+        path, density.clip(0.4, 2)[::-1], low[0], low[1] + CELL * len(volumes), CELL
+    )
 
 
 def cruise(forest: Forest, size: int, density: str | None, seed: int) -> dict[str, Any]:
@@ -165,7 +169,9 @@ def one_by_one(tally: dict[str, Any], stands: dict[str, Any], species: np.ndarra
     volumes = column(trees, "volume") * column(trees, "factor")
     in_plot = column(plots, "plot")[:, None] == column(trees, "plot")
     values = {"all": in_plot @ volumes}
-    values |= {f"s{each}": in_plot @ (volumes * (column(trees, "species") == each)) for each in species}
+    values |= {
+        f"s{each}": in_plot @ (volumes * (column(trees, "species") == each)) for each in species
+    }
     fields = {name: cells(plots, name) for name in plots.fields().names()}
     layer = point_layer([f.geometry().asPoint() for f in plots.getFeatures()], **fields, **values)
     marks = list(values)[1:]
@@ -241,8 +247,12 @@ def main(cruises: int = CRUISES) -> int:
             for each in range(cruises):
                 seed = 1000 * number + each
                 forest = forests[each * len(forests) // cruises]
-                density = None if spread == "even" else write_density(forest, folder / f"{seed}.tif")
-                for key, values in results(forest, cruise(forest, size, density, seed), each % 4 < 3):
+                density = (
+                    None if spread == "even" else write_density(forest, folder / f"{seed}.tif")
+                )
+                for key, values in results(
+                    forest, cruise(forest, size, density, seed), each % 4 < 3
+                ):
                     found[key].extend(values)
                     everything[key].extend(values)
             case = f"{kind}, {size} plots, {spread}"

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from osgeo import ogr
 from qgis.core import QgsProcessingException, QgsProcessingParameterDefinition, QgsVectorLayer
 from scipy import stats
 
@@ -145,7 +146,9 @@ def test_the_sampling_alone_gives_the_stratified_estimates(stands):
         assert column(layer, f"{name}_se") == pytest.approx(errors)
     assert result["TOTAL"] == pytest.approx(estate.hectares @ means["volume"])
     assert result["TOTAL_SE"] == pytest.approx(np.linalg.norm(estate.hectares * errors))
-    assert column(layer, "dq") == pytest.approx(200 * np.sqrt(means["basal"] / means["stems"] / np.pi))
+    assert column(layer, "dq") == pytest.approx(
+        200 * np.sqrt(means["basal"] / means["stems"] / np.pi)
+    )
     assert column(layer, "h_lorey") == pytest.approx(means["volume"] / means["basal"] / FORM)
     oaks = (estate.kinds == "oak") & (estate.homes[estate.plots] == 0) & (estate.dbh // 5 == 7)
     assert stock_of(result, "stems")["S1", "oak", 35] == pytest.approx(25 * oaks.sum() / 4)
@@ -269,7 +272,10 @@ def test_the_tally_alone_can_name_the_stands_and_their_areas():
     ("changes", "named"),
     [
         (lambda: {"STANDS": table_layer(stand=["S1", "S2"])}, "AREA_FIELD"),
-        (lambda: {"STANDS": table_layer(stand=["S1", "S2"], ha=[1, 0]), "AREA_FIELD": "ha"}, "row 2"),
+        (
+            lambda: {"STANDS": table_layer(stand=["S1", "S2"], ha=[1, 0]), "AREA_FIELD": "ha"},
+            "row 2",
+        ),
         (lambda: {"PLOTS": table_layer(plot=range(6))}, '"stand"'),
         (lambda: {"PLOTS": table_layer(plot=range(6)), "STAND": None}, "STAND"),
         (lambda: {"STANDS": None, "STAND": None, "BASIS": 2}, "BASIS"),
@@ -284,8 +290,8 @@ def test_the_workbook_and_the_report_hold_the_list_and_keep_text_as_text(tmp_pat
     estate = forest([3, 2, 0, 3, 3, 2], species=("=1+1", "<b>fir"))
     files = {"WORKBOOK": tmp_path / "list.xlsx", "REPORT": tmp_path / "list.html"}
     result = compiled(estate, TITLE="Ash & Elm", **files)
-    sheets = QgsVectorLayer(str(files["WORKBOOK"])).dataProvider().subLayers()
-    names = [each.split("!!::!!")[1] for each in sheets]
+    workbook = ogr.Open(str(files["WORKBOOK"]))
+    names = [sheet.GetName() for sheet in workbook]
     assert names == ["Summary", "Stands", "Stock", "Plots", "Notes"]
     stands = QgsVectorLayer(f"{files['WORKBOOK']}|layername=Stands")
     assert column(stands, "Total volume (m³)").sum() == pytest.approx(result["TOTAL"])

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import optimize, special
 
 from designmap.core.stand_list.harmonised import raked
 from designmap.core.stand_list.weights import entropy_weights
@@ -16,16 +16,21 @@ def test_the_weights_minimise_entropy_plus_misfit(seed):
     slack = rng.uniform(10, 40, (4, 3))
     priors = rng.uniform(0.2, 3, (4, 9))
     found = entropy_weights(values, targets, slack, priors)
+    simplex = {
+        "bounds": [(1e-12, 1)] * 9,
+        "constraints": {"type": "eq", "fun": lambda w: sum(w) - 1},
+    }
     for weights, target, allowed, prior in zip(found, targets, slack, priors):
 
-        def cost(logs, target=target, allowed=allowed, prior=prior):
-            w = np.exp(logs) / np.exp(logs).sum()
-            return w @ np.log(w / prior) + (((w @ values - target) / allowed) ** 2).sum() / 2
+        def cost(w, target=target, allowed=allowed, prior=prior):
+            return (
+                special.rel_entr(w, prior).sum()
+                + (((w @ values - target) / allowed) ** 2).sum() / 2
+            )
 
-        best = optimize.minimize(cost, np.zeros(9))
+        best = optimize.minimize(cost, np.full(9, 1 / 9), tol=1e-12, **simplex)
         assert weights.sum() == pytest.approx(1)
-        assert cost(np.log(weights + 1e-300)) <= best.fun + 1e-7
-        assert weights == pytest.approx(np.exp(best.x) / np.exp(best.x).sum(), abs=2e-3)
+        assert weights == pytest.approx(best.x, abs=1e-3)
 
 
 def test_tight_targets_are_met_and_impossible_ones_get_the_nearest_plot():

@@ -1,4 +1,4 @@
-"""`BASIS`: whether the stands' figures rest on their own plots or on a model, and the list itself."""
+"""`BASIS`: the stands' figures from their own plots or from a model."""
 
 from __future__ import annotations
 
@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from ....core.arrays import Flags
+from ....core.data.ids import distinct
 from ....core.data.variables import Variable
 from ....core.errors import InputError
+from ....core.estimation.figures import ratio
 from ....core.language import tr
 from ....core.progress import Progress, part
 from ....core.stand_list.drafts import Draft, Stated, from_model, from_own_plots
@@ -17,14 +19,12 @@ from ....core.stand_list.harmonised import StandList, whole_estate, with_stands
 from ....core.stand_list.sums import LOREY, STEMS, TOP, PlotSums
 from ....core.stand_means import findings
 from ....core.stand_means.means import LEAST_PLOTS
+from ....core.tally.variables import VOLUME
 from ....core.wording import figure
 from .. import parameters as p
 from ..run import Run
 from ..stand_block import predict_values
 from ..tally.reading import ReadTally
-from ....core.data.ids import distinct
-from ....core.estimation.figures import ratio
-from ....core.tally.variables import VOLUME
 from .estate import Estate
 
 _ENOUGH_PLOTS = 10  # in every stand: a model would then add little but assumptions
@@ -70,7 +70,9 @@ def list_stands(
     if estate.stands is None:
         return _with_filled_errors(read, estate, whole), False
     step = part(progress, 0, 0.95)
-    draft = _by_model(run, estate, sums, step) if modelled else from_own_plots(sums, inventory, step)
+    draft = (
+        _by_model(run, estate, sums, step) if modelled else from_own_plots(sums, inventory, step)
+    )
     areas = inventory.areas * estate.stands.stands.shares
     result = with_stands(whole, draft, inventory, areas, part(progress, 0.95, 1))
     _warn_about_stands(run, estate, result, draft, modelled)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,9 +19,9 @@ from ....core.language import tr
 from ....core.progress import Progress, part, silent
 from ....core.wording import reading_order
 from ....gis.read.features import scan
-from ....gis.read.rows import LayerRows
 from ....gis.read.points import PointLayer
 from ....gis.read.polygons import POLYGON
+from ....gis.read.rows import LayerRows
 from ....gis.read.stack import RasterStack
 from ....gis.read.stands import StandLayer
 from .. import parameters as p
@@ -180,16 +179,18 @@ def _as_sample(run: Run, read: ReadTally) -> SurveyLayer:
     """The plots with their basal area, as "Estimate total from plots" would read them."""
     plots = read.plots
     source = plots.layer.source
-    stand = run.text("STAND")
-    has_stand = stand.lower() not in ("", "fid") and source.fields().lookupField(stand) >= 0
+    stand = "" if run.text("STAND").lower() == "fid" else run.text("STAND")
+    has_stand, in_tally = (
+        bool(stand) and each.fields().lookupField(stand) >= 0
+        for each in (source, read.layer.source)
+    )
     labels = {"stands": stand if has_stand else "", "clusters": run.text("CLUSTER")}
     labels = {column: field for column, field in labels.items() if field}
     wanted = [*labels.values(), *draw_fields(source.fields().names())]
     layer = _PlotRows(source, wanted, run.context, run.log, silent, None, plots.layer.plane, False)
     columns: dict[str, Any] = {name: layer.labels(f)[plots.rows] for name, f in labels.items()}
-    if stand.lower() not in ("", "fid") and not (has_stand and plots.listed):
-        if run.source("INPUT").fields().lookupField(stand) >= 0:
-            columns["stands"] = _stands_in_tally(run, read)
+    if in_tally and not (has_stand and plots.listed):
+        columns["stands"] = _stands_in_tally(run, read)
     layer.keep(plots.rows, plots.centres())
     draw = find_draw(layer, np.ones(len(layer), dtype=bool), "", (DENSITY,))
     basal = read.plot_values.basal

@@ -24,9 +24,7 @@ from ..run import Run
 from .estate import Estate
 
 
-def write_stands(
-    run: Run, listed: ListedStands, estate: Estate, progress: Progress
-) -> None:
+def write_stands(run: Run, listed: ListedStands, estate: Estate, progress: Progress) -> None:
     """Write `OUTPUT`. Stands that have polygons come styled by each of their figures."""
     columns = listed.stand_columns(np.arange(max(len(listed.names) - 1, 1)))
     meaning = LayerMeaning(area=listed.area_unit)
@@ -81,7 +79,11 @@ def _write_polygons(
                 first, *others = (features[key] for key in stands.layer.ids[members].tolist())
                 cells += [None if any(o[i] != first[i] for o in others) else first[i] for i in kept]
                 outlines = [each.geometry() for each in (first, *others)]
-                outline = QgsGeometry.unaryUnion([o.makeValid() for o in outlines]) if others else outlines[0]
+                outline = (
+                    QgsGeometry.unaryUnion([o.makeValid() for o in outlines])
+                    if others
+                    else outlines[0]
+                )
                 outline.convertToStraightSegment()
                 outline.convertGeometryCollectionToSubclass(POLYGON)
                 outline.convertToMultiType()

@@ -41,7 +41,7 @@ def read_inventory(run: Run, plots: PlotList) -> Inventory:
     draw = find_draw(layer, np.ones(len(layer), dtype=bool), "", (DENSITY,))
     kind = plot_designs().read(run, draw)
     cluster = run.text("CLUSTER")
-    densities = _densities(run, plots, draw)
+    densities = drawn_densities(run, plots, draw)
     names = [] if densities is None else layer.source.fields().names()
     recorded = [name for name in (AREA, *OFFSETS) if name in names]
     more = layer
@@ -71,7 +71,7 @@ def read_inventory(run: Run, plots: PlotList) -> Inventory:
     return inventory
 
 
-def _densities(run: Run, plots: PlotList, draw: Draw) -> Floats | None:
+def drawn_densities(run: Run, plots: PlotList, draw: Draw) -> Floats | None:
     """The sampling densities that the plots were drawn with."""
     if not (draw.proven or draw.by_stand):
         return None
