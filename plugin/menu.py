@@ -15,12 +15,11 @@ from ..core.language import tr
 from .example import open_estate, open_stand
 
 _TITLE = "&DesignMap"
-_STAND_HEIGHTS = "Tally and canopy model to stand heights"
 _EVERYDAY = (
     "importtable",
     "findtrees",
     "drawsample",
-    _STAND_HEIGHTS,
+    "compileinventory",
     "predictpoints",
     "predictraster",
     "predictstands",
@@ -47,7 +46,7 @@ class Menu:
         self._actions.clear()
 
     def _show_estate(self) -> None:
-        hint = tr('Try "{0}" from the same menu. The plots have 400 m².').format(_STAND_HEIGHTS)
+        hint = tr('Try "Stand list from a tally" from the same menu. The plots have 400 m².')
         self._show(open_estate(), hint)
 
     def _show_stand(self) -> None:

@@ -8,6 +8,7 @@ from designmap.core.stand_list.harmonised import raked
 from designmap.core.stand_list.weights import entropy_weights
 
 
+@pytest.mark.filterwarnings("ignore:Values in x were outside")
 @pytest.mark.parametrize("seed", range(5))
 def test_the_weights_minimise_entropy_plus_misfit(seed):
     rng = np.random.default_rng(seed)
