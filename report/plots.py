@@ -25,6 +25,7 @@ from .totals import (
     adds_up,
     histogram,
     lead,
+    of_mean,
     sample_map,
     summary_page,
 )
@@ -79,8 +80,10 @@ class PlotResult(NamedTuple):
 
     def figures(self, estimate: Estimate) -> tuple[object, ...]:
         """The plots, the mean and its standard error, the total if any, and the sampling error."""
-        total = estimate.total if adds_up(self.value) else math.nan
-        return (estimate.count, estimate.mean, estimate.mean_se, total, estimate.error_percent)
+        means = (estimate.count, estimate.mean, estimate.mean_se)
+        if adds_up(self.value):
+            return (*means, estimate.total, estimate.error_percent)
+        return (*means, math.nan, of_mean(estimate).error_percent)
 
 
 def plots_page(

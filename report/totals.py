@@ -68,7 +68,8 @@ def adds_up(value: Variable) -> bool:
 
 def of_mean(estimate: Estimate) -> Estimate:
     """The estimate with its mean in the total's place, so that the limits are the mean's."""
-    return replace(estimate, total=estimate.mean, total_se=estimate.mean_se)
+    error = estimate.mean_se if estimate.total_se else 0.0  # in a census, rounding leaves a trace
+    return replace(estimate, total=estimate.mean, total_se=error)
 
 
 def lead(totals: Totals, value: Variable, total_unit: str) -> str:

@@ -29,6 +29,10 @@ _FILLS = (
 )
 _RULES = {
     "": "<left/><right/><top/><bottom/>",
+    "around": "".join(
+        f'<{side} style="thin"><color rgb="FFC4CCC7"/></{side}>'
+        for side in ("left", "right", "top", "bottom")
+    ),
     "above": '<left/><right/><top style="thin"/><bottom/>',
     "below": '<left/><right/><top/><bottom style="thin"/>',
 }

@@ -134,7 +134,6 @@ class Worksheet:
         title = xml_text(cut(" ".join(self._job.split()), _LONGEST_HEADER).replace("&", "&&"))
         header = f"<oddHeader>&amp;L{title}</oddHeader>" if self.filtered else ""
         return (
-            f'<printOptions gridLines="{bool(self.filtered):d}"/>'
             '<pageMargins left="0.6" right="0.6" top="0.8" bottom="0.8" header="0.4" footer="0.4"/>'
             f'<pageSetup paperSize="{_A4}" fitToWidth="{math.ceil(width / _SIDEWAYS)}" '
             f'fitToHeight="0" orientation="{orientation}"/>'
@@ -169,7 +168,7 @@ class Worksheet:
 
     def _table_rows(self, table: Tabulation) -> Iterator[str]:
         columns = table.columns
-        styles = list(map(_style_of, columns))
+        styles = [_style_of(column)._replace(rule="around") for column in columns]
         head = Style(font="bold", wrap=True, rule="below", shaded=True)
         headings = [
             (column.heading, head._replace(align="left" if column.kind is str else "right"))

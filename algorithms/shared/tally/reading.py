@@ -165,9 +165,12 @@ def read_tally(run: Run, progress: Progress) -> ReadTally:
     if not counted.any():
         raise InputError(tr("No tree counts."), tr("Check the circles and the multiplier."))
     values = stems.read_values(run, trees, diameters, counted)
-    measures: list[Any] = [diameters, heights, factors.values, *values.values()]
-    signs = [column > 0 for column in (heights, *values.values())]
-    signs += _other_signs(run, trees, plots, counted, groups, unused)
+    given = [*values.values()]
+    if run.given("VOLUME_FIELD"):
+        given.append(trees.numbers(run.text("VOLUME_FIELD"), counted))
+    measures: list[Any] = [diameters, heights, factors.values, *given]
+    signs = [column > 0 for column in (heights, *given)]
+    signs += _named_rows(trees, plots, counted, groups, unused)
     stems.log_gaps(run, trees, diameters, signs)
     progress(0.7)
     habits.check_rows(measures if groups is None else [*measures, distinct(groups)[1]])
@@ -209,22 +212,18 @@ def read_tally(run: Run, progress: Progress) -> ReadTally:
     return read
 
 
-def _other_signs(
-    run: Run,
+def _named_rows(
     trees: PointLayer,
     plots: PlotList,
     counted: Flags,
     groups: Labels | None,
     unused: list[str],
 ) -> list[Flags]:
-    """The rows in which a species or a volume shows a tree."""
+    """The rows in which a species shows a tree."""
     names = [trees.labels(field) for field in unused if says(field, Role.SPECIES)]
     names += [] if groups is None else [groups]
     stocked = plots.having(counted)[plots.of_tree]  # elsewhere the species may be a word for "none"
-    signs = [(column != "") & stocked for column in names]
-    if run.given("VOLUME_FIELD"):
-        signs.append(trees.numbers(run.text("VOLUME_FIELD"), counted) > 0)
-    return signs
+    return [(column != "") & stocked for column in names]
 
 
 def _check_stocking(run: Run, read: ReadTally) -> None:

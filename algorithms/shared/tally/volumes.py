@@ -271,8 +271,8 @@ class TreeVolumes:
         )
         wording = tr(
             "{setting} gives volumes that are far from what trees of that size hold, in {rows}. "
-            "They count as they are. They should be in {unit}, from diameters in "
-            "{units.diameter} and heights in {units.height}."
+            "They count as they are. Check the units: {unit} for volume, {units.diameter} for "
+            "diameter and {units.height} for height."
         )
         self._trees.flag(
             "unlikely-volume",
