@@ -121,9 +121,10 @@ def stand_table(
         # A value that no tree of a cell has, such as timber in saplings, is 0 by definition.
         errors = np.where((means.values == 0) & (tally.plot_count > 1), 0, means.errors)
         columns.append(map(Mean, means.values.tolist(), errors.tolist()))
+    rows = zip(cells.labels, cells.trees, zip(*columns))
     return [
-        StandRow(*label, trees, stems, area, height, dict(zip(tally.values, values)))
-        for label, trees, stems, area, height, *values in zip(cells.labels, cells.trees, *columns)
+        StandRow(group, lower, upper, trees, stems, area, height, dict(zip(tally.values, values)))
+        for (group, lower, upper), trees, (stems, area, height, *values) in rows
     ]
 
 

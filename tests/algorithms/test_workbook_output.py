@@ -90,8 +90,8 @@ def test_an_empty_column_of_text_takes_what_is_typed_as_text(tmp_path):
     path = tmp_path / "book.xlsx"
     write_xlsx(path, [table_page("A", Column("", "Plot", [1, 2]), Column("", "Tree", ["", ""]))])
     assert look(path, "B2")[0] == "@"
-    sheet = element(path)
-    assert sheet.find("{*}cols")[1].get("style") == sheet.find(".//*[@r='B2']").get("s")
+    below = int(element(path).find("{*}cols")[1].get("style"))
+    assert element(path, "styles").find("{*}cellXfs")[below].get("numFmtId") == "49"
 
 
 def test_sheets_get_names_that_excel_takes(tmp_path):

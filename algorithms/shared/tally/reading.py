@@ -39,7 +39,7 @@ from .keys import id_fields, joined_ids
 from .parameters import correction_parameters, size_parameters, tree_parameters
 from .plots import PlotList, listed_plots, own_plots, tally_parameters, warn_without_plot
 from .sizes import Factors, size_fields
-from .volumes import TreeVolumes, volume_parameters, volume_source
+from .volumes import TreeVolumes, given_volumes, volume_parameters, volume_source
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,11 +165,9 @@ def read_tally(run: Run, progress: Progress) -> ReadTally:
     if not counted.any():
         raise InputError(tr("No tree counts."), tr("Check the circles and the multiplier."))
     values = stems.read_values(run, trees, diameters, counted)
-    given = [*values.values()]
-    if run.given("VOLUME_FIELD"):
-        given.append(trees.numbers(run.text("VOLUME_FIELD"), counted))
-    measures: list[Any] = [diameters, heights, factors.values, *given]
-    signs = [column > 0 for column in (heights, *given)]
+    given = [heights, *values.values(), *given_volumes(run, trees, counted)]
+    measures: list[Any] = [diameters, factors.values, *given]
+    signs = [column > 0 for column in given]
     signs += _named_rows(trees, plots, counted, groups, unused)
     stems.log_gaps(run, trees, diameters, signs)
     progress(0.7)
@@ -192,7 +190,6 @@ def read_tally(run: Run, progress: Progress) -> ReadTally:
         {variable.name: column[counted] for variable, column in named},
         units,
     )
-    progress(1)
     read = ReadTally(
         tally=tally,
         species=None if groups is None else groups[counted],
@@ -209,6 +206,7 @@ def read_tally(run: Run, progress: Progress) -> ReadTally:
         class_limits=limits,
     )
     _check_stocking(run, read)
+    progress(1)
     return read
 
 

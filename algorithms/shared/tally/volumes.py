@@ -70,6 +70,11 @@ def volume_source(run: Run) -> str:
     return given[0] if given else ""
 
 
+def given_volumes(run: Run, trees: PointLayer, counted: Flags) -> list[Floats]:
+    """`VOLUME_FIELD` as it was typed, if there is one, for the checks of the tally's rows."""
+    return [trees.numbers(run.text("VOLUME_FIELD"), counted)] if run.given("VOLUME_FIELD") else []
+
+
 class TreeVolumes:
     """The volumes of a tally for which there is a `volume_source`.
 
