@@ -25,6 +25,7 @@ from ..report.table import Column
 from ..tables.record import LayerMeaning
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
+from .shared.class_block import stand_fields_parameter
 from .shared.raster_block import raster_parameters, summary_parameter
 from .shared.reporting import write_report, write_workbook
 from .shared.run import Run
@@ -81,6 +82,7 @@ class CompileInventory(Algorithm):
             *stand_parameters(),
             *raster_parameters(),
             summary_parameter(),
+            stand_fields_parameter(),
             basis_parameter(),
             stand_design_parameter(),
             *design_parameters(),

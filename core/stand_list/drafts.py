@@ -12,13 +12,16 @@ from ..estimation.figures import Figures, ratio
 from ..estimation.inventory import Inventory
 from ..libraries import spatial
 from ..progress import Progress, part
-from .sums import BASAL, DQ, LOREY, STEMS, TOP, PlotSums
+from .sums import DQ, LOREY, STEMS, TOP, PlotSums
 from .weights import entropy_weights
 
 _SLACK = (0.06, 0.2)
 """In RMSEs, how far a stand's list may miss a total and a species. The values hardly matter."""
 
-_OTHER_PLOTS = 2  # what all other plots are worth in a stand's list, in plots of its own
+_OTHER_PLOTS = 20  # what all other plots are worth in a stand's list, in plots of its own
+_OF_ALL_PLOTS = 0.2  # of a cell's variance comes from all plots, since a list may lack a rare cell
+_BETWEEN_STANDS = 0.2  # of that variance; it gives cells their coverage in a real census
+_RARE_GAPS = 0.05  # of the plots in stands with trees
 _NEARLY_BARE = 0.1  # of the estate's mean
 _MOST_PLOTS = 400  # in a list, so that the work grows with the stands and not with both
 _STANDS_AT_ONCE = 250
@@ -48,14 +51,14 @@ class Draft(NamedTuple):
         heights: Lorey's height and top height that go with them, as (2, stands).
         best: The best estimate of each amount by itself, in the shape of `stock`.
         sizes: The same of the sizes, as (sizes, stands).
-        effective: The number of plots that each stand rests on, 1 / Σ w²; NaN without a model.
+        effective: The number of plots that each stand rests on, 1 / Σ w²; None without a model.
     """
 
     stock: Floats
     heights: Floats
     best: Stated
     sizes: Stated
-    effective: Floats
+    effective: Floats | None = None
 
 
 def as_sizes(ratios: Figures) -> Stated:
@@ -84,15 +87,13 @@ def from_own_plots(sums: PlotSums, inventory: Inventory, progress: Progress) -> 
 
     above, below = sums.size_ratios()
     sizes = as_sizes(inventory.stand_means(above, below))
-    overall = as_sizes(
-        Figures(ratio(weights @ above, weights @ below)[:, None], np.zeros((3, 1)), 1)
-    )
+    overall = as_sizes(inventory.means(above, below)).values[:, None]
     spread = np.ma.masked_invalid(sums.sizes).std(axis=1, ddof=1).filled(np.nan)
-    sizes.values[:, unseen] = overall.values
+    sizes.values[:, unseen] = overall
     sizes.errors[:, unseen] = spread[:, None]
     plain = ratio(*(inventory.by_stand.plain_means(table.T) for table in (above, below)))
-    heights = np.where(unseen, overall.values, plain)[[LOREY, TOP]]
-    return Draft(stock, heights, Stated(values, errors), sizes, np.full(count, np.nan))
+    heights = np.where(unseen, overall, plain)[[LOREY, TOP]]
+    return Draft(stock, heights, Stated(values, errors), sizes)
 
 
 def from_model(
@@ -115,10 +116,9 @@ def from_model(
     count = len(inventory.areas)
     own_plots = np.bincount(homes, minlength=count)
     design = inventory.plain.weights
-    # Top height, weighted as Lorey's height is, gives the usual ratio between the two.
-    basal_heights = np.nan_to_num(sums.sizes[[LOREY, TOP]]).T * sums.totals[BASAL, :, None]
+    above, below = (table[:, LOREY] for table in sums.size_ratios())
     stock, variances = np.empty((2, totals, count, len(sums.labels)))
-    below_top, effective = np.empty((2, count))
+    lorey, effective = np.empty((2, count))
     for stands, plots in _neighbourhoods(inventory, progress):
         own = (homes[plots] == stands[:, None]) * design[plots]
         priors = np.nan_to_num(ratio(own, own.sum(axis=1, keepdims=True))) * own_plots[stands, None]
@@ -126,23 +126,21 @@ def from_model(
         weights = entropy_weights(marks[plots], amounts.values.T[stands], slack[stands], priors)
         listed = sums.amounts[:, plots]
         means = stock[:, stands] = weights @ listed
-        variances[:, stands] = np.maximum(weights @ listed**2 - means**2, 0)
-        below_top[stands] = ratio(*(weights @ basal_heights[plots]).T)
+        scatter = np.maximum(weights @ listed**2 - means**2, 0)
+        variances[:, stands] = scatter + _OF_ALL_PLOTS * (listed.var(axis=1)[:, None] - scatter)
+        lorey[stands] = ratio(weights @ above[plots], weights @ below[plots])
         effective[stands] = 1 / (weights**2).sum(axis=1)
 
     level = Stated(amounts.values[:totals], amounts.errors[:totals])
-    factors = _beyond_the_plots(stock[..., -1], level)[:, None]
-    stock *= factors
+    stock *= _beyond_the_plots(stock[..., -1], level)[:, None]
     # A cell errs as its stand's total does, and by what the list leaves open of its share.
-    shares = np.nan_to_num(ratio(stock, stock[..., -1:]))
-    between = _OTHER_PLOTS / (1 + _OTHER_PLOTS) / (own_plots + _OTHER_PLOTS)
-    variances *= between[:, None] * factors**2
-    best = Stated(stock.copy(), np.sqrt(variances + (shares * level.errors[..., None]) ** 2))
+    variances *= (_BETWEEN_STANDS * _OTHER_PLOTS / (own_plots + _OTHER_PLOTS))[:, None]
+    variances += (stock * np.nan_to_num(ratio(level.errors[..., None], stock[..., -1:]))) ** 2
+    best = Stated(stock.copy(), np.sqrt(variances))
     best.values[kinds, :, cells] = amounts.values
     best.errors[kinds, :, cells] = amounts.errors
     stock[:, _bare(sums, inventory, level)] = 0
-    heights = sizes.values[TOP] * np.array([np.nan_to_num(below_top, nan=1), np.ones(count)])
-    return Draft(stock, heights, best, sizes, effective)
+    return Draft(stock, np.array([lorey, sizes.values[TOP]]), best, sizes, effective)
 
 
 def _beyond_the_plots(listed: Floats, level: Stated) -> Floats:
@@ -158,14 +156,17 @@ def _beyond_the_plots(listed: Floats, level: Stated) -> Floats:
 def _bare(sums: PlotSums, inventory: Inventory, level: Stated) -> Flags:
     """The stands without a tallied tree, unless the model has good reason to expect some.
 
-    One empty plot may lie in a gap. A stand without plots must be nearly bare by the model alone.
+    One empty plot may lie in a gap, if rasters say so or gaps are common. A stand without plots
+    must be nearly bare by the model alone.
     """
     count = len(inventory.areas)
     plots = np.bincount(inventory.numbers, minlength=count)
     stocked = np.bincount(inventory.numbers, sums.totals[STEMS], count) > 0
     value, error = level.values[sums.main], level.errors[sums.main]
     little = np.minimum(error, _NEARLY_BARE * sums.totals[sums.main].mean())
-    return ~stocked & ((plots > 1) | (value < np.where(plots > 0, 2 * error, little)))
+    gaps = (sums.totals[STEMS] == 0)[stocked[inventory.numbers]].mean()
+    enough = 1 if gaps < _RARE_GAPS and inventory.regression is None else 2
+    return ~stocked & ((plots >= enough) | (value < np.where(plots > 0, 2 * error, little)))
 
 
 def _neighbourhoods(inventory: Inventory, progress: Progress) -> Iterator[tuple[Ints, Ints]]:

@@ -15,7 +15,7 @@ from ..estimation.figures import ratio
 from ..estimation.inventory import Inventory
 from ..progress import Progress
 from .drafts import Draft, Stated, as_sizes
-from .sums import BASAL, DQ, STEMS, PlotSums
+from .sums import BASAL, LOREY, STEMS, TOP, PlotSums
 
 _TRACE = 1e-3  # of a stand; a cell with less of every amount is left out of it
 _UNUSUAL = 0.1  # of the estate's mean; but only if it has less than this too, so rare cells stay
@@ -89,9 +89,9 @@ def with_stands(
     covered = areas * inventory.counted
     targets = estate.stock.values[:, 0, sums.leaves]
     leaves = draft.stock[..., sums.leaves]
-    traces = (leaves <= _TRACE * draft.stock[..., -1:]).all(axis=0)
-    traces &= leaves[STEMS] < _UNUSUAL * np.average(leaves[STEMS], axis=0, weights=covered)
-    if not np.isnan(draft.effective).all():
+    if draft.effective is not None:
+        traces = (leaves <= _TRACE * draft.stock[..., -1:]).all(axis=0)
+        traces &= leaves[STEMS] < _UNUSUAL * np.average(leaves[STEMS], axis=0, weights=covered)
         leaves[:, traces] = 0
     for done, target in enumerate(targets):
         progress(done / len(targets))
@@ -106,7 +106,12 @@ def with_stands(
 
     stems, basal = stock.values[[STEMS, BASAL], :, -1]
     dq = np.sqrt(ratio(basal, stems * sums.units.basal_areas(np.ones(1))))
-    heights = np.column_stack([draft.heights, np.delete(estate.sizes.values, DQ, axis=0)])
+    lorey, top = draft.heights
+    shares = covered * basal[:-1] / (covered @ basal[:-1])
+    lorey = lorey * ratio(estate.sizes.values[LOREY], shares @ np.nan_to_num(lorey))
+    if draft.effective is not None:
+        lorey = np.minimum(lorey, top)  # top height has a model of its own, and is the surer
+    heights = np.column_stack([[lorey, top], estate.sizes.values[[LOREY, TOP]]])
     sizes = Stated(*map(np.column_stack, zip(draft.sizes, estate.sizes)))
     sizes = sizes.moved_to(np.where(stems > 0, np.vstack([dq, heights]), np.nan))
     counts = np.append(np.bincount(inventory.numbers, minlength=len(areas)), estate.counts)

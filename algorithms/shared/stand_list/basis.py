@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from enum import IntEnum
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from ....core.stand_means.means import LEAST_PLOTS
 from ....core.tally.variables import VOLUME
 from ....core.wording import figure
 from .. import parameters as p
+from ..class_block import read_register
 from ..run import Run
 from ..stand_block import predict_values
 from ..tally.reading import ReadTally
@@ -30,6 +32,7 @@ from .estate import Estate
 _ENOUGH_PLOTS = 10  # in every stand: a model would then add little but assumptions
 _FEWEST_STANDS = 5  # fewer cannot show a model how much stands differ
 _FEWEST_EFFECTIVE = 2
+_SHARED_IN_STAND = 0.7  # of the error of a plot's filled heights: half its variance
 
 _ABOUT_OWN_PLOTS = ("empty-stand", "thin-stands", "lone-plot")
 """The design's warnings that would mislead here, where every stand gets its figures."""
@@ -80,11 +83,15 @@ def list_stands(
 
 
 def _with_filled_errors(read: ReadTally, estate: Estate, result: StandList) -> StandList:
-    """Filled heights and volumes share an error, which the plots' scatter does not show."""
+    """Filled heights and volumes have errors that the plots' scatter does not show.
+
+    The whole estate shares that of the height curves, and a stand's plots share some of their own.
+    """
     tally = read.tally
     weights = np.zeros(tally.plot_count)
     weights[estate.plots] = estate.inventory.plain.weights
-    stock, sizes = np.zeros(result.stock.values[:, :1].shape), np.zeros((3, 1))
+    stock = np.zeros(result.stock.values[:, :1].shape)
+    sizes = np.zeros(result.sizes.values.shape)
     if read.volumes is not None:
         volumes = weights[tally.plots] * tally.factors * tally.values[VOLUME]
         share_of = {None: ratio(read.volume_rmse(weights)[0], volumes.sum())}
@@ -96,6 +103,8 @@ def _with_filled_errors(read: ReadTally, estate: Estate, result: StandList) -> S
     for size, own in ((LOREY, tally.basal), (TOP, tally.top_weights())):
         own = own * weights[tally.plots]
         sizes[size] = ratio(read.height_rmse(own)[0], own @ tally.heights)
+    of_a_plot = np.nanmean(read.top_rmse / read.plot_values.h_top) if sizes.any() else 0
+    sizes[[LOREY, TOP], :-1] = np.hypot(sizes[[LOREY, TOP], :-1], _SHARED_IN_STAND * of_a_plot)
     return result._replace(stock=result.stock.wider(stock), sizes=result.sizes.wider(sizes))
 
 
@@ -129,11 +138,14 @@ def _by_model(run: Run, estate: Estate, sums: PlotSums, progress: Progress) -> D
         marks=marks[0], further=marks[1:].T, variables=[Variable("")] * len(marks)
     )
     plane = estate.stands.layer.plane
-    values = predict_values(run, plots, stands, estate.stack, plane, part(progress, 0, 0.8))
+    register = read_register(run, estate.stands)
+    step = part(progress, 0, 0.8)
+    values = predict_values(run, plots, stands, estate.stack, plane, step, register)
     main = values[sums.main]
     run.log.pass_on(findings.about_plots(main.means, main.sample.marks))
+    run.log.pass_on(findings.about_register(main.means, partial(_named, estate)))
     if estate.stack is not None:
-        run.log.pass_on(findings.about_rasters(main.means, lambda flags: _named(estate, flags)))
+        run.log.pass_on(findings.about_rasters(main.means, partial(_named, estate)))
     predicted = np.array([(each.means.value, each.means.rmse) for each in values]).swapaxes(0, 1)
     sizes = np.full((2, len(known), len(stands)), np.nan)
     sizes[:, known] = predicted[:, len(kinds) :]
@@ -167,10 +179,11 @@ def _warn_about_stands(
         "The plots were drawn stand by stand, and none is in {0}. So for {1} % of the area, the "
         "estate's figures rest on the other stands and not on the sampling."
     )
+    effective = np.inf if draft.effective is None else draft.effective
     units = estate.inventory.by_stand.units(np.ones(len(estate.plots)))
     for code, chosen, wording in (
         ("bare-stand", bare, no_trees),
-        ("few-effective-plots", (draft.effective < _FEWEST_EFFECTIVE) & ~bare, unusual),
+        ("few-effective-plots", (effective < _FEWEST_EFFECTIVE) & ~bare, unusual),
         ("empty-stand", (counts == 0) & (not modelled), unseen),
         ("lone-plot", (units == 1) & (not modelled), lone),
         ("stand-not-sampled", left_out, added),
