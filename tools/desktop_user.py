@@ -34,7 +34,7 @@ def menu_entries() -> dict[str, Any]:
 
 
 def open_example_estate() -> dict[str, Any]:
-    """Open it from the menu, and return what its tutorial enters in the model's dialog."""
+    """Open it from the menu, and return what its tutorial enters in the dialog."""
     menu_entries()["Open the example estate"].trigger()
     layers = {layer.name(): layer for layer in QgsProject.instance().mapLayers().values()}
     return {
@@ -48,6 +48,7 @@ def open_example_estate() -> dict[str, Any]:
         "PROXY_RASTERS": [layers["Canopy height (simulated)"].id()],
         "STANDS": layers["Stands (simulated)"],
         "STAND": "stand",
+        "FORM_FACTOR": 0.45,
     }
 
 

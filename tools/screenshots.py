@@ -71,14 +71,14 @@ def save_map(layers: list[Any], path: Path) -> None:
 
 
 def save_both_styles(layer: Any, path: Path) -> None:
-    """The legend and the map in each of the layer's two styles, side by side."""
+    """The legend and the map in the styles of the volume and its error, side by side."""
     from qgis.PyQt.QtGui import QImage, QPainter
     from qgis.utils import iface
 
     from .desktop_user import pause
 
     views = []
-    for style in ("Prediction", "RMSE"):
+    for style in ("Volume (m³/ha)", "Volume (m³/ha): error"):
         layer.styleManager().setCurrentStyle(style)
         show_only([layer], (800, 410))
         pause(1.5)
@@ -99,14 +99,10 @@ def estate_tutorial(folder: Path) -> None:
 
     settings = open_example_estate()
     save_map([settings["STANDS"], settings["PLOTS"], layer_named("Canopy")], IMAGES / "estate.png")
-    report = {"stands:Stand report": str(folder / "stands.html")}
-    model = "Tally and canopy model to stand heights"
-    run_dialog(model, IMAGES / "model.png", 1060, **settings, **report)
-    save_both_styles(layer_named("Stand heights"), IMAGES / "stands.png")
-    canopy = {"PROXY_RASTERS": settings["PROXY_RASTERS"], "PLOT_RADIUS": 11.28}
-    plots = {"INPUT": layer_named("Plot values"), "BOUNDARY": settings["STANDS"], **canopy}
-    run_dialog("predictraster", None, 860, MARK="h_top", **plots)
-    run_dialog("estimateareatotal", None, 860, MARK="basal", STAND="stand", **plots)
+    files = {"WORKBOOK": "stands.xlsx", "REPORT": "stands.html"}  # QGIS runs in the folder
+    settings.update(files, TITLE="Example estate")
+    (stands,) = run_dialog("compileinventory", IMAGES / "stand_list.png", 1060, **settings)
+    save_both_styles(stands, IMAGES / "stands.png")
 
 
 def layer_named(start: str) -> Any:

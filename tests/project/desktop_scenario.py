@@ -99,7 +99,7 @@ def saved_model(trees, folder):
 
 
 def estate():
-    dialog = open_dialog("Tally and canopy model to stand heights", **open_example_estate())
+    dialog = open_dialog("compileinventory", **open_example_estate())
     layers = looks(press_run(dialog))
     log = log_of(dialog)
     dialog.close()

@@ -20,12 +20,12 @@ def seen(tmp_path_factory):
 def test_the_zip_installs_the_toolbox_the_models_and_the_menu(seen):
     assert not seen["source"].startswith(f"{ROOT}/__init__")
     assert {"predictpoints", *MODELS} <= set(seen["installed"]["algorithms"])
-    assert "Predict at points…" in seen["installed"]["menu"]
+    assert {"Predict at points…", "Stand list from a tally…"} <= set(seen["installed"]["menu"])
     assert seen["example"] == [510, "EPSG:32632"]
 
 
-def test_the_example_estate_gets_styled_stand_heights(seen):
-    assert seen["estate"]["layers"]["Stand heights"] == "RuleRenderer", seen["estate"]["log"]
+def test_the_example_estate_gets_a_styled_stand_list(seen):
+    assert seen["estate"]["layers"]["Stand list"] == "RuleRenderer", seen["estate"]["log"]
     assert "Traceback" not in seen["estate"]["log"]
 
 

@@ -32,7 +32,7 @@ from .estate import Estate
 _ENOUGH_PLOTS = 10  # in every stand: a model would then add little but assumptions
 _FEWEST_STANDS = 5  # fewer cannot show a model how much stands differ
 _FEWEST_EFFECTIVE = 2
-_SHARED_IN_STAND = 0.7  # of the error of a plot's filled heights: half its variance
+_SHARED_IN_STAND = 0.6  # of the error of what is filled in on a plot: a third of its variance
 
 _ABOUT_OWN_PLOTS = ("empty-stand", "thin-stands", "lone-plot")
 """The design's warnings that would mislead here, where every stand gets its figures."""
@@ -90,8 +90,8 @@ def _with_filled_errors(read: ReadTally, estate: Estate, result: StandList) -> S
     tally = read.tally
     weights = np.zeros(tally.plot_count)
     weights[estate.plots] = estate.inventory.plain.weights
-    stock = np.zeros(result.stock.values[:, :1].shape)
-    sizes = np.zeros(result.sizes.values.shape)
+    in_stand = _SHARED_IN_STAND * (np.arange(len(result.areas)) < len(result.areas) - 1)
+    stock, sizes = (np.zeros(each.values.shape) for each in (result.stock, result.sizes))
     if read.volumes is not None:
         volumes = weights[tally.plots] * tally.factors * tally.values[VOLUME]
         share_of = {None: ratio(read.volume_rmse(weights)[0], volumes.sum())}
@@ -99,12 +99,14 @@ def _with_filled_errors(read: ReadTally, estate: Estate, result: StandList) -> S
             names, species = distinct(read.species)
             errors = read.volume_rmse(weights, species, len(names))
             share_of.update(zip(names, ratio(errors, np.bincount(species, volumes))))
-        stock[result.sums.main, 0] = [share_of[group] for group, _, _ in result.sums.labels]
+        shared = [share_of[group] for group, _, _ in result.sums.labels]
+        of_a_plot = ratio(read.volume_rmse(weights, tally.plots, len(weights)).sum(), volumes.sum())
+        stock[result.sums.main] = np.hypot(shared, in_stand[:, None] * of_a_plot)
+    of_a_plot = ratio(np.nansum(read.top_rmse), np.nansum(read.plot_values.h_top))
     for size, own in ((LOREY, tally.basal), (TOP, tally.top_weights())):
         own = own * weights[tally.plots]
-        sizes[size] = ratio(read.height_rmse(own)[0], own @ tally.heights)
-    of_a_plot = np.nanmean(read.top_rmse / read.plot_values.h_top) if sizes.any() else 0
-    sizes[[LOREY, TOP], :-1] = np.hypot(sizes[[LOREY, TOP], :-1], _SHARED_IN_STAND * of_a_plot)
+        shared = ratio(read.height_rmse(own)[0], own @ tally.heights)
+        sizes[size] = np.hypot(shared, in_stand * of_a_plot)
     return result._replace(stock=result.stock.wider(stock), sizes=result.sizes.wider(sizes))
 
 
