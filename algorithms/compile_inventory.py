@@ -70,7 +70,7 @@ class CompileInventory(Algorithm):
             tr(
                 "The estate's figures rest on the sampling alone, as a sale or an audit needs. "
                 'The stands\' rest on their own plots or on a model, as the field "basis" says, '
-                "and add up to the estate's. About 19 in 20 lie within twice their error.\n\n"
+                "and add up to the estate's. Each has its typical error beside it.\n\n"
                 "The map shows the volume. For the other figures and their errors, right-click "
                 "the layer and choose Styles."
             ),
@@ -90,6 +90,8 @@ class CompileInventory(Algorithm):
             p.title(advanced=False),
         ]
         others = {each.name(): each for each in inputs}
+        others["VOLUME_FIELD"].setDescription(tr("Field with some or all trees' volumes"))
+        others["SIZE_FIELD"].setDescription(tr("Field with the plot's area or factor"))
         first = [others.pop(name) for name in _EVERYDAY]
         advanced = [p.described(each, each.help(), advanced=True) for each in others.values()]
         return [*first, *advanced, *_outputs()]
@@ -131,12 +133,14 @@ class CompileInventory(Algorithm):
 def _outputs() -> list[Any]:
     stock = tr("Each stand and the estate, by species and diameter class.")
     sheets = tr("The summary, the stands, the stock table, the plots and the notes, as sheets.")
+    report = p.report()
+    report.setCreateByDefault(True)
     return [
         p.list_output("OUTPUT", tr("Stand list"), tr("A row for each stand.")),
         p.table_output("STOCK", tr("Stock table"), stock, optional=True),
         p.list_output("PLOT_VALUES", tr("Plot values"), tr("A row for each plot."), optional=True),
         p.workbook("WORKBOOK", tr("Workbook"), sheets),
-        p.report(),
+        report,
         p.number_output("TOTAL", tr("Total volume, or else basal area")),
         p.number_output("TOTAL_SE", tr("Its standard error")),
     ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -52,6 +52,10 @@ class ListedStands:
     def area_unit(self) -> str:
         return self.result.sums.units.names.area
 
+    @property
+    def total_unit(self) -> str:
+        return self.main.total_unit(self.area_unit)
+
     def species(self, cells: Ints) -> list[str]:
         """What the species of some cells are called."""
         groups = [self.result.sums.labels[cell][0] for cell in cells]
@@ -92,12 +96,13 @@ class ListedStands:
         held[:, -1] = True
         rows, cells = np.nonzero(held)
         unit = result.sums.units.names.diameter
+        decimals = 0 if all(limit % 1 == 0 for limit in upper if np.isfinite(limit)) else None
         species = np.array(self.species(np.arange(len(lower))), dtype=object)
         return [
             Column("stand", tr("Stand"), np.array(self.names, dtype=object)[rows]),
             Column("species", tr("Species"), species[cells]),
-            Column("dbh_from", tr("Diameter from"), np.array(lower)[cells], unit),
-            Column("dbh_to", tr("Diameter below"), np.array(upper)[cells], unit),
+            Column("dbh_from", tr("Diameter from"), np.array(lower)[cells], unit, decimals),
+            Column("dbh_to", tr("Diameter below"), np.array(upper)[cells], unit, decimals),
             *self.amount_columns(rows, cells),
             self._basis(rows),
         ]
@@ -112,8 +117,8 @@ class ListedStands:
             volume = Variable("volume", title=tr("Volume"))
             pairs.insert(BASAL + 1, _with_error(volume, "volume_se", unknown, unknown))
         mean, error = pairs[BASAL + 1]
-        total = Variable("vol_total", unit=self.main.total_unit(self.area_unit))
-        total = replace(total, title=tr("Total volume"))
+        unit = self.total_unit if result.sums.main != BASAL else ""
+        total = Variable("vol_total", unit=unit, title=tr("Total volume"))
         totals = (column.array * result.areas[rows] for column in (mean, error))
         pairs.insert(BASAL + 2, _with_error(total, "vol_tot_se", *totals))
         return [column for pair in pairs for column in pair]
@@ -122,6 +127,12 @@ class ListedStands:
         modelled = (rows < len(self.names) - 1) & self.modelled
         words = np.array([tr("sampling"), tr("model")], dtype=object)
         return Column("basis", tr("Basis"), words[modelled.astype(int)])
+
+
+def with_errors(columns: Sequence[Column]) -> list[tuple[Column, Column]]:
+    """The figures among the columns of a stand list, each with its error."""
+    figures = [column for column in columns if column.variable is not None]
+    return list(zip(figures[::2], figures[1::2]))
 
 
 def _with_error(value: Variable, field: str, values: Floats, errors: Floats) -> list[Column]:

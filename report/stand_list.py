@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Ints
 from ..core.data.stands import Stands
 from ..core.data.variables import with_unit
 from ..core.estimation import Inventory
@@ -20,13 +21,13 @@ from ..core.wording import amount, figure
 from . import palettes
 from .figures import pair_size, polygon_map
 from .page import Page
-from .stand_columns import ListedStands
+from .stand_columns import ListedStands, with_errors
 from .table import Column, pick
 from .tally import class_name
 
 _MOST_STANDS = 1000  # in the report, about 25 printed pages
 _MOST_SPECIES = 7  # side by side on a page
-_WHOLE_FROM = 1000  # a stock table with such a sum needs no decimals
+_DECIMALS_UNDER = (1000, 100)  # a table gets a decimal for each of these that its sum is under
 _MOST_STOCK_ROWS = 100_000  # in the workbook, which would otherwise open slowly or not at all
 
 
@@ -67,9 +68,9 @@ def headline(delivery: Delivery) -> str:
     elif np.isnan(area):
         found = tr("The volume is {0}.").format(per_area)
     else:
-        total = amount(mean * area, listed.main.total_unit(listed.area_unit))
+        total = amount(mean * area, listed.total_unit)
         found = tr("The {0} hold a volume of {1}, or {2}.")
-        found = found.format(amount(area, listed.area_unit), total, per_area)
+        found = found.format(amount(area, listed.area_unit, 4), total, per_area)
     if not (error > 0 and mean > 0):
         return found
     wording = tr("The sampling error is ± {0} %, at {1:g} % confidence.")
@@ -123,37 +124,49 @@ def _summary(delivery: Delivery, title: str) -> Page:
     result = listed.result
     sums = result.sums
     page = Page(title, headline(delivery))
-    last = np.array([len(listed.names) - 1])
-    whole = _filled(listed.stand_columns(last))
-    shown = [each for each in whole if each.name in ("area", "n", "vol_total", listed.main.name)]
+    last = len(listed.names) - 1
+    whole = _filled(listed.stand_columns(np.array([last])))
+    shown = [each for each in whole if each.name in ("n", "vol_total", listed.main.name)]
     facts = [(each.heading, each.cells()[0]) for each in shown]
-    page.facts([(tr("Stands"), int(last[0]))] * bool(last[0]) + facts)
+    page.facts([(tr("Stands"), last), *facts] if last else facts)
 
+    pairs = with_errors(listed.stand_columns(np.array([last])))
+    values, errors = np.array([[c.array.filled(np.nan)[0] for c in pair] for pair in pairs]).T
+    margins = delivery.t * errors
+    limits = np.array([np.maximum(values - margins, 0), values + margins])
+    is_total = np.array([value.name == "vol_total" for value, _ in pairs])
     page.heading(tr("What the estate holds"))
-    wording = tr("These figures rest on the sampling alone. The limits are for {0:g} % confidence.")
-    page.paragraph(wording.format(delivery.confidence))
-    figures = [each for each in listed.stand_columns(last) if each.variable is not None]
-    rows = []
-    for value, error in zip(figures[::2], figures[1::2]):
-        mean, se = (each.array.filled(np.nan)[0] for each in (value, error))
-        margin = delivery.t * se
-        if mean > 0:
-            rows.append(
-                (value.heading, mean, se, max(mean - margin, 0), mean + margin, 100 * margin / mean)
-            )
+    text = tr("These figures rest on the sampling alone. The limits are for {0:g} % confidence.")
+    text = text.format(delivery.confidence)
+    low, high = limits[:, is_total][:, 0]
+    if high > 0:
+        wording = tr("The total volume lies between {0} and {1}.")
+        text += " " + wording.format(figure(low), amount(high, listed.total_unit))
+    page.paragraph(text)
+    rows = (values > 0) & ~is_total
     labels = (tr("Estimate"), tr("Standard error"), tr("Lower limit"), tr("Upper limit"))
-    page.table(["", *labels, tr("Sampling error (± %)")], rows)
+    columns = [Column("", "", np.array([value.heading for value, _ in pairs])[rows])]
+    columns += map(partial(Column, ""), labels, np.vstack([values, errors, limits])[:, rows])
+    percents = 100 * margins[rows] / values[rows]
+    page.columns([*columns, Column("", tr("Sampling error (± %)"), percents, decimals=1)])
 
     if len(sums.species):
+        cells = _by_rank(listed)
         main = result.stock.values[sums.main, -1]
-        cells = np.append(sums.species[np.argsort(-main[sums.species], kind="stable")], -1)
-        columns = listed.amount_columns(np.full(len(cells), last[0]), cells)
+        columns = listed.amount_columns(np.full(len(cells), last), cells)
         columns = [c for c in columns if c.name not in listed.error_fields[: sums.main]]
         shares = Column("", tr("Share (%)"), 100 * main[cells] / (main[-1] or 1), decimals=1)
         page.heading(tr("By species"))
         names = Column("", tr("Species"), listed.species(cells))
         page.columns(_filled([names, shares, *columns]), total=True)
     return page
+
+
+def _by_rank(listed: ListedStands) -> Ints:
+    """The cells of the species, the largest first, and then that of all trees."""
+    sums = listed.result.sums
+    amounts = listed.result.stock.values[sums.main, -1, sums.species]
+    return np.append(sums.species[np.argsort(-amounts, kind="stable")], -1)
 
 
 def _maps(page: Page, listed: ListedStands, stands: Stands) -> None:
@@ -189,27 +202,33 @@ def _maps(page: Page, listed: ListedStands, stands: Stands) -> None:
 
 
 def _stands(page: Page, listed: ListedStands) -> None:
+    result = listed.result
+    main = result.sums.main
     count = len(listed.names) - 1
-    page.heading(tr("The stands"))
-    basis = tr("The stands' figures rest on their own plots.")
+    rows = np.append(np.arange(min(count, _MOST_STANDS)), count)
+    basis = tr("The stands' figures rest on their own plots, and their errors are standard errors.")
     if listed.modelled:
-        basis = tr("The stands' figures rest on a model, and add up to the estate's.")
+        basis = tr(
+            "The stands' figures rest on a model. About 19 in 20 are within twice their error."
+        )
     if count > _MOST_STANDS:
         basis += " " + tr("These are the first {0:,}; the layer has them all.").format(_MOST_STANDS)
-    page.paragraph(f"{basis} {tr('About 19 in 20 lie within twice their error.')}")
-    columns = listed.stand_columns(np.append(np.arange(min(count, _MOST_STANDS)), count))
-    main = listed.result.sums.main
-    names = ["stand", "area", "n", "h_top", "dq", "stems", "basal", *["volume"] * (main != BASAL)]
-    columns = pick(columns, *names, listed.error_fields[main], "vol_total", "mix")
-    units = listed.result.sums.units.names
+    amounts = ["stems", "basal", *["volume"] * (main != BASAL), listed.error_fields[main]]
+    names = ["stand", "area", "n", "h_top", "dq", *amounts, "vol_total", "main_sp"]
+    units = result.sums.units.names
     short = {
         "dq": with_unit(tr("Mean dbh"), units.diameter),
         "stems": tr("Stems /{0}").format(units.area),
+        listed.error_fields[main]: tr("Its error"),
     }
-    short[listed.error_fields[main]] = tr("Its error")
-    page.columns(
-        _filled([replace(c, label=short.get(c.name, c.label)) for c in columns]), total=True
-    )
+    columns = pick(listed.stand_columns(rows), *names)
+    page.heading(tr("The stands"))
+    page.paragraph(basis)
+    page.columns(_filled([replace(c, label=short.get(c.name, c.label)) for c in columns]), 1, True)
+    if len(result.sums.species) > 1:
+        table = result.stock.values[main][np.ix_(rows, _by_rank(listed))]
+        title = tr("The stands by species: {0}")
+        _by_species(page, listed, title, basis, columns[0], main, table, result.areas[rows, None])
 
 
 def _stock(page: Page, listed: ListedStands) -> None:
@@ -218,37 +237,45 @@ def _stock(page: Page, listed: ListedStands) -> None:
     sums = result.sums
     cell_of = {(group, str(lower)): cell for cell, (group, lower, _) in enumerate(sums.labels)}
     classes = [(lower, upper) for group, lower, upper in sums.labels if group is None]
-    order = np.argsort(-result.stock.values[sums.main, -1, sums.species], kind="stable")
-    species = np.append(sums.species[order], -1)
+    groups = [sums.labels[cell][0] for cell in _by_rank(listed)]
     cells = np.array(
-        [
-            [cell_of.get((sums.labels[s][0], str(lower)), len(cell_of)) for lower, _ in classes]
-            for s in species
-        ]
+        [[cell_of.get((g, str(low)), len(cell_of)) for g in groups] for low, _ in classes]
     )
     names = [*(class_name(*limits) for limits in classes[:-1]), tr("(all)")]
     first = Column("", tr("Diameter"), names, sums.units.names.diameter)
+    basis = tr("The whole estate, from the sampling alone.")
     for kind in (sums.main, STEMS):
-        variable = listed.amounts[kind]
-        table = np.append(result.stock.values[kind, -1], np.nan)[cells]
-        heading = variable.heading
-        if kind > BASAL and np.isfinite(result.areas[-1]):
-            table *= result.areas[-1]
-            heading = with_unit(tr("Total volume"), variable.total_unit(listed.area_unit))
-        headers = listed.species(species)
-        if len(species) > _MOST_SPECIES + 1:
-            others = np.nansum(table[_MOST_SPECIES - 1 : -1], axis=0)
-            table = np.vstack(
-                [table[: _MOST_SPECIES - 1], np.where(others > 0, others, np.nan), table[-1]]
-            )
-            headers[_MOST_SPECIES - 1 : -1] = [tr("Others")]
-        decimals = (
-            0 if table[-1, -1] >= _WHOLE_FROM else 1 if table[-1, -1] >= _WHOLE_FROM / 10 else 2
+        table = np.append(result.stock.values[kind, -1], 0)[cells]
+        _by_species(
+            page, listed, tr("Stock table: {0}"), basis, first, kind, table, result.areas[-1]
         )
-        page.heading(tr("Stock table: {0}").format(heading))
-        page.paragraph(tr("The whole estate, from the sampling alone."))
-        columns = [Column("", name, row, decimals=decimals) for name, row in zip(headers, table)]
-        page.columns([first, *columns], total=True)
+
+
+def _by_species(
+    page: Page,
+    listed: ListedStands,
+    title: str,
+    basis: str,
+    first: Column,
+    kind: int,
+    table: Floats,
+    areas: Any,
+) -> None:
+    """A `table` of one `kind` of amount, with columns `_by_rank`. Volumes become totals."""
+    heading = listed.amounts[kind].heading
+    if kind > BASAL and np.isfinite(areas).all():
+        table = table * areas
+        heading = with_unit(tr("Total volume"), listed.total_unit)
+    headers = listed.species(_by_rank(listed))
+    if len(headers) > _MOST_SPECIES + 1:
+        table = np.add.reduceat(table, [*range(_MOST_SPECIES), len(headers) - 1], axis=1)
+        headers[_MOST_SPECIES - 1 : -1] = [tr("Others")]
+    decimals = int(np.digitize(table[-1, -1], _DECIMALS_UNDER))
+    table = np.where(table > 0, table, np.nan)
+    page.heading(title.format(heading))
+    page.paragraph(basis)
+    columns = [Column("", name, each, decimals=decimals) for name, each in zip(headers, table.T)]
+    page.columns([first, *columns], total=True)
 
 
 def _method(page: Page, delivery: Delivery) -> None:

@@ -13,6 +13,7 @@ from ....core.data.ids import distinct
 from ....core.data.variables import Variable
 from ....core.errors import InputError
 from ....core.estimation.figures import ratio
+from ....core.estimation.stands import plot_totals
 from ....core.language import tr
 from ....core.progress import Progress, part
 from ....core.stand_list.drafts import Draft, Stated, from_model, from_own_plots
@@ -26,6 +27,7 @@ from .. import parameters as p
 from ..class_block import read_register
 from ..run import Run
 from ..stand_block import predict_values
+from ..stands.rasters import log_regression
 from ..tally.reading import ReadTally
 from .estate import Estate
 
@@ -34,7 +36,7 @@ _FEWEST_STANDS = 5  # fewer cannot show a model how much stands differ
 _FEWEST_EFFECTIVE = 2
 _SHARED_IN_STAND = 0.6  # of the error of what is filled in on a plot: a third of its variance
 
-_ABOUT_OWN_PLOTS = ("empty-stand", "thin-stands", "lone-plot")
+_ABOUT_OWN_PLOTS = ("empty-stand", "thin-stands", "lone-plot", "flat-stand", "stand-below-zero")
 """The design's warnings that would mislead here, where every stand gets its figures."""
 
 
@@ -67,8 +69,13 @@ def list_stands(
     """The stand list, and whether its stands rest on a model."""
     inventory = estate.inventory
     modelled = _uses_model(run, estate, sums)
-    run.log.pass_on(each for each in inventory.warnings if each.code not in _ABOUT_OWN_PLOTS)
-    run.log.pass_on(inventory.doubts(sums.totals[[sums.main]]))
+    if inventory.plain.variance is None:
+        sentence = tr("One plot or cluster cannot tell its sampling error, so none is given.")
+        run.log.flag("no-sampling-error", sentence)
+    else:
+        totals = plot_totals(inventory, sums.totals[[sums.main]].T)[0].totals
+        run.log.pass_on(each for each in totals.warnings if each.code not in _ABOUT_OWN_PLOTS)
+        log_regression(run, totals, "basal" if read.volumes is None else VOLUME)
     whole = whole_estate(sums, inventory, run.number("AREA") or np.nan)
     if estate.stands is None:
         return _with_filled_errors(read, estate, whole), False

@@ -155,14 +155,16 @@ def read_estate(run: Run, read: ReadTally, progress: Progress) -> Estate:
     by_stand = drawn_by_stand(run, placed)
     if mapped:
         check_clusters(run, placed, by_stand)
-    metres = 1 if isinstance(placed.stands, StandTable) else placed.boundary.plane.metres_per_unit
+    plane = None if isinstance(placed.stands, StandTable) else placed.boundary.plane
+    if plane is not None and not plane.crs.isValid():
+        run.log.flag("no-crs", tr("The stands have no CRS, so their areas are taken to be in m²."))
     whole = None if by_stand else placed.boundary.region if mapped else square_of(stands.area)
     inventory = Inventory(
         placed.survey.replace(strata=None) if by_stand or placed.in_own_stands else placed.survey,
         whole,
         kind,
         stands,
-        unit=read.tally.units.area / metres**2,
+        unit=read.tally.units.area / (1 if plane is None else plane.metres_per_unit**2),
         subarea=placed.disturbed if by_stand or not mapped else not placed.inside.all(),
         proxy_means=proxy_means,
         progress=part(progress, 0.9, 1),

@@ -18,7 +18,7 @@ from ....gis.style.styling import polygon_style, style_choice, titled
 from ....gis.write.columns import Column, append_fields, free_name, with_record
 from ....gis.write.table import write_table
 from ....report import palettes
-from ....report.stand_columns import ListedStands
+from ....report.stand_columns import ListedStands, with_errors
 from ....tables.record import LayerMeaning, is_record
 from ..run import Run
 from .estate import Estate
@@ -35,8 +35,7 @@ def write_stands(run: Run, listed: ListedStands, estate: Estate, progress: Progr
         run.outputs.present("OUTPUT", tr("Stand list"))
         return
     _write_polygons(run, estate.polygons, columns, meaning, progress)
-    figures = [column for column in columns if column.variable is not None]
-    pairs = sorted(zip(figures[::2], figures[1::2]), key=lambda p: p[0].name != listed.main.name)
+    pairs = sorted(with_errors(columns), key=lambda pair: pair[0].name != listed.main.name)
     styles = {}
     for pair in pairs:
         for column, palette in zip(pair, (palettes.VALUES, palettes.ERRORS)):
