@@ -41,8 +41,8 @@ def ranked_shares(
 def explain_upper_canopy(page: Page, names: Sequence[str]) -> None:
     """Say what it is, if it is among the proxies."""
     wording = tr(
-        '"{0}" alone is the mean height over a plot, gaps included. The upper canopy is the height '
-        "of the taller crowns there. Together they tell a tall, open stand from a low, dense one."
+        '"{0}" alone is the mean height over a plot, gaps included. The upper canopy follows the '
+        "taller crowns. Together they tell a tall, open stand from a low, dense one."
     )
     for name in names:
         if upper_title(name) in names:

@@ -22,6 +22,7 @@ _LEAST_TOP = 2  # in any unit of length; indices and shares stay under that
 _GROUND = (-0.05, 0.25)  # of the top: the lowest cells are near 0 if there are gaps to allow for
 _LEAST_ROUGHNESS = 0.08  # canopy models have 0.15 to 0.3; terrain changes far less within a plot
 _HEADROOM = 1.5  # times the top: the tallest trees stay under that
+_HIGHEST = 1e9  # its power still fits in 32 bits
 
 
 class Canopy(NamedTuple):
@@ -77,7 +78,7 @@ def raised(heights: Floats, empty: Flags, ceiling: float) -> Floats:
         >>> (raised(heights, heights < 0, 40) ** (1 / POWER))[1].tolist()
         [2.0, 2.0, 2.0, 50.0, 50.0]
     """
-    cells = np.fmax(heights, 0)
+    cells: Floats = np.clip(heights, 0, _HIGHEST)
     np.copyto(cells, 0, where=empty)
     if cells.max() > ceiling:
         rows, columns = np.nonzero(cells > ceiling)
@@ -87,5 +88,5 @@ def raised(heights: Floats, empty: Flags, ceiling: float) -> Floats:
         medians = around[(np.isfinite(around).sum(axis=0) - 1) // 2, np.arange(len(rows))]
         wild = cells[rows, columns] > _HEADROOM * medians
         cells[rows[wild], columns[wild]] = medians[wild]
-    powers: Floats = np.square(cells, dtype=float)
-    return np.square(powers, out=powers)
+    np.square(cells, out=cells)
+    return np.square(cells, out=cells)

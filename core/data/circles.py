@@ -33,7 +33,7 @@ class Circles:
         >>> values = np.arange(9.0).reshape(3, 3)
         >>> sums, counts = circles.sums(RunningSums(values, values == 7))
         >>> sums.tolist(), counts.tolist(), circles.cell_counts().tolist()
-        ([13.0], [4], [5])
+        ([13.0], [4.0], [5])
     """
 
     column: Floats
@@ -86,23 +86,18 @@ class Circles:
             counts[chunk] = (beyond - first).sum(axis=1)
         return counts
 
-    def sums(
-        self, cells: RunningSums, check: Callable[[], None] = lambda: None
-    ) -> tuple[Floats, Ints]:
-        """The sum and the number of the valid cells whose centres lie in each circle.
+    def sums(self, cells: RunningSums, check: Callable[[], None] = lambda: None) -> Floats:
+        """Each layer's sum, and last the number, of the valid cells with centres in each circle.
 
         Args:
             cells: The raster. Circles may reach over its edge.
             check: Called often; it raises to stop the work.
         """
-        sums = np.zeros(len(self))
-        counts = np.zeros(len(self), dtype=np.intp)
+        sums = np.zeros((cells.layers + 1, len(self)))
         for chunk, rows, first, beyond in self._runs():
             check()
-            run_sums, run_counts = cells.over(rows, first, beyond)
-            sums[chunk] = run_sums.sum(axis=1)
-            counts[chunk] = run_counts.sum(axis=1)
-        return sums, counts
+            sums[:, chunk] = [runs.sum(axis=1) for runs in cells.over(rows, first, beyond)]
+        return sums
 
     def highest(self, cells: Floats) -> Floats:
         """The largest of the `cells` in each small circle; NaN if it has none with data."""

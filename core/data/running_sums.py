@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
@@ -13,6 +15,7 @@ class RunningSums:
     Args:
         values: The cells, as (rows, columns).
         empty: The cells without data.
+        more: Further values of the same cells, which are already 0 where those are `empty`.
 
     Example:
         >>> values = np.array([[1.0, 2.0, -9.0, 4.0]])
@@ -21,14 +24,16 @@ class RunningSums:
         ([6.0], [2])
     """
 
-    def __init__(self, values: Floats, empty: Flags) -> None:
+    def __init__(self, values: Floats, empty: Flags, *more: Floats) -> None:
         self._height, self._width = values.shape
         has_gaps = empty.any()
-        self._sums = along_rows(np.where(empty, 0, values) if has_gaps else values)
+        self.layers = 1 + len(more)
+        filled = np.where(empty, 0, values) if has_gaps else values
+        self._sums = [along_rows(layer) for layer in (filled, *more)]
         self._gaps = along_rows(empty) if has_gaps else None
 
-    def over(self, rows: Ints, first: Ints, beyond: Ints) -> tuple[Floats, Ints]:
-        """The sum and the number of the cells with data in each run.
+    def over(self, rows: Ints, first: Ints, beyond: Ints) -> tuple[Any, ...]:
+        """Each layer's sum in each run, and last the number of its cells with data.
 
         Args:
             rows: Each run's row, in an array of any shape. Runs may lie off the raster.
@@ -41,8 +46,8 @@ class RunningSums:
         ends = (row_starts + self._within(beyond)) * on_raster
         counts = ends - starts
         if self._gaps is not None:
-            counts -= self._gaps[ends] - self._gaps[starts]
-        return self._sums[ends] - self._sums[starts], counts
+            counts -= self._gaps.take(ends) - self._gaps.take(starts)
+        return (*(sums.take(ends) - sums.take(starts) for sums in self._sums), counts)
 
     def _within(self, columns: Ints) -> Ints:
         return np.minimum(np.maximum(columns, 0), self._width)  # several times as quick as `clip`
@@ -53,5 +58,6 @@ def along_rows(cells: Floats | Flags) -> Floats:
     kind = np.int32 if cells.dtype == bool else np.float64
     running: Floats = np.empty((cells.shape[0], cells.shape[1] + 1), dtype=kind)
     running[:, 0] = 0
-    np.cumsum(cells, axis=1, dtype=kind, out=running[:, 1:])
+    running[:, 1:] = cells  # `cumsum` would make a copy of its own to change the type
+    np.cumsum(running, axis=1, dtype=kind, out=running)
     return running.ravel()

@@ -202,14 +202,19 @@ class RasterReader:
         cell_counts = np.zeros(len(circles), dtype=np.intp)
         windows = list(self._windows(centres, circles.reach, circles.half_height))
         work = Work(windows, len(windows), progress)
+        firsts = [index for index, band in enumerate(bands) if not isinstance(band, Upper)]
 
         def add_up(window: _Window) -> None:
             places = window.places
             seen = circles.subset(places, window.top, window.left)
             cell_counts[places] = seen.cell_counts(work.check)
-            for index, (values, empty) in enumerate(self.bands.layers(bands, window.grid)):
-                cells = RunningSums(values, empty)
-                sums[places, index], counts[places, index] = seen.sums(cells, work.check)
+            layers = self.bands.layers(bands, window.grid)
+            for first, beyond in zip(firsts, [*firsts[1:], len(bands)]):
+                (values, empty), *upper = itertools.islice(layers, beyond - first)
+                cells = RunningSums(values, empty, *(powers for powers, _ in upper))
+                found = seen.sums(cells, work.check).T
+                sums[places, first:beyond] = found[:, :-1]
+                counts[places, first:beyond] = found[:, -1:]
             work.add([], 1)
 
         work.run(add_up, min(len(windows), _THREADS) or 1)

@@ -1,7 +1,7 @@
 """A canopy height model of 1 m and 500 plots to a map of 20 m, beside `gdalwarp -r average`.
 
 DesignMap is timed around `processing.run`, files included, in a QGIS of its own. Give another side
-in metres on the command line for a smaller job.
+in metres on the command line for a smaller job. The upper canopy is read as well as the mean.
 """
 
 from __future__ import annotations

@@ -119,6 +119,24 @@ def main() -> int:
             bars.check(timing.megabytes < 1000, f"{case}: {timing.megabytes:.0f} MB")
             bars.check(timing.cancel_delays and wait <= 1, f"{case}: {wait:.2f} s to cancel")
             bars.check(timing.leftovers == 0, f"{case}: files left after Cancel")
+            if cell_size == 1:
+                single = Job(ours.algorithm, {**ours.parameters, "PLOT_RADIUS": 0}, ours.outputs)
+                timing = measure(single, folder / "single", 1)
+                ratio = timing.seconds / zonal.seconds
+                case = "1 m, no plot radius"
+                rows.append(
+                    [
+                        case,
+                        timing.seconds,
+                        zonal.seconds,
+                        ratio,
+                        timing.megabytes,
+                        timing.longest_wait,
+                    ]
+                )
+                bars.hold(
+                    f"{case}: time over that of the zonal statistics", ratio, most=_MOST_TIMES
+                )
             if cell_size == 5:
                 several = ten_values(bars, folder, ours, timing.seconds)
     print(f"{_STANDS:,} stands on 10,000 ha.\n")
