@@ -28,7 +28,7 @@ from .shared.predicted import prediction_columns, prediction_styles
 from .shared.reporting import write_report
 from .shared.run import Run
 
-_UNITS = ("", "m", "ft")  # in the order of HEIGHT_UNIT
+_UNITS = ("", "m", "ft", "cm")  # in the order of HEIGHT_UNIT
 _SURROUNDINGS = 50.0  # m around a boundary: even a closed forest has a gap so near
 _TALLEST_FOREST = 100.0  # m, as the median of the tops
 _RARE_HEIGHT = 75.0  # m: only a few forests on earth have such trees
@@ -167,7 +167,7 @@ def _advanced_parameters() -> list[Any]:
             "HEIGHT_UNIT",
             tr("Unit of the canopy heights"),
             tr("Automatic takes the unit that the raster states, or else that of its CRS."),
-            [tr("Automatic"), tr("Metres"), tr("Feet")],
+            [tr("Automatic"), tr("Metres"), tr("Feet"), tr("Centimetres")],
             advanced=True,
         ),
     ]

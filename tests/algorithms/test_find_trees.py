@@ -119,7 +119,12 @@ def test_feet_give_the_same_trees_in_feet(raster, field, per_metre):
 
 @pytest.mark.parametrize(
     ("stated", "choice", "metres", "unit"),
-    [("US survey foot", 0, FOOT, "ft"), ("m", 2, FOOT, "ft"), ("centimetres", 0, 0.01, "cm")],
+    [
+        ("US survey foot", 0, FOOT, "ft"),
+        ("m", 2, FOOT, "ft"),
+        ("", 3, 0.01, "cm"),
+        ("centimetres", 0, 0.01, "cm"),
+    ],
 )
 def test_the_heights_unit_may_differ_from_that_of_the_crs(raster, stated, choice, metres, unit):
     path = raster(CANOPY / metres)
