@@ -28,12 +28,22 @@ from tests.support import column, point_layer
 from tools.qgis_session import run, start
 from tools.reporting import Bars, Miss, print_table
 
-REPLICATES = 100
+REPLICATES = 200
 SHIFTS = 200  # trials on each site
 TREES = 20
 CRS = "EPSG:2154"
 FOREST_TOOLS = {"kootenay": (0.8, 0.07), "quesnel": (0.4, 0.06)}
-KNOWN: dict[str, Miss] = {}
+_LOW_TOPS = (
+    "Over half of the tops are lower than any canopy stem, and the canopy model is too high for "
+    "those but too low for the canopy stems. The table has the tops in the stems' range apart."
+)
+KNOWN = {
+    "Chablais, matched: bias": Miss(0.46, _LOW_TOPS),
+    "Chablais, matched: coverage": Miss(88.5, _LOW_TOPS),
+    "Chablais, drawn: stated over true": Miss(
+        1.21, "The stated error allows for having chosen the method from only 20 trees."
+    ),
+}
 
 
 class Stems(NamedTuple):
@@ -176,15 +186,19 @@ def drawn(site: Site, file: Path, replicates: int) -> tuple[float, ...]:
     return summary(np.vstack(found))
 
 
-def matched(site: Site, replicates: int) -> tuple[float, ...]:
+def matched(site: Site, replicates: int) -> dict[str, tuple[float, ...]]:
+    """All tops, and those that are no lower than the lowest canopy stem."""
     rng = np.random.default_rng(1)
+    tall = site.heights >= site.stems.heights[site.in_canopy].min()
     found = []
+    in_range = []
     for _ in range(replicates):
         rows = rng.choice(np.flatnonzero(site.in_canopy), TREES, replace=False)
         trees = point_layer(site.stems.xy[rows], CRS, height=site.stems.heights[rows])
         layer = run("findtrees", CANOPY=site.file, INPUT=trees, MARK="height")["OUTPUT"]
         found.append(outcomes(layer, site.truth))
-    return summary(np.vstack(found))
+        in_range.append(outcomes(layer, np.where(tall, site.truth, np.nan)))
+    return {"matched": summary(np.vstack(found)), "matched, in range": summary(np.vstack(in_range))}
 
 
 def heights(site: Site, bars: Bars, folder: Path, replicates: int) -> list[tuple[Any, ...]]:
@@ -193,7 +207,7 @@ def heights(site: Site, bars: Bars, folder: Path, replicates: int) -> list[tuple
     rows = {
         "drawn": drawn(site, site.file, replicates),
         "drawn, model 15 % low": drawn(site, low, replicates),
-        "matched": matched(site, replicates),
+        **matched(site, replicates),
     }
     bars.hold(f"{site.name}, drawn: bias", rows["drawn"][0], -0.2, 0.2)
     bars.hold(f"{site.name}, drawn: stated over true", rows["drawn"][2], 0.88, 1.2)
