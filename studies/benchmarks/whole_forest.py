@@ -1,11 +1,12 @@
 """DesignMap's speed, memory and response to Cancel, beside QGIS's and GDAL's own tools.
 
 Every job is timed around `processing.run`, files included, in a QGIS of its own. Linux only.
-Name patterns on the command line to run fewer.
+On the command line, name patterns to run fewer, or add `--small` for jobs A to C alone.
 """
 
 from __future__ import annotations
 
+import argparse
 import platform
 import re
 import sys
@@ -19,7 +20,7 @@ from osgeo import gdal
 from qgis.core import Qgis
 
 from designmap.core.parallel import thread_count
-from tools.reporting import Bars, print_table
+from tools.reporting import Bars, Miss, print_table
 
 from . import errors
 from .stands import BOTTOM, LEFT, PATTERNS, Stand, simulate
@@ -38,6 +39,12 @@ _NAMES = {
     "E": "E. `predictpoints`, 1,000,000 trees, 20,000 measured, all defaults",
     "save": '"Save vector features to file" on that layer',
 }
+_STOP = "most seconds from Cancel to stop"
+_LOOK = "most seconds without a look at Cancel"
+_CLOSING = "GDAL 3.6 builds a GeoPackage's R-tree as it closes the file, which nothing interrupts."
+_KNOWN = {  # 23 s at most were seen, and times vary by a quarter
+    f"E: {claim}, {pattern}": Miss(29, _CLOSING) for claim in (_STOP, _LOOK) for pattern in PATTERNS
+}
 
 
 @dataclass
@@ -49,11 +56,19 @@ class Result:
 
 
 def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("patterns", nargs="*", default=PATTERNS, help=" or ".join(PATTERNS))
+    parser.add_argument("--small", action="store_true", help="run jobs A to C alone")
+    options = parser.parse_args()
+    if not set(options.patterns) <= set(PATTERNS):
+        parser.error(f"the patterns are {' and '.join(PATTERNS)}")
     results = {}
-    for pattern in sys.argv[1:] or PATTERNS:
+    for pattern in options.patterns:
         with tempfile.TemporaryDirectory(prefix="designmap-bench-") as name:
             folder = Path(name)
-            results[pattern] = {**_small_rasters(folder, pattern), **_large_jobs(folder, pattern)}
+            results[pattern] = _small_rasters(folder, pattern)
+            if not options.small:
+                results[pattern].update(_large_jobs(folder, pattern))
     processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     print(
         f"{thread_count()} cores of {processor[0] if processor else platform.machine()}, "
@@ -138,11 +153,12 @@ def _print_jobs(patterns: list[dict[str, Result]]) -> None:
             " / ".join(f"{result.error:.0e}" for result in results if result.error is not None),
         ]
 
-    print_table(["Job", "Seconds", "First run", "Peak MB", "Largest error"], map(row, _NAMES))
+    rows = [row(name) for name in _NAMES if name in patterns[0]]
+    print_table(["Job", "Seconds", "First run", "Peak MB", "Largest error"], rows)
 
 
 def _print_targets(results: dict[str, dict[str, Result]]) -> int:
-    bars, figures = Bars(), [_figures(pattern) for pattern in results.values()]
+    bars, figures = Bars(_KNOWN), [_figures(pattern) for pattern in results.values()]
     rows = []
     for same in zip(*figures):
         claim, _, relation, limit = same[0]
@@ -156,26 +172,43 @@ def _print_targets(results: dict[str, dict[str, Result]]) -> int:
 
 def _figures(results: dict[str, Result]) -> list[tuple[str, float, str, float]]:
     time = {name: result.timing.seconds for name, result in results.items()}
-    ours = [result.timing for name, result in results.items() if name.isupper()]
-    slowest = max(max(timing.cancel_delays, default=np.inf) for timing in ours)
-    worst = max(result.error or 0 for name, result in results.items() if name.isupper())
-    return [
+    ours = {name: result for name, result in results.items() if name.isupper()}
+    figures: list[tuple[str, float, str, float]] = [
         ("A: times as fast as QGIS's IDW", time["qgis"] / time["A"], "≥", 200),
+        ("A: the same, against our aim", time["qgis"] / time["A"], "≥", 500),
         ("A: times as fast as gdal_grid", time["gdal3"] / time["A"], "≥", 50),
         ("B: times as fast as gdal_grid", time["gdal2"] / time["B"], "≥", 1),
         ("C: time against A", time["C"] / time["A"], "≤", 3),
-        ("D: time per cell against A", time["D"] / 100 / time["A"], "≤", 2),
-        ("D: peak MB", results["D"].timing.megabytes, "≤", 1000),
-        ("E: time against saving the layer", time["E"] / time["save"], "≤", 3),
-        ("A to E: largest error", worst, "≤", 1e-6),
-        ("A to E: most seconds from Cancel to stop", slowest, "≤", 1),
+    ]
+    jobs = f"A to {max(ours)}"
+    worst = max(result.error or 0 for result in ours.values())
+    figures += [
+        (f"{jobs}: largest error", worst, "≤", 1e-6),
         (
-            "A to E: most seconds without a look at Cancel",
-            max(t.longest_wait for t in ours),
+            f"{jobs}: files left after Cancel",
+            sum(r.timing.leftovers for r in ours.values()),
             "≤",
-            1,
+            0,
         ),
-        ("A to E: files left after Cancel", sum(timing.leftovers for timing in ours), "≤", 0),
+    ]
+    # E's known miss must not hide a raster that is slow to cancel.
+    rasters = {name: result.timing for name, result in ours.items() if name != "E"}
+    figures += _cancel_figures(f"A to {max(rasters)}", list(rasters.values()))
+    if "E" in results:
+        figures += [
+            ("D: time per cell against A", time["D"] / 100 / time["A"], "≤", 2),
+            ("D: peak MB", results["D"].timing.megabytes, "≤", 1000),
+            ("E: time against saving the layer", time["E"] / time["save"], "≤", 3),
+            *_cancel_figures("E", [results["E"].timing]),
+        ]
+    return figures
+
+
+def _cancel_figures(jobs: str, timings: list[Timing]) -> list[tuple[str, float, str, float]]:
+    slowest = max(max(timing.cancel_delays, default=np.inf) for timing in timings)
+    return [
+        (f"{jobs}: {_STOP}", slowest, "≤", 1),
+        (f"{jobs}: {_LOOK}", max(timing.longest_wait for timing in timings), "≤", 1),
     ]
 
 

@@ -157,7 +157,8 @@ class Descent:
         reach = to_far_corner.max(axis=1)
         horizon = reach if self._limited else self.kernel.horizon(reach, self.sources.fading)
         horizon = horizon * (1 + _ROUNDING) + _TIE_MARGIN * self.sources.resolution * np.sqrt(reach)
-        entries = entries.take(entries.gaps(halves) <= horizon[entries.owners])
+        if self._rank > 1:  # the test below implies this one, and is as quick for a single rival
+            entries = entries.take(entries.gaps(halves) <= horizon[entries.owners])
         if self._rank > _MOST_RIVALS:
             return entries
         # A difference of two squared distances is linear in the place, so least at a corner.

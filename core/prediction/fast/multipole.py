@@ -123,10 +123,13 @@ class MultipoleDescent(PowerDescent):
         rank = strengths.shape[2]
         fields = np.zeros((len(slots), 2, rank))
         lit = lengths[slots].any(axis=1)
+        step = max(_SERIAL_PRODUCT // rank**2, _FEWEST_ROWS) // 2  # so few also stay in the cache
         for quadrant, transfer in enumerate(self._operators.transfers):
-            tiles = np.flatnonzero(lit & (quadrants == quadrant))
-            ring = strengths.take(slots[tiles].T, axis=0).reshape(len(transfer), -1, rank)
-            fields[tiles] = _product(ring, transfer).sum(axis=0).reshape(-1, 2, rank)
+            chosen = np.flatnonzero(lit & (quadrants == quadrant))
+            for start in range(0, len(chosen), step):
+                tiles = chosen[start : start + step]
+                ring = strengths.take(slots[tiles].T, axis=0).reshape(len(transfer), -1, rank)
+                fields[tiles] = (ring @ transfer).sum(axis=0).reshape(-1, 2, rank)
         return _product(fields.reshape(-1, rank), self._operators.to_lattice)
 
     def _strengths(self, level: int, boxes: Ints, starts: Ints, lengths: Ints) -> Floats:

@@ -14,7 +14,7 @@ from .power import interpolation_error
 
 _ORDERS = (10, 12, 14, 16, 18)  # Chebyshev nodes on a side; the lowest that will do is taken
 _INTERPOLATION_SHARE = 3  # sources' lattice, targets' lattice and the short basis share the error
-_CUTS = (8, 3, 1, 0.3)  # singular values are dropped below these multiples of the error, in turn
+_CUTS = (20, 8, 3, 1, 0.3)  # multiples of the error, below which singular values go, in turn
 _NEAR_PROBES = 7  # sources on a side that show the far field of a near box,
 _FAR_PROBES = 4  # and that of a farther, smoother one
 # The offsets of the boxes that can be in a ring. By symmetry, `_CHECKED` stands for them all.

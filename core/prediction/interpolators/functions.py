@@ -38,7 +38,7 @@ class InverseDistance(PowerLaw, DistanceWeighted):
     """The weighted mean with φ(d) = d^-power.
 
     Args:
-        power: Above 0. The predictor is consistent for powers above 2; 3 to 4 is usual.
+        power: Above 0; 3 to 4 is usual. Consistency needs more than 2, and a continuous mark.
         neighbours: How many of the nearest sample points count; 0 means all.
 
     Example:

@@ -31,13 +31,16 @@ class Nearest(NamedTuple):
 
 
 class NearestSample:
-    """Finds the nearest of the points `xy`, which carry `values`."""
+    """Finds the nearest of the points `xy`, which carry `values`.
+
+    Where no distances are wanted, the interpolator `kernel` gives the same values sooner.
+    """
 
     def __init__(self, xy: ArrayLike, values: ArrayLike) -> None:
-        self._kernel = NearestNeighbour().fit(xy, values)
-        self.xy = self._kernel.xy
-        self.values = self._kernel.values
-        self._sources = Sources(self.xy, self.values, self._kernel.weights)
+        self.kernel = NearestNeighbour().fit(xy, values)
+        self.xy = self.kernel.xy
+        self.values = self.kernel.values
+        self._sources = Sources(self.xy, self.values, self.kernel.weights)
 
     def at(self, xy: ArrayLike, progress: Progress = silent) -> Nearest:
         """The nearest sample point of each position."""
@@ -47,7 +50,7 @@ class NearestSample:
         """The nearest sample point of each cell centre, as rows × columns."""
         found = Nearest(np.empty(grid.shape), np.empty(grid.shape))
         for window, targets, step in grid_chunks(grid, progress):
-            descent = Descent(self._kernel, self._sources, targets)
+            descent = Descent(self.kernel, self._sources, targets)
             found.value[window] = descent.run(step, with_distances=True)
             found.distance[window] = targets.arranged(descent.distances)
         return found
@@ -70,7 +73,7 @@ class NearestSample:
         if len(self.xy) > _FEW and len(xy) * len(self.xy) > PAIRS_WORTH_A_SEARCH // 10:
             tied = self._look_up(xy, own, found, part(progress, 0, 0.8))
             left_out = None if own is None else own[tied]
-            found.value[tied] = self._kernel.evaluate(xy[tied], left_out, part(progress, 0.8, 1))
+            found.value[tied] = self.kernel.evaluate(xy[tied], left_out, part(progress, 0.8, 1))
         else:
             for_blocks(compare, len(xy), len(self.xy), progress)
         return found
