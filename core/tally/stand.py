@@ -157,17 +157,19 @@ class StandCells:
             )
         ordered = [*sorted(names, key=lambda name: (reading_order(str(name)), name)), None]
         rank = {name: number for number, name in enumerate(ordered)}
-        species = [np.full(len(classes), rank[None])]
-        if names:
-            species.append(np.array([rank[name] for name in names])[places])
         margin = int(classes.max(initial=0)) + 1  # the class that stands for all classes
-        keys = [own * (margin + 1) + size for own in species for size in (classes, margin)]
+        ranks = np.array([rank[name] for name in names])[places] if names else 0
+        pairs, pair_of = np.unique(ranks * (margin + 1) + classes, return_inverse=True)
+        own_species, own_classes = np.divmod(pairs, margin + 1)
+        species = [np.full(len(pairs), rank[None]), *([own_species] if names else [])]
+        keys = [own * (margin + 1) + size for own in species for size in (own_classes, margin)]
         whole = len(ordered) * (margin + 1) - 1  # has its row even without trees
-        filled, cells = np.unique(np.append(keys, whole), return_inverse=True)
-        self._places = (np.tile(tally.plots, len(keys)), cells[:-1])
+        filled = np.unique(np.append(keys, whole))
+        cells = np.searchsorted(filled, keys)[:, pair_of].ravel()
+        self._places = (np.tile(tally.plots, len(keys)), cells)
         self._shape = (tally.plot_count, len(filled))
         self._copies = len(keys)
-        self.trees: list[int] = np.bincount(cells[:-1], minlength=len(filled)).tolist()
+        self.trees: list[int] = np.bincount(cells, minlength=len(filled)).tolist()
         self.labels: list[tuple[str | None, float, float]] = []
         for group, size in zip(*np.divmod(filled, margin + 1)):
             limits = (math.nan, math.nan) if size == margin else (edges[size], edges[size + 1])

@@ -149,7 +149,7 @@ class LayerRows:
     def _read_labels(self, field: str) -> Labels:
         texts = _texts(self._columns[field])
         labels = np.array(texts, dtype=object)
-        errors = set(filter(is_error, set(texts)))
+        errors = set() if self.is_numeric(field) else set(filter(is_error, set(texts)))
         if errors:
             rows = np.flatnonzero([text in errors for text in texts])
             self._tell_errors(field, rows)

@@ -35,11 +35,18 @@ def field_outputs() -> list[Any]:
 
 def plot_columns(read: ReadTally) -> list[Column]:
     """Each plot's id as `plot`, its count of trees, and then its values."""
-    plots = read.plots
+    return [_id_column(read.plots), *_value_columns(read)]
+
+
+def _id_column(plots: PlotList) -> Column:
+    if plots.field:
+        return _copy_of(plots, plots.field, "plot", tr("Plot"))
+    return Column("plot", tr("Plot"), np.ones(1, dtype=int))
+
+
+def _value_columns(read: ReadTally) -> list[Column]:
     values = read.plot_values
-    unnamed = Column("plot", tr("Plot"), np.ones(1, dtype=int))
-    columns = [_copy_of(plots, plots.field, "plot", tr("Plot")) if plots.field else unnamed]
-    columns += [
+    columns = [
         Column.of(variable, read.top_rmse if name == "h_top_rmse" else getattr(values, name))
         for name, variable in plot_variables(read.tally.units).items()
     ]
@@ -54,11 +61,11 @@ def write_plots(run: Run, output: str, read: ReadTally, progress: Progress) -> d
     """
     plots = read.plots
     layer = plots.layer
-    columns = plot_columns(read)
-    mapped = columns[2:]  # all but the id and the count of trees
+    columns = _value_columns(read)
+    mapped = columns[1:]  # all but the count of trees
     meaning = LayerMeaning(RowsAre.PLOTS, read.tally.units.names.area, read.factors.plot_area)
-    if plots.listed and "plot" in map(str.lower, layer.source.fields().names()):
-        del columns[0]
+    if not (plots.listed and "plot" in map(str.lower, layer.source.fields().names())):
+        columns.insert(0, _id_column(plots))
     if plots.listed:
         names = write_points(run.outputs, output, layer, columns, progress, meaning=meaning)
         renamed = [f'{name} → "{got}"' for name, got in names.items() if got != name]

@@ -6,10 +6,11 @@ from typing import Any
 
 from ....core.language import tr
 from .. import parameters as p
+from .volumes import volume_parameters
 
 
 def tree_parameters() -> list[Any]:
-    """`DIAMETER`, `DIAMETER_IS`, `HEIGHT`, `GROUP` and `VALUES`."""
+    """`DIAMETER`, `DIAMETER_IS`, `HEIGHT`, `GROUP`, the ways to a volume, and `VALUES`."""
     return [
         p.field(
             "DIAMETER",
@@ -34,6 +35,7 @@ def tree_parameters() -> list[Any]:
             tr("Species or other group"),
             tr("Each gets its own height curve and its own rows in the stand table."),
         ),
+        *volume_parameters(),
         p.field(
             "VALUES",
             tr("Other tree values to sum (e.g. biomass)"),

@@ -39,7 +39,7 @@ from .keys import id_fields, joined_ids
 from .parameters import correction_parameters, size_parameters, tree_parameters
 from .plots import PlotList, listed_plots, own_plots, tally_parameters, warn_without_plot
 from .sizes import Factors, size_fields
-from .volumes import TreeVolumes, given_volumes, volume_parameters, volume_source
+from .volumes import TreeVolumes, given_volumes, volume_source
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +129,6 @@ def tally_inputs() -> list[Any]:
             one_plot=True,
         ),
         *tree_parameters(),
-        *volume_parameters(),
         counted_parameter(),
         *size_parameters(),
         p.choice(
