@@ -71,9 +71,9 @@ class Bars:
     def verdict(self) -> int:
         """Print what was missed, and return the script's exit status."""
         for claim in self._known_misses:
-            print(f"KNOWN MISS: {claim}")
+            print(f"KNOWN MISS: {claim}\n")
         for claim in self._missed:
-            print(f"MISSED: {claim}")
+            print(f"MISSED: {claim}\n")
         known = len(self._known_misses)
         count = self._met + known + len(self._missed)
         print(f"{self._met} of {count} bars met; known misses: {known}.\n", flush=True)

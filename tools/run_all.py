@@ -1,4 +1,7 @@
-"""Run every module of a folder that defines `main`, each in a process of its own."""
+"""Run every module of a folder that defines `main`, each in a process of its own.
+
+With RECORD=1, what each prints is also kept in studies/results.
+"""
 
 from __future__ import annotations
 
@@ -13,6 +16,8 @@ from studies import outside
 from . import ROOT
 from .reporting import print_table
 
+RESULTS = ROOT / "studies" / "results"
+
 
 def run_study(module: str) -> tuple[int, list[str]]:
     """The study's exit status, and the files of outside data that it had to do without."""
@@ -20,8 +25,26 @@ def run_study(module: str) -> tuple[int, list[str]]:
         skipped = Path(folder) / "skipped.txt"
         skipped.touch()
         environment = {**os.environ, outside.SKIPPED_LIST: str(skipped)}
-        process = subprocess.run([sys.executable, "-m", module], cwd=ROOT, env=environment)
+        command = [sys.executable, "-m", module]
+        printed = []
+        with subprocess.Popen(
+            command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True
+        ) as process:
+            for line in process.stdout or ():
+                print(line, end="", flush=True)
+                printed.append(line)
+        if os.environ.get("RECORD"):
+            record(module, "".join(printed))
         return process.returncode, skipped.read_text(encoding="utf-8").splitlines()
+
+
+def record(module: str, printed: str) -> None:
+    """Keep a study's output under its name, with the command that prints it."""
+    _, folder, name = module.split(".")
+    path = RESULTS / folder / f"{name}.md"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    text = f"# {name}\n\nPrinted by `python3 -m {module}`.\n\n{printed.strip()}\n"
+    path.write_text(text, encoding="utf-8")
 
 
 def main(folder: str, only: list[str]) -> int:
