@@ -223,25 +223,26 @@ def _stands_in_tally(run: Run, read: ReadTally) -> Labels:
 def _read_areas(run: Run, read: ReadTally, has_polygons: bool, progress: Progress) -> StandLayer:
     """The stands, for plots that name theirs."""
     field = run.text("STAND")
-    if not field:
+    area_field = run.text("AREA_FIELD")
+    source = run.source("STANDS")
+    outlined = has_polygons and not area_field
+    if not (field or (outlined and source.featureCount() == 1)):
         raise InputError(
             tr("Positions cannot tell the plots' stands, and {0} is empty.").format(
                 run.label("STAND")
             ),
             tr("Choose the field that names the stands. The plots need one of the same name."),
         )
-    area_field = run.text("AREA_FIELD")
-    if has_polygons and not area_field:
+    if outlined:
         polygons = run.boundary("STANDS", None, [field], part(progress, 0, 0.4))
         return StandLayer(polygons, field, run.log, part(progress, 0.4, 0.8))
     if not area_field:
         raise InputError(
             tr('"{0}" has no polygons, so the stands\' areas are not known.').format(
-                run.source("STANDS").sourceName()
+                source.sourceName()
             ),
             tr('Set {0}, under "Advanced".').format(run.label("AREA_FIELD")),
         )
-    source = run.source("STANDS")
     table = LayerRows(source, *scan(source, [field, area_field], lambda *_: None, silent), run.log)
     areas = table.numbers(area_field)
     remedy = tr("Give each row a stand and its area, or delete the row.")
