@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats, Ints, Labels
 from ..core.data.variables import Variable
+from ..core.estimation.figures import ratio
 from ..core.language import tr
 from ..core.stand_list.harmonised import StandList
 from ..core.stand_list.sums import BASAL, STEMS
@@ -72,8 +74,7 @@ class ListedStands:
             for column in _with_error(variables[name], f"{name}_se", values[rows], errors[rows])
         ]
         shares = result.stock.values[result.sums.main][np.ix_(rows, result.sums.species)]
-        species = self.species(result.sums.species)
-        mixes = np.array([_mix(species, each) for each in shares], dtype=object)
+        mains, mixes = _mixes(self.species(result.sums.species), shares)
         of_what = self.main.title or self.main.name
         return [
             Column("stand", tr("Stand"), np.array(self.names, dtype=object)[rows]),
@@ -82,8 +83,8 @@ class ListedStands:
             *amounts[: 2 * (BASAL + 1)],
             *sizes,
             *amounts[2 * (BASAL + 1) :],
-            Column("main_sp", tr("Main species"), mixes[:, 0]),
-            Column("mix", tr("Species (% of {0})").format(of_what.lower()), mixes[:, 1]),
+            Column("main_sp", tr("Main species"), mains),
+            Column("mix", tr("Species (% of {0})").format(of_what.lower()), mixes),
             self._basis(rows),
         ]
 
@@ -140,15 +141,19 @@ def _with_error(value: Variable, field: str, values: Floats, errors: Floats) -> 
     return [figures, Column.of(value.error(field, tr("error")), errors)]
 
 
-def _mix(species: Sequence[str], amounts: Floats) -> tuple[str | None, str | None]:
-    """The main species, and all in words such as "spruce 70, beech 30". They sum to 100."""
-    if not amounts.sum() > 0:
-        return None, None
+def _mixes(species: Sequence[str], amounts: Floats) -> list[Labels]:
+    """For `amounts` as (rows, species): each row's main species, and "spruce 70, beech 30"."""
     most, least = _IN_MIX
-    order = np.argsort(-amounts, kind="stable")
-    percents = 100 * amounts[order] / amounts.sum()
-    count = int(np.clip((percents >= least).sum(), 1, most))
-    count += (percents[count:] >= 0.5).sum() == 1  # a single other one may as well be named
-    names = [*(species[index] for index in order[:count]), tr("others")]
-    whole = np.diff(np.cumsum(percents[:count]).round(), prepend=0, append=100)
-    return names[0], ", ".join(f"{name} {part:.0f}" for name, part in zip(names, whole) if part)
+    order = np.argsort(-amounts, axis=1, kind="stable")
+    percents = 100 * ratio(np.take_along_axis(amounts, order, 1), amounts.sum(axis=1)[:, None])
+    counts = (percents >= least).sum(axis=1).clip(1, most)
+    counts += (percents >= 0.5).sum(axis=1) == counts + 1  # a single other one may as well be named
+    ends = percents.cumsum(axis=1).round()  # so that the rounded parts sum to 100
+    mains, mixes = np.full((2, len(amounts)), None)
+    for row in np.flatnonzero(amounts.any(axis=1)):
+        names = [*(species[index] for index in order[row, : counts[row]]), tr("others")]
+        limits = [0, *ends[row, : counts[row]].tolist(), 100]
+        parts = zip(names, map(operator.sub, limits[1:], limits))
+        mains[row] = names[0]
+        mixes[row] = ", ".join(f"{name} {part:.0f}" for name, part in parts if part)
+    return [mains, mixes]

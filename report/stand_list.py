@@ -189,6 +189,8 @@ def _maps(page: Page, listed: ListedStands, stands: Stands) -> None:
         (listed.main.heading, values[main], palettes.VALUES),
         (with_unit(tr("Typical error"), listed.main.unit), errors[main], palettes.ERRORS),
     )
+    if len(stands) > _MOST_STANDS:
+        return
     size = TOP if np.isfinite(result.sizes.values[TOP]).any() else DQ
     pair(
         tr("The trees' size and their number. A grey stand has no tallied trees."),

@@ -47,6 +47,16 @@ def definitions(name):
     return {parameter.name(): parameter for parameter in algorithm.parameterDefinitions()}
 
 
+def output_suffixes(name):
+    """A file's extension for each output."""
+    usual = {"sink": "gpkg", "rasterDestination": "tif"}
+    return {
+        key: usual.get(parameter.type()) or parameter.defaultFileExtension()
+        for key, parameter in definitions(name).items()
+        if parameter.isDestination()
+    }
+
+
 def square(corner=CORNER, side=100):
     ring = corner + side * np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
     return f"POLYGON(({', '.join(f'{x} {y}' for x, y in ring)}))"

@@ -16,8 +16,8 @@ from tests.whole_toolbox import (
     SETTINGS,
     XY,
     contents,
-    definitions,
     full_disk,
+    output_suffixes,
     run_job,
     square,
 )
@@ -57,9 +57,7 @@ def numbers_of(result):
 
 
 def all_outputs(name, folder):
-    suffixes = {"sink": "gpkg", "rasterDestination": "tif", "fileDestination": "html"}
-    kinds = {key: parameter.type() for key, parameter in definitions(name).items()}
-    return {k: folder / f"{k} é.{suffixes[kind]}" for k, kind in kinds.items() if kind in suffixes}
+    return {key: folder / f"{key} é.{suffix}" for key, suffix in output_suffixes(name).items()}
 
 
 def reprojected(layer, crs):
@@ -225,7 +223,9 @@ def test_no_output_may_be_an_input(tmp_path, name):
     layer = polygon_layer(square()) if name == "drawplots" else point_layer(XY, height=HEIGHTS)
     run("native:savefeatures", INPUT=layer, OUTPUT=path)
     source = "BOUNDARY" if name == "drawplots" else "INPUT"
-    for output in all_outputs(name, tmp_path):
+    for output, suffix in output_suffixes(name).items():
+        if suffix == "xlsx":  # that is added to any other name
+            continue
         with pytest.raises(QgsProcessingException, match="also an input"):
             run_job(name, **{source: path, output: path})
 

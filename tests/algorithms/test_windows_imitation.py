@@ -14,9 +14,7 @@ from qgis.PyQt import sip
 from tests.field_stand import FILES, HEIGHTS, XY, assert_known, predict
 from tests.projects import project, run_and_load  # noqa: F401
 from tests.support import Recorder, point_layer, run, write_raster
-from tests.whole_toolbox import CORNER, SETTINGS, contents, definitions, run_job
-
-SUFFIXES = {"sink": "gpkg", "rasterDestination": "tif", "fileDestination": "html"}
+from tests.whole_toolbox import CORNER, SETTINGS, contents, output_suffixes, run_job
 
 
 def stand():
@@ -56,9 +54,9 @@ def open_files_stay(monkeypatch, tmp_path):
 @pytest.mark.parametrize("name", SETTINGS)
 def test_every_algorithm_reruns_to_the_same_files(tmp_path, name):
     outputs = {
-        key: tmp_path / f"{key}.{SUFFIXES[parameter.type()]}"
-        for key, parameter in definitions(name).items()
-        if parameter.type() in SUFFIXES and (key != "REPORT" or name == "estimatetotal")
+        key: tmp_path / f"{key}.{suffix}"
+        for key, suffix in output_suffixes(name).items()
+        if key != "REPORT" or name == "estimatetotal"
     }
     for _ in range(2):
         run_job(name, **outputs)

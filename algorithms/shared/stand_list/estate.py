@@ -17,6 +17,7 @@ from ....core.estimation import Inventory
 from ....core.estimation.drawn import square_of
 from ....core.language import tr
 from ....core.progress import Progress, part, silent
+from ....core.tally.plots import plot_centres
 from ....core.wording import reading_order
 from ....gis.read.features import scan
 from ....gis.read.points import PointLayer
@@ -158,10 +159,9 @@ def read_estate(run: Run, read: ReadTally, progress: Progress) -> Estate:
     plane = None if isinstance(placed.stands, StandTable) else placed.boundary.plane
     if plane is not None and not plane.crs.isValid():
         run.log.flag("no-crs", tr("The stands have no CRS, so their areas are taken to be in m²."))
-    whole = None if by_stand else placed.boundary.region if mapped else square_of(stands.area)
     inventory = Inventory(
         placed.survey.replace(strata=None) if by_stand or placed.in_own_stands else placed.survey,
-        whole,
+        None if by_stand else square_of(stands.area, stands.centre),
         kind,
         stands,
         unit=read.tally.units.area / (1 if plane is None else plane.metres_per_unit**2),
@@ -272,4 +272,9 @@ def _by_name(run: Run, plots: PlotList, sample: SurveyLayer, layer: StandLayer) 
     wording = tr('Left out, since "{field}" names no stand of "{layer}": {plots}.')
     plots.flag("plot-outside", ~inside, wording, field=layer.field, layer=layer.layer.name)
     survey = survey.subset(inside).replace(stands=stands.ids[numbers[inside]])
+    if isinstance(layer, StandTable):  # a grid is taken to be centred on its stand
+        centres = np.nan_to_num(plot_centres(numbers[inside], survey.xy, len(stands)))
+        layer.stands = Stands(stands.ids.tolist(), list(map(square_of, stands.areas, centres)))
+    else:  # the polygons may be in another plane
+        survey = survey.replace(xy=None)
     return PlacedPlots(sample, layer.layer, inside, survey, layer, numbers[inside], True, True)
