@@ -198,4 +198,4 @@ class PenalisedFit:
         newton = np.linalg.solve(curvature, gradient)
         step[layout.estimated] = np.clip(newton, -_LONGEST_STEP, _LONGEST_STEP)
         limited = np.clip(self._log_ratios + step, -_LOG_RATIO_LIMIT, _LOG_RATIO_LIMIT)
-        return limited - self._log_ratios
+        return np.minimum(limited, layout.log_limits) - self._log_ratios

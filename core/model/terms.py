@@ -23,11 +23,13 @@ class Prior(NamedTuple):
         spread: The standard deviation of its logarithm. 0 fixes the variance, and infinity gives
             plain REML.
         absolute: Whether `median` is the variance itself, in the square of the values' unit.
+        most: The greatest variance that may be fitted, as a multiple of σ².
     """
 
     median: float
     spread: float = 1.5
     absolute: bool = False
+    most: float = np.inf
 
 
 class Dense(NamedTuple):
@@ -93,6 +95,7 @@ class Layout:
             priors += own
         self.free_columns = int((self._prior_of_column < 0).sum())
         self.log_medians = np.log([prior.median for prior in priors])
+        self.log_limits = np.log([prior.most for prior in priors])
         self.absolute = np.array([prior.absolute for prior in priors], dtype=float)
         spreads = np.array([prior.spread for prior in priors], dtype=float)
         self.estimated = spreads > 0

@@ -40,6 +40,11 @@ around something unusual, and a large one averages over more. Plots seldom fall 
 they cannot tell."""
 
 _MOST_MEASURED = 0.75  # of a stand: plots may overlap, or reach over its edge
+_HEAVY_TAILS = 5
+"""One huge plot among zeros passes for a stand that is all like it. So for marks with zeros, the
+variances of stands and fields stay under exp(this / excess kurtosis) times what is expected.
+Without that, scbi's beech in `sporadic_values` has twice the error that is stated."""
+
 _PRIOR_FREEDOM = 4  # what the priors are worth: alone, they leave the error open by about a third
 
 
@@ -130,6 +135,10 @@ class StandModel:
         self._marks = marks
         self._stands, self._codes = np.unique(plots.stands, return_inverse=True)
         self._variance = float(marks.var(ddof=1)) or 1.0
+        kurtosis = float(np.mean((marks - marks.mean()) ** 4) / self._variance**2) - 3
+        self._headroom = (
+            np.exp(_HEAVY_TAILS / kurtosis) if marks.min() == 0 and kurtosis > 1 else np.inf
+        )
         self._stand_prior = self._expected_between_stands()
         self._at_plots = self._terms(plots, fields, self._codes)
         self._fit = PenalisedFit(self._at_plots, marks, tolerance=_TOLERANCE, progress=progress)
@@ -198,8 +207,12 @@ class StandModel:
         self, rows: ModelPlots | ModelStands, fields: list[Dense], codes: Ints
     ) -> list[Dense | ByLevel]:
         spreads = np.exp(-_HETEROGENEITY * rows.sizes[:, None] / 2)
-        levels = ByLevel(codes, len(self._stands), spreads, [self._stand_prior])
+        levels = ByLevel(codes, len(self._stands), spreads, [self._bounded(self._stand_prior)])
+        fields = [Dense(columns, prior and self._bounded(prior)) for columns, prior in fields]
         return [*self._trend_terms(rows), *fields, levels]
+
+    def _bounded(self, prior: Prior) -> Prior:
+        return prior._replace(most=self._headroom * prior.median)
 
     def _trend_terms(self, rows: ModelPlots | ModelStands) -> list[Dense]:
         terms = [Dense(np.ones((len(rows.stands), 1)))]

@@ -1,7 +1,8 @@
 """Maps and stand means of values that are often 0, on estates whose every cell is known.
 
-The values are the volumes of romeo's species and of scbi's commonest four. A cell serves as a plot.
-Give "maps" or "stands" on the command line to run one half.
+The values are the volumes of romeo's species, of scbi's commonest four, and of its beech, a few of
+whose stems hold most of its volume. A cell serves as a plot. Give "maps" or "stands" on the command
+line to run one half.
 """
 
 from __future__ import annotations
@@ -21,7 +22,10 @@ from .estates import Estate, has_estate, known_estate
 
 REPLICATES = 50
 SIZES = (30, 100, 300)
-SPECIES = {"romeo": 6, "scbi": 4}
+SPECIES = {
+    "romeo": ("spruce", "pine", "poplar", "birch", "cedar", "other"),
+    "scbi": ("litu", "cagl", "cato", "nysy", "fagr"),
+}
 _LEANS_ON_THE_PRIOR = (
     "Thirty plots hardly show how much stands differ, and the prior expects more than is there."
 )
@@ -85,7 +89,7 @@ def species(bars: Bars, title: str, predictor: Callable[..., Predict]) -> None:
     rows = []
     for name in filter(has_estate, SPECIES):
         estate, proxies = known_estate(name)
-        for mark in [each for each in estate.layers if each.startswith("volume_")][: SPECIES[name]]:
+        for mark in (f"volume_{code}" for code in SPECIES[name]):
             predict = predictor(estate, mark, proxies)
             truth = estate.layers[mark].flat[estate.forest]
             for size in SIZES:

@@ -161,3 +161,13 @@ def test_equal_marks_and_empty_classes_give_a_flat_map(count, classes):
     marks = np.where(np.arange(8) < count, 3.0, np.nan)
     fitted = fit_map(Survey(marks, xy, proxies=metrics, classes=classes))
     assert fitted.predict(xy + 9, 2 * metrics, classes=classes).value == pytest.approx(3)
+
+
+def test_a_power_curve_in_many_proxies_stays_possible_within_the_main_ones_range():
+    xy, metrics, _ = species(7, 30)
+    volumes = metrics[:, 0] ** 2 * np.exp(metrics[:, 1] / 12)
+    fitted = fit_map(Survey(volumes, xy, proxies=metrics), Method(proxy_model=4, diameters=False))
+    corners = np.where(
+        np.random.default_rng(7).random((64, 6)) < 0.5, metrics.max(0), metrics.min(0)
+    )
+    assert volumes.max() < fitted.curve(corners).max() <= 1.35 * volumes.max() * 1.05

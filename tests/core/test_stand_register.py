@@ -99,3 +99,11 @@ def test_the_error_allows_for_the_share_of_a_stand_that_is_measured():
     textbook = 4 * np.sqrt((1 - 0.5) / 50)
     assert plain.rms(stated) == pytest.approx(textbook, rel=0.15)
     assert plain.rms(errors) == pytest.approx(textbook, rel=0.25)
+
+
+def test_one_huge_plot_among_zeros_does_not_set_its_whole_stand():
+    rng = np.random.default_rng(6)
+    cells = rng.exponential(3, (60, 60)) * (rng.random((60, 60)) < 0.25)
+    cells[5, 5] = 400
+    means = predict_stands(plots_in(np.append(305, 600 + rng.choice(3000, 90)), cells), STANDS)
+    assert means.value[0] < 300

@@ -12,7 +12,7 @@ from ...progress import Progress
 from ..levels import Rows
 from ..sample import Sample
 from .base import Training, too_few
-from .growth import Growth, like_trees, main_proxy
+from .growth import Growth, Limits, like_trees, main_proxy
 from .regression import PenalisedTrend, shrunk_together
 
 _FEWEST_POINTS = 5
@@ -230,6 +230,17 @@ class PowerCurve(LogCurve):
         logs = np.log(np.maximum(proxies[:, self.training.main], 0) + self._shift)
         centred = logs[:, None] - np.log(self._median)
         return [*super().terms(proxies), Dense(centred, self._power_prior)]
+
+    def _values(self, rows: Rows) -> Floats:
+        """The curve is exponential in its other proxies, and may be very steep for plots. So it
+        passes the ceiling of the marks only with the square of the main proxy beyond its range.
+        """
+        values = super()._values(rows)
+        sample, _, _, main, growth = self.training
+        if growth.of_trees and sample.proxies.shape[1] == 1:
+            return values
+        beyond = np.maximum(rows.proxies[:, main] / sample.proxies[:, main].max(), 1)
+        return np.minimum(values, Limits(0, sample.marks.max()).ceiling * beyond**2)
 
     def _usual(self, terms: list[Dense | ByLevel]) -> Floats:
         logs = terms[self._common_terms - 1].columns[:, 0]
