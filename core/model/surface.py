@@ -12,7 +12,9 @@ from .terms import Dense, Prior
 
 _KNOTS = 24
 _CLOSE = 0.25  # of a bend: knots closer than that do not make the surface any better
-_BEND = 1.5  # the width of a bend, in standard deviations of each proxy
+# The width of a bend, in standard deviations of each proxy. With 2.5, bonanza's map misses its bar
+# in `curved_values`.
+_BEND = 1.5
 
 FARTHEST = 4.0
 """The line turns level so many standard deviations beyond the measured range, over the root of the

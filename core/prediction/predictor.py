@@ -30,7 +30,8 @@ _OPTIMISM = 1.5
 distance function costs as many again, and the winner's complexity."""
 
 _WORST_OUTLIER = 12  # times the usual error; anything worse is surely a slip of the pen
-_VARIANCE_POWER_OF_VOLUMES = 1.75  # with 1.5 their errors are understated in `heights_few_trees`
+# With 1.5, `heights_few_trees` understates the errors of volumes, and with 2 it overstates them.
+_VARIANCE_POWER_OF_VOLUMES = 1.75
 _BEYOND_THE_RANGE = 2.5
 """The MSE grows by this times log(1 + excess) of itself, for proxies beyond those measured.
 With 1.5, `heights_few_trees` covers under 90 % of the thickest trees, which are often broken."""

@@ -12,10 +12,9 @@ from ...progress import Progress
 from ..levels import Rows
 from ..sample import Sample
 from .base import Training, too_few
-from .growth import Growth, Limits, like_trees, main_proxy
+from .growth import FEWEST_POINTS, Growth, Limits, like_trees, main_proxy
 from .regression import PenalisedTrend, shrunk_together
 
-_FEWEST_POINTS = 5
 _HALF_WAY = 0.55  # of the median diameter: where u = d / (d + k) is 1/2
 _STRETCH = (1 + _HALF_WAY) ** 2 / _HALF_WAY  # 1 / (du / d log d) at the median
 _POWER_PRIOR = Prior(0.05**2, spread=2.5, absolute=True)
@@ -58,7 +57,7 @@ class LogCurve(PenalisedTrend):
 
     @classmethod
     def refusal(cls, sample: Sample) -> InputError | None:
-        if refusal := too_few(sample, _FEWEST_POINTS):
+        if refusal := too_few(sample, FEWEST_POINTS):
             return refusal
         like_diameters = (sample.proxies.min(axis=0) >= 0) & (np.ptp(sample.proxies, axis=0) > 0)
         usable = sample.marks.min() >= 0 < sample.marks.max() and like_diameters.any()

@@ -11,7 +11,7 @@ from ...arrays import Floats, representative_rows
 from ...data.variables import Evidence, Quantity, Variable
 from ..sample import Sample
 
-_FEWEST_POINTS = 5
+FEWEST_POINTS = 5  # for a curve
 _POINTS_TO_SHOW_A_RISE = 50  # fewer trees may fail to show one by chance
 _JUDGED_POINTS = 5000
 _MISCODED_SHARE = 0.02  # of heights may be a 0 that means "not measured"
@@ -88,7 +88,7 @@ def judge_growth(proxy: Floats, marks: Floats, diameters: bool = True) -> Growth
         diameters: Whether the proxy could be a tree's diameter at all.
     """
     positive = (proxy > 0) & (marks > 0)
-    if positive.sum() < _FEWEST_POINTS or proxy.min() < 0 or marks.min() < 0:
+    if positive.sum() < FEWEST_POINTS or proxy.min() < 0 or marks.min() < 0:
         return Growth.UNCLEAR
     x = np.log(proxy[positive])
     y = np.log(marks[positive])
@@ -164,7 +164,7 @@ def is_sporadic(values: Floats, marks: Floats, mark: Variable, proxy: Quantity) 
 def like_trees(proxy: Floats, marks: Floats) -> bool:
     """Whether the marks scatter as trees do, unlike an estimate or a formula."""
     positive = (proxy > 0) & (marks > 0)
-    if positive.sum() < _FEWEST_POINTS or _is_close(proxy, marks):
+    if positive.sum() < FEWEST_POINTS or _is_close(proxy, marks):
         return False
     covariance = np.cov(np.log(proxy[positive]), np.log(marks[positive]))
     return bool(np.linalg.det(covariance) > _LEAST_SCATTER**2 * covariance[0, 0])

@@ -314,8 +314,6 @@ class LinearTrend(PenalisedTrend):
 class RidgeTrend(PenalisedTrend):
     """t = a + Σ b·x with all slopes shrunk together, so there may be more proxies than points."""
 
-    complexity = 0.0
-
     @classmethod
     def label(cls) -> str:
         return tr("Ridge regression (many proxies)")
@@ -326,7 +324,7 @@ class RidgeTrend(PenalisedTrend):
 
     @classmethod
     def suits(cls, training: Training) -> bool:
-        return False  # the smooth surface holds the same line
+        return False  # the smooth regression holds the same line
 
     def describe(self) -> str:
         return self.with_departures(tr("a ridge regression on the proxies"))
