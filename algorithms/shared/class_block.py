@@ -69,7 +69,7 @@ def read_register(run: Run, stands: StandLayer) -> list[StandPredictor]:
     areas = np.array([layer.polygons[row].area() for row in rows.tolist()])
 
     def totals(values: Floats | Flags) -> Floats:
-        return np.bincount(stands.numbers[rows], areas * values, len(stands.stands))
+        return np.bincount(stands.numbers[rows], areas * values, len(stands.stands)).astype(float)
 
     predictors: list[StandPredictor] = []
     for field in stand_fields(run):

@@ -25,7 +25,7 @@ _COARSEST_CANOPY = 5.0  # m: larger cells have already mixed crowns and gaps
 _CELLS_A_RADIUS = 1.25  # at least, so that a circle holds five cells
 _NEARBY = 1.5  # m from a stem, within which its tip lies
 _PROBED_PLOTS = 64
-_PROBES = np.mgrid[-10:10:9j, -10:10:9j].reshape(2, -1).T  # m from a plot: a band is judged there
+_PROBES = 2.5 * (np.indices((9, 9)).reshape(2, -1).T - 4)  # m from a plot: where a band is judged
 
 
 class RasterStack:
@@ -72,13 +72,13 @@ class RasterStack:
         xy = xy[:: 1 + len(xy) // _PROBED_PLOTS]
         probes = (xy[:, None] + _PROBES * metre).reshape(-1, 2)
         found = []
-        for number, (reader, _) in enumerate(self.rasters if len(xy) else []):
+        for number, (reader, given) in enumerate(self.rasters if len(xy) else []):
             if reader.cell_size(Bounds.around(xy)) > coarsest * (1 + 1e-6):
                 continue
-            bands = [band for band in self.rasters[number][1] if isinstance(band, int)]
+            bands = [band for band in given if isinstance(band, int)]
             cells = reader.around(probes, 0, bands).means.T.reshape(len(bands), len(xy), -1)
-            judged = [(as_canopy(each), number, band) for each, band in zip(cells, bands)]
-            likely = [(canopy, *where) for canopy, *where in judged if canopy]
+            judged = zip(map(as_canopy, cells), bands)
+            likely = [(canopy, number, band) for canopy, band in judged if canopy]
             if len(likely) == 1 and not reader.bands.in_image(likely[0][2]):
                 found += likely
         if not found:
