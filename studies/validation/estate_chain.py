@@ -22,13 +22,17 @@ CRUISES = 12
 REPLANTED = 2 * estate.REPLANTED_HEIGHT  # m; no other stand is as low
 FIELDS = ("true_h_top", "pred", "rmse", "pred_lo", "pred_hi")
 
-_UNSEEN = (
-    "Their plots hold no tallied tree and so no top height. The line from taller stands is carried "
-    "down to them, and ends 4.5 m too high."
-)
 KNOWN = {
-    "Replanted stands: stated over true RMSE": Miss(0.69, _UNSEEN),
-    "Replanted stands: coverage": Miss(75, _UNSEEN),
+    "Tallied stands: coverage": Miss(
+        90.6,
+        "The lowest stands come out about 0.3 m too high, and the model gives them its smallest "
+        "errors.",
+    ),
+    "Replanted stands: stated over true RMSE": Miss(
+        1.8,
+        "Their plots hold no tallied tree, so they are extrapolated, and end 4 m too high. The "
+        "error allows for that in the mean and in the upper canopy, and is too wide.",
+    ),
 }
 
 
