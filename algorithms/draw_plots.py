@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Ints
+from ..core.arrays import Floats, Ints
 from ..core.data.region import Region
 from ..core.data.sets import counting
 from ..core.data.stands import stand_title
+from ..core.errors import InputError
 from ..core.language import tr
-from ..core.sampling import PLOT_DESIGNS, PlotDesign
+from ..core.sampling import PLOT_DESIGNS, PlotDesign, SystematicPlots
 from ..core.sampling.by_stand import StandDraw, draw_by_stand
 from ..core.sampling.density import NoImportance
 from ..core.sampling.layout import DensityMap, PlotLayout
@@ -23,13 +24,21 @@ from ..gis.write.columns import Column
 from ..gis.write.table import write_table
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
+from .shared.crew import crew_outputs, edge_distances, radius_parameter, write_for_crew
 from .shared.design_block import size_parameter
 from .shared.run import Run
-from .shared.stands.allocation import allocate, allocation_parameters, read_size, refuse_allocation
+from .shared.stands.allocation import (
+    allocate,
+    allocation_parameters,
+    on_grid,
+    read_size,
+    refuse_allocation,
+)
 from .shared.stands.density import ImportanceRasters, write_density
 from .shared.stands.drawn import area_columns
 from .shared.survey.draw import BY_STAND
 
+_DEFAULT_DESIGN = 2  # one plot per cell
 _UNKNOWN_SHARE = 0.01  # of the area; rasters of the same area lack that much along its edge
 _SMALL_PLOT = 100  # m²: plots with less room than this each will overlap
 
@@ -49,7 +58,8 @@ class DrawPlots(Algorithm):
             ),
             tr(
                 "The stand's polygons, which may have holes and several parts, and the number of "
-                "plots. The default puts one plot in each of as many cells of equal area.\n\n"
+                "plots. The default puts one plot in each of as many cells of equal area. For a "
+                "square grid, give its spacing instead.\n\n"
                 "For a figure for each stand, choose the field with the stand id, and how the "
                 "plots are shared among the stands.\n\n"
                 "If you have a raster of the expected value, of its spread, or both (the map and "
@@ -64,7 +74,9 @@ class DrawPlots(Algorithm):
                 "the name to use in a tally. With the same seed and number of plots, a stand keeps "
                 "its plots whatever happens to the others.\n\n"
                 "With the Poisson process and the systematic grid the number of plots varies "
-                "around the one you ask for. Do not move plots that fall in gaps: record a 0."
+                "around the one you ask for. Do not move plots that fall in gaps: record a 0.\n\n"
+                "For a GPS receiver, save the plots as a .gpx or .kml file. Ask for the field book "
+                "too: the crew fills in its tally, and it imports again with the design."
             ),
         )
 
@@ -80,6 +92,16 @@ class DrawPlots(Algorithm):
                 tr("For the Poisson process and the systematic grid it is the expected number."),
                 optional=True,
             ),
+            p.number(
+                "SPACING",
+                tr("Or the spacing of a grid"),
+                tr(
+                    "The distance between plots, in layer units (metres for a layer in degrees). "
+                    "With a stand id, the grid starts anew in each stand."
+                ),
+                optional=True,
+            ),
+            radius_parameter(),
             p.choice(
                 "DESIGN",
                 tr("Sampling design"),
@@ -88,7 +110,7 @@ class DrawPlots(Algorithm):
                     "totals. In a stand with straight edges or rows, turn a grid at random."
                 ),
                 [design.label() for design in PLOT_DESIGNS],
-                default=2,
+                default=_DEFAULT_DESIGN,
             ),
             *allocation_parameters(),
             p.raster_layer(
@@ -111,6 +133,7 @@ class DrawPlots(Algorithm):
                 tr("The expected number of plots per square unit, everywhere in the stand."),
                 optional=True,
             ),
+            *crew_outputs(),
             p.number_output("SAMPLE_SIZE", tr("Plots drawn")),
         ]
 
@@ -133,7 +156,7 @@ class _Drawing:
     def __init__(self, run: Run, boundary: Boundary) -> None:
         self._run = run
         self._boundary = boundary
-        self._kind: type[PlotDesign] = PLOT_DESIGNS[run.choice("DESIGN")]
+        self._kind = _design(run)
         self._rasters = ImportanceRasters(run, boundary.plane)
         wanted = run.outputs.wanted("DENSITY_RASTER")
         self._map = DensityMap(self._rasters.grid(boundary.bounds)) if wanted else None
@@ -142,13 +165,14 @@ class _Drawing:
         """One sample over all polygons."""
         run = self._run
         region = self._boundary.region
-        design = self._kind(read_size(run))
+        areas = np.array([region.area])
+        design = self._kind(on_grid(run, areas).item() if run.number("SPACING") else read_size(run))
         importance = None
         grid = None
         if self._rasters:
             importance, grid = self._rasters.over(region, run.step(0.1, 0.2))
         design.fit(region, importance, grid, run.step(0.2, 0.5))
-        layout = PlotLayout(np.array([region.area]), self._map)
+        layout = PlotLayout(areas, self._map)
         layout.add(StandDraw(0, design, grid, design.draw(run.random(), run.step(0.5, 0.8))))
         self._log(layout, region.area)
         numbers = Column("plot", tr("Plot number"), np.arange(layout.counts[0]) + 1)
@@ -204,15 +228,34 @@ class _Drawing:
             Column("density", tr("Sampling density (plots per square unit)"), plots.density),
             Column("design", tr("Sampling design"), np.full(len(plots.xy), code)),
             *area_columns(self._kind, plots, regions, layout.counts, plane, by_stand),
+            edge_distances(plots.xy, regions, layout.counts, plane, run.step(0.8, 0.85)),
         ]
         xy = plane.points_to(plots.xy, crs)
-        write_table(run.outputs, "OUTPUT", columns, xy, crs, run.step(0.8, 0.95))
+        write_table(run.outputs, "OUTPUT", columns, xy, crs, run.step(0.85, 0.95))
         run.outputs.present("OUTPUT", tr("Plots"), plot_style)
         if self._map is not None:
-            write_density(run, self._map, plane, self._kind, int(layout.planned.sum()))
+            write_density(run, self._map, plane, self._kind, round(layout.planned.sum()))
+        write_for_crew(run, columns, plots.xy, regions, self._boundary, self._kind)
 
 
-def _stand_columns(layer: StandLayer, sizes: Ints, counts: Ints) -> list[Column]:
+def _design(run: Run) -> type[PlotDesign]:
+    """`DESIGN`. A spacing makes a grid of the default."""
+    kind = PLOT_DESIGNS[run.choice("DESIGN")]
+    if kind.has_spacing or not run.number("SPACING"):
+        return kind
+    if run.choice("DESIGN") == _DEFAULT_DESIGN:
+        return SystematicPlots
+    raise InputError(
+        tr("{0} is for grids, but the design is {1}.").format(
+            run.label("SPACING"), kind.describe()
+        ),
+        tr("Choose a systematic grid as {0}, or leave the spacing empty.").format(
+            run.label("DESIGN")
+        ),
+    )
+
+
+def _stand_columns(layer: StandLayer, sizes: Ints | Floats, counts: Ints) -> list[Column]:
     """Each plot's stand, its number there, the two together, and the stand's planned plots."""
     stands, offsets = counting(counts)
     ids = layer.stands.ids[stands]
@@ -240,7 +283,7 @@ def _check_guided(run: Run, layer: StandLayer, layout: PlotLayout) -> None:
         )
 
 
-def _log_stands(run: Run, layer: StandLayer, sizes: Ints, counts: Ints) -> None:
+def _log_stands(run: Run, layer: StandLayer, sizes: Ints | Floats, counts: Ints) -> None:
     stands = layer.stands
     drawn = counts[sizes > 0]
     wording = tr("Each of {0:,} stands was drawn by itself, and got {1:,} to {2:,} plots.")

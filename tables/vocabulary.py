@@ -209,7 +209,7 @@ BESIDE_AXIS = (
     r"wgs|etrs|gk|map|geo|wert|tree|baum|dec(?:imal)?|deg(?:rees)?|dd|m|ft|\d+"
 )
 NO_AXIS = re.compile(
-    r"crown|krone.*|houppier|chioma|copa|radi(us|o)|rayon|raggio|raio|offset|lean|"
+    r"crown|krone.*|houppier|chioma|copa|radi(us|o)|rayon|raggio|raio|offset|lean|to|"
     r"err(or|eur|ore|o)?|fehler|acc(uracy)?|precision|sd|std|stdev|sigma|rms|"
     r"min|max|size|dim|res|var|diam(eter)?|width|dbh|slope"
 )

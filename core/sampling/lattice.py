@@ -30,6 +30,7 @@ class SystematicPlots(PlotDesign):
     code = "plots_grid"
     uses_positions = True
     fixed_size = False
+    has_spacing = True
 
     @classmethod
     def label(cls) -> str:

@@ -62,7 +62,8 @@ class PlotLayout:
         self._areas = areas
         self._parts: list[Plots] = []
         self.density = density
-        self.planned, self.counts = np.zeros((2, len(areas)), dtype=np.intp)
+        self.planned = np.zeros(len(areas))
+        self.counts = np.zeros(len(areas), dtype=np.intp)
         self.guided = np.zeros(len(areas), dtype=bool)
         self.unknown_area = 0.0
 

@@ -49,6 +49,9 @@ class PlotDesign(AnyDesign):
         [0.0004, 0.0004, 0.0004, 0.0004]
     """
 
+    has_spacing = False
+    """Whether it is a grid. Its `size` is then the area over the squared spacing, in fractions."""
+
     region: Region
     unknown_share: float
     """The share of the area that had no importance and was given the average."""
@@ -74,12 +77,13 @@ class PlotDesign(AnyDesign):
             quick: For one of many areas with a few plots each. The design and its density are
                 the same, but each plot's share has a rougher outline, and a seed gives other plots.
         """
-        if not (self.size >= 1 and self.size == int(self.size)):
+        is_count = self.size >= 1 and self.size == int(self.size)
+        if not (is_count or (self.has_spacing and self.size > 0)):
             raise InputError(
                 tr("The number of plots is {0}.").format(self.size),
                 tr("Give a whole number of at least 1."),
             )
-        check_plots(self.size)
+        check_plots(math.ceil(self.size))
         values = np.ones((1, 1)) if importance is None else np.asarray(importance, dtype=float)
         if importance is None:
             side = max(region.bounds.width, region.bounds.height)
@@ -90,7 +94,7 @@ class PlotDesign(AnyDesign):
             )
         self.region = region
         self._quick = quick
-        count = _cell_count(self.size, quick)
+        count = _cell_count(math.ceil(self.size), quick)
         self._cells, in_cells = _laid_over(region, grid, values, count)
         areas = self._cells.areas
         self.unknown_share = float(areas[~np.isfinite(in_cells)].sum() / areas.sum())

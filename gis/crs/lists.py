@@ -11,11 +11,22 @@ from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.language import tr
 from ...tables.positions import Positions
+from ...tables.table import Table
 from ..log import Log
 from .plausibility import LOCAL_REACH, centre_of, impossible_in, in_area_of_use, look_like_degrees
 from .transform import crs_name, to_degrees
 
 _FULL_CIRCLE = 360  # degrees
+
+
+def crs_in(table: Table, log: Log) -> QgsCoordinateReferenceSystem:
+    """The one code in a column `crs`, as our workbooks have it; else no CRS."""
+    codes = set(table.columns.get("crs", ())) - {""}
+    code = codes.pop() if len(codes) == 1 else ""
+    crs = QgsCoordinateReferenceSystem(code if re.fullmatch(r"[A-Z]+:\w+", code) else "")
+    if crs.isValid():
+        log.info(tr('The CRS is {0}, as the column "crs" says.').format(code))
+    return crs
 
 
 def settle_crs(

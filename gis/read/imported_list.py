@@ -21,7 +21,7 @@ from ...tables.table import FILE_ROW, Table, quoted
 from ...tables.tallies import check_plot_positions, tell_of_table
 from ...tables.values import ValueReader
 from ...tables.zones import check_zones
-from ..crs.lists import check_axes, lies_in, settle_crs, zone_and_code
+from ..crs.lists import check_axes, crs_in, lies_in, settle_crs, zone_and_code
 from ..log import Log
 from .list_file import ListFile
 
@@ -68,6 +68,8 @@ def import_list(
         keep_unlocated: Whether rows without a position stay in the main output.
     """
     table, reader = file.read(log, part(progress, 0, 0.5))
+    if not crs.isValid():
+        crs = crs_in(table, log)
     kept = ~summary_rows(table)
     _tell_summaries(table, ~kept, log)
     unlocated = np.zeros(len(table), dtype=bool)

@@ -77,7 +77,7 @@ def warn_about_losses(
     if suffix in (".xlsx", ".ods", ".dbf") and spatial:
         log.flag(
             "geometry-not-stored",
-            tr("This format keeps the fields only, not the points. CSV keeps both."),
+            tr("This format keeps the fields only, not the shapes. CSV keeps both."),
         )
 
 

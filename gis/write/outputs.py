@@ -28,6 +28,7 @@ from .destinations import Destination, find_destinations, spare_other_tables
 from .failures import FileInUse, write_failure, writing
 from .geopackage import STAGED_TABLE, check_package, copy_table, sole_writer
 from .loaded import layers_reading, reopen
+from .portable import for_format
 from .side_files import SideFiles
 from .sink import Sink
 from .staging import StagedFile
@@ -121,6 +122,9 @@ class Outputs:
         if geometry_type == QgsWkbTypes.Type.NoGeometry:
             self._without_geometry.add(name)
         path = self.file(name) if name in self._staged else None
+        self._fields[name] = fields
+        form = for_format(path, fields, geometry_type, crs, self._context.transformContext())
+        fields, geometry_type, crs = form.fields, form.kind, form.crs
         if path is not None:
             if path.suffix.lower() in (".gpkg", ".sqlite"):  # these object only at the first row
                 formats.refuse_twins(fields)
@@ -129,7 +133,6 @@ class Outputs:
             file, geometry_type = formats.as_known_to_qgis(path, geometry_type)
             parameters = {name: str(file)}
             crs = formats.stored_crs(path, crs)
-        self._fields[name] = fields
         if path is None or path.suffix.lower() != ".gpkg":
             fields = without_aliases(fields)  # or newer versions of QGIS warn about each
         held = self._context.temporaryLayerStore().mapLayers()
@@ -142,6 +145,7 @@ class Outputs:
                 geometry_type,
                 crs,
                 createOptions={} if path is None else {"fileEncoding": "UTF-8"},
+                datasourceOptions=form.options,
                 layerOptions=options,
             )
         except QgsProcessingException as error:
@@ -157,7 +161,7 @@ class Outputs:
         elif not path.exists() and path.with_suffix(".dbf").exists():  # a shapefile's bare table
             path = path.with_suffix(".dbf")
             self._written[name] = str(Path(self.target(name)).with_suffix(".dbf"))
-        return Sink(sink, self.target(name), path, fields, geometry_type, self._log)
+        return Sink(sink, self.target(name), path, form, self._log)
 
     def present(self, name: str, title: str, style: Style | None = None) -> None:
         """Name and style a layer, in case it is loaded into a project."""

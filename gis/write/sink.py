@@ -5,13 +5,14 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsFeature, QgsFeatureSink, QgsVectorLayer, QgsWkbTypes
 
 from ...core.errors import OutputError
 from ...core.language import tr
 from ..log import Log
 from .failures import write_failure, writing
 from .formats import fit_shapefile, refuse_nested
+from .portable import AsGiven
 
 
 class Sink:
@@ -21,38 +22,30 @@ class Sink:
         sink: QGIS's sink.
         target: Where the output will end up, for messages.
         path: The file that is written; None for a memory layer or a database.
-        fields: The layer's fields.
-        geometry_type: A WKB type of QGIS.
+        form: The layer as its format takes it.
         log: Takes warnings about what the format loses.
     """
 
-    def __init__(
-        self,
-        sink: Any,
-        target: str,
-        path: Path | None,
-        fields: QgsFields,
-        geometry_type: Any,
-        log: Log,
-    ) -> None:
+    def __init__(self, sink: Any, target: str, path: Path | None, form: AsGiven, log: Log) -> None:
         self._sink = sink
         self._target = target
         self._path = path
         self._log = log
         self._shapefile = path is not None and path.suffix.lower() in (".shp", ".dbf")
-        self._single = QgsWkbTypes.isSingleType(geometry_type)
-        self._texts = [i for i in range(fields.count()) if not fields.at(i).isNumeric()]
-        self._fields = fields
+        self._single = QgsWkbTypes.isSingleType(form.kind)
+        self._texts = [i for i, field in enumerate(form.fields.toList()) if not field.isNumeric()]
+        self._form = form
         self._count = 0
 
     def add(self, features: list[QgsFeature]) -> None:
         """Write some rows, or raise."""
+        features = self._form.convert(features, self._log)
         if self._shapefile:
             fit_shapefile(features, self._single, self._texts, self._log)
         if features and not self._sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
             reason = self._sink.lastError() or tr("a row was refused")
             if "QVariantMap" in reason:
-                refuse_nested(self._fields)
+                refuse_nested(self._form.fields)
             raise write_failure(self._target, reason)
         self._count += len(features)
 

@@ -109,7 +109,6 @@ def test_awkward_columns_of_a_list_survive(tmp_path, suffix):
         ("x,y,note\n1,2," + "é" * 200, "out.shp", "text-cut", "254"),
         ("x,y\n1,2", "out.geojson", "crs-not-stored", "out.geojson"),
         ("x,y\n1,2", "out.dbf", "geometry-not-stored", "CSV"),
-        ("x,y\n1,2", "out.xlsx", "geometry-not-stored", "CSV"),
     ],
 )
 def test_what_a_format_loses_is_said(tmp_path, text, output, code, named):

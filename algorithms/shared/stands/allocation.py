@@ -1,4 +1,4 @@
-"""`STAND`, `ALLOCATION`, `ALLOCATION_FIELD` and `LEAST`: how many plots each stand gets."""
+"""`SPACING`, `STAND`, `ALLOCATION` and its helpers: how many plots each stand gets."""
 
 from __future__ import annotations
 
@@ -11,8 +11,9 @@ from ....core.arrays import Flags, Floats, Ints
 from ....core.data.stands import NOWHERE
 from ....core.errors import InputError
 from ....core.language import tr
-from ....core.limits import check_plots
+from ....core.limits import MAX_PLOTS, check_plots
 from ....core.sampling.probabilities import share_out
+from ....core.wording import figure
 from ....gis.read.stands import StandLayer
 from .. import parameters as p
 from ..run import Run
@@ -72,12 +73,30 @@ def allocation_parameters() -> list[Any]:
 
 
 def read_size(run: Run) -> int:
-    """`SIZE`, which only the numbers in a field make needless."""
+    """`SIZE`, which a spacing or the numbers in a field make needless."""
     if not run.given("SIZE"):
         raise InputError(
             tr("{0} is empty.").format(run.label("SIZE")), tr("Give the number of plots to draw.")
         )
     return run.integer("SIZE")
+
+
+def on_grid(run: Run, areas: Floats) -> Floats:
+    """The plots that a grid with `SPACING` puts into each of the `areas` on average."""
+    spacing = run.number("SPACING")
+    sizes = areas / spacing / spacing
+    if not 1 <= sizes.sum() <= MAX_PLOTS:
+        raise InputError(
+            tr("A grid with a spacing of {0} would put {1} plots into the area.").format(
+                figure(spacing), figure(sizes.sum())
+            ),
+            tr("Check {0} and its unit. It must give between 1 and {1:,} plots.").format(
+                run.label("SPACING"), MAX_PLOTS
+            ),
+        )
+    if run.given("SIZE"):  # the dialog suggests one
+        run.log.info(tr("The spacing decides, so {0} is not used.").format(run.label("SIZE")))
+    return sizes
 
 
 def refuse_allocation(run: Run) -> None:
@@ -89,9 +108,14 @@ def refuse_allocation(run: Run) -> None:
         )
 
 
-def allocate(run: Run, layer: StandLayer) -> Ints:
-    """The number of plots for each stand."""
+def allocate(run: Run, layer: StandLayer) -> Ints | Floats:
+    """The number of plots for each stand; with a spacing, the expected number."""
     allocation = Allocation(run.choice("ALLOCATION"))
+    if run.number("SPACING"):
+        if allocation is not Allocation.BY_AREA or run.text("ALLOCATION_FIELD"):
+            wording = tr("{0} has no effect, since the spacing decides.")
+            run.log.flag("no-effect", wording.format(run.label("ALLOCATION")))
+        return on_grid(run, layer.stands.areas)
     least = run.integer("LEAST")
     if allocation is Allocation.GIVEN:
         return _given(run, layer, least)

@@ -1,0 +1,138 @@
+"""Drawn plots as the crew takes them along: a map and a list to print, and a field book."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Flags, Floats, Ints
+from ..core.data.grid import Bounds
+from ..core.data.region import Region
+from ..core.language import tr
+from . import palettes
+from .figures import dot_size, plain, polygon_map
+from .page import Page
+from .table import Column, pick
+
+_PLOTS_A_MAP = 120  # more names would hide each other
+_MOST_PRINTED = 2000  # plots; their list takes 50 pages
+_MARGIN = 0.08  # around a part of the map, as a share of its longer side
+_TALLY_ROWS = 45  # ruled, to fill a printed page
+
+
+class CrewPlots(NamedTuple):
+    """The drawn plots.
+
+    Attributes:
+        names: The field with their names.
+        fields: All their fields.
+        xy: Their positions in the plane of the maps.
+        coordinates: Those in the layer's CRS, whose code is `crs`; "" if it has none.
+        degrees: Their longitude and latitude in WGS 84; None without a CRS.
+        at_edge: Those whose circle crosses an edge.
+    """
+
+    names: Column
+    fields: list[Column]
+    xy: Floats
+    coordinates: Floats
+    crs: str
+    degrees: Floats | None
+    at_edge: Flags
+
+    def columns(self) -> list[Column]:
+        """How to find each plot. Degrees are one text, so that an import finds one pair."""
+        in_degrees = self.degrees is not None and np.allclose(self.degrees, self.coordinates, 1e-3)
+        columns = [replace(self.names, label=tr("Plot"))]
+        for axis, values in zip("XY", self.coordinates.T):
+            columns.append(Column(axis, axis, values, decimals=6 if in_degrees else 1))
+        if self.degrees is not None:
+            texts = [f"{north:.6f}, {east:.6f}" for east, north in self.degrees.tolist()]
+            columns.append(Column("gps", tr("Latitude, longitude (WGS 84)"), np.array(texts, str)))
+        return [*columns, *pick(self.fields, "to_edge")]
+
+
+def field_book(plots: CrewPlots) -> list[Page]:
+    """The plots, the tally and the notes. The headings are field names, which the import keeps."""
+    first = plots.columns()
+    others = [each for each in plots.fields if each.name not in {c.name for c in first}]
+    listed = [*first, *others]
+    if plots.crs:
+        listed.append(Column("crs", "", np.full(len(plots.xy), plots.crs)))
+    text = np.full(_TALLY_ROWS, None)
+    number = np.full(_TALLY_ROWS, np.nan)
+    blanks = {plots.names.name: text, "tree": number, "species": text}
+    blanks.update(dbh=number, height=number, note=text)
+    sheets = [Page(tr("Plots"), ""), Page(tr("Tally"), "")]
+    sheets[0].columns([replace(each, label=each.name, unit="") for each in listed])
+    sheets[1].columns([Column(name, name, cells) for name, cells in blanks.items()])
+    notes = Page(tr("Notes"), tr("Write a row for each tree in the tally, each with its plot."))
+    notes.paragraph(
+        tr(
+            "A plot without trees stays in the list of plots, and needs no row in the tally. "
+            "Delete the row of a plot that was not visited, or it counts as empty. Keep all "
+            "columns of that list, since they hold the sampling design."
+        )
+    )
+    notes.paragraph(
+        tr(
+            'Afterwards, read each of the two sheets with "Import tree or plot list", and give '
+            'both to "Stand list from a tally".'
+        )
+    )
+    return [*sheets, notes]
+
+
+def crew_page(plots: CrewPlots, regions: Sequence[Region], design: str) -> Page:
+    """Maps of the plots in the `regions`, and their list. `design` is a phrase."""
+    count = len(plots.xy)
+    lead = tr("Plots: {0:,}. Design: {1}. Measure each where it falls, even in a gap.")
+    page = Page(tr("Plots for the crew"), lead.format(count, design))
+    caption = tr("North is up.")
+    if plots.at_edge.any():
+        caption += " " + tr("Orange triangles are the plots whose circle crosses an edge.")
+    whole = Bounds.around(np.reshape([region.bounds for region in regions], (-1, 2)))
+    maps = [(np.arange(count), whole)]
+    if _PLOTS_A_MAP < count <= _MOST_PRINTED:
+        maps += [(rows, Bounds.around(plots.xy[rows])) for rows in _parts(plots.xy, maps[0][0])]
+    for rows, bounds in maps:
+        box = bounds.widened(_MARGIN * max(bounds.width, bounds.height))
+        size = 8.6, 0.8 + float(np.clip(8 * box.height / box.width, 2, 8.4))
+        page.figure(partial(_draw, plots, regions, rows, box), caption, size)
+    page.heading(tr("The plots"))
+    if count > _MOST_PRINTED:
+        page.paragraph(tr("They are too many to print. The field book lists them all."))
+        return page
+    if plots.crs:
+        page.paragraph(tr("X and Y are in {0}.").format(plots.crs))
+    page.columns(
+        [*plots.columns(), Column("", tr("Remark"), np.where(plots.at_edge, tr("Edge"), ""))]
+    )
+    return page
+
+
+def _parts(xy: Floats, rows: Ints) -> list[Ints]:
+    """The plots in groups that each fit a map, by halving across the longer side."""
+    if len(rows) <= _PLOTS_A_MAP:
+        return [rows]
+    order = rows[np.argsort(xy[rows, np.ptp(xy[rows], axis=0).argmax()])]
+    return [part for half in np.array_split(order, 2) for part in _parts(xy, half)]
+
+
+def _draw(
+    plots: CrewPlots, regions: Sequence[Region], rows: Ints, box: Bounds, canvas: Any
+) -> None:
+    """A map of the `box`. If it is for few plots, all that it shows are named."""
+    axes = canvas.subplots()
+    polygon_map(axes, regions, np.full(len(regions), np.nan), palettes.VALUES, "")
+    axes.set(xlim=(box.left, box.right), ylim=(box.bottom, box.top))
+    size = min(dot_size(len(rows)), 16)
+    axes.scatter(*plots.xy[~plots.at_edge].T, size, "black", linewidths=0)
+    axes.scatter(*plots.xy[plots.at_edge].T, 2.5 * size, "#d95f02", marker="^", linewidths=0)
+    named = box.contains(plots.xy) & (len(rows) <= _PLOTS_A_MAP)
+    for name, place in zip(plots.names.cells(named), plots.xy[named]):
+        axes.annotate(plain(str(name)), place, (3, 2), textcoords="offset points", size=8)

@@ -1,0 +1,231 @@
+"""From drawn plots to the crew's GPS file, map and field book, and back to a stand list."""
+
+import re
+import zipfile
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from osgeo import osr
+from qgis.core import QgsProcessingException
+from scipy.spatial.distance import pdist
+
+from tests.estate import ORIGIN, box, positions, side_by_side
+from tests.support import Recorder, cells, column, point_layer, polygon_layer, run
+
+POLYGONS = side_by_side(1, 3, 6)[0]
+IDS = [12, 3, 7]
+
+
+def draw(log=None, polygons=POLYGONS, crs="EPSG:32632", **settings):
+    boundary = polygon_layer(*polygons, crs=crs, stand=IDS[: len(polygons)])
+    return run("drawplots", log, BOUNDARY=boundary, **{"SEED": 1, **settings})
+
+
+def latitudes_and_longitudes(xy):
+    utm, degrees = osr.SpatialReference(), osr.SpatialReference()
+    utm.ImportFromEPSG(32632)
+    degrees.ImportFromEPSG(4326)
+    moved = osr.CoordinateTransformation(utm, degrees).TransformPoints(np.asarray(xy).tolist())
+    return np.array(moved)[:, :2]
+
+
+def waypoints(path):
+    """The names, and the latitudes and longitudes, read without GDAL."""
+    root = ElementTree.parse(path).getroot()
+    points = root.findall(".//{*}wpt") + root.findall(".//{*}Placemark")
+    places = [
+        (each.get("lat"), each.get("lon"))
+        if each.get("lat")
+        else each.findtext(".//{*}coordinates").strip().split(",")[1::-1]
+        for each in points
+    ]
+    return [each.findtext("{*}name") for each in points], np.array(places, dtype=float)
+
+
+@pytest.mark.parametrize(("design", "code"), [(2, "grid"), (3, "grid"), (5, "turned")])
+def test_a_grid_has_its_spacing_and_its_density(design, code):
+    log = Recorder()
+    plots = draw(log, SPACING=37, SIZE=30, DESIGN=design)["OUTPUT"]
+    assert pdist(positions(plots)).min() == pytest.approx(37)
+    assert column(plots, "density") == pytest.approx(1 / 37**2)
+    assert set(cells(plots, "design")) == {f"plots_{code}"}
+    assert log.warnings == []
+
+
+def test_each_stand_gets_its_area_over_the_squared_spacing_on_average():
+    stands = [box(0, 0, 30, 40), box(30, 0, 130, 90)]
+    counts = []
+    for seed in range(60):
+        plots = draw(None, stands, SPACING=50, STAND="stand", SEED=seed)["OUTPUT"]
+        counts.append([cells(plots, "stand").count(name) for name in IDS[:2]])
+        assert column(plots, "density") == pytest.approx(1 / 50**2)
+    errors = np.std(counts, axis=0) / np.sqrt(len(counts))
+    assert (abs(np.mean(counts, axis=0) - np.array([1200, 11_700]) / 50**2) < 3 * errors).all()
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"SPACING": 50, "DESIGN": 4}, r"\(SPACING\) is for grids"),
+        ({"SPACING": 5000}, r"Check .*SPACING"),
+        ({"SPACING": 0.001}, r"Check .*SPACING"),
+        ({"SPACING": 0}, r"\(SIZE\) is empty"),
+    ],
+)
+def test_a_spacing_that_cannot_be_met_is_refused(settings, message):
+    with pytest.raises(QgsProcessingException, match=message):
+        draw(**settings)
+
+
+@pytest.mark.parametrize(("stand", "edges"), [(None, [0, 1000]), ("stand", [0, 100, 400, 1000])])
+def test_plots_at_an_edge_are_named_and_stay_where_they_are(stand, edges):
+    log = Recorder()
+    plots = draw(log, SIZE=20, STAND=stand, PLOT_RADIUS=12)["OUTPUT"]
+    assert np.array_equal(positions(plots), positions(draw(SIZE=20, STAND=stand)["OUTPUT"]))
+    x, y = (positions(plots) - ORIGIN).T
+    expected = np.min([*(abs(x - edge) for edge in edges), y, 100 - y], axis=0)
+    assert column(plots, "to_edge") == pytest.approx(expected)
+    names = np.array(cells(plots, "plot_id" if stand else "plot"), dtype=str)
+    assert f": {', '.join(names[expected < 12])}." in log.said("plot-at-edge")
+
+
+@pytest.mark.parametrize("suffix", ["gpx", "kml"])
+@pytest.mark.parametrize(("stand", "field"), [(None, "plot"), ("stand", "plot_id")])
+def test_gps_files_have_the_plots_names_and_degrees(tmp_path, suffix, stand, field):
+    log = Recorder()
+    plots = draw(SIZE=12, STAND=stand)["OUTPUT"]
+    draw(log, SIZE=12, STAND=stand, OUTPUT=tmp_path / f"plots.{suffix}")
+    names, places = waypoints(tmp_path / f"plots.{suffix}")
+    assert names == list(map(str, cells(plots, field)))
+    assert places == pytest.approx(latitudes_and_longitudes(positions(plots)), abs=1e-7)
+    assert log.warnings == [] and len(list(tmp_path.iterdir())) == 1
+
+
+def test_a_gps_file_needs_a_crs(tmp_path):
+    with pytest.raises(QgsProcessingException, match="Assign projection"):
+        draw(crs=None, SIZE=5, OUTPUT=tmp_path / "plots.gpx")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("fields", "expected"),
+    [
+        ({"plot": ["A", "A", "B"], "tree_no": [1.0, 2.0, 1.0]}, ["A-1", "A-2", "B-1"]),
+        ({"id": [7, 7, None]}, ["7", "7 (2)", "3"]),
+        ({"Name": ["oak", "<elm>", "é"]}, ["oak", "<elm>", "é"]),
+        ({"dbh": [20, 30, 40], "type": ["a", "b", "c"]}, ["1", "2", "3"]),
+    ],
+)
+@pytest.mark.parametrize("suffix", ["gpx", "kml"])
+def test_drawn_trees_are_named_by_their_ids(tmp_path, fields, expected, suffix):
+    xy = ORIGIN + np.array([(0, 0), (9, 5), (3, 8)])
+    path = tmp_path / f"trees.{suffix}"
+    run("drawsample", INPUT=point_layer(xy, **fields), SIZE=2, DESIGN=0, OUTPUT=path)
+    names, places = waypoints(path)
+    assert names == expected
+    assert places == pytest.approx(latitudes_and_longitudes(xy), abs=1e-7)
+
+
+def test_a_tree_without_a_position_is_no_waypoint(tmp_path):
+    log = Recorder()
+    trees = point_layer([ORIGIN, None, ORIGIN + 5, ORIGIN + 9], id=[1, 2, 3, 4])
+    run("drawsample", log, INPUT=trees, SIZE=2, DESIGN=0, OUTPUT=tmp_path / "t.gpx")
+    assert waypoints(tmp_path / "t.gpx")[0] == ["1", "3", "4"]
+    assert "no-waypoint" in log.codes
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "ods"])
+def test_lists_of_plots_and_of_trees_import_at_their_places(tmp_path, suffix):
+    plots = draw(SPACING=60)["OUTPUT"]
+    xy = positions(plots)
+    log = Recorder()
+    draw(log, SPACING=60, OUTPUT=tmp_path / f"plots.{suffix}")
+    trees = point_layer(xy, dbh=np.arange(len(xy)) + 20)
+    run("drawsample", log, INPUT=trees, SIZE=5, OUTPUT=tmp_path / f"trees.{suffix}")
+    assert log.warnings == []
+    for name in ("plots", "trees"):
+        back = run("importtable", INPUT=str(tmp_path / f"{name}.{suffix}"))["OUTPUT"]
+        assert positions(back) == pytest.approx(xy, abs=1e-3, rel=0)
+        assert suffix == "csv" or back.crs().authid() == "EPSG:32632"
+
+
+@pytest.mark.parametrize(("shift", "codes"), [(0, []), (ORIGIN, ["geometry-not-stored"])])
+def test_a_workbook_gets_no_second_pair_of_coordinates(tmp_path, shift, codes):
+    xy = ORIGIN + np.array([(1.5, 2), (9, 5), (3, 8)])
+    x, y = (xy - shift).T
+    log = Recorder()
+    run("drawsample", log, INPUT=point_layer(xy, x=x, y=y), SIZE=2, OUTPUT=tmp_path / "t.xlsx")
+    assert list(log.codes) == codes
+
+
+def fill_tally(book, rows):
+    """Type rows of plot, species and diameter into the second sheet, as a crew would."""
+    typed = "".join(
+        f'<row r="{n}"><c r="A{n}" t="inlineStr"><is><t>{plot}</t></is></c>'
+        f'<c r="C{n}" t="inlineStr"><is><t>{species}</t></is></c><c r="D{n}"><v>{dbh}</v></c></row>'
+        for n, (plot, species, dbh) in enumerate(rows, 2)
+    )
+    with zipfile.ZipFile(book) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    tally = "xl/worksheets/sheet2.xml"
+    parts[tally] = re.sub('<row r="2".*</row>', typed, parts[tally])
+    with zipfile.ZipFile(book, "w") as archive:
+        for name, text in parts.items():
+            archive.writestr(name, text)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"SIZE": 5, "STAND": "stand", "ALLOCATION": 1},
+        {"SPACING": 45, "STAND": "stand"},
+        {"SPACING": 45},
+    ],
+)
+def test_the_filled_field_book_gives_the_stand_list_of_the_drawn_plots(tmp_path, settings):
+    book = tmp_path / "book.xlsx"
+    plots = draw(FIELD_BOOK=book, **settings)["OUTPUT"]
+    key = "plot_id" if "STAND" in settings else "plot"
+    rng = np.random.default_rng(3)
+    names = cells(plots, key)
+    rows = [(name, "pine", rng.integers(15, 50)) for name in names[1:] for _ in range(8)]
+    fill_tally(book, rows)
+    log = Recorder()
+    listed, tally = (run("importtable", log, INPUT=str(book), SHEET=n)["OUTPUT"] for n in "12")
+    assert cells(listed, key) == names and listed.crs().authid() == "EPSG:32632"
+    assert log.warnings == []
+    stands = {"STANDS": polygon_layer(*POLYGONS, stand=IDS), "STAND": "stand"}
+    job = {"INPUT": tally, "PLOT": key, "DIAMETER": "dbh", "PLOT_SIZE": 400}
+    for area in (stands, {"AREA": 10}):
+        back, direct = (run("compileinventory", PLOTS=p, **job, **area) for p in (listed, plots))
+        assert back["TOTAL"] == pytest.approx(direct["TOTAL"])
+        assert back["TOTAL_SE"] == pytest.approx(direct["TOTAL_SE"])
+        if "STAND" in settings:
+            basal = [sum(np.pi * (d / 200) ** 2 for p, _, d in rows if p == n) for n in names]
+            own = column(plots, "stand")
+            means = [25 * np.mean(np.array(basal)[own == stand]) for stand in IDS]
+            assert back["TOTAL"] == pytest.approx(np.dot(means, [1, 3, 6]))
+    with pytest.raises(QgsProcessingException, match="would be lost"):
+        draw(FIELD_BOOK=book, **settings)
+
+
+def test_an_id_that_is_typed_into_the_tally_stays_text(tmp_path):
+    draw(SIZE=6, STAND="stand", FIELD_BOOK=tmp_path / "book.xlsx")
+    with zipfile.ZipFile(tmp_path / "book.xlsx") as archive:
+        styles = ElementTree.fromstring(archive.read("xl/styles.xml")).find("{*}cellXfs")
+        sheet = ElementTree.fromstring(archive.read("xl/worksheets/sheet2.xml"))
+    used = [sheet.find(".//{*}col").get("style"), sheet.find(".//{*}c[@r='A2']").get("s")]
+    assert [styles[int(number)].get("numFmtId") for number in used] == ["49", "49"]  # "Text"
+
+
+@pytest.mark.parametrize(("size", "maps"), [(10, 1), (130, 3)])
+def test_the_report_lists_every_plot_on_maps_that_can_be_read(size, maps):
+    result = draw(SIZE=size, STAND="stand", PLOT_RADIUS=12, REPORT="TEMPORARY_OUTPUT")
+    page = Path(result["REPORT"]).read_text(encoding="utf-8")
+    plots = result["OUTPUT"]
+    assert page.count("<img") == maps
+    assert all(f"<td>{name}</td>" in page for name in cells(plots, "plot_id"))
+    assert page.count("<td>Edge</td>") == (column(plots, "to_edge") < 12).sum()
+    assert "{:.6f}, {:.6f}".format(*latitudes_and_longitudes(positions(plots))[0]) in page
