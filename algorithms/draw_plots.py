@@ -16,6 +16,7 @@ from ..core.sampling import PLOT_DESIGNS, PlotDesign, SystematicPlots
 from ..core.sampling.by_stand import StandDraw, draw_by_stand
 from ..core.sampling.density import NoImportance
 from ..core.sampling.layout import DensityMap, PlotLayout
+from ..core.sampling.plots import Plots
 from ..core.wording import figure
 from ..gis.read.boundary import Boundary
 from ..gis.read.stands import StandLayer
@@ -97,7 +98,7 @@ class DrawPlots(Algorithm):
                 tr("Or the spacing of a grid"),
                 tr(
                     "The distance between plots, in layer units (metres for a layer in degrees). "
-                    "With a stand id, the grid starts anew in each stand."
+                    "With a stand id, one grid covers all stands, and the plots are named by theirs."
                 ),
                 optional=True,
             ),
@@ -144,10 +145,11 @@ class DrawPlots(Algorithm):
         fields = [stand, run.text("ALLOCATION_FIELD")]
         boundary = run.boundary("BOUNDARY", None, fields, run.step(0, 0.1))
         drawing = _Drawing(run, boundary)
-        if stand:
-            drawing.in_stands(StandLayer(boundary, stand, run.log, run.step(0.1, 0.2)))
+        layer = StandLayer(boundary, stand, run.log, run.step(0.1, 0.2)) if stand else None
+        if layer is None or run.number("SPACING"):
+            drawing.in_one_area(layer)
         else:
-            drawing.in_one_area()
+            drawing.in_stands(layer)
 
 
 class _Drawing:
@@ -161,22 +163,36 @@ class _Drawing:
         wanted = run.outputs.wanted("DENSITY_RASTER")
         self._map = DensityMap(self._rasters.grid(boundary.bounds)) if wanted else None
 
-    def in_one_area(self) -> None:
-        """One sample over all polygons."""
+    def in_one_area(self, layer: StandLayer | None) -> None:
+        """One sample over all polygons. With a `layer`, the plots are named by their stands."""
         run = self._run
         region = self._boundary.region
-        areas = np.array([region.area])
-        design = self._kind(on_grid(run, areas).item() if run.number("SPACING") else read_size(run))
+        size: Any = on_grid(run, region.area) if run.number("SPACING") else read_size(run)
+        design = self._kind(size)
         importance = None
         grid = None
         if self._rasters:
             importance, grid = self._rasters.over(region, run.step(0.1, 0.2))
         design.fit(region, importance, grid, run.step(0.2, 0.5))
-        layout = PlotLayout(areas, self._map)
+        layout = PlotLayout(np.array([region.area]), self._map)
         layout.add(StandDraw(0, design, grid, design.draw(run.random(), run.step(0.5, 0.8))))
         self._log(layout, region.area)
-        numbers = Column("plot", tr("Plot number"), np.arange(layout.counts[0]) + 1)
-        self._write([numbers], layout, [region], False)
+        plots = layout.plots
+        regions = [region]
+        counts = layout.counts
+        names = [Column("plot", tr("Plot number"), np.arange(counts[0]) + 1)]
+        if layer is not None:
+            regions = layer.stands.regions
+            numbers = layer.stands.place(plots.xy).stands
+            order = np.argsort(numbers, kind="stable")
+            plots = Plots(plots.xy[order], plots.density[order])
+            counts = np.bincount(numbers, minlength=len(regions))
+            names = _stand_columns(layer, counts)
+            if not counts.all():
+                wording = tr("The grid misses these stands: {0}. They count in the whole even so.")
+                run.log.flag("stand-missed", wording.format(layer.stands.name(counts == 0)))
+        record = self._record(plots, [region], layout.counts, False)
+        self._write([*names, *record], plots.xy, regions, counts, size)
 
     def in_stands(self, layer: StandLayer) -> None:
         """A sample in each stand."""
@@ -192,7 +208,13 @@ class _Drawing:
             _check_guided(run, layer, layout)
         self._log(layout, float((stands.areas * stands.shares) @ (sizes > 0)))
         _log_stands(run, layer, sizes, layout.counts)
-        self._write(_stand_columns(layer, sizes, layout.counts), layout, stands.regions, True)
+        plots = layout.plots
+        columns = [
+            *_stand_columns(layer, layout.counts),
+            Column("planned", tr("Plots planned in the stand"), np.repeat(sizes, layout.counts)),
+            *self._record(plots, stands.regions, layout.counts, True),
+        ]
+        self._write(columns, plots.xy, stands.regions, layout.counts, sizes.sum())
 
     def _log(self, layout: PlotLayout, area: float) -> None:
         count = int(layout.counts.sum())
@@ -214,28 +236,32 @@ class _Drawing:
         if count == 0:
             log.flag("empty-draw", tr("By chance no plot was drawn. Raise the number of plots."))
 
-    def _write(
-        self, names: list[Column], layout: PlotLayout, regions: list[Region], by_stand: bool
-    ) -> None:
+    def _record(
+        self, plots: Plots, regions: list[Region], counts: Ints, by_stand: bool
+    ) -> list[Column]:
+        """The fields in which the design travels, for plots that were drawn in the `regions`."""
         code = self._kind.code + BY_STAND * by_stand
-        run = self._run
-        plots = layout.plots
-        crs = self._boundary.source_crs
-        plane = self._boundary.plane
-        run.results["SAMPLE_SIZE"] = len(plots.xy)
-        columns = [
-            *names,
+        return [
             Column("density", tr("Sampling density (plots per square unit)"), plots.density),
             Column("design", tr("Sampling design"), np.full(len(plots.xy), code)),
-            *area_columns(self._kind, plots, regions, layout.counts, plane, by_stand),
-            edge_distances(plots.xy, regions, layout.counts, plane, run.step(0.8, 0.85)),
+            *area_columns(self._kind, plots, regions, counts, self._boundary.plane, by_stand),
         ]
-        xy = plane.points_to(plots.xy, crs)
-        write_table(run.outputs, "OUTPUT", columns, xy, crs, run.step(0.85, 0.95))
+
+    def _write(
+        self, columns: list[Column], xy: Floats, regions: list[Region], counts: Ints, size: float
+    ) -> None:
+        """Write plots in the `regions`, `counts` in each, of a design for `size` in all."""
+        run = self._run
+        crs = self._boundary.source_crs
+        plane = self._boundary.plane
+        run.results["SAMPLE_SIZE"] = len(xy)
+        columns = [*columns, edge_distances(xy, regions, counts, plane, run.step(0.8, 0.85))]
+        own = plane.points_to(xy, crs)
+        write_table(run.outputs, "OUTPUT", columns, own, crs, run.step(0.85, 0.95))
         run.outputs.present("OUTPUT", tr("Plots"), plot_style)
         if self._map is not None:
-            write_density(run, self._map, plane, self._kind, round(layout.planned.sum()))
-        write_for_crew(run, columns, plots.xy, regions, self._boundary, self._kind)
+            write_density(run, self._map, plane, self._kind, round(size))
+        write_for_crew(run, columns, xy, regions, self._boundary, self._kind)
 
 
 def _design(run: Run) -> type[PlotDesign]:
@@ -255,8 +281,8 @@ def _design(run: Run) -> type[PlotDesign]:
     )
 
 
-def _stand_columns(layer: StandLayer, sizes: Ints | Floats, counts: Ints) -> list[Column]:
-    """Each plot's stand, its number there, the two together, and the stand's planned plots."""
+def _stand_columns(layer: StandLayer, counts: Ints) -> list[Column]:
+    """Each plot's stand, its number there, and the two together."""
     stands, offsets = counting(counts)
     ids = layer.stands.ids[stands]
     unique = [f"{stand_title(name)}-{offset + 1}" for name, offset in zip(ids, offsets.tolist())]
@@ -264,7 +290,6 @@ def _stand_columns(layer: StandLayer, sizes: Ints | Floats, counts: Ints) -> lis
         Column("stand", tr("Stand"), layer.stored_ids()[stands]),
         Column("plot", tr("Plot number in the stand"), offsets + 1),
         Column("plot_id", tr("Stand and plot"), np.array(unique, dtype=object)),
-        Column("planned", tr("Plots planned in the stand"), sizes[stands]),
     ]
 
 
@@ -283,7 +308,7 @@ def _check_guided(run: Run, layer: StandLayer, layout: PlotLayout) -> None:
         )
 
 
-def _log_stands(run: Run, layer: StandLayer, sizes: Ints | Floats, counts: Ints) -> None:
+def _log_stands(run: Run, layer: StandLayer, sizes: Ints, counts: Ints) -> None:
     stands = layer.stands
     drawn = counts[sizes > 0]
     wording = tr("Each of {0:,} stands was drawn by itself, and got {1:,} to {2:,} plots.")

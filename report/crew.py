@@ -21,7 +21,7 @@ from .table import Column, pick
 _PLOTS_A_MAP = 120  # more names would hide each other
 _MOST_PRINTED = 2000  # plots; their list takes 50 pages
 _MARGIN = 0.08  # around a part of the map, as a share of its longer side
-_TALLY_ROWS = 45  # ruled, to fill a printed page
+_TALLY_ROWS = 60  # ruled, to fill a printed page
 
 
 class CrewPlots(NamedTuple):

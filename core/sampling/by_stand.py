@@ -46,7 +46,7 @@ class StandDraw(NamedTuple):
 def draw_by_stand(
     stands: Stands,
     design: type[PlotDesign],
-    sizes: Ints | Floats,
+    sizes: Ints,
     seed: int,
     importance: Callable[[Region], Importance] | None = None,
     progress: Progress = silent,
@@ -58,8 +58,7 @@ def draw_by_stand(
     Args:
         stands: The stands.
         design: The class of the design.
-        sizes: The number of plots for each stand. One with 0 is passed over. For a grid they
-            need not be whole.
+        sizes: The number of plots for each stand. One with 0 is passed over.
         seed: Any whole number, 0 or more.
         importance: Gives it for a stand's area. Without, or where it is nowhere above zero in a
             stand, the density is even.
@@ -72,7 +71,7 @@ def draw_by_stand(
         step(0)
         region = stands.regions[number]
         wanted = None if importance is None else importance(region)
-        own = design(sizes[number].item())
+        own = design(int(sizes[number]))
         try:
             grid = _fit(own, region, wanted, part(step, 0, 0.5))
         except InputError as error:

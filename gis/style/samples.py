@@ -65,7 +65,8 @@ def plot_style(layer: Any) -> None:
     text.setSize(9)
     labels = QgsPalLayerSettings()
     labels.setFormat(text)
-    labels.fieldName = "plot_id" if "plot_id" in layer.fields().names() else "plot"
+    own = (name for name in ("plot_id", "plot") if name in layer.fields().names())
+    labels.fieldName = next(own, "name")  # a GPX file renames the others
     labels.dist = 1.5
     layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
     layer.setLabelsEnabled(True)

@@ -11,6 +11,8 @@ from osgeo import osr
 from qgis.core import QgsProcessingException
 from scipy.spatial.distance import pdist
 
+from designmap.core.data.region import Region
+from designmap.core.sampling import SystematicPlots
 from tests.estate import ORIGIN, box, positions, side_by_side
 from tests.support import Recorder, cells, column, point_layer, polygon_layer, run
 
@@ -54,15 +56,33 @@ def test_a_grid_has_its_spacing_and_its_density(design, code):
     assert log.warnings == []
 
 
-def test_each_stand_gets_its_area_over_the_squared_spacing_on_average():
-    stands = [box(0, 0, 30, 40), box(30, 0, 130, 90)]
-    counts = []
-    for seed in range(60):
-        plots = draw(None, stands, SPACING=50, STAND="stand", SEED=seed)["OUTPUT"]
-        counts.append([cells(plots, "stand").count(name) for name in IDS[:2]])
-        assert column(plots, "density") == pytest.approx(1 / 50**2)
-    errors = np.std(counts, axis=0) / np.sqrt(len(counts))
-    assert (abs(np.mean(counts, axis=0) - np.array([1200, 11_700]) / 50**2) < 3 * errors).all()
+def test_one_grid_covers_all_stands_and_its_total_counts_those_that_it_misses():
+    stands = [box(0, 0, 300, 200), box(300, 0, 200, 200), box(500, 0, 1, 1)]
+    log = Recorder()
+    plots = draw(log, stands, SPACING=50, STAND="stand")["OUTPUT"]
+    xy = positions(plots)
+    whole = positions(draw(None, stands, SPACING=50)["OUTPUT"])
+    assert sorted(xy.tolist()) == sorted(whole.tolist())
+    assert cells(plots, "plot_id") == [
+        f"{s}-{n + 1}" for s, k in ((3, 16), (12, 24)) for n in range(k)
+    ]
+    assert np.array_equal(column(plots, "stand") == 12, xy[:, 0] < ORIGIN[0] + 300)
+    assert '"7"' in log.said("stand-missed")
+    fields = {name: cells(plots, name) for name in plots.fields().names()}
+    measured = point_layer(xy, **fields, volume=np.full(len(xy), 200.0))
+    boundary = polygon_layer(*stands, stand=IDS)
+    total = run(
+        "estimateareatotal", INPUT=measured, MARK="volume", BOUNDARY=boundary, STAND="stand"
+    )
+    assert total["TOTAL"] == pytest.approx(200 * 10.0001, rel=1e-9)
+
+
+def test_a_grid_holds_the_area_over_the_squared_spacing_on_average():
+    region = Region([[[(0, 0), (130, 0), (130, 90), (0, 90)]]])
+    grid = SystematicPlots(region.area / 50**2).fit(region, quick=True)
+    rng = np.random.default_rng(0)
+    counts = [len(grid.draw(rng).xy) for _ in range(400)]
+    assert np.mean(counts) == pytest.approx(4.68, abs=3 * np.std(counts) / 20)
 
 
 @pytest.mark.parametrize(
@@ -202,7 +222,7 @@ def test_the_filled_field_book_gives_the_stand_list_of_the_drawn_plots(tmp_path,
         back, direct = (run("compileinventory", PLOTS=p, **job, **area) for p in (listed, plots))
         assert back["TOTAL"] == pytest.approx(direct["TOTAL"])
         assert back["TOTAL_SE"] == pytest.approx(direct["TOTAL_SE"])
-        if "STAND" in settings:
+        if "ALLOCATION" in settings:
             basal = [sum(np.pi * (d / 200) ** 2 for p, _, d in rows if p == n) for n in names]
             own = column(plots, "stand")
             means = [25 * np.mean(np.array(basal)[own == stand]) for stand in IDS]

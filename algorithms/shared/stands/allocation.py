@@ -81,14 +81,14 @@ def read_size(run: Run) -> int:
     return run.integer("SIZE")
 
 
-def on_grid(run: Run, areas: Floats) -> Floats:
-    """The plots that a grid with `SPACING` puts into each of the `areas` on average."""
+def on_grid(run: Run, area: float) -> float:
+    """The plots that a grid with `SPACING` puts into an area, on average."""
     spacing = run.number("SPACING")
-    sizes = areas / spacing / spacing
-    if not 1 <= sizes.sum() <= MAX_PLOTS:
+    size = area / spacing / spacing
+    if not 1 <= size <= MAX_PLOTS:
         raise InputError(
             tr("A grid with a spacing of {0} would put {1} plots into the area.").format(
-                figure(spacing), figure(sizes.sum())
+                figure(spacing), figure(size)
             ),
             tr("Check {0} and its unit. It must give between 1 and {1:,} plots.").format(
                 run.label("SPACING"), MAX_PLOTS
@@ -96,26 +96,27 @@ def on_grid(run: Run, areas: Floats) -> Floats:
         )
     if run.given("SIZE"):  # the dialog suggests one
         run.log.info(tr("The spacing decides, so {0} is not used.").format(run.label("SIZE")))
-    return sizes
+    if _is_set(run):
+        run.warn_no_effect("ALLOCATION", "SPACING")
+    return size
+
+
+def _is_set(run: Run) -> bool:
+    return run.choice("ALLOCATION") != Allocation.BY_AREA or bool(run.text("ALLOCATION_FIELD"))
 
 
 def refuse_allocation(run: Run) -> None:
     """For a run without stands."""
-    if run.choice("ALLOCATION") != Allocation.BY_AREA or run.text("ALLOCATION_FIELD"):
+    if _is_set(run):
         raise InputError(
             tr("Plots for each stand are asked for, but {0} is empty.").format(run.label("STAND")),
             tr("Choose the boundary's field that names the stands."),
         )
 
 
-def allocate(run: Run, layer: StandLayer) -> Ints | Floats:
-    """The number of plots for each stand; with a spacing, the expected number."""
+def allocate(run: Run, layer: StandLayer) -> Ints:
+    """The number of plots for each stand."""
     allocation = Allocation(run.choice("ALLOCATION"))
-    if run.number("SPACING"):
-        if allocation is not Allocation.BY_AREA or run.text("ALLOCATION_FIELD"):
-            wording = tr("{0} has no effect, since the spacing decides.")
-            run.log.flag("no-effect", wording.format(run.label("ALLOCATION")))
-        return on_grid(run, layer.stands.areas)
     least = run.integer("LEAST")
     if allocation is Allocation.GIVEN:
         return _given(run, layer, least)
