@@ -98,7 +98,7 @@ class DrawPlots(Algorithm):
                 tr("Or the spacing of a grid"),
                 tr(
                     "The distance between plots, in layer units (metres for a layer in degrees). "
-                    "With a stand id, one grid covers all stands, and the plots are named by theirs."
+                    "With a stand id, one grid covers all stands, and each plot names its own."
                 ),
                 optional=True,
             ),

@@ -153,15 +153,20 @@ class Outputs:
             formats.refuse_nested(fields)
             raise write_failure(self.target(name), error) from error
         if path is None:
-            self._written[name] = layer_id
-            layer = self._context.temporaryLayerStore().mapLayer(layer_id)
-            if layer is not None and layer_id not in held:
-                dress_fields(layer, self._fields[name])
-                layer.setCrs(crs)  # without a CRS, a memory layer would claim to be in degrees
+            self._note_layer(name, layer_id, crs, layer_id not in held)
         elif not path.exists() and path.with_suffix(".dbf").exists():  # a shapefile's bare table
             path = path.with_suffix(".dbf")
             self._written[name] = str(Path(self.target(name)).with_suffix(".dbf"))
         return Sink(sink, self.target(name), path, form, self._log)
+
+    def _note_layer(
+        self, name: str, layer_id: str, crs: QgsCoordinateReferenceSystem, is_new: bool
+    ) -> None:
+        self._written[name] = layer_id
+        layer = self._context.temporaryLayerStore().mapLayer(layer_id)
+        if layer is not None and is_new:
+            dress_fields(layer, self._fields[name])
+            layer.setCrs(crs)  # without a CRS, a memory layer would claim to be in degrees
 
     def present(self, name: str, title: str, style: Style | None = None) -> None:
         """Name and style a layer, in case it is loaded into a project."""
