@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsApplication
 
 from ..core.language import set_translator
+from .batches import mend_batch_dialog
 from .provider import DesignMapProvider
 from .translation import install_translation
 
@@ -30,10 +31,12 @@ class DesignMapPlugin:
 
         self.initProcessing()
         self._menu = Menu(self._iface)
+        self._restore_batch_dialog = mend_batch_dialog()
 
     def unload(self) -> None:
         if self._menu is not None:
             self._menu.remove()
+            self._restore_batch_dialog()
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider("designmap")
         self._provider = None
