@@ -16,6 +16,7 @@ from qgis.core import (
     QgsGeometryGeneratorSymbolLayer,
     QgsGradientColorRamp,
     QgsGradientStop,
+    QgsLayerTree,
     QgsMarkerSymbol,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
@@ -24,6 +25,8 @@ from qgis.core import (
     QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
     QgsSymbolLayer,
+    QgsVectorLayer,
+    QgsWkbTypes,
 )
 from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QColor, QFont
@@ -78,13 +81,14 @@ def style_on_load(details: QgsProcessingContext.LayerDetails, style: Style) -> N
     details.setPostProcessor(_stylers[-1])
 
 
-def raster_style(palette: Sequence[str], low: float, high: float) -> Style:
-    """A continuous ramp. An error map starts unticked, or it would hide its map.
+def raster_style(palette: Sequence[str], low: float, high: float, unit: str = "") -> Style:
+    """A ramp, beneath the points. An error map starts unticked, or it would hide its map.
 
     Args:
         palette: The colours, from low to high.
         low: The value that gets the first colour.
         high: The value that gets the last.
+        unit: That of the values, for the legend.
     """
     low, high = _span(low, high)
 
@@ -97,8 +101,8 @@ def raster_style(palette: Sequence[str], low: float, high: float) -> Style:
             ]
         )
         legend = QgsColorRampLegendNodeSettings()
-        legend.setMinimumLabel(figure(low))
-        legend.setMaximumLabel(figure(high))
+        legend.setMinimumLabel(f"{figure(low)} {unit}".strip())
+        legend.setMaximumLabel(f"{figure(high)} {unit}".strip())
         colours.setLegendSettings(legend)
         shader = QgsRasterShader(low, high)
         shader.setRasterShaderFunction(colours)
@@ -107,10 +111,25 @@ def raster_style(palette: Sequence[str], low: float, high: float) -> Style:
         renderer.setClassificationMax(high)
         layer.setRenderer(renderer)
         node = layer.project() and layer.project().layerTreeRoot().findLayer(layer)
-        if palette is palettes.ERRORS and node is not None:
-            node.setItemVisibilityChecked(False)
+        if node is not None:
+            node.setItemVisibilityChecked(palette is not palettes.ERRORS)
+            _lift_points(node)
 
     return apply
+
+
+def _lift_points(raster: Any) -> None:
+    """Move the layers of points that a raster's node would hide to just above it, in their order.
+
+    Moving the raster down instead could put it beneath an earlier map.
+    """
+    group = raster.parent()
+    for node in group.children()[group.children().index(raster) + 1 :]:
+        layer = node.layer() if QgsLayerTree.isLayer(node) else None
+        points = QgsWkbTypes.GeometryType.PointGeometry
+        if isinstance(layer, QgsVectorLayer) and layer.geometryType() == points:
+            group.insertChildNode(group.children().index(raster), node.clone())
+            group.removeChildNode(node)
 
 
 def point_style(
