@@ -18,6 +18,25 @@ from qgis.core import (
 from ..core.language import tr
 
 _FOLDER = Path(__file__).parents[1] / "resources" / "examples"
+_MARKER = "designmap/example"
+_REPORT = {"REPORT": "TEMPORARY_OUTPUT"}
+_CRUISE = {"PLOT_SIZE": 400, "FORM_FACTOR": 0.45, **_REPORT}
+_SETTINGS: dict[str, dict[str, dict[str, Any]]] = {
+    "trees": {
+        "predictpoints": _REPORT,
+        "predictraster": _REPORT,
+        "estimatetotal": {"PROXY": ["est_volume"], "DOMAIN": "species", **_REPORT},
+    },
+    "tally": {"compileinventory": _CRUISE, "summariseplots": _CRUISE},
+}
+"""What the tutorials set and no field tells, for each example list and algorithm."""
+
+
+def tutorial_settings(algorithm: str, layer_id: str) -> dict[str, Any]:
+    """An algorithm's further settings if that layer is an example; else none."""
+    layer = QgsProject.instance().mapLayer(layer_id)
+    example = "" if layer is None else layer.customProperty(_MARKER, "")
+    return _SETTINGS.get(example, {}).get(algorithm, {})
 
 
 def open_stand() -> QgsVectorLayer:
@@ -26,6 +45,8 @@ def open_stand() -> QgsVectorLayer:
     boundary = QgsVectorLayer(str(folder / "simulated_boundary.geojson"), tr("Example boundary"))
     _outline(boundary, "#1f2a24")
     trees = QgsVectorLayer(str(folder / "simulated_stand.csv"), tr("Example trees (simulated)"))
+    _dots(trees, "1.3")
+    trees.setCustomProperty(_MARKER, "trees")
     _add(boundary, trees)
     return boundary
 
@@ -37,10 +58,9 @@ def open_estate() -> QgsVectorLayer:
     stands = QgsVectorLayer(f"{stem}_stands.geojson", tr("Stands (simulated)"))
     _outline(stands, "#ffd92f")
     plots = QgsVectorLayer(f"{stem}_plots.geojson", tr("Plots (simulated)"))
-    renderer: Any = plots.renderer()
-    dot = {"color": "#e8590c", "outline_color": "white", "size": "2.2"}
-    renderer.setSymbol(QgsMarkerSymbol.createSimple(dot))
+    _dots(plots, "2.2")
     tally = QgsVectorLayer(f"{stem}_tally.csv", tr("Tally (simulated)"))
+    tally.setCustomProperty(_MARKER, "tally")
     _add(canopy, stands, plots, tally)
     return stands
 
@@ -51,6 +71,12 @@ def _copies() -> Path:
     for file in _FOLDER.glob("simulated_*"):
         shutil.copyfile(file, folder / file.name)
     return folder
+
+
+def _dots(layer: QgsVectorLayer, size: str) -> None:
+    renderer: Any = layer.renderer()
+    look = {"color": "#e8590c", "outline_color": "white", "size": size}
+    renderer.setSymbol(QgsMarkerSymbol.createSimple(look))
 
 
 def _outline(layer: QgsVectorLayer, colour: str) -> None:

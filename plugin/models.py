@@ -6,6 +6,8 @@ from pathlib import Path
 
 from qgis.core import QgsProcessingModelAlgorithm
 
+from ..algorithms.shared.parameters import start_empty
+
 _FOLDER = Path(__file__).parents[1] / "resources" / "models"
 
 
@@ -15,5 +17,7 @@ def shipped_models() -> list[QgsProcessingModelAlgorithm]:
     for path in sorted(_FOLDER.glob("*.model3")):
         model = QgsProcessingModelAlgorithm()
         if model.fromFile(str(path)):
+            for parameter in model.parameterDefinitions():
+                start_empty(parameter)
             models.append(model)
     return models

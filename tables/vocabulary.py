@@ -145,6 +145,9 @@ MEAN_WORDS = re.compile(
 CANOPY_HEIGHT = re.compile(r"chm|ndsm|ndom|als|lidar|laser|z(q|max|mean)|h(max|mean)")
 """Words for a height that was measured from the air."""
 
+CANOPY_MODEL = re.compile(r"\b(chm|n ?dsm|n ?dom|vhm|mnh|mnc|canopy (height|model))\b|canopy$")
+"""The names of a canopy height model, among a raster's words."""
+
 
 class Fate(Enum):
     """What a status column says of a tree."""

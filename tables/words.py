@@ -6,9 +6,19 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from .vocabulary import COLUMN_WORDS, FATE_WORDS, SYMBOLS, UNITS, Fate, Role
+from .vocabulary import CANOPY_MODEL, COLUMN_WORDS, FATE_WORDS, SYMBOLS, UNITS, Fate, Role
 
-__all__ = ["Fate", "Role", "fate_of", "mentions", "role_of", "says", "unit_of", "words_of"]
+__all__ = [
+    "Fate",
+    "Role",
+    "fate_of",
+    "mentions",
+    "names_canopy_model",
+    "role_of",
+    "says",
+    "unit_of",
+    "words_of",
+]
 
 IDENTIFIERS = (Role.STEM, Role.TREE, Role.PLOT, Role.CLUSTER, Role.STAND, Role.ID)
 """The roles that label things. A name with several, such as `stand_plot`, has the first."""
@@ -71,7 +81,7 @@ def role_of(name: str) -> Role | None:
     """
     roles, all_known = _read(name)
     unit = unit_of(name)
-    if Role.REMARK in roles:
+    if Role.REMARK in roles or words_of(name)[:2] == ["site", "index"]:  # which is measured
         return None
     if measure := _measure(roles, unit, words_of(name)):
         return measure
@@ -121,6 +131,16 @@ def unit_of(name: str) -> str:
         return f"{units[-2]}/{units[-1]}"
     is_area = _read(name)[0] <= {Role.AREA, Role.PLOT, Role.STAND, Role.FILLER}
     return units[-1] if is_area and _read(name)[1] else f"/{units[-1]}"
+
+
+def names_canopy_model(name: str) -> bool:
+    """Whether a raster of this name holds heights above the ground.
+
+    Example:
+        >>> [names_canopy_model(name) for name in ("2021_CHM", "Canopy height", "lidar_dem")]
+        [True, True, False]
+    """
+    return CANOPY_MODEL.search(" ".join(words_of(name))) is not None
 
 
 def fate_of(cell: str) -> Fate | None:

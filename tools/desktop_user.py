@@ -7,7 +7,10 @@ from collections.abc import Callable
 from typing import Any
 
 import processing
+from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+from processing.tools.dataobjects import createContext
 from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QTextEdit
 from qgis.utils import iface
 
@@ -33,23 +36,21 @@ def menu_entries() -> dict[str, Any]:
     return {action.text(): action for menu in menus for action in menu.actions()}
 
 
-def open_example_estate() -> dict[str, Any]:
-    """Open it from the menu, and return what its tutorial enters in the dialog."""
-    menu_entries()["Open the example estate"].trigger()
-    layers = {layer.name(): layer for layer in QgsProject.instance().mapLayers().values()}
-    return {
-        "INPUT": layers["Tally (simulated)"],
-        "PLOT": "plot_id",
-        "DIAMETER": "dbh_cm",
-        "HEIGHT": "height_m",
-        "GROUP": "species",
-        "PLOTS": layers["Plots (simulated)"],
-        "PLOT_SIZE": 400,
-        "PROXY_RASTERS": [layers["Canopy height (simulated)"].id()],
-        "STANDS": layers["Stands (simulated)"],
-        "STAND": "stand",
-        "FORM_FACTOR": 0.45,
-    }
+def from_menu(label: str, act: Callable[[Any], Any]) -> Any:
+    """Choose an algorithm in the menu, and return what `act` makes of its dialog."""
+    outcome = []
+
+    def use_dialog() -> None:
+        windows = QgsApplication.topLevelWidgets()
+        (dialog,) = [each for each in windows if each.isVisible() and hasattr(each, "runButton")]
+        try:
+            outcome.append(act(dialog))
+        finally:
+            dialog.close()
+
+    QTimer.singleShot(0, use_dialog)  # the entry returns only when its dialog is closed
+    menu_entries()[f"{label}…"].trigger()
+    return outcome[0]
 
 
 def open_dialog(algorithm: Any, **values: Any) -> Any:
@@ -71,3 +72,23 @@ def press_run(dialog: Any) -> list[Any]:
 
 def log_of(dialog: Any) -> str:
     return dialog.findChild(QTextEdit, "txtLog").toPlainText()
+
+
+def run_batch(name: str, rows: list[dict[str, Any]]) -> Any:
+    """Fill in the batch dialog and run it; return the dialog once it can be used again."""
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"designmap:{name}")
+    dialog = BatchAlgorithmDialog(algorithm, parent=iface.mainWindow())
+    panel = dialog.mainWidget()
+    panel.addRow(len(rows) - panel.batchRowCount())
+    for row, values in enumerate(rows):
+        for key, value in values.items():
+            column = panel.parameter_to_column[key]
+            if algorithm.parameterDefinition(key).isDestination():
+                panel.tblParameters.cellWidget(row + 1, column).setValue(value)
+            else:
+                panel.wrappers[row][column].setParameterValue(value, createContext())
+    dialog.show()
+    dialog.runButton().click()
+    wait(lambda: "Batch execution completed" in log_of(dialog), 600)  # 3.40 runs in the background
+    wait(dialog.runButton().isEnabled, 10)
+    return dialog

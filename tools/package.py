@@ -10,6 +10,8 @@ import sys
 import zipfile
 from pathlib import Path
 
+from designmap.report.manual import web_pages
+
 from . import ROOT
 
 SOURCE = ("plugin", "algorithms", "gis", "report", "tables", "core")
@@ -34,6 +36,8 @@ def build(folder: Path) -> Path:
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         for file in shipped_files():
             archive.write(file, Path("designmap") / file.relative_to(ROOT))
+        for name, text in web_pages().items():
+            archive.writestr(f"designmap/{name}", text)
     return path
 
 

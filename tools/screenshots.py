@@ -22,17 +22,20 @@ def save(widget: Any, path: Path) -> None:
     widget.grab().save(str(path), quality=0)  # converting it can deadlock on Qt's thread pool
 
 
-def run_dialog(name: str, picture: Path | None, height: int, **values: Any) -> list[Any]:
-    from .desktop_user import log_of, open_dialog, press_run
+def run_dialog(label: str, picture: Path | None, height: int, **touched: Any) -> list[Any]:
+    """Open a dialog from the menu, change the `touched` settings alone, and press Run."""
+    from .desktop_user import from_menu, log_of, press_run
 
-    dialog = open_dialog(name, **values)
-    dialog.resize(900, height)
-    if picture:
-        save(dialog, picture)
-    layers = press_run(dialog)
-    print(log_of(dialog), flush=True)
-    dialog.close()
-    return layers
+    def use(dialog: Any) -> list[Any]:
+        dialog.setParameters(touched)
+        dialog.resize(900, height)
+        if picture:
+            save(dialog, picture)
+        layers = press_run(dialog)
+        print(log_of(dialog), flush=True)
+        return layers
+
+    return list(from_menu(label, use))
 
 
 def show_only(layers: list[Any], size: tuple[int, int] = (960, 600)) -> None:
@@ -70,21 +73,31 @@ def save_map(layers: list[Any], path: Path) -> None:
     save(iface.mainWindow(), path)
 
 
-def save_both_styles(layer: Any, path: Path) -> None:
-    """The legend and the map in the styles of the volume and its error, side by side."""
-    from qgis.PyQt.QtGui import QImage, QPainter
+def view_of(layers: list[Any], size: tuple[int, int]) -> Any:
+    """A picture of the legend and the map."""
     from qgis.utils import iface
 
     from .desktop_user import pause
 
+    show_only(layers, size)
+    pause(1.5)
+    area = iface.mainWindow().centralWidget().geometry()
+    area.setLeft(0)
+    return iface.mainWindow().grab(area)
+
+
+def save_both_styles(layer: Any, path: Path) -> None:
+    """The stands in the styles of the volume and its error."""
     views = []
     for style in ("Volume (m³/ha)", "Volume (m³/ha): error"):
         layer.styleManager().setCurrentStyle(style)
-        show_only([layer], (800, 410))
-        pause(1.5)
-        area = iface.mainWindow().centralWidget().geometry()
-        area.setLeft(0)
-        views.append(iface.mainWindow().grab(area))
+        views.append(view_of([layer], (800, 410)))
+    save_side_by_side(views, path)
+
+
+def save_side_by_side(views: list[Any], path: Path) -> None:
+    from qgis.PyQt.QtGui import QImage, QPainter
+
     picture = QImage(2 * views[0].width(), views[0].height(), QImage.Format.Format_RGB32)
     picture.fill(0xFFFFFF)
     painter = QPainter(picture)
@@ -95,13 +108,11 @@ def save_both_styles(layer: Any, path: Path) -> None:
 
 
 def estate_tutorial(folder: Path) -> None:
-    from .desktop_user import open_example_estate
+    from .desktop_user import menu_entries
 
-    settings = open_example_estate()
-    save_map([settings["STANDS"], settings["PLOTS"], layer_named("Canopy")], IMAGES / "estate.png")
-    files = {"WORKBOOK": "stands.xlsx", "REPORT": "stands.html"}  # QGIS runs in the folder
-    settings.update(files, TITLE="Example estate")
-    (stands,) = run_dialog("compileinventory", IMAGES / "stand_list.png", 1060, **settings)
+    menu_entries()["Open the example estate"].trigger()
+    save_map(list(map(layer_named, ("Stands", "Plots", "Canopy"))), IMAGES / "estate.png")
+    (stands,) = run_dialog("Stand list from a tally", IMAGES / "stand_list.png", 1060)
     save_both_styles(stands, IMAGES / "stands.png")
 
 
@@ -113,18 +124,23 @@ def layer_named(start: str) -> Any:
 
 
 def stand_tutorial(folder: Path) -> None:
+    from qgis.core import QgsProject
+
+    from .desktop_user import menu_entries
+
     shutil.copy(EXAMPLES / "simulated_stand.csv", folder)  # QGIS runs there: no path is shown
     listing = {"INPUT": "simulated_stand.csv", "CRS": "EPSG:32632"}
-    (trees,) = run_dialog("importtable", IMAGES / "import.png", 600, **listing)
-    sample = {"INPUT": trees, "REPORT": "TEMPORARY_OUTPUT"}
-    known = {"MARK": "height_m", "PROXY": ["dbh_cm"], "GROUP": "species"}
-    (heights,) = run_dialog("predictpoints", IMAGES / "points.png", 860, **sample, **known)
+    run_dialog("Import tree or plot list", IMAGES / "import.png", 600, **listing)
+    QgsProject.instance().removeAllMapLayers()
+    menu_entries()["Open the example stand"].trigger()
+    run_dialog("Predict to raster", IMAGES / "first_dialog.png", 760)
+    trees, value, error = map(layer_named, ("Example trees", "Predicted", "RMSE"))
+    save_map([value, trees], IMAGES / "raster.png")
+    views = [view_of([raster, trees], (640, 520)) for raster in (value, error)]
+    save_side_by_side(views, IMAGES / "first_map.png")
+    (heights,) = run_dialog("Predict at points", IMAGES / "points.png", 760)
     save_map([heights], IMAGES / "heights.png")
-    boundary = str(EXAMPLES / "simulated_boundary.geojson")
-    rasters = run_dialog("predictraster", None, 860, MARK="height_m", BOUNDARY=boundary, **sample)
-    save_map([min(rasters, key=lambda layer: layer.name())], IMAGES / "raster.png")
-    cruise = {"MARK": "volume_m3", "PROXY": ["est_volume"], "DOMAIN": "species"}
-    run_dialog("estimatetotal", IMAGES / "total.png", 760, **sample, **cruise)
+    run_dialog("Estimate total from sampled points", IMAGES / "total.png", 760)
 
 
 if __name__ == "__main__":

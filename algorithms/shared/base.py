@@ -20,7 +20,9 @@ from ...core.parallel import use_threads
 from ...gis.compat import QgsProcessingException, allowed_threads
 from ...gis.write.leftovers import close_inputs
 from . import parameters as p
+from .help_pages import help_url
 from .run import Run
+from .survey.screening import warn_about_labels
 
 ICON = str(Path(__file__).parents[2] / "resources" / "icon.svg")
 
@@ -100,11 +102,15 @@ class Algorithm(QgsProcessingAlgorithm):
             for heading, text in self.explain().sections()
         )
 
+    def helpUrl(self) -> str:
+        return help_url(self.ID)
+
     def initAlgorithm(self, configuration: Any = None) -> None:
         for definition in self.declare():
             if isinstance(definition, QgsProcessingOutputDefinition):
                 self.addOutput(definition)
             else:
+                p.start_empty(definition)
                 self.addParameter(definition)
         if self.parameterDefinition("REPORT") and not self.parameterDefinition("TITLE"):
             self.addParameter(p.title())
@@ -155,6 +161,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def _process(self, run: Run) -> dict[str, Any]:
         try:
             run.outputs.reserve()
+            warn_about_labels(run)
             with use_threads(allowed_threads(run.context)):
                 self.execute(run)
             run.progress(1)

@@ -22,6 +22,12 @@ def described(parameter: Any, help_text: str, advanced: bool = False) -> Any:
     return parameter
 
 
+def start_empty(parameter: Any) -> None:
+    """Keep a dialog from choosing a layer's first column for a field that is required."""
+    if parameter.type() == "field" and not parameter.flags() & parameter.Flag.FlagOptional:
+        parameter.setGuiDefaultValueOverride(parameter.defaultValue() or "")
+
+
 def _layer(kind: Any, name: str, label: str, help_text: str, optional: bool = False) -> Any:
     parameter = q.QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional)
     return described(parameter, help_text)

@@ -4,24 +4,23 @@ import sys
 import threading
 
 import qgis.utils
-from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
-from processing.tools.dataobjects import createContext
+from processing.core.ProcessingResults import resultsList
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject, QgsVectorLayer
 
 from tools.desktop_user import (
+    from_menu,
     log_of,
     menu_entries,
     open_dialog,
-    open_example_estate,
     press_run,
-    wait,
+    run_batch,
 )
 
 
 def installed():
     provider = QgsApplication.processingRegistry().providerById("designmap")
     names = sorted(algorithm.name() for algorithm in provider.algorithms()) if provider else []
-    return {"algorithms": names, "menu": list(menu_entries())}
+    return {"algorithms": names, "menu": list(filter(None, menu_entries()))}
 
 
 def looks(layers):
@@ -59,29 +58,24 @@ def watch_threads():
 
 
 def batch(trees, folder):
-    algorithm = QgsApplication.processingRegistry().createAlgorithmById("designmap:predictpoints")
-    dialog = BatchAlgorithmDialog(algorithm, parent=qgis.utils.iface.mainWindow())
-    panel = dialog.mainWidget()
     examples = f"{sys.modules['designmap'].__path__[0]}/resources/examples"
-    stands = [
-        (trees.source(), "height_m"),
-        (trees.source(), "species"),
-        (f"{examples}/longleaf.csv", "dbh_cm"),
+    rows = [
+        {"INPUT": trees.source(), "MARK": "height_m"},
+        {"INPUT": trees.source(), "MARK": "species", "REPORT": str(folder / "stand 1.html")},
+        {"INPUT": f"{examples}/longleaf.csv", "MARK": "dbh_cm", "REPORT": str(folder / "s.html")},
     ]
-    panel.addRow(len(stands) - panel.batchRowCount())
-    columns = panel.parameter_to_column
-    for row, (source, mark) in enumerate(stands):
-        panel.wrappers[row][columns["INPUT"]].setParameterValue(source, createContext())
-        panel.wrappers[row][columns["MARK"]].setParameterValue(mark, createContext())
-        output = panel.tblParameters.cellWidget(row + 1, columns["OUTPUT"])
-        output.setValue(str(folder / f"stand {row}.gpkg"))
-    dialog.show()
-    dialog.runButton().click()
-    wait(lambda: "Batch execution completed" in log_of(dialog))  # 3.40 runs it in the background
+    for number, row in enumerate(rows):
+        row["OUTPUT"] = str(folder / f"stand {number}.gpkg")
+    earlier = len(resultsList.getResults())
+    dialog = run_batch("predictpoints", rows)
     log = log_of(dialog)
     dialog.close()
     files = sorted(folder.glob("stand *.gpkg"))
-    return {"log": log, "rows": {f.stem: QgsVectorLayer(str(f)).featureCount() for f in files}}
+    return {
+        "log": log,
+        "rows": {f.stem: QgsVectorLayer(str(f)).featureCount() for f in files},
+        "listed": [each.filename for each in resultsList.getResults()[earlier:]],
+    }
 
 
 def saved_model(trees, folder):
@@ -98,12 +92,18 @@ def saved_model(trees, folder):
     return {"layers": layers, "log": log}
 
 
-def estate():
-    dialog = open_dialog("compileinventory", **open_example_estate())
+def run_alone(dialog):
     layers = looks(press_run(dialog))
-    log = log_of(dialog)
+    order = [node.name() for node in QgsProject.instance().layerTreeRoot().findLayers()]
+    return {"layers": layers, "log": log_of(dialog), "order": order}
+
+
+def first_field(trees):
+    """As the toolbox opens it."""
+    dialog = open_dialog("predictraster", INPUT=trees)
+    field = dialog.mainWidget().wrappers["MARK"].parameterValue()
     dialog.close()
-    return {"layers": layers, "log": log}
+    return field or ""
 
 
 def play(folder):
@@ -111,16 +111,20 @@ def play(folder):
     menu_entries()["Open the example stand"].trigger()
     trees = QgsProject.instance().mapLayersByName("Example trees (simulated)")[0]
     seen["example"] = [trees.featureCount(), trees.crs().authid()]
+    seen["first_field"] = first_field(trees)
+    seen["first_map"] = from_menu("Predict to raster", run_alone)
     seen["dialogs"], seen["in_main_thread"] = dialogs(), watch_threads()
     sample = {"INPUT": trees, "MARK": "height_m", "REPORT": "TEMPORARY_OUTPUT"}
     seen["points"] = twice("predictpoints", PROXY=["dbh_cm"], **sample)
     seen["raster"] = twice("predictraster", **sample)
     seen["in_main_thread"] = list(seen["in_main_thread"])
     seen["batch"], seen["model"] = batch(trees, folder), saved_model(trees, folder)
-    seen["estate"] = estate()
+    menu_entries()["Open the example estate"].trigger()
+    seen["estate"] = from_menu("Stand list from a tally", run_alone)
     earlier = {name: module for name, module in sys.modules.items() if name.startswith("designmap")}
     qgis.utils.unloadPlugin("designmap")
     seen["unloaded"] = installed()
+    seen["patches"] = list(vars(resultsList))
     qgis.utils.loadPlugin("designmap")
     qgis.utils.startPlugin("designmap")
     seen["reloaded"] = installed()

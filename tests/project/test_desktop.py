@@ -1,5 +1,7 @@
 """The plugin in the real QGIS desktop, under Xvfb, installed from its zip."""
 
+from pathlib import Path
+
 import pytest
 
 from tools import ROOT
@@ -27,6 +29,27 @@ def test_the_zip_installs_the_toolbox_the_models_and_the_menu(seen):
 def test_the_example_estate_gets_a_styled_stand_list(seen):
     assert seen["estate"]["layers"]["Stand list"] == "RuleRenderer", seen["estate"]["log"]
     assert "Traceback" not in seen["estate"]["log"]
+
+
+def test_run_alone_maps_the_example_stand_beneath_its_trees(seen):
+    order = seen["first_map"]["order"]
+    assert order[0] == "Example trees (simulated)", seen["first_map"]["log"]
+    assert order.index("Predicted height_m") < order.index("Example boundary")
+
+
+def test_a_required_field_does_not_open_on_the_first_column(seen):
+    assert seen["first_field"] == ""
+
+
+def test_the_menu_follows_the_work_and_leaves_out_the_study_tools(seen):
+    menu = seen["installed"]["menu"]
+    assert [entry for entry in menu if " " not in entry][:4] == ["Plan", "Import", "Map", "Compile"]
+    assert not {"Variogram…", "Simulate a survey…"} & set(menu)
+
+
+def test_a_batch_lists_the_reports_that_it_wrote_and_its_summary(seen):
+    report, summary = map(Path, seen["batch"]["listed"])
+    assert "<b>longleaf</b>" in report.read_text(encoding="utf-8") and summary.exists()
 
 
 def test_each_dialog_opens(seen):
@@ -59,6 +82,6 @@ def test_a_model_is_saved_reloaded_and_run(seen):
 
 
 def test_unloading_leaves_nothing_and_reloading_brings_all_back(seen):
-    assert seen["unloaded"] == {"algorithms": [], "menu": []}
+    assert seen["unloaded"] == {"algorithms": [], "menu": []} and "addResult" not in seen["patches"]
     assert seen["reloaded"] == seen["installed"] and seen["stale"] == []
     assert seen["after_reload"]["runs"] == [{"Predicted height_m": "RuleRenderer"}] * 2

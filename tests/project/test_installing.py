@@ -8,6 +8,7 @@ import zipfile
 
 import pytest
 
+from tests.project.test_dialogs import check_manual
 from tests.support import read_raster
 from tools import ROOT, package
 from tools.command_line import CommandLine
@@ -61,6 +62,11 @@ def test_the_zip_meets_the_plugin_repositorys_rules(archive):
     assert general["supportsqt6"] == "True"  # or the installer of a Qt 6 build refuses it
     assert {"designmap/LICENSE", f"designmap/{general['icon']}"} <= set(names)
     assert not [name for name in names if "__pycache__" in name or "/tests/" in name]
+
+
+def test_the_zip_holds_the_manual_as_web_pages(archive, tmp_path):
+    shutil.unpack_archive(archive, tmp_path)
+    check_manual(tmp_path / "designmap")
 
 
 def test_bandit_passes_on_the_zip(archive, tmp_path):

@@ -7,11 +7,12 @@ import numpy as np
 from ....core.arrays import Flags, Floats
 from ....core.data.screening import missing_codes, stray_zeros, zeros_mislead
 from ....core.data.survey import Survey
-from ....core.data.variables import Evidence
+from ....core.data.variables import Evidence, Quantity
 from ....core.language import tr
 from ....core.prediction.trend.outliers import doubtful_marks
 from ....gis.read.points import PointLayer
 from ....tables.record import RowsAre
+from ..meaning import decision
 from ..run import Run
 
 _AT_PLOT_CENTRES = 1 / 3
@@ -126,3 +127,14 @@ def warn_about_repeats(run: Run, layer: PointLayer, survey: Survey) -> None:
         "delete any that were entered twice."
     )
     layer.flag("same-position", np.union1d(first[same], second[same]), wording)
+
+
+def warn_about_labels(run: Run) -> None:
+    """Name an id, a row number or a coordinate that was given as a measured value."""
+    for name in filter(run.given, ("MARK", "MARKS", "DIAMETER", "HEIGHT")):
+        fields = run.fields(name) if name == "MARKS" else [run.text(name)]
+        for variable in map(run.variable, fields if run.given("INPUT") else []):
+            if variable.kind in (Quantity.ID, Quantity.COORDINATE):
+                advice = tr("That is no measurement, so the result means nothing. Check {0}.")
+                sentence = f"{decision(variable)} {advice.format(run.label(name))}"
+                run.log.flag("not-a-measurement", sentence)
