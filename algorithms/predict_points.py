@@ -18,10 +18,8 @@ from ..core.prediction.guess import held_back
 from ..gis.read.points import PointLayer
 from ..gis.read.sources import layer_of
 from ..gis.read.stack import RasterStack
-from ..gis.style.styling import point_style, style_choice
 from ..gis.write.columns import Column
 from ..gis.write.points import write_points
-from ..report import palettes
 from ..report.maps import PointMaps
 from ..report.prediction import prediction_page
 from .shared import class_block, mapping
@@ -31,6 +29,7 @@ from .shared.cells import beyond_range
 from .shared.counted import counted_parameter, read_counted
 from .shared.method_block import method_parameters, quantity_parameter
 from .shared.overlap import check_overlap
+from .shared.predicted import prediction_columns, prediction_styles
 from .shared.raster_block import (
     raster_parameters,
     read_stack,
@@ -235,12 +234,8 @@ def _write(
     result: Prediction,
     measured: Flags,
 ) -> None:
-    level = fitted.method.confidence
     columns = [
-        Column.of(mark.derived("pred", tr("prediction")), result.value),
-        Column.of(mark.error("rmse", tr("expected error (RMSE)")), result.rmse),
-        Column.of(mark.derived("pred_lo", tr("lower limit ({0:g} %)").format(level)), result.low),
-        Column.of(mark.derived("pred_hi", tr("upper limit ({0:g} %)").format(level)), result.high),
+        *prediction_columns(mark, result, fitted.method.confidence),
         Column("measured", tr("Measured (1 = yes)"), measured),
     ]
     if fitted.sample.proxies.shape[1]:
@@ -250,15 +245,5 @@ def _write(
         ]
     columns = [replace(column, values=layer.spread(column.values)) for column in columns]
     names = write_points(run.outputs, "OUTPUT", layer.whole, columns, run.step(0.6, 0.95))
-    ring = (names["measured"], tr("Measured"))
-    styles = {
-        tr("Prediction"): point_style(names["pred"], result.value, palettes.VALUES, ring),
-        tr("RMSE"): point_style(
-            names["rmse"],
-            result.rmse if measured.all() else result.rmse[~measured],
-            palettes.ERRORS,
-            ring,
-        ),
-    }
-    style = style_choice(styles) if layer.has_positions else None
+    style = prediction_styles(names, result, measured) if layer.has_positions else None
     run.outputs.present("OUTPUT", tr("Predicted {0}").format(mark.name), style)
