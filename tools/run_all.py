@@ -68,7 +68,7 @@ def main(folder: str, only: list[str]) -> int:
     if skipped:
         print("# Skipped for lack of data that is not part of the project\n")
         print_table(("Study", "File", "Published in; collected by"), skipped)
-        print('See "Outside data" in docs/contributing.md.')
+        print('See "Outside data" in studies/README.md.')
     if failed:
         print(f"Failed: {', '.join(failed)}")
     left_out = len(names) - len(passed) - len(failed)
