@@ -62,6 +62,8 @@ class Algorithm(QgsProcessingAlgorithm):
 
     ID: str
     GROUP: Group
+    _original: Algorithm | None = None  # a dialog runs a copy of its algorithm
+    _wrote_report = False
 
     def explain(self) -> Help:
         raise NotImplementedError
@@ -90,7 +92,14 @@ class Algorithm(QgsProcessingAlgorithm):
         return ICON
 
     def createInstance(self) -> Algorithm:
-        return type(self)()
+        copy = type(self)()
+        copy._original = self
+        self._wrote_report = False
+        return copy
+
+    def hasHtmlOutputs(self) -> bool:
+        """Whether the last run wrote a report. QGIS 3.22 would announce one after every run."""
+        return self._wrote_report
 
     def shortDescription(self) -> str:
         return self.explain().purpose.split(". ")[0].rstrip(".") + "."
@@ -165,7 +174,9 @@ class Algorithm(QgsProcessingAlgorithm):
             with use_threads(allowed_threads(run.context)):
                 self.execute(run)
             run.progress(1)
-            return {**run.results, **run.outputs.commit()}
+            written = run.outputs.commit()
+            (self._original or self)._wrote_report = "REPORT" in written
+            return {**run.results, **written}
         except OutputError:
             run.outputs.check_room()
             raise

@@ -52,6 +52,11 @@ def test_a_batch_lists_the_reports_that_it_wrote_and_its_summary(seen):
     assert "<b>longleaf</b>" in report.read_text(encoding="utf-8") and summary.exists()
 
 
+def test_no_run_announces_a_report_that_it_did_not_write(seen):
+    assert seen["points"]["log"].count("HTML output") == 2
+    assert "HTML output" not in seen["after_reload"]["log"]
+
+
 def test_each_dialog_opens(seen):
     assert list(seen["dialogs"]) == seen["installed"]["algorithms"] and all(
         seen["dialogs"].values()
