@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 from pathlib import Path
@@ -70,7 +71,8 @@ def run_in_desktop(module: str, function: str, folder: Path, seconds: int = 240)
     command = ["xvfb-run", "-a", "-s", "-screen 0 1500x1100x24", "qgis", "--nologo"]
     command += ["--noversioncheck", "--profiles-path", str(folder), "--code", str(script)]
     environment = {**os.environ, "QT_QPA_PLATFORM": "xcb", "TMPDIR": str(folder), "LANG": "C.UTF-8"}
-    environment["PATH"] = f"/usr/bin{os.pathsep}{environment['PATH']}"
+    programs = Path(shutil.which("qgis") or "/usr/bin/qgis").parent  # with QGIS's own Python
+    environment["PATH"] = f"{programs}{os.pathsep}{environment['PATH']}"
     environment.pop("QGIS_CUSTOM_CONFIG_PATH", None)
     with (folder / "qgis.log").open("w") as log:
         qgis = subprocess.Popen(

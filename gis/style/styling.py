@@ -17,6 +17,7 @@ from qgis.core import (
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsLayerTree,
+    QgsMapLayerLegendUtils,
     QgsMarkerSymbol,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
@@ -81,14 +82,14 @@ def style_on_load(details: QgsProcessingContext.LayerDetails, style: Style) -> N
     details.setPostProcessor(_stylers[-1])
 
 
-def raster_style(palette: Sequence[str], low: float, high: float, unit: str = "") -> Style:
+def raster_style(palette: Sequence[str], low: float, high: float, title: str = "") -> Style:
     """A ramp, beneath the points. An error map starts unticked, or it would hide its map.
 
     Args:
         palette: The colours, from low to high.
         low: The value that gets the first colour.
         high: The value that gets the last.
-        unit: That of the values, for the legend.
+        title: The value and its unit, which the legend shows in place of "Band 1 (Gray)".
     """
     low, high = _span(low, high)
 
@@ -101,33 +102,37 @@ def raster_style(palette: Sequence[str], low: float, high: float, unit: str = ""
             ]
         )
         legend = QgsColorRampLegendNodeSettings()
-        legend.setMinimumLabel(f"{figure(low)} {unit}".strip())
-        legend.setMaximumLabel(f"{figure(high)} {unit}".strip())
+        legend.setMinimumLabel(figure(low))
+        legend.setMaximumLabel(figure(high))
         colours.setLegendSettings(legend)
         shader = QgsRasterShader(low, high)
         shader.setRasterShaderFunction(colours)
         renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
         renderer.setClassificationMin(low)
         renderer.setClassificationMax(high)
-        layer.setRenderer(renderer)
         node = layer.project() and layer.project().layerTreeRoot().findLayer(layer)
         if node is not None:
             node.setItemVisibilityChecked(palette is not palettes.ERRORS)
-            _lift_points(node)
+            node.setExpanded(palette is not palettes.ERRORS)
+            QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, 0, title or layer.name())
+            _uncover(node)
+        layer.setRenderer(renderer)  # which also redraws the legend
 
     return apply
 
 
-def _lift_points(raster: Any) -> None:
+def _uncover(raster: Any) -> None:
     """Move the layers of points that a raster's node would hide to just above it, in their order.
 
-    Moving the raster down instead could put it beneath an earlier map.
+    So too an unticked layer right beneath it, as its error map may be. Moving the raster down
+    instead could put it beneath an earlier map.
     """
     group = raster.parent()
-    for node in group.children()[group.children().index(raster) + 1 :]:
+    for depth, node in enumerate(group.children()[group.children().index(raster) + 1 :]):
         layer = node.layer() if QgsLayerTree.isLayer(node) else None
         points = QgsWkbTypes.GeometryType.PointGeometry
-        if isinstance(layer, QgsVectorLayer) and layer.geometryType() == points:
+        has_points = isinstance(layer, QgsVectorLayer) and layer.geometryType() == points
+        if has_points or (depth == 0 and layer is not None and not node.itemVisibilityChecked()):
             group.insertChildNode(group.children().index(raster), node.clone())
             group.removeChildNode(node)
 

@@ -34,7 +34,7 @@ def test_the_example_estate_gets_a_styled_stand_list(seen):
 def test_run_alone_maps_the_example_stand_beneath_its_trees(seen):
     order = seen["first_map"]["order"]
     assert order[0] == "Example trees (simulated)", seen["first_map"]["log"]
-    assert order.index("Predicted height_m") < order.index("Example boundary")
+    assert order[1:] == ["RMSE of height_m", "Predicted height_m", "Example boundary"]
 
 
 def test_a_required_field_does_not_open_on_the_first_column(seen):

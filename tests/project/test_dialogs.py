@@ -10,10 +10,12 @@ import numpy as np
 import pytest
 from qgis.core import (
     QgsApplication,
+    QgsLayerTreeModel,
     QgsProcessingParameterDefinition,
     QgsProject,
     QgsRasterLayer,
 )
+from qgis.PyQt.QtCore import Qt
 
 from designmap.algorithms.shared.suggestions import suggest
 from designmap.gis.style.styling import raster_style
@@ -163,11 +165,12 @@ def test_a_raster_goes_beneath_the_points_and_above_earlier_maps(tmp_path):
     layers = [named("a", point_layer(XY)), raster("old", tmp_path), named("b", point_layer(XY))]
     for layer in [*layers, raster("new", tmp_path)]:
         project.addMapLayer(layer)
-    raster_style(palettes.VALUES, 1, 2, "m")(layer)
+    raster_style(palettes.VALUES, 1, 2, "Height (m)")(layer)
     order = [node.name() for node in project.layerTreeRoot().children()]
     assert order == ["b", "a", "new", "old"] and project.count() == 4
-    legend = layer.renderer().shader().rasterShaderFunction().legendSettings()
-    assert legend.maximumLabel().endswith(" m")
+    model = QgsLayerTreeModel(project.layerTreeRoot())
+    first = model.layerLegendNodes(project.layerTreeRoot().findLayer(layer))[0]
+    assert first.data(Qt.ItemDataRole.DisplayRole) == "Height (m)"
 
 
 class Parsed(HTMLParser):
