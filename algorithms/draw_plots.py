@@ -255,7 +255,8 @@ class _Drawing:
         crs = self._boundary.source_crs
         plane = self._boundary.plane
         run.results["SAMPLE_SIZE"] = len(xy)
-        columns = [*columns, edge_distances(xy, regions, counts, plane, run.step(0.8, 0.85))]
+        if run.number("PLOT_RADIUS"):
+            columns = [*columns, edge_distances(xy, regions, counts, plane, run.step(0.8, 0.85))]
         own = plane.points_to(xy, crs)
         write_table(run.outputs, "OUTPUT", columns, own, crs, run.step(0.85, 0.95))
         run.outputs.present("OUTPUT", tr("Plots"), plot_style)

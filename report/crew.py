@@ -16,7 +16,7 @@ from ..core.language import tr
 from . import palettes
 from .figures import dot_size, plain, polygon_map
 from .page import Page
-from .table import Column, pick
+from .table import Column
 
 _PLOTS_A_MAP = 120  # more names would hide each other
 _MOST_PRINTED = 2000  # plots; their list takes 50 pages
@@ -53,7 +53,7 @@ class CrewPlots(NamedTuple):
         if self.degrees is not None:
             texts = [f"{north:.6f}, {east:.6f}" for east, north in self.degrees.tolist()]
             columns.append(Column("gps", tr("Latitude, longitude (WGS 84)"), np.array(texts, str)))
-        return [*columns, *pick(self.fields, "to_edge")]
+        return [*columns, *(each for each in self.fields if each.name == "to_edge")]
 
 
 def field_book(plots: CrewPlots) -> list[Page]:

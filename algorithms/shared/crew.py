@@ -28,7 +28,8 @@ def radius_parameter() -> Any:
     """`PLOT_RADIUS`."""
     help_text = tr(
         "In layer units (metres for a layer in degrees), such as 11.28 m for 400 m². Plots whose "
-        "circle crosses their stand's edge are named. It does not change the draw."
+        "circle crosses their stand's edge are named, and all get their distance from it. The "
+        "draw is the same."
     )
     return p.number("PLOT_RADIUS", tr("Plot radius (to name plots at an edge)"), help_text, 0)
 
@@ -76,7 +77,7 @@ def write_for_crew(
     plane = boundary.plane
     crs = boundary.source_crs
     radius = run.number("PLOT_RADIUS")
-    at_edge = fields["to_edge"].array.data < radius
+    at_edge = fields["to_edge"].array.data < radius if radius else np.zeros(len(xy), dtype=bool)
     if at_edge.any():
         wording = tr(
             "A circle of {0} {1} crosses the edge at these plots: {2}. Do not move them. Correct "

@@ -111,7 +111,7 @@ class WithCoordinates(AsGiven):
             centre = feature.geometry().centroid()
             xy = [] if centre.isEmpty() else [centre.asPoint().x(), centre.asPoint().y()]
             if self._adds:
-                feature.setAttributes([*cells, *(xy or [None, None]), self.crs.authid()])
+                feature.setAttributes([*cells, *xy, *[None] * (2 - len(xy)), self.crs.authid()])
             elif not all(_is_among(axis, cells) for axis in xy):
                 wording = tr("The coordinates in the fields are not the points'. CSV keeps both.")
                 log.flag("geometry-not-stored", wording)

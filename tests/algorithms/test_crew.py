@@ -206,7 +206,7 @@ def fill_tally(book, rows):
 )
 def test_the_filled_field_book_gives_the_stand_list_of_the_drawn_plots(tmp_path, settings):
     book = tmp_path / "book.xlsx"
-    plots = draw(FIELD_BOOK=book, **settings)["OUTPUT"]
+    plots = draw(FIELD_BOOK=book, PLOT_RADIUS=11, **settings)["OUTPUT"]
     key = "plot_id" if "STAND" in settings else "plot"
     rng = np.random.default_rng(3)
     names = cells(plots, key)
