@@ -22,7 +22,7 @@ _OTHER_PLOTS = 20  # what all other plots are worth in a stand's list, in plots 
 _OF_ALL_PLOTS = 0.2  # of a cell's variance comes from all plots, since a list may lack a rare cell
 _BETWEEN_STANDS = 0.2  # of that variance; it gives cells their coverage in a real census
 _RARE_GAPS = 0.05  # of the plots in stands with trees
-_NEARLY_BARE = 0.1  # of the estate's mean
+_NEARLY_BARE = 0.2  # of the estate's mean
 _MOST_PLOTS = 400  # in a list, so that the work grows with the stands and not with both
 _STANDS_AT_ONCE = 250
 
@@ -86,14 +86,13 @@ def from_own_plots(sums: PlotSums, inventory: Inventory, progress: Progress) -> 
     stock *= np.where(values > 0, np.nan_to_num(ratio(values, stock)), 1)[..., -1:]
 
     above, below = sums.size_ratios()
-    sizes = as_sizes(inventory.stand_means(above, below))
-    overall = as_sizes(inventory.means(above, below)).values[:, None]
+    # The sizes do without a regression, whose ratios run wild where a stand is nearly bare.
+    every_plot = np.ones(len(weights), dtype=bool)
+    sizes = as_sizes(inventory.by_stand.means(above.T, below.T, every_plot)[0])
     spread = np.ma.masked_invalid(sums.sizes).std(axis=1, ddof=1).filled(np.nan)
-    sizes.values[:, unseen] = overall
+    sizes.values[:, unseen] = as_sizes(inventory.means(above, below)).values[:, None]
     sizes.errors[:, unseen] = spread[:, None]
-    plain = ratio(*(inventory.by_stand.plain_means(table.T) for table in (above, below)))
-    heights = np.where(unseen, overall, plain)[[LOREY, TOP]]
-    return Draft(stock, heights, Stated(values, errors), sizes)
+    return Draft(stock, sizes.values[[LOREY, TOP]], Stated(values, errors), sizes)
 
 
 def from_model(
@@ -139,7 +138,7 @@ def from_model(
     best = Stated(stock.copy(), np.sqrt(variances))
     best.values[kinds, :, cells] = amounts.values
     best.errors[kinds, :, cells] = amounts.errors
-    stock[:, _bare(sums, inventory, level)] = 0
+    stock[:, _bare(sums, inventory, level, sizes.values[DQ])] = 0
     return Draft(stock, np.array([lorey, sizes.values[TOP]]), best, sizes, effective)
 
 
@@ -153,20 +152,22 @@ def _beyond_the_plots(listed: Floats, level: Stated) -> Floats:
     return np.where(factors > 0, factors, 1)
 
 
-def _bare(sums: PlotSums, inventory: Inventory, level: Stated) -> Flags:
+def _bare(sums: PlotSums, inventory: Inventory, level: Stated, diameters: Floats) -> Flags:
     """The stands without a tallied tree, unless the model has good reason to expect some.
 
     One empty plot may lie in a gap, if rasters say so or gaps are common. A stand without plots
-    must be nearly bare by the model alone.
+    must by the model have hardly any basal area, and thinner trees than any plot.
     """
-    count = len(inventory.areas)
-    plots = np.bincount(inventory.numbers, minlength=count)
-    stocked = np.bincount(inventory.numbers, sums.totals[STEMS], count) > 0
-    value, error = level.values[sums.main], level.errors[sums.main]
-    little = np.minimum(error, _NEARLY_BARE * sums.totals[sums.main].mean())
-    gaps = (sums.totals[STEMS] == 0)[stocked[inventory.numbers]].mean()
+    homes = inventory.numbers
+    plots = np.bincount(homes, minlength=len(diameters))
+    stocked = np.bincount(homes, sums.totals[STEMS], len(diameters)) > 0
+    basal, error = level.values[BASAL], level.errors[BASAL]
+    gaps = (sums.totals[STEMS] == 0)[stocked[homes]].mean()
     enough = 1 if gaps < _RARE_GAPS and inventory.regression is None else 2
-    return ~stocked & ((plots >= enough) | (value < np.where(plots > 0, 2 * error, little)))
+    by_plots = (plots >= enough) | (basal < 2 * error)
+    by_model = basal < _NEARLY_BARE * sums.totals[BASAL].mean()
+    by_model &= diameters < np.nanmin(sums.sizes[DQ])
+    return ~stocked & np.where(plots > 0, by_plots, by_model)
 
 
 def _neighbourhoods(inventory: Inventory, progress: Progress) -> Iterator[tuple[Ints, Ints]]:

@@ -48,6 +48,12 @@ class StandList(NamedTuple):
         return self.stock.values[STEMS, :, -1] == 0
 
 
+def as_one_stand(estate: StandList, area: float) -> StandList:
+    """An estate of a single stand, which has all its figures."""
+    stock, sizes = (Stated(*np.repeat(each, 2, axis=2)) for each in (estate.stock, estate.sizes))
+    return StandList(estate.sums, np.full(2, area), estate.counts.repeat(2), stock, sizes)
+
+
 def whole_estate(sums: PlotSums, inventory: Inventory, area: float) -> StandList:
     """The design's figures for an estate of this `area`, in hectares or acres."""
     means = [inventory.means(amounts) for amounts in sums.amounts]

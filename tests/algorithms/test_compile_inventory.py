@@ -212,6 +212,35 @@ def test_plots_outside_all_stands_are_named_and_left_out():
     assert "plot-outside" in log.codes
 
 
+def test_rasters_leave_the_sizes_of_sampled_stands_alone(tmp_path):
+    estate = forest([4, 3, 4, 4, 3], tops=[25, 2, 28, 14, 18])
+    rasters = (None, canopy(estate, tmp_path))
+    plain, helped = (compiled(estate, BASIS=1, PROXY_RASTERS=each)["OUTPUT"] for each in rasters)
+    assert column(helped, "h_top_se") == pytest.approx(column(plain, "h_top_se"), nan_ok=True)
+
+
+def test_a_single_stand_has_the_figures_of_the_estate(tmp_path):
+    estate = forest([4, 4, 4])
+    outline = polygon_layer(box(0, 0, 100 * estate.hectares.sum(), 100))
+    result = compiled(estate, STANDS=outline, STAND=None, PROXY_RASTERS=canopy(estate, tmp_path))
+    assert column(result["OUTPUT"], "vol_tot_se") == pytest.approx([result["TOTAL_SE"]])
+    check_sums(result)
+
+
+def test_positions_win_over_a_field_of_the_trees_that_is_named_as_the_stands_id():
+    estate = forest([3, 4])
+    types = polygon_layer(*side_by_side(*estate.hectares)[0], species=["oak", "fir"])
+    assert cells(compiled(estate, STANDS=types, STAND="species")["OUTPUT"], "n") == [4, 3]
+
+
+def test_the_stands_ages_tell_of_those_without_plots():
+    tops = np.array([12, 30, 16, 26, 20, 33, 14, 28, 13, 31])
+    estate = forest([3] * 8 + [0, 0], tops=tops)
+    stands = polygon_layer(*side_by_side(*estate.hectares)[0], stand=estate.names, age=3 * tops)
+    layer = compiled(estate, STANDS=stands, STAND_FIELDS=["age"])["OUTPUT"]
+    assert column(layer, "h_top")[-2:] == pytest.approx(tops[-2:], abs=2.5)
+
+
 def test_a_sale_area_in_us_units():
     dbh, plots = np.array([10.0, 14, 20, 12]), [1, 1, 2, 3]
     trees = table_layer(plot=plots, dbh=dbh, height=[60.0, 70, 90, 65], net=[5.0, 9, 30, 8])

@@ -45,27 +45,20 @@ def test_the_tutorial_on_a_tree_list():
 
 
 def test_the_tutorial_on_an_estate():
-    settings = simulate_estate.model_settings(EXAMPLES)
-    outputs = dict.fromkeys(["plots:Plot values", "stands:Stand heights"], "TEMPORARY_OUTPUT")
-    results = run(simulate_estate.MODEL, **settings, **outputs)
-    plots, stands = (results[name] for name in outputs)
-    value, rmse, low, high, truth = (
-        column(stands, field) for field in ("pred", "rmse", "pred_lo", "pred_hi", "true_h_top")
-    )
-    inside = (low <= truth) & (truth <= high)
-    cruise = {"INPUT": plots, "MARK": "basal", "BOUNDARY": settings["STANDS"], "STAND": "stand"}
-    canopy = {name: settings[name] for name in ("PROXY_RASTERS", "PLOT_RADIUS")}
-    hectares = np.array([stand.geometry().area() for stand in stands.getFeatures()]) / 10_000
+    settings = {**simulate_estate.model_settings(EXAMPLES), "FORM_FACTOR": 0.45}
+    settings.pop("PLOT_RADIUS", None)
+    result = run("compileinventory", **settings)
+    plain = run("compileinventory", **{**settings, "PROXY_RASTERS": None})
+    helped, alone = (200 * each["TOTAL_SE"] / each["TOTAL"] for each in (result, plain))
+    stands = result["OUTPUT"]
+    volume, error, truth = (column(stands, field) for field in ("volume", "volume_se", "true_vol"))
     phrases = [
         f"{np.isfinite(column(settings['INPUT'], 'height_m')).sum()} of them with a height",
-        f"Stand 1 has a top height of {value[0]:.1f} m, with a typical error of {rmse[0]:.1f} m",
-        f"from {low[0]:.1f} to {high[0]:.1f} m",
-        f"{inside.sum()} of the {len(inside)} stands",
-        f"typically {rms(value - truth):.1f} m off, where the stated error is {rms(rmse):.1f} m",
-        f"true basal area is {round(hectares @ column(stands, 'true_basal'), -1):,.0f} m²",
+        f"about {round(result['TOTAL'], -2):,.0f} m³ ± {helped:.0f} %",
+        f"it would be {alone:.0f} %",
+        f"true volume is {round(column(stands, 'area') @ truth, -2):,.0f} m³",
+        f"typically about {round(rms(volume - truth), -1):.0f} m³/ha off",
+        f"stated errors are about {round(rms(error), -1):.0f} m³/ha",
+        f"Stand {cells(stands, 'stand')[np.flatnonzero(volume == 0).item()]} was replanted",
     ]
-    for rasters in ({}, canopy):
-        table = run("estimateareatotal", **cruise, **rasters)["OUTPUT"]
-        total, error = (column(table, field)[-1] for field in ("total", "error_pct"))
-        phrases.append(f"{round(total, -1):,.0f} m² ± {error:.1f} %")
     assert lacking("tutorial-estate.md", phrases) == ""

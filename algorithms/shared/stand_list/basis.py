@@ -17,7 +17,7 @@ from ....core.estimation.stands import plot_totals
 from ....core.language import tr
 from ....core.progress import Progress, part
 from ....core.stand_list.drafts import Draft, Stated, from_model, from_own_plots
-from ....core.stand_list.harmonised import StandList, whole_estate, with_stands
+from ....core.stand_list.harmonised import StandList, as_one_stand, whole_estate, with_stands
 from ....core.stand_list.sums import LOREY, STEMS, TOP, PlotSums
 from ....core.stand_means import findings
 from ....core.stand_means.means import LEAST_PLOTS
@@ -68,6 +68,11 @@ def list_stands(
 ) -> tuple[StandList, bool]:
     """The stand list, and whether its stands rest on a model."""
     inventory = estate.inventory
+    if not sums.totals[STEMS].any():
+        raise InputError(
+            tr("No plot with a tree lies in any of the stands."),
+            tr("Check {0}, and the plots' positions or stands.").format(run.label("STANDS")),
+        )
     modelled = _uses_model(run, estate, sums)
     if inventory.plain.variance is None:
         sentence = tr("One plot or cluster cannot tell its sampling error, so none is given.")
@@ -79,11 +84,13 @@ def list_stands(
     whole = whole_estate(sums, inventory, run.number("AREA") or np.nan)
     if estate.stands is None:
         return _with_filled_errors(read, estate, whole), False
+    areas = inventory.areas * estate.stands.stands.shares
+    if len(areas) == 1:
+        return _with_filled_errors(read, estate, as_one_stand(whole, areas[0])), False
     step = part(progress, 0, 0.95)
     draft = (
         _by_model(run, estate, sums, step) if modelled else from_own_plots(sums, inventory, step)
     )
-    areas = inventory.areas * estate.stands.stands.shares
     result = with_stands(whole, draft, inventory, areas, part(progress, 0.95, 1))
     _warn_about_stands(run, estate, result, draft, modelled)
     return _with_filled_errors(read, estate, result), modelled
@@ -97,7 +104,7 @@ def _with_filled_errors(read: ReadTally, estate: Estate, result: StandList) -> S
     tally = read.tally
     weights = np.zeros(tally.plot_count)
     weights[estate.plots] = estate.inventory.plain.weights
-    in_stand = _SHARED_IN_STAND * (np.arange(len(result.areas)) < len(result.areas) - 1)
+    in_stand = _SHARED_IN_STAND * (result.areas < result.areas[-1])
     stock, sizes = (np.zeros(each.values.shape) for each in (result.stock, result.sizes))
     if read.volumes is not None:
         volumes = weights[tally.plots] * tally.factors * tally.values[VOLUME]

@@ -134,9 +134,9 @@ def read_estate(run: Run, read: ReadTally, progress: Progress) -> Estate:
         _unused(run, tr("without stands"), "PROXY_RASTERS")
         return Estate(read_inventory(run, read.plots), np.arange(len(read.plots)))
     _unused(run, tr("with stands, which have their own areas"), "AREA")
-    sample = _as_sample(run, read)
-    lost = ~sample.survey.located
     has_polygons = QgsWkbTypes.geometryType(run.source("STANDS").wkbType()) == POLYGON
+    lost = np.isnan(read.plots.centres()[:, 0])
+    sample = _as_sample(run, read, by_position=has_polygons and not lost.any())
     # Leaving out the plots without a position must not leave out the empty ones.
     needed = lost.mean() > 0.5 or (lost & (sample.survey.marks == 0)).any()
     mapped = has_polygons and not (lost.all() or (needed and sample.survey.stands is not None))
@@ -177,7 +177,7 @@ def _unused(run: Run, reason: str, name: str) -> None:
         run.log.flag("no-effect", tr("{0} has no effect {1}.").format(run.label(name), reason))
 
 
-def _as_sample(run: Run, read: ReadTally) -> SurveyLayer:
+def _as_sample(run: Run, read: ReadTally, by_position: bool) -> SurveyLayer:
     """The plots with their basal area, as "Estimate total from plots" would read them."""
     plots = read.plots
     source = plots.layer.source
@@ -191,7 +191,7 @@ def _as_sample(run: Run, read: ReadTally) -> SurveyLayer:
     wanted = [*labels.values(), *draw_fields(source.fields().names())]
     layer = _PlotRows(source, wanted, run.context, run.log, silent, None, plots.layer.plane, False)
     columns: dict[str, Any] = {name: layer.labels(f)[plots.rows] for name, f in labels.items()}
-    if in_tally and not (has_stand and plots.listed):
+    if in_tally and not (by_position or (has_stand and plots.listed)):
         columns["stands"] = _stands_in_tally(run, read)
     layer.keep(plots.rows, plots.centres())
     draw = find_draw(layer, np.ones(len(layer), dtype=bool), "", (DENSITY,))
