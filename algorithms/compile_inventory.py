@@ -99,12 +99,12 @@ class CompileInventory(Algorithm):
     def execute(self, run: Run) -> None:
         read = read_tally(run, run.step(0, 0.2))
         _check_values(run, read)
-        with_radius = _with_plot_radius(run, read)
-        estate = read_estate(with_radius, read, run.step(0.2, 0.35))
+        steps = _with_defaults(run, read)
+        estate = read_estate(steps, read, run.step(0.2, 0.35))
         cells = StandCells(read.tally, read.species, read.class_width, read.class_limits)
         sums = PlotSums(read.tally, cells, estate.plots, read.volumes is not None)
-        result, modelled = list_stands(with_radius, read, estate, sums, run.step(0.35, 0.85))
-        ids = [] if estate.stands is None else estate.stands.stands.ids
+        result, modelled = list_stands(steps, read, estate, sums, run.step(0.35, 0.85))
+        ids: list[str] = [] if estate.stands is None else estate.stands.stands.ids.tolist()
         names = [*map(stand_title, ids), tr("(all)")]
         listed = ListedStands(result, names, *_amounts(read), modelled)
         delivery = _delivery(run, read, estate, listed)
@@ -157,15 +157,14 @@ def _check_values(run: Run, read: ReadTally) -> None:
             )
 
 
-def _with_plot_radius(run: Run, read: ReadTally) -> Run:
-    """The run with `PLOT_RADIUS` filled in from the size of the plots, if rasters need it."""
-    if run.given("PLOT_RADIUS"):
-        return run
-    layer = read.plots.layer
-    metres = layer.plane.metres_per_unit if layer.has_positions else 1
-    radius = math.sqrt(read.factors.plot_area / math.pi) / metres
+def _with_defaults(run: Run, read: ReadTally) -> Run:
+    """The run as the shared steps need it: with the plots' radius, and with intervals of 95 %."""
     filled = copy(run)
-    filled.parameters = {**run.parameters, "PLOT_RADIUS": radius}
+    filled.parameters = {**run.parameters, "CONFIDENCE": 95}
+    if not run.given("PLOT_RADIUS"):
+        layer = read.plots.layer
+        metres = layer.plane.metres_per_unit if layer.has_positions else 1
+        filled.parameters["PLOT_RADIUS"] = math.sqrt(read.factors.plot_area / math.pi) / metres
     return filled
 
 

@@ -95,7 +95,9 @@ class Inventory:
         self._shares = np.ones(1) if stands is None else stands.areas * stands.shares / stands.area
         self._regressed = proxy_means is not None
         means = (
-            checked_means(survey, proxy_means, self._shares) if self._regressed else self._shares
+            self._shares
+            if proxy_means is None
+            else checked_means(survey, proxy_means, self._shares)
         )
         self.numbers = (
             np.zeros(len(survey), np.intp) if stands is None else _numbers(survey, stands)

@@ -12,13 +12,14 @@ from ..estimation.figures import Figures, ratio
 from ..estimation.inventory import Inventory
 from ..libraries import spatial
 from ..progress import Progress, part
-from .sums import DQ, LOREY, STEMS, TOP, PlotSums
+from .sums import BASAL, DQ, LOREY, STEMS, TOP, PlotSums
 from .weights import entropy_weights
 
 _SLACK = (0.06, 0.2)
 """In RMSEs, how far a stand's list may miss a total and a species. The values hardly matter."""
 
 _OTHER_PLOTS = 20  # what all other plots are worth in a stand's list, in plots of its own
+_OF_PRIOR = 0.005  # stays in every list, since raking cannot scale a cell that all lists lack
 _OF_ALL_PLOTS = 0.2  # of a cell's variance comes from all plots, since a list may lack a rare cell
 _BETWEEN_STANDS = 0.2  # of that variance; it gives cells their coverage in a real census
 _RARE_GAPS = 0.05  # of the plots in stands with trees
@@ -123,6 +124,7 @@ def from_model(
         priors = np.nan_to_num(ratio(own, own.sum(axis=1, keepdims=True))) * own_plots[stands, None]
         priors += _OTHER_PLOTS * design[plots] / design[plots].sum()
         weights = entropy_weights(marks[plots], amounts.values.T[stands], slack[stands], priors)
+        weights += _OF_PRIOR * (priors / priors.sum(axis=1, keepdims=True) - weights)
         listed = sums.amounts[:, plots]
         means = stock[:, stands] = weights @ listed
         scatter = np.maximum(weights @ listed**2 - means**2, 0)

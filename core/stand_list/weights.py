@@ -32,10 +32,12 @@ def entropy_weights(values: Floats, targets: Floats, slack: Floats, priors: Floa
     """
     centre = values.mean(axis=0)
     scale = np.where(np.ptp(values, axis=0) > 0, values.std(axis=0), 1)
-    y = (values - centre) / scale
-    targets = (targets - centre) / scale
     ridge = np.maximum(slack / scale, _LEAST_SLACK) ** 2
-    log_priors = np.log(priors)
+    return _by_newton((values - centre) / scale, (targets - centre) / scale, ridge, np.log(priors))
+
+
+def _by_newton(y: Floats, targets: Floats, ridge: Floats, log_priors: Floats) -> Floats:
+    """Minimise log Σ prior · exp(θ·y) - θ·a + ½ Σ ridge θ². A step that fails is shortened."""
     size = y.shape[1]
     first, second = np.triu_indices(size)
     products = y[:, first] * y[:, second]

@@ -168,7 +168,7 @@ def test_a_model_keeps_the_design_based_total_and_stays_near_the_stand_means(ras
     layer = result["OUTPUT"]
     assert set(cells(layer, "basis")) == {"model"}
     assert (abs(column(layer, "volume") - column(means, "pred")) < column(means, "rmse")).all()
-    assert (column(layer, "volume_se") >= column(means, "rmse") - 1e-6).all()
+    assert (column(layer, "volume_se") > column(means, "rmse")).all()
     assert (column(layer, "h_lorey") <= column(layer, "h_top")).all()
 
 
@@ -336,3 +336,33 @@ def test_at_most_sixteen_inputs_are_outside_advanced():
     advanced = QgsProcessingParameterDefinition.Flag.FlagAdvanced
     inputs = [each for each in definitions("compileinventory").values() if not each.isDestination()]
     assert sum(not each.flags() & advanced for each in inputs) <= 16
+
+
+def test_a_rare_species_that_the_regression_puts_below_zero_keeps_its_plain_mean(tmp_path):
+    """The plots are far taller than the area, and the tallest holds the only yew."""
+    xy = ORIGIN + np.column_stack([np.arange(8) * 10 + 5, np.full(8, 50)])
+    heights = np.tile([*np.arange(20.0, 28), *[12] * 32], (10, 1))
+    rasters = [write_raster(tmp_path / "a.tif", heights, ORIGIN[0], ORIGIN[1] + 100, 10)]
+    trees = table_layer(plot=[*range(8), 7], dbh=[40.0] * 8 + [10], species=["oak"] * 8 + ["yew"])
+    settings = {"PLOT": "plot", "DIAMETER": "dbh", "GROUP": "species", "PLOT_SIZE": 100}
+    settings.update(INPUT=trees, PLOTS=point_layer(xy, plot=range(8)), PROXY_RASTERS=rasters)
+    settings.update(STANDS=polygon_layer(box(0, 0, 400, 100)), PLOT_RADIUS=0)
+    stems = stock_of(compiled(SimpleNamespace(settings=settings)), "stems")
+    line = np.polyfit(heights[0, :8], [100] * 7 + [200], 1)
+    whole = np.polyval(line, heights.mean())
+    assert 0 < whole < 100
+    assert stems[ALL, ALL, None] == pytest.approx(whole)
+    assert stems[ALL, "yew", None] == pytest.approx(whole * 12.5 / 112.5)
+
+
+def test_one_giant_tree_does_not_swell_a_stand_among_hundreds():
+    rng = np.random.default_rng(3)
+    stands = polygon_layer(*(box(x, y, 50, 50) for x, y in 50 * np.argwhere(np.ones((30, 20)))))
+    plots = point_layer(ORIGIN + rng.uniform(0, 1, (40, 2)) * (1500, 1000), plot=range(40))
+    dbh = np.append(rng.uniform(25, 35, 400), 250)
+    trees = table_layer(plot=np.append(np.arange(400) % 40, 0), dbh=dbh)
+    settings = {"INPUT": trees, "PLOTS": plots, "PLOT": "plot", "DIAMETER": "dbh", "PLOT_SIZE": 400}
+    result = run("compileinventory", STANDS=stands, PLOT_VALUES="TEMPORARY_OUTPUT", **settings)
+    values = column(result["PLOT_VALUES"], "basal")
+    assert result["TOTAL"] == pytest.approx(150 * values.mean())
+    assert column(result["OUTPUT"], "basal").max() < values.max()

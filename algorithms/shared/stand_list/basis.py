@@ -34,6 +34,7 @@ from .estate import Estate
 _ENOUGH_PLOTS = 10  # in every stand: a model would then add little but assumptions
 _FEWEST_STANDS = 5  # fewer cannot show a model how much stands differ
 _FEWEST_EFFECTIVE = 2
+_NORMAL_95 = 1.96
 _SHARED_IN_STAND = 0.6  # of the error of what is filled in on a plot: a third of its variance
 
 _ABOUT_OWN_PLOTS = ("empty-stand", "thin-stands", "lone-plot", "flat-stand", "stand-below-zero")
@@ -108,14 +109,14 @@ def _with_filled_errors(read: ReadTally, estate: Estate, result: StandList) -> S
     stock, sizes = (np.zeros(each.values.shape) for each in (result.stock, result.sizes))
     if read.volumes is not None:
         volumes = weights[tally.plots] * tally.factors * tally.values[VOLUME]
-        share_of = {None: ratio(read.volume_rmse(weights)[0], volumes.sum())}
+        share_of: dict[str | None, Any] = {None: ratio(read.volume_rmse(weights)[0], volumes.sum())}
         if read.species is not None:
             names, species = distinct(read.species)
             errors = read.volume_rmse(weights, species, len(names))
             share_of.update(zip(names, ratio(errors, np.bincount(species, volumes))))
-        shared = [share_of[group] for group, _, _ in result.sums.labels]
+        by_cell = [share_of[group] for group, _, _ in result.sums.labels]
         of_a_plot = ratio(read.volume_rmse(weights, tally.plots, len(weights)).sum(), volumes.sum())
-        stock[result.sums.main] = np.hypot(shared, in_stand[:, None] * of_a_plot)
+        stock[result.sums.main] = np.hypot(by_cell, in_stand[:, None] * of_a_plot)
     of_a_plot = ratio(np.nansum(read.top_rmse), np.nansum(read.plot_values.h_top))
     for size, own in ((LOREY, tally.basal), (TOP, tally.top_weights())):
         own = own * weights[tally.plots]
@@ -162,7 +163,10 @@ def _by_model(run: Run, estate: Estate, sums: PlotSums, progress: Progress) -> D
     run.log.pass_on(findings.about_register(main.means, partial(_named, estate)))
     if estate.stack is not None:
         run.log.pass_on(findings.about_rasters(main.means, partial(_named, estate)))
-    predicted = np.array([(each.means.value, each.means.rmse) for each in values]).swapaxes(0, 1)
+    # The list has no intervals, so its errors take in how much few plots widen those.
+    means = [each.means for each in values]
+    widths = np.nan_to_num([each.high - each.low for each in means])
+    predicted = np.array([[each.value for each in means], widths / (2 * _NORMAL_95)])
     sizes = np.full((2, len(known), len(stands)), np.nan)
     sizes[:, known] = predicted[:, len(kinds) :]
     amounts = Stated(*predicted[:, : len(kinds)])

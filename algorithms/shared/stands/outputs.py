@@ -64,11 +64,11 @@ def write_plot_totals(run: Run, placed: PlacedPlots, results: Sequence[PlotResul
     for result in results:
         estate = result.estate
         whole = (everything, estate.totals.domains, estate.totals.whole, estate.totals.extent)
-        stands = zip(map(stand_title, ids), estate.domains, estate.stands, estate.areas.tolist())
-        for stand, domains, own, area in (*stands, whole):
-            if domains:
+        parts = zip(map(stand_title, ids), estate.domains, estate.stands, estate.areas.tolist())
+        for stand, by_domain, own, area in (*parts, whole):
+            if by_domain:
                 rows += [
-                    (result.value, stand, *row, np.nan) for row in domain_rows(domains, own)[:-1]
+                    (result.value, stand, *row, np.nan) for row in domain_rows(by_domain, own)[:-1]
                 ]
             rows.append((result.value, stand, everything, own, area))
     values, stands, domains, estimates, areas = zip(*rows)
