@@ -31,7 +31,9 @@ MOST_PLOTS = 300
 _TOLERANCE = 0.2  # in the log of a variance, which plots never fix nearly so well
 
 # Variances that are expected before the plots speak, as multiples of the noise.
-_STAND_MEDIANS = (0.18, 1.4)  # if the proxies explain everything, and if they explain nothing
+# The stands' are for proxies that explain everything, and nothing. With 1.0 or 1.4 for the latter,
+# `sporadic_values` misstates the error of some species.
+_STAND_MEDIANS = (0.18, 1.15)
 _STAND_SPREAD = 1.2
 
 _HETEROGENEITY = 0.1

@@ -16,7 +16,7 @@ import numpy as np
 from designmap.core.data.survey import Survey
 from designmap.core.prediction import Method, fit_map
 from designmap.core.stand_means import StandRasters, predict_stands
-from tools.reporting import Bars, Miss, print_table
+from tools.reporting import Bars, print_table
 
 from .estates import Estate, has_estate, known_estate
 
@@ -25,13 +25,6 @@ SIZES = (30, 100, 300)
 SPECIES = {
     "romeo": ("spruce", "pine", "poplar", "birch", "cedar", "other"),
     "scbi": ("litu", "cagl", "cato", "nysy", "fagr"),
-}
-_LEANS_ON_THE_PRIOR = (
-    "Thirty plots hardly show how much stands differ, and the prior expects more than is there."
-)
-KNOWN = {
-    "Stand means: romeo, birch, 30 plots, stated over true RMSE": Miss(1.36, _LEANS_ON_THE_PRIOR),
-    "Stand means: romeo, other, 30 plots, stated over true RMSE": Miss(1.29, _LEANS_ON_THE_PRIOR),
 }
 
 Predict = Callable[[Survey, np.ndarray], tuple]
@@ -106,7 +99,7 @@ def species(bars: Bars, title: str, predictor: Callable[..., Predict]) -> None:
 
 
 def main() -> int:
-    bars = Bars(KNOWN)
+    bars = Bars()
     halves = sys.argv[1:] or ["maps", "stands"]
     if "maps" in halves:
         species(bars, "Maps from rasters", partial(mapper, method=Method(diameters=False)))
