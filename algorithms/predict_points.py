@@ -47,6 +47,7 @@ from .shared.survey.reader import SurveyLayer, read_survey, survey_of
 class PredictPoints(Algorithm):
     ID = "predictpoints"
     GROUP = Group.MAP
+    SELDOM_SET = ("PLOT_RADIUS", "POWER", "BANDWIDTH", "ERROR")
 
     def displayName(self) -> str:
         return tr("Predict at points")

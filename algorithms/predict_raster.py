@@ -37,6 +37,7 @@ _MUCH_OUTSIDE = 0.1  # of the map; 30 random plots leave 2/31 beyond their range
 class PredictRaster(Algorithm):
     ID = "predictraster"
     GROUP = Group.MAP
+    SELDOM_SET = ("EXTENT", "POWER", "BANDWIDTH", "ERROR")
 
     def displayName(self) -> str:
         return tr("Predict to raster")
@@ -127,7 +128,7 @@ class PredictRaster(Algorithm):
         if classes:
             lacking = [sorted(labels, key=float) for labels in cells.unmeasured_classes]
             class_block.warn_about_classes(run, classes.names, lacking)
-        _present(run, mark.name, writers)
+        _present(run, mark, writers)
         if run.outputs.wanted("REPORT"):
             write_report(run, prediction_page(fitted, maps, mark, rows.proxy_names))
 
@@ -175,10 +176,11 @@ def _log_result(run: Run, cells: MapCells, maps: RasterMaps, prediction: RasterW
     run.log.pass_on(shortfall(cells.fitted, maps.typical_rmse))
 
 
-def _present(run: Run, mark: str, writers: dict[str, RasterWriter]) -> None:
+def _present(run: Run, mark: Variable, writers: dict[str, RasterWriter]) -> None:
     looks = [
-        (tr("Predicted {0}").format(mark), palettes.VALUES),
-        (tr("RMSE of {0}").format(mark), palettes.ERRORS),
+        (tr("Predicted {0}").format(mark.name), tr("prediction"), palettes.VALUES),
+        (tr("RMSE of {0}").format(mark.name), tr("RMSE"), palettes.ERRORS),
     ]
-    for (name, writer), (title, palette) in zip(writers.items(), looks):
-        run.outputs.present(name, title, raster_style(palette, writer.low, writer.high))
+    for (name, writer), (title, shown, palette) in zip(writers.items(), looks):
+        legend = mark.derived(mark.name, shown).heading
+        run.outputs.present(name, title, raster_style(palette, writer.low, writer.high, legend))

@@ -62,6 +62,8 @@ class Algorithm(QgsProcessingAlgorithm):
 
     ID: str
     GROUP: Group
+    SELDOM_SET: tuple[str, ...] = ()
+    """Parameters of shared blocks that go under "Advanced" in this dialog."""
     _original: Algorithm | None = None  # a dialog runs a copy of its algorithm
     _wrote_report = False
 
@@ -120,6 +122,7 @@ class Algorithm(QgsProcessingAlgorithm):
                 self.addOutput(definition)
             else:
                 p.start_empty(definition)
+                p.described(definition, definition.help(), definition.name() in self.SELDOM_SET)
                 self.addParameter(definition)
         if self.parameterDefinition("REPORT") and not self.parameterDefinition("TITLE"):
             self.addParameter(p.title())

@@ -160,6 +160,20 @@ def in_view(each):
     return [p for p in inputs if not p.flags() & advanced]
 
 
+@pytest.mark.parametrize(
+    ("name", "most", "needed"),
+    [
+        ("predictpoints", 9, {"INPUT", "MARK", "FUNCTION"}),
+        ("predictraster", 9, {"INPUT", "MARK", "FUNCTION"}),
+        ("predictstands", 9, {"INPUT", "MARK", "STANDS"}),
+        ("compileinventory", 16, {"INPUT", "DIAMETER", "PLOT_SIZE"}),
+    ],
+)
+def test_few_settings_are_in_view(name, most, needed):
+    names = {parameter.name() for parameter in in_view(algorithm(name))}
+    assert len(names) <= most and needed <= names
+
+
 def test_a_raster_goes_beneath_the_points_and_above_earlier_maps(tmp_path):
     project = QgsProject.instance()
     layers = [named("a", point_layer(XY)), raster("old", tmp_path), named("b", point_layer(XY))]
