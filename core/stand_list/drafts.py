@@ -15,7 +15,7 @@ from ..progress import Progress, part
 from .sums import BASAL, DQ, LOREY, STEMS, TOP, PlotSums
 from .weights import entropy_weights
 
-_SLACK = (0.06, 0.2)
+_SLACK = (0.06, 0.1)
 """In RMSEs, how far a stand's list may miss a total and a species. The values hardly matter."""
 
 _OTHER_PLOTS = 20  # what all other plots are worth in a stand's list, in plots of its own

@@ -30,7 +30,14 @@ _SPECIES = 10
 _CELL = 5
 _VERTEX_SPACING = 10  # m: about 60 vertices a stand, as in a digitised map
 _CRS = f"EPSG:{EPSG}"
-KNOWN: dict[str, Miss] = {}
+KNOWN = {
+    "With workbook and report: time over that of the two steps": Miss(
+        6, "The two steps write neither; the workbook has about 800,000 cells."
+    ),
+    "With the stock table as a layer: time over that of the two steps": Miss(
+        14, "It has over half a million rows, which QGIS takes one by one."
+    ),
+}
 
 
 def _stand_height(x: Any, y: Any) -> Any:
