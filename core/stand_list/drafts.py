@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
+from ..data.stands import Stands
 from ..estimation.figures import Figures, ratio
 from ..estimation.inventory import Inventory
 from ..libraries import spatial
@@ -174,8 +175,7 @@ def _bare(sums: PlotSums, inventory: Inventory, level: Stated, diameters: Floats
 
 def _neighbourhoods(inventory: Inventory, progress: Progress) -> Iterator[tuple[Ints, Ints]]:
     """Stands that lie together, with their own plots and the nearest others."""
-    assert inventory.stands is not None
-    centres = inventory.stands.boxes.reshape(-1, 2, 2).mean(axis=1)
+    centres = cast(Stands, inventory.stands).boxes.reshape(-1, 2, 2).mean(axis=1)
     order = spatial.cKDTree(centres).indices
     for first in range(0, len(order), _STANDS_AT_ONCE):
         progress(first / len(order))

@@ -9,7 +9,7 @@ from osgeo import ogr
 from qgis.core import QgsProcessingException, QgsProcessingParameterDefinition, QgsVectorLayer
 from scipy import stats
 
-from tests.estate import ORIGIN, box, scatter, side_by_side
+from tests.estate import ORIGIN, box, positions, scatter, side_by_side
 from tests.support import (
     Recorder,
     cells,
@@ -239,6 +239,21 @@ def test_the_stands_ages_tell_of_those_without_plots():
     stands = polygon_layer(*side_by_side(*estate.hectares)[0], stand=estate.names, age=3 * tops)
     layer = compiled(estate, STANDS=stands, STAND_FIELDS=["age"])["OUTPUT"]
     assert column(layer, "h_top")[-2:] == pytest.approx(tops[-2:], abs=2.5)
+
+
+def test_a_grid_is_judged_by_the_real_outline():
+    """The rows of a grid run along the edges of any square, but not along these."""
+    corners = ORIGIN + np.array([(0, 300), (330, 0), (600, 280), (290, 600), (0, 300)])
+    stands = polygon_layer(f"MULTIPOLYGON((({', '.join(f'{x} {y}' for x, y in corners)})))")
+    plots = run("drawplots", BOUNDARY=stands, DESIGN=3, SIZE=50, SEED=1)["OUTPUT"]
+    east = positions(plots)[:, 0] - ORIGIN[0]
+    trees = table_layer(plot=cells(plots, "plot"), dbh=20 + east / 20)
+    settings = {"INPUT": trees, "PLOTS": plots, "PLOT": "plot", "DIAMETER": "dbh", "PLOT_SIZE": 50}
+    ours, theirs = Recorder(), Recorder()
+    result = run("compileinventory", ours, STANDS=stands, PLOT_VALUES="memory:", **settings)
+    same = {"INPUT": result["PLOT_VALUES"], "MARK": "basal", "BOUNDARY": stands}
+    assert result["TOTAL_SE"] == pytest.approx(run("estimateareatotal", theirs, **same)["TOTAL_SE"])
+    assert "narrow-interval" not in ours.codes | theirs.codes
 
 
 def test_a_sale_area_in_us_units():

@@ -10,6 +10,7 @@ import numpy as np
 
 from ....core.arrays import Flags
 from ....core.data.ids import distinct
+from ....core.data.stands import Stands
 from ....core.data.variables import Variable
 from ....core.errors import InputError
 from ....core.estimation.figures import ratio
@@ -23,6 +24,7 @@ from ....core.stand_means import findings
 from ....core.stand_means.means import LEAST_PLOTS
 from ....core.tally.variables import VOLUME
 from ....core.wording import figure
+from ....gis.read.stands import StandLayer
 from .. import parameters as p
 from ..class_block import read_register
 from ..run import Run
@@ -80,7 +82,9 @@ def list_stands(
         run.log.flag("no-sampling-error", sentence)
     else:
         totals = plot_totals(inventory, sums.totals[[sums.main]].T)[0].totals
-        run.log.pass_on(each for each in totals.warnings if each.code not in _ABOUT_OWN_PLOTS)
+        # Where a square takes the outline's place, its edges mean nothing.
+        unfounded = _ABOUT_OWN_PLOTS + (() if estate.mapped else ("narrow-interval",))
+        run.log.pass_on(each for each in totals.warnings if each.code not in unfounded)
         log_regression(run, totals, "basal" if read.volumes is None else VOLUME)
     whole = whole_estate(sums, inventory, run.number("AREA") or np.nan)
     if estate.stands is None:
@@ -90,10 +94,12 @@ def list_stands(
         return _with_filled_errors(read, estate, as_one_stand(whole, areas[0])), False
     step = part(progress, 0, 0.95)
     draft = (
-        _by_model(run, estate, sums, step) if modelled else from_own_plots(sums, inventory, step)
+        _by_model(run, estate, estate.stands, sums, step)
+        if modelled
+        else from_own_plots(sums, inventory, step)
     )
     result = with_stands(whole, draft, inventory, areas, part(progress, 0.95, 1))
-    _warn_about_stands(run, estate, result, draft, modelled)
+    _warn_about_stands(run, estate, estate.stands.stands, result, draft)
     return _with_filled_errors(read, estate, result), modelled
 
 
@@ -144,25 +150,25 @@ def _uses_model(run: Run, estate: Estate, sums: PlotSums) -> bool:
     return bool(modelled)
 
 
-def _by_model(run: Run, estate: Estate, sums: PlotSums, progress: Progress) -> Draft:
+def _by_model(
+    run: Run, estate: Estate, layer: StandLayer, sums: PlotSums, progress: Progress
+) -> Draft:
     """Predict the main values as "Predict for stands" does, and list plots that meet them."""
-    assert estate.stands is not None
-    stands = estate.stands.stands
+    stands = layer.stands
     kinds, cells = sums.modelled()
     known = np.isfinite(sums.sizes).any(axis=1)
     marks = np.vstack([sums.amounts[kinds, :, cells], sums.sizes[known]])
     plots = estate.inventory.survey.replace(
         marks=marks[0], further=marks[1:].T, variables=[Variable("")] * len(marks)
     )
-    plane = estate.stands.layer.plane
-    register = read_register(run, estate.stands)
+    register = read_register(run, layer)
     step = part(progress, 0, 0.8)
-    values = predict_values(run, plots, stands, estate.stack, plane, step, register)
+    values = predict_values(run, plots, stands, estate.stack, layer.layer.plane, step, register)
     main = values[sums.main]
     run.log.pass_on(findings.about_plots(main.means, main.sample.marks))
-    run.log.pass_on(findings.about_register(main.means, partial(_named, estate)))
+    run.log.pass_on(findings.about_register(main.means, partial(_named, stands)))
     if estate.stack is not None:
-        run.log.pass_on(findings.about_rasters(main.means, partial(_named, estate)))
+        run.log.pass_on(findings.about_rasters(main.means, partial(_named, stands)))
     # The list has no intervals, so its errors take in how much few plots widen those.
     means = [each.means for each in values]
     widths = np.nan_to_num([each.high - each.low for each in means])
@@ -173,15 +179,15 @@ def _by_model(run: Run, estate: Estate, sums: PlotSums, progress: Progress) -> D
     return from_model(sums, estate.inventory, amounts, Stated(*sizes), part(progress, 0.8, 1))
 
 
-def _named(estate: Estate, chosen: Flags) -> str:
-    assert estate.stands is not None
+def _named(stands: Stands, chosen: Flags) -> str:
     wording = tr("stand {0}") if chosen.sum() == 1 else tr("stands {0}")
-    return wording.format(estate.stands.stands.name(chosen))
+    return wording.format(stands.name(chosen))
 
 
 def _warn_about_stands(
-    run: Run, estate: Estate, result: StandList, draft: Draft, modelled: bool
+    run: Run, estate: Estate, stands: Stands, result: StandList, draft: Draft
 ) -> None:
+    modelled = draft.effective is not None
     counts = result.counts[:-1]
     bare = result.bare[:-1]
     left_out = ~estate.inventory.counted
@@ -209,4 +215,4 @@ def _warn_about_stands(
         ("stand-not-sampled", left_out, added),
     ):
         if chosen.any():
-            run.log.flag(code, wording.format(_named(estate, chosen), share))
+            run.log.flag(code, wording.format(_named(stands, chosen), share))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from qgis.core import QgsWkbTypes
@@ -151,17 +151,19 @@ def read_estate(run: Run, read: ReadTally, progress: Progress) -> Estate:
     else:
         _unused(run, tr("unless the plots have positions and the stands polygons"), "PROXY_RASTERS")
         placed = _by_name(run, read.plots, sample, _read_areas(run, read, has_polygons, progress))
-    assert placed.stands is not None
-    stands = placed.stands.stands
+    stands = cast(StandLayer, placed.stands).stands
     by_stand = drawn_by_stand(run, placed)
     if mapped:
         check_clusters(run, placed, by_stand)
     plane = None if isinstance(placed.stands, StandTable) else placed.boundary.plane
     if plane is not None and not plane.crs.isValid():
         run.log.flag("no-crs", tr("The stands have no CRS, so their areas are taken to be in m²."))
+    # Only a grid needs the outline of the whole, which is slow to join from thousands of stands.
+    outlined = mapped and kind.has_spacing
+    whole = placed.boundary.region if outlined else square_of(stands.area, stands.centre)
     inventory = Inventory(
         placed.survey.replace(strata=None) if by_stand or placed.in_own_stands else placed.survey,
-        None if by_stand else square_of(stands.area, stands.centre),
+        None if by_stand else whole,
         kind,
         stands,
         unit=read.tally.units.area / (1 if plane is None else plane.metres_per_unit**2),
