@@ -36,7 +36,7 @@ _BEYOND_THE_RANGE = 2.5
 """The MSE grows by this times log(1 + excess) of itself, for proxies beyond those measured.
 With 1.5, `heights_few_trees` covers under 90 % of the thickest trees, which are often broken."""
 
-_CEILING_DOUBT = 0.5  # of what a height's limits took away: the truth may lie anywhere between
+_DOUBT = 0.5  # of what extrapolation adds, or a ceiling takes away: the truth may lie between
 
 
 @dataclass
@@ -239,7 +239,7 @@ class Predictor:
             return Outcome(value, None, shown)
         searching = part(progress, 0.6, 0.9)
         if self.error is None:
-            nearest = places.nearest(self._nearest, searching)[1]
+            nearest = places.interpolate(self._nearest.kernel, searching)
             return Outcome(value, np.abs(unlimited - self._corrected(trend, nearest)), shown)
         gaps = None
         if self.uses_position:
@@ -251,14 +251,26 @@ class Predictor:
             places, self.limits.apply(trend), uncertainty, gaps, part(progress, 0.9, 1)
         )
         if self.trend.uses_proxy:
-            mse *= 1 + _BEYOND_THE_RANGE * np.log1p(self.trends.excess(rows))
+            mse = self._beyond_the_range(mse, rows, shown)
         if self.levels_off:
-            mse += (_CEILING_DOUBT * np.minimum(np.abs(unlimited - value), value)) ** 2
+            mse += (_DOUBT * np.minimum(np.abs(unlimited - value), value)) ** 2
         else:  # Popoviciu's bound on the variance of a value between 0 and a ceiling, if any
             mse = np.minimum(mse, (self.limits.ceiling / 2) ** 2)
         if not self.trends.sample.marks.any():
             mse[:] = np.nan  # nothing shows how large the value is where it does occur
         return Outcome(value, np.sqrt(mse), shown)
+
+    def _beyond_the_range(self, mse: Floats, rows: Rows, trend: Floats) -> Floats:
+        """The MSE with that of extrapolation. Of plots, not even the shape is known out there."""
+        excess = self.trends.excess(rows)
+        mse *= 1 + _BEYOND_THE_RANGE * np.log1p(excess)
+        beyond = np.flatnonzero(excess)
+        if len(beyond) and not self.trends.training.growth.of_trees:
+            rows = rows.take(beyond)
+            at_edge = rows._replace(proxies=rows.proxies.clip(self.trends.low, self.trends.high))
+            moves = self.limits.apply(trend[beyond]) - self.limits.apply(self.trend.at(at_edge))
+            mse[beyond] += (_DOUBT * np.minimum(excess[beyond], 1) * moves) ** 2
+        return mse
 
     @property
     def levels_off(self) -> bool:

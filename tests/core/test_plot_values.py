@@ -171,3 +171,12 @@ def test_a_power_curve_in_many_proxies_stays_possible_within_the_main_ones_range
         np.random.default_rng(7).random((64, 6)) < 0.5, metrics.max(0), metrics.min(0)
     )
     assert volumes.max() < fitted.curve(corners).max() <= 1.35 * volumes.max() * 1.05
+
+
+def test_a_clearing_far_below_all_plots_gets_a_far_larger_error():
+    rng = np.random.default_rng(8)
+    canopy = rng.uniform(15, 28, 60)
+    heights = (3 + canopy) * rng.normal(1, 0.04, 60)
+    fitted = fit_map(Survey(heights, proxies=canopy), Method(diameters=False))
+    usual, near, clearing = fitted.predict(None, [21, 14, 2]).rmse
+    assert near < 1.2 * usual < clearing / 3
