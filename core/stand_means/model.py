@@ -31,9 +31,9 @@ MOST_PLOTS = 300
 _TOLERANCE = 0.2  # in the log of a variance, which plots never fix nearly so well
 
 # Variances that are expected before the plots speak, as multiples of the noise.
-# The stands' are for proxies that explain everything, and nothing. With 1.0 or 1.4 for the latter,
-# `sporadic_values` misstates the error of some species.
-_STAND_MEDIANS = (0.18, 1.15)
+_STAND_MEDIANS = (0.18, 1.4)  # if the proxies explain everything, and if they explain nothing
+# More of a long tail among zeros is noise. With 1 or 0.7, `sporadic_values` misstates some errors.
+_SHARE_WITH_HEAVY_TAILS = 0.82
 _STAND_SPREAD = 1.2
 
 _HETEROGENEITY = 0.1
@@ -227,4 +227,7 @@ class StandModel:
         """Stands are drawn to be uniform, so they differ much, until the proxies explain that."""
         rough = PenalisedFit(self._trend_terms(self._plots), self._marks, tolerance=_TOLERANCE)
         unexplained = min(rough.noise / self._variance, 1)
-        return Prior(float(np.interp(unexplained, (0, 1), _STAND_MEDIANS)), _STAND_SPREAD)
+        median = float(np.interp(unexplained, (0, 1), _STAND_MEDIANS))
+        if np.isfinite(self._headroom):
+            median *= _SHARE_WITH_HEAVY_TAILS
+        return Prior(median, _STAND_SPREAD)
