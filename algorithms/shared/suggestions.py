@@ -40,6 +40,8 @@ _ROLES = {
     "BEARING": Role.BEARING,
     "DISTANCE": Role.DISTANCE,
 }
+_OF_TREES = (Quantity.HEIGHT, Quantity.VOLUME, Quantity.DIAMETER)
+_FOR_TREES = ("PROXY", "GROUP", "PLOT")  # in a list of plots, such fields mean something else
 _FIRST_ROWS = 2000  # the dialog must open at once, whatever the size of the layers
 _SAME_AREA = 0.5  # the share of an extent that another must cover
 _Source = q.QgsProcessing.SourceType
@@ -109,6 +111,10 @@ def suggest(algorithm: Any, layers: Sequence[Any]) -> dict[str, Any]:
             found = chosen[parameter.parentLayerParameterName()].candidates(name, algorithm.name())
             if len(found) == 1 and found[0] != values.get("MARK"):
                 values[name] = found if parameter.allowMultiple() else found[0]
+    if "MARK" in shown and not (
+        "MARK" in values and chosen["INPUT"].kinds[values["MARK"]] in _OF_TREES
+    ):
+        values = {key: value for key, value in values.items() if key not in _FOR_TREES}
     located = [table.layer for table in chosen.values() if table.layer.isSpatial()]
     canopies = [layer for layer in layers if _is_canopy_model(layer)]
     if "CANOPY" in shown and canopies:
@@ -136,8 +142,8 @@ def _choose_tables(name: str, shown: dict[str, Any], tables: list[_Table]) -> di
     if "PLOTS" in shown and "INPUT" in chosen:
         ids = chosen["INPUT"].candidates("PLOT", name)
         plots = [each for each in lists if len(ids) == 1 and _lists_plots(each, chosen, ids[0])]
-        plots = [each for each in plots if "basal" not in each.names] or plots  # not their values
-        chosen.update({"PLOTS": plots[0]} if len(plots) == 1 else {})
+        plots.sort(key=lambda each: "basal" in each.names)  # plot values of an earlier run go last
+        chosen.update({"PLOTS": plots[0]} if plots else {})
     if located := [table.layer for table in chosen.values() if table.layer.isSpatial()]:
         points = located[0]
         areas = [a for a in areas if _covers(a.layer, points) and _covers(points, a.layer)]

@@ -80,8 +80,12 @@ def suggested(name, *layers):
         ({"h1": SIZES, "h2": SIZES}, {}),
         ({"zinc": SIZES, "x": XY[:, 0]}, {}),
         ({"dbh": SIZES}, {"MARK": "dbh"}),
-        ({"plot": ROWS, "vol_ha": SIZES}, {"MARK": "vol_ha"}),
-        ({"plot": ROWS // 5, "essence": ["a", "b"] * 20}, {"PLOT": "plot", "GROUP": "essence"}),
+        ({"plot": ROWS, "height": SIZES}, {"MARK": "height"}),
+        ({"plot": ROWS % 5, "mean_dbh": SIZES, "vol_ha": SIZES}, {"MARK": "vol_ha"}),
+        (
+            {"plot": ROWS // 5, "essence": ["a", "b"] * 20, "h": SAMPLED},
+            {"MARK": "h", "PLOT": "plot", "GROUP": "essence"},
+        ),
     ],
 )
 def test_fields_are_chosen_by_what_they_are_and_left_empty_in_doubt(columns, expected):
@@ -172,6 +176,14 @@ def in_view(each):
 def test_few_settings_are_in_view(name, most, needed):
     names = {parameter.name() for parameter in in_view(algorithm(name))}
     assert len(names) <= most and needed <= names
+
+
+def test_labels_leave_the_papers_terms_to_the_help():
+    for each in algorithms():
+        for parameter in each.parameterDefinitions():
+            assert not re.search(
+                r"\b(mark|prox(y|ies)|domain)s?\b", parameter.description().lower()
+            )
 
 
 def test_a_raster_goes_beneath_the_points_and_above_earlier_maps(tmp_path):
