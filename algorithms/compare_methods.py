@@ -37,7 +37,7 @@ class CompareMethods(Algorithm):
             tr(
                 "Shows which method predicts your own data best. Each measured point is left out "
                 "in turn and predicted from the others, by every distance function, by the sample "
-                "mean, by kriging and by each proxy model."
+                "mean, by kriging and by each model for the predictors."
             ),
             tr(
                 "A point layer or a table, and the measured field, best on 30 or more points. Add "

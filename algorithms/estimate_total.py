@@ -37,14 +37,14 @@ class EstimateTotal(Algorithm):
                 "The list of all trees, with the value empty where it was not measured. A list "
                 'from "Draw sample from points" knows its design and probabilities. For any other, '
                 'give the design and, for 3P, the inclusion probability (under "Advanced").\n\n'
-                "The sample alone will do if you give the population size or the probabilities. "
-                "A proxy that is known for every tree, such as diameter, can cut the error a lot."
+                "The sample alone will do if you give the population size or the probabilities. A "
+                "predictor that is known for every tree, such as diameter, can cut the error a lot."
             ),
             tr(
                 'The true total lies between "total_lo" and "total_hi" at the confidence level. '
                 '"error_pct" is half that interval in percent of the total. It covers the luck of '
                 "the draw, not errors of measurement.\n\n"
-                "The domains' totals add up to the whole. Means are per tree. With fewer than "
+                "The subgroups' totals add up to the whole. Means are per tree. With fewer than "
                 "about 30 measured trees, or a few very large values, the interval is too narrow "
                 "more often than it says."
             ),
@@ -70,7 +70,7 @@ class EstimateTotal(Algorithm):
         estimator = Estimator(run.choice("ESTIMATOR"))
         if estimator is Estimator.HORVITZ_THOMPSON and run.fields("PROXY"):
             run.log.flag(
-                "proxy-unused", tr("The Horvitz-Thompson estimator does not use the proxy.")
+                "proxy-unused", tr("The Horvitz-Thompson estimator does not use the predictor.")
             )
         size = run.integer("POPULATION_SIZE") if run.given("POPULATION_SIZE") else None
         totals = tree_total(
@@ -86,7 +86,7 @@ class EstimateTotal(Algorithm):
         announce_totals(run, {value.name: totals})
         names, estimates = zip(*domain_rows(totals.domains, totals.whole))
         figures = estimate_columns(estimates, totals.confidence, value, value.unit)
-        write_totals(run, [Column("domain", tr("Domain"), names), *figures], value.name)
+        write_totals(run, [Column("domain", tr("Subgroup"), names), *figures], value.name)
         if run.outputs.wanted("REPORT"):
             proxies = [run.caption(name) for name in run.fields("PROXY")]
             domain = run.caption(run.text("DOMAIN"))
@@ -98,7 +98,7 @@ def _estimator_parameters() -> list[Any]:
     return [
         p.field(
             "PROXY",
-            tr("Known for every tree (e.g. diameter)"),
+            tr("Predictors known for every tree (e.g. diameter)"),
             tr("One or more fields that go with the measured value, or the cruiser's estimate."),
             multiple=True,
         ),
@@ -112,8 +112,11 @@ def _estimator_parameters() -> list[Any]:
         ),
         p.number(
             "PROXY_TOTAL",
-            tr("Total of the proxy over the stand"),
-            tr("For a layer with the sample alone and one proxy; in a 3P cruise, the sum of KPI."),
+            tr("Total of the predictor over the stand"),
+            tr(
+                "For a layer with the sample alone and one predictor; in a 3P cruise, the sum "
+                "of KPI."
+            ),
             minimum=None,
             optional=True,
             advanced=True,
@@ -122,8 +125,9 @@ def _estimator_parameters() -> list[Any]:
             "ESTIMATOR",
             tr("Estimator"),
             tr(
-                "Automatic takes the ratio estimator for 3P, regression if there is a proxy, and "
-                "otherwise Horvitz-Thompson. Difference needs a proxy in the unit of the mark."
+                "Automatic takes the ratio estimator for 3P, regression if there is a predictor, "
+                "and otherwise Horvitz-Thompson. Difference needs a predictor in the unit of the "
+                "measured value."
             ),
             [
                 tr("Automatic"),

@@ -67,10 +67,10 @@ class PredictPoints(Algorithm):
                 "canopy height model, are used together with the fields."
             ),
             tr(
-                "pred is the prediction and rmse its typical error, both in the mark's unit. The "
-                "true value should lie between pred_lo and pred_hi 95 times in 100. Measured "
-                "trees (measured = 1, ringed on the map) keep their value. With a proxy, trend is "
-                "what the proxy gives and resid what position adds.\n\n"
+                "pred is the prediction and rmse its typical error, both in the measured value's "
+                "unit. The true value should lie between pred_lo and pred_hi 95 times in 100. "
+                "Measured trees (measured = 1, ringed on the map) keep their value. With a "
+                "predictor, trend is what the predictor gives and resid what position adds.\n\n"
                 "For the error map, right-click the layer and choose Styles, RMSE."
             ),
         )
@@ -85,7 +85,7 @@ class PredictPoints(Algorithm):
             p.table_or_points(
                 "TARGETS",
                 tr("Predict at other points instead"),
-                tr("Another layer to predict at, with the same proxy, group and plot fields."),
+                tr("Another layer to predict at, with the same predictor, group and plot fields."),
                 optional=True,
             ),
             p.point_output(
@@ -241,7 +241,7 @@ def _write(
     ]
     if fitted.sample.proxies.shape[1]:
         columns += [
-            Column.of(mark.derived("trend", tr("estimate from the proxy")), result.trend),
+            Column.of(mark.derived("trend", tr("estimate from the predictor")), result.trend),
             Column.of(mark.error("resid", tr("correction from position")), result.residual),
         ]
     columns = [replace(column, values=layer.spread(column.values)) for column in columns]

@@ -56,10 +56,10 @@ class PredictRaster(Algorithm):
                 "same way around each cell of the map. A boundary keeps it inside the stand."
             ),
             tr(
-                "The RMSE raster is the typical error, in the mark's unit: the true value is "
-                "within about twice that of the prediction.\n\n"
-                "A flat map is a finding, not a fault: neighbours in this sample are no more "
-                "alike than distant points. The log says what was chosen and what would help."
+                "The RMSE raster is the typical error, in the measured value's unit: the true "
+                "value is within about twice that of the prediction.\n\n"
+                "A flat map is a finding, not a fault: neighbours in this sample are no more alike "
+                "than distant points. The log says what was chosen and what would help."
             ),
         )
 
@@ -70,7 +70,7 @@ class PredictRaster(Algorithm):
             p.raster_layer(
                 "PROXY_RASTER",
                 tr("Raster of which only band 1 is used"),
-                tr("A further proxy, for a raster whose other bands are not wanted."),
+                tr("A further predictor, for a raster whose other bands are not wanted."),
                 advanced=True,
             ),
             mapping.plot_parameter(),
@@ -159,15 +159,15 @@ def _log_result(run: Run, cells: MapCells, maps: RasterMaps, prediction: RasterW
         run.log.flag(
             "cells-without-proxy",
             tr(
-                "A proxy raster has no data in {0:,} cells. They are predicted without it, "
-                "and have a larger RMSE. If they are not forest, keep them outside the boundary."
+                "A raster has no data in {0:,} cells. They are predicted without it, and have a "
+                "larger RMSE. If they are not forest, keep them outside the boundary."
             ).format(cells.without_proxy),
         )
     if cells.outside:
         share = cells.outside / (cells.outside + cells.within)
         sentence = tr(
-            "In {0} % of the cells a proxy is higher or lower than at any measured point. "
-            "They are extrapolated; the report shows where they are."
+            "In {0} % of the cells a predictor is higher or lower than at any measured point. They "
+            "are extrapolated; the report shows where they are."
         ).format(figure(100 * share, 2))
         if share > _MUCH_OUTSIDE:
             run.log.flag("beyond-range", sentence)

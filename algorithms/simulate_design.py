@@ -48,9 +48,9 @@ class SimulateDesign(Algorithm):
             ),
             tr(
                 "A stand like yours in which every value is known: an old census, laser-derived "
-                "heights or a simulated population. Choose the design, the method and the proxy "
-                "that you plan to use, and list more sample sizes for a curve of precision against "
-                "effort.\n\n"
+                "heights or a simulated population. Choose the design, the method and the "
+                "predictor that you plan to use, and list more sample sizes for a curve of "
+                "precision against effort.\n\n"
                 "The automatic method and kriging are fitted anew to every sample, so try 100 "
                 "replicates first. Kriging is model-based; here it is judged on this one stand."
             ),

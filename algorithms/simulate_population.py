@@ -42,7 +42,7 @@ class SimulatePopulation(Algorithm):
                 "The number of points. F1 and F2 are the test surfaces of Fattorini et al. (2019), "
                 "with values from 0 to 10.\n\n"
                 "For something more like a stand, choose the Gaussian random field, with the mean "
-                "and the variance (sill) that you expect, and add a proxy. Neighbouring trees "
+                "and the variance (sill) that you expect, and add a predictor. Neighbouring trees "
                 "differ far more than F1 and F2 do: give a short range, or the pure nugget model."
             ),
             tr(
@@ -66,8 +66,8 @@ class SimulatePopulation(Algorithm):
             *_field_parameters(),
             p.number(
                 "PROXY_CORRELATION",
-                tr("Add a proxy with this correlation"),
-                tr("From -1 to 1. Leave it empty for no proxy."),
+                tr("Add a predictor with this correlation"),
+                tr("From -1 to 1. Leave it empty for no predictor."),
                 minimum=-1,
                 maximum=1,
                 optional=True,
@@ -95,13 +95,13 @@ class SimulatePopulation(Algorithm):
         )
         marks = population.marks
         run.log.info(
-            tr("Simulated {0:,} points, with marks from {1} to {2} and a mean of {3}.").format(
+            tr("Simulated {0:,} points, with values from {1} to {2} and a mean of {3}.").format(
                 len(marks), figure(marks.min()), figure(marks.max()), figure(marks.mean())
             )
         )
-        columns = [Column("mark", tr("Simulated value (mark)"), marks)]
+        columns = [Column("mark", tr("Simulated value"), marks)]
         if population.proxies is not None:
-            columns.append(Column("proxy", tr("Simulated proxy"), population.proxies[:, 0]))
+            columns.append(Column("proxy", tr("Simulated predictor"), population.proxies[:, 0]))
         xy = stretch(population.xy, ground, extent)
         write_table(run.outputs, "OUTPUT", columns, xy, crs, run.step(0.6, 1))
         style = point_style("mark", marks, palettes.VALUES)

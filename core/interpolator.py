@@ -105,7 +105,7 @@ class Interpolator(ABC):
         count = len(self.xy)
         if count == 0:
             raise InputError(tr("The sample is empty."), tr("Give at least one measured point."))
-        self.values = as_values(values, count, tr("marks"))
+        self.values = as_values(values, count, tr("measured values"))
         self.weights = np.ones(count)
         if weights is not None:
             self.weights = as_values(weights, count, tr("weights"))

@@ -90,5 +90,7 @@ def _by_qr_iteration(matrix: Floats) -> tuple[Floats, Floats]:
 def _unsolvable() -> InputError:
     return InputError(
         tr("The equations of the covariance model cannot be solved for these points."),
-        tr("Check the marks and coordinates for extreme values, or choose another model."),
+        tr(
+            "Check the measured values and coordinates for extreme values, or choose another model."
+        ),
     )

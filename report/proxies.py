@@ -57,12 +57,12 @@ def add_importances(page: Page, fitted: FittedMap, names: Sequence[str]) -> None
         tr("{0} to {1}").format(figure(low), figure(high)) for low, high in zip(*fitted.proxy_range)
     ]
     rows = ranked_shares(names, fitted.importances(), ranges)
-    page.heading(tr("Which proxies mattered"))
-    page.table((tr("Proxy"), tr("Share of the effect (%)"), tr("At the measured points")), rows)
+    page.heading(tr("Which predictors mattered"))
+    page.table((tr("Predictor"), tr("Share of the effect (%)"), tr("At the measured points")), rows)
     page.paragraph(
         tr(
-            "A proxy's effect is how far the first estimates move when it is held at its mean. "
-            "Proxies that say the same thing share their effect, so each may look small."
+            "A predictor's effect is how far the first estimates move when it is held at its mean. "
+            "Predictors that say the same thing share their effect, so each may look small."
         )
     )
     explain_upper_canopy(page, names)
@@ -75,8 +75,8 @@ def add_range_map(page: Page, maps: Maps) -> None:
         return
     inside = maps.outside == 0
     caption = tr(
-        "In {0} % of the places with raster data, a proxy is higher or lower than at any measured "
-        "point, so the prediction is extrapolated."
+        "In {0} % of the places with raster data, a predictor is higher or lower than at any "
+        "measured point, so the prediction is extrapolated."
     ).format(figure(100 * outside.sum() / (outside | inside).sum(), 2))
     if inside.any():
         errors = [float(np.sqrt(np.mean(maps.rmse[part] ** 2))) for part in (outside, inside)]

@@ -98,7 +98,7 @@ def _add_tables(page: Page, result: PlotResult, stands: Stands) -> None:
         for domain, each in domains.items()
     ]
     if len(pairs) > _MOST_PAIRS:
-        page.paragraph(tr("The domains within each stand are in the table of totals."))
+        page.paragraph(tr("The subgroups within each stand are in the table of totals."))
     elif pairs:
-        page.heading(tr("Domains within the stands"))
+        page.heading(tr("Subgroups within the stands"))
         table((tr("Stand"), result.domain, *figures), pairs, keys=2)

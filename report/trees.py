@@ -57,7 +57,7 @@ def trees_page(
     add_totals(page, totals, labels, (label, size))
     used = bool(proxies) and totals.estimator is not Estimator.HORVITZ_THOMPSON
     _add_sample(page, survey, mark, proxies[0] if used else "")
-    details = [(tr("Proxy"), ", ".join(proxies))] if used else []
+    details = [(tr("Predictor"), ", ".join(proxies))] if used else []
     details.append((tr("Share measured"), f"{figure(100 * totals.whole.count / size, 2)} %"))
     if totals.sure:
         details.append((tr("Sure to measure"), f"{totals.sure:,}"))

@@ -82,7 +82,7 @@ def _panels(fitted: FittedMap) -> list[_Panel]:
 
 def _curves_caption(fitted: FittedMap, panels: Sequence[_Panel]) -> str:
     sentences = [
-        tr("The measured points, and the curve that turns the proxy into a first estimate."),
+        tr("The measured points, and the curve that turns the predictor into a first estimate."),
         tr("It is dashed beyond the measured range."),
     ]
     if panels[0].group:
@@ -90,7 +90,7 @@ def _curves_caption(fitted: FittedMap, panels: Sequence[_Panel]) -> str:
     if fitted.plot_departures() is not None:
         sentences.append(tr("Curves are for an average plot."))
     if fitted.sample.proxies.shape[1] > 1:
-        sentences.append(tr("Along it, the other proxies change as they do in the sample."))
+        sentences.append(tr("Along it, the other predictors change as they do in the sample."))
     return " ".join(sentences)
 
 

@@ -47,7 +47,7 @@ def census_parameters() -> list[Any]:
         ),
         p.field(
             "MARK",
-            tr("True value (mark)"),
+            tr("True value"),
             tr("The value that a survey would measure, known here for every point."),
             optional=False,
         ),

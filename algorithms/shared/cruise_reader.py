@@ -119,7 +119,7 @@ def _complete_proxies(run: Run, trees: SurveyLayer, needed: Flags, most_filled: 
         run.log.flag(
             "proxy-filled",
             tr(
-                'The proxy "{0}" is empty in {1}, where the mean of the other trees stands in. '
+                'The predictor "{0}" is empty in {1}, where the mean of the other trees stands in. '
                 "That biases the total if it is empty in unmeasured trees only, and those differ."
             ).format(field, rows),
         )

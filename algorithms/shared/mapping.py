@@ -31,10 +31,11 @@ def proxy_parameters() -> list[Any]:
     return [
         p.field(
             "PROXY",
-            tr("Known for every tree (e.g. diameter)"),
+            tr("Predictors known for every tree (e.g. diameter)"),
             tr(
-                "One or more fields that go with the mark and are known where it was not "
-                "measured: the proxies. Diameter usually cuts the error of heights by over half."
+                "One or more fields that go with the measured value and are known where it was not "
+                "measured; the papers call them proxies. Diameter usually cuts the error of "
+                "heights by over half."
             ),
             multiple=True,
         ),
@@ -42,8 +43,8 @@ def proxy_parameters() -> list[Any]:
             "GROUP",
             tr("Species or other group"),
             tr(
-                "A species, development class or the like. Each gets its own proxy curve, or "
-                "without a proxy its own mean. One with few measurements borrows from the others."
+                "A species, development class or the like. Each gets its own curve, or without a "
+                "predictor its own mean. One with few measurements borrows from the others."
             ),
         ),
     ]
@@ -74,13 +75,13 @@ def map_fields(run: Run) -> SurveyFields:
     fields = SurveyFields.of(run)
     if fields.mark.lower() in (name.lower() for name in fields.proxies):
         raise InputError(
-            tr('"{0}" is both the mark and a proxy.').format(fields.mark),
-            tr("As a proxy, choose another field that is known for every tree."),
+            tr('"{0}" is both the measured value and a predictor.').format(fields.mark),
+            tr("As a predictor, choose another field that is known for every tree."),
         )
     named = run.given("FUNCTION") and run.choice("FUNCTION")  # it stays the published method
     rasters = run.given("PROXY_RASTERS") or run.given("CLASS_RASTERS")
     if "groups" in fields.labels and named and not (fields.proxies or rasters):
-        wording = tr("Without a proxy, {0} has an effect only with the automatic function.")
+        wording = tr("Without a predictor, {0} has an effect only with the automatic function.")
         run.log.flag("no-effect", wording.format(run.label("GROUP")))
         del fields.labels["groups"]
     return fields
@@ -105,8 +106,8 @@ def warn_about_empty_proxies(
         if not lacking.any():
             continue
         sentence = tr(
-            'The proxy "{0}" is empty in {1}. Such rows are predicted without it, '
-            "so their error is larger."
+            'The predictor "{0}" is empty in {1}. Such rows are predicted without it, so their '
+            "error is larger."
         ).format(field, layer.name_rows(lacking))
         if remedy and (lacking & blank).any():
             doubt = tr("Rows without measurements may be no trees, but gaps or empty plots.")
@@ -181,7 +182,7 @@ def fit_and_log(run: Run, rows: SurveyLayer, survey: Survey, progress: Progress)
     fitted = fit_map(survey, method, progress)
     count = len(fitted.sample)
     if method.proxy_model and not survey.proxies.shape[1]:
-        wording = tr("{0} has no effect without a proxy.")
+        wording = tr("{0} has no effect without a predictor.")
         run.log.flag("no-effect", wording.format(run.label("PROXY_MODEL")))
     run.results.update(SAMPLE_SIZE=count, CV_RMSE=fitted.cv_rmse, METHOD=fitted.describe())
     run.log.info(tr('{0:,} points have a measured "{1}".').format(count, rows.fields.mark))
@@ -220,7 +221,7 @@ def warn_beyond_sample(
     outside = predicted & fitted.outside(places.proxies) if names else np.zeros_like(predicted)
     if outside.any():
         low, high = fitted.proxy_range
-        wording = tr("A proxy is outside its measured range in {rows}.")
+        wording = tr("A predictor is outside its measured range in {rows}.")
         if len(names) == 1:
             wording = tr('"{name}" is outside the measured range, {low} to {high}, in {rows}.')
         wording += " " + tr("The farther outside, the wider the interval.")

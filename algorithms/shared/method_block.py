@@ -45,8 +45,8 @@ def quantity_parameter() -> Any:
         "QUANTITY",
         tr("The measured value is"),
         tr(
-            "Only a tree's height levels off as the proxy grows. Automatic goes by what the layer "
-            "records, then by the field's name, and last by the values. The log says which."
+            "Only a tree's height levels off as the predictor grows. Automatic goes by what the "
+            "layer records, then by the field's name, and last by the values. The log says which."
         ),
         [
             tr("Automatic"),
@@ -89,7 +89,7 @@ def _function_parameters() -> list[Any]:
             tr(
                 "The higher, the more the nearest points count; 3 to 4 is recommended, and 0 "
                 "chooses by cross-validation. Above 2, the map is proved to approach a continuous "
-                "mark as a simple, stratified or 3P sample grows dense. For well-spread designs "
+                "value as a simple, stratified or 3P sample grows dense. For well-spread designs "
                 "that is presumed."
             ),
             3,
@@ -141,11 +141,12 @@ def _advanced_parameters() -> list[Any]:
         p.confidence(),
         p.choice(
             "PROXY_MODEL",
-            tr("Proxy model"),
+            tr("Model for the predictors"),
             tr(
-                "How the proxy becomes a first estimate, which position then corrects. The "
-                "height-diameter curve levels off, and the power curve goes on rising. Use the "
-                "proxy as it is for a cruiser's estimate of the mark itself. Any units will do."
+                "How the predictor becomes a first estimate, which position then corrects. The "
+                "height-diameter curve levels off, and the power curve goes on rising. Proxy is "
+                "the papers' word for a predictor: use it as it is for a cruiser's estimate of the "
+                "value itself. Any units will do."
             ),
             [tr("Automatic"), *(kind.label() for kind in TRENDS)],
             advanced=True,

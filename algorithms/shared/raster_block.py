@@ -44,8 +44,8 @@ def raster_parameters() -> list[Any]:
             "PROXY_RASTERS",
             tr("Rasters known everywhere (e.g. canopy height model, laser metrics)"),
             tr(
-                "Rasters that go with the mark: every band of each becomes a proxy. They may "
-                "differ in cell size and CRS. They must hold quantities, not class codes."
+                "Rasters that go with the measured value: every band of each becomes a predictor. "
+                "They may differ in cell size and CRS. They must hold quantities, not class codes."
             ),
         ),
         p.number(
@@ -71,7 +71,7 @@ def summary_parameter(default: int = _AUTOMATIC) -> Any:
             "A plot's mean mixes the trees' height with the gaps between them. Automatic also "
             "takes the upper canopy, which follows the taller crowns, from a raster that looks "
             "like a canopy model with cells of up to 5 m. Single trees get the highest cell within "
-            "1.5 m. A proxy model that you choose yourself gets the mean alone."
+            "1.5 m. A model that you choose yourself gets the mean alone."
         ),
         [tr("Automatic: the mean and the upper canopy"), tr("The mean alone")],
         default=default,

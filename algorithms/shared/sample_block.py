@@ -24,8 +24,11 @@ def sample_parameters(tables: bool = False) -> list[Any]:
         ),
         p.field(
             "MARK",
-            tr("Measured value (mark)"),
-            tr("The field with what was measured, such as height. Numbers may be stored as text."),
+            tr("Measured value"),
+            tr(
+                "The field with what was measured, such as height; the papers call it the "
+                "mark. Numbers may be stored as text."
+            ),
             optional=False,
         ),
         p.described(

@@ -18,8 +18,11 @@ from .run import Run
 
 def domain_parameter() -> Any:
     """`DOMAIN`."""
-    help_text = tr("A field such as species or forest type. Each of its values gets its own row.")
-    return p.field("DOMAIN", tr("Break down by (domain)"), help_text)
+    help_text = tr(
+        "A field such as species or forest type. Each of its values is a subgroup with its own "
+        "row; statisticians call that a domain."
+    )
+    return p.field("DOMAIN", tr("Break down by"), help_text)
 
 
 def total_outputs() -> list[Any]:
@@ -27,7 +30,7 @@ def total_outputs() -> list[Any]:
     return [
         p.confidence(),
         p.table_output(
-            "OUTPUT", tr("Totals"), tr("A row for each domain, and a last one for the whole.")
+            "OUTPUT", tr("Totals"), tr("A row for each subgroup, and a last one for the whole.")
         ),
         p.report(),
         p.number_output("TOTAL", tr("Total")),

@@ -81,7 +81,7 @@ def empirical_variogram(
         [2.0, 8.0]
     """
     points = as_points(xy)
-    marks = as_values(values, len(points), tr("marks"))
+    marks = as_values(values, len(points), tr("measured values"))
     design = as_weights(weights, len(points))
     _check(points, cutoff, bins)
     cutoff = cutoff or diagonal(points) / 3
@@ -116,7 +116,7 @@ def _check(points: Floats, cutoff: float, bins: int) -> None:
     if len(points) < 2 or not diagonal(points):
         raise InputError(
             tr("A variogram needs measured points at two or more different positions."),
-            tr("Check the mark field and the coordinates."),
+            tr("Check the measured field and the coordinates."),
         )
     if not (math.isfinite(cutoff) and cutoff >= 0):
         raise InputError(

@@ -114,7 +114,7 @@ def fit_reml(
         'pure nugget'
     """
     points = as_points(xy)
-    marks = as_values(values, len(points), tr("marks"))
+    marks = as_values(values, len(points), tr("measured values"))
     flat = Variogram.flat(float(marks.var(ddof=1)) if len(marks) > 1 else 0)
     if len(marks) < 4 or not np.ptp(marks) or not diagonal(points):
         return flat

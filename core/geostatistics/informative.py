@@ -38,7 +38,7 @@ def informative_p(
         progress: Called with the share of the work that is done.
     """
     points = as_points(xy)
-    marks = as_values(values, len(points), tr("marks"))
+    marks = as_values(values, len(points), tr("measured values"))
     design = as_weights(weights, len(points)).astype(np.float32).astype(float)  # ties stay ties
     if len(marks) < 4 or not np.ptp(marks) or np.ptp(design) < EQUAL_WEIGHTS:
         return 1.0

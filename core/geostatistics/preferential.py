@@ -148,7 +148,7 @@ def fit_preferential(
         progress: Called with the share of the work that is done.
     """
     points = as_points(xy)
-    marks = as_values(values, len(points), tr("marks"))
+    marks = as_values(values, len(points), tr("measured values"))
     _check(marks)
     area = area or ConvexArea.around(points)
     lattice = Lattice(area, points, int(np.clip(_CELLS_A_POINT * len(marks), *_CELL_LIMITS)))
@@ -191,7 +191,7 @@ def _check(marks: Floats) -> None:
         )
     if not np.ptp(marks):
         raise InputError(
-            tr("All marks are {0:g}, so none can have been preferred.").format(marks[0]),
+            tr("All measured values are {0:g}, so none can have been preferred.").format(marks[0]),
             tr("Choose the field that holds the measurements."),
         )
 

@@ -70,8 +70,11 @@ def density_ratio(
     table = given[:, None] if given.ndim == 1 else given
     if table.shape[1:] != (len(places),) or not np.isfinite(table).all() or replicates < 2:
         raise InputError(
-            tr("The density ratio needs a mark for each position, and two or more replicates."),
-            tr("Give rows of {0} finite marks.").format(len(places)),
+            tr(
+                "The density ratio needs a measured value for each position, and two or more "
+                "replicates."
+            ),
+            tr("Give rows of {0} finite measured values.").format(len(places)),
         )
     simulator = _Simulator(lattice, places, variogram, preference, clustering)
     sums = np.zeros((3, len(table) + 1))

@@ -89,9 +89,9 @@ def _growth_note(fitted: Explained) -> str:
     ceiling = figure(predictor.limits.ceiling)
     if height_is_guessed(fitted):
         return tr(
-            "The mark is assumed to level off as the proxy grows, as a height does with the "
-            "diameter, so no prediction exceeds {0}. If it goes on rising, as a volume does, "
-            "say what it is (QUANTITY)."
+            "The measured value is assumed to level off as the predictor grows, as a height does "
+            "with the diameter, so no prediction exceeds {0}. If it goes on rising, as a volume "
+            "does, say what it is (QUANTITY)."
         ).format(ceiling)
     if predictor.levels_off:
         return tr("Heights level off, so no prediction exceeds {0}.").format(ceiling)
@@ -104,8 +104,8 @@ def _growth_note(fitted: Explained) -> str:
     else:
         likeness = tr("as it does with an estimate of itself")
     return tr(
-        "The mark is assumed to go on rising with the proxy, {0}. If it is a height from a "
-        "diameter, say so (QUANTITY)."
+        "The measured value is assumed to go on rising with the predictor, {0}. If it is a height "
+        "from a diameter, say so (QUANTITY)."
     ).format(likeness)
 
 
@@ -146,7 +146,7 @@ def advice(fitted: Explained) -> list[Finding]:
     if fitted.sample.proxies.shape[1] and not fitted.predictor.trend.uses_proxy:
         warnings.append(
             Finding(
-                "proxy-unused", tr("The proxy does not help in this sample, so it is not used.")
+                "proxy-unused", tr("The predictor does not help in this sample, so it is not used.")
             )
         )
     if weakness := _weakness(fitted):
@@ -168,7 +168,7 @@ def _weakness(fitted: Explained) -> str:
         if not automatic:
             return ""
         if not fitted.predictor.uses_position:
-            return tr("Without positions or a useful proxy, every row gets the sample mean.")
+            return tr("Without positions or a useful predictor, every row gets the sample mean.")
         return tr(
             "The map is flat because neighbouring points are no more alike than distant ones: "
             "no distance function clearly beats the sample mean."
@@ -188,12 +188,15 @@ def _remedy(fitted: Explained) -> str:
     if fitted.method.family is not None:
         return tr("Try the automatic function.")
     if fitted.sample.proxies.shape[1] and fitted.method.proxy_model:
-        return tr("Try the automatic proxy model.")
+        return tr("Try the automatic model.")
     if fitted.sample.proxies.shape[1]:
-        return tr("A proxy that goes more closely with the mark, or a denser sample, may help.")
+        return tr(
+            "A predictor that goes more closely with the measured value, or a denser sample, "
+            "may help."
+        )
     return tr(
-        "A proxy known everywhere (diameter, a cruiser's estimate, a canopy height model) would "
-        "help most, and a denser sample may."
+        "A predictor known everywhere (diameter, a cruiser's estimate, a canopy height model) "
+        "would help most, and a denser sample may."
     )
 
 

@@ -74,7 +74,7 @@ class FittedMap:
         self.method = method
         _check_size(len(sample), tr("Too few measured points: there are {0}, and 2 are needed."))
         known = np.isfinite(sample.proxies).all(axis=1)
-        _check_size(int(known.sum()), tr("Only {0} of the measured points have a proxy."))
+        _check_size(int(known.sum()), tr("Only {0} of the measured points have a predictor."))
         self._predictors = Predictors(survey, sample, method, progress)
         self.predictor = self._predictors.main
         self.clusters = self._predictors.clusters
@@ -301,10 +301,10 @@ class FittedMap:
         expected = self.sample.proxies.shape[1]
         if proxies.shape[-1] != expected:
             raise InputError(
-                tr("The sample has {0} proxies, but the places to predict at have {1}.").format(
+                tr("The sample has {0} predictors, but the places to predict at have {1}.").format(
                     expected, proxies.shape[-1]
                 ),
-                tr("Give the same proxies for both, with NaN where one is missing."),
+                tr("Give the same predictors for both, with NaN where one is missing."),
             )
 
 

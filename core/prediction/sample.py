@@ -60,7 +60,7 @@ class Sample(Survey):
             classes=classes,
         )
         count = len(self)
-        as_values(self.marks, count, tr("marks"))
+        as_values(self.marks, count, tr("measured values"))
         if np.isinf(self.xy).any():
             raise InputError(tr("Some coordinates are infinite."), tr("Leave those points out."))
         self.probabilities = np.ones(count)

@@ -214,7 +214,7 @@ def _check_input(
     confidence: float,
 ) -> None:
     _check_size(len(sample), tr("Too few measured plots: there are {0}, and {1} are needed."))
-    as_values(sample.marks, len(sample), tr("marks"))
+    as_values(sample.marks, len(sample), tr("measured values"))
     as_points(sample.xy)
     if sample.probabilities is not None:
         as_positive(sample.probabilities, tr("densities"))
@@ -226,8 +226,8 @@ def _check_input(
         )
     if rasters is not None and sample.proxies.shape[1] == 0:
         raise InputError(
-            tr("There are rasters, but the plots have no proxies."),
-            tr("Give each plot the rasters' values as its proxies."),
+            tr("There are rasters, but the plots have no predictors."),
+            tr("Give each plot the rasters' values as its predictors."),
         )
     if rasters is not None:
         known = int(np.isfinite(sample.proxies).all(axis=1).sum())

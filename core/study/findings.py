@@ -26,7 +26,7 @@ def method_phrase(method: Method, population: Population) -> str:
         phrase = method.family.describe_search()
     else:
         phrase = tr("the automatic method, chosen anew for each sample")
-    return phrase if population.proxies is None else tr("{0}, with a proxy").format(phrase)
+    return phrase if population.proxies is None else tr("{0}, with a predictor").format(phrase)
 
 
 def sentence(accuracy: Accuracy, size: int, method: Method) -> str:
@@ -67,7 +67,7 @@ def advice(accuracy: Accuracy, population: Population, method: Method) -> Iterat
     spread = float(np.std(population.marks))
     if method.function is not Function.SAMPLE_MEAN and accuracy.overall_rmse >= spread > 0:
         wording = tr(
-            "The map is no better than giving every point the stand's mean (RMSE {0}). "
-            "A good proxy, such as diameter, helps more than a larger sample."
+            "The map is no better than giving every point the stand's mean (RMSE {0}). A good "
+            "predictor, such as diameter, helps more than a larger sample."
         )
         yield Finding("no-better-than-mean", wording.format(figure(spread)))

@@ -71,7 +71,7 @@ class Population:
 
     def __post_init__(self) -> None:
         xy = as_points(self.xy)
-        marks = as_values(self.marks, len(xy), tr("marks"))
+        marks = as_values(self.marks, len(xy), tr("measured values"))
         survey = Survey(marks, xy, proxies=self.proxies, groups=self.groups)
         if survey.groups is not None:
             survey.groups = as_text(survey.groups, len(survey))
@@ -146,12 +146,12 @@ def simulate_proxy(marks: ArrayLike, correlation: float, rng: np.random.Generato
     values = np.asarray(marks, dtype=float)
     if not -1 <= correlation <= 1:
         raise InputError(
-            tr("The proxy's correlation is {0}.").format(correlation),
+            tr("The predictor's correlation is {0}.").format(correlation),
             tr("Give a number from -1 to 1."),
         )
     if len(values) < 3 or np.ptp(values) == 0:
         raise InputError(
-            tr("A correlated proxy needs at least three points, with marks that vary."),
+            tr("A correlated predictor needs at least three points, with values that vary."),
             tr("Simulate more points or a larger sill, or leave the correlation empty."),
         )
     signal = (values - values.mean()) / values.std()

@@ -93,9 +93,9 @@ class Bands:
         if self._alpha is None:
             return
         sentence = tr(
-            'Band {0} of "{1}" is marked as transparency, so it is no proxy, and cells in which it '
-            'is 0 are gaps. If it holds measurements, copy the raster with "Translate (convert '
-            'format)" and the extra parameter -colorinterp_{0} undefined.'
+            'Band {0} of "{1}" is marked as transparency, so it is no predictor, and cells in '
+            'which it is 0 are gaps. If it holds measurements, copy the raster with "Translate '
+            '(convert format)" and the extra parameter -colorinterp_{0} undefined.'
         ).format(self._alpha, self.name)
         shown = self._sample(self._alpha)
         if len(shown) and np.mean(shown == shown.max()) < 0.5:  # a true mask is mostly opaque

@@ -169,7 +169,7 @@ def test_the_log_gives_the_method_and_names_a_wrong_record():
         ({"MARK": "height"}, 'no field called "height".*Choose one of its fields: id, h'),
         ({"MARK": "h", "MEASURED": "id = 0"}, "Too few measured points.*has 1.*measure more"),
         ({"MARK": "h", "MEASURED": "id ="}, "expression id = fails"),
-        ({"MARK": "h", "PROXY": "h"}, "both the mark and a proxy"),
+        ({"MARK": "h", "PROXY": "h"}, "both the measured value and a predictor"),
         ({"MARK": "h", "PROBABILITY": "id"}, "probability.*zero or negative.*row 1"),
     ],
 )

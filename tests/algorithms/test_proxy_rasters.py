@@ -65,7 +65,7 @@ def test_a_map_cell_is_what_a_plot_there_would_measure(job, tmp_path):
     assert np.sqrt(np.mean(errors**2)) < 1
     text = html.unescape(report.read_text(encoding="utf-8"))
     assert "PROXY_RASTERS=canopy.tif 'PROXY_RASTERS=site index.tif' PLOT_RADIUS=5.64" in text
-    table = text[text.index("Which proxies mattered") :]
+    table = text[text.index("Which predictors mattered") :]
     assert table.index("canopy") < table.index("site index")
     assert "Where the map goes beyond the sample" in text
 

@@ -157,7 +157,7 @@ def test_the_unit_is_logged_and_a_spread_design_follows_its_seed():
         ("simulatedesign", {"SIZES": "1,000"}, "thousands"),
         ("simulatedesign", {"SIZES": "20,500"}, "500 from 80"),
         ("simulatedesign", {"REPLICATES": 10**8}, "limit"),
-        ("simulatedesign", {"PROXY": ["h"]}, "both the mark and a proxy"),
+        ("simulatedesign", {"PROXY": ["h"]}, "both the measured value and a predictor"),
         ("designmoments", {"MOMENTS": 2}, "Simulate a survey"),
         ("designmoments", {"POWER": 0}, "fixed power"),
         ("simulatepopulation", {"EXTENT": "0,1,5,5"}, "no area"),

@@ -12,7 +12,7 @@ def test_noise_mostly_gives_a_flat_map_and_says_why():
     fits = [fit_map(Sample(*plain.stand(seed, 60)[::2])) for seed in range(40)]
     flat = [fit for fit in fits if "flat" in fit.describe()]
     assert len(flat) >= 32
-    assert any("proxy" in note for note in flat[0].advice())
+    assert any("predictor" in note for note in flat[0].advice())
     assert flat[0].predict([[650_010, 5_005_020]]).value == pytest.approx(
         flat[0].sample.marks.mean()
     )

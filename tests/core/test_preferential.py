@@ -132,7 +132,7 @@ def test_the_fit_can_be_cancelled_and_refuses_what_it_cannot_use():
         fit_preferential(xy, xy[:, 0], progress=stop)
     with pytest.raises(InputError, match="9 points are too few"):
         fit_preferential(xy[:9], xy[:9, 0])
-    with pytest.raises(InputError, match="All marks are 3"):
+    with pytest.raises(InputError, match="All measured values are 3"):
         fit_preferential(xy, [3] * 12)
     for flat in (xy[:, [0, 0]], 0 * xy):
         with pytest.raises(InputError, match="one line"):

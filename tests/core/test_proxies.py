@@ -110,7 +110,7 @@ def test_a_useless_proxy_is_set_aside():
 @pytest.mark.parametrize(
     ("model", "proxies", "cause"),
     [
-        (ProxyModel.AS_IS, np.ones((6, 2)), "Only one proxy"),
+        (ProxyModel.AS_IS, np.ones((6, 2)), "Only one predictor"),
         (ProxyModel.CURVE, np.arange(6.0) - 2, "no negative"),
         (ProxyModel.CURVE, [1, 2, 3, np.nan, np.nan, np.nan], "needs 5"),
         (ProxyModel.AUTOMATIC, np.full(6, np.nan), "Only 0"),

@@ -367,7 +367,7 @@ def test_too_few_plots_with_proxies_are_refused():
         ({"probabilities": [1, 0, 1, 1]}, {}, "densities"),
         ({}, {"confidence": 100}, "confidence"),
         ({}, {"plot_area": -400}, "plot areas"),
-        ({}, {"rasters": rasters_of(np.ones(GRID.shape))}, "no proxies"),
+        ({}, {"rasters": rasters_of(np.ones(GRID.shape))}, "no predictors"),
     ],
 )
 def test_unusable_input_is_refused_by_name(columns, options, cause):

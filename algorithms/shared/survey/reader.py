@@ -275,11 +275,11 @@ def _selection(
         return layer.holds
     extra = ~np.isnan(marks) & ~draw.selected
     kept = layer.holds is not None or not weighted
-    wording = tr('There is a mark, although "{field}" is 0, in {rows}.') + " "
+    wording = tr('There is a measurement, although "{field}" is 0, in {rows}.') + " "
     if kept:
         wording += tr('They count as sampled. To leave them out, set {setting} to "{field}" = 1.')
     else:
-        wording += tr("They were not drawn, so these marks are not used.")
+        wording += tr("They were not drawn, so these measured values are not used.")
     layer.flag("not-drawn", extra, wording, draw.selection, setting=run.label("MEASURED"))
     if kept and extra.any():
         return layer.holds

@@ -105,7 +105,7 @@ def warn_about_outliers(run: Run, layer: PointLayer, field: str, survey: Survey)
 
 def outlier_warning(layer: PointLayer, field: str, outliers: Flags) -> str:
     """The sentence that names the marks which the proxies speak against."""
-    wording = tr('"{0}" is far from what the proxy suggests in {1}: check the field notes.')
+    wording = tr('"{0}" is far from what the predictor suggests in {1}: check the field notes.')
     return wording.format(field, layer.name_rows(outliers, field))
 
 

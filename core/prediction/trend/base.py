@@ -138,8 +138,8 @@ class ProxyAsIs(Trend):
         if count == 1:
             return None
         return InputError(
-            tr("Only one proxy can be used as it is, and there are {0}.").format(count),
-            tr("Keep one proxy, or choose linear regression."),
+            tr("Only one predictor can be used as it is, and there are {0}.").format(count),
+            tr("Keep one predictor, or choose linear regression."),
         )
 
     @classmethod
@@ -150,7 +150,7 @@ class ProxyAsIs(Trend):
         return bool(varies and sample.proxies.std() > _LEAST_SPREAD * sample.marks.std())
 
     def describe(self) -> str:
-        return tr("the proxy as it is")
+        return tr("the predictor as it is")
 
     def at(self, rows: Rows) -> Floats:
         return rows.proxies[:, 0].copy()
@@ -161,8 +161,9 @@ def too_few(sample: Sample, needed: int) -> InputError | None:
     if len(sample) >= needed:
         return None
     return InputError(
-        tr("The proxy model needs {0} measured points with a proxy, and there are {1}.").format(
-            needed, len(sample)
-        ),
-        tr("Measure more points, or choose the automatic proxy model."),
+        tr(
+            "The model for the predictors needs {0} measured points with a predictor, and "
+            "there are {1}."
+        ).format(needed, len(sample)),
+        tr("Measure more points, or choose the automatic model."),
     )

@@ -249,7 +249,7 @@ class PowerCurve(LogCurve):
 def _no_diameters() -> InputError:
     return InputError(
         tr("A curve needs diameters that vary, and no negative values."),
-        tr("Check the mark and the proxy, or choose linear regression."),
+        tr("Check the measured value and the predictor, or choose linear regression."),
     )
 
 

@@ -304,7 +304,7 @@ class LinearTrend(PenalisedTrend):
 
     def describe(self) -> str:
         several = self.training.sample.proxies.shape[1] > 1
-        subject = tr("the proxies") if several else tr("the proxy")
+        subject = tr("the predictors") if several else tr("the predictor")
         return self.with_departures(tr("a linear regression on {0}").format(subject))
 
     def terms(self, proxies: Floats) -> list[Dense]:
@@ -327,7 +327,7 @@ class RidgeTrend(PenalisedTrend):
         return False  # the smooth regression holds the same line
 
     def describe(self) -> str:
-        return self.with_departures(tr("a ridge regression on the proxies"))
+        return self.with_departures(tr("a ridge regression on the predictors"))
 
     def terms(self, proxies: Floats) -> list[Dense]:
         return [Dense(np.ones((len(proxies), 1))), shrunk_together(self.standardised(proxies))]
@@ -357,7 +357,7 @@ class SurfaceTrend(PenalisedTrend):
 
     def describe(self) -> str:
         several = self.training.sample.proxies.shape[1] > 1
-        subject = tr("the proxies") if several else tr("the proxy")
+        subject = tr("the predictors") if several else tr("the predictor")
         return self.with_departures(tr("a smooth regression on {0}").format(subject))
 
     def terms(self, proxies: Floats) -> list[Dense]:
