@@ -213,7 +213,7 @@ def _log_result(run: Run, fitted: FittedMap, predicted: Prediction) -> None:
                 'predict at, or use "Predict to raster".'
             ),
         )
-    elif not beyond.all():
+    elif np.isfinite(predicted.rmse).any():
         run.log.pass_on(shortfall(fitted, float(np.sqrt(np.nanmean(predicted.rmse**2)))))
 
 

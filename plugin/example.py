@@ -16,8 +16,10 @@ from qgis.core import (
 )
 
 from ..core.language import tr
+from ..gis.style.styling import by_rules
 
 _FOLDER = Path(__file__).parents[1] / "resources" / "examples"
+_DOT = {"color": "#e8590c", "outline_color": "white", "size": "2.2"}
 _MARKER = "designmap/example"
 _REPORT = {"REPORT": "TEMPORARY_OUTPUT"}
 _CRUISE = {"PLOT_SIZE": 400, "FORM_FACTOR": 0.45, **_REPORT}
@@ -45,7 +47,9 @@ def open_stand() -> QgsVectorLayer:
     boundary = QgsVectorLayer(str(folder / "simulated_boundary.geojson"), tr("Example boundary"))
     _outline(boundary, "#1f2a24")
     trees = QgsVectorLayer(str(folder / "simulated_stand.csv"), tr("Example trees (simulated)"))
-    _dots(trees, "1.3")
+    measured = ('"height_m" IS NOT NULL', tr("Measured"), _DOT)
+    others = ('"height_m" IS NULL', tr("Not measured"), {"color": "white", "size": "0.9"})
+    trees.setRenderer(by_rules(QgsMarkerSymbol, [measured, others]))
     trees.setCustomProperty(_MARKER, "trees")
     _add(boundary, trees)
     return boundary
@@ -58,7 +62,8 @@ def open_estate() -> QgsVectorLayer:
     stands = QgsVectorLayer(f"{stem}_stands.geojson", tr("Stands (simulated)"))
     _outline(stands, "#ffd92f")
     plots = QgsVectorLayer(f"{stem}_plots.geojson", tr("Plots (simulated)"))
-    _dots(plots, "2.2")
+    renderer: Any = plots.renderer()
+    renderer.setSymbol(QgsMarkerSymbol.createSimple(_DOT))
     tally = QgsVectorLayer(f"{stem}_tally.csv", tr("Tally (simulated)"))
     tally.setCustomProperty(_MARKER, "tally")
     _add(canopy, stands, plots, tally)
@@ -71,12 +76,6 @@ def _copies() -> Path:
     for file in _FOLDER.glob("simulated_*"):
         shutil.copyfile(file, folder / file.name)
     return folder
-
-
-def _dots(layer: QgsVectorLayer, size: str) -> None:
-    renderer: Any = layer.renderer()
-    look = {"color": "#e8590c", "outline_color": "white", "size": size}
-    renderer.setSymbol(QgsMarkerSymbol.createSimple(look))
 
 
 def _outline(layer: QgsVectorLayer, colour: str) -> None:

@@ -57,7 +57,7 @@ def show_only(layers: list[Any], size: tuple[int, int] = (960, 600)) -> None:
     for node in QgsProject.instance().layerTreeRoot().findLayers():
         node.setItemVisibilityChecked(node.layer() in layers)
         node.setExpanded(False)
-        node.setExpanded(node.layer() is layers[0])
+        node.setExpanded(node.layer() is layers[0] or node.name().startswith("Example trees"))
     window.showNormal()
     pause(0.5)
     window.resize(*size)
@@ -136,7 +136,7 @@ def stand_tutorial(folder: Path) -> None:
     run_dialog("Predict to raster", IMAGES / "first_dialog.png", 760)
     trees, value, error = map(layer_named, ("Example trees", "Predicted", "RMSE"))
     save_map([value, trees], IMAGES / "raster.png")
-    views = [view_of([raster, trees], (640, 520)) for raster in (value, error)]
+    views = [view_of([raster, trees], (770, 560)) for raster in (value, error)]
     save_side_by_side(views, IMAGES / "first_map.png")
     (heights,) = run_dialog("Predict at points", IMAGES / "points.png", 760)
     save_map([heights], IMAGES / "heights.png")

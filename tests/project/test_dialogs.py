@@ -181,9 +181,8 @@ def test_few_settings_are_in_view(name, most, needed):
 def test_labels_leave_the_papers_terms_to_the_help():
     for each in algorithms():
         for parameter in each.parameterDefinitions():
-            assert not re.search(
-                r"\b(mark|prox(y|ies)|domain)s?\b", parameter.description().lower()
-            )
+            label = parameter.description().lower()
+            assert not re.search(r"\b((?<!decimal )mark|prox(y|ies)|domain)s?\b", label)
 
 
 def test_a_raster_goes_beneath_the_points_and_above_earlier_maps(tmp_path):
