@@ -208,13 +208,15 @@ def _stands(page: Page, listed: ListedStands) -> None:
     main = result.sums.main
     count = len(listed.names) - 1
     rows = np.append(np.arange(min(count, _MOST_STANDS)), count)
-    basis = tr("The stands' figures rest on their own plots, and their errors are standard errors.")
+    basis = tr("The stands' figures rest on their own plots.")
+    errors = tr("Their errors are standard errors.")
     if listed.modelled:
-        basis = tr(
-            "The stands' figures rest on a model. About 19 in 20 are within twice their error."
-        )
+        basis = tr("The stands' figures rest on a model.")
+        errors = tr("About 19 in 20 are within twice their error.")
     if count > _MOST_STANDS:
-        basis += " " + tr("These are the first {0:,}; the layer has them all.").format(_MOST_STANDS)
+        errors += " " + tr("These are the first {0:,}; the layer has them all.").format(
+            _MOST_STANDS
+        )
     amounts = ["stems", "basal", *["volume"] * (main != BASAL), listed.error_fields[main]]
     names = ["stand", "area", "n", "h_top", "dq", *amounts, "vol_total", "main_sp"]
     units = result.sums.units.names
@@ -225,7 +227,7 @@ def _stands(page: Page, listed: ListedStands) -> None:
     }
     columns = pick(listed.stand_columns(rows), *names)
     page.heading(tr("The stands"))
-    page.paragraph(basis)
+    page.paragraph(f"{basis} {errors}")
     page.columns(_filled([replace(c, label=short.get(c.name, c.label)) for c in columns]), 1, True)
     if len(result.sums.species) > 1:
         table = result.stock.values[main][np.ix_(rows, _by_rank(listed))]
