@@ -31,7 +31,14 @@ SCBI = tuple(f"estates/scbi_{name}" for name in ("trees.csv", "stands.gpkg", "ra
 CELL = 20  # m: the census's plots, and the cells of the sampling density
 FIGURES = ("stems", "basal", "dq", "h_lorey", "h_top", "volume")
 MOST_SPECIES = 6  # that are compared, the largest first
-KNOWN: dict[str, Miss] = {}
+_RARE = "Thirty plots show too little of how a rare species varies."
+KNOWN = {
+    "Simulated, 100 plots, even: RMSE of species over that of separate runs": Miss(
+        1.1, "The stands take on the sampling error of the estate's species, to add up to them."
+    ),
+    "scbi, 30 plots, even: coverage of species": Miss(90.5, _RARE),
+    "scbi, 30 plots, unequal: coverage of species": Miss(90.5, _RARE),
+}
 
 
 class Forest(NamedTuple):
