@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import numbers
 import re
+from html import escape
 from typing import NamedTuple
-from xml.sax.saxutils import escape
 
 from ..table import decimals_for
 
@@ -123,7 +123,7 @@ def content(value: object) -> str:
 def xml_text(text: str) -> str:
     """Text for an element or an attribute. What XML cannot hold is spelt as in _x0007_."""
     spelt = _NOT_IN_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", text.replace("\r\n", "\n"))
-    return escape(spelt, {'"': "&quot;"})
+    return escape(spelt)
 
 
 def cut(text: str, most: int) -> str:
