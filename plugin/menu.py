@@ -78,7 +78,7 @@ class Menu:
         canvas.zoomToFeatureExtent(extent)
         self._iface.messageBar().pushInfo("DesignMap", hint)
 
-    def _add_entry(self, label: str, respond: Callable[[], object]) -> None:
+    def _add_entry(self, label: str, respond: Callable[[], Any]) -> None:
         action = self._add(label)
         action.setIcon(QIcon(ICON))
         action.triggered.connect(lambda: respond())
