@@ -64,12 +64,12 @@ class EstimateAreaTotal(Algorithm):
             tr(
                 'The true total lies between "total_lo" and "total_hi" at the confidence level. '
                 '"error_pct" is half that interval in percent of the total. It covers the luck of '
-                "the draw, not errors of measurement. "
-                '"n_needed" is the number of plots that would give the sampling error wanted.\n\n'
+                'the draw, not errors of measurement. "n_needed" is the number of plots that would '
+                "give the sampling error wanted.\n\n"
                 "The stands come back coloured by their mean. Their sampling error is a second "
                 "style, under Styles in the layer's menu.\n\n"
-                "The domains' totals add up to the whole. A domain's mean is per unit of its own "
-                "area, as far as the plots show that area."
+                "The subgroups' totals add up to the whole. A subgroup's mean is per unit of its "
+                "own area, as far as the plots show that area."
             ),
         )
 

@@ -48,7 +48,7 @@ _Source = q.QgsProcessing.SourceType
 _ADVANCED = q.QgsProcessingParameterDefinition.Flag.FlagAdvanced
 
 
-class _Table:
+class _Vector:
     """A vector layer with what its fields are, and its first rows, read only when asked for."""
 
     def __init__(self, layer: Any) -> None:
@@ -103,7 +103,7 @@ def suggest(algorithm: Any, layers: Sequence[Any]) -> dict[str, Any]:
     # Of layers with one name, as when an example was opened twice, the first stands for all.
     by_name = {layer.name(): layer for layer in reversed(layers) if layer.isValid()}
     layers = [layer for layer in layers if by_name.get(layer.name()) is layer]
-    tables = [_Table(layer) for layer in layers if isinstance(layer, q.QgsVectorLayer)]
+    tables = [_Vector(layer) for layer in layers if isinstance(layer, q.QgsVectorLayer)]
     chosen = _choose_tables(algorithm.name(), shown, tables)
     values: dict[str, Any] = {name: table.layer.id() for name, table in chosen.items()}
     for name, parameter in shown.items():
@@ -125,13 +125,13 @@ def suggest(algorithm: Any, layers: Sequence[Any]) -> dict[str, Any]:
     return values
 
 
-def _choose_tables(name: str, shown: dict[str, Any], tables: list[_Table]) -> dict[str, _Table]:
+def _choose_tables(name: str, shown: dict[str, Any], tables: list[_Vector]) -> dict[str, _Vector]:
     """The layers for `INPUT`, `PLOTS`, and `STANDS` or `BOUNDARY`."""
     polygon = q.QgsWkbTypes.Type.Polygon
     areas = [table for table in tables if table.shape == polygon and not table.is_result]
     point = q.QgsWkbTypes.Type.Point
     lists = [table for table in tables if table.shape == point or not table.layer.isSpatial()]
-    chosen: dict[str, _Table] = {}
+    chosen: dict[str, _Vector] = {}
     if "INPUT" in shown and shown["INPUT"].type() == "source" and "CANOPY" not in shown:
         any_list = int(_Source.TypeVector) in shown["INPUT"].dataTypes()
         fit = [each for each in lists if any_list or each.shape == point]
@@ -154,7 +154,7 @@ def _choose_tables(name: str, shown: dict[str, Any], tables: list[_Table]) -> di
     return chosen
 
 
-def _lists_plots(table: _Table, chosen: dict[str, _Table], field: str) -> bool:
+def _lists_plots(table: _Vector, chosen: dict[str, _Vector], field: str) -> bool:
     """Whether it has one row for each plot, and plots of the tally among them."""
     ids = table.cells(field) if field in table.names else []
     return len(set(ids)) == len(ids) and not set(ids).isdisjoint(chosen["INPUT"].cells(field))

@@ -72,8 +72,11 @@ class Ratio(Expansion):
     def __init__(self, pi: Floats, proxy: Floats, total: float) -> None:
         if not ((proxy >= 0).all() and proxy.sum() > 0 and total > 0):
             raise InputError(
-                tr("The ratio estimator needs a proxy that is not negative and not always zero."),
-                tr("Choose another proxy, or the regression estimator."),
+                tr(
+                    "The ratio estimator needs a predictor that is not negative and not always "
+                    "zero."
+                ),
+                tr("Choose another predictor, or the regression estimator."),
             )
         self.weights = total / (proxy @ (1 / pi)) / pi
         self._total = total

@@ -33,29 +33,31 @@ class ProxyTotals:
             self.totals = np.atleast_1d(np.asarray(given, dtype=float))
             if self.totals.shape != (self.count,):
                 raise InputError(
-                    tr("There are {0} proxies but {1} proxy totals.").format(
+                    tr("There are {0} predictors but {1} predictor totals.").format(
                         self.count, self.totals.size
                     ),
-                    tr("Give one total for each proxy."),
+                    tr("Give one total for each predictor."),
                 )
 
     def several(self, estimator: Estimator) -> tuple[Floats, Floats]:
         """The proxies of all rows, known at least in the counted ones, and their totals."""
         if self.count == 0:
             raise InputError(
-                tr("The {0} needs a proxy.").format(estimator.describe()),
+                tr("The {0} needs a predictor.").format(estimator.describe()),
                 tr("Give a variable that is known for every tree, or choose another estimator."),
             )
         if self.totals is None:
             raise InputError(
-                tr("The {0} needs the proxy's total over the stand.").format(estimator.describe()),
+                tr("The {0} needs the predictor's total over the stand.").format(
+                    estimator.describe()
+                ),
                 tr("Give the list of all trees, or that total."),
             )
         counted = self._values[self._frame.counted]
         if not (np.isfinite(counted).all() and np.isfinite(self.totals).all()):
             raise InputError(
-                tr("The proxy is missing for some trees."),
-                tr("Fill it in, or leave the proxy out."),
+                tr("The predictor is missing for some trees."),
+                tr("Fill it in, or leave the predictor out."),
             )
         return self._values, self.totals
 
@@ -68,7 +70,9 @@ class ProxyTotals:
         values, totals = self.several(estimator)
         if self.count > 1:
             raise InputError(
-                tr("The {0} takes one proxy, not {1}.").format(estimator.describe(), self.count),
+                tr("The {0} takes one predictor, not {1}.").format(
+                    estimator.describe(), self.count
+                ),
                 tr("Choose one, or use the regression estimator."),
             )
         return values[:, 0], float(totals[0])

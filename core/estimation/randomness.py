@@ -37,8 +37,8 @@ def selection_warnings(frame: Frame) -> list[Finding]:
     for labels in (survey.domains, survey.groups):
         if labels is not None and labelled_throughout(labels, survey.measured):
             findings += _label_findings(labels[rows], pi, taken)
-    larger = tr("their proxy is far larger than the design would give")
-    smaller = tr("their proxy is far smaller than the design would give")
+    larger = tr("their predictor is far larger than the design would give")
+    smaller = tr("their predictor is far smaller than the design would give")
     for proxy in survey.proxies[rows].T:
         score = _rank_score(proxy, pi, taken)
         findings.append((_two_sided(score), larger if score > 0 else smaller))

@@ -113,13 +113,13 @@ def checked_means(survey: Survey, means: ArrayLike, shares: Floats) -> Floats:
     shape = (len(shares), survey.proxies.shape[1])
     if not 0 < table.size == shape[0] * shape[1]:
         raise InputError(
-            tr("There are {0} means for {1} areas and {2} proxies.").format(table.size, *shape),
-            tr("Give each area the mean of each proxy."),
+            tr("There are {0} means for {1} areas and {2} predictors.").format(table.size, *shape),
+            tr("Give each area the mean of each predictor."),
         )
     table = table.reshape(shape)
     known = np.isfinite(table)
     if not (shares @ known > 0).all():
         raise InputError(
-            tr("A proxy has no mean anywhere in the area."), tr("Leave that proxy out.")
+            tr("A predictor has no mean anywhere in the area."), tr("Leave that predictor out.")
         )
     return np.where(known, table, shares @ np.where(known, table, 0) / (shares @ known))

@@ -149,7 +149,7 @@ def domain_warnings(domains: dict[object, Estimate]) -> list[Finding]:
             Finding(
                 "domain-without-error",
                 tr(
-                    "These domains have too few randomly drawn measurements for a sampling "
+                    "These subgroups have too few randomly drawn measurements for a sampling "
                     "error, so any total shown for them may be far off: {0}."
                 ).format(listing(blind)),
             )
@@ -159,7 +159,7 @@ def domain_warnings(domains: dict[object, Estimate]) -> list[Finding]:
             Finding(
                 "thin-domain",
                 tr(
-                    "These domains have fewer than {0} measurements, so their figures and "
+                    "These subgroups have fewer than {0} measurements, so their figures and "
                     "intervals are rough: {1}."
                 ).format(_FEW, listing(thin)),
             )

@@ -115,12 +115,12 @@ def _choose(frame: Frame, proxies: ProxyTotals) -> Estimator:
             "precise than it could be."
         )
         if frame.complete:
-            advice = tr("Give the cruiser's estimates as the only proxy.")
+            advice = tr("Give the cruiser's estimates as the only predictor.")
         elif proxies.count == 1:
-            advice = tr("The proxy's total over the stand is all that it takes.")
+            advice = tr("The predictor's total over the stand is all that it takes.")
         else:
             advice = tr(
-                "Give the list of all trees, or the cruiser's estimates as the only proxy and "
+                "Give the list of all trees, or the cruiser's estimates as the only predictor and "
                 "their total."
             )
         frame.warnings.append(Finding("3p-not-adjusted", f"{found} {advice}"))
@@ -130,16 +130,16 @@ def _choose(frame: Frame, proxies: ProxyTotals) -> Estimator:
 def _why_no_regression(frame: Frame, proxies: ProxyTotals, needed: int) -> str:
     if proxies.totals is not None and frame.size:
         return tr(
-            "The proxy is not used: a regression needs about {0} measured trees to be trusted. "
+            "The predictor is not used: a regression needs about {0} measured trees to be trusted. "
             "You can still choose an estimator that uses it."
         ).format(needed)
-    found = tr("The proxy is not used, because these rows are not the whole stand.")
+    found = tr("The predictor is not used, because these rows are not the whole stand.")
     if frame.size:
-        advice = tr("Give the list of all trees, or the proxy's total.")
+        advice = tr("Give the list of all trees, or the predictor's total.")
     elif proxies.totals is not None:
         advice = tr("Give the list of all trees, or the population size.")
     else:
-        advice = tr("Give the list of all trees, or the population size and the proxy's total.")
+        advice = tr("Give the list of all trees, or the population size and the predictor's total.")
     return f"{found} {advice}"
 
 
@@ -169,7 +169,7 @@ def _expansion(
         if len(pi) <= fit.slopes + 1:
             raise InputError(
                 tr("{0} measured trees are too few for the regression estimator.").format(len(pi)),
-                tr("Use fewer proxies or another estimator."),
+                tr("Use fewer predictors or another estimator."),
             )
         count = frame.size - int(frame.sure.sum())
         means = (totals - values[frame.sure].sum(axis=0)) / count
@@ -238,8 +238,8 @@ def _estimates(
         return whole, domains.estimates(whole.total, terms, intervals, progress)
     if estimator is Estimator.DIFFERENCE and frame.chance.any():
         raise InputError(
-            tr("The difference estimator needs the domain and the proxy of every tree."),
-            tr("Give the domain of every tree, or choose the ratio or the regression estimator."),
+            tr("The difference estimator needs the subgroup and the predictor of every tree."),
+            tr("Give the subgroup of every tree, or choose the ratio or the regression estimator."),
         )
     return whole, sample.by_domain(marks[None], labels, frame.counted, intervals, progress)[0]
 

@@ -177,7 +177,7 @@ def test_domains_add_up_whatever_was_missed(kind, estimator, size, seed):
 
 def test_advice_asks_only_for_what_is_missing():
     alone = Survey(Y[TAKEN], proxies=X[TAKEN])
-    assert says(tree_total(alone, population_size=200), "proxy-unused", "the proxy's total")
+    assert says(tree_total(alone, population_size=200), "proxy-unused", "the predictor's total")
     listed = Survey(VOLUMES, probabilities=PI, proxies=XY[:16])
     assert not says(tree_total(listed, Poisson), "3p-not-adjusted", "list of all trees")
 

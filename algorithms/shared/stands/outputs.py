@@ -75,7 +75,7 @@ def write_plot_totals(run: Run, placed: PlacedPlots, results: Sequence[PlotResul
     several = run.given("MARKS")
     shown = first._replace(value=Variable("", title=tr("Value"))) if several else first
     columns = [
-        Column("domain", tr("Domain"), np.array(domains, object)),
+        Column("domain", tr("Subgroup"), np.array(domains, object)),
         *_figures(shown, estimates),
     ]
     if run.text("STAND"):

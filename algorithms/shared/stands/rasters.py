@@ -59,7 +59,7 @@ def log_regression(run: Run, totals: Totals, mark: str) -> None:
         run.log.flag(
             "domains-without-rasters",
             tr(
-                "The domains within a stand come from its plots alone, without the rasters, so "
+                "The subgroups within a stand come from its plots alone, without the rasters, so "
                 "they do not add up to the stand's own row."
             ),
         )
