@@ -48,10 +48,8 @@ class ProxyTotals:
             )
         if self.totals is None:
             raise InputError(
-                tr("The {0} needs the predictor's total over the stand.").format(
-                    estimator.describe()
-                ),
-                tr("Give the list of all trees, or that total."),
+                tr("The {0} needs the predictor's total.").format(estimator.describe()),
+                tr("Give the list of all trees, or that total over the stand."),
             )
         counted = self._values[self._frame.counted]
         if not (np.isfinite(counted).all() and np.isfinite(self.totals).all()):

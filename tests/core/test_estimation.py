@@ -208,7 +208,7 @@ def test_the_planned_size_inverts_the_variance_formula():
         (Cruise(MARKS, proxies=-X), 2, "not negative"),
         (Cruise(MARKS, proxies=XY), 2, "one predictor"),
         (Cruise(MARKS, proxies=X, population_size=500), 3, "total over the stand"),
-        (Cruise(MARKS, proxies=X, domains=np.where(TAKEN, KINDS, "")), 3, "domain"),
+        (Cruise(MARKS, proxies=X, domains=np.where(TAKEN, KINDS, "")), 3, "subgroup"),
     ],
 )
 def test_unusable_cruises_are_refused(cruise, estimator, message):

@@ -362,7 +362,7 @@ def test_too_few_plots_with_proxies_are_refused():
 @pytest.mark.parametrize(
     ("columns", "options", "cause"),
     [
-        ({"marks": [20, np.nan, 23, 21]}, {}, "marks"),
+        ({"marks": [20, np.nan, 23, 21]}, {}, "measured values"),
         ({"xy": [(1, 1), (2, 5), (np.nan, 3), (8, 8)]}, {}, "coordinates"),
         ({"probabilities": [1, 0, 1, 1]}, {}, "densities"),
         ({}, {"confidence": 100}, "confidence"),
