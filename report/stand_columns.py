@@ -143,6 +143,7 @@ def _with_error(value: Variable, field: str, values: Floats, errors: Floats) -> 
 
 def _mixes(species: Sequence[str], amounts: Floats) -> list[Labels]:
     """For `amounts` as (rows, species): each row's main species, and "spruce 70, beech 30"."""
+    gap = ": " if any(name[-1].isdigit() for name in species) else " "  # codes: "10: 70, 20: 30"
     most, least = _IN_MIX
     order = np.argsort(-amounts, axis=1, kind="stable")
     percents = 100 * ratio(np.take_along_axis(amounts, order, 1), amounts.sum(axis=1)[:, None])
@@ -155,5 +156,5 @@ def _mixes(species: Sequence[str], amounts: Floats) -> list[Labels]:
         limits = [0, *ends[row, : counts[row]].tolist(), 100]
         parts = zip(names, map(operator.sub, limits[1:], limits))
         mains[row] = names[0]
-        mixes[row] = ", ".join(f"{name} {part:.0f}" for name, part in parts if part)
+        mixes[row] = ", ".join(f"{name}{gap}{part:.0f}" for name, part in parts if part)
     return [mains, mixes]

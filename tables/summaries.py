@@ -12,7 +12,7 @@ from .numbers import is_missing, looks_numeric, parse_numbers
 from .table import Table
 from .vocabulary import TOTAL_OR_CODE, TOTALS
 
-_SUMMARY = re.compile(rf"({TOTALS})([\s:(].*)?|\S+ ({TOTALS})", re.IGNORECASE)
+SUMMARY = re.compile(rf"({TOTALS})([\s:(].*)?|\S+ ({TOTALS})", re.IGNORECASE)
 _NOTE = re.compile(r"#\s|\D{3,}$|\S+\s+\S|\S+:")  # a comment, or more than a code would be
 _SUBSTANCE = re.compile(r"[^\W_]")
 _LEAST_COLUMNS = 3  # in a narrower list, a row with one cell is ordinary
@@ -38,7 +38,7 @@ def summary_rows(table: Table) -> Flags:
             cell = cells[row]
             if cell.isdigit():
                 continue
-            if _SUMMARY.fullmatch(cell):
+            if SUMMARY.fullmatch(cell):
                 sure = not TOTAL_OR_CODE.search(cell)  # "SUM" may be a species, "Mittel" a class
                 alone = row == len(table) - 1 and cells.count(cell) == 1
                 found[row] = sure or numeric or alone or filled[row] < usual - 1

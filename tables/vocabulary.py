@@ -131,6 +131,9 @@ UNITS = {
 }
 """The spellings of each unit."""
 
+PER_AREA_WORDS = {"tpa": "/ac", "tph": "/ha", "sph": "/ha", "bapa": "ft²/ac", "baph": "m²/ha"}
+"""Abbreviations that include their unit, such as trees per acre."""
+
 OTHER_UNITS = "km|a|yr|years|deg|degrees|gon|n|units?"
 """What else a row of units may hold."""
 
@@ -167,6 +170,20 @@ FATE_WORDS = {
         levande levende elava""",
 }
 """In order of precedence: a "dead stump" was felled."""
+
+LEFT_STANDING = frozenset(["leave", "keep", "retain", "retained", "bleibt", "verbleibend"])
+"""Beside one of these, "cut" is a plan and not a tree's fate."""
+
+STOREY = re.compile(
+    r"\b(upper|middle|lower|over|under|canopy|emergent|dominant|sup|inf|medio|intermedi|dossel|sub)"
+)
+"""How the layers of a canopy begin."""
+
+BREAST_HEIGHT = re.compile(r"(?i)(1\D?30?|4\D?5)[\W_]?(c?m|ft)[\W_]*$")
+"""The end of a name such as "D1.3m", which says where a stem was measured and not in what."""
+
+SLOPE_IN_PERCENT = re.compile(r"(?i)%|pct|per_?cent|pro[zc]ent|p(ou|o)rcent")
+"""In the name of a slope."""
 
 # With accents, but without blanks, dots or brackets, so that "n. a." and "<NA>" match "na".
 MISSING = frozenset(

@@ -4,9 +4,21 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
-from .vocabulary import CANOPY_MODEL, COLUMN_WORDS, FATE_WORDS, SYMBOLS, UNITS, Fate, Role
+from .vocabulary import (
+    CANOPY_MODEL,
+    COLUMN_WORDS,
+    FATE_WORDS,
+    LEFT_STANDING,
+    PER_AREA_WORDS,
+    STOREY,
+    SYMBOLS,
+    UNITS,
+    Fate,
+    Role,
+)
 
 __all__ = [
     "Fate",
@@ -14,6 +26,8 @@ __all__ = [
     "fate_of",
     "mentions",
     "names_canopy_model",
+    "names_storeys",
+    "only_marks",
     "role_of",
     "says",
     "unit_of",
@@ -122,12 +136,12 @@ def unit_of(name: str) -> str:
             words[-1] += word
         elif not word.isdigit() and Role.FILLER not in _ROLES.get(word, ()):
             words.append(word)
-    units = [_UNITS.get(word, "") for word in words[1:]]
-    if not units or not units[-1]:
-        return {"tpa": "/ac", "tph": "/ha", "sph": "/ha"}.get(words[0], "") if words else ""
+    units = [_UNITS.get(word, "") for word in words]
+    if len(units) < 2 or not units[-1]:
+        return PER_AREA_WORDS.get(words[0], "") if words else ""
     if units[-1] not in _AREAS:
         return units[-1]
-    if len(units) > 1 and units[-2] not in ("", *_AREAS):
+    if units[-2] not in ("", "in", *_AREAS):  # "area in ha" has no inches
         return f"{units[-2]}/{units[-1]}"
     is_area = _read(name)[0] <= {Role.AREA, Role.PLOT, Role.STAND, Role.FILLER}
     return units[-1] if is_area and _read(name)[1] else f"/{units[-1]}"
@@ -147,6 +161,18 @@ def fate_of(cell: str) -> Fate | None:
     """Whether a cell such as "Standing dead" or "gefällt" says live, dead or felled."""
     words = set(map(_plain, words_of(cell[:_LONGEST_NAME])))
     return next((fate for fate, known in _FATES.items() if words & known), None)
+
+
+def only_marks(cells: Iterable[str]) -> bool:
+    """Whether a column's cells mark standing trees for a thinning, as "cut" beside "leave" does."""
+    return any(LEFT_STANDING.intersection(words_of(cell[:_LONGEST_NAME])) for cell in cells)
+
+
+def names_storeys(name: str, cells: Iterable[str]) -> bool:
+    """Whether a column that is called a stratum holds the layers of the canopy."""
+    return "strat" in name.lower() and all(
+        STOREY.search(" ".join(words_of(cell))) for cell in cells if cell
+    )
 
 
 def _measure(roles: frozenset[Role], unit: str, words: list[str]) -> Role | None:

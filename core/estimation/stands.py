@@ -77,9 +77,8 @@ def stand_totals(
         proxy_means=proxy_means,
         progress=part(progress, 0, 0.5),
     )
-    return plot_totals(inventory, survey.marks[:, None], confidence, False, part(progress, 0.5, 1))[
-        0
-    ]
+    marks = survey.marks[:, None]
+    return plot_totals(inventory, marks, confidence, progress=part(progress, 0.5, 1))[0]
 
 
 def plot_totals(

@@ -1,4 +1,8 @@
-"""Each stand's figures before they are made to add up: from its own plots, or from a model."""
+"""Each stand's figures before they are made to add up: from its own plots, or from a model.
+
+A cell is one species and diameter class. With a model, a stand's "list" is a weighting of real
+plots whose means meet the predictions, and the stand's cells are the weighted means of theirs.
+"""
 
 from __future__ import annotations
 
@@ -20,11 +24,25 @@ _SLACK = (0.06, 0.1)
 """In RMSEs, how far a stand's list may miss a total and a species. The values hardly matter."""
 
 _OTHER_PLOTS = 20  # what all other plots are worth in a stand's list, in plots of its own
-_OF_PRIOR = 0.005  # stays in every list, since raking cannot scale a cell that all lists lack
-_OF_ALL_PLOTS = 0.2  # of a cell's variance comes from all plots, since a list may lack a rare cell
-_BETWEEN_STANDS = 0.2  # of that variance; it gives cells their coverage in a real census
-_RARE_GAPS = 0.05  # of the plots in stands with trees
-_NEARLY_BARE = 0.2  # of the estate's mean
+
+_OF_PRIOR = 0.005
+"""The share of each list that keeps its prior weights: raking cannot scale a cell that all lack."""
+
+_OF_ALL_PLOTS = 0.2
+"""The share of a cell's variance that comes from all plots, since a list may lack a rare cell."""
+
+_BETWEEN_STANDS = 0.2
+"""The share of a cell's variance among plots that is taken to lie between stands.
+
+With it, the cells' intervals have their coverage in a real census.
+"""
+
+_RARE_GAPS = 0.05
+"""Under this share of empty plots in stands with trees, one empty plot shows a bare stand."""
+
+_NEARLY_BARE = 0.2
+"""A stand without plots may be bare if it is predicted under this share of the mean basal area."""
+
 _MOST_PLOTS = 400  # in a list, so that the work grows with the stands and not with both
 _STANDS_AT_ONCE = 250
 

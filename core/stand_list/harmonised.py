@@ -17,8 +17,12 @@ from ..progress import Progress
 from .drafts import Draft, Stated, as_sizes
 from .sums import BASAL, LOREY, STEMS, TOP, PlotSums
 
-_TRACE = 1e-3  # of a stand; a cell with less of every amount is left out of it
-_UNUSUAL = 0.1  # of the estate's mean; but only if it has less than this too, so rare cells stay
+_TRACE = 1e-3
+"""A cell with less than this share of each of a modelled stand's amounts is left out of it."""
+
+_UNUSUAL = 0.1
+"""It must also have under this share of its mean stems in the estate, so that rare cells stay."""
+
 _MOST_ROUNDS = 200
 _SETTLED = 1e-10
 _FURTHEST = 10  # as a row's factor; one that needs more would lose its other cells to a rare one

@@ -24,6 +24,12 @@ _THICKEST_MEDIAN = 1.2
 _TALLEST_TREE = 120.0
 """Metres: the tallest tree known is a little under this."""
 
+_NINES = (99, 99.9, 99.99)
+"""Codes for "missing" that could be a tree's height, unlike 999."""
+
+_FAR_TALLER = 1.5
+"""Times the tallest other tree. Several trees of just one height do not stand out so far."""
+
 _USUAL_SLENDERNESS = (20, 300)
 """A stand's median height over diameter, in one unit. Mixed-up units move it 4 to 100 times."""
 
@@ -102,6 +108,14 @@ def giant_diameters(diameters: Floats) -> Flags:
 def impossible_heights(heights: Floats, units: Units) -> Flags:
     """Where no tree has such a height."""
     return (heights < 0) | (heights * units.height > _TALLEST_TREE)
+
+
+def coded_heights(heights: Floats) -> Flags:
+    """Where 99 means "not measured": several trees have it, and all others are far shorter."""
+    nines = np.isin(heights.round(2), _NINES)
+    others = heights[~nines & (heights > 0)]
+    apart = len(others) > 0 and _FAR_TALLER * others.max() < min(_NINES)
+    return nines & (apart and nines.sum() > 1)
 
 
 def zeros_mean_unmeasured(heights: Floats) -> bool:

@@ -32,9 +32,7 @@ def append_fields(
     names = {}
     for column in columns:
         name = free_name(column.name, fields)
-        alias = column.heading
-        if alias and name != column.name and any(alias == old.alias() for old in fields.toList()):
-            alias += f" [{name}]"
+        alias = column.heading if name == column.name else free_alias(column.heading, name, fields)
         wide = column.kind is int and bool((abs(column.array.compressed()) >= _WIDE).any())
         field = make_field(name, column.kind, alias, wide)
         if alias and column.kind is float and (rounded or column.variable is not None):
@@ -79,6 +77,12 @@ def free_name(wanted: str, fields: QgsFields) -> str:
         number += 1
         name = f"{wanted[: SHAPEFILE_NAME - 1 - len(str(number))]}_{number}"
     return name
+
+
+def free_alias(wanted: str, name: str, fields: QgsFields) -> str:
+    """`wanted`, followed by its field's `name` if one of the `fields` has that heading."""
+    taken = wanted and any(wanted == field.alias() for field in fields.toList())
+    return f"{wanted} [{name}]" if taken else wanted
 
 
 def without_aliases(fields: QgsFields) -> QgsFields:

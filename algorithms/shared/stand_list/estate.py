@@ -9,7 +9,6 @@ from qgis.core import QgsWkbTypes
 
 from ....core.arrays import Floats, Ints, Labels
 from ....core.data.ids import distinct, match_ids
-from ....core.data.sets import rows_by_number
 from ....core.data.stands import NOWHERE, Stands
 from ....core.data.survey import Survey
 from ....core.errors import InputError
@@ -18,11 +17,8 @@ from ....core.estimation.drawn import square_of
 from ....core.language import tr
 from ....core.progress import Progress, part, silent
 from ....core.tally.plots import plot_centres
-from ....core.wording import reading_order
-from ....gis.read.features import scan
 from ....gis.read.points import PointLayer
 from ....gis.read.polygons import POLYGON
-from ....gis.read.rows import LayerRows
 from ....gis.read.stack import RasterStack
 from ....gis.read.stands import StandLayer
 from .. import parameters as p
@@ -38,6 +34,7 @@ from ..survey.reader import SurveyFields, SurveyLayer
 from ..tally.design import drawn_densities, read_inventory
 from ..tally.plots import PlotList
 from ..tally.reading import ReadTally
+from .areas import StandTable, check_area, read_areas
 
 
 class Estate(NamedTuple):
@@ -61,27 +58,6 @@ class Estate(NamedTuple):
     def polygons(self) -> StandLayer | None:
         """The stands, if their outlines are known."""
         return None if isinstance(self.stands, StandTable) else self.stands
-
-
-class StandTable(StandLayer):
-    """Stands of which only the `areas` are known, in m²: one for each row of the `layer`."""
-
-    def __init__(self, layer: Any, field: str, areas: Floats) -> None:
-        self.layer = layer
-        self.field = field
-        labels = layer.labels(field)
-        ids = sorted(set(labels), key=lambda name: (reading_order(name), name))
-        self.numbers = match_ids(labels, np.array(ids, dtype=object))
-        parts = [areas[rows] for rows in rows_by_number(self.numbers, len(ids))]
-        repeated = np.array([len(each) > 1 and np.ptp(each) == 0 for each in parts])
-        sizes = [each[0] if once else each.sum() for each, once in zip(parts, repeated)]
-        self.stands = Stands(ids, list(map(square_of, sizes)))
-        if repeated.any():
-            wording = tr(
-                "These stands have several rows with the same area, which counts once: {0}. If the "
-                "rows are parts of a stand, give it one row with their sum."
-            )
-            layer.log.flag("stand-repeated", wording.format(self.stands.name(repeated)))
 
 
 class _PlotRows(PointLayer):
@@ -122,7 +98,10 @@ def stand_parameters() -> list[Any]:
         p.field(
             "AREA_FIELD",
             tr("Area of each stand (hectares or acres)"),
-            tr("For stands in a table, or plots without positions."),
+            tr(
+                'For stands in a table, or plots without positions. A name such as "area_m2" or '
+                '"acres" tells another unit.'
+            ),
             parent="STANDS",
         ),
     ]
@@ -132,6 +111,7 @@ def read_estate(run: Run, read: ReadTally, progress: Progress) -> Estate:
     """Read `STANDS` and the rasters, and find the design of the plots."""
     if not run.given("STANDS"):
         _unused(run, tr("without stands"), "PROXY_RASTERS")
+        check_area(run, read, "AREA", run.number("AREA"))
         return Estate(read_inventory(run, read.plots), np.arange(len(read.plots)))
     _unused(run, tr("with stands, which have their own areas"), "AREA")
     has_polygons = QgsWkbTypes.geometryType(run.source("STANDS").wkbType()) == POLYGON
@@ -150,7 +130,7 @@ def read_estate(run: Run, read: ReadTally, progress: Progress) -> Estate:
         placed, proxy_means = with_stack(run, placed, stack, part(progress, 0.5, 0.9))
     else:
         _unused(run, tr("unless the plots have positions and the stands polygons"), "PROXY_RASTERS")
-        placed = _by_name(run, read.plots, sample, _read_areas(run, read, has_polygons, progress))
+        placed = _by_name(run, read.plots, sample, read_areas(run, read, has_polygons, progress))
     stands = cast(StandLayer, placed.stands).stands
     by_stand = drawn_by_stand(run, placed)
     if mapped:
@@ -220,37 +200,6 @@ def _stands_in_tally(run: Run, read: ReadTally) -> Labels:
     stands = np.full(len(plots), "", dtype=object)
     stands[plots.of_tree[rows]] = labels[rows]
     return stands
-
-
-def _read_areas(run: Run, read: ReadTally, has_polygons: bool, progress: Progress) -> StandLayer:
-    """The stands, for plots that name theirs."""
-    field = run.text("STAND")
-    area_field = run.text("AREA_FIELD")
-    source = run.source("STANDS")
-    outlined = has_polygons and not area_field
-    if not (field or (outlined and source.featureCount() == 1)):
-        raise InputError(
-            tr("Positions cannot tell the plots' stands, and {0} is empty.").format(
-                run.label("STAND")
-            ),
-            tr("Choose the field that names the stands. The plots need one of the same name."),
-        )
-    if outlined:
-        polygons = run.boundary("STANDS", None, [field], part(progress, 0, 0.4))
-        return StandLayer(polygons, field, run.log, part(progress, 0.4, 0.8))
-    if not area_field:
-        raise InputError(
-            tr('"{0}" has no polygons, so the stands\' areas are not known.').format(
-                source.sourceName()
-            ),
-            tr('Set {0}, under "Advanced".').format(run.label("AREA_FIELD")),
-        )
-    table = LayerRows(source, *scan(source, [field, area_field], lambda *_: None, silent), run.log)
-    areas = table.numbers(area_field)
-    remedy = tr("Give each row a stand and its area, or delete the row.")
-    table.refuse(~(areas > 0), tr('"{field}" is no area in {cells}.'), remedy, area_field)
-    table.refuse(table.labels(field) == "", tr('"{field}" is empty in {rows}.'), remedy, field)
-    return StandTable(table, field, areas * read.tally.units.area)
 
 
 def _by_name(run: Run, plots: PlotList, sample: SurveyLayer, layer: StandLayer) -> PlacedPlots:

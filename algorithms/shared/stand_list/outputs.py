@@ -15,7 +15,7 @@ from ....gis.read.features import BATCH, features_of
 from ....gis.read.polygons import POLYGON
 from ....gis.read.stands import StandLayer
 from ....gis.style.styling import polygon_style, style_choice, titled
-from ....gis.write.columns import Column, append_fields, free_name, with_record
+from ....gis.write.columns import Column, append_fields, free_alias, free_name, with_record
 from ....gis.write.table import write_table
 from ....report import palettes
 from ....report.stand_columns import ListedStands, with_errors
@@ -65,6 +65,7 @@ def _write_polygons(
             kept.append(index)
             own = QgsField(field)
             own.setName(free_name(field.name(), fields))
+            own.setAlias(free_alias(field.alias(), own.name(), fields))
             fields.append(own)
     features = {feature.id(): feature for feature in features_of(source)}
     parts = rows_by_number(stands.numbers, count)

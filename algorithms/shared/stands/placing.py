@@ -178,17 +178,13 @@ def _in_stands(
     if not in_own_stands and (named != NOWHERE).any():  # the field is one of the same name only
         numbers, undecided = stands.place(survey.xy)
     if undecided.any():
-        run.log.flag(
-            "plot-on-border",
-            tr(
-                "On the border between stands, or where they overlap: {0}. Each counts for the "
-                'smallest of its stands, here {1}. A field "{2}" of the plots can say otherwise.'
-            ).format(
-                sample.layer.name_rows(undecided),
-                stands.name(np.unique(numbers[undecided])),
-                layer.field,
-            ),
-        )
+        found = tr(
+            "On the border between stands, or where they overlap: {0}. Each counts for the "
+            "smallest of its stands, here {1}."
+        ).format(sample.layer.name_rows(undecided), stands.name(np.unique(numbers[undecided])))
+        if layer.field:
+            found += " " + tr('A field "{0}" of the plots can say otherwise.').format(layer.field)
+        run.log.flag("plot-on-border", found)
     disturbed = np.zeros(len(stands), dtype=bool)
     if in_own_stands and labels is not None:
         astray = (numbers != named) & (labels != "")

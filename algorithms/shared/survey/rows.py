@@ -7,6 +7,7 @@ from itertools import islice
 
 import numpy as np
 
+from ....core.data.survey import Survey
 from ....core.data.variables import Quantity
 from ....core.language import tr
 from ....core.sampling import DESIGNS, PLOT_DESIGNS
@@ -17,6 +18,7 @@ from ....tables.words import Role, says, unit_of
 from ..run import Run
 from .draw import recorded_codes
 from .reader import SurveyLayer
+from .screening import AT_PLOT_CENTRES
 
 _TREES_A_PLOT = 3
 """So many rows to a position or a plot id are no longer plots that were visited twice."""
@@ -34,6 +36,12 @@ def warn_unless_plots(run: Run, rows: SurveyLayer) -> None:
                 'sampled points" (estimatetotal).'
             ).format(rows.layer.name),
         )
+    elif rows.survey.clusters is None and _has_visits(rows.survey):
+        wording = tr(
+            'Many plots of "{0}" have several rows at one position, and each counts as a plot. If '
+            "these are visits, filter the layer to one. If they are subplots, give their means."
+        )
+        run.log.flag("several-visits", wording.format(rows.layer.name))
 
 
 def warn_unless_list(run: Run, rows: SurveyLayer) -> None:
@@ -86,6 +94,13 @@ def _are_trees(run: Run, rows: SurveyLayer) -> bool:
     first = islice(features_of(source), BATCH)
     plots = [tuple(str(feature[name]) for name in ids) for feature in first]
     return bool(_having(names, Role.PLOT)) and len(plots) >= _TREES_A_PLOT * len(set(plots))
+
+
+def _has_visits(survey: Survey) -> bool:
+    """Whether so many positions have different marks that `warn_about_repeats` is silent."""
+    rows = np.column_stack([survey.xy, survey.marks])[survey.measured & survey.located]
+    further = len(np.unique(rows, axis=0)) - len(np.unique(rows[:, :2], axis=0))
+    return further > AT_PLOT_CENTRES * len(rows)
 
 
 def _tree_diameters(names: Sequence[str]) -> list[str]:

@@ -15,7 +15,7 @@ from ....tables.record import RowsAre
 from ..meaning import decision
 from ..run import Run
 
-_AT_PLOT_CENTRES = 1 / 3
+AT_PLOT_CENTRES = 1 / 3
 """Where this share of the marks joins another, different one, the trees stand at plot centres."""
 
 
@@ -26,11 +26,17 @@ def read_numbers(run: Run, layer: PointLayer, field: str, needed: Flags | None =
         needed: The rows that the run uses (default: all). Only these are named in messages.
     """
     values = layer.numbers(field, needed)
-    coded = missing_codes(values)
+    empty_codes(layer, field, values, missing_codes(values), needed)
+    return values
+
+
+def empty_codes(
+    layer: PointLayer, field: str, values: Floats, coded: Flags, needed: Flags | None = None
+) -> None:
+    """Empty the `coded` among a field's `values` in place, and name those in the `needed` rows."""
     wording = tr('"{field}" holds a code for "missing" in {cells}. It is treated as empty.')
     layer.flag("missing-code", coded if needed is None else coded & needed, wording, field)
     values[coded] = np.nan
-    return values
 
 
 def screen_zeros(
@@ -120,7 +126,7 @@ def warn_about_repeats(run: Run, layer: PointLayer, survey: Survey) -> None:
     if survey.plots is not None:
         same &= survey.plots[first] != survey.plots[second]
     differing = same & (survey.marks[first] != survey.marks[second])
-    if differing.sum() > _AT_PLOT_CENTRES * len(rows):
+    if differing.sum() > AT_PLOT_CENTRES * len(rows):
         return
     wording = tr(
         "Measured points share a position in {rows}. Each counts as a measurement of its own; "

@@ -20,7 +20,7 @@ from ....core.wording import quoted_listing
 from ....gis.read.points import PointLayer
 from ....gis.read.rows import key_fields
 from ....tables.numbers import is_error, parse_numbers
-from ....tables.words import Fate, Role, fate_of, role_of, says, words_of
+from ....tables.words import Fate, Role, fate_of, names_storeys, only_marks, role_of, says, words_of
 from ..counted import flag_dead
 from ..run import Run
 from .keys import id_fields
@@ -37,7 +37,6 @@ _MOST_STATES = 30
 
 _LONGEST_CODE = 3
 """Letters. A longer status is a word, which says for itself whether the tree is dead."""
-
 
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?=\D|$|\d{4}$)")
 
@@ -164,7 +163,9 @@ class Habits:
         return not any(map(is_error, self._trees.distinct_labels(name)))
 
     def _read(self, name: str) -> _FieldCells:
-        return _FieldCells(name, role_of(name), *distinct(self._trees.labels(name)[self._rows]))
+        cells, codes = distinct(self._trees.labels(name)[self._rows])
+        role = None if names_storeys(name, cells) else role_of(name)
+        return _FieldCells(name, role, cells, codes)
 
     def _varies(self, column: _FieldCells, codes: Ints | None = None) -> Flags:
         """The plots in which the filled cells of a column, or `codes` for its rows, differ."""
@@ -208,6 +209,10 @@ class Habits:
             return
         fates = {cell: fate_of(cell) for cell in column.cells if cell}
         gone = [cell for cell, fate in fates.items() if fate in (Fate.DEAD, Fate.FELLED)]
+        if only_marks(column.cells):
+            gone = [cell for cell in gone if fates[cell] is Fate.DEAD]
+            if not gone:
+                return
         has_live = Fate.LIVE in fates.values()
         if not (named or has_live):  # a remark such as "dead top" is about a live tree
             gone = [cell for cell in gone if len(words_of(cell)) == 1]

@@ -21,8 +21,8 @@ from .plots import PlotList
 
 _FEWEST_HEIGHTS = 2
 
-_FAR_BEYOND = 1.5
-"""Times the thickest tree with a height. In any sample, some others are a little thicker."""
+FAR_BEYOND = 1.5
+"""Times the thickest tree that was measured. In any sample, others are a little thicker."""
 
 
 class FilledGaps(NamedTuple):
@@ -115,7 +115,7 @@ def _warn_about_guesses(
     """Name the `filled` trees and species for which no measured height speaks."""
     diameters = survey.proxies[:, 0]
     thickest = diameters[survey.measured].max()
-    far = np.flatnonzero(filled & (diameters > _FAR_BEYOND * thickest))
+    far = np.flatnonzero(filled & (diameters > FAR_BEYOND * thickest))
     if len(far):
         wording = tr(
             "The thickest tree with a measured height has a diameter of {0}. Far thicker ones are "

@@ -15,6 +15,7 @@ from ....core.tally.plausibility import beyond_reach, falls_with_diameter, impos
 from ....core.wording import figure, listing
 from ....gis.read.points import PointLayer
 from ....tables.numbers import parse_numbers
+from ....tables.vocabulary import SLOPE_IN_PERCENT
 from ....tables.words import Role, says
 from ..run import Run
 from ..survey.screening import read_numbers
@@ -244,6 +245,10 @@ class Factors:
             return np.zeros(len(self._trees))
         slopes = np.where(self._stems, np.abs(self._of_plots("SLOPE")), 0)
         remedy = tr("Give slopes in degrees, not in percent.")
+        for field in map(run.text, ("SLOPE", "PLOTS_SLOPE")):
+            if SLOPE_IN_PERCENT.search(field):
+                found = tr('"{0}" is named like a percentage, and is taken as degrees.')
+                run.log.flag("named-unit", f"{found.format(field)} {remedy}")
         steep = self._plots.having(slopes > _STEEPEST)
         if steep.any():
             found = tr("The slope is over {0}° in {1}.").format(_STEEPEST, self._plots.name(steep))

@@ -14,11 +14,14 @@ from ....core.language import tr
 from ....core.tally import Units, plausibility
 from ....core.wording import listing
 from ....gis.read.points import PointLayer
+from ....tables.record import RowsAre
+from ....tables.vocabulary import BREAST_HEIGHT
 from ....tables.words import Role, says
 from ..run import Run
 from ..survey import screening
 
 _GIRTH = 1  # its position in DIAMETER_IS
+_LENGTHS = ("mm", "cm", "dm", "m", "in", "ft")
 
 
 def read_diameters(run: Run, trees: PointLayer, units: Units) -> Floats:
@@ -29,12 +32,18 @@ def read_diameters(run: Run, trees: PointLayer, units: Units) -> Floats:
             tr('"{0}" is both the plot and the diameter.').format(field),
             tr("Check {0} and {1}.").format(run.label("PLOT"), run.label("DIAMETER")),
         )
-    diameters = _counted_numbers(run, trees, field)
+    if run.meaning().rows is RowsAre.PLOTS and field.lower() == "dq":
+        raise InputError(
+            tr("{0} holds plot values, and no trees.").format(run.label("INPUT")),
+            tr("Choose the tally that they were worked out from."),
+        )
+    diameters = _as_typed(_counted_numbers(run, trees, field))
     is_girth = run.choice("DIAMETER_IS") == _GIRTH
     if is_girth:
         diameters /= math.pi
     _check_name(run, field, is_girth)
     unit = units.names.diameter
+    _check_unit(run, field, unit)
     cause = tr('"{field}" cannot be a diameter in {unit} in {cells}.')
     _refuse(run, trees, plausibility.impossible_diameters(diameters, units), cause, field, unit)
     if not (diameters > 0).any():
@@ -66,6 +75,23 @@ def _refuse(run: Run, trees: PointLayer, wrong: Flags, cause: str, field: str, u
 def _counted_numbers(run: Run, trees: PointLayer, field: str) -> Floats:
     numbers = screening.read_numbers(run, trees, field, trees.counted)
     return np.where(trees.counted, numbers, np.nan)
+
+
+def _as_typed(numbers: Floats) -> Floats:
+    """In a field of 32 bits 12.7 is 12.6999998, which would miss a circle or class from 12.7."""
+    values, places = np.unique(numbers[numbers > 0], return_inverse=True)
+    single = values.astype(np.float32)
+    if (single == values).all():
+        numbers[numbers > 0] = single.astype(str).astype(float)[places]
+    return numbers
+
+
+def _check_unit(run: Run, field: str, unit: str) -> None:
+    """Warn if the field's name or record has another length than the `unit` of `UNITS`."""
+    stated = run.variable(field).unit
+    if stated in _LENGTHS and stated != unit and not BREAST_HEIGHT.search(field):
+        wording = tr('"{0}" seems to be in {1}, and is taken as {2}. Check {3}.')
+        run.log.flag("named-unit", wording.format(field, stated, unit, run.label("UNITS")))
 
 
 def _check_name(run: Run, field: str, is_girth: bool) -> None:
@@ -108,6 +134,8 @@ def read_heights(run: Run, trees: PointLayer, diameters: Floats, units: Units) -
     field = run.text("HEIGHT")
     heights = _counted_numbers(run, trees, field)
     unit = units.names.height
+    _check_unit(run, field, unit)
+    screening.empty_codes(trees, field, heights, plausibility.coded_heights(heights))
     cause = tr('"{field}" cannot be a height in {unit} in {cells}.')
     _refuse(run, trees, plausibility.impossible_heights(heights, units), cause, field, unit)
     _screen_zeros(run, trees, heights, ~np.isnan(diameters))
@@ -146,6 +174,12 @@ def read_values(
         if field.lower() == run.text("VOLUME_FIELD").lower():  # it is summed as the volume
             continue
         values[field] = screening.read_numbers(run, trees, field, counted)
+        if run.variable(field).area:
+            wording = tr(
+                '"{0}" seems to be per hectare or acre already, and is multiplied again by the '
+                "stems that each tree stands for. Give each tree's own value."
+            )
+            run.log.flag("named-unit", wording.format(field))
         lacking = counted & np.isnan(values[field])
         wording = tr(
             '"{field}" is empty for {count:,} of the {all:,} trees, in {rows}. They count as 0, so '

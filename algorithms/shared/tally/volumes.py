@@ -23,14 +23,11 @@ from ....gis.read.points import PointLayer
 from .. import parameters as p
 from ..run import Run
 from ..survey import screening
-from .heights import FilledGaps, HeightModel
+from .heights import FAR_BEYOND, FilledGaps, HeightModel
 
 _WAYS = ("FORM_FACTOR", "VOLUME", "VOLUME_FIELD")
 _FEWEST_VOLUMES = 2
 _EXAMPLE = "0.00004 * @dbh^2 * @height"
-
-_FAR_BEYOND = 1.5
-"""Times the thickest tree with a volume. In any sample, some others are a little thicker."""
 
 
 def volume_parameters() -> list[Any]:
@@ -254,7 +251,7 @@ class TreeVolumes:
             "The thickest tree with a measured volume has a diameter of {most}. Far thicker ones "
             "are in {cells}, and their volumes are uncertain."
         )
-        far = filled & (self._diameters > _FAR_BEYOND * thickest)
+        far = filled & (self._diameters > FAR_BEYOND * thickest)
         diameter = self._run.text("DIAMETER")
         self._trees.flag("beyond-volumes", far, wording, diameter, most=figure(thickest))
         if species := fitted.unmeasured_groups(survey.groups):
