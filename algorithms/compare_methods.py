@@ -10,6 +10,7 @@ from ..core.language import tr
 from ..core.prediction import Score, compare_methods
 from ..core.wording import figure
 from ..gis.style.signed import signed_style
+from ..gis.style.styling import titled
 from ..gis.write.columns import Column
 from ..gis.write.points import write_points
 from ..gis.write.table import write_table
@@ -19,6 +20,7 @@ from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
 from .shared.method_block import quantity_parameter, what_is_known
 from .shared.raster_block import raster_parameters, read_stack, summary_parameter, with_rasters
+from .shared.recorded_proxy import take_recorded_proxy
 from .shared.reporting import write_report
 from .shared.run import Run
 from .shared.sample_block import sample_parameters
@@ -72,19 +74,25 @@ class CompareMethods(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
+        take_recorded_proxy(run)
         fields = mapping.map_fields(run)
         rows = read_survey(
             run, run.step(0, 0.1), fields, at_least=3, sample_only=True, positions=False
         )
+        upper = None
         if stack := read_stack(run, rows.layer.plane, rows.layer.xy[rows.usable], trees=True):
             rows = with_rasters(run, rows, stack, run.step(0.1, 0.15))
+            if stack.powers.max() > 1:
+                upper = len(fields.proxies) + int(stack.powers.argmax())
         rows = mapping.ready_to_map(run, rows)
         survey = rows.survey
         mapping.warn_about_empty_proxies(run, rows.layer, fields, survey, survey.measured)
         if not survey.located.any():
             run.log.info(tr("Without positions, the distance functions are not compared."))
         sample = survey.subset(mapping.predictable(survey))
-        scores = compare_methods(sample, run.step(0.15, 0.9), **what_is_known(run))
+        scores = compare_methods(
+            sample, run.step(0.15, 0.9), upper_canopy=upper, **what_is_known(run)
+        )
         run.results["METHOD"] = scores[0].fitted.describe()
         for rank, score in enumerate(scores, 1):
             run.log.info(f"{rank}. {score.label}: RMSE {figure(score.rmse)}")
@@ -111,5 +119,6 @@ def _write_residuals(run: Run, rows: SurveyLayer, best: Score) -> None:
     step = run.step(0.9, 0.95)
     names = write_points(run.outputs, "RESIDUALS", rows.layer, columns, step, rows.survey.measured)
     style = signed_style(names["loo_resid"], errors[rows.survey.measured])
+    style = titled(style, columns[1].heading)
     title = tr("Errors in {0}").format(rows.fields.mark)
     run.outputs.present("RESIDUALS", title, style if rows.layer.has_positions else None)

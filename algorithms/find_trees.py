@@ -16,7 +16,7 @@ from ..core.limits import check_points
 from ..core.tops import Tops, TopSearch, find_tops
 from ..core.wording import amount, listing
 from ..gis.read.canopy_model import CanopyModel
-from ..gis.style.styling import point_style
+from ..gis.style.styling import point_style, titled
 from ..gis.write.columns import Column
 from ..gis.write.table import write_table
 from ..report import palettes
@@ -28,11 +28,12 @@ from .shared.predicted import prediction_columns, prediction_styles
 from .shared.reporting import write_report
 from .shared.run import Run
 
-_UNITS = ("", "m", "ft", "cm")  # in the order of HEIGHT_UNIT
+_UNITS = ("", "m", "ft", "cm", "dm")  # in the order of HEIGHT_UNIT
 _SURROUNDINGS = 50.0  # m around a boundary: even a closed forest has a gap so near
 _TALLEST_FOREST = 100.0  # m, as the median of the tops
 _RARE_HEIGHT = 75.0  # m: only a few forests on earth have such trees
 _HIGHEST_GAP = 6.0  # m: some canopy models have no data below 5 m
+_HIGHEST_EDGE = 25.0  # m: between its tops and the ground, every forest has cells lower than this
 
 
 class FindTrees(Algorithm):
@@ -167,7 +168,7 @@ def _advanced_parameters() -> list[Any]:
             "HEIGHT_UNIT",
             tr("Unit of the canopy heights"),
             tr("Automatic takes the unit that the raster states, or else that of its CRS."),
-            [tr("Automatic"), tr("Metres"), tr("Feet"), tr("Centimetres")],
+            [tr("Automatic"), tr("Metres"), tr("Feet"), tr("Centimetres"), tr("Decimetres")],
             advanced=True,
         ),
     ]
@@ -211,9 +212,9 @@ def _check_heights(run: Run, canopy: CanopyModel, tops: Tops) -> None:
     if median > _TALLEST_FOREST:
         cause = tr('Half of the tops in "{0}" are over {1}, which no forest is.')
         raise InputError(cause.format(canopy.name, amount(median, "m")), remedy)
-    if tops.lowest > _HIGHEST_GAP:
-        found = tr('"{0}" is nowhere lower than {1}, so the ground may still be in it.')
-        found = found.format(canopy.name, amount(tops.lowest, "m"))
+    if tops.lowest > _HIGHEST_GAP or tops.lowest_above_zero > _HIGHEST_EDGE:
+        found = tr('"{0}" has no heights between 0 and {1}, so the ground may still be in it.')
+        found = found.format(canopy.name, amount(tops.lowest_above_zero, "m"))
         run.log.flag("surface-model", f"{found} {remedy}")
     if len(tall := np.flatnonzero(tops.heights > _RARE_HEIGHT)):
         found = tr("These tops are over {0:g} m, and may be masts or noise: {1}.")
@@ -230,7 +231,7 @@ def _write(
         Column("top", tr("Top"), np.arange(1, len(xy) + 1)),
         Column.of(estimate.derived("canopy_h", tr("in the canopy model")), heights),
     ]
-    style = point_style("canopy_h", heights, palettes.VALUES)
+    style = titled(point_style("canopy_h", heights, palettes.VALUES), columns[1].heading)
     if check:
         result = check.heights.result
         columns += [
@@ -238,6 +239,6 @@ def _write(
             *prediction_columns(height, result, run.number("CONFIDENCE")),
         ]
         names = {"pred": "pred", "rmse": "rmse", "measured": "field_h"}
-        style = prediction_styles(names, result, ~np.isnan(check.field))
+        style = prediction_styles(height, names, result, ~np.isnan(check.field))
     write_table(run.outputs, "OUTPUT", columns, xy, canopy.crs, run.step(0.7, 0.95))
     run.outputs.present("OUTPUT", tr("Tree tops"), style)

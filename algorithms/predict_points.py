@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Flags, Ints
+from ..core.arrays import Flags, Ints, Labels
 from ..core.data.ids import distinct, match_ids
 from ..core.data.survey import Survey
 from ..core.data.variables import Variable
@@ -171,10 +171,17 @@ def _read_targets(
     if targets.has_positions and rows.layer.has_positions:
         check_overlap(run, "TARGETS", targets.bounds, rows.layer, strict=False)
     if places.plots is not None and sample.plots is not None:
-        listed = np.array(distinct(sample.plots)[0], dtype=object)
-        found = match_ids(places.plots, listed)
-        places = places.replace(plots=np.where(found >= 0, listed[found], places.plots))
+        places = places.replace(plots=_spelt_as(places.plots, sample.plots))
+    if places.groups is not None and sample.groups is not None:
+        places = places.replace(groups=_spelt_as(places.groups, sample.groups))
     return targets, places
+
+
+def _spelt_as(labels: Labels, known: Labels) -> Labels:
+    """The `labels`, each in its spelling among the `known` ones if it is there."""
+    listed = np.array(distinct(known)[0], dtype=object)
+    found = match_ids(labels, listed)
+    return np.where(found >= 0, listed[found], labels)
 
 
 def _targets_are_input(run: Run) -> bool:
@@ -246,5 +253,5 @@ def _write(
         ]
     columns = [replace(column, values=layer.spread(column.values)) for column in columns]
     names = write_points(run.outputs, "OUTPUT", layer.whole, columns, run.step(0.6, 0.95))
-    style = prediction_styles(names, result, measured) if layer.has_positions else None
+    style = prediction_styles(mark, names, result, measured) if layer.has_positions else None
     run.outputs.present("OUTPUT", tr("Predicted {0}").format(mark.name), style)

@@ -155,13 +155,14 @@ def _log_result(run: Run, cells: MapCells, maps: RasterMaps, prediction: RasterW
                 run.label("MAX_DISTANCE")
             ),
         )
-    if cells.without_proxy and cells.fitted.predictor.trend.uses_proxy:
+    trend = cells.fitted.predictor.trend
+    if lacking := max(cells.without_proxy * trend.uses_proxy, cells.without_class):
         run.log.flag(
             "cells-without-proxy",
             tr(
                 "A raster has no data in {0:,} cells. They are predicted without it, and have a "
                 "larger RMSE. If they are not forest, keep them outside the boundary."
-            ).format(cells.without_proxy),
+            ).format(lacking),
         )
     if cells.outside:
         share = cells.outside / (cells.outside + cells.within)

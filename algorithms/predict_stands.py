@@ -105,7 +105,7 @@ class PredictStands(Algorithm):
         stack = read_stack(run, plane, rows.layer.xy) if run.given("PROXY_RASTERS") else None
         if stack is not None:
             rows = with_rasters(run, rows, stack, run.step(0.15, 0.2))
-        known = class_block.read_register(run, stands)
+        known = class_block.read_register(run, stands, rows.survey)
         if classes := class_block.read_class_rasters(run, plane):
             rows = class_block.with_classes(run, rows, classes, run.step(0.2, 0.2))
             known += class_block.classes_in_stands(run, classes, stands.stands, run.step(0.2, 0.3))
@@ -168,7 +168,7 @@ def _write(run: Run, stands: StandLayer, summary: StandSummary) -> None:
             blocks[0].append(Column(name, mark.label(part), (100 * shares).round(1)))
     for value in further:
         taken = [column.name for block in blocks for column in block]
-        taken += [*stands.layer.source.fields().names(), FIELD]
+        taken += [*stands.layer.source.fields().names(), FIELD, "fid"]  # a GeoPackage's key
         fields = names_after(value.variable.name, _ENDINGS, taken)
         blocks.append(value.columns(fields, summary.confidence))
     columns = [replace(c, values=stands.by_row(c.values)) for block in blocks for c in block]

@@ -21,6 +21,7 @@ class MapCells:
     Attributes:
         within: The predicted cells whose proxies are all in the measured range.
         without_proxy: Those in which a raster has no data.
+        without_class: Those in which a raster of classes has none.
         outside: Those in which a proxy is beyond the measured range.
         unmeasured_classes: For each raster of classes, those on the map that no measured point has.
     """
@@ -41,6 +42,7 @@ class MapCells:
         self.unmeasured_classes: list[set[str]] = [set() for _ in range(len(classes or ()))]
         self.within = 0
         self.without_proxy = 0
+        self.without_class = 0
         self.outside = 0
 
     def predict(
@@ -63,6 +65,7 @@ class MapCells:
                 rmse[masked] = np.nan
         mapped = ~np.isnan(value)
         if codes is not None:
+            self.without_class += int(np.isnan(codes[mapped]).any(axis=1).sum())
             lacking = self.fitted.unmeasured_classes(codes[mapped])
             for labels, more in zip(self.unmeasured_classes, lacking):
                 labels.update(more)

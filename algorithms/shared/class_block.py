@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Flags, Floats
+from ...core.data.screening import stray_zeros, zeros_mislead
 from ...core.data.stands import NOWHERE, Stands
+from ...core.data.survey import Survey
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.progress import Progress, part
@@ -25,6 +27,7 @@ from . import parameters as p
 from .raster_block import raster_layers, read_under
 from .run import Run
 from .survey.reader import SurveyLayer
+from .survey.screening import in_one_spelling, read_numbers
 
 _MOST_CLASSES = 100  # legends of land cover have up to about 50; more are ids or measurements
 
@@ -62,8 +65,13 @@ def stand_fields(run: Run) -> list[str]:
     return run.fields("STAND_FIELDS") if run.given("STAND_FIELDS") else []
 
 
-def read_register(run: Run, stands: StandLayer) -> list[StandPredictor]:
-    """A predictor for each of the `stand_fields`. The rows of one stand count by their areas."""
+def read_register(
+    run: Run, stands: StandLayer, plots: Survey | None = None
+) -> list[StandPredictor]:
+    """A predictor for each of the `stand_fields`. The rows of one stand count by their areas.
+
+    The `plots`, if given, show whether a 0 in a field of numbers is real.
+    """
     layer = stands.layer
     rows = np.flatnonzero(stands.numbers != NOWHERE)
     areas = np.array([layer.polygons[row].area() for row in rows.tolist()])
@@ -74,7 +82,10 @@ def read_register(run: Run, stands: StandLayer) -> list[StandPredictor]:
     predictors: list[StandPredictor] = []
     for field in stand_fields(run):
         if layer.is_numeric(field):
-            values = layer.numbers(field)[rows]
+            values = read_numbers(run, layer, field)
+            if plots is not None:
+                values[_false_zeros(stands, field, values, plots)] = np.nan
+            values = values[rows]
             known = totals(np.isfinite(values))
             means = totals(np.nan_to_num(values)) / np.where(known > 0, known, np.nan)
             predictors.append(StandNumbers(field, means))
@@ -83,13 +94,31 @@ def read_register(run: Run, stands: StandLayer) -> list[StandPredictor]:
             )
             run.log.info(wording.format(field))
             continue
-        labels = layer.labels(field)[rows].astype(str)
+        labels = in_one_spelling(run, field, layer.labels(field)[rows]).astype(str)
         names = np.unique(labels[labels != ""])
         _check_count(run, "STAND_FIELDS", field, len(names))
         run.log.info(tr('"{0}" is taken as {1} classes.').format(field, len(names)))
         shares = np.reshape([totals(labels == name) for name in names], (-1, len(stands.stands)))
         predictors.append(StandClasses(field, names, shares.T / stands.stands.areas[:, None]))
     return predictors
+
+
+def _false_zeros(stands: StandLayer, field: str, values: Floats, plots: Survey) -> Flags:
+    """The rows whose 0 means "not known". An age may be 0, so plots must contradict it."""
+    zeros = stray_zeros(values)
+    if not zeros.any():
+        return zeros
+    at_plots = np.full(len(plots), np.nan)
+    members = stands.stands.members(plots.xy)
+    for row in np.flatnonzero(stands.numbers != NOWHERE):
+        at_plots[members[stands.numbers[row]]] = values[row]
+    zeros &= (at_plots[plots.measured] == 0).any() and zeros_mislead(at_plots, plots.marks)
+    wording = tr(
+        '"{field}" is 0 in {rows} of the stands, which the plots there do not bear out. It is '
+        "treated as empty. If those zeros are real, write 0.01 instead."
+    )
+    stands.layer.flag("zero-proxy", zeros, wording, field)
+    return zeros
 
 
 def read_class_rasters(run: Run, plane: Plane) -> RasterStack | None:

@@ -24,7 +24,7 @@ from . import parameters as p
 from .method_block import read_method
 from .run import Run
 from .survey.reader import SurveyFields, SurveyLayer
-from .survey.screening import outlier_warning
+from .survey.screening import in_one_spelling, outlier_warning
 
 
 def proxy_parameters() -> list[Any]:
@@ -118,8 +118,10 @@ def warn_about_empty_proxies(
 
 
 def ready_to_map(run: Run, rows: SurveyLayer) -> SurveyLayer:
-    """The survey without the positions of overlapping plots, and without marks of no use."""
+    """The survey with one name a group, without useless marks or overlapping plots' positions."""
     survey = rows.survey
+    if survey.groups is not None:
+        survey = survey.replace(groups=in_one_spelling(run, run.text("GROUP"), survey.groups))
     _warn_about_treeless(run, rows)
     field = rows.fields.labels.get("plots", "")
     if survey.plots is not None and has_own_origins(run, survey.xy, survey.plots, field):

@@ -8,7 +8,7 @@ from ...core.arrays import Flags
 from ...core.data.variables import Variable
 from ...core.language import tr
 from ...core.prediction import Prediction
-from ...gis.style.styling import Style, point_style, style_choice
+from ...gis.style.styling import Style, point_style, style_choice, titled
 from ...gis.write.columns import Column
 from ...report import palettes
 
@@ -23,13 +23,17 @@ def prediction_columns(mark: Variable, result: Prediction, level: float) -> list
     ]
 
 
-def prediction_styles(names: Mapping[str, str], result: Prediction, measured: Flags) -> Style:
+def prediction_styles(
+    mark: Variable, names: Mapping[str, str], result: Prediction, measured: Flags
+) -> Style:
     """The map and its error. `names` has the fields that hold `pred`, `rmse` and `measured`."""
     ring = (names["measured"], tr("Measured"))
     errors = result.rmse if measured.all() else result.rmse[~measured]
+    values_style = point_style(names["pred"], result.value, palettes.VALUES, ring)
+    errors_style = point_style(names["rmse"], errors, palettes.ERRORS, ring)
     return style_choice(
         {
-            tr("Prediction"): point_style(names["pred"], result.value, palettes.VALUES, ring),
-            tr("RMSE"): point_style(names["rmse"], errors, palettes.ERRORS, ring),
+            tr("Prediction"): titled(values_style, mark.derived("pred", tr("prediction")).heading),
+            tr("RMSE"): titled(errors_style, mark.error("rmse", tr("RMSE")).heading),
         }
     )

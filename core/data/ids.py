@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -104,6 +104,26 @@ def unify_ids(ids: Labels, xy: Floats | None = None) -> Labels:
             else:
                 kept.append(place)
     return names[places]
+
+
+def usual_spellings(uses: Mapping[str, float]) -> dict[str, str]:
+    """What to write instead, for names that differ from a commoner one only in capitals or blanks.
+
+    Args:
+        uses: How often each name of a species or class occurs.
+
+    Example:
+        >>> usual_spellings({"oak": 1, "Oak": 5, "Ash": 2})
+        {'oak': 'Oak'}
+    """
+    alike = defaultdict(list)
+    for name in uses:
+        alike["".join(name.casefold().split())].append(name)
+    taken_as = {}
+    for names in alike.values():
+        usual = max(names, key=lambda name: (uses[name], name == name.capitalize(), name))
+        taken_as.update({name: usual for name in names if name != usual})
+    return taken_as
 
 
 def _spread(places: Ints, named: Flags, xy: Floats | None) -> tuple[Floats, float]:

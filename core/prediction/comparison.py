@@ -9,14 +9,15 @@ import numpy as np
 
 from ..data.survey import Survey
 from ..data.variables import UNNAMED, Quantity, Variable
+from ..language import tr
 from ..progress import Progress, part, silent
 from .explanation import label
 from .fitted import FittedMap, fit_map
 from .interpolators.functions import SampleMean
 from .method import FUNCTIONS, TRENDS, ErrorEstimator, Function, Method
 from .sample import Sample
+from .trend.linear import RidgeTrend
 from .trend.outliers import find_outliers
-from .trend.regression import RidgeTrend
 
 # Only leave-one-out errors are compared, and this error estimator costs nothing to fit.
 _CHEAPEST_ERROR = ErrorEstimator.NEAREST_NEIGHBOUR
@@ -51,6 +52,7 @@ def compare_methods(
     diameters: bool = True,
     mark: Variable = UNNAMED,
     proxy: Quantity = Quantity.UNKNOWN,
+    upper_canopy: int | None = None,
 ) -> list[Score]:
     """Cross-validate every distance function, and every proxy model with a few of them.
 
@@ -60,6 +62,8 @@ def compare_methods(
         diameters: Whether a proxy could be a tree's diameter, as in `Method`.
         mark: What the mark is, likewise.
         proxy: What the proxies are, likewise.
+        upper_canopy: The proxy, counted from 0, that holds it. Only the automatic model gets it,
+            as in a map.
 
     Returns:
         A score for each distinct method, the lowest RMSE first.
@@ -70,9 +74,14 @@ def compare_methods(
     if sample.groups is not None or sample.classes.size:
         jobs.append((sample.replace(proxies=None), Method(error=_CHEAPEST_ERROR)))
     known = Method(error=_CHEAPEST_ERROR, diameters=diameters, mark=mark, proxy=proxy)
-    for model in _proxy_models(Sample.of(sample)):
+    means_alone = sample
+    if upper_canopy is not None:
+        means_alone = sample.replace(proxies=np.delete(sample.proxies, upper_canopy, axis=1))
+    for model in _proxy_models(Sample.of(means_alone)):
         for function in _WITH_PROXIES:
-            jobs.append((sample, replace(known, function=function, proxy_model=model)))
+            jobs.append((means_alone, replace(known, function=function, proxy_model=model)))
+    if upper_canopy is not None:
+        jobs += [(sample, replace(known, function=function)) for function in _WITH_PROXIES]
     jobs = [job for job in jobs if located or job[1].family in (None, SampleMean)]
     scores: dict[str, Score] = {}
     for done, (data, method) in enumerate(jobs):
@@ -112,8 +121,11 @@ def _score(fitted: FittedMap) -> Score:
     weights = fitted.sample.weights
     errors = fitted.held_out - marks
     variance = np.average((marks - np.average(marks, weights=weights)) ** 2, weights=weights)
+    name = label(fitted)
+    if fitted.predictor.trend.uses_proxy and not fitted.method.proxy_model:
+        name = tr("{0} (automatic model, with the upper canopy)").format(name)
     return Score(
-        label(fitted),
+        name,
         fitted.cv_rmse,
         float(np.average(np.abs(errors), weights=weights)),
         float(np.average(errors, weights=weights)),

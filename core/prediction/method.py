@@ -14,7 +14,7 @@ from ..language import tr
 from .interpolators.functions import GaussianKernel, InverseDistance, NearestNeighbour, SampleMean
 from .trend.base import ProxyAsIs, Trend
 from .trend.curves import HeightCurve, PowerCurve
-from .trend.regression import LinearTrend, RidgeTrend, SurfaceTrend
+from .trend.linear import LinearTrend, RidgeTrend, SurfaceTrend
 
 FUNCTIONS: list[type[Interpolator]] = [
     InverseDistance,

@@ -12,8 +12,8 @@ from .sample import Sample
 from .trend.base import Training, Trend
 from .trend.curves import HeightCurve
 from .trend.growth import Growth, Limits, is_sporadic, judge_growth, known_growth, main_proxy
+from .trend.linear import LevelMeans
 from .trend.outliers import find_outliers
-from .trend.regression import LevelMeans
 
 
 class Trends:

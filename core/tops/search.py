@@ -64,11 +64,13 @@ class Tops(NamedTuple):
         xy: The centres of their cells, in the coordinates of the grid.
         heights: The highest unsmoothed cell within half a metre of each.
         lowest: The lowest cell that was read; infinite if none had data.
+        lowest_above_zero: Likewise without cells of 0 or less, which may be sea or a blank edge.
     """
 
     xy: Floats
     heights: Floats
     lowest: float
+    lowest_above_zero: float
 
 
 def find_tops(
@@ -110,13 +112,14 @@ def find_tops(
         canopy[down, across] = read(grid.window(top, left, bottom - top, right - left))
         rows, columns, heights = _tops_inside(canopy, margin, cell, search)
         lowest = np.fmin.reduce(canopy, axis=None, initial=np.inf)
-        found.append((rows + row, columns + column, heights, [lowest]))
+        above_zero = canopy.min(where=canopy > 0, initial=np.inf)
+        found.append((rows + row, columns + column, heights, [(lowest, above_zero)]))
 
     for_each(search_tile, list(grid.blocks(max(tile, margin))), progress)
     rows, columns, heights, lowest = map(np.concatenate, zip(*found))
     order = np.lexsort((columns, rows))
     xy = np.column_stack([grid.x[columns[order]], grid.y[rows[order]]])
-    return Tops(xy, heights[order], float(lowest.min()))
+    return Tops(xy, heights[order], *lowest.min(axis=0).tolist())
 
 
 def _margin(search: TopSearch, cell: float) -> int:

@@ -18,9 +18,7 @@ from .bands import Layer
 from .raster import Footprints, RasterReader
 
 _ROUNDING = 1e-9  # of an area: so little data in it comes from rounding at the raster's edge
-_SLIVER = (
-    1e-6  # of an area: so little of a class is the neighbour's, where an edge follows the cells
-)
+_SLIVER = 1e-6  # of an area: so little of a class is the neighbour's, along an edge of cells
 
 
 def zonal_means(

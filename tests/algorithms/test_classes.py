@@ -81,3 +81,60 @@ def test_measurements_are_no_classes(tmp_path, step, cause):
     heights = raster(tmp_path, step * np.arange(400).reshape(20, 20), 40)
     with pytest.raises(QgsProcessingException, match=cause):
         run("predictstands", **plots(), STANDS=stands(), CLASS_RASTERS=heights)
+
+
+AGES = np.random.default_rng(2).uniform(20, 120, 64)
+
+
+def by_register(values, truth):
+    log = Recorder()
+    settings = {"STANDS": stands(known=values), "STAND_FIELDS": ["known"]}
+    result = run("predictstands", log, **plots(truth), **settings)["OUTPUT"]
+    return np.array([column(result, name) for name in ("pred", "rmse")]), log
+
+
+@pytest.mark.parametrize(
+    ("code", "warning"), [(999, "missing-code"), (-9999, "missing-code"), (0, "zero-proxy")]
+)
+def test_a_code_for_an_unknown_age_is_empty(code, warning):
+    unknown = np.isin(np.arange(64), [0, VISITED[AGES[VISITED].argmax()]])
+    found, log = by_register(np.where(unknown, code, AGES), 4 * AGES)
+    expected, _ = by_register([*np.where(unknown, None, AGES)], 4 * AGES)
+    np.testing.assert_allclose(found, expected)
+    assert warning in log.codes
+
+
+@pytest.mark.parametrize("felled", [0, VISITED[0]], ids=["without a plot", "with one"])
+def test_a_felled_stand_keeps_its_age_of_zero(felled):
+    ages = np.where(np.arange(64) == felled, 0, AGES)
+    (value, _), log = by_register(ages, 4 * ages + 30)
+    assert value[felled] < 80
+    assert "zero-proxy" not in log.codes
+
+
+def test_capitals_make_no_new_class_or_group():
+    usual = np.char.add("Type", KINDS.ravel().astype(str))
+    mixed = np.where(np.arange(64) % 3, usual, np.char.upper(usual))
+    np.testing.assert_allclose(by_register(mixed, TRUTH)[0], by_register(usual, TRUTH)[0])
+
+    def by_group(sampled, wanted):
+        layer = point_layer(XY, volume=TRUTH[VISITED] + NOISE, kind=sampled[VISITED])
+        targets = point_layer(ORIGIN + CORNERS + 50, kind=wanted)
+        result = run("predictpoints", INPUT=layer, MARK="volume", GROUP="kind", TARGETS=targets)
+        return column(result["OUTPUT"], "pred")
+
+    np.testing.assert_allclose(by_group(mixed, np.char.lower(usual)), by_group(usual, usual), 1e-5)
+
+
+def test_cells_without_a_class_are_counted(tmp_path):
+    log = Recorder()
+    holed = raster(tmp_path, np.where(KINDS == 7, np.nan, KINDS))
+    run("predictraster", log, **plots(), CLASS_RASTERS=holed, BOUNDARY=stands(), PIXEL_SIZE=50)
+    assert " 4 cells" in log.said("cells-without-proxy")
+
+
+def test_a_further_value_may_be_called_fid(tmp_path):
+    layer = point_layer(XY, volume=TRUTH[VISITED] + NOISE, fid=TRUTH[VISITED] + NOISE)
+    settings = {"MARK": "volume", "MARKS": ["fid"], "OUTPUT": tmp_path / "means.gpkg"}
+    result = run("predictstands", INPUT=layer, STANDS=stands(), **settings)["OUTPUT"]
+    assert column(result, "fid_2") == pytest.approx(column(result, "pred"), rel=0.01)

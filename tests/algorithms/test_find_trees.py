@@ -160,6 +160,8 @@ def test_what_is_no_canopy_model_is_refused(raster, values, message):
 
 def test_doubtful_canopy_models_are_named(raster):
     assert find(raster(CANOPY + 20))[1].codes == {"surface-model"}
+    blank_edge = np.pad(CANOPY + 40, 5)
+    assert find(raster(blank_edge))[1].codes == {"surface-model"}
     assert find(raster(CANOPY / FOOT))[1].codes == {"tall-top"}
     assert "2 m" in find(raster(CANOPY[::4, ::4], 2))[1].said("coarse-canopy")
     assert not find(raster(CANOPY[::2, ::2], 1))[1].codes
@@ -252,3 +254,18 @@ def test_the_tutorial_runs_on_the_example():
     visited = run("native:fieldcalculator", INPUT=drawn, FIELD_NAME="height", FORMULA=formula)
     found = run("predictpoints", INPUT=visited["OUTPUT"], MARK="height")["OUTPUT"]
     assert np.abs(column(found, "pred") - 1.05 * column(found, "canopy_h")).mean() < 1.5
+
+
+def test_heights_may_be_whole_decimetres(raster):
+    layer, log = find(raster((10 * CANOPY).round(), kind=gdal.GDT_Int16), HEIGHT_UNIT=4)
+    np.testing.assert_allclose(column(layer, "canopy_h"), (10 * HEIGHTS).round())
+    assert not log.warnings
+
+
+def test_methods_are_compared_with_the_canopy_height_that_a_map_would_use(raster):
+    job = {"INPUT": find(raster(), **measured())[0], "MARK": "field_h"}
+    found, expected = (
+        column(run("comparemethods", **job, **proxy)["OUTPUT"], "rmse")
+        for proxy in ({}, {"PROXY": "canopy_h"})
+    )
+    np.testing.assert_array_equal(found, expected)

@@ -88,3 +88,12 @@ def test_rasters_arrive_with_a_ramp_each_over_their_values(trees):
     shown = QgsProject.instance().layerTreeRoot().checkedLayers()
     assert [layer.name() for layer in shown] == ["Predicted dbh"]
     QgsProject.instance().removeAllMapLayers()
+
+
+def test_the_legend_of_predicted_points_says_what_it_shows():
+    heights = np.where(np.arange(60) < 40, HEIGHTS, np.nan)
+    trees = point_layer(XY, dbh=DBH, height_m=heights)
+    (layer,) = load("predictpoints", INPUT=trees, MARK="height_m", PROXY="dbh").values()
+    for style, part in (("Prediction", "prediction"), ("RMSE", "RMSE")):
+        layer.styleManager().setCurrentStyle(style)
+        assert layer.renderer().rootRule().children()[0].label().endswith(f"(m): {part}")

@@ -170,3 +170,11 @@ def test_very_many_single_cells_are_sampled_by_area(monkeypatch):
     assert np.bincount(owners, areas) == pytest.approx(1800)
     plain = [cells.ravel()[region.contains(CENTRES)].mean() for region in regions]
     assert np.bincount(owners, areas * values[:, 0]) / 1800 == pytest.approx(plain, abs=1)
+
+
+def test_compared_methods_have_the_errors_of_the_runs_that_they_stand_for(tmp_path):
+    settings = job(tmp_path)
+    table = run("comparemethods", **settings)["OUTPUT"]
+    for model in (0, 2, 4, 6):
+        fitted = run("predictpoints", **settings, PROXY_MODEL=model, FUNCTION=4)
+        assert np.isclose(column(table, "rmse"), fitted["CV_RMSE"], rtol=1e-6).any(), model

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from collections import Counter
+
 import numpy as np
 
-from ....core.arrays import Flags, Floats
+from ....core.arrays import Flags, Floats, Labels
+from ....core.data.ids import usual_spellings
 from ....core.data.screening import missing_codes, stray_zeros, zeros_mislead
 from ....core.data.survey import Survey
 from ....core.data.variables import Evidence, Quantity
 from ....core.language import tr
 from ....core.prediction.trend.outliers import doubtful_marks
+from ....core.wording import listing
 from ....gis.read.points import PointLayer
+from ....gis.read.rows import LayerRows
 from ....tables.record import RowsAre
 from ..meaning import decision
 from ..run import Run
@@ -19,7 +24,7 @@ AT_PLOT_CENTRES = 1 / 3
 """Where this share of the marks joins another, different one, the trees stand at plot centres."""
 
 
-def read_numbers(run: Run, layer: PointLayer, field: str, needed: Flags | None = None) -> Floats:
+def read_numbers(run: Run, layer: LayerRows, field: str, needed: Flags | None = None) -> Floats:
     """A field as numbers, with NaN for empty cells and for codes such as -9999.
 
     Args:
@@ -37,6 +42,17 @@ def empty_codes(
     wording = tr('"{field}" holds a code for "missing" in {cells}. It is treated as empty.')
     layer.flag("missing-code", coded if needed is None else coded & needed, wording, field)
     values[coded] = np.nan
+
+
+def in_one_spelling(run: Run, field: str, labels: Labels) -> Labels:
+    """Species or classes, with "oak" and "OAK" as the commoner "Oak". The log names the changes."""
+    names = labels.tolist()
+    taken_as = usual_spellings(Counter(names))
+    if not taken_as:
+        return labels
+    shown = listing([f'"{name}" = "{usual}"' for name, usual in taken_as.items()])
+    run.log.info(tr('These names in "{0}" are taken for the same: {1}.').format(field, shown))
+    return np.array([taken_as.get(name, name) for name in names], dtype=object)
 
 
 def screen_zeros(

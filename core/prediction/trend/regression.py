@@ -1,4 +1,4 @@
-"""Trends that are linear in their coefficients, with ridge terms for species and plots."""
+"""What all fitted trends share: ridge terms for species, classes and plots."""
 
 from __future__ import annotations
 
@@ -7,18 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...errors import InputError
 from ...language import tr
 from ...libraries import sparse
 from ...model.equations import Matrix
 from ...model.fields import PositionFields, diagonal
 from ...model.penalised import ByLevel, Dense, PenalisedFit, Prior
-from ...model.surface import FARTHEST, ProxySurface
+from ...model.surface import FARTHEST
 from ...progress import Progress, silent
 from ...wording import listing
 from ..levels import Rows
-from ..sample import Sample
-from .base import Tested, Training, Trend, too_few
+from .base import Tested, Training, Trend
 
 # The variances of a level, and of a slope per standard deviation of the main proxy, as multiples
 # of a tree's variance. They decide only where the sample cannot, as with one tree a plot; with
@@ -267,102 +265,6 @@ class PenalisedTrend(Trend):
             level, slope = self._plot_mean_coefficients
             departures += np.where(np.isnan(means), level * self._plot_mean_slope, slope * means)
         return departures
-
-
-class LevelMeans(PenalisedTrend):
-    """Without a proxy: the mean of each group, class or plot, shrunk towards that of all."""
-
-    uses_proxy = False
-    complexity = 0.0
-
-    def prepare(self) -> None:
-        self.allows_for_position = self.uses_classes
-
-    def describe(self) -> str:
-        if self.uses_classes:
-            return self.with_departures(tr("the mean"))
-        return tr("the mean of each plot, drawn towards the mean of all")
-
-    def terms(self, proxies: Floats) -> list[Dense]:
-        return [Dense(np.ones((len(proxies), 1)))]
-
-
-class LinearTrend(PenalisedTrend):
-    """t = a + Σ b·x, by least squares."""
-
-    @classmethod
-    def label(cls) -> str:
-        return tr("Linear regression")
-
-    @classmethod
-    def refusal(cls, sample: Sample) -> InputError | None:
-        return too_few(sample, sample.proxies.shape[1] + 2)
-
-    @classmethod
-    def suits(cls, training: Training) -> bool:
-        return training.sample.proxies.shape[1] == 1  # several slopes are better shrunk
-
-    def describe(self) -> str:
-        several = self.training.sample.proxies.shape[1] > 1
-        subject = tr("the predictors") if several else tr("the predictor")
-        return self.with_departures(tr("a linear regression on {0}").format(subject))
-
-    def terms(self, proxies: Floats) -> list[Dense]:
-        return [Dense(np.column_stack([np.ones(len(proxies)), self.standardised(proxies)]))]
-
-
-class RidgeTrend(PenalisedTrend):
-    """t = a + Σ b·x with all slopes shrunk together, so there may be more proxies than points."""
-
-    @classmethod
-    def label(cls) -> str:
-        return tr("Ridge regression (many proxies)")
-
-    @classmethod
-    def refusal(cls, sample: Sample) -> InputError | None:
-        return too_few(sample, 4)
-
-    @classmethod
-    def suits(cls, training: Training) -> bool:
-        return False  # the smooth regression holds the same line
-
-    def describe(self) -> str:
-        return self.with_departures(tr("a ridge regression on the predictors"))
-
-    def terms(self, proxies: Floats) -> list[Dense]:
-        return [Dense(np.ones((len(proxies), 1))), shrunk_together(self.standardised(proxies))]
-
-
-class SurfaceTrend(PenalisedTrend):
-    """A ridge line and a smooth surface in the proxies: the terms that stand means have too."""
-
-    complexity = 0.0
-    allows_for_position = True
-
-    @classmethod
-    def label(cls) -> str:
-        return tr("Smooth regression (rasters, laser metrics)")
-
-    @classmethod
-    def refusal(cls, sample: Sample) -> InputError | None:
-        return too_few(sample, 4)
-
-    @classmethod
-    def suits(cls, training: Training) -> bool:
-        return training.sample.proxies.shape[1] > 1 or not training.growth.of_trees
-
-    def prepare(self) -> None:
-        self._surface = ProxySurface(self.training.sample.proxies)
-        self._variance = float(self.training.sample.marks.var(ddof=1)) or 1.0
-
-    def describe(self) -> str:
-        several = self.training.sample.proxies.shape[1] > 1
-        subject = tr("the predictors") if several else tr("the predictor")
-        return self.with_departures(tr("a smooth regression on {0}").format(subject))
-
-    def terms(self, proxies: Floats) -> list[Dense]:
-        surface = self._surface.terms(self._surface.at(proxies), self._variance)
-        return [Dense(np.ones((len(proxies), 1))), *surface]
 
 
 def shrunk_together(standardised: Floats) -> Dense:
