@@ -212,7 +212,7 @@ def _check_heights(run: Run, canopy: CanopyModel, tops: Tops) -> None:
     if median > _TALLEST_FOREST:
         cause = tr('Half of the tops in "{0}" are over {1}, which no forest is.')
         raise InputError(cause.format(canopy.name, amount(median, "m")), remedy)
-    if tops.lowest > _HIGHEST_GAP or tops.lowest_above_zero > _HIGHEST_EDGE:
+    if tops.lowest > _HIGHEST_GAP or _HIGHEST_EDGE < tops.lowest_above_zero < np.inf:
         found = tr('"{0}" has no heights between 0 and {1}, so the ground may still be in it.')
         found = found.format(canopy.name, amount(tops.lowest_above_zero, "m"))
         run.log.flag("surface-model", f"{found} {remedy}")

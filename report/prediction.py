@@ -121,7 +121,9 @@ def _method_in_words(fitted: FittedMap, mark: str, proxies: Sequence[str]) -> li
                 "Each place gets an average of {0}, in which nearer points count more ({1})."
             ).format(subject, predictor.interpolator.describe())
         )
-    if corrected:
+    if corrected and predictor.trend.relative:
+        steps.append(tr("These amounts are percentages, by which the first estimate is changed."))
+    elif corrected:
         steps.append(tr("The prediction is the sum of the two."))
     if fitted.method.function is Function.AUTOMATIC:
         steps.append(

@@ -159,6 +159,7 @@ def with_rasters(
     values = read_under(run, rows.layer, stack, needed, progress, measured=rows.usable)
     proxies = np.column_stack([rows.survey.proxies, values])
     _check_support(run, rows, stack)
+    _check_independence(run, rows, stack)
     return replace(rows, survey=rows.survey.replace(proxies=proxies), bands=stack.names)
 
 
@@ -222,6 +223,19 @@ def _check_support(run: Run, rows: SurveyLayer, stack: RasterStack) -> None:
         run.log.flag("raster-one-cell", advice)
     else:
         run.log.info(advice)
+
+
+def _check_independence(run: Run, rows: SurveyLayer, stack: RasterStack) -> None:
+    """Name a map that "Predict to raster" seems to have made from this same sample."""
+    own = {"CONTENT": "prediction", "SAMPLE_SIZE": str(rows.survey.measured.sum())}
+    wording = tr(
+        '"{0}" seems to be predicted from these same points. It then fits them better than any '
+        "other place, and the errors come out far too small. Give the rasters that it was made "
+        "from instead."
+    )
+    for reader, _ in stack.rasters:
+        if own.items() <= reader.bands.metadata.items():
+            run.log.flag("own-map-as-predictor", wording.format(reader.name))
 
 
 def _check_overlap(stack: RasterStack, means: Floats) -> None:

@@ -59,6 +59,7 @@ class Bands:
     Attributes:
         name: The layer's name.
         grid: Its cells, in its own CRS.
+        metadata: The items that its file holds.
         numbers: Its bands, counted from 1, without the one that is a mask.
         seeks_codes: False for a raster of classes, in which any value may lie far from the rest.
     """
@@ -67,6 +68,7 @@ class Bands:
         self.name = layer.name()
         self._source = source_of(layer)
         self.grid = self._source.grid
+        self.metadata = self._source.metadata
         self._bands = dict(self._source.bands)
         self.numbers = list(self._bands)
         last = self.numbers[-1]

@@ -50,6 +50,7 @@ class CellSource:
     Attributes:
         grid: Its cells, north up, in its own CRS.
         bands: Its bands by their numbers, from 1.
+        metadata: The items that its file holds.
     """
 
     def __init__(self, layer: QgsRasterLayer) -> None:
@@ -63,6 +64,7 @@ class CellSource:
             columns=layer.width(),
             rows=layer.height(),
         )
+        self.metadata: dict[str, str] = {}
         self.bands = dict(enumerate(self._connect(layer), 1))
 
     def read(self, band: int, window: Grid) -> Floats:
@@ -126,6 +128,7 @@ class GdalSource(CellSource):
         self._path, *options = layer.dataProvider().dataSourceUri(True).split("|option:")
         self._options = options
         self._open()
+        self.metadata = self._file.GetMetadata()
         if self._turned:
             left, width, _, top, _, height = self._cells.GetGeoTransform()
             size = (self._cells.RasterXSize, self._cells.RasterYSize)

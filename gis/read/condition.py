@@ -8,7 +8,6 @@ from qgis.core import (
     QgsExpression,
     QgsExpressionContext,
     QgsFeature,
-    QgsFeatureRequest,
     QgsProcessingFeatureSource,
 )
 
@@ -16,6 +15,7 @@ from ...core.errors import InputError
 from ...core.language import tr
 from ..compat import is_null
 from .features import field_index
+from .formula import fields_in
 
 
 class Condition:
@@ -39,8 +39,7 @@ class Condition:
         self._context = context
         if self._expression.hasParserError():
             raise self._failure(self._expression.parserErrorString())
-        names = self._expression.referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES}
-        indices = [field_index(source, name) for name in names]
+        indices = [field_index(source, name) for name in fields_in(text)]
         self._blanks = {i: 0 if source.fields().at(i).isNumeric() else "" for i in indices}
         context.setFields(source.fields())
         self._expression.prepare(context)

@@ -138,3 +138,25 @@ def test_a_further_value_may_be_called_fid(tmp_path):
     settings = {"MARK": "volume", "MARKS": ["fid"], "OUTPUT": tmp_path / "means.gpkg"}
     result = run("predictstands", INPUT=layer, STANDS=stands(), **settings)["OUTPUT"]
     assert column(result, "fid_2") == pytest.approx(column(result, "pred"), rel=0.01)
+
+
+@pytest.mark.parametrize("algorithm", ["predictstands", "predictpoints", "comparemethods"])
+def test_a_map_from_the_same_plots_is_no_predictor(tmp_path, algorithm):
+    made = run("predictraster", **plots(), BOUNDARY=stands(), PIXEL_SIZE=20)["OUTPUT"]
+    others = {"INPUT": point_layer(XY[5:] + 1, volume=TRUTH[VISITED[5:]]), "MARK": "volume"}
+    for sample, is_own in ((plots(), True), (others, False)):
+        log = Recorder()
+        run(algorithm, log, **sample, STANDS=stands(), PROXY_RASTERS=[made])
+        assert ("own-map-as-predictor" in log.codes) == is_own
+
+
+def test_plots_are_reported_when_incomplete_predictors_do_not_help(tmp_path):
+    useless = np.random.default_rng(3).uniform(10, 40, (2, 45))
+    useless[0, :3] = np.nan
+    marks = np.where(np.arange(45) < 36, 100 * (np.arange(45) % 9) + NOISE + 100, np.nan)
+    trees = point_layer(XY, v=marks, a=useless[0], b=useless[1], plot=np.arange(45) % 9)
+    log = Recorder()
+    settings = {"PROXY": ["a", "b"], "PLOT": "plot", "REPORT": tmp_path / "report.html"}
+    run("predictpoints", log, INPUT=trees, MARK="v", **settings)
+    assert "proxy-unused" in log.codes
+    assert settings["REPORT"].exists()

@@ -142,7 +142,9 @@ class PenalisedTrend(Trend):
         typical = levels.unlabelled(
             np.tile(np.median(self.training.rows.proxies, axis=0), (count, 1))
         )
-        rows = levels.in_plots(typical, np.arange(count))
+        rows = typical._replace(plots=np.arange(count))
+        if self.uses_proxy:
+            rows = levels.in_plots(typical, rows.plots)  # with their mean proxies
         values = self.at(rows)
         common = self.at(typical)
         pairs = Rows(*(np.concatenate(columns) for columns in zip(rows, typical)))
