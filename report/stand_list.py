@@ -49,6 +49,13 @@ class Delivery(NamedTuple):
     methods: Sequence[tuple[str, str]]
 
     @property
+    def basis(self) -> str:
+        """What the estate's figures rest on, in a sentence."""
+        if self.inventory.counted.all():
+            return tr("The estate's figures rest on the sampling alone.")
+        return tr("The estate's figures rest on the sampling, except for stands without a plot.")
+
+    @property
     def t(self) -> float:
         """The standard errors from an estate's figure to its limits."""
         sums = self.listed.result.sums
@@ -87,7 +94,7 @@ def stand_list_page(delivery: Delivery) -> Page:
         _maps(page, listed, delivery.outlines)
     if len(listed.names) > 1:
         _stands(page, listed)
-    _stock(page, listed)
+    _stock(page, listed, delivery.basis)
     _method(page, delivery)
     return page
 
@@ -96,7 +103,7 @@ def workbook_pages(delivery: Delivery, plots: Sequence[Column]) -> list[Page]:
     """The sheets: summary, stands, stock, plots and notes."""
     listed = delivery.listed
     summary = _summary(delivery, tr("Summary"))
-    _stock(summary, listed)
+    _stock(summary, listed, delivery.basis)
     pages = [summary]
     by_class = (listed.result.stock.values[STEMS] > 0).sum() <= _MOST_STOCK_ROWS
     for title, columns in (
@@ -136,8 +143,8 @@ def _summary(delivery: Delivery, title: str) -> Page:
     limits = np.array([np.maximum(values - margins, 0), values + margins])
     is_total = np.array([value.name == "vol_total" for value, _ in pairs])
     page.heading(tr("What the estate holds"))
-    text = tr("These figures rest on the sampling alone. The limits are for {0:g} % confidence.")
-    text = text.format(delivery.confidence)
+    level = tr("The limits are for {0:g} % confidence.").format(delivery.confidence)
+    text = f"{delivery.basis} {level}"
     low, high = limits[:, is_total][:, 0]
     if high > 0:
         wording = tr("The total volume lies between {0} and {1}.")
@@ -235,7 +242,7 @@ def _stands(page: Page, listed: ListedStands) -> None:
         _by_species(page, listed, title, basis, columns[0], main, table, result.areas[rows, None])
 
 
-def _stock(page: Page, listed: ListedStands) -> None:
+def _stock(page: Page, listed: ListedStands, basis: str) -> None:
     """The estate by diameter class and species: the main amount, and the stems."""
     result = listed.result
     sums = result.sums
@@ -247,7 +254,6 @@ def _stock(page: Page, listed: ListedStands) -> None:
     )
     names = [*(class_name(*limits) for limits in classes[:-1]), tr("(all)")]
     first = Column("", tr("Diameter"), names, sums.units.names.diameter)
-    basis = tr("The whole estate, from the sampling alone.")
     for kind in (sums.main, STEMS):
         table = np.append(result.stock.values[kind, -1], 0)[cells]
         _by_species(

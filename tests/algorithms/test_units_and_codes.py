@@ -170,3 +170,10 @@ def test_an_older_list_as_the_stands_keeps_headings_apart(estate):
 def test_species_codes_stand_apart_from_their_shares():
     mixes = cells(compiled(forest([4, 5], species=(10, 20)))["OUTPUT"], "mix")
     assert all(mix.startswith(("10: ", "20: ")) for mix in mixes)
+
+
+@pytest.mark.parametrize(("counts", "alone"), [([4, 5, 3], True), ([4, 5, 0], False)])
+def test_the_report_claims_the_sampling_alone_only_if_it_covers_all(counts, alone, tmp_path):
+    report = tmp_path / "report.html"
+    compiled(forest(counts), BASIS=1, STAND_DESIGN=1, REPORT=report)
+    assert ("rest on the sampling alone" in report.read_text(encoding="utf-8")) == alone

@@ -202,8 +202,8 @@ def _warn_about_stands(
     unseen = tr("No plot lies in {0}. The figures there are the estate's means, and only a guess.")
     lone = tr("There is only one plot or cluster in {0}, so the error is borrowed from the others.")
     added = tr(
-        "The plots were drawn stand by stand, and none is in {0}. So for {1} % of the area, the "
-        "estate's figures rest on the other stands and not on the sampling."
+        "The plots count as drawn stand by stand, and none is in {0}. So for {1} % of the area, "
+        "the estate's figures rest on the other stands and not on the sampling."
     )
     effective = np.inf if draft.effective is None else draft.effective
     units = estate.inventory.by_stand.units(np.ones(len(estate.plots)))
