@@ -241,6 +241,18 @@ def test_the_stands_ages_tell_of_those_without_plots():
     assert column(layer, "h_top")[-2:] == pytest.approx(tops[-2:], abs=2.5)
 
 
+def test_an_age_of_0_that_the_plots_contradict_is_unknown():
+    tops = np.array([12, 30, 16, 26, 20, 33, 14, 28, 13, 31])
+    estate = forest([3] * 8 + [0, 0], tops=tops)
+    volumes = []
+    for unknown in (0.0, np.nan):
+        ages = np.where(tops > 30, unknown, 3 * tops)
+        stands = polygon_layer(*side_by_side(*estate.hectares)[0], stand=estate.names, age=ages)
+        layer = compiled(estate, STANDS=stands, STAND_FIELDS=["age"])["OUTPUT"]
+        volumes.append(column(layer, "volume"))
+    assert volumes[0] == pytest.approx(volumes[1])
+
+
 def test_a_grid_is_judged_by_the_real_outline():
     """The rows of a grid run along the edges of any square, but not along these."""
     corners = ORIGIN + np.array([(0, 300), (330, 0), (600, 280), (290, 600), (0, 300)])

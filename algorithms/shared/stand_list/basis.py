@@ -161,7 +161,7 @@ def _by_model(
     plots = estate.inventory.survey.replace(
         marks=marks[0], further=marks[1:].T, variables=[Variable("")] * len(marks)
     )
-    register = read_register(run, layer)
+    register = read_register(run, layer, plots.of_variable(sums.main))
     step = part(progress, 0, 0.8)
     values = predict_values(run, plots, stands, estate.stack, layer.layer.plane, step, register)
     main = values[sums.main]

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 
 import numpy as np
 
 from ....core.arrays import Flags, Floats, Labels
-from ....core.data.ids import distinct
+from ....core.data.ids import distinct, usual_spellings
 from ....core.errors import InputError
 from ....core.language import tr
 from ....core.tally import Units, plausibility
@@ -114,13 +113,7 @@ def read_species(run: Run, trees: PointLayer) -> Labels | None:
         return None
     spellings, places = distinct(trees.labels(run.text("GROUP")))
     uses = dict(zip(spellings, np.bincount(places, trees.counted)))
-    alike = defaultdict(list)
-    for name in spellings:
-        alike["".join(name.casefold().split())].append(name)
-    taken_as = {}
-    for names in alike.values():
-        usual = max(names, key=lambda name: (uses[name], name == name.capitalize(), name))
-        taken_as.update({name: usual for name in names if name != usual})
+    taken_as = usual_spellings(uses)
     if taken_as:
         shown = listing([f'"{name}" = "{usual}"' for name, usual in taken_as.items()])
         run.log.info(tr("These names are taken for the same species: {0}.").format(shown))
