@@ -19,7 +19,7 @@ def test_the_weights_minimise_entropy_plus_misfit(seed):
     found = entropy_weights(values, targets, slack, priors)
     simplex = {
         "bounds": [(1e-12, 1)] * 9,
-        "constraints": {"type": "eq", "fun": lambda w: sum(w) - 1},
+        "constraints": {"type": "eq", "fun": lambda w: sum(w) - 1, "jac": np.ones_like},
     }
     for weights, target, allowed, prior in zip(found, targets, slack, priors):
 
@@ -29,7 +29,10 @@ def test_the_weights_minimise_entropy_plus_misfit(seed):
                 + (((w @ values - target) / allowed) ** 2).sum() / 2
             )
 
-        best = optimize.minimize(cost, np.full(9, 1 / 9), tol=1e-12, **simplex)
+        def slope(w, cost=cost):  # SciPy 1.5's own differences fail at a bound
+            return optimize.approx_fprime(w, cost, 1e-9)
+
+        best = optimize.minimize(cost, np.full(9, 1 / 9), jac=slope, tol=1e-12, **simplex)
         assert weights.sum() == pytest.approx(1)
         assert weights == pytest.approx(best.x, abs=1e-3)
 
