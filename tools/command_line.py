@@ -14,12 +14,13 @@ class CommandLine:
     """Runs the plugin that lies in `plugins`, with all settings kept under `scratch`."""
 
     def __init__(self, scratch: Path, plugins: Path, name: str = "designmap") -> None:
+        programs = Path(shutil.which("qgis") or "/usr/bin/qgis").parent  # with QGIS's own Python
         # Debian 12's qgis_process script passes an option that its program does not know.
-        self._program = shutil.which("qgis_process.bin") or "qgis_process"
+        self._program = shutil.which("qgis_process.bin", path=programs) or "qgis_process"
         self._scratch = scratch
         self._environment = {
             **os.environ,
-            "PATH": f"/usr/bin{os.pathsep}{os.environ['PATH']}",
+            "PATH": f"{programs}{os.pathsep}{os.environ['PATH']}",
             "QGIS_CUSTOM_CONFIG_PATH": str(scratch / "profile"),
             "QGIS_PLUGINPATH": str(plugins),
             "QT_QPA_PLATFORM": "offscreen",

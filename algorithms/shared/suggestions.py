@@ -169,5 +169,6 @@ def _covers(layer: Any, other: Any) -> bool:
     with suppress(QgsCsException):
         transform = q.QgsCoordinateTransform(other.crs(), layer.crs(), layer.transformContext())
         box = transform.transformBoundingBox(other.extent())
-        return bool(box.intersect(layer.extent()).area() > _SAME_AREA * box.area())
+        if box.intersects(layer.extent()):  # newer QGIS gives an empty rectangle an endless area
+            return bool(box.intersect(layer.extent()).area() > _SAME_AREA * box.area())
     return False
