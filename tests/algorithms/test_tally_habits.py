@@ -309,6 +309,7 @@ def placed(spread, apart):
 WARNINGS = {
     "dead-trees": ("dead_trees", {}),
     "several-visits": ("two_visits", {}),
+    "named-unit": (simulated(h_ft=[30]), {"HEIGHT": "h_ft"}),
     "plot-not-visited": (simulated(year=[1] * 6 + [2] * 18), {"COUNTED": "year = 2"}),
     "counted-empty-cell": (simulated(s=["a", "b", None]), {"COUNTED": "s <> 'a'"}),
     "plots-restart": ("plots_restart", {}),
