@@ -45,6 +45,14 @@ _CLOSING = "GDAL 3.6 builds a GeoPackage's R-tree as it closes the file, which n
 _KNOWN = {  # 23 s at most were seen, and times vary by a quarter
     f"E: {claim}, {pattern}": Miss(29, _CLOSING) for claim in (_STOP, _LOOK) for pattern in PATTERNS
 }
+_MORE_WORK = (
+    "The sums take half of the time. Reading, writing, leave-one-out and the RMSE, which the peer "
+    "does not compute, take the rest."
+)
+_KNOWN |= {  # 357 and 285 were seen, less that quarter
+    "A: the same, against our aim, uniform": Miss(268, _MORE_WORK),
+    "A: the same, against our aim, clustered": Miss(214, _MORE_WORK),
+}
 
 
 @dataclass
