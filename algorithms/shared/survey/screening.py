@@ -36,7 +36,7 @@ def read_numbers(run: Run, layer: LayerRows, field: str, needed: Flags | None = 
 
 
 def empty_codes(
-    layer: PointLayer, field: str, values: Floats, coded: Flags, needed: Flags | None = None
+    layer: LayerRows, field: str, values: Floats, coded: Flags, needed: Flags | None = None
 ) -> None:
     """Empty the `coded` among a field's `values` in place, and name those in the `needed` rows."""
     wording = tr('"{field}" holds a code for "missing" in {cells}. It is treated as empty.')
