@@ -30,11 +30,15 @@ _OPTIMISM = 1.5
 distance function costs as many again, and the winner's complexity."""
 
 _WORST_OUTLIER = 12  # times the usual error; anything worse is surely a slip of the pen
-# With 1.5, `heights_few_trees` understates the errors of volumes, and with 2 it overstates them.
-_VARIANCE_POWER_OF_VOLUMES = 1.75
+_VARIANCE_POWERS = {Growth.VOLUME: 1.75, Growth.ESTIMATE: 1.5}
+"""Of the trend; 1 for all else. A quarter more overstates the errors in `heights_few_trees`."""
+
 _BEYOND_THE_RANGE = 2.5
 """The MSE grows by this times log(1 + excess) of itself, for proxies beyond those measured.
 With 1.5, `heights_few_trees` covers under 90 % of the thickest trees, which are often broken."""
+
+_BEYOND_FOR_VOLUMES = 0.5
+"""Their variance already grows with the trend. With 2.5, that study overstates it further."""
 
 _DOUBT = 0.5  # of what extrapolation adds, or a ceiling takes away: the truth may lie between
 
@@ -188,9 +192,8 @@ class Predictor:
                 gaps = gaps_to_other_clusters(xy, clusters, part(progress, 0, 0.5))
         sizes = None
         if (self.trend.uses_proxy or self.trend.uses_classes) and kept.marks.min() >= 0:
-            volumes = self.trends.training.growth in (Growth.VOLUME, Growth.ESTIMATE)
             trend = self.limits.apply(tested.values[rows])
-            sizes = Sizes(trend, _VARIANCE_POWER_OF_VOLUMES if volumes else 1)
+            sizes = Sizes(trend, _VARIANCE_POWERS.get(self.trends.training.growth, 1))
         optimism = _OPTIMISM
         if self.uses_position:
             optimism += _OPTIMISM + max(self.candidate.complexity, 0)
@@ -263,7 +266,8 @@ class Predictor:
     def _beyond_the_range(self, mse: Floats, rows: Rows, trend: Floats) -> Floats:
         """The MSE with that of extrapolation. Of plots, not even the shape is known out there."""
         excess = self.trends.excess(rows)
-        mse *= 1 + _BEYOND_THE_RANGE * np.log1p(excess)
+        is_volume = self.trends.training.growth in _VARIANCE_POWERS
+        mse *= 1 + (_BEYOND_FOR_VOLUMES if is_volume else _BEYOND_THE_RANGE) * np.log1p(excess)
         beyond = np.flatnonzero(excess)
         if len(beyond) and not self.trends.training.growth.of_trees:
             rows = rows.take(beyond)
