@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..data.sets import renumbered
+from ..data.variables import Quantity
 from ..libraries import special
 from ..progress import Progress, part
 from .candidates import Candidate
@@ -115,6 +116,9 @@ class Predictor:
         progress: Progress,
     ) -> None:
         self.trends = trends
+        of_tops = method.proxy is Quantity.HEIGHT_ESTIMATE
+        is_volume = trends.training.growth in _VARIANCE_POWERS and not of_tops
+        self._widening = _BEYOND_FOR_VOLUMES if is_volume else _BEYOND_THE_RANGE
         self.uses_position = candidates is not None
         self._clusters = None if clusters is None else renumbered(clusters[~trends.outliers])
         if self._clusters is not None and self._clusters.max() == 0:
@@ -266,8 +270,7 @@ class Predictor:
     def _beyond_the_range(self, mse: Floats, rows: Rows, trend: Floats) -> Floats:
         """The MSE with that of extrapolation. Of plots, not even the shape is known out there."""
         excess = self.trends.excess(rows)
-        is_volume = self.trends.training.growth in _VARIANCE_POWERS
-        mse *= 1 + (_BEYOND_FOR_VOLUMES if is_volume else _BEYOND_THE_RANGE) * np.log1p(excess)
+        mse *= 1 + self._widening * np.log1p(excess)
         beyond = np.flatnonzero(excess)
         if len(beyond) and not self.trends.training.growth.of_trees:
             rows = rows.take(beyond)
