@@ -13,6 +13,7 @@ from tests.support import Recorder
 
 @pytest.fixture
 def project():
+    QgsProject.instance().clear()  # whatever an earlier test left in it
     yield QgsProject.instance()
     QgsProject.instance().clear()
 

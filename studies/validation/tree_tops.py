@@ -40,9 +40,6 @@ _LOW_TOPS = (
 KNOWN = {
     "Chablais, matched: bias": Miss(0.46, _LOW_TOPS),
     "Chablais, matched: coverage": Miss(88.5, _LOW_TOPS),
-    "Chablais, drawn: stated over true": Miss(
-        1.21, "The stated error allows for having chosen the method from only 20 trees."
-    ),
 }
 
 
