@@ -30,6 +30,7 @@ debian_mirror() {
 
 # Run a command in a chroot, with the checkout as the working folder. The mounts exist in a
 # private namespace only, so they go when the command ends, however it ends.
+# OpenBLAS's settings go in together: 0.3.34 can crash with a core type but not its cache size.
 enter() {
     unshare --mount --pid --fork --kill-child bash -ec '
         root=$1 checkout=$2
@@ -42,8 +43,7 @@ enter() {
             PATH=/opt/venv/bin:/usr/bin:/usr/sbin VENV=/opt/venv \
             QT_QPA_PLATFORM=offscreen DEBIAN_FRONTEND=noninteractive \
             PYTHONPYCACHEPREFIX=/var/cache/python MYPY_CACHE_DIR=/var/cache/mypy \
-            RUFF_CACHE_DIR=/var/cache/ruff OPENBLAS_NUM_THREADS="${OPENBLAS_NUM_THREADS:-}" \
-            ${OPENBLAS_CORETYPE:+OPENBLAS_CORETYPE="$OPENBLAS_CORETYPE"} "$@" || exit
+            RUFF_CACHE_DIR=/var/cache/ruff $(env | grep ^OPENBLAS_) "$@" || exit
     ' enter "$1" "$checkout" "${@:2}"
 }
 
