@@ -93,6 +93,7 @@ def _known_unit(text: str) -> str:
     text = text.strip().lower()
     if "foot" in text or "feet" in text or "ft" in text:
         return "ft"
-    for word, short in (("metre", "m"), ("meter", "m"), ("deci", "d"), ("centi", "c")):
-        text = text.replace(word, short)
-    return text.rstrip("s") if text.rstrip("s") in METRES_IN else ""
+    for word in ("metre", "meter", "deci", "centi", "milli"):
+        text = text.replace(word, word[0])
+    text = text.rstrip("s")
+    return text if text in METRES_IN else ""

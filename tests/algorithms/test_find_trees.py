@@ -124,6 +124,7 @@ def test_feet_give_the_same_trees_in_feet(raster, field, per_metre):
         ("m", 2, FOOT, "ft"),
         ("", 3, 0.01, "cm"),
         ("centimetres", 0, 0.01, "cm"),
+        ("millimetre", 0, 0.001, "mm"),
     ],
 )
 def test_the_heights_unit_may_differ_from_that_of_the_crs(raster, stated, choice, metres, unit):
