@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from ..core.data.variables import Evidence, Quantity, Variable
 from .axes import names_coordinates
-from .vocabulary import CANOPY_HEIGHT, MEAN_WORDS, UNIT_TOPS
+from .vocabulary import BREAST_HEIGHT, CANOPY_HEIGHT, MEAN_WORDS, PER, POWERS, UNIT_TOPS, UNITS
 from .words import IDENTIFIERS, Role, role_of, unit_of, words_of
 
 _KINDS = {
@@ -20,7 +20,7 @@ _KINDS = {
 }
 _BRACKETS = re.compile(r"(.*?)\s*[(\[](?:([^()\[\]]*),)?\s*([^()\[\],]+)[)\]]\s*")
 _AREAS = {"hectare": "ha", "acre": "ac"}
-_POWERS = str.maketrans("23", "²³")
+_GAP = r"[\s_.,/^-]"  # between the words of a name
 
 
 def named_variable(name: str, alias: str = "", others: Sequence[str] = ()) -> Variable:
@@ -62,13 +62,34 @@ def _kind(text: str) -> Quantity:
 
 
 def _title_and_unit(text: str) -> tuple[str, str]:
-    """A unit in brackets is taken off the title; one that ends a name stays in it."""
+    """Such as "height" and "m" for `height_m`, so that a heading can name the unit once."""
     if match := _BRACKETS.fullmatch(text):
         title, remark, bracketed = match.groups()
-        top, slash, area = (part.strip() for part in bracketed.translate(_POWERS).partition("/"))
+        top, slash, area = (part.strip() for part in bracketed.translate(POWERS).partition("/"))
         if title and top.lower() in UNIT_TOPS:
-            return f"{title} ({remark})" if remark else title, top + slash + _AREAS.get(area, area)
+            unit = top + slash + _AREAS.get(area, area)
+            title = _without(unit, title) if unit_of(title) == unit else title
+            return f"{title} ({remark})" if remark else title, unit
     unit = unit_of(text)
+    kind = _kind(text)
     # "in" and "t" are also a word and a symbol, as in "h_t" for the total height.
-    meant = {"in": Quantity.DIAMETER, "t": Quantity.VOLUME}
-    return text, "" if unit in meant and _kind(text) is not meant[unit] else unit
+    meant = {"in": Quantity.DIAMETER, "t": Quantity.VOLUME}.get(unit, kind)
+    is_place = kind is Quantity.DIAMETER and unit in ("m", "ft") and BREAST_HEIGHT.search(text)
+    if not unit or kind is not meant or is_place:
+        return text, ""
+    return _without(unit, text), unit
+
+
+def _without(unit: str, name: str) -> str:
+    """A name less any spelling of its unit; the whole name if nothing else would be left."""
+    top, _, area = unit.partition("/")
+    spelt = _spellings(top) + (rf"{_GAP}*(?:(?:{PER}){_GAP}+)?{_spellings(area)}" if area else "")
+    apart = rf"(?<![^\W_])(?:in{_GAP}+)?{spelt}(?![^\W_])"
+    rest = re.sub(rf"{_GAP}*(?:{apart}|{spelt}$)", "", name, count=1, flags=re.IGNORECASE)
+    return re.sub(r"\s*(\(\)|\[\])", "", rest).strip(" _") or name
+
+
+def _spellings(unit: str) -> str:
+    """A pattern for the ways to write a unit, such as m², m2, m^2 and sq m."""
+    words = [unit, *UNITS.get(unit, "").split()]
+    return f"(?:{'|'.join(f'{_GAP}?'.join(map(re.escape, word)) for word in words)})"

@@ -15,6 +15,7 @@ from enum import Enum
 from urllib.parse import quote, unquote
 
 from ..core.data.variables import Quantity, Variable
+from .vocabulary import POWERS
 
 FIELD = "meaning"
 SHAPEFILE_NAME = 10
@@ -26,7 +27,6 @@ SHAPEFILE_TEXT = 254
 _START = "DesignMap"
 _MOST_NAMES = 100  # letters in one entry
 _PLAIN_POWERS = str.maketrans("²³", "23")
-_POWERS = str.maketrans("23", "²³")
 
 
 class RowsAre(Enum):
@@ -122,7 +122,7 @@ def _entries(text: str) -> list[tuple[str, str]]:
 def _variable(name: str, value: str) -> Variable:
     kind, _, unit = value.partition(" ")
     quantity = Quantity.__members__.get(kind.upper(), Quantity.UNKNOWN)
-    return Variable(unquote(name), quantity, unquote(unit).translate(_POWERS))
+    return Variable(unquote(name), quantity, unquote(unit).translate(POWERS))
 
 
 def _cut(name: str) -> str:

@@ -131,6 +131,12 @@ UNITS = {
 }
 """The spellings of each unit."""
 
+POWERS = str.maketrans("23", "²³")
+"""Raises the digits of a unit such as m2."""
+
+PER = "per|pro|je|par|por"
+"""What may stand for the slash in a unit."""
+
 PER_AREA_WORDS = {"tpa": "/ac", "tph": "/ha", "sph": "/ha", "bapa": "ft²/ac", "baph": "m²/ha"}
 """Abbreviations that include their unit, such as trees per acre."""
 

@@ -45,6 +45,7 @@ MEASURES = (
 """In order of precedence, so that "diameter at breast height" is no height."""
 
 _CLASSES = (Role.SPECIES, Role.STATUS, Role.VISIT, Role.CRS)
+_LENGTHS = (Role.DISTANCE, Role.RADIUS, Role.GIRTH, Role.DIAMETER, Role.TOP_HEIGHT, Role.HEIGHT)
 _LETTERS = str.maketrans({"ø": "o", "æ": "ae"})  # which Unicode does not take apart
 _JOINTS = ("", "s", "n", "en", "e")  # between the parts of a compound: Bestand-es, Höhe-n
 _SHORT_PARTS = ("id", "no", "nr", "cd", "ht")  # other words of two letters occur by chance
@@ -130,6 +131,8 @@ def unit_of(name: str) -> str:
         >>> [unit_of(name) for name in ("h_m", "Volume (m³/ha)", "vol_ha", "area_ha", "x_in_plot")]
         ['m', 'm³/ha', '/ha', 'ha', '']
     """
+    if next((role for role in MEASURES if mentions(name, role)), None) in _LENGTHS:
+        name = re.sub(r"_\d$", "", name)  # height_m_2 is a second height_m, as after a join
     words: list[str] = []
     for word in _parts(name):
         if words and words[-1] + word in _UNITS:  # m 3, sq ft

@@ -19,9 +19,9 @@ def test_one_plot_has_values_and_a_report_but_no_standard_error(tmp_path):
 @pytest.mark.parametrize(
     ("units", "scale", "size", "captions"),
     [
-        (0, 1, 400, ["Top height (m)", "volume_m3 (m³/ha)"]),
-        (1, 10, 400, ["Top height (dm)", "volume_m3 (m³/ha)"]),
-        (2, 1, 0.1, ["Top height (ft)", "volume_m3 (m³/ac)"]),
+        (0, 1, 400, ["Top height (m)", "volume (m³/ha)"]),
+        (1, 10, 400, ["Top height (dm)", "volume (m³/ha)"]),
+        (2, 1, 0.1, ["Top height (ft)", "volume (m³/ac)"]),
     ],
 )
 def test_saved_plot_values_keep_their_units_in_reports(tmp_path, units, scale, size, captions):

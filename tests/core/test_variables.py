@@ -26,12 +26,12 @@ def test_a_survey_keeps_all_its_variables_through_subsets_and_changes():
     [
         ("Höhe", "", "HEIGHT", "Höhe"),
         ("h_t", "", "HEIGHT", "h_t"),
-        ("dbh_in", "", "DIAMETER", "dbh_in"),
+        ("dbh_in", "", "DIAMETER", "dbh (in)"),
         ("mean_height", "", "STAND_HEIGHT", "mean_height"),
         ("zq95", "", "STAND_HEIGHT", "zq95"),
-        ("vol_ha", "", "PER_AREA", "vol_ha"),
+        ("vol_ha", "", "PER_AREA", "vol/ha"),
         ("tpa", "", "PER_AREA", "tpa/ac"),
-        ("yield_m3", "", "VOLUME", "yield_m3"),
+        ("yield_m3", "", "VOLUME", "yield (m³)"),
         ("b", "Biomass [Mg/ha]", "PER_AREA", "Biomass (Mg/ha)"),
         ("f3", "Height (total, ft)", "HEIGHT", "Height (total, ft)"),
         ("h", "Height (2020)", "HEIGHT", "Height (2020)"),
@@ -44,6 +44,34 @@ def test_a_survey_keeps_all_its_variables_through_subsets_and_changes():
 def test_what_a_name_says(name, alias, kind, heading):
     variable = named_variable(name, alias, ["Easting", "Northing", "plot"])
     assert (variable.kind.name, variable.heading) == (kind, heading)
+
+
+@pytest.mark.parametrize(
+    ("name", "heading"),
+    [
+        ("height_m", "height (m)"),
+        ("HEIGHT_M", "HEIGHT (m)"),
+        ("dbhcm", "dbh (cm)"),
+        ("diam_m", "diam (m)"),
+        ("height_m (m)", "height (m)"),
+        ("Height (in metres)", "Height (m)"),
+        ("Diameter in inches", "Diameter (in)"),
+        ("dbh_cm_mean", "dbh_mean (cm)"),
+        ("height_m_2020", "height_2020 (m)"),
+        ("height_m_2", "height_2 (m)"),  # a second field of that name
+        ("vol_m_3", "vol (m³)"),
+        ("vol_m3ha", "vol (m³/ha)"),
+        ("Volume (m^3/ha)", "Volume (m³/ha)"),
+        ("BA sq ft per acre", "BA (ft²/ac)"),
+        ("Stems per ha", "Stems/ha"),
+        ("dbh_4.5ft", "dbh_4.5ft"),  # where the stem was measured
+        ("d13_cm", "d13 (cm)"),
+    ],
+)
+def test_a_heading_names_the_unit_once(name, heading):
+    variable = named_variable(name)
+    assert variable.heading == heading
+    assert variable.derived("pred", "prediction").heading == f"{heading}: prediction"
 
 
 @pytest.mark.parametrize("seed", range(20))
