@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, Ints, as_points
+from ..blocks import blocks
 from ..errors import InputError, LimitError
 from ..interpolator import Interpolator, Tuning
 from ..language import tr
 from ..libraries import spatial
-from ..progress import Progress, part, silent
+from ..progress import Progress, silent
 from .automatic import automatic_variogram
 from .model import Variogram
 from .systems import BlendedNeighbourhoods, GlobalNeighbourhood, MovingNeighbourhood, Sites
@@ -112,13 +113,12 @@ class OrdinaryKriging(Interpolator):
     def predict(self, xy: ArrayLike, progress: Progress = silent) -> Floats:
         targets = as_points(xy)
         result = np.empty(len(targets))
-        for start in range(0, len(targets), _CHUNK):
-            chunk = targets[start : start + _CHUNK]
-            step = part(progress, start / len(targets), (start + len(chunk)) / len(targets))
+        for block, step in blocks(len(targets), _CHUNK, progress):
+            chunk = targets[block]
             predicted = self._system.predict(chunk, step)
             distances, nearest = self._tree.query(chunk, distance_upper_bound=_ON_TOP)
             predicted[distances == 0] = self._sites.means[nearest[distances == 0]]
-            result[start : start + _CHUNK] = predicted
+            result[block] = predicted
         return result + self._centre
 
     def leave_one_out(self, rows: Ints | None = None, progress: Progress = silent) -> Floats:

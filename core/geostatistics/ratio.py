@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, as_points
+from ..blocks import blocks
 from ..covariance import correlation
 from ..errors import InputError
 from ..language import tr
@@ -78,9 +79,8 @@ def density_ratio(
         )
     simulator = _Simulator(lattice, places, variogram, preference, clustering)
     sums = np.zeros((3, len(table) + 1))
-    for start in range(0, replicates, _BATCH):
-        progress(start / replicates)
-        terms = simulator.terms(table - mean, min(_BATCH, replicates - start), rng)
+    for block, _ in blocks(replicates, _BATCH, progress):
+        terms = simulator.terms(table - mean, block.stop - block.start, rng)
         sums += [terms.sum(axis=0), (terms**2).sum(axis=0), terms[:, 0] @ terms]
     total, squares, _ = sums[:, 0]
     totals, own_squares, products = sums[:, 1:]

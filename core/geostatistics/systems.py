@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..blocks import blocks
 from ..data.grid import Bounds
 from ..libraries import linalg, spatial
 from ..matrices import cholesky, solve_each
@@ -72,7 +73,7 @@ class GlobalNeighbourhood:
     def predict(self, xy: Floats, progress: Progress = silent) -> Floats:
         """The prediction at each row of `xy`."""
         result = np.empty(len(xy))
-        for block in _blocks(len(xy), len(self._coefficients), progress):
+        for block, _ in blocks(len(xy), _BLOCK // len(self._coefficients), progress):
             result[block] = self._covariances(xy[block]) @ self._coefficients
         return result + self._mean
 
@@ -95,7 +96,8 @@ class MovingNeighbourhood:
     def predict(self, xy: Floats, progress: Progress = silent) -> Floats:
         """Neighbouring cells of a raster mostly share their sites, which are then solved once."""
         result = np.empty(len(xy))
-        for block in _blocks(len(xy), self._count**2 // _SHARING, progress):
+        entries = max(self._count**2 // _SHARING, 1)
+        for block, _ in blocks(len(xy), _BLOCK // entries, progress):
             _, near = self._tree.query(xy[block], range(1, self._count + 1))
             near = np.sort(near, axis=1)
             fresh = np.append(True, (near[1:] != near[:-1]).any(axis=1))
@@ -109,7 +111,7 @@ class MovingNeighbourhood:
     def leave_one_out(self, rows: Ints, progress: Progress = silent) -> Floats:
         """Two rows: the predictions at the sites in `rows`, and their kriging variances."""
         result = np.empty((2, len(rows)))
-        for block in _blocks(len(rows), self._count**2, progress):
+        for block, _ in blocks(len(rows), _BLOCK // self._count**2, progress):
             ranks = range(2, self._count + 2)
             distances, near = self._tree.query(self._sites.xy[rows[block]], ranks)
             covariances = self._variogram.covariance(distances)
@@ -218,10 +220,3 @@ def _fade(offset: Floats) -> Floats:
     """1 in the middle of a square, a half at its edge (offset 1) and 0 at the patch's reach."""
     share = np.clip((_REACH - abs(offset)) / (2 * _REACH - 2), 0, 1)
     return share * share * (3 - 2 * share)
-
-
-def _blocks(count: int, entries_each: int, progress: Progress) -> Iterator[slice]:
-    step = max(1, _BLOCK // max(entries_each, 1))
-    for start in range(0, count, step):
-        progress(start / count)
-        yield slice(start, start + step)

@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, Ints, Labels, as_points, as_values
+from ..blocks import blocks
 from ..errors import InputError
 from ..findings import Finding
 from ..language import tr
 from ..limits import check_replicates
-from ..progress import Progress, part, silent
+from ..progress import Progress, silent
 from .probabilities import check_size, proportional_probabilities
 from .variance import Variance, fixed_size, independent_selections, local
 
@@ -154,11 +155,8 @@ class Design(AnyDesign):
         check_replicates(replicates)
         sampler = self._sampler(rng, replicates)
         samples = np.empty((replicates, len(self.xy)), dtype=bool)
-        step = max(1, _BATCH // len(self.xy))
-        for start in range(0, replicates, step):
-            stop = min(start + step, replicates)
-            share = part(progress, start / replicates, stop / replicates)
-            samples[start:stop] = sampler(stop - start, share)
+        for block, share in blocks(replicates, _BATCH // len(self.xy), progress):
+            samples[block] = sampler(block.stop - block.start, share)
             share(1)
         return samples.T
 

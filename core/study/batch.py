@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
+from ..blocks import blocks
 from ..libraries import spatial
 from ..prediction import NearestNeighbour
 from ..prediction.distances import Pairs, resolution
@@ -148,10 +149,9 @@ class Batch:
     ) -> Floats:
         """Single predictions, each from the whole of its sample."""
         result = np.empty(len(point))
-        step = max(1, _PAIRS_AT_ONCE // self._members.shape[1]) if len(point) else 1
-        for start in range(0, len(point), step):
-            progress(start / len(point))
-            part = slice(start, start + step)
+        if not len(point):  # the usual case, which need not list the samples' members
+            return result
+        for part, _ in blocks(len(point), _PAIRS_AT_ONCE // self._members.shape[1], progress):
             members = self._members[replicate[part]]
             own = point[part, None]
             squares = sum((axis[members] - axis[own]) ** 2 for axis in self._xy.T)

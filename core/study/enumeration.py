@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
+from ..blocks import blocks
 from ..errors import InputError, LimitError
 from ..language import tr
-from ..progress import Progress, part
+from ..progress import Progress
 from ..sampling import Design
 
 # Limits on the time that listing may take.
@@ -38,9 +39,8 @@ def all_samples(design: Design, progress: Progress) -> Iterator[tuple[Flags, Flo
     factors = _poisson_factors(design) if design.independent else _stratum_factors(design)
     total = math.prod(len(factor.probabilities) for factor in factors)
     step = max(_FEWEST_SAMPLES_AT_ONCE, _PREDICTIONS_AT_ONCE // count)
-    for start in range(0, total, step):
-        numbers = np.arange(start, min(start + step, total))
-        share = part(progress, start / total, (start + len(numbers)) / total)
+    for block, share in blocks(total, step, progress):
+        numbers = np.arange(block.start, block.stop)
         samples = np.empty((count, len(numbers)), dtype=bool)
         probabilities = np.ones(len(numbers))
         for factor in factors:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, as_points
+from ..blocks import blocks
 from ..covariance import CovarianceModel, correlation
 from ..errors import InputError
 from ..language import tr
@@ -103,10 +104,9 @@ def _sum_waves(
     cycles = waves.T / (2 * np.pi)
     phases = rng.random(len(waves))
     values = np.empty(len(points))
-    for start in range(0, len(points), _BLOCK):
-        progress(start / len(points))
-        turns = points[start : start + _BLOCK] @ cycles + phases
+    for block, _ in blocks(len(points), _BLOCK, progress):
+        turns = points[block] @ cycles + phases
         turns -= np.rint(turns)  # so that single precision is enough for the cosine
         angles = turns.astype(np.float32) * np.float32(2 * np.pi)
-        values[start : start + _BLOCK] = np.cos(angles).sum(axis=1)
+        values[block] = np.cos(angles).sum(axis=1)
     return values * math.sqrt(2 / len(waves))

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..blocks import blocks
 from ..libraries import spatial
-from ..progress import Progress, part
+from ..progress import Progress
 
 _MOST_ROWS = 256  # more do not speed up a matrix product
 _MOST_PAIRS = 2_600_000  # 20 MB for each array
@@ -16,11 +17,7 @@ _MOST_PAIRS = 2_600_000  # 20 MB for each array
 
 def row_blocks(count: int, progress: Progress) -> Iterator[tuple[slice, Progress]]:
     """Stretches of rows, small enough for a `count`-column matrix, each with its own callback."""
-    step = min(_MOST_ROWS, max(1, _MOST_PAIRS // count))
-    for start in range(0, count, step):
-        stop = min(start + step, count)
-        progress(start / count)
-        yield slice(start, stop), part(progress, start / count, stop / count)
+    return blocks(count, min(_MOST_ROWS, _MOST_PAIRS // count), progress)
 
 
 def squares_to_others(xy: Floats, rows: Ints) -> Floats:
