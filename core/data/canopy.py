@@ -88,5 +88,5 @@ def raised(heights: Floats, empty: Flags, ceiling: float) -> Floats:
         medians = around[(np.isfinite(around).sum(axis=0) - 1) // 2, np.arange(len(rows))]
         wild = cells[rows, columns] > _HEADROOM * medians
         cells[rows[wild], columns[wild]] = medians[wild]
-    np.square(cells, out=cells)
+    np.square(cells, out=cells)  # twice gives the `POWER`, far quicker than `**`
     return np.square(cells, out=cells)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, Ints
 from ..errors import InputError
 from ..language import tr
 from ..limits import check_cells
@@ -90,7 +90,7 @@ class Grid:
                 tr("The pixel size is {0}.").format(pixel_size),
                 tr("Give a positive size, or 0 to have one chosen."),
             )
-        size = pixel_size or round_pixel_size(bounds)
+        size = pixel_size or _round_pixel_size(bounds)
         columns = _cells_along(bounds.width, size)
         rows = _cells_along(bounds.height, size)
         check_cells(columns, rows)
@@ -133,6 +133,18 @@ class Grid:
         rows = _cells_along(self.top - bounds.bottom, self.cell_height)
         return replace(self, columns=int(columns), rows=int(rows))
 
+    def split(self, across: int, down: int) -> Grid:
+        """The same rectangle, with each cell cut into `across` columns and `down` rows."""
+        width = self.cell_width / across
+        height = self.cell_height / down
+        return Grid(self.left, self.top, width, height, self.columns * across, self.rows * down)
+
+    def nearest_cells(self, xy: Floats) -> tuple[Ints, Ints]:
+        """The row and the column of the cell under each point, or of the nearest to it."""
+        rows = np.clip((self.top - xy[:, 1]) // self.cell_height, 0, self.rows - 1)
+        columns = np.clip((xy[:, 0] - self.left) // self.cell_width, 0, self.columns - 1)
+        return rows.astype(np.intp), columns.astype(np.intp)
+
     def in_cells(self, xy: Floats) -> Floats:
         """Positions as columns and rows from the top left corner."""
         return (xy - (self.left, self.top)) / (self.cell_width, -self.cell_height)
@@ -151,9 +163,9 @@ def _cells_along(length: float, size: float) -> float:
     return max(1.0, float(np.ceil(length / size - _SLACK)))
 
 
-def round_pixel_size(bounds: Bounds, cells: int = _DEFAULT_CELLS) -> float:
-    """The round size that comes nearest to `cells` on the long side."""
-    wanted = max(bounds.width, bounds.height) / cells
+def _round_pixel_size(bounds: Bounds) -> float:
+    """The round size that comes nearest to the default number of cells on the long side."""
+    wanted = max(bounds.width, bounds.height) / _DEFAULT_CELLS
     if not (math.isfinite(wanted) and wanted > 0):
         raise InputError(
             tr("The area to map has no size: all points lie at one position."),

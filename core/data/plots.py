@@ -7,12 +7,12 @@ import numpy as np
 from ..arrays import Floats, Labels
 from ..libraries import spatial
 from .ids import distinct
-from .sets import centres_of
+from .sets import centres_of, distinct_places
 
 _MIXED_SHARE = 1 / 3
 """Of two plots on top of each other, half the trees have their nearest neighbour in the other."""
 
-_PROBED_TREES = 2000
+_PROBED_TREES = 2000  # give that share to about 1 %
 
 
 def plots_overlap(xy: Floats, plots: Labels) -> bool:
@@ -33,7 +33,7 @@ def plots_overlap(xy: Floats, plots: Labels) -> bool:
     centres = centres_of(numbers, points)
     squares = ((points - centres[numbers]) ** 2).sum(axis=1)
     radii = np.sqrt(np.bincount(numbers, squares) / np.bincount(numbers))
-    places, sharing = np.unique(centres, axis=0, return_counts=True)
+    places, _, sharing = distinct_places(centres)
     if sharing.max() > len(names) / 2:  # every plot's trees at one and the same origin
         return True
     gaps = spatial.cKDTree(places).query(centres, k=2)[0][:, 1]

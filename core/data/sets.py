@@ -4,12 +4,22 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Flags, Floats, Ints
 
 
-def totals_of(numbers: Ints, values: Floats) -> Floats:
-    """The sum of the `values` in each set."""
-    return np.bincount(numbers, values).astype(float, copy=False)
+def totals_of(numbers: Ints, values: Floats | Flags, count: int = 0) -> Floats:
+    """The sums in each set, along the last axis of `values`.
+
+    Args:
+        numbers: The set of each row.
+        values: As (rows,) or (variables, rows).
+        count: The number of sets, if the last ones may be empty.
+    """
+    count = count or int(numbers.max(initial=-1)) + 1
+    table = np.atleast_2d(values)
+    places = numbers + count * np.arange(len(table))[:, None]
+    sums = np.bincount(places.ravel(), table.ravel(), count * len(table))
+    return sums.reshape(*values.shape[:-1], count).astype(float, copy=False)
 
 
 def centres_of(numbers: Ints, values: Floats, weights: Floats | None = None) -> Floats:
@@ -18,6 +28,13 @@ def centres_of(numbers: Ints, values: Floats, weights: Floats | None = None) -> 
         weights = np.ones(len(numbers))
     sums = [np.bincount(numbers, weights * column) for column in values.T]
     return np.column_stack(sums) / np.bincount(numbers, weights)[:, None]
+
+
+def distinct_places(xy: Floats) -> tuple[Floats, Ints, Ints]:
+    """The different positions by x and then y, each row's number among them, and their counts."""
+    # As complex numbers they sort several times as fast as with `np.unique(xy, axis=0)`.
+    places, own, counts = np.unique(xy @ [1, 1j], return_inverse=True, return_counts=True)
+    return np.column_stack([places.real, places.imag]), own, counts
 
 
 def renumbered(numbers: Ints) -> Ints:

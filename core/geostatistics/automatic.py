@@ -14,6 +14,7 @@ from .model import MODELS, Variogram
 from .points import (
     EQUAL_WEIGHTS,
     GROUP_SIZE,
+    JITTER,
     SQUARES_FLOOR,
     diagonal,
     fixed_order,
@@ -24,7 +25,6 @@ _GROUPS = 8  # compact groups that stand for a large sample: 2,000 points
 _MAX_BINNED = 2000  # points; their two million pairs fill every bin
 _SMOOTH = 0.1  # with a larger share of nugget, the data cannot tell the models apart
 _CLEAR_GAIN = 4  # in deviance: about the 5 % point of a likelihood-ratio test
-_JITTER = 1e-9  # of the sill, as in the kriging equations
 
 
 def automatic_variogram(xy: Floats, values: Floats, weights: Floats) -> Variogram:
@@ -83,7 +83,7 @@ def _views(xy: Floats, groups: list[Ints]) -> list[tuple[Ints, float]]:
 
 def _deviance(variogram: Variogram, xy: Floats, values: Floats, groups: list[Ints]) -> float:
     """-2 × the restricted log-likelihood, summed over the groups, with the sill left free."""
-    parts = [whitened(variogram, xy[rows], values[rows], _JITTER) for rows in groups]
+    parts = [whitened(variogram, xy[rows], values[rows], JITTER) for rows in groups]
     squares = SQUARES_FLOOR + sum((residuals**2).sum() for residuals, _ in parts)
     freedom = sum(len(rows) - 1 for rows in groups)
     return freedom * math.log(squares) + sum(logs for _, logs in parts)

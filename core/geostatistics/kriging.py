@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, Ints, as_points
 from ..blocks import blocks
+from ..data.sets import distinct_places
 from ..errors import InputError, LimitError
 from ..interpolator import Interpolator, Tuning
 from ..language import tr
@@ -71,12 +72,10 @@ class OrdinaryKriging(Interpolator):
         self.fitted_variogram = self.variogram or automatic_variogram(
             self.xy, self.values, self.weights
         )
-        positions, self._site_of, counts = np.unique(
-            self.xy[:, 0] + 1j * self.xy[:, 1], return_inverse=True, return_counts=True
-        )
+        positions, self._site_of, counts = distinct_places(self.xy)
         self._centre = float(np.median(self.values))
         means = np.bincount(self._site_of, self.values - self._centre) / counts
-        self._sites = Sites(np.column_stack([positions.real, positions.imag]), means, counts)
+        self._sites = Sites(positions, means, counts)
         self._tree = spatial.cKDTree(self._sites.xy)
         self._system = self._choose_system()
 

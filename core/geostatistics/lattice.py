@@ -108,12 +108,10 @@ class Lattice:
     def _cut(self, area: Area, xy: Floats, size: float) -> None:
         grid = Grid.covering(area.bounds, size)
         self.grid = grid
-        fine = size / _PARTS
-        parts = Grid(grid.left, grid.top, fine, fine, grid.columns * _PARTS, grid.rows * _PARTS)
-        inside = area.mask(parts).reshape(grid.rows, _PARTS, grid.columns, _PARTS).sum(axis=(1, 3))
-        column = np.clip((xy[:, 0] - grid.left) // size, 0, grid.columns - 1)
-        row = np.clip((grid.top - xy[:, 1]) // size, 0, grid.rows - 1)
-        occupied = (row * grid.columns + column).astype(np.intp)
+        parts = area.mask(grid.split(_PARTS, _PARTS))
+        inside = parts.reshape(grid.rows, _PARTS, grid.columns, _PARTS).sum(axis=(1, 3))
+        rows, columns = grid.nearest_cells(xy)
+        occupied = rows * grid.columns + columns
         self.numbers: Ints = np.union1d(np.flatnonzero(inside), occupied)
         """Each cell's place in `grid`, counted row by row."""
         self.cell_of: Ints = np.searchsorted(self.numbers, occupied)

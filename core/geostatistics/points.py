@@ -8,9 +8,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints, as_values
+from ..arrays import Floats, Ints, as_positive, as_values
 from ..data.grid import Bounds
-from ..errors import InputError
 from ..language import tr
 
 _Item = TypeVar("_Item")
@@ -19,6 +18,8 @@ GROUP_SIZE = 250
 """Points in a group whose covariance matrix is factorised: that takes some milliseconds."""
 EQUAL_WEIGHTS = 1e-6
 """Design weights that differ by less than this share were equal before they were stored."""
+JITTER = 1e-9
+"""This share of the sill, added to each variance, keeps a Gaussian model solvable."""
 SQUARES_FLOOR = 1e-300
 """The floor of a sum of squares, which keeps its logarithm finite on constant marks."""
 
@@ -27,11 +28,7 @@ def as_weights(weights: ArrayLike | None, count: int) -> Floats:
     """Positive design weights, scaled so that the largest is 1; all 1 when none are given."""
     if weights is None:
         return np.ones(count)
-    numbers = as_values(weights, count, tr("weights"))
-    if (numbers <= 0).any():
-        raise InputError(
-            tr("Some weights are zero or negative."), tr("Give every point a positive weight.")
-        )
+    numbers = as_positive(as_values(weights, count, tr("weights")), tr("weights"))
     return numbers / numbers.max(initial=0)
 
 

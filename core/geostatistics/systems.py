@@ -15,9 +15,9 @@ from ..libraries import linalg, spatial
 from ..matrices import cholesky, solve_each
 from ..progress import Progress, silent
 from .model import Variogram
+from .points import JITTER
 
 _BLOCK = 2**16  # matrix entries worked on at a time: they stay in the processor's cache
-_JITTER = 1e-9  # of the sill: keeps a Gaussian model without nugget solvable
 _PATCH_SITES = 128  # farther sites are screened off by these, and it takes a millisecond
 _REACH = 1.5  # of a patch, in half-sides of its square
 _MAX_DEPTH = 40  # smaller squares are lost in the rounding of the coordinates
@@ -37,7 +37,7 @@ class Sites(NamedTuple):
 
     def noise(self, variogram: Variogram) -> Floats:
         """What the nugget adds to the variance of each site's mean."""
-        return variogram.nugget / self.counts + _JITTER * variogram.sill
+        return variogram.nugget / self.counts + JITTER * variogram.sill
 
 
 class GlobalNeighbourhood:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import as_points, as_values
+from ..data.sets import distinct_places
 from ..libraries import spatial
 
 _TIE = 1e-9  # distances this close, relatively, differ by rounding only
@@ -32,7 +33,7 @@ def balance_index(xy: ArrayLike, probabilities: ArrayLike, selected: ArrayLike) 
     chosen = as_values(selected, len(points), "0/1") > 0
     if not chosen.any():
         return float("nan")
-    places, stems = np.unique(points[chosen], axis=0, return_counts=True)
+    places, _, stems = distinct_places(points[chosen])
     tree = spatial.cKDTree(places)
     sums = np.zeros(len(places))
     width = 2

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats
 from ..data.grid import Grid
 from .by_stand import StandDraw
 from .plots import Plots
@@ -23,11 +23,7 @@ class DensityMap:
 
     def __init__(self, grid: Grid) -> None:
         split = math.ceil(_FEWEST_CELLS_A_SIDE / max(grid.shape))
-        width = grid.cell_width / split
-        height = grid.cell_height / split
-        self.grid = Grid(
-            grid.left, grid.top, width, height, grid.columns * split, grid.rows * split
-        )
+        self.grid = grid.split(split, split)
         self.values: Floats = np.full(self.grid.shape, np.nan)
 
     def add(self, drawn: StandDraw) -> None:
@@ -35,12 +31,12 @@ class DensityMap:
         region = drawn.design.region
         box = region.bounds
         corners = np.array([[box.left, box.top], [box.right, box.bottom]])
-        (top, bottom), (left, right) = _nearest_cells(self.grid, corners)
+        (top, bottom), (left, right) = self.grid.nearest_cells(corners)
         values = self.values[top : bottom + 1, left : right + 1]
         window = self.grid.window(top, left, *values.shape)
         inside = region.mask(window)
         grid = drawn.grid
-        cells = (0, 0) if grid is None else _nearest_cells(grid, window.centres()[inside.ravel()])
+        cells = (0, 0) if grid is None else grid.nearest_cells(window.centres()[inside.ravel()])
         values[inside] = np.nan_to_num(values[inside]) + drawn.design.density[cells]
 
 
@@ -83,10 +79,3 @@ class PlotLayout:
     def plots(self) -> Plots:
         """All of them: stand by stand, and within each from north to south."""
         return Plots(*map(np.concatenate, zip(*self._parts)))
-
-
-def _nearest_cells(grid: Grid, xy: Floats) -> tuple[Ints, Ints]:
-    """The row and the column of the cell under each point, or of the nearest to it."""
-    rows = np.clip((grid.top - xy[:, 1]) // grid.cell_height, 0, grid.rows - 1)
-    columns = np.clip((xy[:, 0] - grid.left) // grid.cell_width, 0, grid.columns - 1)
-    return rows.astype(np.intp), columns.astype(np.intp)

@@ -50,7 +50,7 @@ class PlotDesign(AnyDesign):
     """
 
     has_spacing = False
-    """Whether it is a grid. Its `size` is then the area over the squared spacing, in fractions."""
+    """Whether it is a grid. Its `size` is then area / spacing², and need not be whole."""
 
     region: Region
     unknown_share: float
@@ -160,11 +160,7 @@ def _laid_over(region: Region, grid: Grid, values: Floats, count: int) -> tuple[
     side = max(side, region.perimeter / _OUTLINE_CELLS)
     across = math.ceil(grid.cell_width / side)
     down = math.ceil(grid.cell_height / side)
-    width = grid.cell_width / across
-    height = grid.cell_height / down
-    cells = Mosaic(
-        region, Grid(grid.left, grid.top, width, height, grid.columns * across, grid.rows * down)
-    )
+    cells = Mosaic(region, grid.split(across, down))
     if not len(cells.cover):
         raise InputError(
             tr("The boundary is too thin to hold plots."), tr("Check its geometry for slivers.")

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
+from ..data.sets import distinct_places
 from ..libraries import spatial
 from ..progress import Progress
 
@@ -47,12 +48,11 @@ class Neighbourhood:
 
 def _spacing(xy: Floats) -> float:
     """The typical distance between neighbouring positions."""
-    places = np.unique(xy[:, 0] + 1j * xy[:, 1])
+    places = distinct_places(xy)[0]
     if len(places) < 2:
         return 1.0
-    distinct = np.column_stack([places.real, places.imag])
-    tree = spatial.cKDTree(distinct, balanced_tree=False)
-    typical = np.median(tree.query(distinct[:: 1 + len(places) // _SPACING_POINTS], k=2)[0][:, 1])
+    tree = spatial.cKDTree(places, balanced_tree=False)
+    typical = np.median(tree.query(places[:: 1 + len(places) // _SPACING_POINTS], k=2)[0][:, 1])
     return max(float(typical), _LEAST_SPACING * float(np.abs(xy).max()))
 
 

@@ -67,7 +67,7 @@ class LocalPivotal(SpreadDesign):
             for start in range(0, len(bereft), _ROUND_CELLS // 4):
                 some = bereft[start : start + _ROUND_CELLS // 4]
                 partner[some] = pool.nearest(some, 2)[:, 1]
-                pool.open_slots(2)
+                pool.open_slots(2)  # reports the progress, so that Cancel is heard
             first = slots[(partner[partner[slots]] == slots) & (slots < partner[slots])]
             _fly(pool, np.stack([first, partner[first]]), np.array([[1.0], [-1.0]]), rng)
 

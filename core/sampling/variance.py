@@ -12,8 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
+from ..data.sets import distinct_places, totals_of
 from ..language import tr
 from ..libraries import spatial
+
+summed = totals_of
 
 NEIGHBOURS = 3
 """A point and three neighbours form a local mean, as in Stevens and Olsen (2003)."""
@@ -38,15 +41,6 @@ class Variance(NamedTuple):
     name: str
     groups: int = 1
     clusters: Ints | None = None
-
-
-def summed(numbers: Ints, z: Floats | Flags, count: int = 0) -> Floats:
-    """The sums along the last axis of z, in each of `count` sets that are numbered from 0."""
-    count = count or int(numbers.max()) + 1
-    values = np.atleast_2d(z)
-    places = numbers + count * np.arange(len(values))[:, None]
-    sums = np.bincount(places.ravel(), values.ravel(), count * len(values))
-    return sums.reshape(*z.shape[:-1], count).astype(float, copy=False)
 
 
 def independent_selections(pi: Floats) -> Variance:
@@ -79,7 +73,7 @@ def fixed_size(pi: Floats, strata: Ints) -> Variance:
     borrowed = float(((1 - pi) / pi**2)[lone].sum())
 
     def of(z: Floats) -> Any:
-        deviations = z - summed(codes, shares * z)[..., codes]
+        deviations = z - totals_of(codes, shares * z)[..., codes]
         return deviations**2 @ factors + borrowed * (z * pi).var(axis=-1, ddof=1)
 
     if len(counts) > 1:
@@ -127,8 +121,7 @@ def _local_with_ties(xy: Floats, count: int, alike: float) -> Callable[[Floats],
         count: The number of neighbours.
         alike: The share by which two distances may differ and still be tied.
     """
-    places, own, sizes = np.unique(xy @ [1, 1j], return_inverse=True, return_counts=True)
-    sites = np.column_stack([places.real, places.imag])
+    sites, own, sizes = distinct_places(xy)
     ranks = np.arange(1, min(len(sites), _PLACES_SEARCHED) + 1)
     distances, near = spatial.cKDTree(sites).query(sites, k=ranks)
     others = sizes[near] - (ranks == 1)
@@ -142,7 +135,7 @@ def _local_with_ties(xy: Floats, count: int, alike: float) -> Callable[[Floats],
 
     def sums(values: Floats, chosen: Flags) -> Floats:
         """For each point, the sum over the other points at the `chosen` places."""
-        at_places = (summed(own, values)[..., near] * chosen).sum(axis=-1)
+        at_places = (totals_of(own, values)[..., near] * chosen).sum(axis=-1)
         return at_places[..., own] - chosen[own, 0] * values
 
     def of(z: Floats) -> Any:
@@ -197,7 +190,7 @@ def clustered(clusters: Ints, between: Variance) -> Variance:
         between: The estimator for the clusters' sums of z.
     """
     name = tr("{0}, with each cluster as one plot").format(between.name)
-    return Variance(lambda z: between.of(summed(clusters, z)), name, between.groups, clusters)
+    return Variance(lambda z: between.of(totals_of(clusters, z)), name, between.groups, clusters)
 
 
 def stratified(strata: Sequence[tuple[Ints, Variance | None]]) -> Variance:

@@ -36,6 +36,7 @@ def settle_crs(
 
     Args:
         crs: The CRS that the user gave; invalid if none.
+        found: The list's coordinates and their columns.
         log: Is told what is assumed.
     """
     _, axes, xy, _ = found
@@ -98,6 +99,7 @@ def check_axes(
 
     Args:
         crs: The list's CRS.
+        found: Its coordinates and their columns.
         named_by_user: Whether the user chose the columns, whose order then stands if it can.
         context: The project's datum transformations.
     """
