@@ -8,8 +8,9 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Ints
 from ..progress import Progress
+from .edges import Edges
 from .grid import Grid
-from .region import Edges, Region
+from .region import Region
 from .sets import counting
 
 _ROUNDING = 1e-9  # a cover this near to 0 or 1 is an empty or a full cell
@@ -45,8 +46,7 @@ class Mosaic:
         self._region = region
         self._origin = np.array([grid.left, grid.top])
         self._step = np.array([grid.cell_width, -grid.cell_height])
-        outline = Edges(region.starts, region.ends, np.array([len(region.starts)]))
-        cells = covered_runs(outline.moved(grid.in_cells), least=_ROUNDING).cut(1)
+        cells = covered_runs(region.edges.moved(grid.in_cells), least=_ROUNDING).cut(1)
         self.rows: Ints = cells.rows
         self.columns: Ints = cells.first
         self.cover: Floats = np.minimum(cells.cover, 1)

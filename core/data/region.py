@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +13,7 @@ from ..arrays import Flags, Floats, Ints, as_points
 from ..errors import InputError
 from ..language import tr
 from ..progress import Progress, silent
+from .edges import Edges, crossings, distances_to_edges, following
 from .grid import Bounds, Grid
 from .sets import counting
 
@@ -69,7 +69,12 @@ class Region:
     @cached_property
     def ends(self) -> Floats:
         """The second vertex of each edge."""
-        return np.concatenate([_following(ring) for ring in self.rings])
+        return np.concatenate([following(ring) for ring in self.rings])
+
+    @property
+    def edges(self) -> Edges:
+        """The `starts` and `ends` together."""
+        return Edges(self.starts, self.ends, np.array([len(self.starts)]))
 
     @cached_property
     def bounds(self) -> Bounds:
@@ -113,7 +118,9 @@ class Region:
         doubtful = nearby[~found[nearby]]
         for rows, edges in self._edges_beside(points[doubtful, 1], tolerance):
             progress(1)
-            distances = _distances(points[doubtful[rows]], self.starts[edges], self.ends[edges])
+            distances = distances_to_edges(
+                points[doubtful[rows]], self.starts[edges], self.ends[edges]
+            )
             found[doubtful[rows[distances <= tolerance]]] = True
         return found
 
@@ -178,103 +185,6 @@ class Region:
         return crossings(self.starts[edges], self.ends[edges], y)
 
 
-class Edges(NamedTuple):
-    """All edges of many regions, region after region, with the area to the left of each.
-
-    Attributes:
-        starts: The first vertex of each, as (edges, 2).
-        ends: The second.
-        counts: How many each region has.
-    """
-
-    starts: Floats
-    ends: Floats
-    counts: Ints
-
-    @classmethod
-    def of(cls, regions: Sequence[Region]) -> Edges:
-        """Those of some regions."""
-        rings = [ring for region in regions for ring in region.given_rings]
-        sizes = np.array([len(ring) for ring in rings])
-        starts = np.concatenate(rings)
-        ends = _following(starts)
-        lasts = np.cumsum(sizes) - 1
-        ends[lasts] = starts[lasts - sizes + 1]
-        outlines = [flag for region in regions for flag in region.is_outline]
-        turned = cls(starts, ends, sizes)._turned(np.array(outlines))
-        return turned._replace(counts=np.array([sum(map(len, r.given_rings)) for r in regions]))
-
-    @property
-    def firsts(self) -> Ints:
-        """The first edge of each region."""
-        return np.cumsum(self.counts) - self.counts
-
-    @property
-    def regions(self) -> Ints:
-        """The region of each edge."""
-        return np.repeat(np.arange(len(self.counts)), self.counts)
-
-    @property
-    def boxes(self) -> Floats:
-        """The least x and y and the greatest x and y of each region, as (regions, 4)."""
-        limits = (np.minimum, np.maximum)
-        return np.column_stack(
-            [f.reduceat(axis, self.firsts) for f in limits for axis in self.starts.T]
-        )
-
-    @property
-    def areas(self) -> Floats:
-        """Each region's, by the trapezoid formula: negative if it lies right of its edges."""
-        x = self.starts[:, 0] + self.ends[:, 0]
-        x -= np.repeat(x[self.firsts], self.counts)
-        return np.add.reduceat(x * (self.ends[:, 1] - self.starts[:, 1]), self.firsts) / 2
-
-    def subset(self, regions: Ints) -> Edges:
-        """Those of some regions."""
-        region, step = counting(self.counts[regions])
-        edges = self.firsts[regions][region] + step
-        return Edges(self.starts.take(edges, 0), self.ends.take(edges, 0), self.counts[regions])
-
-    def moved(self, transform: Callable[[Floats], Floats]) -> Edges:
-        """The edges in other coordinates, which may be mirrored."""
-        return Edges(transform(self.starts), transform(self.ends), self.counts)._turned(True)
-
-    def _turned(self, anticlockwise: Flags | bool) -> Edges:
-        turn = (self.areas > 0) != anticlockwise
-        if turn.all() or not turn.any():
-            return Edges(self.ends, self.starts, self.counts) if turn.all() else self
-        wrong = np.repeat(turn, self.counts)[:, None]
-        starts = np.where(wrong, self.ends, self.starts)
-        return Edges(starts, np.where(wrong, self.starts, self.ends), self.counts)
-
-    def contain(self, regions: Ints, xy: Floats, tolerances: Floats) -> Flags:
-        """As `Region.contains` for each point and its own region, against all edges of that."""
-        own = self.subset(regions)
-        starts, ends, _ = own
-        point = own.regions
-        x, y = xy[point].T
-        spanned = np.flatnonzero((starts[:, 1] < y) != (ends[:, 1] < y))
-        to_the_left = crossings(starts[spanned], ends[spanned], y[spanned]) < x[spanned]
-        found = np.bincount(point[spanned[to_the_left]], minlength=len(xy)) % 2 == 1
-        found[point[_distances(xy[point], starts, ends) <= tolerances[point]]] = True
-        return found
-
-
-def crossings(starts: Floats, ends: Floats, y: Floats) -> Floats:
-    """The x at which each edge passes its height in `y`."""
-    steps = ends - starts
-    return starts[:, 0] + (y - starts[:, 1]) * steps[:, 0] / steps[:, 1]
-
-
-def _distances(xy: Floats, starts: Floats, ends: Floats) -> Floats:
-    """From each point to the nearest place on its edge."""
-    offsets = xy - starts
-    steps = ends - starts
-    squared_lengths = np.maximum((steps**2).sum(axis=1), np.finfo(float).tiny)
-    along = np.clip((offsets * steps).sum(axis=1) / squared_lengths, 0, 1)
-    return np.hypot(*(offsets - along[:, None] * steps).T)
-
-
 def _columns_up_to(grid: Grid, x: Floats) -> Ints:
     """How many columns have their centre at or west of each x."""
     columns = np.floor((x - grid.left) / grid.cell_width + 0.5)
@@ -284,12 +194,7 @@ def _columns_up_to(grid: Grid, x: Floats) -> Ints:
 def _signed_area(ring: Floats) -> float:
     """The shoelace formula: positive for a ring that runs anticlockwise."""
     x, y = (ring - ring[:1]).T
-    return float(x @ _following(y) - y @ _following(x)) / 2
-
-
-def _following(vertices: Floats) -> Floats:
-    """The next vertex of each in a ring; several times as fast as `np.roll`."""
-    return np.concatenate([vertices[1:], vertices[:1]])
+    return float(x @ following(y) - y @ following(x)) / 2
 
 
 def _turned(ring: Floats, clockwise: bool) -> Floats:

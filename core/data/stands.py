@@ -14,8 +14,9 @@ from ..errors import InputError
 from ..language import tr
 from ..progress import Progress, part, silent
 from ..wording import listing
+from .edges import Edges
 from .grid import Bounds
-from .region import Edges, Region
+from .region import Region
 from .sets import counting, levels, rows_by_number
 
 NOWHERE = -1

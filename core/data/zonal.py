@@ -8,9 +8,9 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Ints
 from ..progress import Progress, part
+from .edges import Edges
 from .grid import Grid
 from .mosaic import Runs, covered_runs
-from .region import Edges
 from .running_sums import along_rows
 from .sets import counting
 

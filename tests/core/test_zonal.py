@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from designmap.core.data import zonal
+from designmap.core.data.edges import Edges
 from designmap.core.data.grid import Grid
-from designmap.core.data.region import Edges, Region
+from designmap.core.data.region import Region
 from designmap.core.progress import silent
 
 GRID = Grid(0, 9, 1, 1, 11, 9)
