@@ -7,24 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
+from .screening import USUAL_CODES
 
-_NINES = (999, 999.9, 9999, 9999.9, 99999, 999999, -99, -99.9, -99.99, -999.99, -9999.99)
-_ENDS_OF_TYPES = (
-    32767,
-    65535,
-    -32767,
-    -32768,
-    -128,
-    255,
-    -(2**31),
-    2**31,
-    2**32,
-    -(2.0**63),
-    2.0**63,
-    2.0**64,
-)
+_ENDS_OF_TYPES = (-128, 255, -(2**31), 2**31, 2**32, -(2.0**63), 2.0**63, 2.0**64)
 _IN_HALF_PRECISION = (-65504, -10000, 65504)  # its ends, and what becomes of -9999
-_USUAL = np.unique([*_NINES, *-np.abs(_NINES), *_ENDS_OF_TYPES, *_IN_HALF_PRECISION])
+_USUAL = np.unique([*USUAL_CODES, *_ENDS_OF_TYPES, *_IN_HALF_PRECISION])
 _ROUNDING = 1e-7  # relative, of a code that was stored in 32 bits
 _SURE_BELOW = -9999  # a usual code this low is one if nothing else is lower
 _FEW_STRAYS = 3  # more different values far from the rest are a second kind of land

@@ -7,11 +7,13 @@ import numpy as np
 from ..arrays import Flags, Floats
 from ..libraries import stats
 
-_CODES = (
+USUAL_CODES = (
     *(-999999, -99999, -9999.99, -9999.9, -9999, -999.99, -999.9, -999, -99.99, -99.9, -99),
     *(999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999),
     *(-32768, -32767, 32767, 65535),  # the ends of 16-bit integers, as sampled from rasters
 )
+"""What programs and crews write for "missing", in tables and in rasters."""
+
 _SMALL_CODES = (-9, -1)
 """These are codes only where every other value is positive and well above 0."""
 
@@ -40,7 +42,7 @@ def missing_codes(values: Floats) -> Flags:
     if not np.isfinite(values).any():
         return np.zeros(len(values), dtype=bool)
     large = np.zeros(len(values), dtype=bool)
-    for code in _CODES:
+    for code in USUAL_CODES:
         if np.nanmin(values) - 1 <= code <= np.nanmax(values) + 1:
             large |= np.abs(values - code) <= _SINGLE_PRECISION * abs(code)
     small = np.isin(values, _SMALL_CODES)

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from designmap.core import Survey
+from designmap.core.data.raster_codes import BandValues
 from designmap.core.data.screening import missing_codes, stray_zeros
 from designmap.core.prediction.trend.outliers import extreme_marks, find_outliers
 
@@ -24,6 +25,15 @@ def test_a_code_among_diameters_is_found(code):
 )
 def test_the_same_number_among_its_like_is_a_value(values):
     assert not missing_codes(np.array(values, dtype=float)).any()
+
+
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+@pytest.mark.parametrize("code", [999.9, 999.99, 9999.99, -999.99, -99.9, 65535, -32767])
+def test_a_code_in_a_table_is_one_in_a_raster_too(code, kind):
+    cells = np.append(DIAMETERS, code).astype(kind).astype(float)
+    band = BandValues(cells[:-1])
+    band.count(cells)
+    assert band.judge().codes.tolist() == cells[missing_codes(cells)].tolist() == [cells[-1]]
 
 
 def test_zeros_stray_only_below_a_limit():
