@@ -51,4 +51,8 @@ def fill_and_floor(importance: Floats, areas: Floats) -> tuple[float, float]:
     if not (importance[known] > 0).any():
         raise NoImportance
     average = float(np.average(importance[known], weights=areas[known]))
+    if average <= 0:  # so would the floor be, and with it some densities
+        raise InputError(
+            tr("The importance is not positive on average."), tr("Give values of 0 or more.")
+        )
     return average, FLOOR * average

@@ -77,12 +77,13 @@ class PlotDesign(AnyDesign):
             quick: For one of many areas with a few plots each. The design and its density are
                 the same, but each plot's share has a rougher outline, and a seed gives other plots.
         """
-        is_count = self.size >= 1 and self.size == int(self.size)
-        if not (is_count or (self.has_spacing and self.size > 0)):
+        is_count = self.size >= 1 and self.size % 1 == 0
+        if not (is_count or (self.has_spacing and 0 < self.size < math.inf)):
             raise InputError(
                 tr("The number of plots is {0}.").format(self.size),
                 tr("Give a whole number of at least 1."),
             )
+        self.size = int(self.size) if is_count else self.size
         check_plots(math.ceil(self.size))
         values = np.ones((1, 1)) if importance is None else np.asarray(importance, dtype=float)
         if importance is None:

@@ -124,9 +124,18 @@ def test_the_density_follows_the_root_mean_square_with_a_floor_and_fills_gaps():
         (lambda: sampling.OnePerCell(0).fit(STAND), "at least 1"),
         (lambda: sampling.OnePerCell(5).fit(STAND, 0 * IMPORTANCE, GRID), "no value above zero"),
         (lambda: sampling.OnePerCell(5).fit(STAND, IMPORTANCE), "does not match"),
+        (lambda: sampling.OnePerCell(5).fit(STAND, IMPORTANCE - 4, GRID), "not positive"),
+        (lambda: sampling.SystematicPlots(np.inf).fit(STAND), "number of plots is inf"),
         (lambda: optimal_importance([1], [-1]), "negative"),
     ],
 )
 def test_unusable_settings_are_refused(attempt, message):
     with pytest.raises(InputError, match=message):
         attempt()
+
+
+@pytest.mark.parametrize("kind", PLOT_DESIGNS)
+def test_a_whole_number_of_plots_may_be_a_float(kind):
+    designs = [kind(size).fit(STAND, quick=True) for size in (7, 7.0)]
+    first, second = (design.draw(np.random.default_rng(1)).xy for design in designs)
+    assert first.tolist() == second.tolist()
