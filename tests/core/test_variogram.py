@@ -149,7 +149,7 @@ def test_bad_input_is_refused():
         empirical_variogram([[0, 1], [1, 1]], [1, 2], cutoff=-1)
     with pytest.raises(InputError, match="bins is 0"):
         empirical_variogram([[0, 1], [1, 1]], [1, 2], bins=0)
-    with pytest.raises(InputError, match="positive weight"):
+    with pytest.raises(InputError, match="weights are missing, zero or negative"):
         empirical_variogram([[0, 1], [1, 1]], [1, 2], [1, 0])
     with pytest.raises(InputError, match="longer cut-off"):
         fit_least_squares(empirical_variogram([[0, 1], [1, 1]], [1, 2]))
