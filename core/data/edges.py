@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
 from .sets import counting
 
-if TYPE_CHECKING:
-    from .region import Region
+
+class _Rings(Protocol):
+    """What is needed of a `Region`."""
+
+    given_rings: list[Floats]
+    is_outline: list[bool]
 
 
 class Edges(NamedTuple):
@@ -28,7 +32,7 @@ class Edges(NamedTuple):
     counts: Ints
 
     @classmethod
-    def of(cls, regions: Sequence[Region]) -> Edges:
+    def of(cls, regions: Sequence[_Rings]) -> Edges:
         """Those of some regions."""
         rings = [ring for region in regions for ring in region.given_rings]
         sizes = np.array([len(ring) for ring in rings])
