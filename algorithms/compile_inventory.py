@@ -35,7 +35,8 @@ from .shared.stand_list.outputs import write_stands
 from .shared.stands.scheme import stand_design_parameter
 from .shared.tally.design import design_parameters
 from .shared.tally.outputs import plot_columns, write_plots
-from .shared.tally.reading import ReadTally, read_tally, tally_inputs
+from .shared.tally.parameters import tally_inputs
+from .shared.tally.reading import ReadTally, read_tally
 
 _EVERYDAY = (
     *("INPUT", "PLOT", "DIAMETER", "HEIGHT", "GROUP", "FORM_FACTOR", "VOLUME", "UNITS"),
@@ -99,7 +100,7 @@ class CompileInventory(Algorithm):
     def execute(self, run: Run) -> None:
         read = read_tally(run, run.step(0, 0.2))
         _check_values(run, read)
-        steps = _with_defaults(run, read)
+        steps = _with_radius(run, read)
         estate = read_estate(steps, read, run.step(0.2, 0.35))
         cells = StandCells(read.tally, read.species, read.class_width, read.class_limits)
         sums = PlotSums(read.tally, cells, estate.plots, read.volumes is not None)
@@ -157,10 +158,10 @@ def _check_values(run: Run, read: ReadTally) -> None:
             )
 
 
-def _with_defaults(run: Run, read: ReadTally) -> Run:
-    """The run as the shared steps need it: with the plots' radius, and with intervals of 95 %."""
+def _with_radius(run: Run, read: ReadTally) -> Run:
+    """The run as the shared steps need it: with the radius that the tally's plots have."""
     filled = copy(run)
-    filled.parameters = {**run.parameters, "CONFIDENCE": 95}
+    filled.parameters = dict(run.parameters)
     if not run.given("PLOT_RADIUS"):
         layer = read.plots.layer
         metres = layer.plane.metres_per_unit if layer.has_positions else 1

@@ -21,7 +21,7 @@ from ..report.plots import PlotResult, add_area, plots_page
 from ..report.stands import add_stands
 from .shared import parameters as p
 from .shared.base import Algorithm, Group, Help
-from .shared.raster_block import MEAN_ALONE, raster_parameters, summary_parameter
+from .shared.raster_block import MEAN_ALONE, raster_parameters, read_stack, summary_parameter
 from .shared.reporting import write_report
 from .shared.run import Run
 from .shared.sample_block import marks_parameter, sample_parameters
@@ -29,7 +29,7 @@ from .shared.stands.area_unit import AreaUnit, area_unit_parameter, read_area_un
 from .shared.stands.clusters import check_clusters, cluster_parameter
 from .shared.stands.outputs import stands_output, target_parameter, write_plot_totals
 from .shared.stands.placing import PlacedPlots, place_plots, read_plots
-from .shared.stands.rasters import log_regression, read_rasters
+from .shared.stands.rasters import log_regression, with_stack
 from .shared.stands.scheme import drawn_by_stand, stand_design_parameter
 from .shared.survey.design import plot_designs
 from .shared.survey.reader import SurveyLayer
@@ -115,7 +115,8 @@ class EstimateAreaTotal(Algorithm):
         sample = read_plots(run, run.step(0, 0.3))
         kind = plot_designs().read(run, sample.draw)
         placed = place_plots(run, sample, run.step(0.3, 0.4))
-        placed, proxy_means = read_rasters(run, placed, run.step(0.4, 0.7))
+        stack = read_stack(run, placed.boundary.plane, placed.survey.xy)
+        placed, proxy_means = with_stack(run, placed, stack, run.step(0.4, 0.7))
         by_stand = drawn_by_stand(run, placed)
         check_clusters(run, placed, by_stand)
         _warn_about_settings(run, sample, kind, by_stand)

@@ -143,9 +143,8 @@ class PredictPoints(Algorithm):
         if run.outputs.wanted("REPORT"):
             outside = beyond_range(fitted, places.proxies) if stack else np.nan
             maps = PointMaps(places.xy, result.value, result.rmse, measured, outside)
-            mark = run.variable(fields.mark)
             names = [*map(run.caption, fields.proxies), *rows.bands]
-            write_report(run, prediction_page(fitted, maps, mark, names, places.proxies))
+            write_report(run, prediction_page(fitted, maps, rows.variable, names, places.proxies))
 
 
 def _read_targets(

@@ -110,7 +110,8 @@ class PredictStands(Algorithm):
             rows = class_block.with_classes(run, rows, classes, run.step(0.2, 0.2))
             known += class_block.classes_in_stands(run, classes, stands.stands, run.step(0.2, 0.3))
         step = run.step(0.3, 0.85)
-        values = predict_values(run, rows.survey, stands.stands, stack, plane, step, known)
+        level = run.number("CONFIDENCE")
+        values = predict_values(run, rows.survey, stands.stands, stack, plane, step, known, level)
         unit = read_area_unit(run, rows, plane)
         summary = StandSummary(
             values=values,
@@ -118,7 +119,7 @@ class PredictStands(Algorithm):
             names=_names(run, stands),
             areas=Column("area", tr("Area"), stands.stands.areas / unit.size, unit.name),
             proxies=[] if stack is None else stack.names,
-            confidence=run.number("CONFIDENCE"),
+            confidence=level,
         )
         mark = values[0]
         run.results.update(SAMPLE_SIZE=len(mark.sample), TYPICAL_RMSE=mark.means.typical_rmse)
@@ -133,7 +134,7 @@ class PredictStands(Algorithm):
 
 def _read_stands(run: Run, rows: SurveyLayer) -> StandLayer:
     """A stand for each row, whatever its name."""
-    fields = [run.text("STAND"), *class_block.stand_fields(run)]
+    fields = [run.text("STAND"), *run.fields("STAND_FIELDS")]
     layer = run.boundary("STANDS", rows.layer.plane, fields, run.step(0.03, 0.1))
     stands = StandLayer(layer, "", run.log, run.step(0.1, 0.15), overlaps=False)
     check_overlap(run, "STANDS", stands.stands.bounds, rows.layer)

@@ -17,8 +17,9 @@ from .shared.reporting import write_report
 from .shared.run import Run
 from .shared.tally import outputs
 from .shared.tally.design import design_parameters, read_inventory
+from .shared.tally.parameters import tally_inputs
 from .shared.tally.plots import PlotList
-from .shared.tally.reading import ReadTally, read_tally, tally_inputs
+from .shared.tally.reading import ReadTally, read_tally
 
 
 class SummarisePlots(Algorithm):

@@ -18,6 +18,7 @@ from ...core.progress import Progress, part
 from ...core.stand_means import StandClasses, StandNumbers
 from ...core.stand_means.register import StandPredictor
 from ...core.wording import quoted_listing
+from ...gis.compat import is_null
 from ...gis.crs.plane import Plane
 from ...gis.read.raster import RasterReader
 from ...gis.read.stack import RasterStack
@@ -46,7 +47,7 @@ def class_rasters_parameter() -> Any:
 
 
 def stand_fields_parameter(advanced: bool = False) -> Any:
-    """`STAND_FIELDS`, which `stand_fields` names and `read_register` reads."""
+    """`STAND_FIELDS`, which `read_register` reads."""
     return p.field(
         "STAND_FIELDS",
         tr("Known for every stand (e.g. age, forest type)"),
@@ -60,17 +61,10 @@ def stand_fields_parameter(advanced: bool = False) -> Any:
     )
 
 
-def stand_fields(run: Run) -> list[str]:
-    """The fields that the layer of stands must be read with."""
-    return run.fields("STAND_FIELDS") if run.given("STAND_FIELDS") else []
+def read_register(run: Run, stands: StandLayer, plots: Survey) -> list[StandPredictor]:
+    """A predictor for each of the `STAND_FIELDS`. The rows of one stand count by their areas.
 
-
-def read_register(
-    run: Run, stands: StandLayer, plots: Survey | None = None
-) -> list[StandPredictor]:
-    """A predictor for each of the `stand_fields`. The rows of one stand count by their areas.
-
-    The `plots`, if given, show whether a 0 in a field of numbers is real.
+    The `plots` show whether a 0 in a field of numbers is real.
     """
     layer = stands.layer
     rows = np.flatnonzero(stands.numbers != NOWHERE)
@@ -80,11 +74,11 @@ def read_register(
         return np.bincount(stands.numbers[rows], areas * values, len(stands.stands)).astype(float)
 
     predictors: list[StandPredictor] = []
-    for field in stand_fields(run):
+    for field in run.fields("STAND_FIELDS"):
         if layer.is_numeric(field):
             values = read_numbers(run, layer, field)
-            if plots is not None:
-                values[_false_zeros(stands, field, values, plots)] = np.nan
+            values[_false_zeros(stands, field, values, plots)] = np.nan
+            _check_independence(run, stands, field, plots)
             values = values[rows]
             known = totals(np.isfinite(values))
             means = totals(np.nan_to_num(values)) / np.where(known > 0, known, np.nan)
@@ -119,6 +113,21 @@ def _false_zeros(stands: StandLayer, field: str, values: Floats, plots: Survey) 
     )
     stands.layer.flag("zero-proxy", zeros, wording, field)
     return zeros
+
+
+def _check_independence(run: Run, stands: StandLayer, field: str, plots: Survey) -> None:
+    """Name a figure of ours in a layer whose field `n` counts these same plots."""
+    source = stands.layer.source
+    index = source.fields().lookupField("n")
+    if index < 0 or run.meaning("STANDS").variable(field) is None:
+        return
+    counts = {len(rows) for rows in stands.stands.members(plots.xy[plots.measured])}
+    if counts == {n for n in source.uniqueValues(index) if not is_null(n)}:
+        wording = tr(
+            '"{0}" seems to be worked out from these same plots. It then fits them better than it '
+            "fits the stands, and the errors come out far too small. Take it out of {1}."
+        )
+        run.log.flag("own-map-as-predictor", wording.format(field, run.label("STAND_FIELDS")))
 
 
 def read_class_rasters(run: Run, plane: Plane) -> RasterStack | None:

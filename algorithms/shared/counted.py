@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsExpression, QgsProcessingParameterExpression
+from qgis.core import QgsExpression
 
 from ...core.arrays import Ints
 from ...core.errors import InputError
@@ -21,14 +21,11 @@ from .run import Run
 
 def counted_parameter() -> Any:
     """`COUNTED`, an expression in the fields of `INPUT`."""
-    parameter = QgsProcessingParameterExpression(
-        "COUNTED", tr("Count only rows where"), parentLayerParameterName="INPUT", optional=True
-    )
     help_text = tr(
         "Leaves out dead or felled trees, planting gaps or another visit: "
         '"status" IS NOT \'dead\', or "year" = 2020. The other rows are kept, without results.'
     )
-    return p.described(parameter, help_text)
+    return p.expression("COUNTED", tr("Count only rows where"), help_text)
 
 
 def read_counted(
@@ -80,7 +77,7 @@ def read_counted(
 
 def _status_fields(run: Run, name: str, expression: str) -> list[str]:
     """The fields that may tell live from dead, and that neither `COUNTED` nor `GROUP` heeds."""
-    if run.algorithm.parameterDefinition("COUNTED") is None:
+    if not run.has("COUNTED"):
         return []
     heeded = {*QgsExpression(expression).referencedColumns(), run.text("GROUP")}
     heeded = set(map(str.lower, heeded))

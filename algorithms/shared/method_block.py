@@ -61,7 +61,7 @@ def quantity_parameter() -> Any:
 
 def what_is_known(run: Run) -> dict[str, Any]:
     """The arguments of `Method` that say what the mark and the proxies are."""
-    fields = run.fields("PROXY") if run.given("PROXY") else []
+    fields = run.fields("PROXY")
     known = {"mark": run.variable(run.text("MARK")), "diameters": bool(fields)}  # or only rasters
     if telling := [each for each in map(run.variable, fields) if each.kind in TELLING_PROXIES]:
         proxy = min(telling, key=lambda each: TELLING_PROXIES.index(each.kind))

@@ -113,6 +113,14 @@ def text(name: str, label: str, help_text: str, advanced: bool = False) -> Any:
     return described(parameter, help_text, advanced)
 
 
+def expression(name: str, label: str, help_text: str, advanced: bool = False) -> Any:
+    """An optional expression in the fields of `INPUT`."""
+    parameter = q.QgsProcessingParameterExpression(
+        name, label, parentLayerParameterName="INPUT", optional=True
+    )
+    return described(parameter, help_text, advanced)
+
+
 def matrix(name: str, label: str, help_text: str, headers: Sequence[str]) -> Any:
     """An optional table that the user types."""
     parameter = q.QgsProcessingParameterMatrix(name, label, headers=list(headers), optional=True)

@@ -138,7 +138,7 @@ def _choose_summary(run: Run, plain: RasterStack, fuller: RasterStack) -> Raster
     if fuller is plain:
         return plain
     name = fuller.names[fuller.powers.argmax()]
-    if run.algorithm.parameterDefinition("PROXY_MODEL") is not None and run.choice("PROXY_MODEL"):
+    if run.has("PROXY_MODEL") and run.choice("PROXY_MODEL"):
         wording = tr('With {1} set to automatic, "{0}" would be used too, which often helps.')
         run.log.info(wording.format(name, run.label("PROXY_MODEL")))
         return plain
@@ -219,7 +219,7 @@ def _check_support(run: Run, rows: SurveyLayer, stack: RasterStack) -> None:
     ).format(finest.name, size, layer.plane.unit, run.label("PLOT_RADIUS"))
     codes = {design.code for design in PLOT_DESIGNS}
     are_plots = run.meaning().rows is RowsAre.PLOTS or not codes.isdisjoint(rows.draw.codes)
-    if are_plots or run.algorithm.parameterDefinition("AREA_UNIT") is not None:
+    if are_plots or run.has("AREA_UNIT"):
         run.log.flag("raster-one-cell", advice)
     else:
         run.log.info(advice)

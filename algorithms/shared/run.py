@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import re
 import secrets
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -22,8 +23,10 @@ from qgis.core import (
 from ...core.data.grid import Bounds
 from ...core.data.variables import Quantity, Variable
 from ...core.errors import InputError
+from ...core.findings import Finding
 from ...core.language import tr
 from ...core.progress import Progress, part, silent
+from ...core.wording import quoted_listing
 from ...gis.compat import is_null
 from ...gis.crs.plane import Plane
 from ...gis.crs.transform import real_crs
@@ -73,9 +76,20 @@ class Run:
         wording = tr("{0} has no effect with this choice of {1}.")
         self.log.flag("no-effect", wording.format(self.label(name), self.label(choice)))
 
+    def warn_by_value(self, findings: Mapping[str, Sequence[Finding]]) -> None:
+        """Give each measured value's warnings, after the values' names unless they hold for all."""
+        for finding in chain.from_iterable(findings.values()):
+            names = [name for name, own in findings.items() if finding in own]
+            about = f"{quoted_listing(names)}: " if len(names) < len(findings) else ""
+            self.log.flag(finding.code, about + finding, finding.rows)
+
+    def has(self, name: str) -> bool:
+        """Whether the algorithm has this parameter."""
+        return self.algorithm.parameterDefinition(name) is not None
+
     def given(self, name: str) -> bool:
         """Whether an optional parameter has a value; false for one that the algorithm lacks."""
-        if self.algorithm.parameterDefinition(name) is None:
+        if not self.has(name):
             return False
         value = self.parameters.get(name)
         return not (is_null(value) or (isinstance(value, (str, list)) and not value))
@@ -101,7 +115,9 @@ class Run:
         return self.algorithm.parameterAsString(self.parameters, name, self.context) or ""
 
     def fields(self, name: str) -> list[str]:
-        """The names in a parameter that takes several fields."""
+        """The names in a parameter that takes several fields; none unless it is `given`."""
+        if not self.given(name):
+            return []
         read = getattr(self.algorithm, "parameterAsStrings", None)  # from QGIS 3.32
         read = read or self.algorithm.parameterAsFields
         return list(dict.fromkeys(filter(None, read(self.parameters, name, self.context))))

@@ -4,17 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingParameterExpression
-
 from ...core.language import tr
 from . import parameters as p
 
 
 def sample_parameters(tables: bool = False) -> list[Any]:
     """The block, which `survey.reader.read_survey` reads. With `tables`, `INPUT` may be one."""
-    measured = QgsProcessingParameterExpression(
-        "MEASURED", tr("Measured only where"), parentLayerParameterName="INPUT", optional=True
-    )
     layer = p.table_or_points if tables else p.point_layer
     return [
         layer(
@@ -31,8 +26,9 @@ def sample_parameters(tables: bool = False) -> list[Any]:
             ),
             optional=False,
         ),
-        p.described(
-            measured,
+        p.expression(
+            "MEASURED",
+            tr("Measured only where"),
             tr('Only rows where this is true count as measured: "selected" = 1, or "height" > 0.'),
             advanced=True,
         ),

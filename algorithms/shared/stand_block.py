@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 
@@ -39,7 +38,8 @@ def predict_values(
     stack: RasterStack | None,
     plane: Plane,
     progress: Progress,
-    predictors: Sequence[StandPredictor] = (),
+    predictors: Sequence[StandPredictor],
+    confidence: float,
 ) -> list[StandValue]:
     """Each variable from the `plots` that have it. Their proxies are the bands of the `stack`."""
     surveys = map(plots.of_variable, range(len(plots.variables)))
@@ -51,17 +51,14 @@ def predict_values(
         None if stack is None else _cells_of(stack, stands),
         predictors=predictors,
         plot_area=plot_area or _USUAL_PLOT / plane.metres_per_unit**2,
-        confidence=run.number("CONFIDENCE"),
+        confidence=confidence,
         progress=progress,
     )
     return list(map(StandValue, plots.variables, samples, results))
 
 
 def warn_about_values(run: Run, summary: StandSummary, plots: Survey, all_visited: bool) -> None:
-    """Give each warning once, with the values that it is about unless it holds for all.
-
-    If the `plots` were `all_visited`, one that lacks a value has no trees.
-    """
+    """Warn about each. If the `plots` were `all_visited`, one that lacks a value has no trees."""
     values = summary.values
     name = partial(_name_stands, run, summary.names)
 
@@ -79,13 +76,8 @@ def warn_about_values(run: Run, summary: StandSummary, plots: Survey, all_visite
         if summary.proxies:
             yield from findings.about_rasters(value.means, name)
 
-    concerned = defaultdict(list)
-    for value, treeless in zip(values, np.isnan(plots.values.T) & all_visited):
-        for finding in about(value, treeless):
-            concerned[finding].append(value.variable.name)
-    for finding, fields in concerned.items():
-        named = tr("{0}: {1}").format(quoted_listing(fields), finding)
-        run.log.flag(finding.code, finding if len(fields) == len(values) else named)
+    treeless = np.isnan(plots.values.T) & all_visited
+    run.warn_by_value({v.variable.name: list(about(v, rows)) for v, rows in zip(values, treeless)})
 
 
 def _name_stands(run: Run, names: Sequence[str], chosen: Flags) -> str:

@@ -8,7 +8,6 @@ from typing import Any
 
 from ...core.estimation import Totals
 from ...core.language import tr
-from ...core.wording import quoted_listing
 from ...gis.write.columns import Column
 from ...gis.write.table import write_table
 from ...report.totals import headline
@@ -41,14 +40,8 @@ def total_outputs() -> list[Any]:
 
 
 def announce_totals(run: Run, results: Mapping[str, Totals]) -> None:
-    """Log the result for each value by its name, and return the four numbers of the first.
-
-    A warning that holds for only some of the values starts with their names.
-    """
-    for finding in dict.fromkeys(each for totals in results.values() for each in totals.warnings):
-        names = [name for name, totals in results.items() if finding in totals.warnings]
-        about = f"{quoted_listing(names)}: " if len(names) < len(results) else ""
-        run.log.flag(finding.code, about + finding, finding.rows)
+    """Log the result for each value by its name, and return the four numbers of the first."""
+    run.warn_by_value({name: totals.warnings for name, totals in results.items()})
     for method in dict.fromkeys((totals.method, totals.variance) for totals in results.values()):
         run.log.info(tr("Estimator: {0}. Variance: {1}.").format(*method))
     for name, totals in results.items():

@@ -150,6 +150,19 @@ def test_a_map_from_the_same_plots_is_no_predictor(tmp_path, algorithm):
         assert ("own-map-as-predictor" in log.codes) == is_own
 
 
+def test_stand_means_from_the_same_plots_are_no_predictor():
+    made = run("predictstands", **plots(), STANDS=stands(age=np.arange(20.0, 84)))["OUTPUT"]
+    doubled = point_layer(np.vstack([XY, XY + 1]), volume=np.tile(TRUTH[VISITED], 2))
+    for sample, field, is_own in (
+        (plots(), "pred", True),
+        (plots(), "age", False),
+        ({"INPUT": doubled, "MARK": "volume"}, "pred", False),
+    ):
+        log = Recorder()
+        run("predictstands", log, **sample, STANDS=made, STAND_FIELDS=[field])
+        assert ("own-map-as-predictor" in log.codes) == is_own
+
+
 def test_plots_are_reported_when_incomplete_predictors_do_not_help(tmp_path):
     useless = np.random.default_rng(3).uniform(10, 40, (2, 45))
     useless[0, :3] = np.nan

@@ -253,6 +253,20 @@ def test_an_age_of_0_that_the_plots_contradict_is_unknown():
     assert volumes[0] == pytest.approx(volumes[1])
 
 
+def test_the_confidence_level_leaves_the_errors_alone():
+    estate = forest([3, 0, 4, 2, 1, 3])
+    usual, low = (compiled(estate, CONFIDENCE=level)["OUTPUT"] for level in (95, 67))
+    assert column(low, "volume_se") == pytest.approx(column(usual, "volume_se"))
+
+
+def test_a_table_of_totals_is_no_table_of_stands():
+    estate = forest([3, 3])
+    plots = table_layer(plot=range(6), stand=estate.names[estate.homes])
+    table = table_layer(stand=[*estate.names, ALL], ha=[*estate.hectares, estate.hectares.sum()])
+    with pytest.raises(QgsProcessingException, match=r"\(all\)"):
+        compiled(estate, PLOTS=plots, STANDS=table, AREA_FIELD="ha")
+
+
 def test_a_grid_is_judged_by_the_real_outline():
     """The rows of a grid run along the edges of any square, but not along these."""
     corners = ORIGIN + np.array([(0, 300), (330, 0), (600, 280), (290, 600), (0, 300)])

@@ -35,7 +35,8 @@ from .estate import Estate
 
 _ENOUGH_PLOTS = 10  # in every stand: a model would then add little but assumptions
 _FEWEST_STANDS = 5  # fewer cannot show a model how much stands differ
-_FEWEST_EFFECTIVE = 2
+_FEWEST_EFFECTIVE = 2  # plots behind a stand's mix of species and sizes
+_LEVEL = 95  # percent, whatever the report's level: the errors are read off such intervals
 _NORMAL_95 = 1.96
 _SHARED_IN_STAND = 0.6  # of the error of what is filled in on a plot: a third of its variance
 
@@ -163,7 +164,8 @@ def _by_model(
     )
     register = read_register(run, layer, plots.of_variable(sums.main))
     step = part(progress, 0, 0.8)
-    values = predict_values(run, plots, stands, estate.stack, layer.layer.plane, step, register)
+    plane = layer.layer.plane
+    values = predict_values(run, plots, stands, estate.stack, plane, step, register, _LEVEL)
     main = values[sums.main]
     run.log.pass_on(findings.about_plots(main.means, main.sample.marks))
     run.log.pass_on(findings.about_register(main.means, partial(_named, stands)))

@@ -132,6 +132,11 @@ def read_estate(run: Run, read: ReadTally, progress: Progress) -> Estate:
         _unused(run, tr("unless the plots have positions and the stands polygons"), "PROXY_RASTERS")
         placed = _by_name(run, read.plots, sample, read_areas(run, read, has_polygons, progress))
     stands = cast(StandLayer, placed.stands).stands
+    if tr("(all)") in stands.ids.tolist():
+        raise InputError(
+            tr('A stand is called "{0}", as the whole estate is in the list.').format(tr("(all)")),
+            tr("If that row is a total, delete it or filter it out. If it is a stand, rename it."),
+        )
     by_stand = drawn_by_stand(run, placed)
     if mapped:
         check_clusters(run, placed, by_stand)

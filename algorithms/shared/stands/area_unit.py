@@ -49,7 +49,7 @@ def read_area_unit(run: Run, sample: SurveyLayer, plane: Plane) -> AreaUnit:
     mark = sample.variable
     stated = mark.area or run.meaning().area
     words = {"ha": tr("hectare"), "ac": tr("acre")}
-    totals = run.algorithm.parameterDefinition("AREA_UNIT") is not None
+    totals = run.has("AREA_UNIT")
     choice = run.choice("AREA_UNIT") if totals else _AS_THE_LAYER_SAYS
     chosen = [*_SQUARE_METRES, "", stated or "ha"][choice]
     if choice == _AS_THE_LAYER_SAYS and stated:

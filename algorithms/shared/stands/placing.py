@@ -19,7 +19,6 @@ from ....core.wording import listing
 from ....gis.crs.densities import densities_in_plane
 from ....gis.read.boundary import Boundary
 from ....gis.read.stands import StandLayer
-from ..class_block import stand_fields
 from ..run import Run
 from ..survey.draw import DENSITY
 from ..survey.reader import SurveyFields, SurveyLayer, read_survey
@@ -77,7 +76,7 @@ def place_plots(
     field = run.text("STAND")
     survey = as_drawn(run, sample)
     search = not field and survey.strata is not None
-    fields = run.source(name).fields().names() if search else [field, *stand_fields(run)]
+    fields = run.source(name).fields().names() if search else [field, *run.fields("STAND_FIELDS")]
     boundary = run.boundary(name, layer.plane, fields, part(progress, 0, 0.3))
     if not field and survey.strata is not None:
         field = _matching_field(run, boundary, survey.xy, survey.strata, part(progress, 0.3, 0.5))

@@ -14,25 +14,17 @@ from ....core.progress import Progress, part
 from ....core.wording import figure
 from ....gis.read.stack import RasterStack
 from ....report.regression import gain_in_words
-from ..raster_block import LITTLE_DATA, read_stack, with_rasters
+from ..raster_block import LITTLE_DATA, with_rasters
 from ..run import Run
 from .placing import PlacedPlots
 
 _FEW_GAPS = 0.95  # of the area with data: canopy models have a few percent of empty cells anyway
 
 
-def read_rasters(
-    run: Run, placed: PlacedPlots, progress: Progress
-) -> tuple[PlacedPlots, Floats | None]:
-    """The plots with the bands as proxies, and each band's mean by stand or over the boundary."""
-    stack = read_stack(run, placed.boundary.plane, placed.survey.xy)
-    return with_stack(run, placed, stack, progress)
-
-
 def with_stack(
     run: Run, placed: PlacedPlots, stack: RasterStack | None, progress: Progress
 ) -> tuple[PlacedPlots, Floats | None]:
-    """As `read_rasters`, for a stack that is needed elsewhere too."""
+    """The plots with the bands as proxies, and each band's mean by stand or over the boundary."""
     if stack is None:
         return placed, None
     sample = placed.sample

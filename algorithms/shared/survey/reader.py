@@ -52,10 +52,9 @@ class SurveyFields:
         labels = {
             column: run.text(name) for column, name in _LABEL_PARAMETERS.items() if run.given(name)
         }
-        proxies = run.fields("PROXY") if run.given("PROXY") else []
         mark = run.text("MARK")
-        more = run.fields("MARKS") if run.given("MARKS") else []
-        return cls(mark, proxies, labels, [name for name in more if name.lower() != mark.lower()])
+        further = [name for name in run.fields("MARKS") if name.lower() != mark.lower()]
+        return cls(mark, run.fields("PROXY"), labels, further)
 
     @property
     def marks(self) -> list[str]:

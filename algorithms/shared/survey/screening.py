@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections import Counter
-
 import numpy as np
 
 from ....core.arrays import Flags, Floats, Labels
-from ....core.data.ids import usual_spellings
+from ....core.data.ids import distinct, usual_spellings
 from ....core.data.screening import missing_codes, stray_zeros, zeros_mislead
 from ....core.data.survey import Survey
 from ....core.data.variables import Evidence, Quantity
@@ -44,15 +42,18 @@ def empty_codes(
     values[coded] = np.nan
 
 
-def in_one_spelling(run: Run, field: str, labels: Labels) -> Labels:
-    """Species or classes, with "oak" and "OAK" as the commoner "Oak". The log names the changes."""
-    names = labels.tolist()
-    taken_as = usual_spellings(Counter(names))
+def in_one_spelling(run: Run, field: str, labels: Labels, counted: Flags | None = None) -> Labels:
+    """Species or classes, with "oak" and "OAK" as the "Oak" that is commoner in the rows `counted`.
+
+    The log names the changes.
+    """
+    names, places = distinct(labels)
+    taken_as = usual_spellings(dict(zip(names, np.bincount(places, counted))))
     if not taken_as:
         return labels
     shown = listing([f'"{name}" = "{usual}"' for name, usual in taken_as.items()])
     run.log.info(tr('These names in "{0}" are taken for the same: {1}.').format(field, shown))
-    return np.array([taken_as.get(name, name) for name in names], dtype=object)
+    return np.array([taken_as.get(name, name) for name in names], dtype=object)[places]
 
 
 def screen_zeros(

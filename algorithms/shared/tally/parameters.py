@@ -6,10 +6,39 @@ from typing import Any
 
 from ....core.language import tr
 from .. import parameters as p
-from .volumes import volume_parameters
+from ..counted import counted_parameter
+from .classes import class_parameters
+from .plots import tally_parameters
 
 
-def tree_parameters() -> list[Any]:
+def tally_inputs() -> list[Any]:
+    """The parameters that `read_tally` reads."""
+    return [
+        *tally_parameters(
+            tr("List of plots, empty ones too"),
+            tr("Every plot that was visited, best as points. Its fields are kept."),
+            one_plot=True,
+        ),
+        *_tree_parameters(),
+        counted_parameter(),
+        *_size_parameters(),
+        p.choice(
+            "UNITS",
+            tr("Units"),
+            tr("Those of the diameters and heights, in the tally and in the results."),
+            [
+                tr("cm, m and hectares"),
+                tr("mm, dm and hectares"),
+                tr("Inches, feet and acres"),
+                tr("mm, m and hectares"),
+            ],
+        ),
+        *_correction_parameters(),
+        *class_parameters(),
+    ]
+
+
+def _tree_parameters() -> list[Any]:
     """`DIAMETER`, `DIAMETER_IS`, `HEIGHT`, `GROUP`, the ways to a volume, and `VALUES`."""
     return [
         p.field(
@@ -35,7 +64,7 @@ def tree_parameters() -> list[Any]:
             tr("Species or other group"),
             tr("Each gets its own height curve and its own rows in the stand table."),
         ),
-        *volume_parameters(),
+        *_volume_parameters(),
         p.field(
             "VALUES",
             tr("Other tree values to sum (e.g. biomass)"),
@@ -45,7 +74,30 @@ def tree_parameters() -> list[Any]:
     ]
 
 
-def size_parameters() -> list[Any]:
+def _volume_parameters() -> list[Any]:
+    """`FORM_FACTOR`, `VOLUME` and `VOLUME_FIELD`."""
+    equation_help = tr(
+        "A tree's volume in m³ or ft³, from its fields, @dbh and @height (measured or filled, in "
+        "the tally's units). By species: CASE WHEN \"species\" = 'oak' THEN 0.00004 * @dbh^2 * "
+        "@height ELSE … END. The editor's preview does not know these two, and shows NULL."
+    )
+    return [
+        p.number(
+            "FORM_FACTOR",
+            tr("Volume: form factor"),
+            tr("A tree's volume is this times its basal area and its height; often about 0.45."),
+            optional=True,
+        ),
+        p.expression("VOLUME", tr("Or a volume equation"), equation_help),
+        p.field(
+            "VOLUME_FIELD",
+            tr("Or a field with some or all volumes"),
+            tr("In m³ or ft³. Empty cells are filled from diameter, height, species and plot."),
+        ),
+    ]
+
+
+def _size_parameters() -> list[Any]:
     """`PLOT_TYPE`, `PLOT_SIZE`, `SIZE_FIELD` and `CIRCLES`."""
     return [
         p.choice(
@@ -85,7 +137,7 @@ def size_parameters() -> list[Any]:
     ]
 
 
-def correction_parameters() -> list[Any]:
+def _correction_parameters() -> list[Any]:
     """What seldom applies: counts, slopes, distances, and sizes that stand in the plot list."""
     slope_help = tr(
         "Only for plots that were laid out along the slope, with no correction in the field: "

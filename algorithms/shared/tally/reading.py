@@ -25,19 +25,17 @@ from ....gis.read.formula import fields_in
 from ....gis.read.points import PointLayer
 from ....tables.record import is_record
 from ....tables.words import Role, says
-from .. import parameters as p
-from ..counted import counted_parameter, read_counted
+from ..counted import read_counted
 from ..mapping import has_own_origins
 from ..meaning import UNIT_SETS
 from ..run import Run
 from ..survey.draw import draw_fields
 from . import stems
-from .classes import check_class_limits, class_parameters, read_class_limits
+from .classes import check_class_limits, read_class_limits
 from .habits import Habits, telling_fields
 from .heights import HeightModel
 from .keys import id_fields, joined_ids
-from .parameters import correction_parameters, size_parameters, tree_parameters
-from .plots import PlotList, listed_plots, own_plots, tally_parameters, warn_without_plot
+from .plots import PlotList, listed_plots, own_plots, warn_without_plot
 from .sizes import Factors, size_fields
 from .volumes import TreeVolumes, given_volumes, volume_source
 
@@ -118,33 +116,6 @@ class ReadTally:
         numbers = np.zeros(len(self.rows), dtype=np.intp)
         numbers[self.rows] = 0 if sums is None else sums
         return spread, numbers
-
-
-def tally_inputs() -> list[Any]:
-    """The parameters that `read_tally` reads."""
-    return [
-        *tally_parameters(
-            tr("List of plots, empty ones too"),
-            tr("Every plot that was visited, best as points. Its fields are kept."),
-            one_plot=True,
-        ),
-        *tree_parameters(),
-        counted_parameter(),
-        *size_parameters(),
-        p.choice(
-            "UNITS",
-            tr("Units"),
-            tr("Those of the diameters and heights, in the tally and in the results."),
-            [
-                tr("cm, m and hectares"),
-                tr("mm, dm and hectares"),
-                tr("Inches, feet and acres"),
-                tr("mm, m and hectares"),
-            ],
-        ),
-        *correction_parameters(),
-        *class_parameters(),
-    ]
 
 
 def read_tally(run: Run, progress: Progress) -> ReadTally:

@@ -10,9 +10,9 @@ from ....core.arrays import Flags, Floats
 from ....core.errors import InputError
 from ....core.language import tr
 from ....core.tally import Units, fixed_factors, nested_factors, prism_factors
-from ....core.tally.factors import on_slope, plot_area, reach
-from ....core.tally.plausibility import beyond_reach, falls_with_diameter, impossible_areas
-from ....core.wording import figure, listing
+from ....core.tally.factors import on_slope, plot_area
+from ....core.tally.plausibility import falls_with_diameter, impossible_areas
+from ....core.wording import listing
 from ....gis.read.points import PointLayer
 from ....tables.numbers import parse_numbers
 from ....tables.vocabulary import SLOPE_IN_PERCENT
@@ -20,6 +20,7 @@ from ....tables.words import Role, says
 from ..run import Run
 from ..survey.screening import read_numbers
 from .plots import PlotList
+from .reach import check_reach
 
 
 class PlotType(IntEnum):
@@ -74,8 +75,7 @@ class Factors:
         self.values: Floats = np.zeros(len(trees))
         self.values[self._stems] = self._on_level_ground(diameters)
         if run.choice("PLOT_TYPE") != PlotType.OWN_FACTOR:  # which says nothing of a plot's shape
-            self._warn_outside()
-            self._warn_scattered()
+            check_reach(run, trees, plots, self.values, units)
         self.values = on_slope(self.values, self._slopes())
         self.plot_area = plot_area(self.values, units, run.choice("PLOT_TYPE") == PlotType.NESTED)
         self.values *= self._multipliers()
@@ -274,44 +274,6 @@ class Factors:
             wording = tr('"{0}" is empty in {1}. Such rows count once.')
             run.log.info(wording.format(field, self._trees.name_rows(empty)))
         return np.where(self._stems & ~empty, multipliers, 1)
-
-    def _warn_outside(self) -> None:
-        run = self._run
-        trees = self._trees
-        if run.given("DISTANCE"):
-            distances = read_numbers(run, trees, run.text("DISTANCE"), self._stems)
-        elif self._plots.listed and trees.has_positions and self._plots.layer.has_positions:
-            distances = self._from_centres()
-        else:
-            return
-        radii = reach(np.where(self.values > 0, self.values, np.nan), self._units)
-        outside = beyond_reach(distances, radii, self._units)
-        first = outside.argmax()
-        away, limit = (f"{figure(d[first])} {self._units.names.length}" for d in (distances, radii))
-        wording = tr(
-            "Trees stand outside their circle in {rows}: the first is {away} from the centre, "
-            "and its limit is {limit}. They are counted. If the plots are round, check those "
-            "trees and the plot size."
-        )
-        trees.flag("outside-circle", outside, wording, away=away, limit=limit)
-
-    def _warn_scattered(self) -> None:
-        """Without a list, only the trees' positions can show that two plots share an id."""
-        plots = self._plots
-        if plots.listed or not self._trees.has_positions or not self.values.any():
-            return
-        widest = 2 * reach(self.values[self.values > 0], self._units).max()
-        scattered = plots.having(self._from_centres() > widest)
-        wording = tr(
-            "The trees of {plots} lie farther apart than a round plot of this size allows. If "
-            "plots in different stands share a number, choose the stand as {setting}."
-        )
-        plots.flag("plot-scattered", scattered, wording, setting=self._run.label("PLOT_KEYS"))
-
-    def _from_centres(self) -> Floats:
-        """Each row's distance from the centre of its plot, in m or feet."""
-        offsets = self._trees.xy - self._plots.centres()[self._plots.of_tree]
-        return np.hypot(*offsets.T) * (self._trees.plane.metres_per_unit / self._units.length)
 
 
 def _read_circles(run: Run) -> Floats:

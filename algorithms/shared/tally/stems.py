@@ -7,11 +7,9 @@ import math
 import numpy as np
 
 from ....core.arrays import Flags, Floats, Labels
-from ....core.data.ids import distinct, usual_spellings
 from ....core.errors import InputError
 from ....core.language import tr
 from ....core.tally import Units, plausibility
-from ....core.wording import listing
 from ....gis.read.points import PointLayer
 from ....tables.record import RowsAre
 from ....tables.vocabulary import BREAST_HEIGHT
@@ -26,7 +24,7 @@ _LENGTHS = ("mm", "cm", "dm", "m", "in", "ft")
 def read_diameters(run: Run, trees: PointLayer, units: Units) -> Floats:
     """`DIAMETER`, as diameters also if it holds girths; NaN in the rows that are no stem."""
     field = run.text("DIAMETER")
-    if field.lower() == run.text("PLOT").lower():  # the dialog starts with the first field in both
+    if field.lower() == run.text("PLOT").lower():
         raise InputError(
             tr('"{0}" is both the plot and the diameter.').format(field),
             tr("Check {0} and {1}.").format(run.label("PLOT"), run.label("DIAMETER")),
@@ -111,13 +109,8 @@ def read_species(run: Run, trees: PointLayer) -> Labels | None:
     """`GROUP`. Names that differ only in capitals or blanks get their commonest spelling."""
     if not run.given("GROUP"):
         return None
-    spellings, places = distinct(trees.labels(run.text("GROUP")))
-    uses = dict(zip(spellings, np.bincount(places, trees.counted)))
-    taken_as = usual_spellings(uses)
-    if taken_as:
-        shown = listing([f'"{name}" = "{usual}"' for name, usual in taken_as.items()])
-        run.log.info(tr("These names are taken for the same species: {0}.").format(shown))
-    return np.array([taken_as.get(name, name) for name in spellings], dtype=object)[places]
+    field = run.text("GROUP")
+    return screening.in_one_spelling(run, field, trees.labels(field), trees.counted)
 
 
 def read_heights(run: Run, trees: PointLayer, diameters: Floats, units: Units) -> Floats:

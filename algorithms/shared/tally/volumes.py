@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from qgis.core import QgsProcessingParameterExpression
 
 from ....core.arrays import Flags, Floats, Ints, Labels
 from ....core.data.variables import Quantity, Variable
@@ -20,7 +18,6 @@ from ....core.tally.variables import tree_volume
 from ....core.wording import figure, quoted_listing
 from ....gis.read.formula import Formula
 from ....gis.read.points import PointLayer
-from .. import parameters as p
 from ..run import Run
 from ..survey import screening
 from .heights import FAR_BEYOND, FilledGaps, HeightModel
@@ -28,32 +25,6 @@ from .heights import FAR_BEYOND, FilledGaps, HeightModel
 _WAYS = ("FORM_FACTOR", "VOLUME", "VOLUME_FIELD")
 _FEWEST_VOLUMES = 2
 _EXAMPLE = "0.00004 * @dbh^2 * @height"
-
-
-def volume_parameters() -> list[Any]:
-    """`FORM_FACTOR`, `VOLUME` and `VOLUME_FIELD`."""
-    equation = QgsProcessingParameterExpression(
-        "VOLUME", tr("Or a volume equation"), parentLayerParameterName="INPUT", optional=True
-    )
-    equation_help = tr(
-        "A tree's volume in m³ or ft³, from its fields, @dbh and @height (measured or filled, in "
-        "the tally's units). By species: CASE WHEN \"species\" = 'oak' THEN 0.00004 * @dbh^2 * "
-        "@height ELSE … END. The editor's preview does not know these two, and shows NULL."
-    )
-    return [
-        p.number(
-            "FORM_FACTOR",
-            tr("Volume: form factor"),
-            tr("A tree's volume is this times its basal area and its height; often about 0.45."),
-            optional=True,
-        ),
-        p.described(equation, equation_help),
-        p.field(
-            "VOLUME_FIELD",
-            tr("Or a field with some or all volumes"),
-            tr("In m³ or ft³. Empty cells are filled from diameter, height, species and plot."),
-        ),
-    ]
 
 
 def volume_source(run: Run) -> str:
