@@ -44,7 +44,9 @@ class ImportTable(Algorithm):
             tr(
                 "A CSV, TXT, TSV, XLSX, XLS or ODS file with a row for each tree or plot. If it "
                 "has coordinates, give their CRS; the columns are found by their usual names in "
-                "English, German, French, Italian, Spanish and Portuguese.\n\n"
+                "most western European languages.\n\n"
+                "A field book has its CRS. Import it twice: once as it is for the plots, and once "
+                'with the sheet "Tally".\n\n'
                 "Where a file can be read in two ways, the import stops and names the setting "
                 "that decides."
             ),
@@ -99,7 +101,8 @@ class ImportTable(Algorithm):
         crs = None if found.xy is None else found.crs
         columns = _columns(found.columns)
         write_table(run.outputs, "OUTPUT", columns, found.xy, crs, run.step(0.6, 0.95))
-        run.outputs.present("OUTPUT", file.path.stem)
+        sheet = file.sheet.strip()  # or the sheets of one workbook would share a name
+        run.outputs.present("OUTPUT", f"{file.path.stem} ({sheet})" if sheet else file.path.stem)
         if run.outputs.wanted("NO_LOCATION"):
             others = _columns(found.other_columns)
             write_table(run.outputs, "NO_LOCATION", others, progress=run.step(0.95, 1))
@@ -124,9 +127,8 @@ def _format_parameters() -> list[Any]:
     return [
         p.text(
             "SHEET",
-            tr("Sheet"),
-            tr("A workbook's sheet, by name or number. Needed if several hold a list."),
-            advanced=True,
+            tr("Sheet of a workbook"),
+            tr("Its name or number. Needed if several sheets hold a list."),
         ),
         p.text(
             "ENCODING",
