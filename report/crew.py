@@ -22,6 +22,13 @@ _PLOTS_A_MAP = 120  # more names would hide each other
 _MOST_PRINTED = 2000  # plots; their list takes 50 pages
 _MARGIN = 0.08  # around a part of the map, as a share of its longer side
 _TALLY_ROWS = 60  # ruled, to fill a printed page
+_NAME_SIZE = 8  # points
+_LETTER_WIDTH = 0.62 * _NAME_SIZE  # of a digit in Matplotlib's font
+_DOT_RADIUS = 3  # points, of the largest marker
+_SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)])
+_MAP_WIDTH = 8  # inches
+_FRAME = 0.6, 0.8  # inches beside and under a map, for its coordinates and scale bar
+_POINTS_AN_INCH = 72
 
 
 class CrewPlots(NamedTuple):
@@ -56,8 +63,12 @@ class CrewPlots(NamedTuple):
         return [*columns, *(each for each in self.fields if each.name == "to_edge")]
 
 
-def field_book(plots: CrewPlots) -> list[Page]:
-    """The plots, the tally and the notes. The headings are field names, which the import keeps."""
+def field_book(plots: CrewPlots, summary: str, warnings: Sequence[str]) -> list[Page]:
+    """The plots, the tally and the notes, which begin with the `summary` of the draw.
+
+    The headings are field names, which the import keeps. The notes have no table, which it would
+    take for a third list.
+    """
     first = plots.columns()
     others = [each for each in plots.fields if each.name not in {c.name for c in first}]
     listed = [*first, *others]
@@ -70,7 +81,14 @@ def field_book(plots: CrewPlots) -> list[Page]:
     sheets = [Page(tr("Plots"), ""), Page(tr("Tally"), "")]
     sheets[0].columns([replace(each, label=each.name, unit="") for each in listed])
     sheets[1].columns([Column(name, name, cells) for name, cells in blanks.items()])
-    notes = Page(tr("Notes"), tr("Write a row for each tree in the tally, each with its plot."))
+    notes = Page(tr("Notes"), summary)
+    notes.warnings = warnings
+    notes.paragraph(
+        tr(
+            "Write a row for each tree in the tally, each with its plot. Use cm and m, or inches "
+            "and feet. A few heights a plot will do."
+        )
+    )
     notes.paragraph(
         tr(
             "A plot without trees stays in the list of plots, and needs no row in the tally. "
@@ -80,18 +98,18 @@ def field_book(plots: CrewPlots) -> list[Page]:
     )
     notes.paragraph(
         tr(
-            'Afterwards, read each of the two sheets with "Import tree or plot list", and give '
-            'both to "Stand list from a tally".'
-        )
+            'Afterwards, run "Import tree or plot list" twice, for the sheets "{0}" and "{1}". '
+            'Then open "Stand list from a tally".'
+        ).format(*(sheet.title for sheet in sheets))
     )
     return [*sheets, notes]
 
 
-def crew_page(plots: CrewPlots, regions: Sequence[Region], design: str) -> Page:
-    """Maps of the plots in the `regions`, and their list. `design` is a phrase."""
+def crew_page(plots: CrewPlots, regions: Sequence[Region], summary: str) -> Page:
+    """The `summary` of the draw, maps of the plots in the `regions`, and their list."""
     count = len(plots.xy)
-    lead = tr("Plots: {0:,}. Design: {1}. Measure each where it falls, even in a gap.")
-    page = Page(tr("Plots for the crew"), lead.format(count, design))
+    rule = tr("Measure each plot where it falls, even in a gap.")
+    page = Page(tr("Plots for the crew"), f"{summary} {rule}")
     caption = tr("North is up.")
     if plots.at_edge.any():
         caption += " " + tr("Orange triangles are the plots whose circle crosses an edge.")
@@ -101,7 +119,8 @@ def crew_page(plots: CrewPlots, regions: Sequence[Region], design: str) -> Page:
         maps += [(rows, Bounds.around(plots.xy[rows])) for rows in _parts(plots.xy, maps[0][0])]
     for rows, bounds in maps:
         box = bounds.widened(_MARGIN * max(bounds.width, bounds.height))
-        size = 8.6, 0.8 + float(np.clip(8 * box.height / box.width, 2, 8.4))
+        height = float(np.clip(_MAP_WIDTH * box.height / box.width, 2, 8.4))
+        size = _MAP_WIDTH + _FRAME[0], height + _FRAME[1]
         page.figure(partial(_draw, plots, regions, rows, box), caption, size)
     page.heading(tr("The plots"))
     if count > _MOST_PRINTED:
@@ -134,5 +153,24 @@ def _draw(
     axes.scatter(*plots.xy[~plots.at_edge].T, size, "black", linewidths=0)
     axes.scatter(*plots.xy[plots.at_edge].T, 2.5 * size, "#d95f02", marker="^", linewidths=0)
     named = box.contains(plots.xy) & (len(rows) <= _PLOTS_A_MAP)
-    for name, place in zip(plots.names.cells(named), plots.xy[named]):
-        axes.annotate(plain(str(name)), place, (3, 2), textcoords="offset points", size=8)
+    names = list(map(str, plots.names.cells(named)))
+    inches = canvas.get_size_inches() - _FRAME
+    scale = _POINTS_AN_INCH * min(inches / (box.width, box.height))
+    offsets = _name_offsets(scale * plots.xy[named], names)
+    look = {"textcoords": "offset points", "size": _NAME_SIZE, "ha": "center", "va": "center"}
+    for name, place, offset in zip(names, plots.xy[named], offsets):
+        axes.annotate(plain(name), place, offset, **look)
+
+
+def _name_offsets(places: Floats, names: list[str]) -> Floats:
+    """From each dot to the middle of its name, on the side where that hides least; in points."""
+    centres = places
+    halves = np.full(places.shape, _DOT_RADIUS)
+    for place, name in zip(places, names):
+        half = np.array([_LETTER_WIDTH * len(name), _NAME_SIZE]) / 2
+        tried = place + _SIDES * (half + _DOT_RADIUS)
+        overlaps = np.maximum(half + halves - abs(tried[:, None] - centres), 0)
+        hidden = overlaps.prod(axis=2).sum(axis=1).round()
+        centres = np.vstack([centres, tried[hidden.argmin()]])
+        halves = np.vstack([halves, half])
+    return centres[len(places) :] - places

@@ -90,8 +90,13 @@ def write_for_crew(
     own = plane.points_to(xy, crs)
     degrees = to_degrees(own, crs, plane.context) if crs.isValid() else None
     plots = CrewPlots(names, columns, xy, own, crs.authid(), degrees, at_edge)
+    summary = tr("Plots: {0:,}. Design: {1}. Random seed: {2}.").format(
+        len(xy), design.describe(), run.results["SEED_USED"]
+    )
+    if radius:
+        summary += " " + tr("Plot radius: {0} {1}.").format(figure(radius, 4), plane.unit)
     if run.outputs.wanted("FIELD_BOOK"):
-        pages = field_book(plots)
-        write_workbook(run, "FIELD_BOOK", pages, pages[-1], run.step(0.95, 0.98))
+        pages = field_book(plots, summary, run.log.warnings)
+        write_workbook(run, "FIELD_BOOK", pages, progress=run.step(0.95, 0.98))
     if run.outputs.wanted("REPORT"):
-        write_report(run, crew_page(plots, regions, design.describe()))
+        write_report(run, crew_page(plots, regions, summary))

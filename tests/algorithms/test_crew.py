@@ -2,17 +2,22 @@
 
 import re
 import zipfile
+from itertools import combinations
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from osgeo import osr
-from qgis.core import QgsProcessingException
+from qgis.core import QgsApplication, QgsProcessingException, QgsProject
 from scipy.spatial.distance import pdist
 
+from designmap.algorithms.shared.suggestions import suggest
 from designmap.core.data.region import Region
 from designmap.core.sampling import SystematicPlots
+from designmap.report.crew import CrewPlots, crew_page
+from designmap.report.figures import as_png, drawn
+from designmap.report.table import Column
 from tests.estate import ORIGIN, box, positions, side_by_side
 from tests.support import Recorder, cells, column, point_layer, polygon_layer, run
 
@@ -229,6 +234,52 @@ def test_the_filled_field_book_gives_the_stand_list_of_the_drawn_plots(tmp_path,
             assert back["TOTAL"] == pytest.approx(np.dot(means, [1, 3, 6]))
     with pytest.raises(QgsProcessingException, match="would be lost"):
         draw(FIELD_BOOK=book, **settings)
+
+
+def test_the_tally_is_the_only_other_list_in_a_field_book(tmp_path):
+    book = tmp_path / "book.xlsx"
+    draw(SIZE=6, STAND="stand", PLOT_RADIUS=11.28, SEED=4711, FIELD_BOOK=book)
+    with zipfile.ZipFile(book) as archive:
+        notes = archive.read("xl/worksheets/sheet3.xml").decode()
+    assert "4711" in notes and "11.28 m" in notes
+    log = Recorder()
+    assert run("importtable", log, INPUT=str(book))["OUTPUT"].featureCount() == 6
+    assert log.warnings == []
+    fill_tally(book, [("12-1", "pine", 30), ("12-2", "oak", 25)])
+    run("importtable", log, INPUT=str(book))
+    assert "Tally" in log.said("other-sheets") and "Notes" not in log.said("other-sheets")
+
+
+def test_the_stand_lists_dialog_opens_with_both_sheets_of_a_field_book(tmp_path):
+    import processing
+
+    book = tmp_path / "book.xlsx"
+    draw(SIZE=6, STAND="stand", FIELD_BOOK=book)
+    fill_tally(book, [("12-1", "pine", 30), ("12-1", "oak", 25), ("3-2", "oak", 41)])
+    for sheet in ("", "Tally"):
+        settings = {"INPUT": str(book), "SHEET": sheet, "OUTPUT": "TEMPORARY_OUTPUT"}
+        processing.runAndLoadResults("designmap:importtable", settings)
+    layers = {layer.name(): layer for layer in QgsProject.instance().mapLayers().values()}
+    algorithm = QgsApplication.processingRegistry().algorithmById("designmap:compileinventory")
+    values = suggest(algorithm, list(layers.values()))
+    assert values["INPUT"] == layers["book (Tally)"].id()
+    assert values["PLOTS"] == layers["book"].id()
+
+
+@pytest.mark.parametrize("height", [100, 600, 3000])
+def test_the_names_of_plots_that_lie_close_do_not_hide_each_other(height):
+    rng = np.random.default_rng(height)
+    grid = np.array([(x, y * height) for x in (200, 500, 800) for y in (0.1, 0.9)])
+    xy = np.repeat(grid, 2, axis=0) + rng.uniform(-3, 3, (12, 2))
+    names = Column("plot", "", np.array([f"12-{n}" for n in range(12)]))
+    plots = CrewPlots(names, [], xy, xy, "", None, np.zeros(12, dtype=bool))
+    region = Region([[[(0, 0), (1000, 0), (1000, height), (0, height)]]])
+    (chart,) = crew_page(plots, [region], "").sections[0].parts
+    figure = drawn(chart.draw, chart.size)
+    as_png(figure, "m")
+    boxes = [each.get_window_extent() for each in figure.axes[0].texts if "-" in each.get_text()]
+    assert len(boxes) == 12
+    assert not any(a.padded(-1).overlaps(b.padded(-1)) for a, b in combinations(boxes, 2))
 
 
 def test_an_id_that_is_typed_into_the_tally_stays_text(tmp_path):
