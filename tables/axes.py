@@ -14,7 +14,7 @@ from ..core.wording import listing
 from .names import folded, names_offset
 from .table import Table, name_all
 from .vocabulary import BESIDE_AXIS, DIRECTIONS, NO_AXIS, SURE_AXIS
-from .words import words_of
+from .words import LONGEST_NAME, words_of
 
 _PARTNERS = {("longitude", "latitude"), ("east", "north"), ("x", "y"), ("e", "n")}
 _LAST_RESORTS = {("length", "width"), ("east", "y"), ("x", "north")}
@@ -23,7 +23,6 @@ _EASTWARD_STEM = re.compile(r"^(x|east|lon)|(x|east|lon)$")
 _NORTHWARD_STEMS = {"x": "y", "east": "north", "lon": "lat"}
 _FINE_DEGREES = re.compile(r"[.,]\d{4}|[°º]")  # no log or crown is measured so finely
 _MOST_NAMES = 40  # that could be coordinates; it bounds the search for pairs
-_LONGEST_NAME = 100  # letters
 
 
 class Axes(NamedTuple):
@@ -153,7 +152,7 @@ def _further_pairs(texts: Sequence[str], named: bool = False) -> list[Axes]:
         named: Whether the user named one of the two, so that less must speak for a pair.
     """
     taken = {name for pair in _usual_pairs(texts) for name in pair}
-    free = [text for text in texts if text not in taken and len(text) <= _LONGEST_NAME]
+    free = [text for text in texts if text not in taken and len(text) <= LONGEST_NAME]
     by_spelling = {folded(text): text for text in free}
     pairs = []
     for spelling, text in by_spelling.items():
@@ -176,7 +175,7 @@ def _further_pairs(texts: Sequence[str], named: bool = False) -> list[Axes]:
 
 def _directions(texts: Sequence[str]) -> list[_Name]:
     """The names that could be a coordinate's: no sizes, and none of four points of the compass."""
-    names = [_read_name(text) for text in texts if len(text) <= _LONGEST_NAME]
+    names = [_read_name(text) for text in texts if len(text) <= LONGEST_NAME]
     compass = {name.rest for name in names if name.kind == "other direction"}
     letters = [name.rest for name in names if name.kind == "other letter"]
     kept = []

@@ -10,11 +10,10 @@ from .names import names_measure
 from .numbers import is_missing, looks_numeric, tidy
 from .table import MAX_COLUMNS, Row, Table
 from .vocabulary import OTHER_UNITS, UNITS
-from .words import Role, says
+from .words import LONGEST_NAME, Role, says
 
 _HEADER_WITHIN = 100  # filled rows from the top
 _LOOK_AHEAD = 30  # rows that show whether a column holds numbers
-_LONGEST_NAME = 100  # letters that are looked at
 _UNIT = re.compile(
     rf"\[.*\]|\(.*\)|[-°%#]|({'|'.join(' '.join(UNITS.values()).split())}|{OTHER_UNITS})"
     r"\^?[23²³]?(/\w+)?",
@@ -59,7 +58,7 @@ def find_header(rows: Sequence[Row], names_coordinates: Callable[[list[str]], bo
             possible = len(heads) > numbers or leading
         else:
             possible = bool(heads) or not below_data
-        names = [clean_heading(row.cells[column])[:_LONGEST_NAME] for column in words]
+        names = [clean_heading(row.cells[column])[:LONGEST_NAME] for column in words]
         units = best is not None and all(map(_UNIT.fullmatch, names))
         if possible and words and not units:
             familiar = sum(says(name, Role.ID) or names_measure(name) for name in names)

@@ -44,13 +44,15 @@ MEASURES = (
 )
 """In order of precedence, so that "diameter at breast height" is no height."""
 
+LONGEST_NAME = 100
+"""Letters of a name or a cell that are looked at."""
+
 _CLASSES = (Role.SPECIES, Role.STATUS, Role.VISIT, Role.CRS)
 _LENGTHS = (Role.DISTANCE, Role.RADIUS, Role.GIRTH, Role.DIAMETER, Role.TOP_HEIGHT, Role.HEIGHT)
 _LETTERS = str.maketrans({"ø": "o", "æ": "ae"})  # which Unicode does not take apart
 _JOINTS = ("", "s", "n", "en", "e")  # between the parts of a compound: Bestand-es, Höhe-n
 _SHORT_PARTS = ("id", "no", "nr", "cd", "ht")  # other words of two letters occur by chance
 _LEAST_ENDING = 6  # letters of a word that is recognised after an unknown beginning
-_LONGEST_NAME = 100  # letters that are looked at
 _AREAS = ("ha", "ac")
 _GLUED_UNIT = re.compile(r"(.{3,}?|ht)([cdm]?m|in|ft|ha)")
 
@@ -131,7 +133,7 @@ def unit_of(name: str) -> str:
         >>> [unit_of(name) for name in ("h_m", "Volume (m³/ha)", "vol_ha", "area_ha", "x_in_plot")]
         ['m', 'm³/ha', '/ha', 'ha', '']
     """
-    if next((role for role in MEASURES if mentions(name, role)), None) in _LENGTHS:
+    if _first_measure(_read(name)[0]) in _LENGTHS:
         name = re.sub(r"_\d$", "", name)  # height_m_2 is a second height_m, as after a join
     words: list[str] = []
     for word in _parts(name):
@@ -162,13 +164,13 @@ def names_canopy_model(name: str) -> bool:
 
 def fate_of(cell: str) -> Fate | None:
     """Whether a cell such as "Standing dead" or "gefällt" says live, dead or felled."""
-    words = set(map(_plain, words_of(cell[:_LONGEST_NAME])))
+    words = set(map(_plain, words_of(cell[:LONGEST_NAME])))
     return next((fate for fate, known in _FATES.items() if words & known), None)
 
 
 def only_marks(cells: Iterable[str]) -> bool:
     """Whether a column's cells mark standing trees for a thinning, as "cut" beside "leave" does."""
-    return any(LEFT_STANDING.intersection(words_of(cell[:_LONGEST_NAME])) for cell in cells)
+    return any(LEFT_STANDING.intersection(words_of(cell[:LONGEST_NAME])) for cell in cells)
 
 
 def names_storeys(name: str, cells: Iterable[str]) -> bool:
@@ -178,9 +180,13 @@ def names_storeys(name: str, cells: Iterable[str]) -> bool:
     )
 
 
+def _first_measure(roles: frozenset[Role]) -> Role | None:
+    return next((role for role in MEASURES if role in roles), None)
+
+
 def _measure(roles: frozenset[Role], unit: str, words: list[str]) -> Role | None:
     """The quantity that a name's words and unit stand for together."""
-    first = next((role for role in MEASURES if role in roles), None)
+    first = _first_measure(roles)
     of_trees = bool(roles & {Role.TREE, Role.STEM}) or "trees" in words
     if first is Role.HEIGHT and (Role.TOP in roles or "100" in words):
         return Role.TOP_HEIGHT
@@ -204,7 +210,7 @@ def _measure(roles: frozenset[Role], unit: str, words: list[str]) -> Role | None
 def _parts(name: str) -> list[str]:
     """A name's words, with a unit set apart from its measure, as in `dbhcm`."""
     parts: list[str] = []
-    for word in words_of(name[:_LONGEST_NAME]):
+    for word in words_of(name[:LONGEST_NAME]):
         glued = None if _compound(_plain(word)) else _GLUED_UNIT.fullmatch(word)
         measured = glued and _compound(_plain(glued[1])) & set(MEASURES)
         parts += glued.groups() if glued and measured else [word]

@@ -18,14 +18,13 @@ from ...core.data.grid import Grid
 from ...core.errors import InputError
 from ...core.language import tr
 from ..gdal_errors import gdal_failures, quiet_gdal
-from .mosaic import missing_tile, with_holes_empty
+from .mosaic import EXACT_IN_FLOAT32, missing_tile, with_holes_empty
 
 FLOAT32_ROUNDING = 1e-7
 """Relative. A no-data value may be stated with more digits than the cells hold."""
 
 _FLOAT16_ROUNDING = 1e-3
 _STALE_BYTES = 2**26  # 64 MB of used blocks may stay cached; with less, many are decoded twice
-_EXACT_IN_FLOAT32 = (gdal.GDT_Byte, gdal.GDT_Int16, gdal.GDT_UInt16, gdal.GDT_Float32)
 _COLOURS = (gdal.GCI_RedBand, gdal.GCI_GreenBand, gdal.GCI_BlueBand)
 _TURN_NORTH_UP = "-of VRT -dstalpha -srcnodata None -dstnodata None"
 
@@ -125,8 +124,7 @@ class GdalSource(CellSource):
         return self._read(stored.GetMaskBand(), window) == 0
 
     def _connect(self, layer: QgsRasterLayer) -> list[Band]:
-        self._path, *options = layer.dataProvider().dataSourceUri(True).split("|option:")
-        self._options = options
+        self._path, *self._options = layer.dataProvider().dataSourceUri(True).split("|option:")
         self._open()
         self.metadata = self._file.GetMetadata()
         if self._turned:
@@ -173,7 +171,7 @@ class GdalSource(CellSource):
         )
 
     def _read(self, band: gdal.Band, window: Grid) -> Floats:
-        single = band.DataType in _EXACT_IN_FLOAT32
+        single = gdal.GetDataTypeName(band.DataType) in EXACT_IN_FLOAT32
         kind = gdal.GDT_Float32 if single else gdal.GDT_Float64
         top, left = corner_in(self.grid, window)
         try:

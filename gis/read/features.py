@@ -34,7 +34,6 @@ _READ_AT_ONCE = 200
 _MOST_FIELDS = 0.8
 """From this share of a layer's fields, it is quicker to take them all than one by one."""
 
-
 _PEEKED = 100
 """Features that show whether a source keeps to the order of its ids."""
 

@@ -7,7 +7,9 @@ from xml.etree import ElementTree  # nosec B405
 
 from osgeo import gdal
 
-_EXACT_IN_FLOAT32 = ("Byte", "Int8", "Int16", "UInt16", "Float32")
+EXACT_IN_FLOAT32 = ("Byte", "Int8", "Int16", "UInt16", "Float32")
+"""GDAL's types of cell that single precision holds without loss."""
+
 _DEEPEST = 8  # virtual rasters inside each other; one that holds itself has no end
 
 
@@ -54,7 +56,7 @@ def _rewritten(raster: gdal.Dataset, depth: int) -> str:
             name.text = os.path.join(_folder(raster), name.text)
             name.set("relativeToVRT", "0")
     for band in bands:
-        exact = band.get("dataType") in _EXACT_IN_FLOAT32
+        exact = band.get("dataType") in EXACT_IN_FLOAT32
         band.set("dataType", "Float32" if exact else "Float64")
         if band.find("NoDataValue") is None or band.find("HideNoDataValue") is not None:
             _remove(band, "NoDataValue")

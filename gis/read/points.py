@@ -56,9 +56,9 @@ class PointLayer(LayerRows):
         counted: Condition | None = None,
         only_counted: bool = False,
     ) -> None:
-        if positions:
-            _check_has_geometry(source)
         spatial = source.wkbType() != QgsWkbTypes.Type.NoGeometry
+        if positions and not spatial:
+            raise _without_geometry(source.sourceName())
         coordinates = array("d")
         multipart: list[int] = []
         holds: dict[Condition, list[bool]] = {each: [] for each in (condition, counted) if each}
@@ -85,7 +85,7 @@ class PointLayer(LayerRows):
                 self.holds = None if self.holds is None else self.holds[counts]
                 several = several[counts]
         self.located: Flags = ~np.isnan(self.xy[:, 0])
-        self._check_positions(several, positions)
+        self._check_positions(several, positions, spatial)
         self.plane = plane or Plane(QgsCoordinateReferenceSystem(), context.transformContext())
         if self.has_positions:
             self._project(context, plane)
@@ -115,36 +115,32 @@ class PointLayer(LayerRows):
         self.plane = plane or Plane.for_layer(self.name, crs, self.xy, transforms, self.log)
         self.xy = self.plane.points_from(self.xy, crs)
 
-    def _check_positions(self, multipart: Flags, required: bool) -> None:
+    def _check_positions(self, multipart: Flags, required: bool, spatial: bool) -> None:
         cause = tr('"{layer}" has several points in one feature, in {rows}.')
         remedy = tr('Split them with "Multipart to singleparts".')
         self.refuse(multipart, cause, remedy, layer=self.name)
         if not (self.has_positions if required else len(self)):
-            is_table = self.source.wkbType() == QgsWkbTypes.Type.NoGeometry
-            cause = tr('"{0}" holds no rows.') if is_table else tr('"{0}" holds no points.')
+            cause = tr('"{0}" holds no points.') if spatial else tr('"{0}" holds no rows.')
             raise InputError(
                 cause.format(self.name),
                 tr('Check its filter and its geometries, and untick "Selected features only".'),
             )
-        if self.source.wkbType() != QgsWkbTypes.Type.NoGeometry:
+        if spatial:
             lost = ~self.located
             wording = tr('{count:,} of the {all:,} rows of "{name}" have no position: {rows}.')
             self.flag("no-position", lost, wording, count=lost.sum(), all=len(self), name=self.name)
 
 
-def _check_has_geometry(source: QgsProcessingFeatureSource) -> None:
-    if source.wkbType() == QgsWkbTypes.Type.NoGeometry:
-        raise InputError(
-            tr('"{0}" is a table without geometry, and this needs positions.').format(
-                source.sourceName()
-            ),
-            tr(
-                'If it has coordinates, make points with "Import tree or plot list" '
-                "(importtable). If it has plot numbers, give points for the plots as PLOTS to "
-                '"Place trees from plot measurements" (placetrees) or "Plot values from a tree '
-                'tally" (summariseplots).'
-            ),
-        )
+def _without_geometry(name: str) -> InputError:
+    return InputError(
+        tr('"{0}" is a table without geometry, and this needs positions.').format(name),
+        tr(
+            'If it has coordinates, make points with "Import tree or plot list" '
+            "(importtable). If it has plot numbers, give points for the plots as PLOTS to "
+            '"Place trees from plot measurements" (placetrees) or "Plot values from a tree '
+            'tally" (summariseplots).'
+        ),
+    )
 
 
 def _add_positions(

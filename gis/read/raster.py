@@ -73,6 +73,7 @@ class RasterReader:
     Attributes:
         name: The layer's name.
         bands: Its cells.
+        crs: Theirs.
         tile_side: The cells on the side of what is to be read at once.
     """
 
@@ -80,8 +81,8 @@ class RasterReader:
         self.name = layer.name()
         self.bands = Bands(layer)
         self._grid = self.bands.grid
-        self._plane = plane
-        self._crs = plane.crs_of(real_crs(layer.crs()))
+        self.plane = plane
+        self.crs = plane.crs_of(real_crs(layer.crs()))
         self.tile_side = int(_TILE / math.sqrt(math.ceil(len(self.bands.numbers) / _BANDS_A_TILE)))
 
     def on_grid(self, grid: Grid, progress: Progress = silent) -> Floats:
@@ -92,7 +93,7 @@ class RasterReader:
         self, grid: Grid, bands: Sequence[Layer], progress: Progress = silent
     ) -> Floats:
         """The values under the cell centres of a grid of the plane, as (rows, columns, bands)."""
-        if self._plane.differs_from(self._crs) or self._crs.isGeographic():
+        if self.plane.differs_from(self.crs) or self.crs.isGeographic():
             found = self._under(self.in_cells(grid.centres()), bands, progress)
             return found.reshape(*grid.shape, len(bands))
         own = self._grid
@@ -144,7 +145,7 @@ class RasterReader:
     def own_grid(self, bounds: Bounds) -> Grid:
         """The raster's own cells over `bounds`; for one in another CRS, cells of their size."""
         grid = self._grid
-        if self._plane.differs_from(self._crs):
+        if self.plane.differs_from(self.crs):
             return Grid.covering(bounds, self.cell_size(bounds))
         column = math.floor((bounds.left - grid.left) / grid.cell_width + _SLACK)
         row = math.floor((grid.top - bounds.top) / grid.cell_height + _SLACK)
@@ -156,20 +157,20 @@ class RasterReader:
     def cell_size(self, bounds: Bounds) -> float:
         """The side of a square of one cell's area in the plane; to two digits if reprojected."""
         grid = self._grid
-        if not self._plane.differs_from(self._crs):
+        if not self.plane.differs_from(self.crs):
             return math.sqrt(grid.cell_width * grid.cell_height)
         centre = np.array([[bounds.left + bounds.right, bounds.bottom + bounds.top]]) / 2
         steps = np.array([[0, 0], [grid.cell_width, 0], [0, grid.cell_height]])
-        corners = self._plane.points_to(centre, self._crs) + steps
-        corner, *others = self._plane.points_from(corners, self._crs)
+        corners = self.plane.points_to(centre, self.crs) + steps
+        corner, *others = self.plane.points_from(corners, self.crs)
         size = math.sqrt(abs(np.linalg.det(np.array(others) - corner)))
         return float(f"{size:.2g}")
 
     def in_cells(self, xy: Floats) -> Floats:
         """Points of the plane as columns and rows from the raster's top left corner."""
         grid = self._grid
-        offsets = self._plane.points_to(xy, self._crs) - (grid.left, grid.top)
-        if self._crs.isGeographic():  # its longitudes may run past 180
+        offsets = self.plane.points_to(xy, self.crs) - (grid.left, grid.top)
+        if self.crs.isGeographic():  # its longitudes may run past 180
             half_gap = max(360 - grid.bounds.width, 0) / 2
             offsets[:, 0] -= 360 * np.floor((offsets[:, 0] + half_gap) / 360)
         return offsets / (grid.cell_width, -grid.cell_height)
@@ -178,16 +179,16 @@ class RasterReader:
         cell = np.array([self._grid.cell_width, -self._grid.cell_height])
         east = np.array([radius, 0.0])
         north = np.array([0.0, radius])
-        if self._plane.differs_from(self._crs):
-            east, north = self._plane.steps_in(xy, self._crs, radius)
-            if self._crs.isGeographic():  # a step may cross the date line
+        if self.plane.differs_from(self.crs):
+            east, north = self.plane.steps_in(xy, self.crs, radius)
+            if self.crs.isGeographic():  # a step may cross the date line
                 east[:, 0] -= 360 * np.round(east[:, 0] / 360)
                 north[:, 0] -= 360 * np.round(north[:, 0] / 360)
         circles = Circles.around(centres, east / cell, north / cell)
         if (np.maximum(circles.reach, circles.half_height) > _WIDEST_RADIUS).any():
             raise InputError(
                 tr('A radius of {0:g} {1} spans more than {2:,} cells of "{3}".').format(
-                    radius, self._plane.unit, _WIDEST_RADIUS, self.name
+                    radius, self.plane.unit, _WIDEST_RADIUS, self.name
                 ),
                 tr("Give the plots' radius, not their area, or use a raster with larger cells."),
             )

@@ -1,4 +1,4 @@
-"""A raster layer's own cells in areas of the plane."""
+"""A raster's own cells in areas of the plane: their means, their classes and their grid."""
 
 from __future__ import annotations
 
@@ -82,10 +82,10 @@ def class_shares(
 
 def in_crs_of(other: RasterReader, reader: RasterReader) -> RasterReader:
     """A `reader` for places that are given in the `other` raster's CRS."""
-    plane = other._plane
-    if plane.differs_from(other._crs):
+    plane = other.plane
+    if plane.differs_from(other.crs):
         reader = copy.copy(reader)
-        reader._plane = Plane(other._crs, plane.context, plane.assumed or plane.crs)
+        reader.plane = Plane(other.crs, plane.context, plane.assumed or plane.crs)
     return reader
 
 

@@ -1,9 +1,9 @@
-"""How outputs look when they are loaded into a project."""
+"""Colours and legends for rasters, points and polygons."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,34 +12,23 @@ from qgis.core import (
     QgsColorRampShader,
     QgsExpression,
     QgsFillSymbol,
-    QgsFontMarkerSymbolLayer,
-    QgsGeometryGeneratorSymbolLayer,
     QgsGradientColorRamp,
     QgsGradientStop,
-    QgsLayerTree,
     QgsMapLayerLegendUtils,
     QgsMarkerSymbol,
-    QgsProcessingContext,
-    QgsProcessingLayerPostProcessorInterface,
-    QgsProperty,
     QgsRasterShader,
     QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
-    QgsSymbolLayer,
-    QgsVectorLayer,
-    QgsWkbTypes,
 )
-from qgis.PyQt import sip
-from qgis.PyQt.QtGui import QColor, QFont
+from qgis.PyQt.QtGui import QColor
 
 from ...core.arrays import Floats
 from ...core.language import tr
 from ...core.wording import figure
 from ...report import palettes
 from ...report.table import decimals_for
-
-Style = Callable[[Any], None]
-"""Styles a layer. It runs in QGIS's main thread, after the algorithm has finished."""
+from .loading import Style, uncover
+from .polygon_text import text_symbol
 
 Rule = tuple[str, str, dict[str, str]]
 """A condition, its entry in the legend, and its symbol's properties."""
@@ -50,36 +39,6 @@ _ROUND_STEPS = (1, 2, 2.5, 5, 10)
 _FLAT = 1e-6  # a range below this share of the values is the rounding of Float32
 _FLAT_MARGIN = 0.05  # of a flat layer's value, on each side of it in the legend
 _OUTLINE = {"outline_color": "60,60,60,170", "outline_width": "0.1"}
-_TEXT_SIZE = 3  # mm
-_HALO = 0.7  # mm, half of it outside the letters
-_WHERE_IT_FITS = (
-    "if(area($geometry) < 3 * {size}^2, NULL,"
-    " with_variable('centre', pole_of_inaccessibility($geometry, 0.5),"
-    " if(contains($geometry,"
-    " make_ellipse(@centre, 0.3 * {size} * length({text}), 0.5 * {size}, 90, 8)),"
-    " @centre, NULL)))"
-)
-"""The middle of a polygon in mm, if the ellipse of a text fits there."""
-
-
-class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: Style) -> None:
-        super().__init__()
-        self._style = style
-
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        self._style(layer)
-        layer.triggerRepaint()
-
-
-_stylers: list[_Styler] = []  # QGIS holds only the C++ half of each
-
-
-def style_on_load(details: QgsProcessingContext.LayerDetails, style: Style) -> None:
-    """Have Processing apply `style` once it has loaded the layer."""
-    _stylers[:] = [styler for styler in _stylers if not sip.isdeleted(styler)]
-    _stylers.append(_Styler(style))
-    details.setPostProcessor(_stylers[-1])
 
 
 def raster_style(palette: Sequence[str], low: float, high: float, title: str = "") -> Style:
@@ -115,26 +74,10 @@ def raster_style(palette: Sequence[str], low: float, high: float, title: str = "
             node.setItemVisibilityChecked(palette is not palettes.ERRORS)
             node.setExpanded(palette is not palettes.ERRORS)
             QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, 0, title or layer.name())
-            _uncover(node)
+            uncover(node)
         layer.setRenderer(renderer)  # which also redraws the legend
 
     return apply
-
-
-def _uncover(raster: Any) -> None:
-    """Move the layers of points that a raster's node would hide to just above it, in their order.
-
-    So too an unticked layer right beneath it, as its error map may be. Moving the raster down
-    instead could put it beneath an earlier map.
-    """
-    group = raster.parent()
-    for depth, node in enumerate(group.children()[group.children().index(raster) + 1 :]):
-        layer = node.layer() if QgsLayerTree.isLayer(node) else None
-        points = QgsWkbTypes.GeometryType.PointGeometry
-        has_points = isinstance(layer, QgsVectorLayer) and layer.geometryType() == points
-        if has_points or (depth == 0 and layer is not None and not node.itemVisibilityChecked()):
-            group.insertChildNode(group.children().index(raster), node.clone())
-            group.removeChildNode(node)
 
 
 def point_style(
@@ -180,35 +123,12 @@ def polygon_style(
 
     def apply(layer: Any) -> None:
         renderer = by_rules(QgsFillSymbol, rules)
-        numbers = _text_symbol(f"format_number({column}, {decimals})")
+        numbers = text_symbol(f"format_number({column}, {decimals})")
         renderer.rootRule().appendChild(QgsRuleBasedRenderer.Rule(numbers, label=tr("Numbers")))
         layer.setRenderer(renderer)
         layer.setLabelsEnabled(False)
 
     return apply
-
-
-def _text_symbol(expression: str) -> Any:
-    """Text in each polygon that has room for it, which a layer above covers.
-
-    Labels would not do: QGIS draws those of all layers on top, so that a map would show the
-    numbers of the maps beneath it.
-    """
-    place = _WHERE_IT_FITS.format(text=expression, size=_TEXT_SIZE)
-    settings = {"geometryModifier": place, "SymbolType": "Marker", "units": "MM"}
-    generator: Any = QgsGeometryGeneratorSymbolLayer.create(settings)
-    generator.setRenderingPass(1)
-    for halo in (_HALO, 0):
-        marker: Any = QgsFontMarkerSymbolLayer(QFont().family(), "1", _TEXT_SIZE, QColor("black"))
-        marker.setStrokeColor(QColor("white"))
-        marker.setStrokeWidth(halo)
-        text = QgsProperty.fromExpression(expression)
-        marker.setDataDefinedProperty(QgsSymbolLayer.Property.PropertyCharacter, text)
-        generator.subSymbol().appendSymbolLayer(marker)
-    generator.subSymbol().deleteSymbolLayer(0)  # the dot that it starts with
-    symbol = QgsFillSymbol()
-    symbol.changeSymbolLayer(0, generator)
-    return symbol
 
 
 def titled(style: Style, title: str) -> Style:

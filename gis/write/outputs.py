@@ -21,7 +21,7 @@ from ..compat import QgsProcessingException
 from ..crs.transform import real_crs
 from ..log import Log
 from ..read.sources import Place
-from ..style.styling import Style, style_on_load
+from ..style.loading import Style, style_on_load
 from . import formats
 from .columns import dress_fields, without_aliases
 from .destinations import Destination, find_destinations, spare_other_tables

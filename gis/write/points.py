@@ -74,7 +74,7 @@ def write_points(
             _clear_placeholders(batch, fields)
             _append_cells(batch, len(fields), [column.cells(rows) for column in columns])
             if places is not None:
-                _move(batch, places[0][rows])
+                place(batch, places[0][rows])
             sink.add(batch)
         if finder.done != len(layer):
             raise _changed(layer)
@@ -122,7 +122,8 @@ def _append_cells(batch: list[QgsFeature], width: int, columns: list[list[Any]])
             feature[index] = cell
 
 
-def _move(batch: list[QgsFeature], xy: Floats) -> None:
+def place(batch: list[QgsFeature], xy: Floats) -> None:
+    """Make each feature a point; one whose x is NaN gets no geometry."""
     for feature, (x, y) in zip(batch, xy.tolist()):
         if math.isnan(x):
             feature.clearGeometry()
@@ -155,10 +156,8 @@ class _RowFinder:
 
 def _key_options(target: str, layer: LayerRows, fields: QgsFields) -> list[str]:
     """A GeoPackage takes a field called fid as its key; one with repeats must stay a field."""
-    index = fields.indexFromName(next((n for n in fields.names() if n.lower() == "fid"), ""))
-    if index < 0 or layer.is_key(fields.at(index).name()):
-        return []
-    return own_key(target, fields)
+    fid = next((name for name in fields.names() if name.lower() == "fid"), "")
+    return own_key(target, fields) if fid and not layer.is_key(fid) else []
 
 
 def _changed(layer: LayerRows) -> InputError:

@@ -24,7 +24,7 @@ from .overviews import Overviews
 BLOCK = 1024
 """Cells on the side of a block: a whole number of the file's tiles."""
 
-NO_DATA = float(np.finfo(np.float32).min)
+_NO_DATA = float(np.finfo(np.float32).min)
 # The fastest level of compression, with the predictor that is made for floating point.
 _GEOTIFF = ["TILED=YES", "COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
 
@@ -71,7 +71,7 @@ class RasterWriter:
                 variant = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL
                 self._file.SetProjection(crs.toWkt(variant))
             self._file.SetMetadata(dict(metadata))
-            self._file.GetRasterBand(1).SetNoDataValue(NO_DATA)
+            self._file.GetRasterBand(1).SetNoDataValue(_NO_DATA)
             try:
                 self._overviews = Overviews(self._file) if self._format == "GTiff" else None
             except OSError:
@@ -83,7 +83,7 @@ class RasterWriter:
         cells = values.astype(np.float32)
         self.low = float(np.fmin.reduce(cells, axis=None, initial=self.low))
         self.high = float(np.fmax.reduce(cells, axis=None, initial=self.high))
-        cells[np.isnan(cells)] = NO_DATA
+        cells[np.isnan(cells)] = _NO_DATA
         with writing(self._target):
             if self._overviews is not None:
                 self._overviews.write(row, column, values)
@@ -94,11 +94,8 @@ class RasterWriter:
         return self
 
     def __exit__(self, failure: object, *details: object) -> None:
-        if failure is not None:
-            with (
-                suppress(OutputError),
-                writing(self._target),
-            ):  # the first failure is told
+        if failure is not None:  # only the first failure is told
+            with suppress(OutputError), writing(self._target):
                 self._close()
             return
         with writing(self._target):

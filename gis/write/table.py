@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,8 +11,6 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsFields,
-    QgsGeometry,
-    QgsPointXY,
     QgsWkbTypes,
 )
 
@@ -24,6 +21,7 @@ from ..read.features import BATCH
 from .columns import Column, append_fields, with_record
 from .formats import own_key
 from .outputs import Outputs
+from .points import place
 
 _FORMULA = re.compile(r"\s*(?:[=@]|[-+](?![\d.,]*$))")
 
@@ -66,9 +64,8 @@ def write_table(
                 feature = QgsFeature(fields)
                 feature.setAttributes(list(map(_inert, cells) if as_text else cells))
                 batch.append(feature)
-            for feature, (x, y) in zip(batch, [] if xy is None else xy[rows].tolist()):
-                if not math.isnan(x):
-                    feature.setGeometry(QgsGeometry.fromPointXY(QgsPointXY(x, y)))
+            if xy is not None:
+                place(batch, xy[rows])
             sink.add(batch)
 
 

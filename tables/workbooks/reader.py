@@ -50,7 +50,7 @@ def read_sheets(data: bytes, name: str, progress: Progress = silent) -> list[She
         if data.startswith(SIGNATURE):
             return read_xls(data, progress)
         return _read_zipped(Archive(data), name, progress)
-    except DesignMapError:
+    except DesignMapError:  # an InputError is a ValueError too
         raise
     except _BROKEN as error:
         raise InputError(
