@@ -11,15 +11,6 @@ from qgis.core import QgsApplication
 from . import ROOT, qgis_session
 
 RECORD = ROOT / "tests" / "project" / "contract.json"
-_PACKAGES = (
-    "prediction",
-    "sampling",
-    "estimation",
-    "geostatistics",
-    "study",
-    "tally",
-    "stand_means",
-)
 
 
 def _promises(algorithm: Any) -> list[str]:
@@ -37,8 +28,10 @@ def current() -> dict[str, list[str]]:
     qgis_session.start()
     provider = QgsApplication.processingRegistry().providerById("designmap")
     found = {algorithm.id(): _promises(algorithm) for algorithm in provider.algorithms()}
-    for package in ("designmap.core", *(f"designmap.core.{name}" for name in _PACKAGES)):
-        found[package] = sorted(importlib.import_module(package).__all__)
+    for path in (ROOT / "core").rglob("__init__.py"):
+        package = ".".join(["designmap", *path.parent.relative_to(ROOT).parts])
+        if names := getattr(importlib.import_module(package), "__all__", None):
+            found[package] = sorted(names)
     return found
 
 

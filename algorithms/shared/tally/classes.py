@@ -29,12 +29,11 @@ def class_parameters() -> list[Any]:
         ),
         p.text(
             "CLASS_LIMITS",
-            tr("Or your own diameter classes"),
+            tr("Your own diameter classes"),
             tr(
                 "Their lower limits, such as 5, 9, 11 or 7,5; 17,5; 27,5. The last class is open "
                 "above, and thinner trees form a class of their own."
             ),
-            advanced=True,
         ),
     ]
 
