@@ -9,7 +9,8 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsSpatialIndex
 
 from ...core.arrays import Floats
-from ...core.data.region import Edges, Region
+from ...core.data.edges import Edges
+from ...core.data.region import Region
 from ...core.data.stands import smallest_first
 from ...core.progress import Progress
 from .polygons import polygon_parts

@@ -11,8 +11,9 @@ import numpy as np
 
 from ...core.arrays import Flags, Floats
 from ...core.data.canopy import POWER, as_canopy, rooted
+from ...core.data.edges import Edges
 from ...core.data.grid import Bounds, Grid, round_size
-from ...core.data.region import Edges, Region
+from ...core.data.region import Region
 from ...core.progress import Progress, part, silent
 from .bands import Layer, Upper
 from .raster import Footprints, RasterReader

@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import numpy as np
 
 from ...core.arrays import Flags, Floats
+from ...core.data.edges import Edges
 from ...core.data.grid import Bounds, Grid
-from ...core.data.region import Edges, Region
+from ...core.data.region import Region
 from ...core.data.zonal import zonal_sums
 from ...core.errors import LimitError
 from ...core.progress import Progress, part
