@@ -292,7 +292,7 @@ class FittedMap:
             for total, array in zip(totals, arrays):
                 total[share.chosen] += share.weights * np.asarray(array)
         if self.method.max_distance and self.sample.located.any():
-            gaps = self._predictors.nearest(places, part(progress, 1, 1))[0]
+            gaps = self._predictors.gaps(places, part(progress, 1, 1))
             for total in totals:
                 total[(gaps > self.method.max_distance) & places.located] = np.nan
         return totals

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -45,21 +45,25 @@ class Places:
         return self.rows.located if self.grid is None else np.broadcast_to(True, len(self))
 
     def subset(self, chosen: Flags) -> Places:
-        """Some of the places."""
+        """Some of the places, with nothing but their positions and gaps."""
+        count = int(chosen.sum())
         gaps = None if self.gaps is None else self.gaps[chosen]
-        return replace(self._part(chosen), gaps=gaps)
+        grid = self.grid
+        if grid is None or count <= _LEAST_SHARE_OF_A_GRID * grid.rows * grid.columns:
+            return Places(Places.of(count, self.positions(chosen)).rows, gaps=gaps)
+        return Places(Places.of(count).rows, grid, self._cells(grid, chosen), gaps)
 
-    def _part(self, chosen: Flags) -> Places:
+    def positions(self, chosen: Flags) -> Floats:
+        """The coordinates of some of the places."""
         if self.grid is None:
-            return Places(self.rows.subset(chosen))
-        cells = np.zeros(self.grid.rows * self.grid.columns, dtype=bool)
+            return self.rows.xy[chosen]
+        rows, columns = np.divmod(np.flatnonzero(self._cells(self.grid, chosen)), self.grid.columns)
+        return np.column_stack([self.grid.x[columns], self.grid.y[rows]])
+
+    def _cells(self, grid: Grid, chosen: Flags) -> Flags:
+        cells = np.zeros(grid.rows * grid.columns, dtype=bool)
         cells[self.cells] = chosen
-        proxies = self.rows.proxies[chosen]
-        if cells.mean() <= _LEAST_SHARE_OF_A_GRID:
-            rows, columns = np.divmod(np.flatnonzero(cells), self.grid.columns)
-            xy = np.column_stack([self.grid.x[columns], self.grid.y[rows]])
-            return Places.of(len(proxies), xy, proxies=proxies)
-        return Places(Places.of(len(proxies), proxies=proxies).rows, self.grid, cells)
+        return cells
 
     def interpolate(self, interpolator: Interpolator, progress: Progress) -> Floats:
         """The fitted interpolator's prediction at each place."""
@@ -67,16 +71,16 @@ class Places:
             return interpolator.predict_grid(self.grid, progress).ravel()[self.cells]
         return interpolator.predict(self.rows.xy, progress)
 
-    def nearest(self, sample: NearestSample, progress: Progress) -> tuple[Floats, Floats]:
-        """The distance to the nearest sample point, and that point's value."""
-        distance, value = self._ask(sample, progress)
-        return np.ravel(distance)[self.cells], np.ravel(value)[self.cells]
+    def distances(self, sample: NearestSample, progress: Progress) -> Floats:
+        """The distance to the nearest point of the `sample`, unless `gaps` holds it already."""
+        if self.gaps is not None:
+            return self.gaps
+        if self.grid is not None:
+            return sample.on_grid(self.grid, progress).distance.ravel()[self.cells]
+        return sample.at(self.rows.xy, progress).distance
 
     def local_mean(self, mean: LocalMean, progress: Progress) -> Floats:
         """The running mean at each place."""
-        return self._ask(mean, progress).ravel()[self.cells]
-
-    def _ask(self, source: NearestSample | LocalMean, progress: Progress) -> Any:
         if self.grid is not None:
-            return source.on_grid(self.grid, progress)
-        return source.at(self.rows.xy, progress)
+            return mean.on_grid(self.grid, progress).ravel()[self.cells]
+        return mean.at(self.rows.xy, progress)

@@ -248,11 +248,7 @@ class Predictor:
         if self.error is None:
             nearest = places.interpolate(self._nearest.kernel, searching)
             return Outcome(value, np.abs(unlimited - self._corrected(trend, nearest)), shown)
-        gaps = None
-        if self.uses_position:
-            gaps = (
-                places.nearest(self._nearest, searching)[0] if places.gaps is None else places.gaps
-            )
+        gaps = places.distances(self._nearest, searching) if self.uses_position else None
         uncertainty = self.trend.uncertainty(rows, trend)
         mse = self.error.mse(
             places, self.limits.apply(trend), uncertainty, gaps, part(progress, 0.9, 1)

@@ -10,6 +10,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -86,7 +88,6 @@ class Predictors:
         self.clusters = find_clusters(self.sample, self._plots)
         self._trends: dict[tuple[int, ...], Trends] = {}
         self._predictors: dict[Kind, Predictor] = {}
-        self._search: NearestSample | None = None
         self._settled: dict[tuple[int, ...], list[Candidate]] = {}
         located = self.sample.located
         if located.sum() < 2 and method.family not in (None, SampleMean):
@@ -143,53 +144,62 @@ class Predictors:
     def shares(self, places: Places, with_rmse: bool, progress: Progress) -> Iterator[Share]:
         """The places, divided among their predictors. At a cluster's edge two share a place.
 
-        The published method differs between them only in its RMSE.
+        The published method, without proxies or classes, differs between them only in its RMSE.
         """
         rows = self.levels.rows(places.rows)
         located = places.located
         inside: Floats | float = float(not self.kind.between_clusters)
-        if with_rmse or self._method.family is None or rows.proxies.shape[1]:
+        if with_rmse or self._method.family is None or self.all_proxies or self.levels.classes:
             inside, places, rows = self._inside(places, rows, progress)
-        for proxies, having in self._by_proxies(rows, progress).items():
-            for with_position, between in np.ndindex(2, 2):
-                weights = 1 - inside if between else inside
-                if not np.any(weights):
-                    continue
-                chosen = having & (located == with_position) & (weights > 0)
+        for with_position, between in product((False, True), repeat=2):
+            weights = 1 - inside if between else inside
+            of_kind = (located == with_position) & (weights > 0)
+            if not of_kind.any():
+                continue
+            kind = Kind(self.kind.proxies, with_position, between)
+            for proxies, having in self._by_proxies(kind, rows, progress).items():
+                chosen = of_kind & having
                 if not chosen.any():
                     continue
-                predictor = self.get(Kind(proxies, bool(with_position), bool(between)), progress)
+                predictor = self.get(kind._replace(proxies=proxies), progress)
                 own = rows.with_proxies(proxies)
                 if chosen.all():
                     yield Share(predictor, chosen, places, own, weights)
                 else:
-                    weights = weights[chosen] if isinstance(weights, np.ndarray) else weights
-                    yield Share(predictor, chosen, places.subset(chosen), own.take(chosen), weights)
+                    theirs = weights[chosen] if isinstance(weights, np.ndarray) else weights
+                    yield Share(predictor, chosen, places.subset(chosen), own.take(chosen), theirs)
 
-    def nearest(self, places: Places, progress: Progress) -> tuple[Floats, Ints]:
-        """The distance to the nearest measured point, and its plot; infinite without a position."""
+    def gaps(self, places: Places, progress: Progress) -> Floats:
+        """The distance to the nearest measured point; infinite without a position."""
         gaps = np.full(len(places), np.inf)
-        plots = np.full(len(places), -1)
-        located = self.sample.located
-        if located.any() and places.located.any():
-            if self._search is None:
-                # Of points that tie, the search would average the plots' numbers.
-                xy, first = np.unique(self.sample.xy[located], axis=0, return_index=True)
-                self._search = NearestSample(xy, self._plots[located][first])
-            chosen = places.located
+        chosen = places.located
+        if self.sample.located.any() and chosen.any():
             subset = places if chosen.all() else places.subset(chosen)
-            gaps[chosen], numbers = subset.nearest(self._search, progress)
-            plots[chosen] = np.where(numbers == np.rint(numbers), numbers, -1)
-        return gaps, plots
+            gaps[chosen] = subset.distances(self._search, progress)
+        return gaps
+
+    @cached_property
+    def _search(self) -> NearestSample:
+        """The distinct measured positions, each with the number of its plot."""
+        located = self.sample.located
+        xy, first = np.unique(self.sample.xy[located], axis=0, return_index=True)
+        return NearestSample(xy, self._plots[located][first])
 
     def _used(self, proxies: tuple[int, ...]) -> Flags:
         return self._present[:, list(proxies)].all(axis=1)
 
-    def _by_proxies(self, rows: Rows, progress: Progress) -> dict[tuple[int, ...], Flags]:
-        """The rows that each set of proxies serves."""
+    def _by_proxies(
+        self, kind: Kind, rows: Rows, progress: Progress
+    ) -> dict[tuple[int, ...], Flags]:
+        """The rows that each set of proxies would serve, as places of that `kind`.
+
+        Its predictor may need the proxies although the main one does not.
+        """
         present = np.isfinite(rows.proxies)
-        if present.all() or not self.main.trend.uses_proxy:
-            return {self.kind.proxies: np.ones(len(present), dtype=bool)}
+        if present.all() or not (
+            self.main.trend.uses_proxy or self.get(kind, progress).trend.uses_proxy
+        ):
+            return {kind.proxies: np.ones(len(present), dtype=bool)}
         served: dict[tuple[int, ...], Flags] = defaultdict(lambda: np.zeros(len(present), bool))
         for alike, proxies in by_proxies_present(present):
             served[proxies if self._can_fit(proxies, progress) else ()][alike] = True
@@ -214,10 +224,13 @@ class Predictors:
         unsettled = rows.plots == -1 if self.clusters.are_plots else rows.plots < 0
         if self.clusters.reach == 0 or not unsettled.any():
             return inside, places, rows
-        gaps, nearest = self.nearest(places, progress)
+        gaps = self.gaps(places, progress)
         inside = np.where(unsettled, self.clusters.inside(gaps), inside)
         if len(self.levels.plots) and not self.levels.by_position:
-            rows = self.levels.in_plots(rows, np.where(inside > 0, nearest, -1))
+            near = (rows.plots == -1) & (inside > 0)
+            nearest = np.full(len(places), -1)
+            nearest[near] = self._search.labels_at(places.positions(near), progress)
+            rows = self.levels.in_plots(rows, nearest)
         if self._present.all():  # else a predictor with proxies has fewer points, and larger gaps
             places = replace(places, gaps=gaps)
         return inside, places, rows

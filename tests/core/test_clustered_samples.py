@@ -93,3 +93,37 @@ def test_declared_clusters_are_left_out_whole():
     clusters = np.arange(30) % 5
     fitted = fit_map(Sample(xy, heights, clusters=clusters), Method(Function.SAMPLE_MEAN))
     assert fitted.held_out == pytest.approx([heights[clusters != own].mean() for own in clusters])
+
+
+@pytest.mark.parametrize("names", ["ABCDE", "ACBDE", "EDCBA", "AEDBC"])
+def test_a_place_midway_between_two_plots_takes_one_of_them(names):
+    square = 2.0 * np.column_stack(divmod(np.arange(16), 4))
+    xy = np.vstack([square + corner for corner in [(0, 0), (500, 0), (8, 0), (0, 500), (500, 500)]])
+    heights = np.repeat([10, 40, 11, 20, 30], 16) + np.random.default_rng(0).normal(0, 0.3, 80)
+    fitted = fit_map(Survey(heights, xy, plots=np.repeat(list(names), 16)))
+    midway = Grid(6.5, 6.5, 1, 1, 1, 7)
+    assert fitted.predict(midway.centres()).value == pytest.approx(np.full(7, 10.5), abs=1)
+    assert fitted.predict_grid(midway)[0] == pytest.approx(np.full((7, 1), 10.5), abs=1)
+
+
+def test_a_map_by_classes_is_the_same_without_its_rmse():
+    xy, heights, plot = plots(6)
+    sample = Sample(xy, heights, plots=plot, classes=np.arange(64) % 3)
+    fitted = fit_map(sample, Method(Function.INVERSE_DISTANCE))
+    grid = Grid.covering(Bounds(0, 0, 80, 80), 4)
+    classes = np.ones(grid.shape)
+    alone = fitted.predict_grid(grid, with_rmse=False, classes=classes)[0]
+    assert alone == pytest.approx(fitted.predict_grid(grid, classes=classes)[0])
+
+
+def test_a_proxy_may_be_missing_between_plots_although_it_helps_only_there():
+    xy, heights, plot = plots(0, 40, 4, spread=0)
+    rng = np.random.default_rng(0)
+    heights = heights.reshape(-1, 4).mean(axis=1)[plot] + rng.normal(0, 0.1, 160)
+    marks = np.where(np.arange(160) % 4, heights, np.nan)
+    fitted = fit_map(Survey(marks, xy, proxies=heights + rng.normal(0, 3, 160)))
+    assert not fitted.predictor.trend.uses_proxy
+    result = fitted.predict([[150, 150]] * 2 + [[np.nan] * 2] * 2, [30, np.nan] * 2)
+    assert np.isfinite(result.trend).tolist() == [True, False] * 2
+    assert result.value[1::2] == pytest.approx(heights.mean(), abs=2)
+    assert result.rmse[1::2] == pytest.approx(heights.std(), rel=0.3)

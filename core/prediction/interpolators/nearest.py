@@ -20,6 +20,7 @@ from .weighted import rows_to_leave_out
 
 _FEW = 40  # sample points: comparing with them all is quicker than a k-d tree
 _POINTS_IN_A_QUERY = 5000  # a few milliseconds of work, so that cancelling is prompt
+_USUAL_TIES = 4  # the corners of a square in a planted stand
 _ROUNDING = 1e-14  # relative, of a distance from the k-d tree
 
 
@@ -58,6 +59,21 @@ class NearestSample:
     def of_sample(self, progress: Progress = silent) -> Nearest:
         """For each sample point, the nearest one other than itself."""
         return self._search(self.xy, rows_to_leave_out(None, len(self.xy)), progress)
+
+    def labels_at(self, xy: Floats, progress: Progress = silent) -> Floats:
+        """The nearest value where the values are labels, which have no mean: of ties, the last."""
+        labels = np.empty(len(xy))
+        ranks = np.arange(min(_USUAL_TIES, len(self.xy))) + 1
+        tree = self._sources.tree
+
+        def query(start: int) -> None:
+            rows = slice(start, start + _POINTS_IN_A_QUERY)
+            distances, near = tree.query(xy[rows], k=ranks)
+            tied = distances <= distances[:, :1] + self._sources.resolution
+            labels[rows] = np.where(tied, self.values[near], -np.inf).max(axis=1)
+
+        for_each(query, range(0, len(xy), _POINTS_IN_A_QUERY), progress)
+        return labels
 
     def _search(self, xy: Floats, own: Ints | None, progress: Progress) -> Nearest:
         found = Nearest(np.empty(len(xy)), np.empty(len(xy)))
