@@ -1,7 +1,6 @@
 """The statistics of DesignMap, on NumPy arrays and without QGIS.
 
-Mapping is exported here. Each subpackage (prediction, sampling, estimation, stand_means, tally,
-geostatistics, study) lists its own public names in `__all__`.
+Mapping is exported here. Each subpackage lists its own public names in `__all__`.
 """
 
 from .data.grid import Bounds, Grid

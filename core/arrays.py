@@ -70,7 +70,10 @@ def check_confidence(confidence: float) -> None:
 
 
 def representative_rows(count: int, most: int) -> Ints:
-    """All rows, or a fixed scatter of `most` of them that stands for all."""
+    """All rows, or a fixed scatter of `most` of them that stands for all.
+
+    It is random, since every tenth row could be each plot's thickest tree.
+    """
     if count <= most:
         return np.arange(count)
     return np.sort(np.random.default_rng(0).choice(count, most, replace=False))

@@ -12,8 +12,8 @@ from .terms import Dense, Prior
 
 _KNOTS = 24
 _CLOSE = 0.25  # of a bend: knots closer than that do not make the surface any better
-# The width of a bend, in standard deviations of each proxy. With 2.5, bonanza's map misses its bar
-# in `curved_values`.
+# The width of a bend, in standard deviations of each proxy. With 2.5, a real map misses its target
+# in the study `curved_values`.
 _BEND = 1.5
 
 FARTHEST = 4.0

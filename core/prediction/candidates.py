@@ -18,6 +18,10 @@ class Candidate(NamedTuple):
     complexity: float = 0
 
 
+FLAT = Candidate(SampleMean(), weighted=True)
+"""What predicts without position."""
+
+
 def function_candidates(sample: Sample, method: Method) -> list[Candidate]:
     """One candidate for a function that is fully set, several where there is a choice."""
     family = method.family
@@ -34,7 +38,7 @@ def _automatic_candidates(sample: Sample, neighbours: int) -> list[Candidate]:
     xy = sample.xy[sample.located]
     offers = [offer for family in FUNCTIONS for offer in family.automatic(xy, neighbours)]
     weightings = (True, False) if sample.unequal else (False,)
-    candidates = [Candidate(SampleMean(), weighted=True)]
+    candidates = [FLAT]
     for weighted in weightings:
         for interpolator, complexity in offers:
             candidates.append(Candidate(interpolator, weighted, complexity))

@@ -180,7 +180,7 @@ class FittedMap:
             sums: A number for each row that says which sum it is in, in place of its plot.
 
         Returns:
-            The plots' labels, sorted, and the RMSE of each one's sum.
+            The plots' labels or the sums' numbers, sorted, and the RMSE of each sum.
         """
         self._check_proxies(survey.proxies)
         return summaries.sum_rmse(self._predictors, survey, np.asarray(weights, dtype=float), sums)
@@ -269,10 +269,8 @@ class FittedMap:
         self._check_proxies(places.rows.proxies)
         classes = places.rows.classes
         own = self.sample.classes
-        if classes.size and (classes.shape[1], classes.dtype.kind) != (
-            own.shape[1],
-            own.dtype.kind,
-        ):
+        alike = classes.shape[1] == own.shape[1] and classes.dtype.kind == own.dtype.kind
+        if classes.size and not alike:
             raise InputError(
                 tr("The places to predict at have other class predictors than the sample."),
                 tr("Give the same ones for both, as text or as numbers."),

@@ -124,7 +124,7 @@ class Levels:
         )
 
     def measured_shares(self, plots: Ints) -> Floats:
-        """For all measured trees, in these `plots`: the measured share of each one's plot."""
+        """The measured share of each measured tree's plot, from the `plots` of them all."""
         counts = np.bincount(plots[plots >= 0], minlength=len(self.plots))
         shares = counts / self.plot_sizes
         return np.where(plots >= 0, shares[plots], shares.mean())

@@ -13,7 +13,7 @@ from ..data.sets import renumbered
 from ..data.variables import Quantity
 from ..libraries import special
 from ..progress import Progress, part
-from .candidates import Candidate
+from .candidates import FLAT, Candidate
 from .interpolators.functions import SampleMean
 from .interpolators.nearest import NearestSample
 from .levels import Rows
@@ -127,9 +127,8 @@ class Predictor:
         tested = [
             Residuals(each, self._clusters, part(progress, 0, 0)) for each in trends.candidates
         ]
-        flat = [Candidate(SampleMean(), weighted=True)]
         self._residuals, self.candidate = choose(
-            kept, tested, candidates or flat, self._clusters, part(progress, 0, 0.5)
+            kept, tested, candidates or [FLAT], self._clusters, part(progress, 0, 0.5)
         )
         self.trend = self._residuals.trend
         self.limits = trends.limits(self.trend)

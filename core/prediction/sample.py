@@ -11,6 +11,7 @@ from ..data.survey import Survey
 from ..errors import InputError
 from ..language import tr
 
+_COLUMNS = ("xy", "marks", "probabilities", "proxies", "groups", "plots", "clusters", "classes")
 _EQUAL_RATIO = 1.001  # probabilities within this factor differ by their stored digits only
 
 
@@ -85,17 +86,7 @@ class Sample(Survey):
     @classmethod
     def _of_rows(cls, survey: Survey, rows: Ints | Flags) -> Sample:
         columns = survey.columns()
-        names = (
-            "xy",
-            "marks",
-            "probabilities",
-            "proxies",
-            "groups",
-            "plots",
-            "clusters",
-            "classes",
-        )
-        return cls(**{name: columns[name][rows] for name in names if columns[name] is not None})
+        return cls(**{name: columns[name][rows] for name in _COLUMNS if columns[name] is not None})
 
     @property
     def weights(self) -> Floats:

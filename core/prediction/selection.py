@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Ints, representative_rows
 from ..data.sets import centres_of, renumbered, totals_of
 from ..progress import Progress
-from .candidates import Candidate
+from .candidates import FLAT, Candidate
 from .interpolators.functions import SampleMean
 from .interpolators.leave_one_out import leave_one_out_table
 from .sample import Sample, effective_size
@@ -17,10 +17,10 @@ from .validation import Residuals
 
 _SCORED_POINTS = 1000  # enough to rank the candidates
 # More complexity for position, which seldom explains what a diameter has left. Without it,
-# `heights_few_trees` has up to 3.5 % more error.
+# the study `heights_few_trees` has up to 3.5 % more error.
 _AFTER_A_PROXY = 8
 # A trend that left room for position is spared that for kernels up to this complexity. Steeper ones
-# win by chance: they cost bonanza's map in `curved_values` one percent.
+# win by chance: they add one percent to the error of a real map in the study `curved_values`.
 _GENTLE = 2
 _LEAST_GAIN = 0.006  # of the MSE for each unit of complexity, however large the sample
 
@@ -54,8 +54,7 @@ def choose(
     if len(trends) == len(candidates) == 1:
         return Choice(trends[0], candidates[0])
     # Kriging would need a variogram for each trend, so its trend is chosen without position.
-    flat = Candidate(SampleMean(), weighted=True)
-    scored = [flat if each.interpolator.model_based else each for each in candidates]
+    scored = [FLAT if each.interpolator.model_based else each for each in candidates]
     spatial = not all(isinstance(each.interpolator, SampleMean) for each in scored)
     used = np.flatnonzero(sample.located) if spatial else np.arange(len(sample))
     weights = sample.weights[used]

@@ -11,7 +11,8 @@ from .method import Method
 from .sample import Sample
 from .trend.base import Training, Trend
 from .trend.curves import HeightCurve
-from .trend.growth import Growth, Limits, is_sporadic, judge_growth, known_growth, main_proxy
+from .trend.growth import Growth, is_sporadic, judge_growth, known_growth, main_proxy
+from .trend.limits import Limits
 from .trend.linear import LevelMeans
 from .trend.outliers import find_outliers
 
@@ -41,7 +42,6 @@ class Trends:
         method: Method,
         progress: Progress,
     ) -> None:
-        self.columns = columns
         self.rows = levels.rows(sample).with_proxies(columns)
         sample = Sample.of(sample.replace(proxies=self.rows.proxies))
         self.sample = sample
@@ -93,8 +93,8 @@ class Trends:
         """How far beyond the measured range each row's proxies lie, in lengths of that range.
 
         Of several proxies it is the root mean square. Where only the thickest trees of each plot
-        were measured, the range starts at the thinnest of those. Without that, `thickest_trees`
-        covers 90 %.
+        were measured, the range starts at the thinnest of those. Without that, the 95 % intervals
+        of the study `thickest_trees` hold 90 %.
         """
         beyond = rows.proxies - np.clip(rows.proxies, self.low, self.high)
         if self.thinnest is not None:

@@ -9,7 +9,7 @@ from ..data.sets import centres_of, renumbered, totals_of
 from ..interpolator import Interpolator
 from ..libraries import spatial
 from ..progress import Progress, part
-from .interpolators.functions import SampleMean, means_of_others
+from .interpolators.functions import means_of_others
 from .trend.base import Trend
 
 # With 20 folds, the clusters that are left out besides a point's own are 5 % of the sample.
@@ -62,8 +62,6 @@ def means_without(values: Floats, weights: Floats, clusters: Ints | None) -> Flo
 
 def from_other_clusters(interpolator: Interpolator, clusters: Ints, progress: Progress) -> Floats:
     """Each point of a fitted `interpolator`, predicted without its cluster."""
-    if isinstance(interpolator, SampleMean):
-        return means_without(interpolator.values, interpolator.weights, renumbered(clusters))
     smoothed = np.empty(len(clusters))
     folds = _folds(clusters)
     count = folds.max() + 1

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, sparse
 
-from designmap.core.prediction.trend.penalised import ByLevel, Dense, PenalisedFit, Prior
+from designmap.core.model.penalised import ByLevel, Dense, PenalisedFit, Prior
 
 RATIOS = [0.7, 0.5, 0.1, 1.5, 0.3]
 # Plots and species: few enough for dense algebra, many plots, and many of both.

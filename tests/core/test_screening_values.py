@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from designmap.core import Survey
 from designmap.core.data.raster_codes import BandValues
 from designmap.core.data.screening import missing_codes, stray_zeros
-from designmap.core.prediction.trend.outliers import extreme_marks, find_outliers
+from designmap.core.prediction.trend.extremes import extreme_marks
+from designmap.core.prediction.trend.outliers import find_outliers
 
 DIAMETERS = np.linspace(10, 60, 30)
 

@@ -12,7 +12,8 @@ from ...progress import Progress
 from ..levels import Rows
 from ..sample import Sample
 from .base import Training, too_few
-from .growth import FEWEST_POINTS, Growth, Limits, like_trees, main_proxy
+from .growth import FEWEST_POINTS, Growth, like_trees, main_proxy
+from .limits import Limits
 from .regression import PenalisedTrend, shrunk_together
 
 _HALF_WAY = 0.55  # of the median diameter: where u = d / (d + k) is 1/2
@@ -38,7 +39,7 @@ _HAIR = 1e-3  # of the least measured proxy: keeps the logarithm finite at a pla
 _ROUGH_TOLERANCE = 1.5  # in the log of a variance, for the fit that only gives a start
 _TOLERANCE = 0.3  # likewise for each pass, since the next goes on from it
 _LONGEST_MOVE = 3  # in the log of the trend, when a point is left out: a factor of 20
-_KNOTS = np.linspace(0, 1, 65)
+_KNOTS = np.linspace(0, 1, 65)  # the values of u at which a curve is checked for falling
 
 
 class LogCurve(PenalisedTrend):
@@ -168,6 +169,7 @@ class HeightCurve(LogCurve):
         return self.with_departures(tr("a height-diameter curve"))
 
     def _values(self, rows: Rows) -> Floats:
+        """Where the fitted curve would fall, it rises by `_LEAST_RISE` instead."""
         terms = self._all_terms(rows)
         logs = self._usual(terms) + self.fit.predict(terms)
         common = self._elasticity + self.fit.coefficients(1)[0]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from enum import Enum
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from ..sample import Sample
 FEWEST_POINTS = 5  # for a curve
 _POINTS_TO_SHOW_A_RISE = 50  # fewer trees may fail to show one by chance
 _JUDGED_POINTS = 5000
-_MISCODED_SHARE = 0.02  # of heights may be a 0 that means "not measured"
+MISCODED_SHARE = 0.02  # of heights may be a 0 that means "not measured"
 _SURE = 2.0  # standard errors
 _LEAST_HEIGHT = 1.0  # in any unit, since a tree with a diameter has reached breast height
 
@@ -28,10 +27,6 @@ _WIDEST_HEIGHTS = 1.1
 _WIDE_HEIGHTS = 0.7
 _LEAST_SCATTER = 0.05  # of log(mark) about the line: even a plantation has more
 _CLOSE_ESTIMATE = 0.15  # root mean square of log(mark / proxy)
-
-_HEADROOM = 0.35  # of the tallest measured tree: the most that a prediction may exceed it by
-_FOOTROOM = 0.25  # of the shortest: below this a prediction bends away from 0
-_BREAST_HEIGHT = 1.3  # metres; in any other unit the number is larger
 
 _HEIGHTS = (Quantity.HEIGHT_ESTIMATE, Quantity.HEIGHT, Quantity.STAND_HEIGHT)
 _AMOUNTS = (Quantity.VOLUME, Quantity.PER_AREA)
@@ -103,7 +98,7 @@ def judge_growth(proxy: Floats, marks: Floats, diameters: bool = True) -> Growth
         return Growth.UNCLEAR
     # Empty plots have a mark of 0 and a low proxy. A few such rows may be missing heights.
     empty = np.sum((marks == 0) & (proxy < np.quantile(proxy[positive], 0.25)))
-    miscoded = int(_MISCODED_SHARE * len(marks)) + (least <= _LEAST_FOR_AN_ESTIMATE)
+    miscoded = int(MISCODED_SHARE * len(marks)) + (least <= _LEAST_FOR_AN_ESTIMATE)
     if not diameters or empty > miscoded:
         return Growth.RISING
     if least > (_STEEPEST_WIDE_HEIGHT if y.std() > _WIDE_HEIGHTS else _STEEPEST_HEIGHT):
@@ -158,7 +153,7 @@ def is_sporadic(values: Floats, marks: Floats, mark: Variable, proxy: Quantity) 
     if declared or (proxy is Quantity.DIAMETER and mark.kind is not Quantity.PER_AREA):
         return False
     absent = (marks == 0) & (values >= np.quantile(values, 0.25))
-    return bool(marks.min() == 0 < marks.max() and absent.mean() > _MISCODED_SHARE)
+    return bool(marks.min() == 0 < marks.max() and absent.mean() > MISCODED_SHARE)
 
 
 def like_trees(proxy: Floats, marks: Floats) -> bool:
@@ -175,50 +170,6 @@ def _is_close(proxy: Floats, marks: Floats) -> bool:
     positive = (proxy > 0) & (marks > 0)
     squares = np.log(marks[positive] / proxy[positive]) ** 2
     return bool(squares.sum() < _CLOSE_ESTIMATE**2 * len(squares))
-
-
-class Limits(NamedTuple):
-    """Keeps predictions to what is possible. Between `low` and `high` they stay as they are.
-
-    Attributes:
-        low: Below it predictions bend smoothly towards 0; at 0 they are cut off.
-        high: Above it they bend smoothly towards `ceiling`.
-        floor: No height is below it.
-    """
-
-    low: float
-    high: float
-    floor: float = 0.0
-
-    @classmethod
-    def of(cls, marks: Floats, levels_off: bool) -> Limits:
-        """No prediction is negative unless a mark is, and heights have a floor and a ceiling."""
-        if marks.min() < 0:
-            return cls(-np.inf, np.inf)
-        if not levels_off:
-            return cls(0.0, np.inf)
-        positive = marks[marks > 0]
-        seedlings = np.mean(positive < _BREAST_HEIGHT) > _MISCODED_SHARE
-        floor = 0.0 if seedlings else _BREAST_HEIGHT
-        return cls(_FOOTROOM * float(positive.min()), float(marks.max()), floor)
-
-    @property
-    def ceiling(self) -> float:
-        """What no prediction exceeds, in the unit of the marks."""
-        return (1 + _HEADROOM) * self.high
-
-    def apply(self, values: Floats) -> Floats:
-        """The values within the limits, in the same order."""
-        if self.high == np.inf:
-            return np.maximum(values, self.low)
-        values = values.copy()
-        room = _HEADROOM * self.high
-        tall = values > self.high
-        values[tall] = self.high + room * np.tanh((values[tall] - self.high) / room)
-        short = values < self.low
-        if self.low:
-            values[short] = self.low / (2 - values[short] / self.low)
-        return np.maximum(values, self.floor)
 
 
 def _centred_ranks(values: Floats) -> Floats:

@@ -48,9 +48,7 @@ class LinearTrend(PenalisedTrend):
         return training.sample.proxies.shape[1] == 1  # several slopes are better shrunk
 
     def describe(self) -> str:
-        several = self.training.sample.proxies.shape[1] > 1
-        subject = tr("the predictors") if several else tr("the predictor")
-        return self.with_departures(tr("a linear regression on {0}").format(subject))
+        return self.with_departures(tr("a linear regression on {0}").format(_subject(self)))
 
     def terms(self, proxies: Floats) -> list[Dense]:
         return [Dense(np.column_stack([np.ones(len(proxies)), self.standardised(proxies)]))]
@@ -101,10 +99,13 @@ class SurfaceTrend(PenalisedTrend):
         self._variance = float(self.training.sample.marks.var(ddof=1)) or 1.0
 
     def describe(self) -> str:
-        several = self.training.sample.proxies.shape[1] > 1
-        subject = tr("the predictors") if several else tr("the predictor")
-        return self.with_departures(tr("a smooth regression on {0}").format(subject))
+        return self.with_departures(tr("a smooth regression on {0}").format(_subject(self)))
 
     def terms(self, proxies: Floats) -> list[Dense]:
         surface = self._surface.terms(self._surface.at(proxies), self._variance)
         return [Dense(np.ones((len(proxies), 1))), *surface]
+
+
+def _subject(trend: PenalisedTrend) -> str:
+    several = trend.training.sample.proxies.shape[1] > 1
+    return tr("the predictors") if several else tr("the predictor")

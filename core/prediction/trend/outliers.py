@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints, Labels
+from ...arrays import Flags, Floats, Labels, representative_rows
 from ...data.survey import Survey
 from ..sample import Sample
+from .extremes import MOST_SHARE, extreme_marks
 from .growth import main_proxy
 
-LIMIT = 6.0
+_LIMIT = 6.0
 """Robust standard deviations from the trend, past which a record is an outlier."""
 
-_FEWEST_POINTS = 11
+_FEWEST_POINTS = 11  # with fewer, the scatter itself is too uncertain
 _POINTS_FOR_A_PROXY = 10  # with fewer, the fit bends to the points and the rest look far
-_MOST_SHARE = 0.05
 _FEW_OUTLIERS = 3  # a small sample may have this many, although they are over that share,
 _POINTS_FOR_AN_OUTLIER = 8  # if it has this many points for each
-_STEPS = 6
+_STEPS = 6  # of reweighting
 _MOST_FITTED = 50_000  # records: they fix a line to half a percent of the scatter
 _SPREAD_QUANTILE = 0.8  # of the distances from the median: robust, yet not 0 where half are tied
 _TRUSTED_SPREADS = 3  # beyond this many spreads from the median, a point's weight falls
@@ -27,11 +27,6 @@ _CAUCHY = 2.4  # the tuning constant that is 95 % efficient for normal errors
 _QUARTILE = 1.15  # the upper quartile of |z| for a standard normal z
 _LEAST_SCATTER = 0.05  # of the marks' spread: an exact relation must not make rounding an outlier
 _SMALLEST = 0.02  # of the median: stands in for 0 under the logarithm
-
-_FEWEST_VALUES = 6  # with fewer, nothing can be said about what is usual
-_GAP_IN_RANGES = 2  # an extreme mark lies this many times the range of the others beyond them
-_LOG_DEVIATIONS = 3.75  # robust ones of the logarithms, within which a skewed mark's tail is normal
-_QUARTILES_IN_SD = 1.349
 
 
 def find_outliers(survey: Survey) -> Flags:
@@ -50,7 +45,7 @@ def find_outliers(survey: Survey) -> Flags:
     outliers = np.zeros(len(survey), dtype=bool)
     rows = survey.measured & np.isfinite(survey.proxies).all(axis=1)
     zeros = rows & (survey.marks == 0)
-    if zeros.sum() > max(_FEW_OUTLIERS, _MOST_SHARE * rows.sum()):
+    if zeros.sum() > max(_FEW_OUTLIERS, MOST_SHARE * rows.sum()):
         rows &= ~zeros
     if rows.sum() >= _FEWEST_POINTS and survey.proxies.shape[1]:
         groups = None if survey.groups is None else survey.groups[rows]
@@ -70,47 +65,11 @@ def doubtful_marks(survey: Survey) -> tuple[Flags, Flags]:
     return outliers, extreme
 
 
-def extreme_marks(marks: Floats) -> Flags:
-    """The few marks that a wide gap parts from all others, as 181 among heights of 13 to 26.
-
-    Args:
-        marks: NaN where nothing was measured.
-    """
-    extreme = np.zeros(len(marks), dtype=bool)
-    ordered = np.sort(marks[np.isfinite(marks)])
-    if len(ordered) < _FEWEST_VALUES:
-        return extreme
-    extreme |= marks > _last_usual(ordered)
-    extreme |= marks < -_last_usual(-ordered[::-1])
-    if ordered[0] >= 0 and extreme.any():
-        extreme &= ~_usual_for_a_skewed_mark(marks)
-    return extreme
-
-
-def _last_usual(ordered: Floats) -> float:
-    """The largest of the sorted values that lies below a wide gap; infinite without a gap."""
-    most = max(min(2, len(ordered) // _FEWEST_VALUES), int(_MOST_SHARE * len(ordered)))
-    candidates = ordered[-most - 1 : -1]
-    gaps = ordered[-most:] - candidates
-    ranges = candidates - ordered[0]
-    wide = (ranges > 0) & (gaps > _GAP_IN_RANGES * ranges)
-    return float(candidates[wide][0]) if wide.any() else np.inf
-
-
-def _usual_for_a_skewed_mark(marks: Floats) -> Flags:
-    """Volumes have a long upper tail, in which wide gaps are common."""
-    positive = marks > 0
-    logarithms = np.log(np.where(positive, marks, np.nan))
-    lower, median, upper = np.quantile(logarithms[positive], [0.25, 0.5, 0.75])
-    deviation = (upper - lower) / _QUARTILES_IN_SD
-    return np.abs(logarithms - median) <= _LOG_DEVIATIONS * deviation
-
-
 def _rare(distances: Floats, groups: Labels) -> Flags:
     outliers = np.zeros(len(distances), dtype=bool)
     few = min(_FEW_OUTLIERS, len(distances) // _POINTS_FOR_AN_OUTLIER)
-    most = max(few, _MOST_SHARE * len(distances))
-    for limit in (2 * LIMIT, LIMIT):
+    most = max(few, MOST_SHARE * len(distances))
+    for limit in (2 * _LIMIT, _LIMIT):
         far = distances > limit
         for group in set(groups[far]) - {""}:
             members = groups == group
@@ -133,7 +92,7 @@ def _distances(sample: Sample) -> Floats:
     if marks.min() < 0 or np.median(marks) == 0:
         return np.abs(residuals) / scatter
     distances = _allowing_for_size(marks, residuals) / scatter
-    if distances.max() > LIMIT and diameters.min() >= 0 and np.median(diameters) > 0:
+    if distances.max() > _LIMIT and diameters.min() >= 0 and np.median(diameters) > 0:
         relative = diameters / np.median(diameters)
         shapes = np.column_stack([np.log(relative + _SMALLEST), relative / (relative + 1), others])
         logs = np.log(np.maximum(marks, _SMALLEST * np.median(marks)))
@@ -157,7 +116,7 @@ def _robust_fit(proxies: Floats, values: Floats) -> tuple[Floats, float]:
     first fit to themselves.
     """
     table = np.column_stack([proxies, values])
-    fitted = _some_rows(len(table))
+    fitted = representative_rows(len(table), _MOST_FITTED)
     table -= np.median(table[fitted], axis=0)
     spreads = np.quantile(np.abs(table[fitted]), _SPREAD_QUANTILE, axis=0)
     if not spreads[-1] > 0:
@@ -176,13 +135,6 @@ def _robust_fit(proxies: Floats, values: Floats) -> tuple[Floats, float]:
         weights = trust / (1 + (residuals / scatter / _CAUCHY) ** 2)
     residuals = table[:, -1] - coefficients[0] - table[:, :-1] @ coefficients[1:]
     return residuals * spreads[-1], scatter * spreads[-1]
-
-
-def _some_rows(count: int) -> Ints:
-    """All rows, or of very many a random choice: every tenth could be each plot's thickest tree."""
-    if count <= _MOST_FITTED:
-        return np.arange(count)
-    return np.random.default_rng(0).choice(count, _MOST_FITTED, replace=False)
 
 
 def _scatter(residuals: Floats) -> float:

@@ -1,4 +1,4 @@
-"""The solver under its earlier name. It is in `core.model`."""
+"""The solver of `core.model`, under the name that release 1.1 promised."""
 
 from ...model.penalised import ByLevel, Dense, PenalisedFit, Prior
 

@@ -38,12 +38,12 @@ _PROXIES_PRIOR = Prior(1.0, spread=2)  # of all proxies together
 # With more species than this, and as many plots, species depart in level alone: each has few
 # trees in a plot, and the time grows with the cube of their columns.
 _MOST_CROSSED_SLOPES = 250
-# A trend of rasters or classes is fitted beside two fields of position. Without them, bonanza's
-# map in `curved_values` gains a third less. Their reach hardly matters.
+# A trend of rasters or classes is fitted beside two fields of position. Without them, a real
+# map in the study `curved_values` gains a third less from its rasters. Their reach hardly matters.
 _NEAR_REACH = 0.04  # of the measured points' diagonal
 _NEAR_KNOTS = 100
 _MOST_FOR_FIELDS = 2000  # measured points; the time grows with them
-_MOST_LEVERAGE = 0.99
+_MOST_LEVERAGE = 0.99  # a point that alone fixes a coefficient must not divide by zero
 _ROWS_AT_ONCE = 50_000  # their columns stay in the processor's cache
 
 
