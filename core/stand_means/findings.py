@@ -16,8 +16,9 @@ from .means import StandMeans
 NOTABLE_PERCENT = 20
 """Of a stand: most have a few cells without data, or beyond the plots' range."""
 
-_FEW_PLOTS = 30
+_FEW_PLOTS = 30  # a standard deviation from fewer is itself off by over an eighth
 _FEW_REPEATS = 5  # with fewer, the error is mostly what the priors expect
+_HARDLY_ANY = 0.25  # of the plots; a small sample with more repeats is only short of plots
 
 
 def about_plots(means: StandMeans, marks: Floats) -> Iterator[Finding]:
@@ -29,11 +30,11 @@ def about_plots(means: StandMeans, marks: Floats) -> Iterator[Finding]:
     elif len(marks) < _FEW_PLOTS:
         wording = tr("With only {0} plots, the errors are themselves uncertain.")
         yield Finding("few-plots", wording.format(len(marks)))
-    if means.repeats < _FEW_REPEATS:
+    if means.repeats < min(_FEW_REPEATS, _HARDLY_ANY * len(marks)):
         sentence = tr(
-            "Hardly any stand has two plots, so the sample cannot tell how much of the variation "
+            "Hardly any plots share a stand, so the sample cannot tell how much of the variation "
             "lies between stands. The errors lean on what is usual in forests, and the intervals "
-            "are widened. A second plot in 10 to 20 stands would settle it."
+            "are widened. Another 10 to 20 plots, in stands that have one, would settle it."
         )
         yield Finding("one-plot-a-stand", sentence)
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from designmap.core.data.survey import Survey
 from designmap.core.stand_means import StandClasses, StandNumbers, findings, predict_stands
 from tests import plain
 
@@ -84,6 +85,27 @@ def test_a_species_on_hardly_any_plot_is_flagged_and_never_sure(count, code):
     assert code in [finding.code for finding in findings.about_plots(means, sample.marks)]
     assert (means.low == 0).any()
     assert np.isnan([means.rmse, means.high]).all() if count == 0 else means.rmse.min() > 1
+
+
+@pytest.mark.parametrize(
+    ("counts", "told"),
+    [
+        ([3, 3, 0, 1], False),
+        ([5], False),
+        ([2, 2, 2], False),
+        ([2] * 5 + [1] * 25, False),
+        ([1, 1, 1], True),
+        ([2] + [1] * 6, True),
+        ([2] * 4 + [1] * 25, True),
+    ],
+)
+def test_one_plot_a_stand_is_told_only_where_plots_stand_alone(counts, told):
+    rng = np.random.default_rng(6)
+    homes = np.repeat(np.arange(len(counts)), counts)
+    xy = np.array([SQUARES[home].centre for home in homes]) + rng.uniform(-40, 40, (len(homes), 2))
+    sample = Survey(rng.normal(20, 3, len(homes)), xy)
+    found = findings.about_plots(predict_stands(sample, STANDS), sample.marks)
+    assert ("one-plot-a-stand" in [finding.code for finding in found]) == told
 
 
 def test_the_error_allows_for_the_share_of_a_stand_that_is_measured():
