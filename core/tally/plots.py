@@ -83,15 +83,16 @@ class TreeTally:
                 tr("There are {0} heights for {1} trees.").format(self.heights.size, count),
                 tr("Give one for each tree, with NaN where it is unknown."),
             )
-        if any((column < 0).any() for column in (self.diameters, self.factors, self.heights)):
+        sizes = (self.diameters, self.factors, self.heights)
+        if any(((column < 0) | np.isinf(column)).any() for column in sizes):
             raise InputError(
-                tr("Some diameters, heights or tree factors are negative."),
+                tr("Some diameters, heights or tree factors are negative or infinite."),
                 tr('Take out the codes for "missing", such as -999.'),
             )
-        self.values = {
-            name: as_values(np.nan_to_num(np.asarray(column, dtype=float)), count, name)
-            for name, column in (values or {}).items()
-        }
+        self.values: dict[str, Floats] = {}
+        for name, column in (values or {}).items():
+            numbers = np.asarray(column, dtype=float)
+            self.values[name] = as_values(np.where(np.isnan(numbers), 0, numbers), count, name)
         self.units = units
 
     @property

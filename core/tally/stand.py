@@ -119,7 +119,8 @@ def stand_table(
         step = part(progress, done / len(amounts), (done + 1) / len(amounts))
         means = inventory.means(cells.sums(amount), per, step)
         # A value that no tree of a cell has, such as timber in saplings, is 0 by definition.
-        errors = np.where((means.values == 0) & (tally.plot_count > 1), 0, means.errors)
+        absent = (means.values == 0) & (cells.sums(np.abs(amount)).sum(axis=0).A1 == 0)
+        errors = np.where(absent & (tally.plot_count > 1), 0, means.errors)
         columns.append(map(Mean, means.values.tolist(), errors.tolist()))
     rows = zip(cells.labels, cells.trees, zip(*columns))
     return [

@@ -119,6 +119,13 @@ def test_every_row_of_the_stand_table_is_a_ratio_over_all_plots(weighted):
     assert rows[-1].group is None and rows[-1].all_classes
 
 
+def test_changes_that_cancel_keep_their_error_and_a_value_that_no_tree_has_is_exact():
+    values = {"change": [-1, 1, 2, -2], "timber": [0] * 4}
+    whole = stand_table(TreeTally(range(4), 4, [20] * 4, [25] * 4, values=values))[-1]
+    assert whole.values["change"] == pytest.approx((0, 25 * np.std(values["change"], ddof=1) / 2))
+    assert whole.values["timber"] == (0, 0)
+
+
 def test_a_diameter_at_a_class_limit_is_in_the_upper_class():
     rows = stand_table(TreeTally([0], 1, [0.3], [1]), class_width=0.1)
     assert rows[0].lower == pytest.approx(0.3)
@@ -134,6 +141,8 @@ def test_a_diameter_at_a_class_limit_is_in_the_upper_class():
         lambda: TreeTally([0, 0], 1, [20, 30], [20, 20], heights=[15, -999]),
         lambda: TreeTally([0, 0], 1, [20, -999], [20, 20]),
         lambda: TreeTally([0, 0], 1, [20, 30], [20, -20]),
+        lambda: TreeTally([0, 0], 1, [20, 30], [20, 20], values={"v": [1, math.inf]}),
+        lambda: TreeTally([0, 0], 1, [20, 30], [20, 20], heights=[15, math.inf]),
         lambda: stand_table(TreeTally([0, 1], 2, [20, 30], [20, 20]), groups=["spruce"]),
         lambda: stand_table(TreeTally([0, 1], 2, [20, 30], [20, 20]), densities=[0, 1]),
     ],
