@@ -13,8 +13,8 @@ import numpy as np
 from ..core.arrays import Flags, Floats
 from ..core.data.variables import Variable
 from ..core.estimation import Inventory
+from ..core.estimation.figures import student_t
 from ..core.language import tr
-from ..core.libraries import stats
 from ..core.tally import PlotValues, StandRow, TreeTally, Units
 from ..core.tally.stand import Mean
 from ..core.tally.variables import plot_variables
@@ -129,9 +129,11 @@ def tally_page(summary: TallySummary) -> Page:
 
     if tally.plot_count > 1:
         page.heading(tr("Means, with {0} % confidence limits").format(_CONFIDENCE))
-        t = stats.t.ppf(0.5 + _CONFIDENCE / 200, summary.inventory.sample.freedom)
+        t = float(student_t(summary.inventory.sample.freedom, _CONFIDENCE))
         labels = [tr("Mean"), tr("Standard error"), tr("Lower limit"), tr("Upper limit")]
-        columns = [(*mean, *_interval(mean, float(t))) for _, mean in means]
+        signed = [False] * (len(means) - len(tally.values))
+        signed += [(values < 0).any() for values in tally.values.values()]
+        columns = [_with_interval(mean, t, sign) for (_, mean), sign in zip(means, signed)]
         page.table(["", *(name for name, _ in means)], zip([*labels, tr("Error (%)")], *columns))
     _distribution(page, summary)
     _tables(page, summary)
@@ -141,11 +143,12 @@ def tally_page(summary: TallySummary) -> Page:
     return page
 
 
-def _interval(mean: Mean, t: float) -> tuple[float, float, float]:
-    """The limits, and half their distance in percent of the mean."""
+def _with_interval(mean: Mean, t: float, signed: bool) -> tuple[float, ...]:
+    """With the limits, which stop at 0 unless it is `signed`, and the sampling error in percent."""
     margin = t * mean.se
     percent = 100 * margin / abs(mean.value) if mean.value else math.nan
-    return mean.value - margin, mean.value + margin, percent
+    low = max(mean.value - margin, -math.inf if signed else 0.0)
+    return (*mean, low, mean.value + margin, percent)
 
 
 def _distribution(page: Page, summary: TallySummary) -> None:

@@ -87,6 +87,8 @@ def headline(totals: Totals, mark: str, unit: str = "", wording: str = "") -> st
     whole = totals.whole
     wording = wording or tr('The total of "{0}" is estimated at {1}.')
     total = wording.format(mark, amount(whole.total, unit, 4))
+    if math.isnan(whole.total_se):
+        return total
     interval = tr("With {0:g} % confidence it lies between {1} and {2}: a sampling error of {3} %.")
     limits = figure(whole.low, 4), amount(whole.high, unit, 4)
     return f"{total} {interval.format(totals.confidence, *limits, figure(whole.error_percent, 2))}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from ..core.data.survey import Survey
@@ -22,6 +23,7 @@ from .totals import (
     adds_up,
     histogram,
     lead,
+    of_mean,
     sample_map,
     summary_page,
 )
@@ -62,6 +64,8 @@ def trees_page(
     if totals.sure:
         details.append((tr("Sure to measure"), f"{totals.sure:,}"))
     add_method(page, totals, design.describe(), details)
+    if not labels.total:
+        totals = replace(totals, whole=of_mean(totals.whole))
     if totals.whole.error_percent > 0 and totals.whole.count < totals.extent:
         add_planning(
             page,

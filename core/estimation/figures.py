@@ -76,7 +76,7 @@ class Intervals:
         are the two fields of a regression's `LargeSample`, in `published`.
         """
         freedom, places = np.unique(totals.freedom, return_inverse=True)
-        t = special.stdtrit(freedom, 0.5 + self.confidence / 200)[places]
+        t = student_t(freedom, self.confidence)[places]
         least = np.where(np.logical_not(self._signed) & (totals.values >= 0), 0, -np.inf)
         arrays = (counts, totals.values, totals.errors, means.values, means.errors)
         fields = np.broadcast_arrays(*arrays, t.reshape(np.shape(totals.freedom)), least, *basis)
@@ -85,6 +85,11 @@ class Intervals:
             [map(LargeSample, *(each.ravel().tolist() for each in published))] if published else []
         )
         return list(map(Estimate, *columns[:-3], map(Basis, *columns[-3:]), *errors))
+
+
+def student_t(freedom: Any, confidence: float) -> Any:
+    """Half the width of an interval in standard errors, for a `confidence` in percent."""
+    return special.stdtrit(freedom, 0.5 + confidence / 200)
 
 
 def ratio(above: Any, below: Any) -> Floats:

@@ -74,3 +74,17 @@ def test_nobody_is_told_to_measure_thousands_of_plots():
     sizes = re.findall(r'<td class="number">([\d,]+)</td></tr>', page)
     assert all(int(size.replace(",", "")) <= 1000 for size in sizes)
     assert "± 2 %" not in page and "± 2 %" in estate_report(volume=VALUES)
+
+
+def test_the_plan_for_heights_is_for_the_error_of_their_mean():
+    pi = np.linspace(0.01, 0.2, 30)
+    trees = point_layer(XY, height=VALUES, pi=pi)
+    result, page = report("estimatetotal", INPUT=trees, MARK="height", PROBABILITY="pi", DESIGN=2)
+    error = 100 * 2.045 * result["MEAN_SE"] / result["MEAN"]
+    size = 1 / ((5 / error) ** 2 * (1 / 30 - 1 / (1 / pi).sum()) + 1 / (1 / pi).sum())
+    planned = re.search(r'± 5 %</td><td class="number">([\d,]+)<', page)[1]
+    assert int(planned.replace(",", "")) == pytest.approx(size, abs=1.5)
+
+
+def test_equal_plots_get_no_interval_of_dashes():
+    assert "between – and" not in estate_report(volume=np.full(30, 200.0))

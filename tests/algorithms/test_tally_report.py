@@ -1,5 +1,7 @@
 """The report of "Plot values from a tree tally"."""
 
+import re
+
 import pytest
 
 from tests.support import cells, point_layer, run, table_layer
@@ -36,3 +38,14 @@ def test_saved_plot_values_keep_their_units_in_reports(tmp_path, units, scale, s
         report = tmp_path / f"{mark}.html"
         run("variogram", INPUT=saved, MARK=mark, REPORT=report)
         assert f"{caption}</h1>" in report.read_text(encoding="utf-8")
+
+
+def test_only_a_value_that_can_be_negative_has_a_limit_below_zero(tmp_path):
+    report = tmp_path / "tally.html"
+    trees = table_layer(plot=[1, 1, 1, 2], d=[20, 40, 30, 25], change=[1, 2, 1, -1])
+    job = {"PLOT": "plot", "DIAMETER": "d", "PLOT_SIZE": 500, "VALUES": ["change"]}
+    run("summariseplots", INPUT=trees, REPORT=report, **job)
+    row = re.search("Lower limit</td>(.*?)</tr>", report.read_text(encoding="utf-8"))[1]
+    stems, basal, change = map(float, re.findall(">([^<]+)</td>", row))
+    assert (stems, basal) == (0, 0)
+    assert change == pytest.approx(30 - 12.706 * 50, abs=0.5)
