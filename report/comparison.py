@@ -28,6 +28,7 @@ def score_columns(scores: list[Score], unit: str) -> list[Column]:
 
 
 def comparison_page(scores: list[Score], mark: Variable) -> Page:
+    """The report, for `scores` that are sorted best first."""
     best = scores[0].fitted
     method, rmse, mae, bias, r2, rank = score_columns(scores, mark.unit)
     title = tr("Prediction methods compared: {0}").format(mark.heading)

@@ -16,12 +16,18 @@ from ..core.data.grid import Bounds
 from ..core.data.region import Region
 from .scale_bar import add_scale_bar
 
-Draw = Callable[[Any], None]
+Draw = Callable[[Any], object]
 """Draws on a `matplotlib.figure.Figure`."""
+
+StandPanel = tuple[Floats, Sequence[str], str]
+"""The values, the palette and the title of a map of stands."""
 
 ACCENT = "#2e7d5b"
 PLAIN_POWERS = (-5, 10)
 """Numbers between these powers of ten are written in full: a "1e6" in a corner is overlooked."""
+
+MOST_DOTS = 20_000
+"""In a figure. More would only cover one another, and slow the drawing."""
 
 _MAP = "map"  # the id of axes that get a scale bar
 _LONGEST_TITLE = 38  # characters in a line over one of two maps
@@ -148,6 +154,16 @@ def polygon_map(
             ink = "white" if np.dot(fill[:3], (0.3, 0.6, 0.1)) < _DARK else "black"
             text = plain(shortened(name, _LONGEST_NAME))
             axes.text(*region.centre, text, size=7, color=ink, ha="center", va="center")
+
+
+def stand_maps(
+    figure: Any, regions: Sequence[Region], names: Sequence[str], panels: Sequence[StandPanel]
+) -> Any:
+    """A `polygon_map` for each panel, side by side. Returns their axes."""
+    row = figure.subplots(1, len(panels), sharey=True, gridspec_kw={"wspace": 0.06})
+    for axes, (values, palette, title) in zip(row, panels):
+        polygon_map(axes, regions, values, palette, title, names)
+    return row
 
 
 def _colour_range(values: Floats) -> tuple[float, float]:

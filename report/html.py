@@ -13,15 +13,14 @@ from ..core.language import tr
 from ..core.wording import figure
 from .figures import as_png, can_draw, drawn
 from .page import Chart, Facts, Page, Paragraph, Part, Section, Tabulation
-from .table import DIGITS, Column
+from .table import DIGITS, MOST_DECIMALS, Column
 
 _PIXELS_PER_INCH = 100
 _LINE = 160  # characters; a paragraph of no more only introduces what follows
 _PAGE_WIDTH = 96  # characters of a table's type across an A4 page, in a wide font
 _PADDING = 2  # characters between two columns
 _LONGEST_WORD = 14  # characters; a longer word of text may be broken anywhere
-_MOST_DECIMALS = 8  # smaller numbers read better with an exponent
-_LARGEST_PLAIN = 1e15  # and so do larger ones
+_LARGEST_PLAIN = 1e15  # larger numbers read better with an exponent
 _SHORT = 14  # rows; a table of no more is kept on one page
 
 
@@ -108,7 +107,7 @@ def column_texts(column: Column) -> list[str]:
         return ["" if cell is None else _shown(cell) for cell in column.cells()]
     decimals = column.shown_decimals()
     form = f",.{decimals}f"
-    if decimals > _MOST_DECIMALS or (abs(column.array.compressed()) >= _LARGEST_PLAIN).any():
+    if decimals > MOST_DECIMALS or (abs(column.array.compressed()) >= _LARGEST_PLAIN).any():
         form = f".{DIGITS - 1}e"
     texts = ["–" if cell is None else format(cell, form) for cell in column.cells()]
     return [text if text.strip("-0.") else text.lstrip("-") for text in texts]

@@ -14,9 +14,8 @@ from ..core.data.grid import Bounds, Grid
 from ..core.data.variables import with_unit
 from ..core.language import tr
 from . import palettes
-from .figures import colour_bar, colour_map, dot_size, map_axes, pair_size, point_map
+from .figures import MOST_DOTS, colour_bar, colour_map, dot_size, map_axes, pair_size, point_map
 
-_MOST_DOTS = 20_000
 _MOST_RINGS = 1000
 _PREVIEW_CELLS = 600
 _FLAGGED = ("#d5dad7", "#d95f02")  # for 0 and for 1
@@ -76,7 +75,7 @@ class PointMaps(Maps):
         outside: Floats | float = math.nan,
     ) -> None:
         located = np.flatnonzero(~np.isnan(xy[:, 0]))
-        shown = located[representative_rows(len(located), _MOST_DOTS)]
+        shown = located[representative_rows(len(located), MOST_DOTS)]
         self._xy = xy[shown]
         self._measured = measured[shown]
         self.values = values[shown]

@@ -67,16 +67,11 @@ class PlotResult(NamedTuple):
     @property
     def headings(self) -> Headings:
         """The labels of the figures."""
+        total = with_unit(tr("Total"), self.total_unit) if adds_up(self.value) else ""
         mean = with_unit(tr("Mean"), self.value.unit)
-        if not self.value.unit.partition("/")[0]:
+        if total and not self.value.unit.partition("/")[0]:
             mean = tr("Mean per {0}").format(self.area_unit)
-        if not adds_up(self.value):
-            return Headings(
-                "", with_unit(tr("Mean"), self.value.unit), tr("Plots measured"), self.domain
-            )
-        return Headings(
-            with_unit(tr("Total"), self.total_unit), mean, tr("Plots measured"), self.domain
-        )
+        return Headings(total, mean, tr("Plots measured"), self.domain)
 
     def figures(self, estimate: Estimate) -> tuple[object, ...]:
         """The plots, the mean and its standard error, the total if any, and the sampling error."""
@@ -128,7 +123,7 @@ def add_plot_method(page: Page, result: PlotResult) -> None:
     """How the whole was worked out, and what the next cruise would need."""
     totals = result.totals
     basis = totals.whole.basis
-    in_clusters = basis is not None and result.survey.clusters is not None
+    in_clusters = result.survey.clusters is not None
     details = [(tr("Clusters"), f"{basis.units:,}")] if basis and in_clusters else []
     if result.bands:
         details.append((tr("Rasters"), listing(result.bands)))

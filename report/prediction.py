@@ -17,7 +17,7 @@ from .figures import ACCENT, dot_size, plain
 from .maps import Maps
 from .page import Page
 from .proxies import add_importances, add_range_map
-from .trend import MOST_DOTS, add_trend_figures, cross_outliers
+from .trend import MOST_PALE_DOTS, add_trend_figures, cross_outliers
 
 
 def prediction_page(
@@ -91,7 +91,7 @@ def add_check_figure(page: Page, fitted: FittedMap, mark: str) -> None:
 
 def draw_check(axes: Any, marks: Floats, held_out: Floats, mark: str) -> None:
     """Each point's prediction from the others against its mark, over the line of equality."""
-    rows = representative_rows(len(marks), MOST_DOTS)
+    rows = representative_rows(len(marks), MOST_PALE_DOTS)
     span = min(marks.min(), held_out.min()), max(marks.max(), held_out.max())
     axes.plot(span, span, color="#888", linewidth=1)
     axes.scatter(marks[rows], held_out[rows], dot_size(len(rows)), ACCENT, alpha=0.7)

@@ -60,8 +60,7 @@ class ListedStands:
 
     def species(self, cells: Ints) -> list[str]:
         """What the species of some cells are called."""
-        groups = [self.result.sums.labels[cell][0] for cell in cells]
-        return [tr("(all)") if group is None else group or tr("(empty)") for group in groups]
+        return [species_name(self.result.sums.labels[cell][0]) for cell in cells]
 
     def stand_columns(self, rows: Ints) -> list[Column]:
         """Some rows of the stand list."""
@@ -128,6 +127,16 @@ class ListedStands:
         modelled = (rows < len(self.names) - 1) & self.modelled
         words = np.array([tr("sampling"), tr("model")], dtype=object)
         return Column("basis", tr("Basis"), words[modelled.astype(int)])
+
+
+def species_name(group: str | None) -> str:
+    """What a species of a stand table is called; None is all together."""
+    return tr("(all)") if group is None else group or tr("(empty)")
+
+
+def class_name(lower: float, upper: float) -> str:
+    """A diameter class, such as "10–15" or "≥ 50"."""
+    return f"≥ {lower:g}" if np.isinf(upper) else f"{lower:g}–{upper:g}"
 
 
 def with_errors(columns: Sequence[Column]) -> list[tuple[Column, Column]]:

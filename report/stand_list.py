@@ -13,19 +13,17 @@ from ..core.arrays import Floats, Ints
 from ..core.data.stands import Stands
 from ..core.data.variables import with_unit
 from ..core.estimation import Inventory
+from ..core.estimation.figures import student_t
 from ..core.language import tr
-from ..core.libraries import special
 from ..core.stand_list.sums import BASAL, DQ, STEMS, TOP
 from ..core.tally.variables import plot_variables
 from ..core.wording import amount, figure
 from . import palettes
-from .figures import pair_size, polygon_map
+from .figures import StandPanel, pair_size, stand_maps
 from .page import Page
-from .stand_columns import ListedStands, with_errors
-from .table import Column, pick
-from .tally import class_name
+from .stand_columns import ListedStands, class_name, with_errors
+from .table import MOST_STANDS, Column, pick
 
-_MOST_STANDS = 1000  # in the report, about 25 printed pages
 _MOST_SPECIES = 7  # side by side on a page
 _DECIMALS_UNDER = (1000, 100)  # a table gets a decimal for each of these that its sum is under
 _MOST_STOCK_ROWS = 100_000  # in the workbook, which would otherwise open slowly or not at all
@@ -60,7 +58,7 @@ class Delivery(NamedTuple):
         """The standard errors from an estate's figure to its limits."""
         sums = self.listed.result.sums
         freedom = np.min(self.inventory.means(sums.totals[[sums.main]].T).freedom)
-        return float(special.stdtrit(freedom, 0.5 + self.confidence / 200))
+        return float(student_t(freedom, self.confidence))
 
 
 def headline(delivery: Delivery) -> str:
@@ -81,9 +79,8 @@ def headline(delivery: Delivery) -> str:
     if not (error > 0 and mean > 0):
         return found
     wording = tr("The sampling error is ± {0} %, at {1:g} % confidence.")
-    return (
-        f"{found} {wording.format(figure(100 * delivery.t * error / mean, 2), delivery.confidence)}"
-    )
+    percent = figure(100 * delivery.t * error / mean, 2)
+    return f"{found} {wording.format(percent, delivery.confidence)}"
 
 
 def stand_list_page(delivery: Delivery) -> Page:
@@ -132,12 +129,12 @@ def _summary(delivery: Delivery, title: str) -> Page:
     sums = result.sums
     page = Page(title, headline(delivery))
     last = len(listed.names) - 1
-    whole = _filled(listed.stand_columns(np.array([last])))
-    shown = [each for each in whole if each.name in ("n", "vol_total", listed.main.name)]
+    whole = listed.stand_columns(np.array([last]))
+    shown = [each for each in _filled(whole) if each.name in ("n", "vol_total", listed.main.name)]
     facts = [(each.heading, each.cells()[0]) for each in shown]
     page.facts([(tr("Stands"), last), *facts] if last else facts)
 
-    pairs = with_errors(listed.stand_columns(np.array([last])))
+    pairs = with_errors(whole)
     values, errors = np.array([[c.array.filled(np.nan)[0] for c in pair] for pair in pairs]).T
     margins = delivery.t * errors
     limits = np.array([np.maximum(values - margins, 0), values + margins])
@@ -182,31 +179,23 @@ def _maps(page: Page, listed: ListedStands, stands: Stands) -> None:
     values, errors = (table[:, :-1, -1] for table in result.stock)
     main = result.sums.main
 
-    def pair(caption: str, *panels: tuple[str, Floats, Sequence[str]]) -> None:
-        def draw(canvas: Any) -> None:
-            both = canvas.subplots(1, 2, sharey=True, gridspec_kw={"wspace": 0.06})
-            for axes, (title, shown, palette) in zip(both, panels):
-                polygon_map(axes, stands.regions, shown, palette, title, listed.names)
-
+    def pair(caption: str, *panels: StandPanel) -> None:
+        draw = partial(stand_maps, regions=stands.regions, names=listed.names, panels=panels)
         page.figure(draw, caption, pair_size(stands.bounds))
 
     page.heading(tr("Maps"))
     pair(
         tr("Each stand's stock, and how far that is typically off."),
-        (listed.main.heading, values[main], palettes.VALUES),
-        (with_unit(tr("Typical error"), listed.main.unit), errors[main], palettes.ERRORS),
+        (values[main], palettes.VALUES, listed.main.heading),
+        (errors[main], palettes.ERRORS, with_unit(tr("Typical error"), listed.main.unit)),
     )
-    if len(stands) > _MOST_STANDS:
+    if len(stands) > MOST_STANDS:
         return
-    size = TOP if np.isfinite(result.sizes.values[TOP]).any() else DQ
+    size, name = (TOP, "h_top") if np.isfinite(result.sizes.values[TOP]).any() else (DQ, "dq")
     pair(
         tr("The trees' size and their number. A grey stand has no tallied trees."),
-        (
-            variables["h_top" if size == TOP else "dq"].heading,
-            result.sizes.values[size, :-1],
-            palettes.VALUES,
-        ),
-        (variables["stems"].heading, values[STEMS], palettes.VALUES),
+        (result.sizes.values[size, :-1], palettes.VALUES, variables[name].heading),
+        (values[STEMS], palettes.VALUES, variables["stems"].heading),
     )
 
 
@@ -214,16 +203,14 @@ def _stands(page: Page, listed: ListedStands) -> None:
     result = listed.result
     main = result.sums.main
     count = len(listed.names) - 1
-    rows = np.append(np.arange(min(count, _MOST_STANDS)), count)
+    rows = np.append(np.arange(min(count, MOST_STANDS)), count)
     basis = tr("The stands' figures rest on their own plots.")
     errors = tr("Their errors are standard errors.")
     if listed.modelled:
         basis = tr("The stands' figures rest on a model.")
         errors = tr("About 19 in 20 are within twice their error.")
-    if count > _MOST_STANDS:
-        errors += " " + tr("These are the first {0:,}; the layer has them all.").format(
-            _MOST_STANDS
-        )
+    if count > MOST_STANDS:
+        errors += " " + tr("These are the first {0:,}; the layer has them all.").format(MOST_STANDS)
     amounts = ["stems", "basal", *["volume"] * (main != BASAL), listed.error_fields[main]]
     names = ["stand", "area", "n", "h_top", "dq", *amounts, "vol_total", "main_sp"]
     units = result.sums.units.names
@@ -298,9 +285,8 @@ def _method(page: Page, delivery: Delivery) -> None:
             "errors are RMSEs. They hold on average, and less for a kind of stand without plots."
         )
     stands += " " + tr("The stands are then scaled to add up to the estate.")
-    variance = delivery.inventory.sample.variance
     estate = tr("Estimator: {0}. Variance: {1}.").format(
-        delivery.inventory.method, variance.name if variance else tr("none")
+        delivery.inventory.method, delivery.inventory.sample.variance_name
     )
     units = listed.result.sums.units
     sizes = tr(

@@ -17,15 +17,14 @@ from ..core.stand_means import StandMeans
 from ..core.stand_means.findings import NOTABLE_PERCENT
 from ..core.wording import amount, listing, quoted_listing
 from . import palettes
-from .figures import dot_size, pair_size, polygon_map
+from .figures import dot_size, pair_size, stand_maps
 from .page import Page
 from .prediction import draw_check
 from .proxies import explain_upper_canopy, ranked_shares
-from .table import Column
+from .table import MOST_STANDS, Column
 
-_MOST_STANDS = 1000  # in the table, about 25 printed pages; the layer has them all
 _SHORT_TABLE = 80  # stands, two printed pages; a longer table would bury what follows it
-_MOST_DOTS = 2000
+_MOST_DOTS = 2000  # more plots would hide the stands' colours
 _LARGEST_PLOT_DOT = 7  # square points; larger ones would hide small stands
 
 
@@ -128,7 +127,6 @@ def stand_means_page(summary: StandSummary) -> Page:
 
 def _maps(page: Page, summary: StandSummary, value: StandValue) -> None:
     variable, sample, means = value
-    regions = summary.stands.regions
     bounds = summary.stands.bounds
     plots = sample.xy[bounds.contains(sample.xy)]
     panels = [
@@ -137,9 +135,7 @@ def _maps(page: Page, summary: StandSummary, value: StandValue) -> None:
     ]
 
     def draw(canvas: Any) -> None:
-        left, right = canvas.subplots(1, 2, sharey=True, gridspec_kw={"wspace": 0.06})
-        for axes, (values, palette, title) in zip((left, right), panels):
-            polygon_map(axes, regions, values, palette, title, summary.names)
+        _, right = stand_maps(canvas, summary.stands.regions, summary.names, panels)
         if len(plots) <= _MOST_DOTS:
             size = min(dot_size(len(plots)) / 4, _LARGEST_PLOT_DOT)
             right.scatter(*plots.T, s=size, color="white", edgecolors="black", linewidths=0.4)
@@ -241,6 +237,6 @@ def _table(page: Page, summary: StandSummary) -> None:
             columns.append(Column("", label, figures, variable.unit))
     if summary.proxies and (100 * (1 - means.covered) > NOTABLE_PERCENT).any():
         columns.append(Column("", tr("With data (%)"), 100 * means.covered, decimals=0))
-    if len(summary.stands) > _MOST_STANDS:
-        page.paragraph(tr("The first {0:,}; the layer has them all.").format(_MOST_STANDS))
-    page.columns([replace(column, values=column.array[:_MOST_STANDS]) for column in columns])
+    if len(summary.stands) > MOST_STANDS:
+        page.paragraph(tr("The first {0:,}; the layer has them all.").format(MOST_STANDS))
+    page.columns([replace(column, values=column.array[:MOST_STANDS]) for column in columns])

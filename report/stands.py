@@ -12,7 +12,7 @@ from ..core.data.stands import Stands, stand_title
 from ..core.estimation import Estimate, plots_needed
 from ..core.language import tr
 from . import palettes
-from .figures import pair_size, polygon_map
+from .figures import pair_size, stand_maps
 from .page import Page
 from .plots import PlotResult, add_plot_method
 from .totals import within_reach
@@ -46,12 +46,13 @@ def _add_maps(page: Page, result: PlotResult, stands: Stands) -> None:
     if (stated > _TOP_ERROR).any() and (stated < _TOP_ERROR).any():
         errors = np.minimum(errors, _TOP_ERROR)
         caption += " " + tr("Errors above {0} % have the darkest colour.").format(_TOP_ERROR)
+    panels = [
+        (means, palettes.VALUES, tr("Mean: {0}").format(result.value.heading)),
+        (errors, palettes.ERRORS, tr("Sampling error (%)")),
+    ]
 
     def draw(canvas: Any) -> None:
-        left, right = canvas.subplots(1, 2, sharey=True)
-        title = tr("Mean: {0}").format(result.value.heading)
-        polygon_map(left, stands.regions, means, palettes.VALUES, title, names)
-        polygon_map(right, stands.regions, errors, palettes.ERRORS, tr("Sampling error (%)"), names)
+        left, _ = stand_maps(canvas, stands.regions, names, panels)
         if len(plots) <= _MOST_DOTS:
             left.scatter(*plots.T, s=5, color="black", edgecolors="white", linewidths=0.3)
 

@@ -16,11 +16,9 @@ from ..core.sampling import Design
 from ..core.study import Accuracy, Moments, Population, findings
 from ..core.wording import amount, figure
 from . import palettes
-from .figures import ACCENT, pair_size, plain, point_map
+from .figures import ACCENT, MOST_DOTS, pair_size, plain, point_map
 from .page import Page
 from .table import Column, pick
-
-_MOST_DOTS = 20_000  # more only cover one another, and slow the drawing
 
 
 def curve_columns(curve: Mapping[int, Accuracy], unit: str) -> list[Column]:
@@ -126,7 +124,7 @@ def _two_maps(
     page: Page, xy: Floats, size: tuple[Floats, str], signed: tuple[Floats, str], caption: str
 ) -> None:
     """A map of something positive beside one with zero in the middle of its colours."""
-    rows = representative_rows(len(xy), _MOST_DOTS)
+    rows = representative_rows(len(xy), MOST_DOTS)
 
     def draw(picture: Any) -> None:
         left, right = picture.subplots(1, 2)

@@ -16,6 +16,9 @@ from ..core.data.variables import Variable, with_unit
 DIGITS = 3
 """Significant digits of a column's middle value; one less below 1, as in 0.57."""
 
+MOST_DECIMALS = 8  # smaller numbers read better with an exponent
+MOST_STANDS = 1000  # in a report's table, about 25 printed pages; the layer has them all
+
 _MOST_DIGITS = 4  # of the largest value, if the smallest is to get one more decimal
 _KINDS = {"f": float, "i": int, "u": int, "b": int}
 

@@ -20,8 +20,9 @@ from ..core.tally.stand import Mean
 from ..core.tally.variables import plot_variables
 from ..core.wording import figure
 from . import palettes
-from .figures import ACCENT, dot_size, plain, point_map, shortened
+from .figures import ACCENT, MOST_DOTS, dot_size, plain, point_map, shortened
 from .page import Page
+from .stand_columns import class_name, species_name
 from .table import Column
 
 _CONFIDENCE = 95
@@ -31,7 +32,6 @@ _GROUP_COLOURS = ("#009e73", "#e69f00", "#0072b2", "#cc79a7", "#56b4e9", "#d55e0
 _OTHERS = "#b5bcb8"
 _MOST_ROWS = 60  # of a table; the layer has them all
 _SIDE_BY_SIDE = 4  # quantities that fit a printed page, each with its error
-_MOST_DOTS = 20_000  # more would only hide each other
 _LARGEST_DOT = 16  # square points; larger measured trees would hide the filled ones
 _LEVEL_NAMES = 5  # of classes, that fit side by side under the bars
 _LONGEST_NAME = 24  # characters; a longer one would squeeze the bars
@@ -65,6 +65,17 @@ class TallySummary:
     volume_method: str
     inventory: Inventory
 
+    @property
+    def species(self) -> list[StandRow]:
+        """The rows of whole species, the largest basal area first."""
+        rows = [row for row in self.rows if row.group is not None and row.all_classes]
+        return sorted(rows, key=lambda row: -row.basal.value)
+
+    @property
+    def classes(self) -> list[StandRow]:
+        """The rows of whole diameter classes."""
+        return [row for row in self.rows if row.group is None and not row.all_classes]
+
     def heading(self, name: str) -> str:
         """What one of the `PlotValues` is called, with its unit."""
         return plot_variables(self.tally.units)[name].heading
@@ -83,7 +94,7 @@ def stand_columns(
     variables = plot_variables(units)
     unit = units.names.diameter
     columns = [
-        Column("species", tr("Species"), [_species(row) for row in rows]),
+        Column("species", tr("Species"), [species_name(row.group) for row in rows]),
         Column("dbh_from", tr("Diameter from"), [row.lower for row in rows], unit),
         Column("dbh_to", tr("Diameter below"), [row.upper for row in rows], unit),
         Column.of(variables["trees"], [row.trees for row in rows]),
@@ -94,15 +105,6 @@ def stand_columns(
         error = value.error(f"{value.name}_se", tr("standard error"))
         columns += [Column.of(value, means), Column.of(error, errors)]
     return columns
-
-
-def _species(row: StandRow) -> str:
-    return tr("(all)") if row.group is None else row.group or tr("(empty)")
-
-
-def class_name(lower: float, upper: float) -> str:
-    """A diameter class, such as "10–15" or "≥ 50"."""
-    return f"≥ {lower:g}" if math.isinf(upper) else f"{lower:g}–{upper:g}"
 
 
 def headline(whole: StandRow, plot_count: int, units: Units) -> str:
@@ -152,11 +154,11 @@ def _with_interval(mean: Mean, t: float, signed: bool) -> tuple[float, ...]:
 
 
 def _distribution(page: Page, summary: TallySummary) -> None:
-    classes = [row for row in summary.rows if row.group is None and not row.all_classes]
+    classes = summary.classes
     if not classes:
         return
-    species = [row for row in summary.rows if row.group is not None and row.all_classes]
-    shown = sorted(species, key=lambda row: -row.basal.value)[: len(_GROUP_COLOURS)]
+    species = summary.species
+    shown = species[: len(_GROUP_COLOURS)]
     lower = [row.lower for row in classes]
     widths = np.array([row.upper - row.lower for row in classes])
     even = np.isfinite(widths).all() and np.allclose(widths, widths[0])
@@ -173,7 +175,7 @@ def _distribution(page: Page, summary: TallySummary) -> None:
 
         bottom = np.zeros(len(classes))
         for row, colour in zip(shown, _GROUP_COLOURS):
-            label = plain(shortened(_species(row), _LONGEST_NAME))
+            label = plain(shortened(species_name(row.group), _LONGEST_NAME))
             axes.bar(places, heights(row.group), bottom=bottom, color=colour, label=label, **look)
             bottom = bottom + heights(row.group)
         if not species or len(shown) < len(species):
@@ -209,7 +211,7 @@ def _tables(page: Page, summary: TallySummary) -> None:
             shown = slice(start, start + _SIDE_BY_SIDE)
             headers = [text for name in quantities[shown] for text in (name, tr("SE"))]
             rows = []
-            for name, row in [*named[:_MOST_ROWS], (_species(whole), whole)]:
+            for name, row in [*named[:_MOST_ROWS], (tr("(all)"), whole)]:
                 means = [mean for _, mean in summary.means(row)[shown]]
                 rows.append((name, row.trees, *chain(*means)))
             page.table([first, summary.heading("trees"), *headers], rows, total=True)
@@ -217,13 +219,11 @@ def _tables(page: Page, summary: TallySummary) -> None:
             wording = tr("{0:,} more rows are in the stand table.")
             page.paragraph(wording.format(len(named) - _MOST_ROWS))
 
-    species = [row for row in summary.rows if row.group is not None and row.all_classes]
-    species.sort(key=lambda row: -row.basal.value)
-    if species:
-        table(tr("By species"), tr("Species"), [(_species(r), r) for r in species])
-    classes = [row for row in summary.rows if row.group is None and not row.all_classes]
+    if species := [(species_name(row.group), row) for row in summary.species]:
+        table(tr("By species"), tr("Species"), species)
+    classes = [(class_name(row.lower, row.upper), row) for row in summary.classes]
     first = tr("Diameter ({0})").format(summary.tally.units.names.diameter)
-    table(tr("By diameter class"), first, [(class_name(r.lower, r.upper), r) for r in classes])
+    table(tr("By diameter class"), first, classes)
     page.paragraph(
         tr("SE is the standard error. A class takes in its lower limit, and not its upper one.")
     )
@@ -268,7 +268,7 @@ def _heights(page: Page, summary: TallySummary) -> None:
         axes = canvas.subplots()
         for flags, label, colour in kinds:
             rows = np.flatnonzero(flags)
-            rows = rows[:: 1 + len(rows) // _MOST_DOTS]
+            rows = rows[:: 1 + len(rows) // MOST_DOTS]
             size = min(dot_size(len(rows)), _LARGEST_DOT)
             axes.scatter(
                 tally.diameters[rows],
@@ -300,7 +300,7 @@ def _method(page: Page, summary: TallySummary) -> None:
         [
             (tr("Plots"), summary.plot_kind),
             (tr("Weights of the plots"), weights),
-            (tr("Variance"), sample.variance.name if sample.variance else tr("none")),
+            (tr("Variance"), sample.variance_name),
             (tr("Top height"), top.format(units.top_stems, units.names.area)),
             *([(tr("Volume"), summary.volume_method)] if summary.volume_method else []),
         ],

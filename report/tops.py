@@ -14,11 +14,10 @@ from ..core.language import tr
 from ..core.tops import TopHeights
 from ..core.wording import amount
 from . import palettes
-from .figures import ACCENT, colour_bar, colour_map, dot_size, map_axes, plain, point_map
+from .figures import ACCENT, MOST_DOTS, colour_bar, colour_map, dot_size, map_axes, plain, point_map
 from .page import Page
 
 _DETAIL = 80.0  # m on the side of the close view, in which single crowns can be seen
-_MOST_DOTS = 20_000
 
 
 class FieldCheck(NamedTuple):
@@ -141,7 +140,7 @@ def _draw_maps(
     figure: Any,
 ) -> None:
     whole, close = figure.subplots(1, 2, gridspec_kw={"wspace": 0.06})
-    shown = representative_rows(len(xy), _MOST_DOTS)
+    shown = representative_rows(len(xy), MOST_DOTS)
     point_map(
         whole, xy[shown], heights[shown], palettes.VALUES, with_unit(tr("Height of the tops"), unit)
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ from ..core.prediction import FittedMap
 from .figures import ACCENT, dot_size, plain
 from .page import Page
 
-MOST_DOTS = 5000
+MOST_PALE_DOTS = 5000  # more would make a blot that hides where they are densest
 _MOST_PANELS = 6
 _PANELS_ACROSS = 3
 _MOST_NAMED_PLOTS = 60  # more names would run into each other
@@ -43,10 +44,9 @@ def add_trend_figures(
     """
     if fitted.predictor.trend.uses_proxy:
         panels = _panels(fitted)
-        across = min(len(panels), _PANELS_ACROSS)
-        down = -(-len(panels) // across)
+        down, _ = _layout(panels)
         size = (5.5, 4.0) if len(panels) == 1 else (8.6, 0.4 + 2.8 * down)
-        draw = partial(_draw_curves, fitted=fitted, mark=mark, names=names, places=places)
+        draw = partial(_draw_curves, fitted, panels, mark, names, places)
         page.figure(draw, _curves_caption(fitted, panels), size)
     if fitted.plot_departures() is not None:
         caption = tr(
@@ -80,6 +80,11 @@ def _panels(fitted: FittedMap) -> list[_Panel]:
     return panels
 
 
+def _layout(panels: Sequence[_Panel]) -> tuple[int, int]:
+    """The rows and the columns that they take."""
+    return math.ceil(len(panels) / _PANELS_ACROSS), min(len(panels), _PANELS_ACROSS)
+
+
 def _curves_caption(fitted: FittedMap, panels: Sequence[_Panel]) -> str:
     sentences = [
         tr("The measured points, and the curve that turns the predictor into a first estimate."),
@@ -95,19 +100,21 @@ def _curves_caption(fitted: FittedMap, panels: Sequence[_Panel]) -> str:
 
 
 def _draw_curves(
-    figure: Any, fitted: FittedMap, mark: str, names: Sequence[str], places: Floats | None
+    fitted: FittedMap,
+    panels: Sequence[_Panel],
+    mark: str,
+    names: Sequence[str],
+    places: Floats | None,
+    figure: Any,
 ) -> None:
     sample = fitted.sample
-    panels = _panels(fitted)
-    across = min(len(panels), _PANELS_ACROSS)
-    down = -(-len(panels) // across)
-    grid = figure.subplots(down, across, sharey=True, squeeze=False)
+    grid = figure.subplots(*_layout(panels), sharey=True, squeeze=False)
     for axes in grid.flat[len(panels) :]:
         axes.set_visible(False)
     for axes, panel in zip(grid.flat, panels):
         values = sample.proxies[:, panel.proxy]
         rows = np.flatnonzero(panel.members)
-        shown = rows[representative_rows(len(rows), MOST_DOTS)]
+        shown = rows[representative_rows(len(rows), MOST_PALE_DOTS)]
         size = min(dot_size(len(shown)), 20)
         axes.scatter(values[shown], sample.marks[shown], size, ACCENT, alpha=0.5, linewidths=0)
         line = _line(fitted, panel.proxy, places)
@@ -144,7 +151,7 @@ def _line(fitted: FittedMap, proxy: int, places: Floats | None) -> Floats:
 def _draw_plots(figure: Any, fitted: FittedMap, mark: str) -> None:
     departures: Any = fitted.plot_departures()
     order = np.argsort(departures.values)
-    order = order[representative_rows(len(order), MOST_DOTS)]
+    order = order[representative_rows(len(order), MOST_PALE_DOTS)]
     ranks = np.arange(len(order))
     named = len(order) <= _MOST_NAMED_PLOTS
     axes = figure.subplots()

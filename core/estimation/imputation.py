@@ -28,7 +28,6 @@ def impute_sure_trees(frame: Frame) -> tuple[Floats, Guess]:
     missed = frame.missed_sure
     rows = frame.counted
     marks = survey.marks.copy()
-    variances = np.zeros(len(survey))
     if survey.probabilities is None or not missed.any():
         return marks[rows], Guess()
 
@@ -41,6 +40,7 @@ def impute_sure_trees(frame: Frame) -> tuple[Floats, Guess]:
     ratios = marks[donors] / sizes[donors]
     size = sizes[missed]
     marks[missed] = ratios.mean() * size
+    variances = np.zeros(len(survey))
     variances[missed] = ratios.var(ddof=1) * size * (size + size.sum() / len(donors))
     warning = Finding(
         "missed-sure-trees",

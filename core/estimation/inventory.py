@@ -65,7 +65,10 @@ class Inventory:
         areas: Each stand's area, in that unit.
         counted: The stands that the whole is for.
         numbers: The stand of each plot.
-        method: The name of the estimator, for a sentence.
+        estimator: The kind of estimator that the whole has.
+        method: Its name, for a sentence.
+        regression: The fit to the proxies, if there is one.
+        by_stand: Gives each stand's means.
         warnings: What the user should know, whatever the values.
 
     Example:
@@ -94,11 +97,9 @@ class Inventory:
         self.regression: RegressionEstimator | None = None
         self._shares = np.ones(1) if stands is None else stands.areas * stands.shares / stands.area
         self._regressed = proxy_means is not None
-        means = (
-            self._shares
-            if proxy_means is None
-            else checked_means(survey, proxy_means, self._shares)
-        )
+        means = np.empty((len(self._shares), 0))
+        if proxy_means is not None:
+            means = checked_means(survey, proxy_means, self._shares)
         self.numbers = (
             np.zeros(len(survey), np.intp) if stands is None else _numbers(survey, stands)
         )
@@ -251,7 +252,7 @@ class Inventory:
                 "estimated from all plots as one sample, and the stands do not add up to it."
             )
             self.warnings.append(Finding("thin-stands", wording.format(figure(100 * thin, 2))))
-        return self._shares >= 0
+        return np.ones(len(self._shares), dtype=bool)
 
     def _weigh(
         self,

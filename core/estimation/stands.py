@@ -157,7 +157,7 @@ def _wholes(
             domains=own,
             estimator=inventory.estimator,
             method=inventory.method,
-            variance=sample.variance.name if sample.variance else tr("none"),
+            variance=sample.variance_name,
             confidence=intervals.confidence,
             extent=area,
             warnings=shared + _value_warnings(whole, is_unlike) + domain_warnings(own),

@@ -50,10 +50,11 @@ class Estimate:
         total_se: Its standard error.
         mean: Per tree, or per unit of area.
         mean_se: Its standard error.
-        t: Student's quantile for the confidence level.
+        t: Half the interval in standard errors: Student's quantile, widened for a regression
+            on trees.
         least: Where the interval stops: at 0 if no measured value is negative.
         basis: What it rests on; None if on nothing.
-        large_sample: For a regression on plots, what `mean_se` is without widening.
+        large_sample: For a regression on plots, `mean_se` by the published formulas.
     """
 
     count: int

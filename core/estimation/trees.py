@@ -68,7 +68,7 @@ def tree_total(
     sample, marks = _weigh(frame, _expansion(frame, proxies, estimator))
     intervals = Intervals(confidence, (marks < 0).any())
     whole, domains = _estimates(frame, proxies, estimator, sample, marks, intervals, progress)
-    variance = sample.variance.name if sample.variance else tr("none")
+    variance = sample.variance_name
     if isinstance(sample.expansion, Calibration):
         held_out = copy.copy(sample)
         held_out.expansion = _expansion(frame, proxies, estimator, held_out=True)

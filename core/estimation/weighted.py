@@ -85,6 +85,11 @@ class WeightedSample:
         means = variance.groups if variance else 1
         self.freedom = max(1, self.units - means - max(expansion.coefficients - 1, 0))
 
+    @property
+    def variance_name(self) -> str:
+        """What the variance estimator is called, for a sentence."""
+        return self.variance.name if self.variance else tr("none")
+
     def totals(self, values: Floats, members: Flags | None = None, known: float = 0) -> Figures:
         """`known` plus Σ w y."""
         members = self._all if members is None else members

@@ -23,8 +23,8 @@ _TRACE = 1e-3
 _UNUSUAL = 0.1
 """It must also have under this share of its mean stems in the estate, so that rare cells stay."""
 
-_MOST_ROUNDS = 200
-_SETTLED = 1e-10
+_MOST_ROUNDS = 200  # of raking; the columns meet their means after any round
+_SETTLED = 1e-10  # the relative change in the rows' factors at which raking stops
 _FURTHEST = 10  # as a row's factor; one that needs more would lose its other cells to a rare one
 
 

@@ -14,8 +14,8 @@ from ..arrays import Floats, Ints, as_points, as_positive, as_values, check_conf
 from ..data.stands import NOWHERE, Stands
 from ..data.survey import Survey
 from ..errors import InputError
+from ..estimation.figures import student_t
 from ..language import tr
-from ..libraries import special
 from ..model.gaps import MOST_MODELS, by_proxies_present
 from ..progress import Progress, part, silent
 from .coverage import Coverage, enough_data
@@ -185,7 +185,7 @@ def _predict(
         values = np.maximum(values, floor)
         # Marks that are all 0 do not show how large the value is where it does occur.
         rmse = np.sqrt(np.maximum(variances, 0)) if marks.any() else np.full(count, np.nan)
-        margins = rmse * special.stdtrit(freedom, 0.5 + confidence / 200)
+        margins = rmse * student_t(freedom, confidence)
         # An interval that would cross 0 is moved up whole, as the limits of a gamma distribution
         # are. Cut off instead, it covers under 91 % for some species in `sporadic_values`.
         low = np.fmax(values - margins, floor)

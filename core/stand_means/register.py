@@ -124,7 +124,7 @@ class StandNumbers(NamedTuple):
         return Entry(
             with_doubts(np.where(counted[:, None], columns[homes], average), np.zeros(len(homes))),
             with_doubts(columns, doubts * np.ptp(measured).astype(bool)),
-            Doubts(self.title, [], known & False, ~known, known & (doubts > _NOTABLE_DOUBT)),
+            Doubts(self.title, [], np.zeros_like(known), ~known, known & (doubts > _NOTABLE_DOUBT)),
         )
 
 

@@ -43,6 +43,7 @@ _PLOT_AREAS = (0.99, 1e6)
 """m²: from a quadrat for seedlings to twice the largest research plots."""
 
 _TYPICAL_SLENDERNESS = 75
+"""Height over diameter, as for a tree of 30 m and 40 cm."""
 
 _FORM_FACTORS = (0.1, 1.2)
 """A stem's share of its cylinder. Timber alone has about 0.3, and a stem with its branches 0.7."""
@@ -65,11 +66,12 @@ _BROKEN = 30
 _SLIP_DEVIATIONS = 6
 """Robust standard deviations: a value that scatters widely anyway shows no slips."""
 
-_SMALL_SHARE = 0.25
-_MAD_IN_SD = 0.6745
-_FEWEST_VALUES = 8
-_MOST_FITTED = 20_000
-_SIZE_CLASSES = 20
+_SMALL_SHARE = 0.25  # of the values: the smallest, whose ratios are not judged
+_MAD_IN_SD = 0.6745  # the median absolute value of a standard normal variable
+_FEWEST_VALUES = 8  # for a median that a slip or two do not move
+_MOST_FITTED = 20_000  # trees; more would only take longer
+_SIZE_CLASSES = 20  # at most, for the curve of values by diameter
+
 _RARE = 0.05
 """More odd values than this share (or than two) are a trait of the column."""
 

@@ -8,7 +8,7 @@ import re
 from html import escape
 from typing import NamedTuple
 
-from ..table import decimals_for
+from ..table import MOST_DECIMALS, decimals_for
 
 NAMESPACE = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 TEXT = "@"
@@ -16,7 +16,6 @@ TEXT = "@"
 
 _LONGEST_TEXT = 32_767  # UTF-16 units in a cell; Excel calls a file with more damaged
 _LARGEST_WHOLE = 10**15  # a spreadsheet keeps 15 digits, so a longer id has to be text
-_MOST_DECIMALS = 8  # smaller numbers read better with an exponent
 _FIRST_FORMAT = 164  # lower numbers are those of the built-in formats
 _BUILT_IN = {"General": 0, "0": 1, TEXT: 49}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
@@ -91,7 +90,7 @@ def _style_xml(style: Style, form: int) -> str:
 
 def number_format(decimals: int) -> str:
     """With thousands set apart. The reader's language supplies both marks."""
-    if decimals > _MOST_DECIMALS:
+    if decimals > MOST_DECIMALS:
         return "0.00E+00"
     return "#,##0" + ("." + "0" * decimals if decimals else "")
 

@@ -1,10 +1,9 @@
-"""Stand means against dense formulas and cell-by-cell sums."""
+"""Stand means against dense formulas and simulated forests."""
 
 import numpy as np
 import pytest
 
 from designmap.core.data.grid import Grid
-from designmap.core.data.mosaic import Mosaic
 from designmap.core.data.region import Region
 from designmap.core.data.stands import Stands
 from designmap.core.data.survey import Survey
@@ -17,113 +16,20 @@ from designmap.core.stand_means import (
     Rasters,
     districts,
     model,
-    pieces,
     predict_stand_values,
     predict_stands,
 )
-from designmap.core.stand_means.points import spread_points
 from designmap.core.stand_means.setting import Setting
-
-GRID = Grid(0, 600, 10, 10, 60, 60)
-
-
-def box(left, bottom, width, height):
-    corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * (width, height)
-    return Region([[corners + np.array([left, bottom])]])
-
-
-def named(regions):
-    return Stands([str(number) for number in range(len(regions))], regions)
-
-
-SQUARES = [box(x, y, 100, 100) for y in range(500, -1, -100) for x in range(0, 600, 100)]
-
-
-def rasters_of(cells, grid=GRID, radius=0):
-    def read(window, progress):
-        row = round((grid.top - window.top) / grid.cell_height)
-        column = round((window.left - grid.left) / grid.cell_width)
-        return np.atleast_3d(cells)[row : row + window.rows, column : column + window.columns]
-
-    return Rasters(grid, read, radius)
-
-
-def by_stand(values):
-    """A value for each of the squares, in every cell."""
-    return np.kron(np.reshape(values, (6, 6)), np.ones((10, 10)))
-
-
-def stand_means(cells):
-    return cells.reshape(6, 10, 6, 10).mean(axis=(1, 3)).ravel()
-
-
-def forest(seed):
-    """A canopy, and heights that follow it but for each stand's own level and noise."""
-    rng = np.random.default_rng(seed)
-    canopy = by_stand(rng.uniform(8, 24, 36)) + 2 * rng.normal(size=(60, 60))
-    heights = 5 + canopy + by_stand(rng.normal(size=36)) + 1.5 * rng.normal(size=(60, 60))
-    return rng, canopy, heights
-
-
-def plots_in(cells, marks, canopy=None, **columns):
-    proxies = None if canopy is None else canopy.ravel()[cells]
-    return Survey(marks.ravel()[cells], GRID.centres()[cells], proxies=proxies, **columns)
-
-
-def star(rng, centre, radius):
-    angles = (np.arange(9) + rng.uniform(0, 0.9, 9)) * 2 * np.pi / 9
-    radii = radius * rng.uniform(0.5, 1, 9)
-    return centre + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
-
-
-@pytest.mark.parametrize("radius", [0, 17])
-def test_pieces_add_up_to_the_exact_zonal_mean(monkeypatch, radius):
-    monkeypatch.setattr(pieces, "_PIECES_A_TILE", 7)
-    rng = np.random.default_rng(radius)
-    cells = rng.normal(size=(60, 60, 2)) + np.arange(60)[:, None, None]
-    cells[rng.random((60, 60)) < 0.1, 1] = np.nan
-    regions = []
-    for size in (3, 12, 40, 150, 150):  # overlapping, each with a hole
-        centre = rng.uniform(150, 450, 2)
-        regions.append(Region([[star(rng, centre, size), star(rng, centre, size / 4)]]))
-    rasters = rasters_of(cells, radius=radius)
-    tiles = pieces.StandRasters(named(regions), rasters).pieces(np.arange(2), silent)
-    stands, covered, proxies = map(np.concatenate, zip(*tiles))
-    assert covered.max() <= max(100, np.pi * radius**2) + 1e-6
-    for stand, region in enumerate(regions):
-        mosaic = Mosaic(region, GRID)
-        values = cells[mosaic.rows, mosaic.columns]
-        known = np.isfinite(values[:, 1])
-        own = stands == stand
-        assert covered[own].sum() == pytest.approx(mosaic.areas[known].sum(), rel=1e-6)
-        if known.any():
-            exact = np.average(values[known], axis=0, weights=mosaic.cover[known])
-            assert covered[own] @ proxies[own] / covered[own].sum() == pytest.approx(
-                exact, abs=1e-6
-            )
-
-
-def test_stands_find_their_points_as_each_region_does():
-    rng = np.random.default_rng(2)
-    centres = rng.uniform(0, 200, (12, 2))
-    regions = [Region([[star(rng, centre, 60), star(rng, centre, 15)]]) for centre in centres]
-    regions.append(box(0, 0, 100, 100))
-    on_edges = [(region.starts + region.ends) / 2 for region in regions]
-    xy = np.vstack([rng.uniform(0, 200, (300, 2)), *on_edges, regions[0].starts, [np.nan, np.nan]])
-    for region, rows in zip(regions, named(regions).members(xy)):
-        assert rows.tolist() == np.flatnonzero(region.contains(xy)).tolist()
-
-
-def test_points_lie_in_their_stands_and_around_their_centres():
-    rng = np.random.default_rng(1)
-    two_parts = Region([[star(rng, (0, 0), 50)], [star(rng, (9e4, 9e4), 50)]])
-    sliver = Region([[[(0, 0), (1000, 1000), (1000, 1000.01)]]])
-    regions = [Region([[star(rng, (0, 0), 80), star(rng, (0, 0), 20)]]), two_parts, sliver]
-    stands = named(regions)
-    points = spread_points(stands.edges, stands.areas, np.full(3, 128)).reshape(3, 128, 2)
-    for region, own in zip(regions, points):
-        assert region.contains(own).all()
-        assert np.hypot(*(own.mean(axis=0) - region.centre)) < 0.02 * region.bounds.width
+from tests.square_stands import (
+    GRID,
+    SQUARES,
+    box,
+    forest,
+    named,
+    plots_in,
+    rasters_of,
+    stand_means,
+)
 
 
 @pytest.mark.parametrize("bands", [0, 2])
@@ -374,28 +280,6 @@ def test_unusable_input_is_refused_by_name(columns, options, cause):
     plots = Survey([20, 22, 23, 21], [(1, 1), (2, 5), (7, 3), (8, 8)]).replace(**columns)
     with pytest.raises(InputError, match=cause):
         predict_stands(plots, named([box(0, 0, 10, 10)]), **options)
-
-
-@pytest.mark.parametrize("room", [10**6, 100])
-def test_several_marks_share_one_reading_as_far_as_memory_allows(monkeypatch, room):
-    monkeypatch.setattr(pieces, "_VALUES_KEPT", room)
-    rng, canopy, heights = forest(13)
-    plain = rasters_of(canopy)
-    windows = []
-
-    def read(window, progress):
-        windows.append(window)
-        return plain.read(window, progress)
-
-    stands = named(SQUARES)
-    shared = pieces.StandRasters(stands, Rasters(GRID, read))
-    for marks in (heights, heights**2):
-        sample = plots_in(rng.choice(3600, 40, replace=False), marks, canopy)
-        alone = predict_stands(sample, stands, plain)
-        assert predict_stands(sample, stands, shared).value.tolist() == alone.value.tolist()
-    assert len(windows) == (1 if room > 100 else 2)
-    with pytest.raises(InputError, match="other stands"):
-        predict_stands(sample, named(SQUARES[::-1]), shared)
 
 
 def test_grid_plots_with_coordinates_rounded_to_a_centimetre_give_the_same_means():

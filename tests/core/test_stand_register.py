@@ -6,8 +6,7 @@ import pytest
 from designmap.core.data.survey import Survey
 from designmap.core.stand_means import StandClasses, StandNumbers, findings, predict_stands
 from tests import plain
-
-from .test_stand_means import SQUARES, by_stand, named, plots_in, stand_means
+from tests.square_stands import SQUARES, by_stand, named, plots_in, stand_means
 
 STANDS = named(SQUARES)
 
