@@ -134,7 +134,7 @@ def tally_page(summary: TallySummary) -> Page:
         t = float(student_t(summary.inventory.sample.freedom, _CONFIDENCE))
         labels = [tr("Mean"), tr("Standard error"), tr("Lower limit"), tr("Upper limit")]
         signed = [False] * (len(means) - len(tally.values))
-        signed += [(values < 0).any() for values in tally.values.values()]
+        signed += [bool((values < 0).any()) for values in tally.values.values()]
         columns = [_with_interval(mean, t, sign) for (_, mean), sign in zip(means, signed)]
         page.table(["", *(name for name, _ in means)], zip([*labels, tr("Error (%)")], *columns))
     _distribution(page, summary)

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Flags, Floats
+from ..data.sets import totals_of
 from ..progress import Progress, silent
-from ..sampling.variance import summed
 from .figures import Figures, ratio
 from .regression import RegressionEstimator
 from .strata import StandSample
@@ -52,12 +52,12 @@ class StandEstimator:
 
     def units(self, present: Floats | Flags) -> Floats:
         """How many clusters or single plots in each stand have anything `present`."""
-        clusters = summed(self._clusters, present != 0, len(self.numbers)) > 0
-        return summed(self.numbers, clusters, self._count)
+        clusters = totals_of(self._clusters, present != 0, len(self.numbers)) > 0
+        return totals_of(self.numbers, clusters, self._count)
 
     def plain_means(self, values: Floats) -> Floats:
         """The weighted means of each stand's plots, without a regression; 0 where it has none."""
-        return summed(self.numbers, self._shares * values, self._count)
+        return totals_of(self.numbers, self._shares * values, self._count)
 
     def means(
         self,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..sampling.variance import summed
+from ..data.sets import totals_of
 from .estimators import Expansion
 
 PLOTS_A_PROXY = 5
@@ -95,7 +95,7 @@ class LinearFit:
 
     def _pulls(self, values: Floats) -> Floats:
         """What each cluster adds to each coefficient, as (..., coefficients, clusters)."""
-        return np.stack([summed(self._clusters, row * values) for row in self._fit], axis=-2)
+        return np.stack([totals_of(self._clusters, row * values) for row in self._fit], axis=-2)
 
     def _prepare_holding_out(self) -> None:
         """Leaving out one row divides its residual by 1 - leverage.

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, Ints
+from ..blocks import blocks
 from ..data.region import Region
 from ..data.sets import rows_by_number
 from ..data.stands import NOWHERE, Stands
@@ -135,8 +136,8 @@ class Inventory:
 
     def stand_means(self, values: Any, per: Any = None, progress: Progress = silent) -> Figures:
         """As `means`, for each stand: as (columns, stands), with NaN where it has no plot."""
-        blocks = self._blocks(values, per, progress)
-        return _joined([self.by_stand.means(*block)[0] for block in blocks])
+        tables = self._blocks(values, per, progress)
+        return _joined([self.by_stand.means(*block)[0] for block in tables])
 
     def doubts(self, values: Floats) -> list[Finding]:
         """The design's warnings about the errors of `values`, as (values, measured plots)."""
@@ -156,10 +157,9 @@ class Inventory:
                 tr("The values are no table with a row for each of {0} plots.").format(shape[0]),
                 tr("Give a column for each value, and as many to divide by."),
             )
-        step = max(1, (_CELLS_AT_ONCE + _CELLS_A_STAND * len(self._parts)) // shape[0])
-        for start in range(0, shape[1], step):
-            progress(start / shape[1])
-            parts = [table[:, start : start + step] for table in tables]
+        at_once = (_CELLS_AT_ONCE + _CELLS_A_STAND * len(self._parts)) // shape[0]
+        for columns, _ in blocks(shape[1], at_once, progress):
+            parts = [table[:, columns] for table in tables]
             dense = [part.toarray() if sparse.issparse(part) else part for part in parts]
             yield [np.ascontiguousarray(part[self.survey.measured].T) for part in dense]
 
@@ -350,5 +350,5 @@ def _without_even_density(survey: Survey) -> Survey:
     return survey.replace(probabilities=None) if even else survey
 
 
-def _joined(blocks: list[Figures]) -> Figures:
-    return Figures(*map(np.concatenate, zip(*(np.broadcast_arrays(*each) for each in blocks))))
+def _joined(parts: list[Figures]) -> Figures:
+    return Figures(*map(np.concatenate, zip(*(np.broadcast_arrays(*each) for each in parts))))

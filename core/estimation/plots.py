@@ -21,7 +21,6 @@ from ..sampling.variance import (
     independent_selections,
     local,
     stratified,
-    summed,
 )
 from .estimators import Expansion, Ratio
 
@@ -126,7 +125,7 @@ class PlotSample:
         doubt = self._design.doubt(
             centres_of(self.clusters, self.measured.xy),
             totals_of(self.clusters, self.expansion.weights),
-            summed(self.clusters, self.error_terms(values), self.units),
+            totals_of(self.clusters, self.error_terms(values), self.units),
             self._region,
         )
         return [Finding("narrow-interval", doubt)] if doubt else []

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Labels
+from ..data.sets import totals_of
 from ..data.survey import Survey
 from ..errors import InputError
 from ..language import tr
 from ..progress import Progress
-from ..sampling.variance import Variance, summed
+from ..sampling.variance import Variance
 from .estimators import Expansion
 from .figures import Figures, Intervals, ratio
 from .totals import UNMEASURED, Estimate
@@ -108,7 +109,7 @@ class WeightedSample:
         sizes = (per * members) @ self.weights
         ratios = ratio(known + (values * members) @ self.weights, sizes)
         departures = self.totals(values - ratios[..., None] * per, members)
-        units = np.count_nonzero(summed(self._clusters, per * members * self._measured), axis=-1)
+        units = np.count_nonzero(totals_of(self._clusters, per * members * self._measured), axis=-1)
         lone = (units == 1) & self._chance.any()
         variances = np.where(lone, np.nan, ratio(departures.variances, sizes**2))
         return Figures(ratios, variances, departures.freedom)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..data.region import Edges, crossings
+from ..data.edges import Edges, crossings
 from ..data.sets import counting
 
 _LINES_ACROSS = 12  # a stand's mean depth from north to south

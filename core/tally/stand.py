@@ -117,9 +117,10 @@ def stand_table(
     columns = []
     for done, (amount, per) in enumerate(amounts):
         step = part(progress, done / len(amounts), (done + 1) / len(amounts))
-        means = inventory.means(cells.sums(amount), per, step)
+        sums = cells.sums(amount)
+        means = inventory.means(sums, per, step)
         # A value that no tree of a cell has, such as timber in saplings, is 0 by definition.
-        absent = (means.values == 0) & (cells.sums(np.abs(amount)).sum(axis=0).A1 == 0)
+        absent = (means.values == 0) & (abs(sums).sum(axis=0).A1 == 0)
         errors = np.where(absent & (tally.plot_count > 1), 0, means.errors)
         columns.append(map(Mean, means.values.tolist(), errors.tolist()))
     rows = zip(cells.labels, cells.trees, zip(*columns))
