@@ -16,8 +16,6 @@ from ..data.sets import distinct_places, totals_of
 from ..language import tr
 from ..libraries import spatial
 
-summed = totals_of
-
 NEIGHBOURS = 3
 """A point and three neighbours form a local mean, as in Stevens and Olsen (2003)."""
 
