@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..blocks import blocks
 from ..libraries import sparse
 from ..matrices import inverse
+from ..progress import silent
 
 Matrix = Any
 """A NumPy array, or a SciPy matrix in compressed rows."""
@@ -104,10 +106,9 @@ def _quadratic_forms(rows: Matrix, inner: Floats) -> Floats:
         if rows.nnz * _GATHERING_COST < np.prod(rows.shape):
             return _gathered_forms(rows, inner)
     forms = np.empty(rows.shape[0])
-    at_once = max(1, CELLS_AT_ONCE // len(inner))
-    for first in range(0, len(forms), at_once):
-        chunk = rows[first : first + at_once]
-        forms[first : first + at_once] = np.einsum("ij,ij->i", chunk @ inner, _array(chunk))
+    for block, _ in blocks(len(forms), CELLS_AT_ONCE // len(inner), silent):
+        chunk = rows[block]
+        forms[block] = np.einsum("ij,ij->i", chunk @ inner, _array(chunk))
     return forms
 
 
@@ -117,9 +118,8 @@ def _gathered_forms(rows: Matrix, inner: Floats) -> Floats:
     lengths = np.diff(rows.indptr)
     for length in np.unique(lengths[lengths > 0]):
         alike = np.flatnonzero(lengths == length)
-        at_once = max(1, CELLS_AT_ONCE // length**2)
-        for first in range(0, len(alike), at_once):
-            chosen = alike[first : first + at_once]
+        for block, _ in blocks(len(alike), CELLS_AT_ONCE // length**2, silent):
+            chosen = alike[block]
             entries = rows.indptr[chosen, None] + np.arange(length)
             columns = rows.indices[entries]
             values = rows.data[entries]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats, Ints, representative_rows
+from ..blocks import blocks
 from ..data.grid import Grid
 from ..libraries import spatial
 from ..neighbours import query_tree
@@ -96,10 +97,7 @@ class LocalMean:
     def _means(self, places: Floats, own: Ints | None, progress: Progress) -> Floats:
         means = np.empty(len(places))
         ranks = np.arange(1, self._count + (2 if own is None else 3))
-        size = max(1, _PAIRS_AT_ONCE // len(ranks))
-        for start in range(0, len(places), size):
-            progress(start / len(places))
-            batch = slice(start, start + size)
+        for batch, _ in blocks(len(places), _PAIRS_AT_ONCE // len(ranks), progress):
             distances, near = query_tree(self._tree, places[batch], ranks)
             reach = np.maximum(distances[:, -1:], 1e-300)
             weights = np.where(distances < reach, 1 - (distances / reach) ** 2, 0) ** 2

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ...arrays import Floats, Ints
+from ...blocks import blocks
 from ...data.grid import Grid
 from ...progress import Progress, part
 from .targets import GridTargets, PointTargets
@@ -45,10 +46,6 @@ def point_chunks(
     xy: Floats, own: Ints | None, resolution: float, progress: Progress
 ) -> Iterator[tuple[slice, PointTargets, Progress]]:
     """Runs of the points, each with its rows and its part of the progress."""
-    for start in range(0, len(xy), _POINTS):
-        progress(start / len(xy))
-        rows = slice(start, min(start + _POINTS, len(xy)))
-        targets = PointTargets(
-            xy[rows], None if own is None else own[rows], _FINEST_TILE * resolution
-        )
-        yield rows, targets, part(progress, start / len(xy), rows.stop / len(xy))
+    for rows, step in blocks(len(xy), _POINTS, progress):
+        left_out = None if own is None else own[rows]
+        yield rows, PointTargets(xy[rows], left_out, _FINEST_TILE * resolution), step

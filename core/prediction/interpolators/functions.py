@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...arrays import Floats, Ints, as_points, representative_rows
 from ...data.grid import Grid
+from ...data.sets import distinct_places
 from ...errors import InputError
 from ...interpolator import Interpolator, Tuning
 from ...language import tr
@@ -233,10 +234,9 @@ def bandwidths(xy: Floats, count: int) -> list[float]:
     They run from half the usual gap between neighbours to the points' standard distance from
     their centre, which is about 0.4 of the side of a square that they fill.
     """
-    places = np.unique(xy[:, 0] + 1j * xy[:, 1])
-    if len(places) < 2:
+    points = distinct_places(xy)[0]
+    if len(points) < 2:
         return [1.0]
-    points = np.column_stack([places.real, places.imag])
     probes = points[representative_rows(len(points), _POINTS_FOR_THE_GAP)]
     distances, _ = spatial.cKDTree(points).query(probes, k=2)
     gap = float(np.median(distances[:, 1]))

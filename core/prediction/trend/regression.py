@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints
+from ...blocks import blocks
 from ...language import tr
 from ...libraries import sparse
 from ...model.equations import Matrix
@@ -105,13 +106,13 @@ class PenalisedTrend(Trend):
 
     def at(self, rows: Rows) -> Floats:
         values = np.empty(len(rows.proxies))
-        for chunk in _chunks(len(values)):
+        for chunk, _ in blocks(len(values), _ROWS_AT_ONCE, silent):
             values[chunk] = self._values(rows.take(chunk))
         return values
 
     def uncertainty(self, rows: Rows, values: Floats) -> Floats:
         variances = np.empty(len(values))
-        for chunk in _chunks(len(values)):
+        for chunk, _ in blocks(len(values), _ROWS_AT_ONCE, silent):
             variances[chunk] = self.fit.variance(self._all_terms(rows.take(chunk)))
         if self._uses_plot_means:
             unknown = np.isnan(rows.plot_proxies[:, self.training.main])
@@ -273,7 +274,3 @@ def shrunk_together(standardised: Floats) -> Dense:
     """One ridge term for any number of proxies."""
     columns = np.clip(standardised, -FARTHEST, FARTHEST) / np.sqrt(standardised.shape[1])
     return Dense(columns, _PROXIES_PRIOR)
-
-
-def _chunks(count: int) -> list[slice]:
-    return [slice(first, first + _ROWS_AT_ONCE) for first in range(0, count, _ROWS_AT_ONCE)]
