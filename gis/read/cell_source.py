@@ -26,7 +26,8 @@ FLOAT32_ROUNDING = 1e-7
 _FLOAT16_ROUNDING = 1e-3
 _STALE_BYTES = 2**26  # 64 MB of used blocks may stay cached; with less, many are decoded twice
 _COLOURS = (gdal.GCI_RedBand, gdal.GCI_GreenBand, gdal.GCI_BlueBand)
-_TURN_NORTH_UP = "-of VRT -dstalpha -srcnodata None -dstnodata None"
+_TURN_NORTH_UP = "-of VRT -dstalpha -srcnodata None -dstnodata None -wo INIT_DEST=0"
+"""By default the corners would be filled with no data, which GDAL 3.13 refuses if there is none."""
 
 
 class Band(NamedTuple):
