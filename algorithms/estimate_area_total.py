@@ -123,12 +123,8 @@ class EstimateAreaTotal(Algorithm):
         each_value = sample.each_value()
         units = [read_area_unit(run, each, placed.boundary.plane) for each in each_value]
         estates = _estimate(run, placed, kind, by_stand, units, proxy_means)
-        announce_totals(
-            run, {name: estates[i].totals for i, name in enumerate(sample.fields.marks)}
-        )
         results = []
         for index, (unit, value) in enumerate(zip(units, sample.survey.variables)):
-            log_regression(run, estates[index].totals, value.name)
             results.append(
                 PlotResult(
                     per_area(value, unit.name) if value.kind is Quantity.VOLUME else value,
@@ -141,6 +137,9 @@ class EstimateAreaTotal(Algorithm):
                     placed.sample.bands,
                 )
             )
+        announce_totals(run, [(each.totals, each.value, each.total_unit) for each in results])
+        for each in results:
+            log_regression(run, each.totals, each.value.name)
         write_plot_totals(run, placed, results)
         if run.outputs.wanted("REPORT"):
             details = partial(add_area, placed.boundary.region)

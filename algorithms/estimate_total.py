@@ -83,7 +83,7 @@ class EstimateTotal(Algorithm):
             progress=run.step(0.7, 0.9),
         )
         value = survey.variables[0]
-        announce_totals(run, {value.name: totals})
+        announce_totals(run, [(totals, value, value.unit)])
         names, estimates = zip(*domain_rows(totals.domains, totals.whole))
         figures = estimate_columns(estimates, totals.confidence, value, value.unit)
         write_totals(run, [Column("domain", tr("Subgroup"), names), *figures], value.name)

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Flags, Ints, Labels
-from ..core.data.ids import distinct, match_ids
+from ..core.arrays import Flags, Ints
+from ..core.data.ids import spelled_as
 from ..core.data.survey import Survey
 from ..core.data.variables import Variable
 from ..core.language import tr
@@ -170,17 +170,10 @@ def _read_targets(
     if targets.has_positions and rows.layer.has_positions:
         check_overlap(run, "TARGETS", targets.bounds, rows.layer, strict=False)
     if places.plots is not None and sample.plots is not None:
-        places = places.replace(plots=_spelt_as(places.plots, sample.plots))
+        places = places.replace(plots=spelled_as(places.plots, sample.plots))
     if places.groups is not None and sample.groups is not None:
-        places = places.replace(groups=_spelt_as(places.groups, sample.groups))
+        places = places.replace(groups=spelled_as(places.groups, sample.groups))
     return targets, places
-
-
-def _spelt_as(labels: Labels, known: Labels) -> Labels:
-    """The `labels`, each in its spelling among the `known` ones if it is there."""
-    listed = np.array(distinct(known)[0], dtype=object)
-    found = match_ids(labels, listed)
-    return np.where(found >= 0, listed[found], labels)
 
 
 def _targets_are_input(run: Run) -> bool:

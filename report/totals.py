@@ -73,20 +73,13 @@ def of_mean(estimate: Estimate) -> Estimate:
 
 
 def lead(totals: Totals, value: Variable, total_unit: str) -> str:
-    """The `headline` for a report: about the total if that `adds_up`, and else about the mean."""
-    if adds_up(value):
-        return headline(totals, value.heading, total_unit)
-    wording = tr('The mean of "{0}" is estimated at {1}.')
-    return headline(
-        replace(totals, whole=of_mean(totals.whole)), value.heading, value.unit, wording
-    )
-
-
-def headline(totals: Totals, mark: str, unit: str = "", wording: str = "") -> str:
-    """The result in a sentence or two; `unit` is the total's."""
-    whole = totals.whole
-    wording = wording or tr('The total of "{0}" is estimated at {1}.')
-    total = wording.format(mark, amount(whole.total, unit, 4))
+    """The result in a sentence or two: about the total if that `adds_up`, or else the mean."""
+    whole, unit = totals.whole, total_unit
+    wording = tr('The total of "{0}" is estimated at {1}.')
+    if not adds_up(value):
+        whole, unit = of_mean(whole), value.unit
+        wording = tr('The mean of "{0}" is estimated at {1}.')
+    total = wording.format(value.heading, amount(whole.total, unit, 4))
     if math.isnan(whole.total_se):
         return total
     interval = tr("With {0:g} % confidence it lies between {1} and {2}: a sampling error of {3} %.")

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
+from ...core.data.variables import Variable
 from ...core.estimation import Totals
 from ...core.language import tr
 from ...gis.write.columns import Column
 from ...gis.write.table import write_table
-from ...report.totals import headline
+from ...report.totals import lead
 from . import parameters as p
 from .run import Run
 
@@ -39,17 +40,17 @@ def total_outputs() -> list[Any]:
     ]
 
 
-def announce_totals(run: Run, results: Mapping[str, Totals]) -> None:
-    """Log the result for each value by its name, and return the four numbers of the first."""
-    run.warn_by_value({name: totals.warnings for name, totals in results.items()})
-    for method in dict.fromkeys((totals.method, totals.variance) for totals in results.values()):
+def announce_totals(run: Run, results: Sequence[tuple[Totals, Variable, str]]) -> None:
+    """Log each value's totals, given with the total's unit. The first sets the four numbers."""
+    run.warn_by_value({value.name: totals.warnings for totals, value, _ in results})
+    for method in dict.fromkeys((totals.method, totals.variance) for totals, _, _ in results):
         run.log.info(tr("Estimator: {0}. Variance: {1}.").format(*method))
-    for name, totals in results.items():
-        run.log.info(headline(totals, name))
-    first = next(iter(results.values())).whole
+    for totals, value, unit in results:
+        run.log.info(lead(totals, value, unit))
+    first = results[0][0].whole
     for name in ("total", "total_se", "mean", "mean_se"):
-        value = getattr(first, name)
-        run.results[name.upper()] = value if math.isfinite(value) else None
+        number = getattr(first, name)
+        run.results[name.upper()] = number if math.isfinite(number) else None
 
 
 def write_totals(run: Run, columns: Sequence[Column], mark: str) -> None:

@@ -74,6 +74,13 @@ def match_ids(ids: Labels, listed: Labels) -> Ints:
     return np.array([found.get(name, -1) for name in spellings], dtype=np.intp)[places]
 
 
+def spelled_as(ids: Labels, listed: Labels) -> Labels:
+    """Each id as it is spelled among the `listed` ones, if `match_ids` finds it there."""
+    names = np.array(distinct(listed)[0], dtype=object)
+    rows = match_ids(ids, names)
+    return np.where(rows < 0, ids, names[rows])
+
+
 def unify_ids(ids: Labels, xy: Floats | None = None) -> Labels:
     """Give each plot one spelling, its first, where there is no list to match the ids to.
 

@@ -31,6 +31,13 @@ def estimate(layer, **settings):
     return result, log
 
 
+@pytest.mark.parametrize(("field", "scale"), [("height_m", 1), ("volume_m3", 100)])
+def test_the_log_gives_the_mean_of_heights_and_the_total_of_volumes(field, scale):
+    log = Recorder()
+    run("estimatetotal", log, INPUT=point_layer(XY, **{field: MARKS}), MARK=field)
+    assert f" {scale * HEIGHT[TAKEN].mean():,.4g} m" in "".join(log.infos)
+
+
 def test_the_table_has_a_row_for_each_domain_and_the_whole(tmp_path):
     result, log = estimate(trees(), DOMAIN="species", REPORT=tmp_path / "cruise.html")
     table, y = result["OUTPUT"], HEIGHT[TAKEN]

@@ -66,5 +66,6 @@ def write_density(
     metadata = {"METHOD": design.describe(), "EXPECTED_PLOTS": str(expected)}
     with RasterWriter(run.outputs, "DENSITY_RASTER", density.grid, plane.crs, metadata) as raster:
         raster.write(0, 0, density.values)
-    style = raster_style(palettes.VALUES, raster.low, raster.high)
+    legend = tr("Plots per {0}²").format(plane.unit) if plane.crs.isValid() else ""
+    style = raster_style(palettes.VALUES, raster.low, raster.high, legend)
     run.outputs.present("DENSITY_RASTER", tr("Sampling density"), style)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....core.arrays import Labels
-from ....core.data.ids import distinct, match_ids
+from ....core.data.ids import distinct
 from ....core.language import tr
 from .. import parameters as p
 from ..run import Run
@@ -45,9 +45,3 @@ def joined_ids(parts: Sequence[Labels]) -> Labels:
         for cells in combinations
     ]
     return np.array(names, dtype=object)[places]
-
-
-def spelled_as(typed: Labels, listed: Labels) -> Labels:
-    """One part of the ids as the list of plots spells it, if that has it."""
-    rows = match_ids(typed, listed)
-    return np.where(rows < 0, typed, listed[rows])

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ....core.arrays import Flags, Floats, Ints, Labels
-from ....core.data.ids import distinct, match_ids, repeated_ids, unify_ids
+from ....core.data.ids import distinct, match_ids, repeated_ids, spelled_as, unify_ids
 from ....core.errors import InputError
 from ....core.language import tr
 from ....core.progress import Progress
@@ -20,7 +20,7 @@ from ....gis.crs.plane import Plane
 from ....gis.read.points import PointLayer
 from .. import parameters as p
 from ..run import Run
-from .keys import id_fields, joined_ids, keys_parameter, spelled_as
+from .keys import id_fields, joined_ids, keys_parameter
 
 _NAMED_PLOTS = 12
 
