@@ -5,10 +5,17 @@ import sys
 
 import numpy as np
 import pytest
-from qgis.core import QgsProject, QgsRenderContext
+from qgis.core import (
+    Qgis,
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
+    QgsRenderContext,
+)
 
 from tests import plain
-from tests.support import point_layer, run
+from tests.support import Recorder, point_layer, run
 
 XY, DBH, HEIGHTS = plain.stand(1, 60)
 AWKWARD = '<b>h"$\\x$'
@@ -97,3 +104,17 @@ def test_the_legend_of_predicted_points_says_what_it_shows():
     for style, part in (("Prediction", "prediction"), ("RMSE", "RMSE")):
         layer.styleManager().setCurrentStyle(style)
         assert layer.renderer().rootRule().children()[0].label().endswith(f"(m): {part}")
+
+
+@pytest.mark.skipif(Qgis.QGIS_VERSION_INT < 33200, reason="older QGIS does not sort its results")
+def test_the_error_map_is_sorted_above_its_map():
+    context = QgsProcessingContext()
+    outputs = {
+        name: QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", QgsProject.instance())
+        for name in ("OUTPUT", "OUTPUT_RMSE")
+    }
+    points = point_layer([(0, 0), (10, 0), (0, 10)], height=[10.0, 12, 15])
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("designmap:predictraster")
+    algorithm.run({"INPUT": points, "MARK": "height", **outputs}, context, Recorder())
+    loads = sorted(context.layersToLoadOnCompletion().values(), key=lambda each: each.layerSortKey)
+    assert [each.outputName for each in loads] == ["OUTPUT", "OUTPUT_RMSE"]
