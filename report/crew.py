@@ -64,7 +64,7 @@ class CrewPlots(NamedTuple):
 
 
 def field_book(plots: CrewPlots, summary: str, warnings: Sequence[str]) -> list[Page]:
-    """The plots, the tally and the notes, which begin with the `summary` of the draw.
+    """The plots, the tally and the notes, which give the `summary` of the draw.
 
     The headings are field names, which the import keeps. The notes have no table, which it would
     take for a third list.
@@ -81,14 +81,9 @@ def field_book(plots: CrewPlots, summary: str, warnings: Sequence[str]) -> list[
     sheets = [Page(tr("Plots"), ""), Page(tr("Tally"), "")]
     sheets[0].columns([replace(each, label=each.name, unit="") for each in listed])
     sheets[1].columns([Column(name, name, cells) for name, cells in blanks.items()])
-    notes = Page(tr("Notes"), summary)
+    notes = Page(tr("Notes"), tr("Write a row for each tree in the tally, each with its plot."))
     notes.warnings = warnings
-    notes.paragraph(
-        tr(
-            "Write a row for each tree in the tally, each with its plot. Use cm and m, or inches "
-            "and feet. A few heights a plot will do."
-        )
-    )
+    notes.paragraph(tr("Use cm and m, or inches and feet. A few heights a plot will do."))
     notes.paragraph(
         tr(
             "A plot without trees stays in the list of plots, and needs no row in the tally. "
@@ -102,6 +97,7 @@ def field_book(plots: CrewPlots, summary: str, warnings: Sequence[str]) -> list[
             'Then open "Stand list from a tally".'
         ).format(*(sheet.title for sheet in sheets))
     )
+    notes.details([(tr("The draw"), summary)])
     return [*sheets, notes]
 
 
