@@ -46,6 +46,7 @@ class Style(NamedTuple):
     wrap: bool = False
     rule: str = ""
     shaded: bool = False
+    indent: bool = False
 
 
 class Styles:
@@ -83,7 +84,8 @@ def _style_xml(style: Style, form: int) -> str:
         f'<xf numFmtId="{form}" fontId="{list(_FONTS).index(style.font)}" '
         f'fillId="{2 * style.shaded}" borderId="{list(_RULES).index(style.rule)}" xfId="0" '
         'applyNumberFormat="1" applyFont="1" applyFill="1" applyBorder="1" applyAlignment="1">'
-        f'<alignment horizontal="{style.align}" vertical="{vertical}" wrapText="{style.wrap:d}"/>'
+        f'<alignment horizontal="{style.align}" vertical="{vertical}" wrapText="{style.wrap:d}" '
+        f'indent="{style.indent:d}"/>'
         "</xf>"
     )
 

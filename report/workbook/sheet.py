@@ -121,7 +121,7 @@ class Worksheet:
         """Rows that are added under a lone table get the formats of its columns."""
         styles = [Style()] * len(self._widths)
         if self._table and self.filtered:
-            styles = list(map(_style_of, self._table.columns))
+            styles = _styles_of(self._table.columns)
         for number, (width, style) in enumerate(zip(self._widths, styles), 1):
             yield (
                 f'<col min="{number}" max="{number}" width="{width}" '
@@ -168,11 +168,12 @@ class Worksheet:
 
     def _table_rows(self, table: Tabulation) -> Iterator[str]:
         columns = table.columns
-        styles = [_style_of(column)._replace(rule="around") for column in columns]
+        styles = [style._replace(rule="around") for style in _styles_of(columns)]
         head = Style(font="bold", wrap=True, rule="below", shaded=True)
+        sides = ["left" if column.kind is str else "right" for column in columns]
         headings = [
-            (column.heading, head._replace(align="left" if column.kind is str else "right"))
-            for column in columns
+            (column.heading, head._replace(align=side, indent=style.indent))
+            for column, side, style in zip(columns, sides, styles)
         ]
         lines = [_lines(column.heading, width) for column, width in zip(columns, self._widths)]
         yield self._one_row(headings, max(lines))
@@ -251,6 +252,15 @@ def _width_of(column: Column) -> int:
     word = max(map(_length, column.heading.split()), default=0)
     heading = max(word, math.ceil(1.2 * _length(column.heading) / _HEADING_LINES))
     return min(max(cells or _EMPTY, heading, _NARROWEST), _WIDEST) + _MARGIN
+
+
+def _styles_of(columns: Sequence[Column]) -> list[Style]:
+    """Text to the right of numbers is indented, or the two would touch."""
+    styles = list(map(_style_of, columns))
+    for index in range(1, len(columns)):
+        if columns[index].kind is str and columns[index - 1].kind is not str:
+            styles[index] = styles[index]._replace(align="left", indent=True)
+    return styles
 
 
 def _style_of(column: Column) -> Style:

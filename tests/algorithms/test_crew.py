@@ -291,6 +291,16 @@ def test_an_id_that_is_typed_into_the_tally_stays_text(tmp_path):
     assert [styles[int(number)].get("numFmtId") for number in used] == ["49", "49"]  # "Text"
 
 
+def test_text_in_the_field_book_does_not_touch_the_number_to_its_left(tmp_path):
+    draw(SIZE=6, STAND="stand", FIELD_BOOK=tmp_path / "book.xlsx")
+    with zipfile.ZipFile(tmp_path / "book.xlsx") as archive:
+        styles = ElementTree.fromstring(archive.read("xl/styles.xml")).find("{*}cellXfs")
+        sheet = ElementTree.fromstring(archive.read("xl/worksheets/sheet1.xml"))
+    for row in sheet.findall(".//{*}row"):
+        looks = [styles[int(cell.get("s"))].find("{*}alignment") for cell in row[:4]]
+        assert [look.get("indent") for look in looks] == ["0", "0", "0", "1"]  # id, X, Y, gps
+
+
 @pytest.mark.parametrize(("size", "maps"), [(10, 1), (130, 3)])
 def test_the_report_lists_every_plot_on_maps_that_can_be_read(size, maps):
     result = draw(SIZE=size, STAND="stand", PLOT_RADIUS=12, REPORT="TEMPORARY_OUTPUT")
