@@ -14,6 +14,7 @@ from ..core.prediction import FittedMap
 from ..core.prediction.explanation import shortfall
 from ..core.progress import part
 from ..core.wording import figure
+from ..gis.style.loading import stacked
 from ..gis.style.styling import raster_style
 from ..gis.write.raster import BLOCK, RasterWriter
 from ..report import palettes
@@ -178,10 +179,11 @@ def _log_result(run: Run, cells: MapCells, maps: RasterMaps, prediction: RasterW
 
 
 def _present(run: Run, mark: Variable, writers: dict[str, RasterWriter]) -> None:
-    looks = [
-        (tr("Predicted {0}").format(mark.name), tr("prediction"), palettes.VALUES),
-        (tr("RMSE of {0}").format(mark.name), tr("RMSE"), palettes.ERRORS),
+    looks = [(tr("prediction"), palettes.VALUES), (tr("RMSE"), palettes.ERRORS)]
+    styles = [
+        raster_style(palette, writer.low, writer.high, mark.derived(mark.name, shown).heading)
+        for writer, (shown, palette) in zip(writers.values(), looks)
     ]
-    for (name, writer), (title, shown, palette) in zip(writers.items(), looks):
-        legend = mark.derived(mark.name, shown).heading
-        run.outputs.present(name, title, raster_style(palette, writer.low, writer.high, legend))
+    titles = (tr("Predicted {0}"), tr("RMSE of {0}"))
+    for name, title, style in zip(writers, titles, stacked(*styles) if styles[1:] else styles):
+        run.outputs.present(name, title.format(mark.name), style)

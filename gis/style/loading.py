@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from qgis.core import (
@@ -41,14 +42,35 @@ def style_on_load(details: QgsProcessingContext.LayerDetails, style: Style) -> N
 def uncover(raster: Any) -> None:
     """Move the layers of points that a raster's node would hide to just above it, in their order.
 
-    So too an unticked layer right beneath it, as its error map may be. Moving the raster down
-    instead could put it beneath an earlier map.
+    Moving the raster down instead could put it beneath an earlier map.
     """
-    group = raster.parent()
-    for depth, node in enumerate(group.children()[group.children().index(raster) + 1 :]):
+    siblings = raster.parent().children()
+    for node in siblings[siblings.index(raster) + 1 :]:
         layer = node.layer() if QgsLayerTree.isLayer(node) else None
         points = QgsWkbTypes.GeometryType.PointGeometry
-        has_points = isinstance(layer, QgsVectorLayer) and layer.geometryType() == points
-        if has_points or (depth == 0 and layer is not None and not node.itemVisibilityChecked()):
-            group.insertChildNode(group.children().index(raster), node.clone())
-            group.removeChildNode(node)
+        if isinstance(layer, QgsVectorLayer) and layer.geometryType() == points:
+            _move_above(node, raster)
+
+
+def stacked(lower: Style, upper: Style) -> tuple[Style, Style]:
+    """The same styles, which also put the upper layer just above the lower, once both are loaded.
+
+    QGIS's own order depends on its version, the files' names and the selected layer.
+    """
+    ids = ["", ""]
+
+    def apply(place: int, style: Style, layer: Any) -> None:
+        style(layer)
+        ids[place] = layer.id()
+        if layer.project():
+            below, above = map(layer.project().layerTreeRoot().findLayer, ids)
+            if below is not None and above is not None:
+                _move_above(above, below)
+
+    return partial(apply, 0, lower), partial(apply, 1, upper)
+
+
+def _move_above(node: Any, other: Any) -> None:
+    group = other.parent()
+    group.insertChildNode(group.children().index(other), node.clone())
+    node.parent().removeChildNode(node)

@@ -249,8 +249,6 @@ class Outputs:
             name,
             hints.Vector if kind == "sink" else hints.Raster,
         )
-        if kind != "sink" and hasattr(details, "layerSortKey"):  # from QGIS 3.32
-            details.layerSortKey = list(self._destinations).index(name)  # the error map on top
         self._context.addLayerToLoadOnCompletion(layer_id, details)
         fields = self._fields.get(name, QgsFields())
         # A raster opens quickly, so it is reopened even if the earlier file was deleted by hand.

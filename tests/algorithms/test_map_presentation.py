@@ -2,15 +2,16 @@
 
 import re
 import sys
+from itertools import permutations
 
 import numpy as np
 import pytest
 from qgis.core import (
-    Qgis,
     QgsApplication,
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
     QgsProject,
+    QgsRasterLayer,
     QgsRenderContext,
 )
 
@@ -106,15 +107,26 @@ def test_the_legend_of_predicted_points_says_what_it_shows():
         assert layer.renderer().rootRule().children()[0].label().endswith(f"(m): {part}")
 
 
-@pytest.mark.skipif(Qgis.QGIS_VERSION_INT < 33200, reason="older QGIS does not sort its results")
-def test_the_error_map_is_sorted_above_its_map():
-    context = QgsProcessingContext()
+@pytest.mark.parametrize("styled_first", [0, 1])
+@pytest.mark.parametrize("tree", list(permutations(range(3))))
+def test_the_error_map_lies_between_points_and_map_however_they_are_loaded(tree, styled_first):
+    project, context, log = QgsProject(), QgsProcessingContext(), Recorder()
+    names = ("OUTPUT", "OUTPUT_RMSE")
     outputs = {
-        name: QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", QgsProject.instance())
-        for name in ("OUTPUT", "OUTPUT_RMSE")
+        name: QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", project) for name in names
     }
     points = point_layer([(0, 0), (10, 0), (0, 10)], height=[10.0, 12, 15])
     algorithm = QgsApplication.processingRegistry().createAlgorithmById("designmap:predictraster")
-    algorithm.run({"INPUT": points, "MARK": "height", **outputs}, context, Recorder())
-    loads = sorted(context.layersToLoadOnCompletion().values(), key=lambda each: each.layerSortKey)
-    assert [each.outputName for each in loads] == ["OUTPUT", "OUTPUT_RMSE"]
+    settings = {"INPUT": points, "MARK": "height", "PIXEL_SIZE": 1, **outputs}
+    results, _ = algorithm.run(settings, context, log)
+    files = [results[name] for name in names]
+    layers = [*map(QgsRasterLayer, files), points]
+    project.addMapLayers(layers, False)
+    for index in tree:
+        project.layerTreeRoot().addLayer(layers[index])
+    for index in (styled_first, 1 - styled_first):
+        details = context.layerToLoadOnCompletionDetails(files[index])
+        details.postProcessor().postProcessLayer(layers[index], context, log)
+    nodes = project.layerTreeRoot().children()
+    assert [node.layer() for node in nodes] == layers[::-1]
+    assert [node.itemVisibilityChecked() for node in nodes] == [True, False, True]
