@@ -58,6 +58,16 @@ def missing_codes(values: Floats) -> Flags:
     return coded
 
 
+def doubtful_codes(values: Floats) -> Flags:
+    """Where a -1 or -9 is the only kind of negative value, among many that are far larger."""
+    small: Flags = np.isin(values, _SMALL_CODES)
+    if not small.any():
+        return small
+    others = np.unique(values[np.isfinite(values) & ~small])
+    is_alone = len(others) >= _FEWEST_VALUES and others[0] >= 0
+    return small & (is_alone and np.median(others) > -min(_SMALL_CODES))
+
+
 def stray_zeros(values: Floats) -> Flags:
     """Where a value is 0 although the others keep well above it, as diameters from 10 cm do."""
     zeros: Flags = values == 0

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import NamedTuple, Union
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, Ints, Labels
 from ..data.stands import NOWHERE
@@ -62,18 +61,6 @@ class StandClasses(NamedTuple):
     names: Labels
     shares: Floats
     column: int | None = None
-
-    @classmethod
-    def of_labels(cls, title: str, labels: ArrayLike) -> StandClasses:
-        """From one class for each stand; "" means unknown.
-
-        Example:
-            >>> StandClasses.of_labels("type", ["pine", "", "oak"]).shares.tolist()
-            [[0.0, 1.0], [0.0, 0.0], [1.0, 0.0]]
-        """
-        text = np.asarray(labels, dtype=str)
-        names = np.unique(text[text != ""])
-        return cls(title, names, 1.0 * (text[:, None] == names))
 
     def terms(self, homes: Ints, classes: Labels) -> Entry:
         """For plots in these stands, and with these `classes` of their own."""

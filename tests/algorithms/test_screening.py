@@ -98,3 +98,18 @@ def test_a_numerical_failure_is_a_message(failure, monkeypatch):
     with pytest.raises(QgsProcessingException, match="^The computation .*simpler method") as caught:
         run_job("variogram")
     assert "Traceback" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("values", "is_named"),
+    [
+        ([0, 0, 35, 80, 120, 260, 410, 530], True),
+        ([-14, 0, 35, 80, 120, 260, 410, 530], False),  # a change, which may well be negative
+        ([0, 0, 1, 2, 3, 4, 5, 6], False),  # a score
+    ],
+)
+def test_a_lone_minus_one_among_volumes_is_named(values, is_named):
+    log = Recorder()
+    layer = point_layer(np.random.default_rng(1).uniform(0, 100, (9, 2)), volume=[*values, -1])
+    run("predictraster", log, INPUT=layer, MARK="volume", PIXEL_SIZE=20)
+    assert ("row 9" in log.said("negative-mark")) == is_named

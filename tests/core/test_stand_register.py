@@ -28,7 +28,9 @@ def test_a_stands_class_sets_its_mean_and_one_without_a_plot_is_named_and_less_s
     levels = {"bog": 20, "": 150, "pine": 100, "oak": 250, "larch": 170}
     cells = by_stand([levels[label] for label in labels]) + rng.normal(0, 20, (60, 60))
     sample = sample_of(rng, cells)
-    means = predict_stands(sample, STANDS, predictors=[StandClasses.of_labels("type", labels)])
+    names = np.unique(labels[labels != ""])
+    classes = StandClasses("type", names, 1.0 * (labels[:, None] == names))
+    means = predict_stands(sample, STANDS, predictors=[classes])
     assert means.value[2:] == pytest.approx(stand_means(cells)[2:], abs=20)
     assert means.rmse[:2].min() > 2 * means.rmse[2:].max()
     assert all(text in said(means)["class-without-plot"] for text in ('"type"', '"bog"', "[0]"))

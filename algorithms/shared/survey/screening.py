@@ -6,7 +6,7 @@ import numpy as np
 
 from ....core.arrays import Flags, Floats, Labels
 from ....core.data.ids import distinct, usual_spellings
-from ....core.data.screening import missing_codes, stray_zeros, zeros_mislead
+from ....core.data.screening import doubtful_codes, missing_codes, stray_zeros, zeros_mislead
 from ....core.data.survey import Survey
 from ....core.data.variables import Evidence, Quantity
 from ....core.language import tr
@@ -87,7 +87,12 @@ def screen_zeros(
 
 
 def warn_about_empty_marks(run: Run, layer: PointLayer, field: str, marks: Floats) -> None:
-    """Name the rows that `MEASURED` takes but that have no mark, or else the marks of 0."""
+    """Name the rows that `MEASURED` takes but that have no mark, and marks that may mean none."""
+    wording = tr(
+        '"{field}" is negative only in {cells}, and counts as it is. If that means "not measured", '
+        "empty those cells."
+    )
+    layer.flag("negative-mark", doubtful_codes(marks), wording, field)
     if layer.holds is not None:
         warn_unmeasured(run, layer, field, layer.holds & np.isnan(marks))
     elif run.meaning().rows is RowsAre.PLOTS:
