@@ -228,10 +228,9 @@ def check_manual(folder):
 
 def test_each_help_button_opens_a_web_page_that_names_the_algorithm():
     for each in algorithms():
-        if each.groupId() != "Workflows":
-            page = Path(url2pathname(urlparse(each.helpUrl()).path))
-            text = " ".join(Parsed(page).text.split())
-            assert each.displayName() in text or each.name() in text, page.name
+        page = Path(url2pathname(urlparse(each.create().helpUrl()).path))
+        text = " ".join(Parsed(page).text.split())
+        assert each.displayName() in text or each.name() in text, page.name
     check_manual(page.parents[1])
 
 
