@@ -30,8 +30,9 @@ _SETTINGS: dict[str, dict[str, dict[str, Any]]] = {
         "estimatetotal": {"PROXY": ["est_volume"], "DOMAIN": "species", **_REPORT},
     },
     "tally": {"compileinventory": _CRUISE, "summariseplots": _CRUISE},
+    "stands": {"drawplots": {"SIZE": 80, "PLOT_RADIUS": 11.28, **_REPORT}},
 }
-"""What the tutorials set and no field tells, for each example list and algorithm."""
+"""What the tutorials set and no field tells, for each example layer and algorithm."""
 
 
 def tutorial_settings(algorithm: str, layer_id: str) -> dict[str, Any]:
@@ -61,6 +62,7 @@ def open_estate() -> QgsVectorLayer:
     canopy = QgsRasterLayer(f"{stem}_canopy.tif", tr("Canopy height (simulated)"))
     stands = QgsVectorLayer(f"{stem}_stands.geojson", tr("Stands (simulated)"))
     _outline(stands, "#ffd92f")
+    stands.setCustomProperty(_MARKER, "stands")
     plots = QgsVectorLayer(f"{stem}_plots.geojson", tr("Plots (simulated)"))
     renderer: Any = plots.renderer()
     renderer.setSymbol(QgsMarkerSymbol.createSimple(_DOT))

@@ -61,7 +61,8 @@ class Menu:
         layers = [layer for layer in layers if layer is not None]
         layers.sort(key=lambda layer: layer is not self._iface.activeLayer())
         values = suggest(algorithm, layers)
-        values.update(tutorial_settings(algorithm.name(), values.get("INPUT", "")))
+        main_layer = values.get("INPUT") or values.get("BOUNDARY", "")
+        values.update(tutorial_settings(algorithm.name(), main_layer))
         processing.execAlgorithmDialog(algorithm_id, values)
 
     def _show_estate(self) -> None:

@@ -92,6 +92,19 @@ def saved_model(trees, folder):
     return {"layers": layers, "log": log}
 
 
+def model_reports(trees):
+    """How many reports a shipped model has announced: after a run with one, and one without."""
+    fields = {"HEIGHT": "height_m", "PROXY": ["dbh_cm"], "PROBABILITY": "pi", "VALUE": "volume_m3"}
+    dialog = open_dialog("3P cruise to height map and total", INPUT=trees, **fields)
+    counts = []
+    for report in ("TEMPORARY_OUTPUT", None):
+        dialog.setParameters({"total:Cruise summary": report})
+        assert len(press_run(dialog)) == 4
+        counts.append(log_of(dialog).count("HTML output"))
+    dialog.close()
+    return counts
+
+
 def run_alone(dialog):
     layers = looks(press_run(dialog))
     order = [node.name() for node in QgsProject.instance().layerTreeRoot().findLayers()]
@@ -119,8 +132,10 @@ def play(folder):
     seen["raster"] = twice("predictraster", **sample)
     seen["in_main_thread"] = list(seen["in_main_thread"])
     seen["batch"], seen["model"] = batch(trees, folder), saved_model(trees, folder)
+    seen["model_reports"] = model_reports(trees)
     menu_entries()["Open the example estate"].trigger()
     seen["estate"] = from_menu("Stand list from a tally", run_alone)
+    seen["plots"] = from_menu("Draw plot locations in an area", run_alone)
     earlier = {name: module for name, module in sys.modules.items() if name.startswith("designmap")}
     qgis.utils.unloadPlugin("designmap")
     seen["unloaded"] = installed()

@@ -55,6 +55,11 @@ def test_a_batch_lists_the_reports_that_it_wrote_and_its_summary(seen):
 def test_no_run_announces_a_report_that_it_did_not_write(seen):
     assert seen["points"]["log"].count("HTML output") == 2
     assert "HTML output" not in seen["after_reload"]["log"]
+    assert seen["model_reports"] == [1, 1]
+
+
+def test_run_alone_draws_plots_in_the_example_estate(seen):
+    assert list(seen["plots"]["layers"]) == ["Plots"], seen["plots"]["log"]
 
 
 def test_each_dialog_opens(seen):

@@ -290,8 +290,8 @@ def _check_plots(run: Run, trees: PointLayer, plots: PlotList, is_stem: Flags) -
         )
     warn_without_plot(run, trees, plots, is_stem, tr("Such trees are not counted."))
     wording = tr(
-        "The tally has no row for {plots}. They count as empty, with 0 stems. Take any that "
-        "were not visited off the list."
+        "The tally has no row for {plots}. Such plots count as empty, with 0 stems. Take any "
+        "that were not visited off the list."
     )
     plots.flag("plot-not-tallied", ~plots.having(np.ones(len(trees), dtype=bool)), wording)
     if id_fields(run) and not plots.listed:
