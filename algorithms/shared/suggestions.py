@@ -104,7 +104,9 @@ def suggest(algorithm: Any, layers: Sequence[Any]) -> dict[str, Any]:
     by_name = {layer.name(): layer for layer in reversed(layers) if layer.isValid()}
     layers = [layer for layer in layers if by_name.get(layer.name()) is layer]
     tables = [_Vector(layer) for layer in layers if isinstance(layer, q.QgsVectorLayer)]
-    chosen = _choose_tables(algorithm.name(), shown, tables)
+    canopies = [layer for layer in layers if _is_canopy_model(layer)]
+    canopy = canopies[:1] if "CANOPY" in shown else []
+    chosen = _choose_tables(algorithm.name(), shown, tables, canopy)
     values: dict[str, Any] = {name: table.layer.id() for name, table in chosen.items()}
     for name, parameter in shown.items():
         if parameter.type() == "field" and parameter.parentLayerParameterName() in chosen:
@@ -116,17 +118,18 @@ def suggest(algorithm: Any, layers: Sequence[Any]) -> dict[str, Any]:
     ):
         values = {key: value for key, value in values.items() if key not in _FOR_TREES}
     located = [table.layer for table in chosen.values() if table.layer.isSpatial()]
-    canopies = [layer for layer in layers if _is_canopy_model(layer)]
-    if "CANOPY" in shown and canopies:
-        values["CANOPY"] = canopies[0].id()
+    if canopy:
+        values["CANOPY"] = canopy[0].id()
     canopies = [each for each in canopies if located and _covers(each, located[0])]
     if "PROXY_RASTERS" in shown and len(canopies) == 1 and algorithm.name() not in _SUMMED:
         values["PROXY_RASTERS"] = [canopies[0].id()]
     return values
 
 
-def _choose_tables(name: str, shown: dict[str, Any], tables: list[_Vector]) -> dict[str, _Vector]:
-    """The layers for `INPUT`, `PLOTS`, and `STANDS` or `BOUNDARY`."""
+def _choose_tables(
+    name: str, shown: dict[str, Any], tables: list[_Vector], canopy: list[Any]
+) -> dict[str, _Vector]:
+    """`INPUT` and `PLOTS`, and the `STANDS` or `BOUNDARY` that fit them or else the `canopy`."""
     polygon = q.QgsWkbTypes.Type.Polygon
     areas = [table for table in tables if table.shape == polygon and not table.is_result]
     point = q.QgsWkbTypes.Type.Point
@@ -144,9 +147,9 @@ def _choose_tables(name: str, shown: dict[str, Any], tables: list[_Vector]) -> d
         plots = [each for each in lists if len(ids) == 1 and _lists_plots(each, chosen, ids[0])]
         plots.sort(key=lambda each: "basal" in each.names)  # plot values of an earlier run go last
         chosen.update({"PLOTS": plots[0]} if plots else {})
-    if located := [table.layer for table in chosen.values() if table.layer.isSpatial()]:
-        points = located[0]
-        areas = [a for a in areas if _covers(a.layer, points) and _covers(points, a.layer)]
+    if located := [table.layer for table in chosen.values() if table.layer.isSpatial()] or canopy:
+        first = located[0]
+        areas = [a for a in areas if _covers(a.layer, first) and _covers(first, a.layer)]
     is_clear = len(areas) == 1 if located else areas and name == "drawplots"
     for key in ("STANDS", "BOUNDARY"):
         if is_clear and key in shown and not shown[key].isDestination():

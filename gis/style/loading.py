@@ -27,6 +27,10 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         self._style(layer)
         layer.triggerRepaint()
+        node = layer.project() and layer.project().layerTreeRoot().findLayer(layer)
+        if node is not None:  # the panel folds a legend that was replaced, and heeds only a change
+            node.setExpanded(False)
+            node.setExpanded(node.itemVisibilityChecked())
 
 
 _stylers: list[_Styler] = []  # QGIS holds only the C++ half of each

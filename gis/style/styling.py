@@ -72,7 +72,6 @@ def raster_style(palette: Sequence[str], low: float, high: float, title: str = "
         node = layer.project() and layer.project().layerTreeRoot().findLayer(layer)
         if node is not None:
             node.setItemVisibilityChecked(palette is not palettes.ERRORS)
-            node.setExpanded(palette is not palettes.ERRORS)
             QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, 0, title or layer.name())
             uncover(node)
         layer.setRenderer(renderer)  # which also redraws the legend

@@ -107,8 +107,11 @@ def model_reports(trees):
 
 def run_alone(dialog):
     layers = looks(press_run(dialog))
-    order = [node.name() for node in QgsProject.instance().layerTreeRoot().findLayers()]
-    return {"layers": layers, "log": log_of(dialog), "order": order}
+    nodes = QgsProject.instance().layerTreeRoot().findLayers()
+    view = qgis.utils.iface.layerTreeView()
+    unfolded = [node.name() for node in nodes if view.isExpanded(view.node2index(node))]
+    order = [node.name() for node in nodes]
+    return {"layers": layers, "log": log_of(dialog), "order": order, "unfolded": unfolded}
 
 
 def first_field(trees):

@@ -37,6 +37,12 @@ def test_run_alone_maps_the_example_stand_beneath_its_trees(seen):
     assert order[1:] == ["RMSE of height_m", "Predicted height_m", "Example boundary"]
 
 
+def test_the_legends_of_the_results_are_in_view(seen):
+    assert "Predicted height_m" in seen["first_map"]["unfolded"]
+    assert "RMSE of height_m" not in seen["first_map"]["unfolded"]
+    assert "Stand list" in seen["estate"]["unfolded"]
+
+
 def test_a_required_field_does_not_open_on_the_first_column(seen):
     assert seen["first_field"] == ""
 

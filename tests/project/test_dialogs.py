@@ -246,3 +246,10 @@ def test_markdown_becomes_the_html_that_it_means():
         "<table><tr><th>e</th><th>f</th></tr><tr><td><code>g|h</code></td>"
         '<td>2 * 3 * 4 <img src="J" alt="i"></td></tr></table>',
     ]
+
+
+def test_tops_open_with_the_one_boundary_that_fits_the_canopy_model(tmp_path):
+    canopy, near, far = raster("chm", tmp_path), square("near", 90), square("far", 90, 600_000)
+    assert suggested("findtrees", far, near, canopy) == {"BOUNDARY": "near", "CANOPY": "chm"}
+    assert suggested("findtrees", near, square("too", 80), canopy) == {"CANOPY": "chm"}
+    assert suggested("findtrees", square("corner", 20), canopy) == {"CANOPY": "chm"}
