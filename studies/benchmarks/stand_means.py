@@ -29,9 +29,9 @@ _CELL_SIZES = (20, 5, 1)
 _MOST_TIMES = 3
 _MOST_FOR_TEN = 5
 _LACKING = 0.05  # of the plots, in a value with gaps
-_KNOWN = {  # 5.7 at most was seen, and times vary by a quarter
+_KNOWN = {  # 4.3 at most was seen, and times vary by a quarter
     "20 m: time over that of the zonal statistics": Miss(
-        7.1, "The polygons and the model take most of a second, however few the cells are."
+        5.4, "The polygons and the model take most of a second, however few the cells are."
     )
 }
 

@@ -49,8 +49,9 @@ _MORE_WORK = (
     "The sums take half of the time. Reading, writing, leave-one-out and the RMSE, which the peer "
     "does not compute, take the rest."
 )
-_KNOWN |= {  # 237 at least was seen, and the other bar is at 200
-    f"A: the same, against our aim, {pattern}": Miss(200, _MORE_WORK) for pattern in PATTERNS
+_KNOWN |= {  # 357 and 285 were seen, less that quarter
+    "A: the same, against our aim, uniform": Miss(268, _MORE_WORK),
+    "A: the same, against our aim, clustered": Miss(214, _MORE_WORK),
 }
 
 
