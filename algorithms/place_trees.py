@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.arrays import Flags, Floats
 from ..core.data.ids import distinct
+from ..core.data.sets import distinct_places
 from ..core.errors import InputError
 from ..core.language import tr
 from ..core.tally import positions
@@ -287,8 +288,8 @@ def _on_the_map(run: Run, holder: PointLayer, centres: Floats, offsets: Floats) 
     axes = grid_axes(crs)
     steps = None
     if true_north or plane.differs_from(crs):
-        places, of_tree = np.unique(centres @ np.array([1, 1j]), return_inverse=True)
-        own = plane.points_to(np.column_stack([places.real, places.imag]), crs)
+        places, of_tree, _ = distinct_places(centres)
+        own = plane.points_to(places, crs)
         steps = ground_steps(own, crs, plane.context)
     if steps is None:
         if true_north:
